@@ -1,0 +1,16 @@
+find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(HOLDFAST_SOLVERS REQUIRED IMPORTED_TARGET GLOBAL clp nlopt)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+holdfast_library(controller
+  SOURCES ${sources}
+  HEADERS
+    link/admission_policy.hpp link/link.hpp link/solve.hpp link/state_space.hpp
+    model/error.hpp model/range.hpp numeric/bracket.hpp solve/options.hpp)
+target_link_libraries(holdfast_controller PRIVATE
+  fmt::fmt PkgConfig::HOLDFAST_SOLVERS $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
+# Their inner loops are a few arcs long, and slower when vectorized.
+set_source_files_properties(numeric/incomplete_lu.cpp numeric/evaluator.cpp solve/bellman.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)

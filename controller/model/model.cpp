@@ -1,0 +1,26 @@
+#include "controller/model/model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+
+RateRange rate_range(const Affine& rate, const Box& box) {
+  const Range range = rate.over(box);
+  const bool cancels = rate.constant < 0 || std::ranges::any_of(rate.terms, [&](const Term& term) {
+                         return term.coefficient < 0 || box[term.parameter].low < 0;
+                       });
+  return {std::max(range.low, 0.0), std::max(range.high, 0.0), cancels ? rate.magnitude(box) : 0};
+}
+
+std::vector<RateRange> Model::ranges_over(const Box& box) const {
+  std::vector<RateRange> narrowed(rates.size());
+  for (std::size_t r = 0; r < rates.size(); ++r) {
+    const RateRange range = rate_range(rates[r], box);
+    const auto limited = [&](double x) { return std::clamp(x, ranges[r].low, ranges[r].high); };
+    narrowed[r] = {limited(range.low), limited(range.high), std::max(range.noise, ranges[r].noise)};
+  }
+  return narrowed;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "controller/model/range.hpp"
+
+namespace holdfast {
+
+using Index = std::uint32_t;
+using Point = std::vector<double>;
+using Box = std::vector<Range>;
+
+struct Term {
+  Index parameter = 0;
+  double coefficient = 0;
+};
+
+/// constant + Σ coefficient × parameter.
+struct Affine {
+  double constant = 0;
+  std::vector<Term> terms = {};
+
+  double at(std::span<const double> point) const;
+  Range over(const Box& box) const;
+  /// The sum of the terms' sizes, which sets the scale of rounding errors.
+  double magnitude(const Box& box) const;
+  /// Adds factor × other, merging like terms.
+  void add(const Affine& other, double factor = 1);
+};
+
+/// expression ≤ 0, or expression = 0.
+struct Constraint {
+  Affine expression;
+  bool equality = false;
+};
+
+/// The paper's Ω: a box cut by linear constraints.
+struct ParameterSet {
+  std::vector<std::string> names;
+  Box box;
+  std::vector<Constraint> constraints;
+  Point nominal;
+};
+
+struct LinearMinimum {
+  Point at;
+  /// The objective plus multiples of the constraints: never above the objective where they hold,
+  /// so its least value on the plain box is a proven bound, whatever the solver's tolerances.
+  Affine minorant;
+};
+
+/// Minimizes an affine function over the part of a box that meets the constraints.
+LinearMinimum minimize(const Affine& objective, const Box& box,
+                       const std::vector<Constraint>& constraints);
+
+/// A point that meets the constraints, as near to the box's centre as they allow; none if the
+/// box is proven to hold no such point.
+std::optional<Point> central_point(const Box& box, const std::vector<Constraint>& constraints);
+
+/// Whether a point meets the constraints, up to rounding.
+bool satisfies(const Point& point, const std::vector<Constraint>& constraints);
+
+Box box_at(const Point& point);
+
+}  // namespace holdfast

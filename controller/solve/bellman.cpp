@@ -1,0 +1,142 @@
+#include "controller/solve/bellman.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace holdfast {
+namespace {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A computed sum, and the size of its terms in units that bound its error once times epsilon.
+struct Sum {
+  double value = 0;
+  double size = 0;
+};
+
+/// Nature's side of Eq. (12), one action at a time.
+class Nature {
+ public:
+  Nature(const Model& model, const Game& game, const Bias& bias)
+      : model_(model), game_(game), bias_(bias), sign_(sign_of(game.nature)) {}
+
+  /// The action's term with the best rates, which go to `take(arc, rate, difference)`.
+  template <class Take>
+  Sum answer(Index state, Index action, Take take) {
+    Sum sum{game_.reward_of(action), std::abs(game_.reward_of(action))};
+    const auto add = [&](Index arc, double rate, double difference, double noise) {
+      sum.value += rate * difference;
+      // The second term covers the rounding of the two-double difference.
+      sum.size += (rate + noise) * (std::abs(difference) + epsilon * std::abs(bias_[state].head));
+      take(arc, rate, difference);
+    };
+    const double total = model_.total_of(action);
+    if (total == 0) {
+      for (const Index arc : model_.arcs_of(action)) {
+        const RateRange& range = game_.ranges[model_.arcs[arc].rate];
+        const double difference = bias_[model_.arcs[arc].target] - bias_[state];
+        add(arc, sign_ * difference > 0 ? range.low : range.high, difference, range.noise);
+      }
+      return sum;
+    }
+
+    // Probabilities: each starts at its least, and the rest goes to nature's favourite targets.
+    double rest = total;
+    order_.clear();
+    for (const Index arc : model_.arcs_of(action)) {
+      order_.emplace_back(sign_ * (bias_[model_.arcs[arc].target] - bias_[state]), arc);
+      rest -= game_.ranges[model_.arcs[arc].rate].low;
+    }
+    std::ranges::sort(order_);
+    for (const auto& [key, arc] : order_) {
+      const RateRange& range = game_.ranges[model_.arcs[arc].rate];
+      const double width = range.high - range.low;
+      const double extra = rest > 4 * epsilon * total ? std::min(rest, width) : 0;
+      rest -= extra;
+      add(arc, range.low + extra, sign_ * key, range.noise + (width > 0 ? total : 0));
+    }
+    return sum;
+  }
+
+ private:
+  const Model& model_;
+  const Game& game_;
+  const Bias& bias_;
+  double sign_;
+  std::vector<std::pair<double, Index>> order_;
+};
+
+/// Covers the sums' own rounding and that of the rates, each a few operations from its input.
+double rounding_factor(const Model& model, Index state) {
+  const auto first_arc = [&](Index s) {
+    return model.first_arc[model.first_action[model.first_decision[s]]];
+  };
+  return (first_arc(state + 1) - first_arc(state) + 8) * epsilon;
+}
+
+void enclose(Range& range, const Sum& sum, double rounding) {
+  const double error = rounding * sum.size;
+  const bool finite = error < infinity;
+  range.low = std::min(range.low, finite ? sum.value - error : -infinity);
+  range.high = std::max(range.high, finite ? sum.value + error : infinity);
+}
+
+}  // namespace
+
+BellmanPass bellman_pass(const Model& model, const Game& game, const Policy& policy,
+                         const Bias& bias, std::span<double> arc_rate) {
+  BellmanPass pass{{infinity, -infinity}, {infinity, -infinity}, false, {}};
+  Nature nature(model, game, bias);
+  std::vector<std::pair<Index, double>> moves;
+  for (Index state = 0; state < model.states(); ++state) {
+    const double rounding = rounding_factor(model, state);
+    Sum held{game.state_reward[state], std::abs(game.state_reward[state])};
+    Sum best = held;
+    double natures_gain = 0;
+    moves.clear();
+    for (const Index decision : model.decisions_of(state)) {
+      const Index current = policy.action[decision];
+      const Sum kept = nature.answer(state, current, [&](Index arc, double rate, double step) {
+        if (rate == arc_rate[arc]) return;
+        natures_gain += (rate - arc_rate[arc]) * step;
+        moves.emplace_back(arc, rate);
+      });
+      Sum top = kept;
+      Index choice = current;
+      for (const Index action : model.actions_of(decision)) {
+        if (action == current || !game.allows(action)) continue;
+        const Sum other = nature.answer(state, action, [](Index, double, double) {});
+        top.size = std::max(top.size, other.size);
+        if (other.value > top.value) {
+          top.value = other.value;
+          choice = action;
+        }
+      }
+      held = {held.value + kept.value, held.size + kept.size};
+      best = {best.value + top.value, best.size + top.size};
+      if (top.value - kept.value > 16 * rounding * best.size) {
+        pass.changes.push_back({state, decision, choice, top.value - kept.value});
+      }
+    }
+    if (std::abs(natures_gain) > rounding * held.size) {
+      for (const auto& [arc, rate] : moves) arc_rate[arc] = rate;
+      pass.rates_moved = true;
+    }
+    enclose(pass.held, held, rounding);
+    enclose(pass.best, best, rounding);
+  }
+  return pass;
+}
+
+void adopt(const ActionChange& change, const Model& model, const Game& game, const Bias& bias,
+           Policy& policy, std::span<double> arc_rate) {
+  for (const Index arc : model.arcs_of(policy.action[change.decision])) arc_rate[arc] = 0;
+  policy.action[change.decision] = change.action;
+  Nature(model, game, bias)
+      .answer(change.state, change.action,
+              [&](Index arc, double rate, double /*step*/) { arc_rate[arc] = rate; });
+}
+
+}  // namespace holdfast

@@ -1,0 +1,86 @@
+#include "controller/solve/end_components.hpp"
+
+#include <algorithm>
+#include <boost/graph/adjacency_list.hpp>
+#include <boost/graph/breadth_first_search.hpp>
+#include <boost/graph/strong_components.hpp>
+#include <utility>
+
+namespace holdfast {
+namespace {
+
+using Graph = boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS>;
+
+template <class Visit>
+void for_each_move(const Model& model, const Game& game, Index state, Visit visit) {
+  for (const Index decision : model.decisions_of(state)) {
+    for (const Index action : model.actions_of(decision)) {
+      for (const Index arc : model.arcs_of(action)) {
+        if (game.ranges[model.arcs[arc].rate].high > 0) visit(action, model.arcs[arc].target);
+      }
+    }
+  }
+}
+
+Graph graph_of(const Model& model, const Game& game, const std::vector<bool>& usable) {
+  Graph graph(model.states());
+  for (Index state = 0; state < model.states(); ++state) {
+    for_each_move(model, game, state, [&](Index action, Index target) {
+      if (usable[action]) boost::add_edge(state, target, graph);
+    });
+  }
+  return graph;
+}
+
+bool can_stay(const Model& model, const std::vector<bool>& stays, Index state) {
+  return std::ranges::all_of(model.decisions_of(state), [&](Index decision) {
+    return std::ranges::any_of(model.actions_of(decision), [&](Index a) { return stays[a]; });
+  });
+}
+
+}  // namespace
+
+EndComponents end_components(const Model& model, const Game& game, bool everywhere) {
+  EndComponents found;
+  for (Index action = 0; action < model.actions(); ++action) {
+    found.stays.push_back(game.allows(action));
+  }
+  std::vector<boost::default_color_type> colour(model.states(), boost::white_color);
+  boost::breadth_first_search(graph_of(model, game, found.stays), model.initial,
+                              boost::color_map(colour.data()));
+  for (const auto mark : colour) found.reached.push_back(everywhere || mark != boost::white_color);
+
+  // Drop actions that leave their strongly connected set, and states left with none, until stable.
+  std::vector<bool> alive = found.reached;
+  std::vector<Index> set(model.states());
+  for (bool changed = true; std::exchange(changed, false);) {
+    boost::strong_components(graph_of(model, game, found.stays), set.data());
+    for (Index state = 0; state < model.states(); ++state) {
+      for_each_move(model, game, state, [&](Index action, Index target) {
+        if (found.stays[action] && (!alive[state] || !alive[target] || set[target] != set[state])) {
+          found.stays[action] = false;
+          changed = true;
+        }
+      });
+      if (alive[state] && !can_stay(model, found.stays, state)) {
+        alive[state] = false;
+        changed = true;
+      }
+    }
+  }
+
+  found.component.assign(model.states(), EndComponents::transient);
+  std::vector<Index> number(model.states(), EndComponents::transient);
+  for (Index state = 0; state < model.states(); ++state) {
+    if (!alive[state]) continue;
+    if (number[set[state]] == EndComponents::transient) {
+      number[set[state]] = static_cast<Index>(found.members.size());
+      found.members.emplace_back();
+    }
+    found.component[state] = number[set[state]];
+    found.members[found.component[state]].push_back(state);
+  }
+  return found;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "controller/model/range.hpp"
+#include "controller/numeric/bracket.hpp"
+
+namespace holdfast {
+
+enum class Method { policy_iteration, optimization };
+
+/// Whether each state's rates move on their own (Section 4) or through shared parameters (5).
+enum class Rates { independent, dependent };
+
+/// One step of an algorithm, for those who want to watch.
+struct Step {
+  std::string_view what;
+  double value = 0;  ///< the paper's R after this step
+  Range proven;      ///< what is known so far of the final answer
+};
+
+struct SolveOptions {
+  Rates rates = Rates::independent;
+  Method method = Method::policy_iteration;
+  double tolerance = 1e-6;            ///< bracket width over value: nominal and independent
+  double dependent_tolerance = 1e-4;  ///< the same for dependent rates
+  /// Work allowed for one dependent answer, in about 10⁹ multiply-adds. It is counted, not timed,
+  /// so results repeat.
+  double budget = 10;
+  std::function<void(const Step&)> trace = nullptr;
+};
+
+}  // namespace holdfast

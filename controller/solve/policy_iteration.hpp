@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+
+#include "controller/numeric/evaluator.hpp"
+#include "controller/solve/bellman.hpp"
+#include "controller/solve/options.hpp"
+
+namespace holdfast {
+
+/// When an iteration may stop.
+struct Goal {
+  double tolerance = 0;  ///< bracket width over value
+  double accuracy = 0;   ///< or this absolute width
+  /// If set, it is enough to know on which side of this the value lies.
+  std::optional<double> cutoff = std::nullopt;
+  Method method = Method::policy_iteration;
+  std::function<void(const Step&)> trace = nullptr;
+};
+
+/// Policy iteration under independent rates: Section 6, and Section 4.2 when the model is a chain.
+/// With ranges of no width it is Howard's algorithm. Each run starts from where the last one ended.
+class PolicyIteration {
+ public:
+  explicit PolicyIteration(const Model& solved_model);
+
+  /// The low end bounds the value of `policy`, the high end that of every policy. The range is
+  /// true for any model, and narrow if the value is the same from every state.
+  Range run(const Game& game, const Goal& goal);
+  /// What the current bias proves, with no iteration.
+  Range check(const Game& game);
+
+  double work() const { return work_ + evaluator.work(); }
+  void add_work(double amount) { work_ += amount; }
+
+  const Model& model;
+  Policy policy;
+  Bias bias;
+  Evaluator evaluator;
+  int steps = 0;  ///< linear systems solved in the last run
+
+ private:
+  void start(const Game& game);
+  BellmanPass pass(const Game& game);
+  Range evaluate(const Game& game, double accuracy);
+
+  std::vector<double> reward_;
+  double work_ = 0;
+};
+
+/// A proven range as a bracket, converged if it is within `tolerance` of its value or as narrow as
+/// rounding allows around zero.
+Bracket bracket_of(Range proven, double tolerance, double reward_scale);
+
+/// The least and greatest reward rate, between which every average lies.
+Range reward_range(const Model& model, const Game& game);
+double reward_scale(const Model& model);
+
+}  // namespace holdfast
