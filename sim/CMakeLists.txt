@@ -1,0 +1,14 @@
+find_package(Boost 1.74 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(TBB REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+holdfast_library(sim
+  SOURCES ${sources}
+  HEADERS
+    stats/estimate.hpp study/result.hpp study/scenario.hpp study/study.hpp
+    traffic/holding_law.hpp traffic/regime.hpp)
+target_link_libraries(holdfast_sim
+  PUBLIC holdfast::controller
+  PRIVATE fmt::fmt hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>)

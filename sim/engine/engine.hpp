@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "controller/link/admission_policy.hpp"
+#include "sim/traffic/holding_law.hpp"
+#include "sim/traffic/random.hpp"
+#include "sim/traffic/traffic.hpp"
+
+namespace holdfast {
+
+/// What one replication saw during a stretch of time.
+struct Tally {
+  explicit Tally(std::size_t classes = 0) : offered(classes), blocked(classes) {}
+  Tally& operator+=(const Tally& other);
+
+  double time = 0;
+  double reward = 0;  ///< throughput × time
+  double events = 0;  ///< offered calls and departures
+  double effort = 0;  ///< events, and the steps spent on idle ticks and changes of rate
+  std::vector<double> offered;
+  std::vector<double> blocked;
+};
+
+/// Some replications that run together, and can be run on.
+class Batch {
+ public:
+  virtual ~Batch() = default;
+  /// Simulates `duration` more seconds, and adds what happened to one tally per replication.
+  virtual void advance(double duration, std::span<Tally> tallies) = 0;
+};
+
+/// A simulator for one link under one policy. It is told nothing that the solver computed beyond
+/// the policy and the traffic, so it is an independent witness.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+  virtual std::size_t batch_size() const = 0;
+  /// Starts batch_size() replications, numbered from the key's. The batch refers to this engine and
+  /// to `traffic`. Not for concurrent use, though the batches may run concurrently.
+  virtual std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) = 0;
+};
+
+/// A discrete-event simulation of individual calls. `laws` has one entry per class, or none.
+std::unique_ptr<Engine> event_engine(const Link& link, const AdmissionPolicy& policy,
+                                     const std::vector<HoldingLaw>& laws);
+
+/// One replication per vector lane, for exponential holding times. It uses 32-bit lanes only where
+/// they keep every rate to within the share `resolution` of its value.
+std::unique_ptr<Engine> vector_engine(const Link& link, const AdmissionPolicy& policy,
+                                      double resolution);
+
+/// Replications start from different states, so that they disagree until the start is forgotten.
+/// Kind 0 is the empty link; kind k + 1 holds as many calls of class k as the policy admits.
+std::size_t start_kind(std::size_t replication, std::size_t classes);
+std::vector<int> start_state(const Link& envelope, const AdmissionPolicy& policy,
+                             std::size_t replication);
+
+/// The vector instruction sets that were compiled and that this machine can run, best first.
+std::vector<std::string> instruction_sets();
+/// Makes the vector engine use one of them or, given "", the best. For tests and benchmarks.
+void use_instruction_set(const std::string& name);
+
+}  // namespace holdfast

@@ -1,0 +1,52 @@
+#include <optional>
+
+#include "sim/engine/replication.hpp"
+
+namespace holdfast {
+namespace {
+
+class EventBatch final : public Batch {
+ public:
+  explicit EventBatch(Replication replication) : replication_(std::move(replication)) {}
+
+  void advance(double duration, std::span<Tally> tallies) override {
+    // A copy lies in this thread's own memory, away from the cache lines of other replications.
+    Replication running = *replication_;
+    Tally tally = tallies[0];
+    running.advance(duration, tally);
+    tallies[0] = tally;
+    replication_.emplace(std::move(running));
+  }
+
+ private:
+  std::optional<Replication> replication_;
+};
+
+class EventEngine final : public Engine {
+ public:
+  EventEngine(Link link, AdmissionPolicy policy, std::vector<HoldingLaw> laws)
+      : link_(std::move(link)), policy_(std::move(policy)), laws_(std::move(laws)) {}
+
+  std::size_t batch_size() const override { return 1; }
+
+  std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
+    if (std::holds_alternative<ReactiveRates>(traffic) && !states_) states_.emplace(link_);
+    return std::make_unique<EventBatch>(
+        Replication(link_, policy_, laws_, traffic, states_ ? &*states_ : nullptr, first));
+  }
+
+ private:
+  Link link_;
+  AdmissionPolicy policy_;
+  std::vector<HoldingLaw> laws_;
+  std::optional<StateSpace> states_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> event_engine(const Link& link, const AdmissionPolicy& policy,
+                                     const std::vector<HoldingLaw>& laws) {
+  return std::make_unique<EventEngine>(link, policy, laws);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,277 @@
+// The vector engine's inner loop. Highway compiles this file once per instruction set.
+
+#if defined(HOLDFAST_LANE_KERNEL_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef HOLDFAST_LANE_KERNEL_INL
+#undef HOLDFAST_LANE_KERNEL_INL
+#else
+#define HOLDFAST_LANE_KERNEL_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include "sim/engine/lanes.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace holdfast::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// One vector of replications, held in registers. `Classes` is their number, or 0 for any.
+template <class Real, std::size_t Classes, Stepping Kind>
+class LaneVector {
+  using Word = typename Lanes<Real>::Word;
+  using D = hn::CappedTag<Real, lane_count / 2>;
+  using DW = hn::RebindToUnsigned<D>;
+  using V = hn::Vec<D>;
+  using W = hn::Vec<DW>;
+  using Mask = hn::Mask<D>;
+  using Lookup = LaneTables::Lookup;
+
+  static constexpr D d{};
+  static constexpr DW dw{};
+  static constexpr bool wide = sizeof(Real) == 8;
+  static constexpr bool ticks = Kind == Stepping::ticks || Kind == Stepping::redrawing_ticks;
+  static constexpr std::size_t room = Classes == 0 ? most_classes : Classes;
+  /// One counter holds a class's offered calls below this bit and its admitted calls above.
+  static constexpr unsigned admitted_bit = 16;
+  /// Added to a whole number, this leaves it in the low bits of the mantissa.
+  static constexpr Real integer_shift = static_cast<Real>(wide ? 0x1p52 : 0x1p23);
+
+ public:
+  static constexpr std::size_t width = hn::MaxLanes(d);
+
+  HWY_INLINE LaneVector(Lanes<Real>& lanes, std::size_t first)
+      : lanes_(lanes), tables_(*lanes.tables), classes_(lanes.classes.data()), first_(first) {
+    for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
+    time_ = hn::Zero(d);
+    for (std::size_t k = 0; k < count(); ++k) {
+      calls_[k] = load(classes_[k].calls);
+      arrival_[k] = load(classes_[k].arrival);
+      holding_[k] = load(classes_[k].holding);
+      call_time_[k] = hn::Zero(d);
+      counter_[k] = hn::Zero(dw);
+    }
+  }
+
+  /// Stores the state, and moves the sums to double precision before they can lose any.
+  HWY_INLINE void save(std::uint64_t steps) {
+    for (std::size_t i = 0; i < 4; ++i) hn::Store(random_[i], dw, &lanes_.random[i][first_]);
+    PerLane<Real> sums;
+    PerLane<Word> counts;
+    const double* length = &lanes_.tick_length[first_];
+    hn::Store(time_, d, sums.data());
+    for (std::size_t i = 0; i < width; ++i) {
+      lanes_.time[first_ + i] += ticks ? static_cast<double>(steps) * length[i] : sums[i];
+    }
+    for (std::size_t k = 0; k < count(); ++k) {
+      auto& state = classes_[k];
+      hn::Store(calls_[k], d, &state.calls[first_]);
+      if constexpr (Kind == Stepping::redrawing_ticks) {
+        hn::Store(arrival_[k], d, &state.arrival[first_]);
+        hn::Store(holding_[k], d, &state.holding[first_]);
+      }
+      hn::Store(call_time_[k], d, sums.data());
+      hn::Store(counter_[k], dw, counts.data());
+      for (std::size_t i = 0; i < width; ++i) {
+        const auto packed = static_cast<std::int32_t>(counts[i]);
+        state.call_time[first_ + i] += ticks ? sums[i] * length[i] : sums[i];
+        state.offered_so_far[first_ + i] += packed % (1 << admitted_bit);
+        state.admitted[first_ + i] += packed / (1 << admitted_bit);
+      }
+    }
+  }
+
+  HWY_INLINE void step() {
+    const V position = locate();
+    W word = hn::Zero(dw);
+    if (tables_.lookup == Lookup::packed) word = fetch(tables_.words.data(), position);
+    const V state = is_ranked() ? rank() : hn::Zero(d);
+    if constexpr (Kind == Stepping::reactive_jumps) follow_state(word, state);
+    if constexpr (Kind == Stepping::redrawing_ticks) redraw();
+
+    // Arrivals, then departures, are laid end to end, and a uniform point picks the event.
+    V arrivals_end[room];
+    V departures_end[room];
+    V total = arrivals_end[0] = arrival_[0];
+    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrival_[k]);
+    for (std::size_t k = 0; k < count(); ++k) {
+      total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
+    }
+    if constexpr (ticks) total = load(lanes_.tick_rate);
+    if constexpr (Kind == Stepping::reactive_jumps) {
+      total = hn::Max(total, hn::Set(d, lanes_.least_total));
+    }
+    const V point = hn::Mul(uniform(), total);
+    spend_time(total);
+
+    const bool by_chance = is_ranked() && tables_.chances != nullptr;
+    const Mask lucky = by_chance ? admit_by_chance(state, point, arrivals_end) : hn::FirstN(d, 0);
+    const V one = hn::Set(d, 1);
+    Mask earlier = hn::FirstN(d, 0);
+    for (std::size_t k = 0; k < count(); ++k) {
+      const Mask so_far = hn::Lt(point, arrivals_end[k]);
+      const Mask offered = k == 0 ? so_far : hn::AndNot(earlier, so_far);
+      const Mask admitted = hn::And(offered, by_chance ? lucky : admits(k, word, position));
+      calls_[k] = add_if(admitted, calls_[k], one);
+      counter_[k] = add_if(hn::RebindMask(dw, so_far), counter_[k], hn::Set(dw, 1));
+      counter_[k] =
+          add_if(hn::RebindMask(dw, admitted), counter_[k], hn::Set(dw, Word{1} << admitted_bit));
+      earlier = so_far;
+    }
+    for (std::size_t k = 0; k < count(); ++k) {
+      const Mask so_far = hn::Lt(point, departures_end[k]);
+      calls_[k] = add_if(hn::AndNot(earlier, so_far), calls_[k], hn::Set(d, -1));
+      earlier = so_far;
+    }
+  }
+
+  /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
+  HWY_INLINE W next_word() {
+    auto& s = random_;
+    const W result = hn::Add(s[0], s[3]);
+    const W shifted = hn::ShiftLeft<(wide ? 17 : 9)>(s[1]);
+    s[2] = hn::Xor(s[2], s[0]);
+    s[3] = hn::Xor(s[3], s[1]);
+    s[1] = hn::Xor(s[1], s[2]);
+    s[0] = hn::Xor(s[0], s[3]);
+    s[2] = hn::Xor(s[2], shifted);
+    s[3] = hn::RotateRight<(wide ? 64 - 45 : 32 - 11)>(s[3]);
+    return result;
+  }
+
+ private:
+  HWY_INLINE std::size_t count() const { return Classes == 0 ? lanes_.classes.size() : Classes; }
+  HWY_INLINE bool is_ranked() const { return wide && tables_.lookup == Lookup::ranked; }
+  HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
+
+  template <class M, class X>
+  HWY_INLINE static X add_if(M mask, X sum, X amount) {
+    if constexpr (HWY_TARGET <= HWY_AVX3) return hn::IfThenElse(mask, hn::Add(sum, amount), sum);
+    return hn::Add(sum, hn::IfThenElseZero(mask, amount));
+  }
+
+  HWY_INLINE static Mask has(W word, Word bit) {
+    return hn::RebindMask(d, hn::TestBit(word, hn::Set(dw, bit)));
+  }
+
+  /// Uniform on [0, 1), from the word's top bits, which are its best.
+  HWY_INLINE V uniform() {
+    const V one = hn::Set(d, 1);
+    return hn::Sub(hn::Or(hn::BitCast(d, hn::ShiftRight<(wide ? 12 : 9)>(next_word())), one), one);
+  }
+
+  /// Reads a lane's worth of bytes at each offset.
+  HWY_INLINE static W fetch(const void* table, V offset) {
+    const V shift = hn::Set(d, integer_shift);
+    const auto whole = hn::BitCast(hn::RebindToSigned<D>(), hn::Xor(hn::Add(offset, shift), shift));
+#if HWY_TARGET <= HWY_AVX2
+    return hn::GatherOffset(dw, static_cast<const Word*>(table), whole);
+#else
+    // Highway's emulated gathers assume aligned entries.
+    PerLane<std::make_signed_t<Word>> offsets;
+    PerLane<Word> words;
+    hn::Store(whole, hn::RebindToSigned<D>(), offsets.data());
+    for (std::size_t i = 0; i < width; ++i) {
+      std::memcpy(&words[i], static_cast<const char*>(table) + offsets[i], sizeof(Word));
+    }
+    return hn::Load(dw, words.data());
+#endif
+  }
+
+  HWY_INLINE static V fetch_real(const double* table, V index) {
+    return hn::BitCast(d, fetch(table, hn::Mul(index, hn::Set(d, sizeof(double)))));
+  }
+
+  /// The units in use, or the offset of the state's packed word.
+  HWY_INLINE V locate() const {
+    V sum = hn::Mul(calls_[0], hn::Set(d, classes_[0].stride));
+    for (std::size_t k = 1; k < count(); ++k) {
+      sum = hn::MulAdd(calls_[k], hn::Set(d, classes_[k].stride), sum);
+    }
+    return sum;
+  }
+
+  /// StateSpace::index() times the number of classes: the state's first entry in a table.
+  HWY_INLINE V rank() const {
+    V free = hn::Set(d, static_cast<Real>(tables_.capacity));
+    V index = hn::Set(d, static_cast<Real>(tables_.states - 1));
+    const double* later = tables_.later_states.data();
+    for (std::size_t k = 0; k < count(); ++k) {
+      free = hn::NegMulAdd(calls_[k], hn::Set(d, classes_[k].stride), free);
+      index = hn::Sub(index, fetch_real(later, free));
+      later += static_cast<std::size_t>(tables_.capacity) + 1;
+    }
+    return hn::Mul(index, hn::Set(d, static_cast<Real>(count())));
+  }
+
+  HWY_INLINE Mask admits(std::size_t k, W word, V used) const {
+    if (tables_.lookup != Lookup::packed) return hn::Le(used, hn::Set(d, classes_[k].limit));
+    return has(word, Word{LaneTables::admit} << (LaneTables::bits_per_class * k));
+  }
+
+  HWY_INLINE Mask admit_by_chance(V state, V point, const V* arrivals_end) {
+    V entry = state;
+    for (std::size_t k = 0; k + 1 < count(); ++k) {
+      entry = add_if(hn::Ge(point, arrivals_end[k]), entry, hn::Set(d, 1));
+    }
+    return hn::Lt(uniform(), fetch_real(tables_.chances, entry));
+  }
+
+  HWY_INLINE void follow_state(W word, V state) {
+    for (std::size_t k = 0; k < count(); ++k) {
+      std::size_t shift = LaneTables::bits_per_class * k;
+      if (is_ranked()) {
+        if (k % sizeof(Word) == 0) word = fetch(&tables_.rate_entries[k], state);
+        shift = 8 * (k % sizeof(Word));
+      }
+      const auto& ends = classes_[k];
+      arrival_[k] = hn::IfThenElse(has(word, Word{LaneTables::high_arrival} << shift),
+                                   hn::Set(d, ends.arrival_high), hn::Set(d, ends.arrival_low));
+      holding_[k] = hn::IfThenElse(has(word, Word{LaneTables::high_holding} << shift),
+                                   hn::Set(d, ends.holding_high), hn::Set(d, ends.holding_low));
+    }
+  }
+
+  HWY_INLINE V draw_between(Real low, Real high, V share) const {
+    if (!lanes_.corners) return hn::MulAdd(share, hn::Set(d, high - low), hn::Set(d, low));
+    return hn::IfThenElse(hn::Lt(share, hn::Set(d, 0.5)), hn::Set(d, low), hn::Set(d, high));
+  }
+
+  HWY_INLINE void redraw() {
+    const Mask changed = hn::Lt(uniform(), hn::Set(d, lanes_.redraw_chance));
+    V share = hn::Zero(d);
+    for (std::size_t k = 0; k < count(); ++k) {
+      const auto& ends = classes_[k];
+      const V arrival = draw_between(ends.arrival_low, ends.arrival_high, uniform());
+      if (k == 0 || !lanes_.shared_holding) share = uniform();
+      const V holding = draw_between(ends.holding_low, ends.holding_high, share);
+      arrival_[k] = hn::IfThenElse(changed, arrival, arrival_[k]);
+      holding_[k] = hn::IfThenElse(changed, holding, holding_[k]);
+    }
+  }
+
+  HWY_INLINE void spend_time(V total) {
+    if constexpr (ticks) {
+      for (std::size_t k = 0; k < count(); ++k) call_time_[k] = hn::Add(call_time_[k], calls_[k]);
+    } else {
+      const V stay = hn::Div(hn::Set(d, 1), total);
+      time_ = hn::Add(time_, stay);
+      for (std::size_t k = 0; k < count(); ++k) {
+        call_time_[k] = hn::MulAdd(calls_[k], stay, call_time_[k]);
+      }
+    }
+  }
+
+  Lanes<Real>& lanes_;
+  const LaneTables& tables_;
+  typename Lanes<Real>::Class* classes_;
+  std::size_t first_;
+  W random_[4];
+  V time_;
+  V calls_[room], arrival_[room], holding_[room], call_time_[room];
+  W counter_[room];
+};
+
+}  // namespace holdfast::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

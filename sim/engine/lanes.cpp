@@ -1,0 +1,123 @@
+#include "sim/engine/lanes.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+
+#include "controller/model/error.hpp"
+#include "sim/engine/engine.hpp"
+
+// The kernel keeps vectors in arrays, which scalable vectors do not allow.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SSSE3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#define HWY_TARGET_INCLUDE "sim/engine/lanes.cpp"
+#include <hwy/foreach_target.h>
+// The order matters.
+#include <hwy/highway.h>
+
+#include "sim/engine/lane_kernel-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace holdfast::HWY_NAMESPACE {
+
+/// Single-precision sums over this many steps are good to about 10⁻⁶.
+constexpr std::uint64_t block_steps = 256;
+
+/// Two vectors take turns, so that one computes while the other waits for its results.
+template <class Real, std::size_t Classes, Stepping Kind>
+HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
+  using Vector = LaneVector<Real, Classes, Kind>;
+  for (std::uint64_t done = 0; done < steps; done += block_steps) {
+    const std::uint64_t block = std::min(block_steps, steps - done);
+    for (std::size_t first = 0; first < lane_count; first += 2 * Vector::width) {
+      Vector one(lanes, first);
+      Vector other(lanes, first + Vector::width);
+      for (std::uint64_t step = 0; step < block; ++step) {
+        one.step();
+        other.step();
+      }
+      one.save(block);
+      other.save(block);
+    }
+  }
+}
+
+template <class Real, std::size_t Classes>
+void run_kind(Lanes<Real>& lanes, std::uint64_t steps) {
+  using enum Stepping;
+  switch (lanes.stepping) {
+    case jumps:
+      return run_blocks<Real, Classes, jumps>(lanes, steps);
+    case reactive_jumps:
+      return run_blocks<Real, Classes, reactive_jumps>(lanes, steps);
+    case ticks:
+      return run_blocks<Real, Classes, ticks>(lanes, steps);
+    case redrawing_ticks:
+      return run_blocks<Real, Classes, redrawing_ticks>(lanes, steps);
+  }
+}
+
+/// Few classes fit in registers, which only the wide instruction sets have enough of to gain by.
+template <class Real, std::size_t Most>
+void run_classes(Lanes<Real>& lanes, std::uint64_t steps) {
+  if constexpr (Most == 0 || HWY_TARGET > HWY_AVX2) {
+    run_kind<Real, 0>(lanes, steps);
+  } else if (lanes.classes.size() == Most) {
+    run_kind<Real, Most>(lanes, steps);
+  } else {
+    run_classes<Real, Most - 1>(lanes, steps);
+  }
+}
+
+void run_floats(Lanes<float>& lanes, std::uint64_t steps) { run_classes<float, 4>(lanes, steps); }
+void run_doubles(Lanes<double>& lanes, std::uint64_t steps) {
+  run_classes<double, 3>(lanes, steps);
+}
+
+}  // namespace holdfast::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace holdfast {
+namespace {
+
+HWY_EXPORT(run_floats);
+HWY_EXPORT(run_doubles);
+
+std::vector<std::int64_t> runnable_targets() {
+  static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  return targets;
+}
+
+std::string name_of(std::int64_t target) {
+  if (target == HWY_AVX3) return "AVX-512";
+  return target == HWY_SCALAR || target == HWY_EMU128 ? "portable" : hwy::TargetName(target);
+}
+
+}  // namespace
+
+void run_lanes(Lanes<float>& lanes, std::uint64_t steps) {
+  HWY_DYNAMIC_DISPATCH(run_floats)(lanes, steps);
+}
+
+void run_lanes(Lanes<double>& lanes, std::uint64_t steps) {
+  HWY_DYNAMIC_DISPATCH(run_doubles)(lanes, steps);
+}
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names;
+  for (const std::int64_t target : runnable_targets()) names.push_back(name_of(target));
+  return names;
+}
+
+void use_instruction_set(const std::string& name) {
+  const std::vector<std::int64_t> targets = runnable_targets();
+  const auto target = std::ranges::find(targets, name, name_of);
+  if (target == targets.end() && !name.empty()) {
+    throw InvalidInput("this machine cannot run the instruction set '" + name + "'");
+  }
+  hwy::SetSupportedTargetsForTest(name.empty() ? 0 : *target);
+}
+
+}  // namespace holdfast
+#endif

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+#include "sim/engine/lane_tables.hpp"
+
+namespace holdfast {
+
+/// Replications per batch, the same on every instruction set.
+inline constexpr std::size_t lane_count = 32;
+
+template <class T>
+struct alignas(64) PerLane : std::array<T, lane_count> {};
+
+/// What one step of the vector engine is.
+enum class Stepping {
+  /// The jump chain: every step is an event, and counts for its state's mean holding time.
+  jumps,
+  /// The same, with the rates read from the tables at each state.
+  reactive_jumps,
+  /// Uniformization: steps are the ticks of a Poisson clock that no policy affects, so policies
+  /// share their arrivals and rate paths. Some ticks are idle.
+  ticks,
+  /// The same, with the rates redrawn at a tick if at least one change fell since the last.
+  redrawing_ticks,
+};
+
+/// The state of a batch between two runs of the kernel. Real is float or double.
+template <class Real>
+struct Lanes {
+  using Word = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
+
+  struct Class {
+    PerLane<Real> calls{}, arrival{}, holding{};
+    Real arrival_low = 0, arrival_high = 0, holding_low = 0, holding_high = 0;
+    Real stride = 0, limit = 0;
+    PerLane<double> call_time{};       ///< calls in service × time
+    PerLane<double> offered_so_far{};  ///< calls offered, of this class and those before it
+    PerLane<double> admitted{};
+  };
+
+  std::array<PerLane<Word>, 4> random{};
+  std::vector<Class> classes;
+  PerLane<Real> tick_rate{};
+  PerLane<double> tick_length{};  ///< 0 in a lane that waits for the others
+  PerLane<double> time{};
+
+  Stepping stepping = Stepping::jumps;
+  const LaneTables* tables = nullptr;
+  Real least_total = 0;  ///< reactive_jumps: keeps time finite in a state with no way out
+  Real redraw_chance = 0;
+  bool corners = false;
+  bool shared_holding = false;
+};
+
+/// Takes `steps` steps in every lane, with the chosen instruction set.
+void run_lanes(Lanes<float>& lanes, std::uint64_t steps);
+void run_lanes(Lanes<double>& lanes, std::uint64_t steps);
+
+}  // namespace holdfast

@@ -1,0 +1,172 @@
+#include "sim/engine/replication.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace holdfast {
+namespace {
+
+const boost::random::exponential_distribution<double> unit_exponential;
+
+}  // namespace
+
+Replication::Replication(const Link& link, const AdmissionPolicy& policy,
+                         const std::vector<HoldingLaw>& laws, const Traffic& traffic,
+                         const StateSpace* states, const StreamKey& key)
+    : link_(link),
+      policy_(policy),
+      states_(states),
+      path_(link, traffic, key),
+      random_(key.seeds(StreamKey::Use::calls)),
+      rates_(link.nominal_rates()),
+      wanted_(rates_),
+      next_change_(path_.next()),
+      arrival_hazard_left_(unit_exponential(random_)) {
+  const Link bounds = envelope(link, traffic);
+  calls_ = start_state(bounds, policy, key.replication);
+  longest_leg_ = 1e5 / busiest_rate(bounds);
+  // These calls have a stream of their own, so that all policies go on to see the same arrivals.
+  SplitMix64 first_calls(random_());
+  for (std::size_t k = 0; k < calls_.size(); ++k) {
+    ClassState& state = classes_.emplace_back(
+        ClassState{WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]), link.classes[k].reward()});
+    for (int call = 0; call < calls_[k]; ++call) state.calendar.schedule(state.work(first_calls));
+  }
+  if (const auto* reactive = std::get_if<ReactiveRates>(&traffic)) {
+    table_ = reactive->get();
+    follow_state();
+  } else {
+    set_rates(path_.rates());
+  }
+}
+
+void Replication::find_next_departure() {
+  double earliest = classes_[0].next_departure;
+  std::size_t which = 0;
+  for (std::size_t k = 1; k < classes_.size(); ++k) {
+    which += (k - which) * static_cast<std::size_t>(classes_[k].next_departure < earliest);
+    earliest = std::min(earliest, classes_[k].next_departure);
+  }
+  next_departure_ = earliest;
+  departing_ = which;
+}
+
+void Replication::set_rates(const LinkRates& rates) {
+  if (arrival_rate_ > 0) arrival_hazard_left_ = (next_arrival_ - now_) * arrival_rate_;
+  arrival_rate_ = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0);
+  next_arrival_ = arrival_rate_ > 0 ? now_ + arrival_hazard_left_ / arrival_rate_ : Calendar::never;
+  double cumulative = 0;
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    ClassState& state = classes_[k];
+    cumulative += rates_.arrival[k] = rates.arrival[k];
+    state.cumulative_share = arrival_rate_ > 0 ? cumulative / arrival_rate_ : 1;
+    state.clock_at_zero += (rates_.holding[k] - rates.holding[k]) * now_;
+    state.mean_holding = 1 / (rates_.holding[k] = rates.holding[k]);
+    state.next_departure = (state.calendar.earliest() - state.clock_at_zero) * state.mean_holding;
+  }
+  find_next_departure();
+}
+
+void Replication::follow_state() {
+  const std::uint8_t* entries = &table_->entries[states_->index(calls_) * calls_.size()];
+  for (std::size_t k = 0; k < calls_.size(); ++k) {
+    const CallClass& calls = link_.classes[k];
+    wanted_.arrival[k] = calls.arrival_rate.at((entries[k] & RateTable::high_arrival) != 0 ? 1 : 0);
+    wanted_.holding[k] = calls.holding_rate.at((entries[k] & RateTable::high_holding) != 0 ? 1 : 0);
+  }
+  set_rates(wanted_);
+}
+
+/// Makes the present time 0, so that a long run loses no precision.
+void Replication::restart_clocks() {
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    ClassState& state = classes_[k];
+    state.calendar.rebase(std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
+    state.next_departure = state.calendar.earliest() * state.mean_holding;
+  }
+  next_change_ -= now_;
+  next_arrival_ -= std::exchange(now_, 0);
+  find_next_departure();
+}
+
+template <bool Reactive>
+void Replication::run_until(double end, Tally& tally) {
+  const std::size_t last_class = classes_.size() - 1;
+  double throughput = 0;
+  for (std::size_t k = 0; k <= last_class; ++k) throughput += calls_[k] * classes_[k].weight;
+  double reward = 0;
+  double mean_gap = 1 / arrival_rate_;
+  std::uint64_t departures = 0;
+  const auto change = [&](std::size_t k, int step, double time) {
+    ClassState& state = classes_[k];
+    reward += throughput * (time - now_);
+    now_ = time;
+    calls_[k] += step;
+    throughput += step * state.weight;
+    if constexpr (Reactive) {
+      follow_state();
+      mean_gap = 1 / arrival_rate_;
+    } else {
+      state.next_departure = (state.calendar.earliest() - state.clock_at_zero) * state.mean_holding;
+      find_next_departure();
+    }
+  };
+
+  Xoshiro256 random = random_;
+  while (std::min(next_arrival_, next_departure_) < end) {
+    if (next_departure_ <= next_arrival_) {
+      classes_[departing_].calendar.remove_earliest();
+      change(departing_, -1, next_departure_);
+      ++departures;
+      continue;
+    }
+    const double time = next_arrival_;
+    next_arrival_ += unit_exponential(random) * mean_gap;
+    const std::uint64_t word = random();
+    const double share = unit_interval(word);
+    std::size_t k = 0;
+    for (std::size_t j = 0; j < last_class; ++j) {
+      k += static_cast<std::size_t>(share >= classes_[j].cumulative_share);
+    }
+    // The call draws from a stream of its own, so it is the same call under every policy.
+    SplitMix64 own(word);
+    ClassState& state = classes_[k];
+    ++state.offered;
+    if (!policy_.admits(calls_, k, unit_interval(own()))) {
+      ++state.blocked;
+      continue;
+    }
+    state.calendar.schedule(state.clock_at_zero + rates_.holding[k] * time + state.work(own));
+    change(k, 1, time);
+  }
+  random_ = random;
+  tally.reward += reward + throughput * (end - now_);
+  tally.events += static_cast<double>(departures);
+  now_ = end;
+}
+
+void Replication::advance(double duration, Tally& tally) {
+  const double events_before = tally.events;
+  for (double left = duration; left > 0;) {
+    const double leg = std::min(left, longest_leg_);
+    for (; next_change_ < leg; ++tally.effort) {
+      run_until<false>(next_change_, tally);
+      next_change_ += path_.next();
+      set_rates(path_.rates());
+    }
+    table_ != nullptr ? run_until<true>(leg, tally) : run_until<false>(leg, tally);
+    restart_clocks();
+    left -= leg;
+  }
+  tally.time += duration;
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    const auto offered = static_cast<double>(std::exchange(classes_[k].offered, 0));
+    tally.offered[k] += offered;
+    tally.events += offered;
+    tally.blocked[k] += static_cast<double>(std::exchange(classes_[k].blocked, 0));
+  }
+  tally.effort += tally.events - events_before;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,262 @@
+#include <algorithm>
+#include <boost/random/poisson_distribution.hpp>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "sim/engine/engine.hpp"
+#include "sim/engine/lanes.hpp"
+#include "sim/traffic/rate_path.hpp"
+
+namespace holdfast {
+namespace {
+
+/// With fewer ticks than this between changes of rate, it is quicker to redraw inside the kernel.
+constexpr double fewest_ticks_per_stretch = 300;
+constexpr std::uint64_t most_steps_at_once = 1 << 14;
+
+Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
+  if (std::holds_alternative<ReactiveRates>(traffic)) return Stepping::reactive_jumps;
+  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
+    return redrawn->dwell * busiest_rate(bounds) < fewest_ticks_per_stretch
+               ? Stepping::redrawing_ticks
+               : Stepping::ticks;
+  }
+  const auto* fixed = std::get_if<LinkRates>(&traffic);
+  return fixed != nullptr && std::ranges::max(fixed->arrival) > 0 ? Stepping::jumps
+                                                                  : Stepping::ticks;
+}
+
+/// A 32-bit lane picks events on a grid of 2²³ points, and counts exactly only to 2²⁴.
+bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolution) {
+  const double total = busiest_rate(bounds);
+  double slowest = total;
+  const auto consider = [&](double rate) {
+    slowest = rate > 0 ? std::min(slowest, rate) : slowest;
+  };
+  for (const CallClass& calls : bounds.classes) {
+    for (const double rate :
+         {calls.arrival_rate.low, calls.arrival_rate.high, calls.holding_rate.low}) {
+      consider(rate);
+    }
+  }
+  if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
+    for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
+  }
+  return 0x1p-23 * total <= resolution * slowest && bounds.capacity < (1 << 23) &&
+         resolution >= 2e-6 && slowest > 1e-20 && total < 1e20;
+}
+
+template <class Real>
+class VectorBatch final : public Batch {
+ public:
+  VectorBatch(const Link& link, const AdmissionPolicy& policy, const LaneTables& tables,
+              const Traffic& traffic, StreamKey key);
+  void advance(double duration, std::span<Tally> tallies) override;
+
+ private:
+  /// A lane's place on its rate path.
+  struct Walker {
+    RatePath path;
+    Xoshiro256 random;
+    double stretch_left = 0;  // seconds not yet turned into ticks
+    double time_left = 0;
+    std::uint64_t ticks_left = 0;
+  };
+
+  void set_rates(std::size_t lane, const LinkRates& rates);
+  void run(std::uint64_t steps);
+  void jump_for(double duration);
+  void tick_along_paths(double duration);
+  void next_ticks(std::size_t lane);
+  void report(std::span<Tally> tallies, const std::vector<PerLane<Real>>& calls_before);
+
+  Link bounds_;
+  Lanes<Real> lanes_;
+  std::vector<Walker> walkers_;
+  double step_time_;  // the mean length of a step, as last seen
+  double steps_ = 0;
+};
+
+template <class Real>
+VectorBatch<Real>::VectorBatch(const Link& link, const AdmissionPolicy& policy,
+                               const LaneTables& tables, const Traffic& traffic, StreamKey key)
+    : bounds_(envelope(link, traffic)), step_time_(1 / busiest_rate(bounds_)) {
+  const auto real = [](double value) { return static_cast<Real>(value); };
+  lanes_.stepping = stepping_for(bounds_, traffic);
+  lanes_.tables = &tables;
+  lanes_.shared_holding = link.shared_holding;
+  lanes_.least_total = real(bounds_.classes[0].holding_rate.low);
+  lanes_.tick_rate.fill(real(1 / step_time_));
+  lanes_.tick_length.fill(step_time_);
+  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
+    lanes_.redraw_chance = real(step_time_ / (step_time_ + redrawn->dwell));
+    lanes_.corners = redrawn->corners;
+  }
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = bounds_.classes[k];
+    lanes_.classes.push_back({.arrival_low = real(calls.arrival_rate.low),
+                              .arrival_high = real(calls.arrival_rate.high),
+                              .holding_low = real(calls.holding_rate.low),
+                              .holding_high = real(calls.holding_rate.high),
+                              .stride = real(tables.stride[k]),
+                              .limit = real(tables.limit.empty() ? 0 : tables.limit[k])});
+    lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
+  }
+  for (std::size_t lane = 0; lane < lane_count; ++lane, ++key.replication) {
+    SplitMix64 seeds = key.seeds(StreamKey::Use::calls);
+    for (auto& words : lanes_.random)
+      words[lane] = static_cast<typename Lanes<Real>::Word>(seeds());
+    const std::vector<int> calls = start_state(bounds_, policy, key.replication);
+    for (std::size_t k = 0; k < calls.size(); ++k) lanes_.classes[k].calls[lane] = real(calls[k]);
+    Walker& walker = walkers_.emplace_back(
+        Walker{RatePath(link, traffic, key), Xoshiro256(key.seeds(StreamKey::Use::ticks))});
+    walker.stretch_left = walker.path.next();
+    set_rates(lane, walker.path.rates());
+  }
+}
+
+template <class Real>
+void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
+  for (std::size_t k = 0; k < rates.arrival.size(); ++k) {
+    lanes_.classes[k].arrival[lane] = static_cast<Real>(rates.arrival[k]);
+    lanes_.classes[k].holding[lane] = static_cast<Real>(rates.holding[k]);
+  }
+}
+
+template <class Real>
+void VectorBatch<Real>::run(std::uint64_t steps) {
+  run_lanes(lanes_, steps);
+  steps_ += static_cast<double>(steps);
+}
+
+/// All lanes take the same number of steps, until their mean time reaches `duration`.
+template <class Real>
+void VectorBatch<Real>::jump_for(double duration) {
+  for (double time = 0; duration - time > step_time_ / 2 || time == 0;) {
+    const double steps = std::clamp(std::floor((duration - time) / step_time_ / 2), 1.0,
+                                    std::min<double>(most_steps_at_once, 16 + 4 * steps_));
+    run(static_cast<std::uint64_t>(steps));
+    time = std::accumulate(lanes_.time.begin(), lanes_.time.end(), 0.0) / lane_count;
+    step_time_ = time / steps_;
+  }
+}
+
+/// Gives a lane the ticks of its next stretch: a Poisson number, which makes the edges exact.
+/// A lane whose time is up gets rates of 0 and waits.
+template <class Real>
+void VectorBatch<Real>::next_ticks(std::size_t lane) {
+  Walker& walker = walkers_[lane];
+  while (walker.ticks_left == 0 && walker.time_left > 0) {
+    if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
+    const LinkRates& rates = walker.path.rates();
+    const double tick_rate = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0) +
+                             most_departures(bounds_, rates.holding);
+    const double length = std::min({walker.stretch_left, walker.time_left, 1e9 / tick_rate});
+    walker.stretch_left -= length;
+    walker.time_left -= length;
+    if (length <= 0) continue;
+    walker.ticks_left = static_cast<std::uint64_t>(
+        boost::random::poisson_distribution<std::int64_t>(tick_rate * length)(walker.random));
+    set_rates(lane, rates);
+    lanes_.tick_rate[lane] = static_cast<Real>(tick_rate);
+    lanes_.tick_length[lane] = 1 / tick_rate;
+  }
+  if (walker.ticks_left > 0) return;
+  for (auto& state : lanes_.classes) state.arrival[lane] = state.holding[lane] = 0;
+  lanes_.tick_length[lane] = 0;
+}
+
+template <class Real>
+void VectorBatch<Real>::tick_along_paths(double duration) {
+  for (Walker& walker : walkers_) walker.time_left = duration;
+  for (std::size_t lane = 0; lane < lane_count; ++lane) next_ticks(lane);
+  constexpr auto all_waiting = std::numeric_limits<std::uint64_t>::max();
+  while (true) {
+    std::uint64_t steps = all_waiting;
+    for (const Walker& walker : walkers_) {
+      if (walker.ticks_left > 0) steps = std::min(steps, walker.ticks_left);
+    }
+    if (steps == all_waiting) return;
+    run(steps);
+    for (std::size_t lane = 0; lane < lane_count; ++lane) {
+      std::uint64_t& left = walkers_[lane].ticks_left;
+      if (left > 0 && (left -= steps) == 0) next_ticks(lane);
+    }
+  }
+}
+
+template <class Real>
+void VectorBatch<Real>::report(std::span<Tally> tallies,
+                               const std::vector<PerLane<Real>>& calls_before) {
+  for (std::size_t lane = 0; lane < tallies.size(); ++lane) {
+    Tally& tally = tallies[lane];
+    tally.time += lanes_.time[lane];
+    tally.effort += steps_;
+    double offered_before = 0;
+    for (std::size_t k = 0; k < lanes_.classes.size(); ++k) {
+      const auto& state = lanes_.classes[k];
+      const double offered = state.offered_so_far[lane] - offered_before;
+      const double departures = state.admitted[lane] + calls_before[k][lane] - state.calls[lane];
+      offered_before = state.offered_so_far[lane];
+      tally.reward += bounds_.classes[k].reward() * state.call_time[lane];
+      tally.offered[k] += offered;
+      tally.blocked[k] += offered - state.admitted[lane];
+      tally.events += offered + departures;
+    }
+  }
+}
+
+template <class Real>
+void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
+  std::vector<PerLane<Real>> calls_before;
+  for (auto& state : lanes_.classes) {
+    calls_before.push_back(state.calls);
+    state.call_time = state.offered_so_far = state.admitted = {};
+  }
+  lanes_.time = {};
+  steps_ = 0;
+  if (lanes_.stepping == Stepping::ticks) {
+    tick_along_paths(duration);
+  } else if (lanes_.stepping == Stepping::redrawing_ticks) {
+    run(static_cast<std::uint64_t>(std::clamp(std::round(duration / step_time_), 1.0, 1e18)));
+  } else {
+    jump_for(duration);
+  }
+  report(tallies, calls_before);
+}
+
+class VectorEngine final : public Engine {
+ public:
+  VectorEngine(Link link, AdmissionPolicy policy, double resolution)
+      : link_(std::move(link)), policy_(std::move(policy)), resolution_(resolution) {}
+
+  std::size_t batch_size() const override { return lane_count; }
+
+  std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
+    const auto* reactive = std::get_if<ReactiveRates>(&traffic);
+    const ReactiveRates rates = reactive != nullptr ? *reactive : nullptr;
+    const LaneTables& tables =
+        tables_.try_emplace(rates, link_, policy_, rates.get()).first->second;
+    if (tables.lookup != LaneTables::Lookup::ranked &&
+        floats_suffice(envelope(link_, traffic), traffic, resolution_)) {
+      return std::make_unique<VectorBatch<float>>(link_, policy_, tables, traffic, first);
+    }
+    return std::make_unique<VectorBatch<double>>(link_, policy_, tables, traffic, first);
+  }
+
+ private:
+  Link link_;
+  AdmissionPolicy policy_;
+  double resolution_;
+  std::map<ReactiveRates, LaneTables> tables_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> vector_engine(const Link& link, const AdmissionPolicy& policy,
+                                      double resolution) {
+  return std::make_unique<VectorEngine>(link, policy, resolution);
+}
+
+}  // namespace holdfast

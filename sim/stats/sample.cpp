@@ -1,0 +1,109 @@
+#include "sim/stats/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "sim/stats/quantiles.hpp"
+
+namespace holdfast {
+namespace {
+
+double sum(std::span<const double> values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double count(std::span<const double> values) { return static_cast<double>(values.size()); }
+
+}  // namespace
+
+Sample Sample::mean_of(std::span<const double> values) {
+  return ratio_of(values, std::vector<double>(values.size(), 1));
+}
+
+Sample Sample::ratio_of(std::span<const double> numerators, std::span<const double> denominators) {
+  Sample sample;
+  sample.deviations_.resize(numerators.size());
+  const double total = sum(denominators);
+  if (total == 0) return sample;
+  sample.mean_ = sum(numerators) / total;
+  for (std::size_t i = 0; i < numerators.size(); ++i) {
+    sample.deviations_[i] =
+        (numerators[i] - sample.mean_ * denominators[i]) * count(numerators) / total;
+  }
+  return sample;
+}
+
+Sample Sample::operator-(const Sample& other) const {
+  Sample difference = *this;
+  difference.mean_ -= other.mean_;
+  for (std::size_t i = 0; i < deviations_.size(); ++i) {
+    difference.deviations_[i] -= other.deviations_[i];
+  }
+  return difference;
+}
+
+double Sample::standard_error() const {
+  const double n = count(deviations_);
+  return std::sqrt(dot(deviations_, deviations_) / (n * (n - 1)));
+}
+
+Range Sample::interval(double miss) const {
+  const double half = student_quantile(count(deviations_) - 1, miss / 2) * standard_error();
+  return {mean_ - half, mean_ + half};
+}
+
+Estimate Sample::estimate() const {
+  const auto [low, high] = interval(0.05);
+  return {mean_, low, high};
+}
+
+double Sample::chance_of_zero() const {
+  if (mean_ == 0) return 1;
+  return 2 * student_tail(count(deviations_) - 1, std::abs(mean_) / standard_error());
+}
+
+double Sample::chance_of_unrelated(const Sample& other) const {
+  const double scale = dot(deviations_, deviations_) * dot(other.deviations_, other.deviations_);
+  const double freedom = count(deviations_) - 2;
+  if (scale == 0 || freedom < 1) return 1;
+  const double r = std::clamp(dot(deviations_, other.deviations_) / std::sqrt(scale), -1.0, 1.0);
+  return student_tail(freedom, r * std::sqrt(freedom / (1 - r * r)));
+}
+
+double Sample::chance_of_equal_groups(std::span<const std::size_t> group) const {
+  struct Total {
+    double sum = 0;
+    double members = 0;
+  };
+  std::map<std::size_t, Total> totals;
+  for (std::size_t i = 0; i < group.size(); ++i) {
+    totals[group[i]].sum += deviations_[i];
+    ++totals[group[i]].members;
+  }
+  double between = 0;
+  for (const auto& [kind, total] : totals) between += total.sum * total.sum / total.members;
+  const auto groups = static_cast<double>(totals.size());
+  const double freedom = count(deviations_) - groups;
+  if (between == 0 || groups < 2 || freedom < 1) return 1;
+  const double within = std::max(dot(deviations_, deviations_) - between, 0.0);
+  return fisher_tail(groups - 1, freedom, (between / (groups - 1)) / (within / freedom));
+}
+
+Estimate proportion(std::span<const double> blocked, std::span<const double> offered) {
+  const double n = sum(offered);
+  if (n == 0) return {0, 0, 1};
+  const auto [mean, low, high] = Sample::ratio_of(blocked, offered).estimate();
+  const double z2 = std::pow(normal_quantile(0.975), 2);
+  const double centre = (n * mean + z2 / 2) / (n + z2);
+  const double half = std::sqrt(z2 * (n * mean * (1 - mean) + z2 / 4)) / (n + z2);
+  return {mean, std::clamp(std::min(low, centre - half), 0.0, mean),
+          std::clamp(std::max(high, centre + half), mean, 1.0)};
+}
+
+}  // namespace holdfast

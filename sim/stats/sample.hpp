@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "controller/model/range.hpp"
+#include "sim/stats/estimate.hpp"
+
+namespace holdfast {
+
+/// An estimate from independent replications: its value, and each replication's part in its error.
+class Sample {
+ public:
+  static Sample mean_of(std::span<const double> values);
+  /// Σ numerators / Σ denominators, with the error to first order.
+  static Sample ratio_of(std::span<const double> numerators, std::span<const double> denominators);
+
+  /// The paired difference.
+  Sample operator-(const Sample& other) const;
+
+  double mean() const { return mean_; }
+  double standard_error() const;
+  /// Student's interval that misses with the given chance.
+  Range interval(double miss) const;
+  Estimate estimate() const;
+
+  /// The chance of a mean this far from 0 if its true value is 0.
+  double chance_of_zero() const;
+  /// The chance of so strong a positive correlation with `other` if there is none.
+  double chance_of_unrelated(const Sample& other) const;
+  /// The chance that groups of replications differ this much if they have one mean.
+  double chance_of_equal_groups(std::span<const std::size_t> group) const;
+
+ private:
+  double mean_ = 0;
+  std::vector<double> deviations_;
+};
+
+/// The share of offered calls that were blocked. The interval is never narrower than Wilson's for
+/// the counts, so it stays honest when few or none were.
+Estimate proportion(std::span<const double> blocked, std::span<const double> offered);
+
+}  // namespace holdfast

@@ -1,0 +1,114 @@
+#include "sim/study/analysis.hpp"
+
+#include <fmt/core.h>
+#include <tbb/parallel_invoke.h>
+
+#include <algorithm>
+
+#include "controller/solve/dependent.hpp"
+#include "controller/solve/independent.hpp"
+
+namespace holdfast {
+namespace {
+
+struct End {
+  Bracket independent;
+  std::optional<DependentExtreme> dependent;
+};
+
+/// Whether finding the policy has already solved this very problem.
+bool is_objective(const PolicyChoice& policy, Extreme extreme, Rates rates) {
+  return policy.rates == rates &&
+         policy.kind == (extreme == Extreme::min ? PolicyKind::maxmin : PolicyKind::maxmax);
+}
+
+End bound(const BoundsJob& job, Extreme extreme, const Context& context) {
+  const auto options = [&](std::string_view rates) {
+    return options_for(job.options, context, job.policy,
+                       fmt::format("{} {}", rates, extreme == Extreme::min ? "min" : "max"));
+  };
+  End end;
+  {
+    Solution solution;
+    if (is_objective(job.policy, extreme, Rates::independent)) {
+      solution.value = job.optimum->value;
+      for (const Index state : job.chain.origin) solution.bias.push_back(job.optimum->bias[state]);
+    } else {
+      solution = solve_independent(job.chain.model, extreme, options("independent"));
+    }
+    end.independent = solution.value;
+    if (job.natures_answer) job.natures_answer(extreme, solution.bias);
+  }
+  if (!job.dependent) return end;
+  if (is_objective(job.policy, extreme, Rates::dependent) && job.optimum->value.converged) {
+    end.dependent = {job.optimum->value, *job.optimum->at};
+  } else {
+    end.dependent = solve_dependent(job.chain.model, extreme, options("dependent"),
+                                    {.independent = end.independent})
+                        .extreme;
+  }
+  return end;
+}
+
+/// Narrows two brackets by the knowledge that the first is at most the second.
+void keep_order(Bracket& lower, Bracket& upper) {
+  lower.high = std::max(lower.low, std::min(lower.high, upper.high));
+  upper.low = std::min(upper.high, std::max(upper.low, lower.low));
+  lower.value = std::clamp(lower.value, lower.low, lower.high);
+  upper.value = std::clamp(upper.value, upper.low, upper.high);
+}
+
+}  // namespace
+
+SolveOptions options_for(const SolveOptions& options, const Context& context,
+                         const PolicyChoice& policy, std::string_view quantity) {
+  SolveOptions labelled = options;
+  labelled.rates = policy.rates;
+  const std::string label = fmt::format("{}: {}", policy.name, quantity);
+  context.report("solving " + label);
+  if (context.trace) {
+    labelled.trace = [&context, label](const Step& step) { context.trace(label, step); };
+  } else if (context.progress && !options.trace) {
+    labelled.trace = [&context, label](const Step& step) {
+      context.report(fmt::format("solving {}, now from {:.7g} to {:.7g}", label, step.proven.low,
+                                 step.proven.high));
+    };
+  }
+  return labelled;
+}
+
+std::optional<Optimum> optimize(const Model& model, const PolicyChoice& policy,
+                                const SolveOptions& options, const Context& context) {
+  std::optional<Extreme> nature;
+  if (policy.kind == PolicyKind::maxmin) {
+    nature = Extreme::min;
+  } else if (policy.kind == PolicyKind::maxmax) {
+    nature = Extreme::max;
+  } else if (policy.kind != PolicyKind::median) {
+    return std::nullopt;
+  }
+  return optimal_policy(model, nature, options_for(options, context, policy, "the policy"));
+}
+
+Analysis analyze(const BoundsJob& job, const Context& context) {
+  Analysis analysis;
+  End least;
+  End most;
+  tbb::parallel_invoke(
+      [&] { least = bound(job, Extreme::min, context); },
+      [&] { most = bound(job, Extreme::max, context); },
+      [&] { job.nominal(analysis, options_for(job.options, context, job.policy, "nominal")); });
+  analysis.independent = {least.independent, most.independent};
+  if (least.dependent && most.dependent) {
+    Bounds& dependent =
+        analysis.dependent.emplace(Bounds{least.dependent->bracket, most.dependent->bracket});
+    analysis.min_at = least.dependent->at;
+    analysis.max_at = most.dependent->at;
+    keep_order(analysis.independent.min, dependent.min);
+    keep_order(dependent.max, analysis.independent.max);
+  }
+  if (job.optimum) analysis.optimum = job.optimum->optimum;
+  return analysis;
+}
+
+}  // namespace holdfast

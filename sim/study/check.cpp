@@ -1,0 +1,117 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "sim/study/link_solution.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr double most_replications_at_once = 1e6;
+
+void require(bool holds, std::string_view subject, std::string_view rule) {
+  if (!holds) throw InvalidInput(fmt::format("{}: {}", subject, rule));
+}
+
+bool is_positive(double value) { return value > 0 && std::isfinite(value); }
+
+bool are_arrival_rates(const std::vector<double>& rates, const Link& link) {
+  return rates.size() == link.classes.size() &&
+         std::ranges::all_of(rates, [](double rate) { return rate == 0 || is_positive(rate); });
+}
+
+void check(const Regime& regime, const Link& link) {
+  const std::string subject = fmt::format("regime '{}'", regime.name);
+  require(regime.draws >= 2, subject, "draws must be at least 2");
+  require(is_positive(regime.dwell.value_or(1)), subject, "dwell must be above 0");
+  if (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::given) {
+    require(are_arrival_rates(regime.rates.arrival, link) &&
+                regime.rates.holding.size() == link.classes.size() &&
+                std::ranges::all_of(regime.rates.holding, is_positive),
+            subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
+  }
+  if (regime.kind != Regime::Kind::profile) return;
+  const auto& [start, arrival, period] = regime.timetable;
+  require(is_positive(period) && !start.empty() && start.front() >= 0 && start.back() < period &&
+              std::ranges::adjacent_find(start, std::greater_equal()) == start.end(),
+          subject, "the timetable's starts must ascend, from 0 or more to below its period");
+  require(arrival.size() == start.size() &&
+              std::ranges::all_of(arrival,
+                                  [&](const auto& row) { return are_arrival_rates(row, link); }),
+          subject, "each row of the timetable needs an arrival rate of at least 0 per class");
+}
+
+void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
+  const auto refuse = [&](const std::string& need) {
+    throw InvalidInput(fmt::format(
+        "{}, and {} needs them listed; use fewer classes or a coarser bandwidth unit, or run only "
+        "admit-all and reserve policies under fixed, slow, fast or profile regimes",
+        why_unlisted(scenario.link), need));
+  };
+  for (const PolicyChoice& choice : scenario.policies) {
+    if (!is_given(choice)) refuse(fmt::format("the policy '{}'", choice.name));
+  }
+  if (!for_simulation) refuse("computing bounds");
+  for (const Regime& regime : scenario.regimes) {
+    if (regime.kind == Regime::Kind::worst || regime.kind == Regime::Kind::best ||
+        aims_at_dependent_extreme(regime)) {
+      refuse(fmt::format("the regime '{}'", regime.name));
+    }
+  }
+}
+
+void refuse_too_many_replications(const Scenario& scenario) {
+  double count = 0;
+  for (const Regime& regime : scenario.regimes) {
+    count += static_cast<double>(scenario.policies.size()) * replications_for(scenario, regime) *
+             draws_of(regime);
+  }
+  if (count > most_replications_at_once) {
+    throw InvalidInput(fmt::format(
+        "policies, regimes, draws and replications multiply to {:.0f} runs, and the limit is "
+        "{:.0f}; lower replications or draws",
+        count, most_replications_at_once));
+  }
+}
+
+}  // namespace
+
+int draws_of(const Regime& regime) {
+  return regime.kind == Regime::Kind::fixed && regime.at == Regime::At::random ? regime.draws : 1;
+}
+
+int replications_for(const Scenario& scenario, const Regime& regime) {
+  return scenario.simulation.replications.value_or(draws_of(regime) > 1 ? 32 : 128);
+}
+
+void check(const Scenario& scenario, bool for_simulation) {
+  check(scenario.link);
+  require(!scenario.policies.empty(), "policies", "there must be at least one");
+  for (const PolicyChoice& choice : scenario.policies) {
+    const bool needs_one = choice.kind == PolicyKind::reserve || choice.kind == PolicyKind::table;
+    require(choice.given ? needs_one && choice.given->belongs_to(scenario.link) : !needs_one,
+            fmt::format("policy '{}'", choice.name),
+            "reserve and table policies, and no others, need a given policy made for this link");
+  }
+  require(scenario.laws.empty() || scenario.laws.size() == scenario.link.classes.size(), "laws",
+          "there must be one per class, or none");
+  for (const HoldingLaw& law : scenario.laws) {
+    require(is_positive(law.cv), "laws", "cv must be above 0");
+  }
+  for (const Regime& regime : scenario.regimes) check(regime, scenario.link);
+
+  if (!is_listable(scenario.link)) refuse_unlisted(scenario, for_simulation);
+  if (!for_simulation) return;
+
+  refuse_too_many_replications(scenario);
+  const SimulationOptions& options = scenario.simulation;
+  require(is_positive(options.precision), "simulation", "precision must be above 0");
+  require(is_positive(options.horizon.value_or(1)), "simulation", "horizon must be above 0");
+  require(options.warmup.value_or(0) >= 0, "simulation", "warmup must be at least 0");
+  require(options.replications.value_or(2) >= 2, "simulation", "replications must be at least 2");
+  require(options.engine != EngineKind::vector || all_exponential(scenario), "engine",
+          "the vector engine needs exponential holding times; choose the event engine, or auto");
+}
+
+}  // namespace holdfast

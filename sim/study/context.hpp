@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "controller/model/general_model.hpp"
+#include "sim/study/result.hpp"
+
+namespace holdfast {
+
+/// Processes that share one study.
+class Cluster {
+ public:
+  virtual ~Cluster() = default;
+  virtual std::size_t rank() const = 0;
+  virtual std::size_t size() const = 0;
+  /// Gives every process what each one sent, in order of rank. All must call it.
+  virtual std::vector<std::string> exchange(const std::string& bytes) = 0;
+};
+
+/// The surroundings of a study. None of it changes the numbers, but for `studies`.
+struct Context {
+  std::function<void(std::string_view)> progress = nullptr;  ///< called from any thread
+  /// Shows the solvers' steps, with the policy and quantity that they belong to.
+  std::function<void(std::string_view, const Step&)> trace = nullptr;
+  Cluster* cluster = nullptr;  ///< if set, shares out the replications
+  std::size_t studies = 1;     ///< how many share the allowance for false alarms
+
+  void report(std::string_view text) const {
+    if (progress) progress(text);
+  }
+};
+
+struct ModelScenario {
+  std::string name;
+  GeneralModel model;
+  std::vector<PolicyChoice> policies;
+  SolveOptions solver;
+  bool dependent_bounds = true;
+};
+
+Result solve(const Scenario& scenario, const Context& context);
+Result solve(const ModelScenario& scenario, const Context& context);
+Result run(const Scenario& scenario, const Context& context);
+
+/// The scenario's policies alone, without their bounds.
+std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const Context& context);
+
+/// A stretch of one run, sampled at even steps.
+struct SamplePath {
+  std::string policy, regime;
+  std::vector<double> time;
+  std::vector<std::vector<int>> calls;
+  std::vector<LinkRates> rates;
+};
+
+/// A path of the first policy, under the regime whose rates move most visibly.
+SamplePath sample_path(const Scenario& scenario, const Result& result);
+
+}  // namespace holdfast

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <deque>
+
+#include "sim/engine/engine.hpp"
+#include "sim/stats/run_length.hpp"
+#include "sim/stats/sample.hpp"
+#include "sim/study/context.hpp"
+
+namespace holdfast {
+
+/// All policies under one regime, or under one of its random draws. They run over the same stages
+/// on the same random streams, so that their differences can be paired.
+class Experiment {
+ public:
+  /// `traffic` has one entry per policy.
+  Experiment(const Scenario& scenario, std::vector<Traffic> traffic, std::uint64_t draw,
+             int replications, EngineKind engine);
+
+  /// A batch of one policy's replications, and where its next stage is tallied.
+  struct Task {
+    Batch* batch = nullptr;  ///< null if another process runs it
+    double duration = 0;
+    std::span<Tally> tallies;
+  };
+
+  /// Adds the next stage's tasks. `is_mine` is asked once per batch, at the first stage.
+  void open_stage(std::span<const std::unique_ptr<Engine>> engines,
+                  const std::function<bool()>& is_mine, std::vector<Task>& tasks);
+  void close_stage();
+  bool running() const { return running_; }
+  double imprecision() const { return imprecision_; }
+
+  Sample throughput(std::size_t policy) const;
+  /// Each replication's tally over the measured stages.
+  std::vector<Tally> measured(std::size_t policy) const { return sum(policy, 0, stages_.size()); }
+  double events(std::size_t policy) const { return totals_[policy].events; }
+  const Traffic& traffic(std::size_t policy) const { return traffic_[policy]; }
+  const RunLength& length() const { return length_; }
+  std::size_t replications() const { return replications_; }
+
+ private:
+  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
+  double steady_chance(std::size_t policy) const;
+
+  const Scenario& scenario_;
+  std::vector<Traffic> traffic_;
+  std::uint64_t draw_;
+  std::size_t replications_;
+  RunLength length_;
+  std::vector<std::unique_ptr<Batch>> batches_;
+  std::deque<std::vector<Tally>> stages_;  // each by policy, then replication
+  std::vector<Tally> totals_;              // per policy, warm-up included
+  double imprecision_ = 0;
+  bool running_ = true;
+};
+
+/// Runs experiments to their ends, stage by stage, on all threads and processes.
+void run_experiments(std::deque<Experiment>& experiments,
+                     std::span<const std::unique_ptr<Engine>> engines, const Context& context);
+
+}  // namespace holdfast

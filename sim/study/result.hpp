@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sim/stats/estimate.hpp"
+#include "sim/study/scenario.hpp"
+
+namespace holdfast {
+
+struct Bounds {
+  Bracket min;
+  Bracket max;
+};
+
+/// What the solver proves about one policy.
+struct Analysis {
+  Bracket nominal;
+  std::vector<Bracket> blocking;  ///< links, per class, at the nominal rates
+  Bounds independent;
+  std::optional<Bounds> dependent;
+  /// Where the dependent bounds are reached: a link's arrival rates and then its holding rates, or
+  /// a general model's parameters.
+  std::vector<double> min_at, max_at;
+  std::optional<Bracket> optimum;  ///< of the best pure policy, on this policy's objective
+};
+
+/// A call that fits and is not always admitted.
+struct Refusal {
+  std::uint32_t state = 0;  ///< numbered by StateSpace
+  std::uint16_t call_class = 0;
+  bool reachable = false;
+  double admit = 0;  ///< probability
+};
+
+struct ActionShare {
+  std::string state;
+  std::string action;
+  double probability = 0;
+};
+
+/// Whether a simulated value lies within a pair of bounds, allowing for chance.
+struct Verdict {
+  bool within = true;
+  bool promised = true;  ///< whether theory says it must, for this kind of regime
+};
+
+struct DrawResult {
+  LinkRates at;
+  Estimate throughput;
+};
+
+struct RegimeResult {
+  std::string name;
+  Regime::Kind kind = Regime::Kind::fixed;
+  Estimate throughput;
+  std::vector<Estimate> blocking;
+  Estimate versus_first;  ///< this policy's throughput minus the first policy's, paired
+  std::optional<Verdict> independent, dependent;
+  std::vector<DrawResult> draws;  ///< fixed at random
+  std::optional<double> dwell;
+  EngineKind engine = EngineKind::vector;
+  std::uint64_t events = 0;
+  int replications = 0;
+  double warmup = 0;    ///< seconds per replication; with draws, the longest
+  double horizon = 0;   ///< likewise
+  bool settled = true;  ///< false if the start may still bias the estimate
+  bool precise = true;  ///< false if the cap on effort came before the precision or horizon
+};
+
+struct PolicyResult {
+  std::string name;
+  PolicyKind kind = PolicyKind::median;
+  Rates rates = Rates::independent;
+  std::optional<Analysis> analysis;  ///< absent if the link is too large to list
+  std::vector<Refusal> refusals;     ///< links, in order of state
+  std::vector<ActionShare> actions;  ///< general models, in order of state
+  std::vector<RegimeResult> regimes;
+};
+
+struct Result {
+  std::optional<Link> link;             ///< absent for a general model
+  std::vector<std::string> parameters;  ///< a general model's
+  double states = 0;
+  std::vector<PolicyResult> policies;
+  std::vector<std::string> notes;
+
+  /// False if a simulated value lies outside a bound that should hold for its kind of regime.
+  bool promises_kept() const;
+};
+
+}  // namespace holdfast

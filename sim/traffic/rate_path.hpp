@@ -1,0 +1,30 @@
+#pragma once
+
+#include "sim/traffic/random.hpp"
+#include "sim/traffic/traffic.hpp"
+
+namespace holdfast {
+
+/// Draws every rate from its range: uniformly, or at either end with equal chance.
+void draw_rates(const Link& link, bool corners, Xoshiro256& random, LinkRates& rates);
+
+/// One replication's rates over time, as a series of constant stretches. The path does not depend
+/// on the policy or the engine. Keeps references to its arguments.
+class RatePath {
+ public:
+  RatePath(const Link& link, const Traffic& traffic, const StreamKey& key);
+
+  /// Moves to the next stretch, or at first to the first, and returns its length.
+  double next();
+  const LinkRates& rates() const { return rates_; }
+
+ private:
+  const Link* link_;
+  const Traffic* traffic_;
+  Xoshiro256 random_;
+  LinkRates rates_;
+  std::size_t row_ = 0;
+  double skipped_ = 0;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "controller/link/link.hpp"
+
+namespace holdfast {
+
+/// Arrival rates that repeat. Each row holds from its start until the next row's.
+struct Timetable {
+  std::vector<double> start;                 ///< seconds, ascending, each below `period`
+  std::vector<std::vector<double>> arrival;  ///< per row, then per class; per second
+  double period = 0;
+};
+
+/// How the rates move during a simulation.
+struct Regime {
+  enum class Kind { fixed, slow, fast, worst, best, profile };
+  enum class At { random, nominal, worst, best, given };
+  enum class Draw { uniform, corners };
+
+  std::string name;
+  Kind kind = Kind::fixed;
+  At at = At::random;                          ///< fixed
+  int draws = 32;                              ///< fixed at random
+  LinkRates rates = {};                        ///< fixed at given rates
+  std::optional<double> dwell = std::nullopt;  ///< slow and fast: mean seconds between draws
+  Draw draw = Draw::uniform;                   ///< slow and fast
+  Timetable timetable = {};                    ///< profile
+};
+
+}  // namespace holdfast

@@ -1,0 +1,64 @@
+#include "sim/traffic/traffic.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+
+Link envelope(const Link& link, const Traffic& traffic) {
+  Link result = link;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    CallClass& calls = result.classes[k];
+    if (const auto* fixed = std::get_if<LinkRates>(&traffic)) {
+      calls.arrival_rate = Range::exactly(fixed->arrival[k]);
+      calls.holding_rate = Range::exactly(fixed->holding[k]);
+    } else if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
+      const auto [least, most] =
+          std::ranges::minmax(timetable->arrival, {}, [&](const auto& row) { return row[k]; });
+      calls.arrival_rate = {least[k], most[k]};
+      calls.holding_rate = Range::exactly(calls.holding_rate.middle());
+    }
+  }
+  return result;
+}
+
+double most_calls(const CallClass& calls) {
+  // Bernstein's bound on the Poisson number of calls that a link without limit would hold.
+  const double load = calls.arrival_rate.high / calls.holding_rate.low;
+  return load + 10 * std::sqrt(load) + 35;
+}
+
+double most_departures(const Link& envelope, const std::vector<double>& holding) {
+  double fastest_per_unit = 0;
+  double unlimited = 0;
+  for (std::size_t k = 0; k < holding.size(); ++k) {
+    const CallClass& calls = envelope.classes[k];
+    fastest_per_unit = std::max(fastest_per_unit, holding[k] / calls.size);
+    unlimited += holding[k] * most_calls(calls);
+  }
+  return std::min(fastest_per_unit * envelope.capacity, unlimited);
+}
+
+double busiest_rate(const Link& envelope) {
+  double arrivals = 0;
+  std::vector<double> holding;
+  for (const CallClass& calls : envelope.classes) {
+    arrivals += calls.arrival_rate.high;
+    holding.push_back(calls.holding_rate.high);
+  }
+  return arrivals + most_departures(envelope, holding);
+}
+
+double default_dwell(const Link& link, Regime::Kind kind) {
+  double arrivals = 0;
+  Range holding{link.classes[0].holding_rate};
+  for (const CallClass& calls : link.classes) {
+    arrivals += calls.arrival_rate.middle();
+    holding = {std::min(holding.low, calls.holding_rate.low),
+               std::max(holding.high, calls.holding_rate.high)};
+  }
+  if (kind == Regime::Kind::fast) return 0.1 / std::max(arrivals, holding.high);
+  return 100 / (arrivals > 0 ? std::min(arrivals, holding.low) : holding.low);
+}
+
+}  // namespace holdfast

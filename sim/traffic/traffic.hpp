@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <variant>
+
+#include "controller/link/rate_table.hpp"
+#include "sim/traffic/regime.hpp"
+
+namespace holdfast {
+
+/// All rates are drawn anew from their ranges after exponential times.
+struct RedrawnRates {
+  double dwell = 0;
+  bool corners = false;
+};
+
+using ReactiveRates = std::shared_ptr<const RateTable>;
+
+/// A regime made definite for one policy: all that an engine is told about the rates.
+using Traffic = std::variant<LinkRates, RedrawnRates, ReactiveRates, Timetable>;
+
+/// The link with its ranges replaced by the least and greatest rates that this traffic takes.
+Link envelope(const Link& link, const Traffic& traffic);
+
+/// An upper bound on the rate of arrivals and departures together, in any likely state.
+double busiest_rate(const Link& envelope);
+
+/// A number of calls in service that the class passes with a chance under 10⁻²⁰, on any link.
+double most_calls(const CallClass& calls);
+
+/// The greatest total departure rate that the capacity and most_calls() allow.
+double most_departures(const Link& envelope, const std::vector<double>& holding);
+
+/// A dwell far above (slow) or far below (fast) the link's own timescales.
+double default_dwell(const Link& link, Regime::Kind kind);
+
+}  // namespace holdfast

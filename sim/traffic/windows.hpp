@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+
+#include "sim/traffic/call_log.hpp"
+
+namespace holdfast {
+
+/// A stretch of the day, which may pass midnight.
+struct Hours {
+  Microseconds from = 0;
+  Microseconds to = one_day;
+
+  Microseconds length() const { return to > from ? to - from : to + one_day - from; }
+};
+
+struct WindowOptions {
+  Microseconds length = one_hour;
+  std::optional<Hours> hours = std::nullopt;  ///< only these count
+  bool keep_idle = false;                     ///< closed hours and missing days count as no traffic
+};
+
+/// A stretch of a log during which the link was open and observed.
+struct Window {
+  struct Class {
+    double calls = 0;
+    double holding = 0;          ///< the sum of the calls' seconds
+    double holding_squares = 0;  ///< and of their squares
+  };
+
+  Microseconds start = 0;
+  double exposure = 0;  ///< seconds observed
+  std::vector<Class> classes;
+  std::size_t first_call = 0;  ///< into the log
+
+  double calls() const;
+};
+
+struct Windows {
+  std::vector<Window> open;
+  double idle_seconds = 0;  ///< left out as closed or missing
+  /// Variance over mean of the counts in parts of a window: 1 for Poisson arrivals. Absent if the
+  /// log is too thin to tell.
+  std::optional<double> dispersion;
+};
+
+/// Cuts a log into windows. A stretch without calls counts as closed if open traffic would hardly
+/// ever leave it empty: a long gap, a whole day, or the same hours on every day.
+Windows windows_of(const CallLog& log, const WindowOptions& options);
+
+/// With counts, absent rows are unobserved. Every call is given `mean_holding`, one per class.
+Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
+                   const WindowOptions& options);
+
+}  // namespace holdfast
