@@ -1,0 +1,39 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
+find_package(cereal REQUIRED)
+find_package(date REQUIRED)
+find_package(fmt REQUIRED)
+find_package(Iconv REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(TBB REQUIRED)
+find_package(tomlplusplus 3.3 REQUIRED)
+
+# All of the program but main(), so that tests and benchmarks can call it.
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*.cpp report/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
+add_library(holdfast_tools STATIC ${sources})
+holdfast_target(holdfast_tools)
+target_link_libraries(holdfast_tools
+  PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
+  PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
+          ${CMAKE_DL_LIBS})
+file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/holdfast)
+set_source_files_properties(cli/launcher.cpp PROPERTIES
+  COMPILE_DEFINITIONS HOLDFAST_MODULE_FOLDER="${module_folder}")
+
+add_executable(holdfast cli/main.cpp)
+holdfast_target(holdfast)
+target_link_libraries(holdfast PRIVATE holdfast_tools)
+set_target_properties(holdfast PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+if(HOLDFAST_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+if(HOLDFAST_MPI AND MPI_CXX_FOUND)
+  add_library(holdfast_mpi MODULE cli/mpi_module.cpp)
+  holdfast_target(holdfast_mpi)
+  target_link_libraries(holdfast_mpi PRIVATE MPI::MPI_CXX Boost::headers)
+  set_target_properties(holdfast_mpi PROPERTIES
+    PREFIX "" OUTPUT_NAME holdfast-mpi LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  add_dependencies(holdfast holdfast_mpi)
+endif()

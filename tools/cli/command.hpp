@@ -1,0 +1,78 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "sim/study/context.hpp"
+
+namespace holdfast {
+
+enum ExitStatus { done = 0, bound_broken = 1, bad_input = 2, other_failure = 3 };
+
+/// A command line, checked against its command's flags.
+struct Arguments {
+  std::string command;
+  std::vector<std::string> files;
+  std::map<std::string, std::vector<std::string>> flags;
+  std::string as_typed;  ///< without the flags that cannot change a result
+
+  bool has(const std::string& flag) const { return flags.contains(flag); }
+  std::optional<std::string> value(const std::string& flag) const {
+    return has(flag) ? std::optional(flags.at(flag).back()) : std::nullopt;
+  }
+  std::vector<std::string> values(const std::string& flag) const {
+    return has(flag) ? flags.at(flag) : std::vector<std::string>();
+  }
+  /// Calls parse(value) if the flag is there, and names the flag in any InvalidInput from it.
+  template <class Parse>
+  auto read(const std::string& flag, Parse parse) const -> std::optional<decltype(parse(flag))> {
+    try {
+      return has(flag) ? std::optional(parse(flags.at(flag).back())) : std::nullopt;
+    } catch (const InvalidInput& error) {
+      throw InvalidInput("--" + flag + ": " + error.what());
+    }
+  }
+};
+
+/// Where a command speaks, and with whom it shares its work.
+struct Console {
+  std::ostream& out;
+  std::ostream& err;
+  bool interactive = false;  ///< `err` is a terminal, which can show progress
+  Cluster* cluster = nullptr;
+
+  void warn(std::string_view text) const;
+};
+
+struct Flag {
+  const char* name;
+  const char* value;  ///< null for a switch
+  const char* help;
+};
+
+struct Command {
+  const char* name;
+  std::vector<std::string> files;
+  const char* summary;
+  std::vector<Flag> flags;
+  ExitStatus (*run)(const Arguments&, const Console&);
+};
+
+const std::vector<Command>& commands();
+
+/// solve, run, compare and validate, which differ only in what they show.
+ExitStatus study_command(const Arguments& arguments, const Console& console);
+ExitStatus fit_command(const Arguments& arguments, const Console& console);
+ExitStatus replay_command(const Arguments& arguments, const Console& console);
+ExitStatus init_command(const Arguments& arguments, const Console& console);
+
+/// The whole program, but for its process: `words` are the arguments after the program's name.
+ExitStatus run_program(const std::vector<std::string>& words, const Console& console);
+
+/// A whole number within limits, as a flag's value.
+int whole_number(const std::string& text, int least, int most);
+
+}  // namespace holdfast

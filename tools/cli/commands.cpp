@@ -1,0 +1,86 @@
+#include "tools/cli/command.hpp"
+
+namespace holdfast {
+namespace {
+
+std::vector<Flag> operator+(std::vector<Flag> some, const std::vector<Flag>& more) {
+  some.insert(some.end(), more.begin(), more.end());
+  return some;
+}
+
+}  // namespace
+
+const std::vector<Command>& commands() {
+  static const std::vector<Command> all = [] {
+    const std::vector<Flag> common{{"json", nullptr, "print the result as JSON, and nothing else"},
+                                   {"out", "DIR", "also write the result's files into DIR"},
+                                   {"threads", "N", "use N threads (default: all cores)"}};
+    const std::vector<Flag> scenario{
+        {"set", "KEY=VALUE", "change a value, as in link.capacity=20; repeatable"},
+        {"seed", "N", "the random seed"},
+        {"engine", "NAME", "auto, vector or event"},
+        {"method", "NAME", "policy-iteration or optimization"},
+        {"verbose", nullptr, "show each step of the solvers"}};
+    const std::vector<Flag> study =
+        common + scenario +
+        std::vector<Flag>{
+            {"resume", nullptr, "go on with an interrupted sweep in the --out folder"},
+            {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
+    const std::vector<Flag> log{
+        {"start", "COL", "each call's start, or COL+COL for a date and a time"},
+        {"duration", "COL", "each call's duration"},
+        {"end", "COL", "each call's end, instead of its duration"},
+        {"class", "COL", "each call's class (default: one class, 'calls')"},
+        {"time-format", "FORMAT", "a strptime format, %s for seconds, or 'excel'"},
+        {"date-order", "ORDER", "day-first or month-first"},
+        {"decimal", "MARK", "point or comma"},
+        {"duration-unit", "UNIT", "of bare durations, such as ms or min (default: s)"},
+        {"encoding", "NAME", "the log's code page, such as CP1251"},
+        {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
+    const std::vector<Flag> fitting{
+        {"capacity", "N", "the link's capacity (default: 1% blocking when busiest)"},
+        {"size", "CLASS=N", "a class's size in units (default: 1); repeatable"},
+        {"window", "TIME", "how long rates are taken as steady (default: 1h)"},
+        {"hours", "FROM-TO", "use only these hours of the day, as in 9-17:30"},
+        {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
+        {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
+        {"count", "COL", "read counts per interval instead of single calls"},
+        {"mean-holding", "TIME", "for counts: the mean holding time, or CLASS=TIME"},
+        {"timetable", "FILE", "write the average day there, for a profile regime"}};
+    return std::vector<Command>{
+        {"solve",
+         {"SCENARIO"},
+         "compute the policies and their proven bounds",
+         study,
+         study_command},
+        {"run",
+         {"SCENARIO"},
+         "solve, then simulate every policy under every regime",
+         study,
+         study_command},
+        {"compare",
+         {"SCENARIO"},
+         "run, and show each policy against the first",
+         study,
+         study_command},
+        {"validate",
+         {"SCENARIO"},
+         "run, and hold the simulation against Proposition 3",
+         study,
+         study_command},
+        {"fit",
+         {"LOG"},
+         "print a scenario estimated from a call log",
+         common + log + fitting,
+         fit_command},
+        {"replay",
+         {"SCENARIO", "LOG"},
+         "play a call log through each policy",
+         common + scenario + log,
+         replay_command},
+        {"init", {}, "print a commented starter scenario", {common[0]}, init_command}};
+  }();
+  return all;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "tools/cli/command.hpp"
+#include "tools/formats/log_file.hpp"
+#include "tools/formats/output_folder.hpp"
+#include "tools/formats/scenario_file.hpp"
+
+namespace holdfast {
+
+// What several commands make of their flags.
+
+/// The first file, with --set, --seed, --engine and --method applied.
+ScenarioFile open_scenario(const Arguments& arguments);
+
+/// The last file, read as the log flags say. What was skipped or assumed goes to the console.
+LogFile open_log(const Arguments& arguments, const Console& console);
+
+/// The folder of --out, if it is given.
+std::optional<OutputFolder> open_output(const Arguments& arguments);
+
+/// Calls work(), and names the file in any InvalidInput from the layers that know no files.
+template <class Work>
+auto about_file(const std::string& file, Work work) {
+  try {
+    return work();
+  } catch (const InvalidInput& error) {
+    fail_at(file, 0, error.what());
+  }
+}
+
+}  // namespace holdfast

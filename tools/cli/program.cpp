@@ -1,0 +1,163 @@
+#include <fmt/format.h>
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <boost/program_options/options_description.hpp>
+#include <boost/program_options/parsers.hpp>
+#include <cmath>
+
+#include "tools/cli/command.hpp"
+#include "tools/formats/quantity.hpp"
+#include "tools/formats/text.hpp"
+
+namespace holdfast {
+namespace {
+
+namespace po = boost::program_options;
+
+constexpr int most_threads = 1024;
+
+std::string usage_of(const Command& command) {
+  return fmt::format("{}{}{}", command.name, command.files.empty() ? "" : " ",
+                     fmt::join(command.files, " "));
+}
+
+std::string general_help() {
+  std::string text =
+      "holdfast: admission policies with proven throughput bounds, for a link whose rates are\n"
+      "known only as ranges, and a simulator that checks them.\n\nCommands:\n";
+  for (const Command& command : commands())
+    text += fmt::format("  {:<21}{}\n", usage_of(command), command.summary);
+  return text +
+         "\nTo begin:\n  holdfast init > link.toml\n  holdfast run link.toml --out results\n\n"
+         "'holdfast COMMAND --help' lists a command's flags, and 'holdfast --version' the "
+         "version.\n"
+         "Exit status: 0 done, 1 a bound did not hold in validate, 2 bad input, 3 anything else.\n";
+}
+
+std::string help_for(const Command& command) {
+  std::string text = fmt::format("holdfast {}: {}\n\nFlags:\n", usage_of(command), command.summary);
+  for (const auto& [name, value, help] : command.flags) {
+    text += fmt::format("  {:<24}{}\n", fmt::format("--{} {}", name, value != nullptr ? value : ""),
+                        help);
+  }
+  return text;
+}
+
+std::string for_shell(const std::string& word) {
+  const auto plain = [](char c) {
+    return is_letter(c) || is_digit(c) ||
+           std::string_view("-_./=+:,%").find(c) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, plain)) return word;
+  std::string quoted = "'";
+  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
+  return quoted + "'";
+}
+
+std::vector<po::option> parse_options(const Command& command,
+                                      const std::vector<std::string>& words) {
+  po::options_description description;
+  std::vector<std::string> names;
+  for (const Flag& flag : command.flags) {
+    description.add_options()(flag.name, new po::untyped_value(flag.value == nullptr), "");
+    names.push_back(fmt::format("--{}", flag.name));
+  }
+  try {
+    const int style = po::command_line_style::unix_style & ~po::command_line_style::allow_guessing;
+    return po::command_line_parser(words).options(description).style(style).run().options;
+  } catch (const po::unknown_option& error) {
+    const std::string given = error.get_option_name().substr(0, error.get_option_name().find('='));
+    throw InvalidInput(fmt::format("{} has no flag {}; {}", command.name, in_quotes(given),
+                                   suggestion(given, names)));
+  } catch (const po::error& error) {
+    throw InvalidInput(fmt::format("{}; see 'holdfast {} --help'", error.what(), command.name));
+  }
+}
+
+Arguments parse(const Command& command, const std::vector<std::string>& words) {
+  Arguments arguments{command.name, {}, {}, fmt::format("holdfast {}", command.name)};
+  for (const po::option& option : parse_options(command, words)) {
+    const std::string& flag = option.string_key;
+    (flag.empty() ? arguments.files : arguments.flags[flag])
+        .push_back(option.value.empty() ? "" : option.value[0]);
+    if (flag == "json" || flag == "out" || flag == "threads" || flag == "resume" ||
+        flag == "verbose")
+      continue;
+    for (const std::string& token : option.original_tokens)
+      arguments.as_typed += " " + for_shell(token);
+  }
+  if (arguments.files.size() != command.files.size()) {
+    throw InvalidInput(fmt::format("{} file name(s) were given; the form is 'holdfast {} [FLAGS]'",
+                                   arguments.files.size(), usage_of(command)));
+  }
+  return arguments;
+}
+
+ExitStatus dispatch(std::vector<std::string> words, const Console& console) {
+  const auto asks = [&](const char* word) { return std::ranges::find(words, word) != words.end(); };
+  if (asks("--version")) {
+    console.out << "holdfast " HOLDFAST_VERSION "\n";
+    return done;
+  }
+  std::vector<std::string> names;
+  for (const Command& command : commands()) names.emplace_back(command.name);
+  const auto named = std::ranges::find_first_of(words, names);
+  const auto command = named == words.end() ? commands().end()
+                                            : std::ranges::find(commands(), *named, &Command::name);
+  if (asks("--help") || asks("-h") || (!words.empty() && words[0] == "help")) {
+    console.out << (command == commands().end() ? general_help() : help_for(*command));
+    return done;
+  }
+  if (words.empty()) {
+    console.err << general_help();
+    return bad_input;
+  }
+  if (command == commands().end())
+    throw InvalidInput(
+        fmt::format("{} is not a command; {}", in_quotes(words[0]), suggestion(words[0], names)));
+  words.erase(named);
+  const Arguments arguments = parse(*command, words);
+
+  const std::optional<int> asked = arguments.read(
+      "threads", [](const std::string& text) { return whole_number(text, 1, most_threads); });
+  // The steps of several solvers at once could not be followed.
+  const int threads =
+      arguments.has("verbose") ? 1 : asked.value_or(tbb::this_task_arena::max_concurrency());
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism,
+                                  static_cast<std::size_t>(threads));
+  return tbb::task_arena(threads).execute([&] { return command->run(arguments, console); });
+}
+
+}  // namespace
+
+void Console::warn(std::string_view text) const { err << "holdfast: " << printable(text) << '\n'; }
+
+int whole_number(const std::string& text, int least, int most) {
+  const std::optional<double> value = plain_number(trimmed(text));
+  if (!value || *value != std::floor(*value) || *value < least || *value > most) {
+    throw InvalidInput(
+        fmt::format("{} must be a whole number from {} to {}", in_quotes(text), least, most));
+  }
+  return static_cast<int>(*value);
+}
+
+ExitStatus run_program(const std::vector<std::string>& words, const Console& console) {
+  try {
+    const ExitStatus status = dispatch(words, console);
+    if (!console.out.flush())
+      throw std::runtime_error("cannot write to standard output; make room, or send it elsewhere");
+    return status;
+  } catch (const InvalidInput& error) {
+    console.warn(error.what());
+    return bad_input;
+  } catch (const std::bad_alloc&) {
+    console.warn("out of memory; try --threads 1, solver.dependent = false, or a smaller model");
+  } catch (const std::exception& error) {
+    console.warn(error.what());
+  }
+  return other_failure;
+}
+
+}  // namespace holdfast

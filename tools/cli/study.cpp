@@ -1,0 +1,73 @@
+#include <algorithm>
+
+#include "tools/cli/progress.hpp"
+#include "tools/cli/sweep.hpp"
+#include "tools/formats/result_csv.hpp"
+#include "tools/formats/result_json.hpp"
+#include "tools/report/conclusion.hpp"
+#include "tools/report/page.hpp"
+#include "tools/report/study_tables.hpp"
+
+namespace holdfast {
+namespace {
+
+void write_files(const Sweep& sweep, const StudyRecord& record, const Arguments& arguments) {
+  std::optional<SamplePath> path;
+  if (record.is_simulated()) {
+    const SweepPoint last = sweep.file().point(record.points.size() - 1);
+    path = sample_path(std::get<Scenario>(last.scenario), record.points.back().result);
+  }
+  std::vector<OutputFile> files = csv_files(record);
+  std::ranges::move(report_files(record, path, {arguments.as_typed, sweep.file().text()}),
+                    std::back_inserter(files));
+  files.push_back({"result.json", to_json(record)});
+  sweep.folder()->write(files);
+  sweep.forget_points();
+}
+
+/// Opens the scenario. Bad input is usually bad on every process, and should be said once.
+std::optional<Sweep> open_together(const Arguments& arguments, const Console& console) {
+  if (console.cluster == nullptr) return std::optional<Sweep>(std::in_place, arguments, console);
+  std::optional<Sweep> sweep;
+  std::string fault;
+  try {
+    sweep.emplace(arguments, console);
+  } catch (const InvalidInput& error) {
+    fault = error.what();
+  }
+  for (const std::string& message : console.cluster->exchange(fault)) {
+    if (message.empty()) continue;
+    if (console.cluster->rank() == 0) throw InvalidInput(message);
+    return std::nullopt;
+  }
+  return sweep;
+}
+
+}  // namespace
+
+ExitStatus study_command(const Arguments& arguments, const Console& console) {
+  const Stopwatch clock;
+  std::optional<Sweep> sweep = open_together(arguments, console);
+  if (!sweep) return done;
+  StudyRecord record = sweep->run();
+  record.seconds = clock.seconds();
+  if (console.cluster != nullptr && console.cluster->rank() != 0) return done;
+
+  // The result is printed first, so that it is not lost if the files cannot be written.
+  if (arguments.has("json")) {
+    for (const std::string& caution : cautions(record)) console.warn(caution);
+    console.out << to_json(record) << std::flush;
+  } else {
+    console.out << terminal_text(study_sections(record)) << std::flush;
+  }
+  if (sweep->folder()) {
+    write_files(*sweep, record, arguments);
+    console.warn("wrote " + (sweep->folder()->path() / "report.html").string() +
+                 " and the files beside it");
+  }
+  const bool kept =
+      std::ranges::all_of(record.points, &Result::promises_kept, &PointResult::result);
+  return arguments.command == "validate" && !kept ? bound_broken : done;
+}
+
+}  // namespace holdfast

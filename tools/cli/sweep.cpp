@@ -1,0 +1,153 @@
+#include "tools/cli/sweep.hpp"
+
+#include <fmt/core.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <atomic>
+#include <fstream>
+#include <sstream>
+
+#include "sim/study/link_solution.hpp"
+#include "tools/cli/inputs.hpp"
+#include "tools/cli/progress.hpp"
+#include "tools/formats/archive.hpp"
+#include "tools/report/study_tables.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr std::string_view point_prefix = ".holdfast-point-";
+
+std::string point_name(std::size_t index) { return fmt::format("{}{}", point_prefix, index + 1); }
+
+std::string place_of(const std::string& file, const std::vector<Setting>& settings) {
+  return settings.empty() ? file : fmt::format("{} at {}", file, settings_text(settings));
+}
+
+}  // namespace
+
+Sweep::Sweep(const Arguments& arguments, const Console& console)
+    : arguments_(arguments), console_(console), file_(open_scenario(arguments)) {
+  if (arguments.has("resume") && !arguments.has("out")) {
+    throw InvalidInput("--resume goes on from what a run left in its --out folder; add --out DIR");
+  }
+  record_.command = arguments.command;
+  const bool simulate = arguments.command != "solve";
+  std::string inputs =
+      fmt::format("{} {} {}", HOLDFAST_VERSION, simulate, fingerprint(file_.text()));
+  for (const char* flag : {"set", "seed", "engine", "method", "reward"}) {
+    for (const std::string& value : arguments.values(flag))
+      inputs += fmt::format("\n{} {}", flag, value);
+  }
+  for (std::size_t index = 0; index < file_.points(); ++index) {
+    const SweepPoint point = file_.point(index);
+    keys_.push_back(
+        fingerprint(point.other_files, fingerprint(fmt::format("{}\n{}", inputs, index))));
+    record_.points.push_back({point.settings, {}});
+    if (const auto* link = std::get_if<Scenario>(&point.scenario)) {
+      about_file(place_of(file_.name(), point.settings), [&] { check(*link, simulate); });
+      record_.name = link->name;
+      record_.quantity = "throughput";
+      if (simulate && index == 0) record_.seed = link->simulation.seed;
+    } else if (simulate) {
+      fail_at(file_.name(), 0,
+              "this is a general model, and only links are simulated; use 'holdfast solve'");
+    } else {
+      const auto& general = std::get<ModelScenario>(point.scenario);
+      record_.name = general.name;
+      record_.quantity = general.model.discounted ? "discounted reward" : "long-run reward";
+    }
+  }
+  if (console.cluster == nullptr || console.cluster->rank() == 0 || file_.is_sweep())
+    folder_ = open_output(arguments);
+}
+
+std::string Sweep::kept_point(std::size_t index) const {
+  if (!folder_ || !arguments_.has("resume")) return {};
+  std::ostringstream bytes;
+  bytes << std::ifstream(folder_->path() / point_name(index), std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+Result Sweep::compute(std::size_t index, Context context) const {
+  const SweepPoint point = file_.point(index);
+  context.studies = file_.points();
+  return about_file(place_of(file_.name(), point.settings), [&] {
+    if (record_.is_simulated()) return holdfast::run(std::get<Scenario>(point.scenario), context);
+    return std::visit([&](const auto& scenario) { return solve(scenario, context); },
+                      point.scenario);
+  });
+}
+
+/// Hands round the points that the processes worked out separately.
+void Sweep::gather() {
+  Cluster& cluster = *console_.cluster;
+  for (std::size_t first = 0; first < keys_.size(); first += cluster.size()) {
+    const std::size_t mine = first + cluster.rank();
+    const auto all =
+        cluster.exchange(mine < keys_.size() ? pack(record_.points[mine].result, keys_[mine]) : "");
+    for (std::size_t index = first;
+         index < std::min(first + cluster.size(), keys_.size()) && cluster.rank() == 0; ++index) {
+      record_.points[index].result = unpack(all[index - first], keys_[index]).value();
+    }
+  }
+}
+
+StudyRecord Sweep::run() {
+  Cluster* cluster = console_.cluster;
+  const std::size_t count = keys_.size();
+  if (cluster != nullptr && std::ranges::count(cluster->exchange(std::to_string(keys_.back())),
+                                               std::to_string(keys_.back())) !=
+                                static_cast<std::ptrdiff_t>(cluster->size())) {
+    throw InvalidInput(
+        "the processes read different scenarios or flags; give them all the same files");
+  }
+  // With fewer points than processes, all take every point and share out its replications.
+  const bool together = cluster != nullptr && count < cluster->size() && record_.is_simulated();
+  std::atomic<std::size_t> resumed = 0;
+  const auto work_on = [&](std::size_t index, Progress& progress) {
+    if (cluster != nullptr && !together && index % cluster->size() != cluster->rank()) return;
+    Result& result = record_.points[index].result;
+    if (auto kept = unpack(together ? cluster->exchange(kept_point(index))[0] : kept_point(index),
+                           keys_[index])) {
+      result = std::move(*kept);
+      ++resumed;
+    } else {
+      Context context =
+          progress.context(arguments_.has("verbose"),
+                           count > 1 ? fmt::format("point {} of {}: ", index + 1, count) : "");
+      context.cluster = together ? cluster : nullptr;
+      result = compute(index, context);
+      if (folder_ && file_.is_sweep() && (!together || cluster->rank() == 0))
+        folder_->write({{point_name(index), pack(result, keys_[index])}});
+    }
+  };
+
+  {
+    Progress progress(console_);
+    std::atomic<std::size_t> next = 0;
+    const int workers = together ? 1 : tbb::this_task_arena::max_concurrency();
+    tbb::parallel_for(0, workers, [&](int /*worker*/) {
+      for (std::size_t index = next++; index < count && !tbb::is_current_task_group_canceling();
+           index = next++) {
+        // Without this, a thread that waits within one point would start on another.
+        tbb::this_task_arena::isolate([&] { work_on(index, progress); });
+      }
+    });
+  }
+  if (cluster != nullptr && !together) gather();
+  if (arguments_.has("resume") && cluster == nullptr) {
+    console_.warn(fmt::format("resumed with {} of {} points already done", resumed.load(), count));
+  }
+  return std::move(record_);
+}
+
+void Sweep::forget_points() const {
+  std::error_code ignored;
+  for (std::size_t index = 0; folder_ && file_.is_sweep() && index < keys_.size(); ++index) {
+    std::filesystem::remove(folder_->path() / point_name(index), ignored);
+  }
+}
+
+}  // namespace holdfast

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sim/study/scenario.hpp"
+
+namespace holdfast {
+
+// The words that files and flags use, each list in the order of its enumeration.
+
+inline std::vector<std::string> words(PolicyKind /*any*/) {
+  return {"median", "maxmin", "maxmax", "admit-all", "reserve", "table"};
+}
+inline std::vector<std::string> words(Regime::Kind /*any*/) {
+  return {"fixed", "slow", "fast", "worst", "best", "profile"};
+}
+inline std::vector<std::string> words(Regime::At /*any*/) {
+  return {"random", "nominal", "worst", "best"};
+}
+inline std::vector<std::string> words(Regime::Draw /*any*/) { return {"uniform", "corners"}; }
+inline std::vector<std::string> words(HoldingLaw::Kind /*any*/) {
+  return {"exponential", "lognormal", "gamma", "deterministic", "pareto"};
+}
+inline std::vector<std::string> words(Rates /*any*/) { return {"independent", "dependent"}; }
+inline std::vector<std::string> words(EngineKind /*any*/) { return {"auto", "vector", "event"}; }
+inline std::vector<std::string> words(Method /*any*/) {
+  return {"policy-iteration", "optimization"};
+}
+
+template <class Enum>
+std::string word_for(Enum value) {
+  return words(value).at(static_cast<std::size_t>(value));
+}
+
+}  // namespace holdfast

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace holdfast {
+
+struct OutputFile {
+  std::string name;  ///< a plain file name
+  std::string content;
+};
+
+/// Turns users' names into parts of file names: safe on any system, and distinct in any case.
+class FileNames {
+ public:
+  std::string safe(std::string_view name);
+
+ private:
+  std::set<std::string> taken_;
+};
+
+/// A folder in which files appear whole or not at all.
+class OutputFolder {
+ public:
+  /// Creates the folder and checks that it takes files, so that a fault shows before the work.
+  explicit OutputFolder(std::filesystem::path path);
+
+  /// Writes all the files under temporary names, and renames them only once all are on disk.
+  /// On any failure before that, the folder keeps what it had.
+  void write(const std::vector<OutputFile>& files) const;
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace holdfast

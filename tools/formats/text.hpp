@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace holdfast {
+
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+
+/// Without the spaces around it, no-break spaces included.
+std::string_view trimmed(std::string_view text);
+std::string lower_case(std::string_view text);
+/// In lower case, without spaces, hyphens and underscores: names that people take as the same.
+std::string folded(std::string_view text);
+
+/// The length of the UTF-8 character that starts the text, or 0 if it is not valid.
+std::size_t character_length(std::string_view text);
+unsigned code_point(std::string_view character);
+bool is_utf8(std::string_view text);
+/// With control characters, direction overrides and stray bytes written as escapes.
+std::string printable(std::string_view text);
+/// For messages: in quotes, printable, and cut short if long.
+std::string in_quotes(std::string_view text);
+
+/// Printable lines of at most `width` bytes, each after the prefix.
+std::string wrapped(std::string_view text, std::string_view prefix, std::size_t width);
+/// "a, b or c", cut short if there are many.
+std::string listed(std::span<const std::string> items, std::string_view last_joint = "or");
+/// "did you mean 'x'?" if one choice is near the word, or else a list of the choices.
+std::string suggestion(std::string_view word, std::span<const std::string> choices);
+
+}  // namespace holdfast

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "sim/traffic/call_log.hpp"
+
+namespace holdfast {
+
+// The parse functions throw InvalidInput with the cause and the mend. Callers add the place.
+
+enum class DateOrder { unknown, day_first, month_first };
+
+struct Timestamp {
+  Microseconds time = 0;            ///< as the clock read: since 1970, or since midnight
+  std::optional<int> zone_minutes;  ///< east of Greenwich
+  bool has_date = true;
+  /// For dates such as 01/02/2024. If no order was given and none is shown, `time` is day-first.
+  bool ambiguous = false;
+  DateOrder shown_order = DateOrder::unknown;
+
+  Microseconds utc() const { return time - zone_minutes.value_or(0) * 60 * one_second; }
+};
+
+/// An ISO, day-first, month-first or month-name date with a 24- or 12-hour time, either alone, or
+/// seconds, milliseconds or microseconds since 1970.
+Timestamp parse_timestamp(std::string_view text, DateOrder order);
+
+/// By a strptime format, or "%s" for any number of seconds, or "excel" for serial days.
+Timestamp parse_timestamp(std::string_view text, const std::string& format);
+
+/// Seconds from midnight: "07:30", "7:30:15", "7:30 pm". Hours may pass 24.
+double parse_clock(std::string_view text);
+
+/// "07:30", with seconds only if there are any.
+std::string clock_text(double seconds);
+/// "2024-02-01 07:30:00", with a fraction only if there is one.
+std::string timestamp_text(Microseconds time);
+
+}  // namespace holdfast

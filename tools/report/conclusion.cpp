@@ -1,0 +1,227 @@
+#include "tools/report/conclusion.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tools/formats/text.hpp"
+#include "tools/report/numbers.hpp"
+#include "tools/report/policy_map.hpp"
+#include "tools/report/study_tables.hpp"
+
+namespace holdfast {
+namespace {
+
+using Sentences = std::vector<std::string>;
+
+void add_once(Sentences& list, std::string item) {
+  if (std::ranges::find(list, item) == list.end()) list.push_back(std::move(item));
+}
+
+std::string by_how_much(double value, double base) {
+  return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
+}
+
+/// The first policy that no other is proven to beat.
+template <class Value>
+const PolicyResult& leader(const Result& result, Value value) {
+  const PolicyResult* best = &result.policies.front();
+  for (const PolicyResult& policy : result.policies) {
+    if (value(*policy.analysis).low > value(*best->analysis).high) best = &policy;
+  }
+  return *best;
+}
+
+std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
+  const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+      *policy.analysis;
+  if (independent.max.low <= independent.min.high) {
+    return fmt::format("With rates that are certain, {} gives a {} of {}.", policy.name, quantity,
+                       shown(nominal));
+  }
+  const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
+  return fmt::format(
+      "{} guarantees a {} of {} however the rates move{}.", policy.name, quantity,
+      at_least(independent.min),
+      differs ? fmt::format(", and {} if they stay fixed", at_least(dependent->min)) : "");
+}
+
+void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
+  if (!result.policies.front().analysis) return;
+  const PolicyResult& safest = leader(result, [](const Analysis& a) { return a.independent.min; });
+  const PolicyResult& keenest = leader(result, [](const Analysis& a) { return a.nominal; });
+  const Analysis& safe = *safest.analysis;
+  std::string text = guarantee(safest, quantity);
+  Sentences equals;
+  Sentences weaker;
+  for (const PolicyResult& policy : result.policies) {
+    const Bracket& floor = policy.analysis->independent.min;
+    if (floor.high < safe.independent.min.low) {
+      weaker.push_back(fmt::format("{} more than {}'s {}",
+                                   by_how_much(safe.independent.min.value, floor.value),
+                                   policy.name, at_least(floor)));
+    } else if (&policy != &safest) {
+      equals.push_back(policy.name +
+                       (act_alike(policy, safest) ? " is the same policy" : " guarantees as much"));
+    }
+  }
+  if (!weaker.empty())
+    text += fmt::format(" {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
+  if (!equals.empty()) text += " " + listed(equals, "and") + ".";
+  out.push_back(text);
+
+  const Bracket& top = keenest.analysis->nominal;
+  if (top.low > safe.nominal.high) {
+    out.push_back(fmt::format("That robustness costs {} at the nominal rates: {} against {}'s {}.",
+                              by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
+                              keenest.name, shown(top)));
+  } else if (result.policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
+    out.push_back(fmt::format("It costs nothing at the nominal rates, where it gives {}.",
+                              shown(safe.nominal)));
+  }
+  if (std::ranges::all_of(result.policies, [](const PolicyResult& policy) {
+        return policy.analysis->dependent.has_value();
+      })) {
+    const PolicyResult& steadiest =
+        leader(result, [](const Analysis& a) { return a.dependent->min; });
+    if (steadiest.analysis->dependent->min.low > safe.dependent->min.high) {
+      out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
+                                at_least(steadiest.analysis->dependent->min)));
+    }
+  }
+  const PolicyResult& boldest = leader(result, [](const Analysis& a) { return a.independent.max; });
+  if (boldest.kind == PolicyKind::maxmax) {
+    out.push_back(fmt::format("{} has the highest best case, {}.", boldest.name,
+                              shown(boldest.analysis->independent.max)));
+  }
+}
+
+void describe_winners(const Result& result, Sentences& out) {
+  const PolicyResult& first = result.policies.front();
+  for (const PolicyResult& policy : std::span(result.policies).subspan(1)) {
+    Sentences wins;
+    Sentences losses;
+    for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
+      const Estimate& gap = policy.regimes[r].versus_first;
+      const double base = first.regimes[r].throughput.mean;
+      if (gap.contains(0)) continue;
+      (gap.mean > 0 ? wins : losses)
+          .push_back(fmt::format("{} (by {})", policy.regimes[r].name,
+                                 by_how_much(base + gap.mean, base)));
+    }
+    Sentences parts;
+    if (!wins.empty())
+      parts.push_back(fmt::format("beats {} under {}", first.name, listed(wins, "and")));
+    if (!losses.empty())
+      parts.push_back(fmt::format("loses to {} under {}", first.name, listed(losses, "and")));
+    if (!parts.empty())
+      out.push_back(fmt::format("In simulation, {} {}{}.", policy.name, parts[0],
+                                parts.size() > 1 ? ", and " + parts[1] : ""));
+  }
+}
+
+void describe_verdicts(const StudyRecord& record, Sentences& out) {
+  Sentences broken;
+  Sentences allowed;
+  double judged = 0;
+  bool promised = false;
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    for (const RegimeResult& regime : policy.regimes) {
+      if (!regime.independent) continue;
+      judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
+      promised = promised || regime.independent->promised;
+      const bool outer = !regime.independent->within;
+      if (!outer && (!regime.dependent || regime.dependent->within)) continue;
+      if (!(outer ? regime.independent : regime.dependent)->promised) {
+        add_once(allowed, regime.name);
+        continue;
+      }
+      broken.push_back(fmt::format("{} under {}{}{} lies outside the {} bounds", policy.name,
+                                   regime.name, record.is_sweep() ? " at " : "",
+                                   settings_text(point.settings),
+                                   outer ? "independent" : "dependent"));
+    }
+  });
+  if (judged == 0) return;
+  if (!broken.empty()) {
+    out.push_back(
+        fmt::format("The bounds did NOT hold: {}. Check that those rates lie within the declared "
+                    "ranges, and that the runs settled.",
+                    listed(broken, "and")));
+  } else if (!promised) {
+    out.push_back(allowed.empty() ? "The simulated values lie within the bounds."
+                                  : fmt::format("Simulated values left the bounds under {}.",
+                                                listed(allowed, "and")));
+  } else {
+    out.push_back(fmt::format(
+        "The bounds held for {}.{}",
+        judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
+        allowed.empty()
+            ? ""
+            : fmt::format(" Under {} the dependent ones were passed, as moving rates allow.",
+                          listed(allowed, "and"))));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> cautions(const StudyRecord& record) {
+  Sentences out;
+  Sentences stiff, dear, open, unsettled, imprecise;
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    for (const std::string& note : point.result.notes) add_once(out, note);
+    for (const RegimeResult& regime : policy.regimes) {
+      if (!regime.settled || !regime.precise)
+        add_once(regime.settled ? imprecise : unsettled, regime.name);
+    }
+    if (!policy.analysis) return;
+    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+        *policy.analysis;
+    if (!nominal.converged || !independent.min.converged || !independent.max.converged)
+      add_once(stiff, policy.name);
+    if (dependent && !(dependent->min.converged && dependent->max.converged))
+      add_once(dear, policy.name);
+    if (optimum && !optimum->converged && policy.rates == Rates::dependent) {
+      add_once(open, record.is_sweep()
+                         ? policy.name
+                         : fmt::format("{} (the best lies in {})", policy.name, shown(*optimum)));
+    }
+  });
+  const auto warn = [&](const Sentences& names, std::string_view text) {
+    if (!names.empty()) out.push_back(fmt::format(fmt::runtime(text), listed(names, "and")));
+  };
+  warn(stiff,
+       "brackets for {} did not reach solver.tolerance, which rounding limits on stiff models; "
+       "they are true, but wide");
+  warn(dear,
+       "the dependent bounds for {} did not close within the budget; they are true, but wide. "
+       "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
+  warn(open,
+       "the budget ended before {} was proven the best pure policy; raise solver.budget to search "
+       "further");
+  warn(unsettled,
+       "the simulation did not settle under {}, so those values may be biased beyond their "
+       "intervals; raise simulation.max_events, or any horizon or warmup that you set");
+  warn(imprecise,
+       "the cap on effort ended {} early; the intervals hold, but are wider than was asked. Raise "
+       "simulation.max_events");
+  return out;
+}
+
+std::vector<std::string> conclusion(const StudyRecord& record) {
+  Sentences out;
+  for (const PointResult& point : record.points) {
+    if (&point != &record.points.front() && &point != &record.points.back()) continue;
+    const std::size_t start = out.size();
+    describe_policies(point.result, record.quantity, out);
+    if (!record.is_sweep()) describe_winners(point.result, out);
+    if (record.is_sweep() && out.size() > start)
+      out[start] = fmt::format("At {}: {}", settings_text(point.settings), out[start]);
+  }
+  describe_verdicts(record, out);
+  for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
+  return out;
+}
+
+}  // namespace holdfast

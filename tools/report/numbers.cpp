@@ -1,0 +1,96 @@
+#include "tools/report/numbers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+namespace {
+
+/// The place of the leading digit: 0 for 1 to 9, -1 for 0.1 to 0.9.
+int place_of(double value) {
+  return value == 0 || !std::isfinite(value)
+             ? -300
+             : static_cast<int>(std::floor(std::log10(std::abs(value))));
+}
+
+/// The value down to the digit at `place`.
+std::string to_place(double value, int place, bool with_sign = false) {
+  if (value == 0 && place < -12) return "0";
+  const char* sign = with_sign && value > 0 ? "+" : "";
+  if (place > -12 && place < 6 && (place > -9 || place_of(value) > -5)) {
+    return fmt::format("{}{:.{}f}", sign, value, std::max(-place, 0));
+  }
+  return fmt::format("{}{:.{}e}", sign, value, std::clamp(place_of(value) - place, 0, 16));
+}
+
+int known_place(const Bracket& bracket) {
+  const int six_digits = place_of(bracket.value) - 5;
+  // 0.9999977 must not show as 1.
+  const int past_the_nines =
+      bracket.value > 0.999 && bracket.value < 1 - 1e-12 ? place_of(1 - bracket.value) - 1 : 0;
+  return std::max(std::min(six_digits, past_the_nines < 0 ? past_the_nines : six_digits),
+                  place_of(bracket.width()) + 1);
+}
+
+std::string rounded(double value, int place, double (*round)(double)) {
+  const double unit = std::pow(10.0, std::max(place, -300));
+  return to_place(round(value / unit) * unit, place);
+}
+
+}  // namespace
+
+std::string shown(const Bracket& bracket) {
+  if (bracket.converged)
+    return to_place(bracket.value, bracket.value == 0 ? -300 : known_place(bracket));
+  const int place = place_of(bracket.width()) - 1;
+  return fmt::format("[{}, {}]", rounded(bracket.low, place, std::floor),
+                     rounded(bracket.high, place, std::ceil));
+}
+
+std::string shown(const Estimate& estimate, bool with_sign) {
+  const double half = std::max(estimate.high - estimate.mean, estimate.mean - estimate.low);
+  if (half == 0) return to_place(estimate.mean, place_of(estimate.mean) - 5, with_sign);
+  const int place = place_of(half / 2.5);
+  return fmt::format("{} ± {}", to_place(estimate.mean, place, with_sign),
+                     rounded(half, place, std::ceil));
+}
+
+std::string shown(Range range) {
+  return range.width() == 0 ? fmt::format("{:.4g}", range.low)
+                            : fmt::format("{:.4g} to {:.4g}", range.low, range.high);
+}
+
+std::string at_least(const Bracket& bracket) {
+  if (bracket.converged && bracket.value == 0) return "0";
+  const int place = bracket.converged ? std::max(known_place(bracket), place_of(bracket.value) - 8)
+                                      : place_of(bracket.low) - 3;
+  return rounded(bracket.low, place, std::floor);
+}
+
+std::string percent(double share) {
+  const double size = 100 * std::abs(share);
+  return size >= 99.5 ? fmt::format("{:.0f}%", size)
+                      : fmt::format("{:.{}g}%", size, size >= 10 ? 3 : 2);
+}
+
+std::string whole(double count) {
+  if (!(count < 1e15)) return std::isfinite(count) ? fmt::format("{:.2g}", count) : "countless";
+  std::string digits = fmt::format("{:.0f}", count);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  return digits;
+}
+
+std::string span_of_time(double seconds) {
+  if (seconds >= 2 * 86400) return fmt::format("{:.3g} d", seconds / 86400);
+  if (seconds >= 3600) return fmt::format("{:.3g} h", seconds / 3600);
+  return seconds >= 600 ? fmt::format("{:.3g} min", seconds / 60)
+                        : fmt::format("{:.3g} s", seconds);
+}
+
+std::string counted(double count, const std::string& one, const std::string& many) {
+  return whole(count) + " " + (count == 1 ? one : many);
+}
+
+}  // namespace holdfast

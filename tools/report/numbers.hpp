@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include "controller/model/range.hpp"
+#include "controller/numeric/bracket.hpp"
+#include "sim/stats/estimate.hpp"
+
+namespace holdfast {
+
+// Numbers with no more digits than are known.
+
+/// One number, or "[low, high]" rounded outwards if the bracket did not converge.
+std::string shown(const Bracket& bracket);
+/// "8.845 ± 0.008".
+std::string shown(const Estimate& estimate, bool with_sign = false);
+/// "0.1 to 0.9", or one number.
+std::string shown(Range range);
+/// A guarantee: the bracket's low end, rounded down.
+std::string at_least(const Bracket& bracket);
+/// A share as a percentage, to two or three digits.
+std::string percent(double share);
+/// "1,023,218", or "2.5e+35" if too large to be exact.
+std::string whole(double count);
+/// "45 s", "2.5 h".
+std::string span_of_time(double seconds);
+/// "1 class", "2 classes".
+std::string counted(double count, const std::string& one, const std::string& many);
+
+}  // namespace holdfast

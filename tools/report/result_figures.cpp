@@ -1,0 +1,146 @@
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "tools/report/figures.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr std::size_t most_class_plots = 12;
+
+std::vector<std::string> regime_names(const PolicyResult& policy) {
+  std::vector<std::string> names;
+  for (const RegimeResult& regime : policy.regimes) names.push_back(regime.name);
+  return names;
+}
+
+void draw_bands(Plot& plot, const Analysis& analysis, Range rows) {
+  // The outer ends of the brackets, so that what is drawn is what is proven.
+  plot.area({analysis.independent.min.low, analysis.independent.max.high}, rows,
+            colours::pale_blue);
+  if (analysis.dependent)
+    plot.area({analysis.dependent->min.low, analysis.dependent->max.high}, rows, colours::sky_blue);
+  plot.line(
+      std::array{Spot{analysis.nominal.value, rows.low}, Spot{analysis.nominal.value, rows.high}},
+      {colours::black, 0, "4 3"}, 1);
+}
+
+void explain_bands(Plot& plot, const Analysis& analysis) {
+  plot.legend("independent bounds", {colours::pale_blue}, Plot::Key::area);
+  if (analysis.dependent) plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
+  plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);
+}
+
+Plot bands_of_policies(const Axis& x, const Result& result) {
+  std::vector<std::string> names;
+  for (const PolicyResult& policy : result.policies) names.push_back(policy.name);
+  Plot plot("Proven bounds", x, Axis::of_categories(names), 36 * static_cast<double>(names.size()));
+  double row = 0;
+  for (const PolicyResult& policy : result.policies) {
+    draw_bands(plot, *policy.analysis, {row - 0.35, row + 0.35});
+    ++row;
+  }
+  explain_bands(plot, *result.policies.front().analysis);
+  return plot;
+}
+
+Plot bands_with_regimes(const Axis& x, const PolicyResult& policy) {
+  const Axis y = Axis::of_categories(regime_names(policy));
+  Plot plot("Proposition 3 for " + policy.name, x, y, 28 * y.range.width());
+  draw_bands(plot, *policy.analysis, y.range);
+  explain_bands(plot, *policy.analysis);
+  plot.legend("simulated, 95% interval", {colours::black}, Plot::Key::marker);
+  double row = 0;
+  bool drawn = false;
+  for (const RegimeResult& regime : policy.regimes) {
+    for (const DrawResult& draw : regime.draws)
+      plot.marker({draw.throughput.mean, row + 0.28}, {colours::vermilion, 3}, 1.7);
+    drawn = drawn || !regime.draws.empty();
+    const auto [mean, low, high] = regime.throughput;
+    plot.estimate({mean, row++}, {low, high}, true, {colours::black});
+  }
+  if (drawn) plot.legend("one draw of fixed rates", {colours::vermilion, 3}, Plot::Key::marker);
+  return plot;
+}
+
+/// One row per regime, and in it one interval per policy from `first_policy` on.
+Plot side_by_side(std::string title, std::string label, const Result& result,
+                  std::size_t first_policy,
+                  const std::function<Estimate(const RegimeResult&)>& value) {
+  const auto policies = std::span(result.policies).subspan(first_policy);
+  Axis x{std::move(label)};
+  if (first_policy > 0) x.include(0);
+  for (const PolicyResult& policy : policies) {
+    for (const RegimeResult& regime : policy.regimes) {
+      x.include(value(regime).low);
+      x.include(value(regime).high);
+    }
+  }
+  const Axis y = Axis::of_categories(regime_names(policies.front()));
+  const auto count = static_cast<double>(policies.size());
+  Plot plot(std::move(title), x, y, (14 + 10 * count) * y.range.width());
+  if (first_policy > 0)
+    plot.line(std::array{Spot{0, y.range.low}, Spot{0, y.range.high}}, {colours::grey}, 1);
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    const Style style = Style::of_series(first_policy + p);
+    double row = 0.6 * ((static_cast<double>(p) + 0.5) / count - 0.5);
+    for (const RegimeResult& regime : policies[p].regimes) {
+      const auto [mean, low, high] = value(regime);
+      plot.estimate({mean, row++}, {low, high}, true, style);
+    }
+    plot.legend(policies[p].name, style, Plot::Key::marker);
+  }
+  return plot;
+}
+
+}  // namespace
+
+std::string quantity_label(const StudyRecord& record) {
+  const std::optional<Link>& link = record.points.front().result.link;
+  if (!link) return record.quantity + " (reward units)";
+  const bool weighted = std::ranges::any_of(
+      link->classes, [](const CallClass& calls) { return calls.reward() != calls.size; });
+  return weighted ? "throughput (weight in service)" : "throughput (bandwidth units)";
+}
+
+Figures band_figures(const StudyRecord& record, const Result& result) {
+  if (!result.policies.front().analysis) return {};
+  Axis x{quantity_label(record)};
+  for (const PolicyResult& policy : result.policies) {
+    x.include(policy.analysis->independent.min.low);
+    x.include(policy.analysis->independent.max.high);
+    for (const RegimeResult& regime : policy.regimes) {
+      x.include(regime.throughput.low);
+      x.include(regime.throughput.high);
+    }
+  }
+  if (!record.is_simulated()) return {{"bounds", bands_of_policies(x, result)}};
+  Figures figures;
+  for (const PolicyResult& policy : result.policies)
+    figures.push_back({"bounds-" + policy.name, bands_with_regimes(x, policy)});
+  return figures;
+}
+
+Figures regime_figures(const StudyRecord& record, const Result& result) {
+  if (!record.is_simulated()) return {};
+  Figures figures{
+      {"throughput", side_by_side("Throughput by regime, with 95% intervals",
+                                  quantity_label(record), result, 0, &RegimeResult::throughput)}};
+  if (result.policies.size() > 1) {
+    figures.push_back(
+        {"differences", side_by_side("Paired difference from " + result.policies.front().name,
+                                     "difference in " + quantity_label(record), result, 1,
+                                     &RegimeResult::versus_first)});
+  }
+  for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k) {
+    const std::string& name = result.link->classes[k].name;
+    figures.push_back(
+        {"blocking-" + name,
+         side_by_side("Blocking of " + name, "blocking (share of offered calls)", result, 0,
+                      [k](const RegimeResult& regime) { return regime.blocking[k]; })});
+  }
+  return figures;
+}
+
+}  // namespace holdfast

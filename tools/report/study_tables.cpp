@@ -1,0 +1,260 @@
+#include "tools/report/study_tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tools/formats/names.hpp"
+#include "tools/report/chain_view.hpp"
+#include "tools/report/conclusion.hpp"
+#include "tools/report/numbers.hpp"
+#include "tools/report/policy_view.hpp"
+
+namespace holdfast {
+namespace {
+
+/// A section whose table has the swept keys, then columns of names, then columns of numbers.
+Section section_with(const StudyRecord& record, std::string title,
+                     const std::vector<std::string>& names,
+                     const std::vector<std::string>& numbers) {
+  Section section{std::move(title), {}, swept_table(record.points.front().settings)};
+  for (const std::string& name : names) section.table.add_column(name, 'l');
+  for (const std::string& name : numbers) section.table.add_column(name, 'r');
+  return section;
+}
+
+std::vector<std::string> class_names(const StudyRecord& record) {
+  std::vector<std::string> names;
+  if (const auto& link = record.points.front().result.link) {
+    for (const CallClass& calls : link->classes) names.push_back(calls.name);
+  }
+  return names;
+}
+
+/// Calls visit(point, policy, regime), with the policies of one regime next to each other.
+template <class Visit>
+void for_each_run(const StudyRecord& record, Visit visit) {
+  for (const PointResult& point : record.points) {
+    for (std::size_t r = 0; r < point.result.policies.front().regimes.size(); ++r) {
+      for (const PolicyResult& policy : point.result.policies)
+        visit(point, policy, policy.regimes[r]);
+    }
+  }
+}
+
+std::string winner(Range difference, const PolicyResult& first, const PolicyResult& other) {
+  if (difference.contains(0)) return "neither";
+  return difference.low > 0 ? other.name : first.name;
+}
+
+void compare_bounds(const PointResult& point, const PolicyResult& other, Table& table) {
+  const PolicyResult& first = point.result.policies.front();
+  const auto add = [&](const char* what, const Bracket& a, const Bracket& b) {
+    const Bracket gap{b.value - a.value, b.low - a.high, b.high - a.low,
+                      a.converged && b.converged};
+    const bool tie = gap.contains(0);
+    table.rows.push_back(swept_row(
+        point.settings,
+        {other.name, what, shown(a), shown(b),
+         tie && gap.converged ? "0" : (gap.value > 0 && gap.converged ? "+" : "") + shown(gap),
+         tie || a.value == 0 ? "" : percent(gap.value / a.value),
+         winner({gap.low, gap.high}, first, other)}));
+  };
+  const Analysis& a = *first.analysis;
+  const Analysis& b = *other.analysis;
+  add("nominal rates", a.nominal, b.nominal);
+  add("independent min", a.independent.min, b.independent.min);
+  if (a.dependent && b.dependent) add("dependent min", a.dependent->min, b.dependent->min);
+  add("independent max", a.independent.max, b.independent.max);
+}
+
+}  // namespace
+
+Table swept_table(const std::vector<Setting>& settings) {
+  Table table;
+  for (const Setting& setting : settings) table.add_column(setting.key, 'r');
+  return table;
+}
+
+std::vector<std::string> swept_row(const std::vector<Setting>& settings,
+                                   std::vector<std::string> cells) {
+  for (std::size_t i = settings.size(); i-- > 0;) cells.insert(cells.begin(), settings[i].shown());
+  return cells;
+}
+
+std::string settings_text(const std::vector<Setting>& settings) {
+  std::string text;
+  for (const Setting& setting : settings)
+    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", setting.key, setting.shown());
+  return text;
+}
+
+std::string verdict_text(const std::optional<Verdict>& verdict) {
+  if (!verdict) return "-";
+  if (verdict->within) return "within";
+  return verdict->promised ? "OUTSIDE" : "outside, allowed";
+}
+
+std::string regime_label(const RegimeResult& regime) {
+  if (!regime.settled) return regime.name + " (not settled)";
+  return regime.precise ? regime.name : regime.name + " (cut short)";
+}
+
+Section scenario_section(const StudyRecord& record) {
+  const Result& result = record.points.front().result;
+  Section section{record.name};
+  std::string facts = counted(result.states, "state", "states");
+  if (result.link) {
+    facts = fmt::format("Capacity {}, {}{}", result.link->capacity, facts,
+                        result.link->shared_holding ? ", one holding rate for all classes" : "");
+    section.table = {"lrrrr", {"class", "size", "weight", "arrivals per s", "mean holding, s"}, {}};
+    for (const CallClass& calls : result.link->classes) {
+      section.table.rows.push_back(
+          {calls.name, std::to_string(calls.size), fmt::format("{:g}", calls.reward()),
+           shown(calls.arrival_rate),
+           shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low})});
+    }
+  }
+  if (record.is_sweep()) {
+    facts += fmt::format(", at the first of {} ({})",
+                         counted(static_cast<double>(record.points.size()), "point", "points"),
+                         settings_text(record.points.front().settings));
+  }
+  section.paragraphs = {facts + "."};
+  return section;
+}
+
+Section bounds_section(const StudyRecord& record) {
+  Section section = section_with(
+      record, "Proven " + record.quantity, {"policy"},
+      {"independent min", "dependent min", "nominal", "dependent max", "independent max"});
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    if (!policy.analysis) return;
+    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+        *policy.analysis;
+    section.table.rows.push_back(swept_row(
+        point.settings,
+        {policy.name, shown(independent.min), dependent ? shown(dependent->min) : "-",
+         shown(nominal), dependent ? shown(dependent->max) : "-", shown(independent.max)}));
+  });
+  section.paragraphs = {
+      "Independent bounds hold however the rates move; dependent ones hold while they stay fixed."};
+  return section;
+}
+
+Section blocking_section(const StudyRecord& record) {
+  Section section =
+      section_with(record, "Blocking at the nominal rates", {"policy"}, class_names(record));
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    if (!policy.analysis || !point.result.link) return;
+    auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
+    for (const Bracket& blocking : policy.analysis->blocking) {
+      const bool unresolved = blocking.value == 0 && blocking.high > 1e-14;
+      row.push_back(unresolved ? fmt::format("< {:.0e}", 2 * blocking.high)
+                               : fmt::format("{:#.4g}", blocking.value));
+      if (!blocking.converged) row.back() = shown(blocking);
+    }
+  });
+  return section;
+}
+
+Section simulation_section(const StudyRecord& record) {
+  Section section = section_with(record, "Simulated throughput, with 95% intervals",
+                                 {"regime", "policy"}, {"throughput"});
+  section.table.add_column("independent", 'l');
+  section.table.add_column("dependent", 'l');
+  section.table.add_column("events", 'r');
+  double events = 0;
+  std::size_t draws = 0;
+  for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
+                           const RegimeResult& regime) {
+    events += static_cast<double>(regime.events);
+    draws = std::max(draws, regime.draws.size());
+    section.table.rows.push_back(
+        swept_row(point.settings, {regime_label(regime), policy.name, shown(regime.throughput),
+                                   verdict_text(regime.independent), verdict_text(regime.dependent),
+                                   whole(static_cast<double>(regime.events))}));
+  });
+  if (section.table.rows.empty()) return section;
+  const RegimeResult& any = record.points.front().result.policies.front().regimes.front();
+  section.paragraphs = {fmt::format(
+      "{} events on the {} engine, seed {}.{}", whole(events), word_for(any.engine), *record.seed,
+      draws > 0
+          ? fmt::format(
+                " Rates fixed at random show the mean of {} draws, whose spread sets the interval.",
+                draws)
+          : "")};
+  return section;
+}
+
+Section simulated_blocking_section(const StudyRecord& record) {
+  Section section =
+      section_with(record, "Simulated blocking", {"regime", "policy"}, class_names(record));
+  for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
+                           const RegimeResult& regime) {
+    auto& row =
+        section.table.rows.emplace_back(swept_row(point.settings, {regime.name, policy.name}));
+    for (const Estimate& blocking : regime.blocking)
+      row.push_back(blocking.low == 0 && blocking.high == 1 ? "none offered" : shown(blocking));
+  });
+  return section;
+}
+
+Section comparison_section(const StudyRecord& record) {
+  const std::string& first_name = record.points.front().result.policies.front().name;
+  Section section = section_with(record, "Each policy against " + first_name, {"policy", "where"},
+                                 {first_name, "this policy", "difference", "by"});
+  section.table.add_column("winner", 'l');
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    const PolicyResult& first = point.result.policies.front();
+    if (&policy == &first) return;
+    if (policy.analysis) compare_bounds(point, policy, section.table);
+    for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
+      const RegimeResult& regime = policy.regimes[r];
+      const Estimate& gap = regime.versus_first;
+      const double base = first.regimes[r].throughput.mean;
+      section.table.rows.push_back(
+          swept_row(point.settings,
+                    {policy.name, "simulated: " + regime_label(regime),
+                     shown(first.regimes[r].throughput), shown(regime.throughput), shown(gap, true),
+                     gap.contains(0) || base == 0 ? "" : percent(gap.mean / base),
+                     winner({gap.low, gap.high}, first, policy)}));
+    }
+  });
+  if (record.is_simulated())
+    section.paragraphs = {
+        "Simulated differences are paired, on common random numbers, with 95% intervals."};
+  return section;
+}
+
+std::vector<Section> study_sections(const StudyRecord& record) {
+  std::vector<Section> sections{scenario_section(record)};
+  const auto add = [&](Section section) {
+    if (!section.table.rows.empty() || !section.drawing.empty())
+      sections.push_back(std::move(section));
+  };
+  const bool several = record.points.front().result.policies.size() > 1;
+  const bool bounded = record.points.front().result.policies.front().analysis.has_value();
+  if (record.command == "compare" && several) {
+    add(comparison_section(record));
+  } else if (record.command == "validate" && bounded) {
+    for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+      add(chain_section(point, policy));
+    });
+  } else {
+    if (record.points.size() <= 4) {
+      for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+        if (auto section = policy_section(point, policy)) sections.push_back(std::move(*section));
+      });
+    }
+    add(bounds_section(record));
+    if (!record.is_sweep())
+      add(record.is_simulated() ? simulated_blocking_section(record) : blocking_section(record));
+    add(simulation_section(record));
+  }
+  sections.push_back({"Conclusion", conclusion(record)});
+  return sections;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "tools/formats/study_record.hpp"
+#include "tools/report/section.hpp"
+
+namespace holdfast {
+
+// Each covers the whole record, with a column per swept key.
+
+Section scenario_section(const StudyRecord& record);
+Section bounds_section(const StudyRecord& record);
+Section blocking_section(const StudyRecord& record);
+Section simulation_section(const StudyRecord& record);
+Section simulated_blocking_section(const StudyRecord& record);
+/// Each policy against the first, in the proven values and in each regime.
+Section comparison_section(const StudyRecord& record);
+
+/// What the terminal shows for the record's command.
+std::vector<Section> study_sections(const StudyRecord& record);
+std::vector<Section> replay_sections(const ReplayRecord& record);
+
+/// A table that starts with the swept keys, and a row that starts with their values.
+Table swept_table(const std::vector<Setting>& settings);
+std::vector<std::string> swept_row(const std::vector<Setting>& settings,
+                                   std::vector<std::string> cells);
+/// "uncertainty.percent = 10, link.capacity = 4".
+std::string settings_text(const std::vector<Setting>& settings);
+
+std::string verdict_text(const std::optional<Verdict>& verdict);
+/// The regime's name, with a mark if its run did not end well.
+std::string regime_label(const RegimeResult& regime);
+
+/// Calls visit(point, policy) for each policy of each point.
+template <class Visit>
+void for_each_policy(const StudyRecord& record, Visit visit) {
+  for (const PointResult& point : record.points) {
+    for (const PolicyResult& policy : point.result.policies) visit(point, policy);
+  }
+}
+
+}  // namespace holdfast
