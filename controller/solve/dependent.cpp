@@ -166,14 +166,21 @@ void BoxSearch::descend(const Point& start) {
   search(set_, start, objective, 0.1 * slack());
 }
 
-/// The side that causes most of the remainder or, without an expansion, the relatively widest.
+/// The side that moves some rate by the largest share, weighted by its part in the remainder.
 Index BoxSearch::side_to_cut(const Box& box, const std::vector<double>& curvature) const {
-  const auto score = [&](Index k) {
-    if (box[k].width() == 0) return -1.0;
-    const double relative = box[k].width() / std::max(std::abs(box[k].low), std::abs(box[k].high));
-    return curvature.empty() ? relative : (curvature[k] + 1e-9 * slack()) * relative;
-  };
-  return std::ranges::max(expansion_.parameters(), {}, score);
+  std::vector<double> share(box.size());
+  for (std::size_t r = 0; r < model_.rates.size(); ++r) {
+    // A rate that reaches 0 would otherwise look as wide after every cut.
+    const RateRange& whole = model_.ranges[r];
+    const double size =
+        std::abs(model_.rates[r].over(box).high) + (whole.low > 0 ? 0 : 0.02 * whole.high);
+    for (const auto& [k, coefficient] : model_.rates[r].terms) {
+      if (size > 0) share[k] = std::max(share[k], std::abs(coefficient) * box[k].width() / size);
+    }
+  }
+  return std::ranges::max(expansion_.parameters(), {}, [&](Index k) {
+    return curvature.empty() ? share[k] : (curvature[k] + 1e-9 * slack()) * share[k];
+  });
 }
 
 void BoxSearch::explore(Node node) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "controller/model/error.hpp"
 #include "controller/solve/end_components.hpp"
@@ -51,16 +52,31 @@ Range value_of_staying(const Model& model, const Game& game, const EndComponents
   return PolicyIteration(part).run(staying, {.tolerance = 1e-12});
 }
 
-/// The model with each end component as one state, which may stop in a final state of its own.
-/// Final states come last and restart the run very slowly, so that the time on the way counts for
-/// nothing and the average reward is the expected final reward.
-struct Quotient {
-  Model model;
-  Index finals = 0;
-  double restart_rate = 0;
-};
+/// Gives each state its own unit of time, in which its rates sum to at most 1. Where a run ends
+/// does not depend on that, and one margin for rounding then suits all states.
+void normalize_time(Model& model) {
+  const std::vector<RateRange> shared = std::exchange(model.ranges, {});
+  for (Index state = 0; state < model.states(); ++state) {
+    const Index first = model.first_action[model.first_decision[state]];
+    const Index end = model.first_action[model.first_decision[state + 1]];
+    const auto arcs =
+        std::span(model.arcs)
+            .subspan(model.first_arc[first], model.first_arc[end] - model.first_arc[first]);
+    double outflow = 0;
+    for (const Arc& arc : arcs) outflow += shared[arc.rate].high;
+    for (Arc& arc : arcs) {
+      const auto [low, high, noise] =
+          shared[std::exchange(arc.rate, static_cast<Index>(model.ranges.size()))];
+      model.ranges.push_back({low / outflow, high / outflow, noise / outflow});
+    }
+    for (Index action = first; action < end && outflow > 0; ++action)
+      model.action_total[action] /= outflow;
+  }
+}
 
-Quotient quotient_of(const Model& model, const Game& game, const EndComponents& ends) {
+/// The model with each end component as one state, which may stop in a final state of its own.
+/// The final states come next to last. Each lasts one unit of time and leads to the last, a sink.
+Model quotient_of(const Model& model, const Game& game, const EndComponents& ends) {
   std::vector<Index> number(model.states());
   std::vector<Index> leaders;
   for (Index state = 0; state < model.states(); ++state) {
@@ -71,17 +87,12 @@ Quotient quotient_of(const Model& model, const Game& game, const EndComponents& 
     if (leader == state) leaders.push_back(state);
   }
 
-  Quotient quotient{{}, static_cast<Index>(ends.members.size()), 1};
-  Model& merged = quotient.model;
+  Model merged;
+  merged.initial = number[model.initial];
   merged.ranges.assign(game.ranges.begin(), game.ranges.end());
-  for (const RateRange& range : game.ranges) {
-    const double slowest = range.low > 0 ? range.low : range.high;
-    if (slowest > 0) quotient.restart_rate = std::min(quotient.restart_rate, slowest);
-  }
-  quotient.restart_rate *= 1e-24;
-  const auto add_step = [&](Index target, double rate) {
-    merged.arcs.push_back({target, static_cast<Index>(merged.ranges.size())});
-    merged.ranges.push_back({rate, rate, 0});
+  merged.ranges.push_back({1, 1, 0});
+  const auto add_step = [&](std::size_t target) {
+    merged.arcs.push_back({static_cast<Index>(target), static_cast<Index>(game.ranges.size())});
     merged.action_reward.push_back(0);
     merged.action_total.push_back(0);
     merged.end_action();
@@ -105,47 +116,48 @@ Quotient quotient_of(const Model& model, const Game& game, const EndComponents& 
       for (const Index state : ends.members[component]) {
         for (const Index decision : model.decisions_of(state)) add_exits(decision, false);
       }
-      add_step(static_cast<Index>(leaders.size()) + component, 1);
+      add_step(leaders.size() + component);
     }
     merged.end_state(0);
   }
-  merged.initial = number[model.initial];
-  for (Index component = 0; component < quotient.finals; ++component) {
-    add_step(merged.initial, quotient.restart_rate);
+  for (std::size_t last = 0; last <= ends.members.size(); ++last) {
+    add_step(leaders.size() + ends.members.size());
     merged.end_state(0);
   }
-  return quotient;
+  normalize_time(merged);
+  return merged;
 }
 
-/// One side of the bracket. On the way the reward is the worst there is for that side, which keeps
-/// the bound true even if the way never ends.
-double bound_on_ending(const Quotient& quotient, Extreme nature, Extreme side,
-                       const std::vector<Range>& values, Range rewards) {
-  const Model& model = quotient.model;
-  const auto end_of = [&](Range range) { return side == Extreme::min ? range.low : range.high; };
-  const Index on_the_way = model.states() - quotient.finals;
-  std::vector<double> reward(on_the_way, end_of(rewards));
-  for (const Range value : values) reward.push_back(end_of(value));
-
-  // The bias is of order 1/restart_rate. Solving with a margin lets it pass the check despite that.
-  std::vector<double> with_margin = reward;
-  for (Index state = 0; state < on_the_way; ++state) {
-    double outflow = 0;
-    for (const Index decision : model.decisions_of(state)) {
-      for (const Index action : model.actions_of(decision)) {
-        for (const Index arc : model.arcs_of(action)) {
-          outflow += model.ranges[model.arcs[arc].rate].high + model.total_of(action);
-        }
-      }
-    }
-    with_margin[state] -= sign_of(side) * 1e-12 * outflow * rewards.width() / quotient.restart_rate;
+/// One side of the bracket on the expected final value, or nothing if the run need not end.
+///
+/// The bias is solved for with a small cost of time. If the Bellman expression without that cost
+/// then has one strict sign outside the sink, the run surely ends, and the bias bounds its value.
+std::optional<double> bound_on_ending(const Model& quotient, Extreme nature, Extreme side,
+                                      const std::vector<Range>& values) {
+  const double sign = sign_of(side);
+  std::vector<double> reward(quotient.states() - values.size() - 1);
+  double scale = 1e-200;
+  for (const Range value : values) {
+    scale = std::max(scale,
+                     std::abs(reward.emplace_back(side == Extreme::min ? value.low : value.high)));
   }
-  PolicyIteration solver(model);
-  Game game(model, model.ranges, nature);
-  game.state_reward = with_margin;
-  solver.run(game, {});
-  game.state_reward = reward;
-  return end_of(solver.check(game));
+  reward.push_back(sign * scale);  // so that the sink passes the check
+
+  PolicyIteration solver(quotient);
+  Game game(quotient, quotient.ranges, nature);
+  for (const double margin : {1e-13, 1e-11, 1e-9}) {
+    std::vector<double> with_cost = reward;
+    for (double& entry : with_cost) entry -= sign * margin * scale;
+    with_cost.back() = 0;
+    game.state_reward = with_cost;
+    solver.run(game, {});
+    game.state_reward = reward;
+    const Range entries = solver.check(game);
+    if (side == Extreme::min ? entries.low > 0 : entries.high < 0) {
+      return (solver.bias[quotient.initial] - solver.bias.back()) - sign * 1e-15 * scale;
+    }
+  }
+  return std::nullopt;
 }
 
 /// Encloses a chain's value. With choices, only the high end is reached by a policy in hand.
@@ -155,12 +167,12 @@ Range by_end_components(const Model& model, const Game& game) {
   for (const auto& members : ends.members) {
     values.push_back(value_of_staying(model, game, ends, members));
   }
-  const Quotient quotient = quotient_of(model, game, ends);
-  const Range rewards = reward_range(model, game);
-  return {model.has_choices()
-              ? rewards.low
-              : bound_on_ending(quotient, game.nature, Extreme::min, values, rewards),
-          bound_on_ending(quotient, game.nature, Extreme::max, values, rewards)};
+  const Model quotient = quotient_of(model, game, ends);
+  Range proven = reward_range(model, game);
+  if (!model.has_choices())
+    proven.low = bound_on_ending(quotient, game.nature, Extreme::min, values).value_or(proven.low);
+  proven.high = bound_on_ending(quotient, game.nature, Extreme::max, values).value_or(proven.high);
+  return proven;
 }
 
 std::string describe(const Model& model, const std::vector<Index>& members) {

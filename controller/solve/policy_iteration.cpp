@@ -43,6 +43,9 @@ PolicyIteration::PolicyIteration(const Model& solved_model)
 
 /// Gives every decision an allowed action, and that action's arcs rates within the game's ranges.
 void PolicyIteration::start(const Game& game) {
+  // A factorization is worth keeping if the rates turn out the same.
+  const std::vector<double> before =
+      evaluator.is_direct() ? evaluator.generator.rate : std::vector<double>();
   std::ranges::fill(evaluator.generator.rate, 0);
   for (Index state = 0; state < model.states(); ++state) {
     for (const Index decision : model.decisions_of(state)) {
@@ -52,7 +55,7 @@ void PolicyIteration::start(const Game& game) {
       adopt({state, decision, action}, model, game, bias, policy, evaluator.generator.rate);
     }
   }
-  evaluator.rates_changed();
+  if (evaluator.generator.rate != before) evaluator.rates_changed();
   work_ += 3.0 * static_cast<double>(model.arcs.size());
 }
 

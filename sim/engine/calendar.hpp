@@ -1,50 +1,83 @@
 #pragma once
 
-#include <cstddef>
+#include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <limits>
 #include <vector>
 
 namespace holdfast {
 
-/// When each call in service ends: a binary heap that takes no unpredictable branch on its way
-/// down, which is where std::priority_queue spends its time.
+/// When each call in service ends, for each class.
+///
+/// A class has a tournament tree with a leaf per call. All trees have one depth, so an update takes
+/// no unpredictable branch, which is where a binary heap spends its time. A key is the time's bits
+/// with the leaf's number in the last few, so that integer minima find both.
 class Calendar {
  public:
   static constexpr double never = std::numeric_limits<double>::infinity();
 
-  double earliest() const { return ends_[1]; }
+  explicit Calendar(std::size_t classes) : trees_(classes) { grow(); }
 
-  void schedule(double end) {
-    if (++size_ + 2 > ends_.size()) ends_.resize(2 * size_ + 2, never);
-    rise(size_, end);
+  double earliest(std::size_t k) const { return time_of(trees_[k].keys[1]); }
+
+  /// `end` is at least 0.
+  void schedule(std::size_t k, double end) {
+    Tree& tree = trees_[k];
+    if (tree.free.empty()) grow();
+    const std::uint64_t leaf = tree.free.back();
+    tree.free.pop_back();
+    set(tree, leaf, end);
   }
 
-  void remove_earliest() {
-    const double last = ends_[size_];
-    ends_[size_--] = never;
-    if (size_ == 0) return;
-    std::size_t hole = 1;
-    while (2 * hole <= size_) {
-      const std::size_t child = 2 * hole + (ends_[2 * hole + 1] < ends_[2 * hole] ? 1 : 0);
-      ends_[hole] = ends_[child];
-      hole = child;
+  void remove_earliest(std::size_t k) {
+    Tree& tree = trees_[k];
+    const std::uint64_t leaf = tree.keys[1] & (leaves_ - 1);
+    tree.free.push_back(leaf);
+    set(tree, leaf, never);
+  }
+
+  /// Moves a class's origin of time forward.
+  void rebase(std::size_t k, double origin) {
+    Tree& tree = trees_[k];
+    for (std::uint64_t leaf = 0; leaf < leaves_; ++leaf) {
+      tree.keys[leaves_ + leaf] =
+          key_of(std::max(0.0, time_of(tree.keys[leaves_ + leaf]) - origin), leaf);
     }
-    rise(hole, last);
-  }
-
-  /// Moves the origin of time forward.
-  void rebase(double origin) {
-    for (std::size_t i = 1; i <= size_; ++i) ends_[i] -= origin;
+    replay_matches(tree);
   }
 
  private:
-  void rise(std::size_t hole, double end) {
-    for (; end < ends_[hole / 2]; hole /= 2) ends_[hole] = ends_[hole / 2];
-    ends_[hole] = end;
+  struct Tree {
+    std::vector<std::uint64_t> keys;  // the root at 1, and the leaves from `leaves_`
+    std::vector<std::uint64_t> free;
+  };
+
+  double time_of(std::uint64_t key) const { return std::bit_cast<double>(key & ~(leaves_ - 1)); }
+  std::uint64_t key_of(double time, std::uint64_t leaf) const {
+    return ((std::bit_cast<std::uint64_t>(time) + leaves_ / 2) & ~(leaves_ - 1)) | leaf;
   }
 
-  std::vector<double> ends_{-never, never, never};  // from 1, between two guards
-  std::size_t size_ = 0;
+  void set(Tree& tree, std::uint64_t leaf, double time) const {
+    std::uint64_t* keys = tree.keys.data();
+    std::uint64_t key = key_of(time, leaf);
+    for (std::uint64_t node = leaves_ + leaf; node > 1; node /= 2) {
+      keys[node] = key;
+      key = std::min(key, keys[node ^ 1U]);
+    }
+    keys[1] = key;
+  }
+
+  void replay_matches(Tree& tree) const {
+    for (std::uint64_t node = leaves_ - 1; node > 0; --node) {
+      tree.keys[node] = std::min(tree.keys[2 * node], tree.keys[2 * node + 1]);
+    }
+  }
+
+  void grow();
+
+  std::vector<Tree> trees_;
+  std::uint64_t leaves_ = 0;
 };
 
 }  // namespace holdfast

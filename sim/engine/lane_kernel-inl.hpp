@@ -42,13 +42,23 @@ class LaneVector {
   HWY_INLINE LaneVector(Lanes<Real>& lanes, std::size_t first)
       : lanes_(lanes), tables_(*lanes.tables), classes_(lanes.classes.data()), first_(first) {
     for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
-    time_ = hn::Zero(d);
+    time_ = earlier_time_ = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
       calls_[k] = load(classes_[k].calls);
       arrival_[k] = load(classes_[k].arrival);
       holding_[k] = load(classes_[k].holding);
-      call_time_[k] = hn::Zero(d);
+      call_time_[k] = earlier_call_time_[k] = hn::Zero(d);
       counter_[k] = hn::Zero(dw);
+    }
+  }
+
+  /// Adding the same few values to a growing sum rounds the same way each time, which is a bias.
+  /// Short sums keep it under 10⁻⁶.
+  HWY_INLINE void close_sums() {
+    earlier_time_ = hn::Add(earlier_time_, std::exchange(time_, hn::Zero(d)));
+    for (std::size_t k = 0; k < count(); ++k) {
+      earlier_call_time_[k] =
+          hn::Add(earlier_call_time_[k], std::exchange(call_time_[k], hn::Zero(d)));
     }
   }
 
@@ -58,7 +68,7 @@ class LaneVector {
     PerLane<Real> sums;
     PerLane<Word> counts;
     const double* length = &lanes_.tick_length[first_];
-    hn::Store(time_, d, sums.data());
+    hn::Store(earlier_time_, d, sums.data());
     for (std::size_t i = 0; i < width; ++i) {
       lanes_.time[first_ + i] += ticks ? static_cast<double>(steps) * length[i] : sums[i];
     }
@@ -69,7 +79,7 @@ class LaneVector {
         hn::Store(arrival_[k], d, &state.arrival[first_]);
         hn::Store(holding_[k], d, &state.holding[first_]);
       }
-      hn::Store(call_time_[k], d, sums.data());
+      hn::Store(earlier_call_time_[k], d, sums.data());
       hn::Store(counter_[k], dw, counts.data());
       for (std::size_t i = 0; i < width; ++i) {
         const auto packed = static_cast<std::int32_t>(counts[i]);
@@ -124,6 +134,7 @@ class LaneVector {
     }
   }
 
+ private:
   /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
   HWY_INLINE W next_word() {
     auto& s = random_;
@@ -138,7 +149,6 @@ class LaneVector {
     return result;
   }
 
- private:
   HWY_INLINE std::size_t count() const { return Classes == 0 ? lanes_.classes.size() : Classes; }
   HWY_INLINE bool is_ranked() const { return wide && tables_.lookup == Lookup::ranked; }
   HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
@@ -266,8 +276,8 @@ class LaneVector {
   typename Lanes<Real>::Class* classes_;
   std::size_t first_;
   W random_[4];
-  V time_;
-  V calls_[room], arrival_[room], holding_[room], call_time_[room];
+  V time_, earlier_time_;
+  V calls_[room], arrival_[room], holding_[room], call_time_[room], earlier_call_time_[room];
   W counter_[room];
 };
 

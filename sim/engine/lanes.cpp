@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <string>
+#include <utility>
 
 #include "controller/model/error.hpp"
 #include "sim/engine/engine.hpp"
@@ -20,8 +21,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
 
-/// Single-precision sums over this many steps are good to about 10⁻⁶.
-constexpr std::uint64_t block_steps = 256;
+constexpr std::uint64_t block_steps = 512;
+constexpr std::uint64_t sum_steps = 16;
 
 /// Two vectors take turns, so that one computes while the other waits for its results.
 template <class Real, std::size_t Classes, Stepping Kind>
@@ -32,9 +33,13 @@ HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
     for (std::size_t first = 0; first < lane_count; first += 2 * Vector::width) {
       Vector one(lanes, first);
       Vector other(lanes, first + Vector::width);
-      for (std::uint64_t step = 0; step < block; ++step) {
-        one.step();
-        other.step();
+      for (std::uint64_t step = 0; step < block;) {
+        for (const std::uint64_t end = std::min(block, step + sum_steps); step < end; ++step) {
+          one.step();
+          other.step();
+        }
+        one.close_sums();
+        other.close_sums();
       }
       one.save(block);
       other.save(block);

@@ -19,19 +19,20 @@ Replication::Replication(const Link& link, const AdmissionPolicy& policy,
       states_(states),
       path_(link, traffic, key),
       random_(key.seeds(StreamKey::Use::calls)),
+      calendar_(link.classes.size()),
       rates_(link.nominal_rates()),
       wanted_(rates_),
       next_change_(path_.next()),
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
   calls_ = start_state(bounds, policy, key.replication);
-  longest_leg_ = 1e5 / busiest_rate(bounds);
+  longest_leg_ = 3e5 / busiest_rate(bounds);
   // These calls have a stream of their own, so that all policies go on to see the same arrivals.
   SplitMix64 first_calls(random_());
   for (std::size_t k = 0; k < calls_.size(); ++k) {
     ClassState& state = classes_.emplace_back(
         ClassState{WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]), link.classes[k].reward()});
-    for (int call = 0; call < calls_[k]; ++call) state.calendar.schedule(state.work(first_calls));
+    for (int call = 0; call < calls_[k]; ++call) calendar_.schedule(k, state.work(first_calls));
   }
   if (const auto* reactive = std::get_if<ReactiveRates>(&traffic)) {
     table_ = reactive->get();
@@ -63,7 +64,7 @@ void Replication::set_rates(const LinkRates& rates) {
     state.cumulative_share = arrival_rate_ > 0 ? cumulative / arrival_rate_ : 1;
     state.clock_at_zero += (rates_.holding[k] - rates.holding[k]) * now_;
     state.mean_holding = 1 / (rates_.holding[k] = rates.holding[k]);
-    state.next_departure = (state.calendar.earliest() - state.clock_at_zero) * state.mean_holding;
+    state.next_departure = (calendar_.earliest(k) - state.clock_at_zero) * state.mean_holding;
   }
   find_next_departure();
 }
@@ -82,8 +83,8 @@ void Replication::follow_state() {
 void Replication::restart_clocks() {
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
-    state.calendar.rebase(std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
-    state.next_departure = state.calendar.earliest() * state.mean_holding;
+    calendar_.rebase(k, std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
+    state.next_departure = calendar_.earliest(k) * state.mean_holding;
   }
   next_change_ -= now_;
   next_arrival_ -= std::exchange(now_, 0);
@@ -108,7 +109,7 @@ void Replication::run_until(double end, Tally& tally) {
       follow_state();
       mean_gap = 1 / arrival_rate_;
     } else {
-      state.next_departure = (state.calendar.earliest() - state.clock_at_zero) * state.mean_holding;
+      state.next_departure = (calendar_.earliest(k) - state.clock_at_zero) * state.mean_holding;
       find_next_departure();
     }
   };
@@ -116,7 +117,7 @@ void Replication::run_until(double end, Tally& tally) {
   Xoshiro256 random = random_;
   while (std::min(next_arrival_, next_departure_) < end) {
     if (next_departure_ <= next_arrival_) {
-      classes_[departing_].calendar.remove_earliest();
+      calendar_.remove_earliest(departing_);
       change(departing_, -1, next_departure_);
       ++departures;
       continue;
@@ -137,7 +138,7 @@ void Replication::run_until(double end, Tally& tally) {
       ++state.blocked;
       continue;
     }
-    state.calendar.schedule(state.clock_at_zero + rates_.holding[k] * time + state.work(own));
+    calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + state.work(own));
     change(k, 1, time);
   }
   random_ = random;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "sim/engine/calendar.hpp"
 #include "sim/engine/engine.hpp"
 #include "sim/traffic/rate_path.hpp"
@@ -28,7 +26,6 @@ class Replication {
   struct ClassState {
     WorkSampler work;
     double weight = 0;
-    Calendar calendar = {};
     double clock_at_zero = 0;
     double mean_holding = 0;
     double next_departure = Calendar::never;
@@ -52,6 +49,7 @@ class Replication {
   Xoshiro256 random_;
   std::vector<ClassState> classes_;
   std::vector<int> calls_;
+  Calendar calendar_;
   LinkRates rates_, wanted_;
   double now_ = 0;
   double next_change_ = 0;

@@ -1,8 +1,7 @@
 #include "sim/study/study.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
+#include <cmath>
 
 #include "sim/study/link_solution.hpp"
 #include "sim/study/verdicts.hpp"
@@ -39,8 +38,12 @@ Traffic traffic_for(const Scenario& scenario, const Regime& regime, std::uint64_
 }
 
 /// An error in the rates that is well under the error of the estimate.
-double resolution_for(const SimulationOptions& options) {
-  return options.horizon ? 3e-5 : std::min(options.precision / 10, 2e-4);
+double resolution_for(const Scenario& scenario) {
+  const SimulationOptions& options = scenario.simulation;
+  if (!options.horizon) return std::min(options.precision / 10, 2e-4);
+  const double steps =
+      *options.horizon * options.replications.value_or(128) * busiest_rate(scenario.link);
+  return std::min(5 / std::sqrt(steps), 1e-4);
 }
 
 }  // namespace
@@ -56,7 +59,7 @@ Result run(const Scenario& scenario, const Context& context) {
   const EngineKind engine = exponential && scenario.simulation.engine != EngineKind::event
                                 ? EngineKind::vector
                                 : EngineKind::event;
-  const double resolution = resolution_for(scenario.simulation);
+  const double resolution = resolution_for(scenario);
   std::vector<std::unique_ptr<Engine>> engines;
   for (const SolvedPolicy& solved : solution.policies) {
     engines.push_back(engine == EngineKind::vector

@@ -131,7 +131,8 @@ void LogReader::read_row() {
   if (*length < 0) return skip("negative duration");
   if (*length > Call::longest)
     throw InvalidInput("the call lasts more than eight years; check the column and its unit");
-  calls_.emplace_back(place(*start), *length, class_of_row());
+  const Microseconds time = place(*start);  // may refuse the row, which must then add no class
+  calls_.emplace_back(time, *length, class_of_row());
 }
 
 /// Sorts the names, and returns where each went.

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t width = 33;
 
-/// A line from the independent minimum to the maximum, with a margin for what falls outside.
+/// A line from the independent minimum to the maximum. An arrow marks what falls outside.
 class Scale {
  public:
   explicit Scale(const Analysis& analysis)
@@ -21,8 +21,8 @@ class Scale {
     paint(range_, '-');
     if (analysis.dependent)
       paint({analysis.dependent->min.value, analysis.dependent->max.value}, '=');
-    line_[1] = '[';
-    line_[width - 2] = ']';
+    line_.front() = '[';
+    line_.back() = ']';
   }
 
   std::string with(const RegimeResult& regime) const {
@@ -63,7 +63,7 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
                               shown(independent.min), inner, shown(independent.max))};
   section.table = {
       "lrlll",
-      {"regime", "throughput", " [--independent ==dependent", "independent", "dependent"},
+      {"regime", "throughput", "--independent ==dependent", "independent", "dependent"},
       {}};
   const Scale scale(*policy.analysis);
   for (const RegimeResult& regime : policy.regimes) {

@@ -37,7 +37,7 @@ std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
   const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
       *policy.analysis;
   if (independent.max.low <= independent.min.high) {
-    return fmt::format("With rates that are certain, {} gives a {} of {}.", policy.name, quantity,
+    return fmt::format("{} gives a {} of {}, since the rates are certain.", policy.name, quantity,
                        shown(nominal));
   }
   const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
@@ -53,6 +53,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   const PolicyResult& keenest = leader(result, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
   std::string text = guarantee(safest, quantity);
+  Sentences twins;
   Sentences equals;
   Sentences weaker;
   for (const PolicyResult& policy : result.policies) {
@@ -62,13 +63,13 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
                                    by_how_much(safe.independent.min.value, floor.value),
                                    policy.name, at_least(floor)));
     } else if (&policy != &safest) {
-      equals.push_back(policy.name +
-                       (act_alike(policy, safest) ? " is the same policy" : " guarantees as much"));
+      (act_alike(policy, safest) ? twins : equals).push_back(policy.name);
     }
   }
   if (!weaker.empty())
     text += fmt::format(" {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
-  if (!equals.empty()) text += " " + listed(equals, "and") + ".";
+  if (!twins.empty()) text += fmt::format(" It is the same policy as {}.", listed(twins, "and"));
+  if (!equals.empty()) text += fmt::format(" The same holds for {}.", listed(equals, "and"));
   out.push_back(text);
 
   const Bracket& top = keenest.analysis->nominal;
@@ -105,7 +106,7 @@ void describe_winners(const Result& result, Sentences& out) {
     for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
       const Estimate& gap = policy.regimes[r].versus_first;
       const double base = first.regimes[r].throughput.mean;
-      if (gap.contains(0)) continue;
+      if (!is_clear(gap)) continue;
       (gap.mean > 0 ? wins : losses)
           .push_back(fmt::format("{} (by {})", policy.regimes[r].name,
                                  by_how_much(base + gap.mean, base)));
@@ -159,7 +160,7 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
         judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
         allowed.empty()
             ? ""
-            : fmt::format(" Under {} the dependent ones were passed, as moving rates allow.",
+            : fmt::format(" Under {} values left the dependent ones, as moving rates may.",
                           listed(allowed, "and"))));
   }
 }

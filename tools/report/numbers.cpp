@@ -25,13 +25,14 @@ std::string to_place(double value, int place, bool with_sign = false) {
   return fmt::format("{}{:.{}e}", sign, value, std::clamp(place_of(value) - place, 0, 16));
 }
 
-int known_place(const Bracket& bracket) {
-  const int six_digits = place_of(bracket.value) - 5;
-  // 0.9999977 must not show as 1.
-  const int past_the_nines =
-      bracket.value > 0.999 && bracket.value < 1 - 1e-12 ? place_of(1 - bracket.value) - 1 : 0;
-  return std::max(std::min(six_digits, past_the_nines < 0 ? past_the_nines : six_digits),
-                  place_of(bracket.width()) + 1);
+/// The place of the last of so many digits, or further if 0.9999977 would show as 1.
+int place_for(double value, int digits) {
+  const int usual = place_of(value) - digits + 1;
+  return value > 0.999 && value < 1 - 1e-12 ? std::min(usual, place_of(1 - value) - 1) : usual;
+}
+
+int known_place(const Bracket& bracket, int digits = 6) {
+  return std::max(place_for(bracket.value, digits), place_of(bracket.width()) + 1);
 }
 
 std::string rounded(double value, int place, double (*round)(double)) {
@@ -64,9 +65,18 @@ std::string shown(Range range) {
 
 std::string at_least(const Bracket& bracket) {
   if (bracket.converged && bracket.value == 0) return "0";
-  const int place = bracket.converged ? std::max(known_place(bracket), place_of(bracket.value) - 8)
-                                      : place_of(bracket.low) - 3;
-  return rounded(bracket.low, place, std::floor);
+  return rounded(bracket.low, place_for(bracket.low, 4), std::floor);
+}
+
+std::string share_shown(const Estimate& share) {
+  if (share.low == 0 && share.high == 1) return "none offered";
+  if (share.mean == 0) return "< " + rounded(share.high, place_of(share.high), std::ceil);
+  // Four digits are enough, however narrow the interval.
+  const double finest = std::pow(10.0, place_of(0.99 * share.mean) - 3);
+  if (share.half_width() > 2.5 * finest) return shown(share);
+  const int place = place_of(1.5 * finest);
+  const double half = std::max(share.high - share.mean, share.mean - share.low);
+  return fmt::format("{} ± {}", to_place(share.mean, place), rounded(half, place, std::ceil));
 }
 
 std::string percent(double share) {

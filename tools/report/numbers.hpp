@@ -18,6 +18,8 @@ std::string shown(const Estimate& estimate, bool with_sign = false);
 std::string shown(Range range);
 /// A guarantee: the bracket's low end, rounded down.
 std::string at_least(const Bracket& bracket);
+/// A simulated share, such as blocking, to four digits at most.
+std::string share_shown(const Estimate& share);
 /// A share as a percentage, to two or three digits.
 std::string percent(double share);
 /// "1,023,218", or "2.5e+35" if too large to be exact.

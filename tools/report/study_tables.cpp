@@ -90,6 +90,10 @@ std::string settings_text(const std::vector<Setting>& settings) {
   return text;
 }
 
+bool is_clear(const Estimate& difference) {
+  return std::abs(difference.mean) > 1.7 * difference.half_width();
+}
+
 std::string verdict_text(const std::optional<Verdict>& verdict) {
   if (!verdict) return "-";
   if (verdict->within) return "within";
@@ -127,7 +131,7 @@ Section scenario_section(const StudyRecord& record) {
 
 Section bounds_section(const StudyRecord& record) {
   Section section = section_with(
-      record, "Proven " + record.quantity, {"policy"},
+      record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
       {"independent min", "dependent min", "nominal", "dependent max", "independent max"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.analysis) return;
@@ -195,8 +199,7 @@ Section simulated_blocking_section(const StudyRecord& record) {
                            const RegimeResult& regime) {
     auto& row =
         section.table.rows.emplace_back(swept_row(point.settings, {regime.name, policy.name}));
-    for (const Estimate& blocking : regime.blocking)
-      row.push_back(blocking.low == 0 && blocking.high == 1 ? "none offered" : shown(blocking));
+    for (const Estimate& blocking : regime.blocking) row.push_back(share_shown(blocking));
   });
   return section;
 }
@@ -218,8 +221,8 @@ Section comparison_section(const StudyRecord& record) {
           swept_row(point.settings,
                     {policy.name, "simulated: " + regime_label(regime),
                      shown(first.regimes[r].throughput), shown(regime.throughput), shown(gap, true),
-                     gap.contains(0) || base == 0 ? "" : percent(gap.mean / base),
-                     winner({gap.low, gap.high}, first, policy)}));
+                     !is_clear(gap) || base == 0 ? "" : percent(gap.mean / base),
+                     is_clear(gap) ? winner({gap.low, gap.high}, first, policy) : "unclear"}));
     }
   });
   if (record.is_simulated())

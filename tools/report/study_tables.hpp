@@ -26,6 +26,9 @@ std::vector<std::string> swept_row(const std::vector<Setting>& settings,
 /// "uncertainty.percent = 10, link.capacity = 4".
 std::string settings_text(const std::vector<Setting>& settings);
 
+/// Whether a simulated difference names a winner. A report holds many of them, so one that is
+/// chance alone passes this only once in a thousand.
+bool is_clear(const Estimate& difference);
 std::string verdict_text(const std::optional<Verdict>& verdict);
 /// The regime's name, with a mark if its run did not end well.
 std::string regime_label(const RegimeResult& regime);

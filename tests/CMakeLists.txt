@@ -1,0 +1,35 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp controller/*.cpp sim/*.cpp tools/*.cpp
+  fuzz/parsers.cpp fuzz/*_test.cpp)
+add_executable(holdfast-tests ${sources})
+holdfast_target(holdfast-tests)
+target_link_libraries(holdfast-tests PRIVATE holdfast_tools
+  $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
+# The work is in the libraries, and Catch2's macros are slow to optimize.
+file(GLOB cases CONFIGURE_DEPENDS support/main.cpp support/program.cpp */*_test.cpp)
+set_source_files_properties(${cases} PROPERTIES COMPILE_OPTIONS -O0)
+
+if(HOLDFAST_SANITIZE)
+  # The long tests only repeat paths that others take, to gather statistics.
+  catch_discover_tests(holdfast-tests TEST_SPEC "~[long]")
+  return()
+endif()
+catch_discover_tests(holdfast-tests)
+
+# These try the built program from outside.
+set(scripts manual interrupts install)
+if(TARGET holdfast_mpi)
+  list(APPEND scripts mpi)
+endif()
+foreach(script IN LISTS scripts)
+  add_test(NAME script-${script}
+    COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.sh ${PROJECT_BINARY_DIR})
+  set_tests_properties(script-${script} PROPERTIES TIMEOUT 1500)
+endforeach()
+
+# The example is built by the install script. This puts it among the files that the linter knows.
+add_library(holdfast-example OBJECT EXCLUDE_FROM_ALL ../docs/example/admit.cpp ../docs/example/simulate.cpp)
+target_compile_features(holdfast-example PRIVATE cxx_std_20)
+target_link_libraries(holdfast-example PRIVATE holdfast::sim)

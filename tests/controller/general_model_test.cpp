@@ -1,0 +1,158 @@
+#include <cmath>
+
+#include "controller/solve/dependent_max_min.hpp"
+#include "controller/solve/independent.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/reference.hpp"
+
+using namespace holdfast;
+using namespace holdfast::testing;
+
+namespace {
+
+Transition to(Index target, double rate) { return {target, Range::exactly(rate)}; }
+Transition to(Index target, double low, double high) { return {target, Range{low, high}}; }
+
+ModelDescription described(std::vector<Choice> choices, bool discrete = false,
+                           std::optional<double> discount = {}) {
+  ModelDescription description;
+  for (Index state = 0; state <= choices.back().state; ++state)
+    description.states.push_back("s" + std::to_string(state));
+  description.choices = std::move(choices);
+  description.discrete = discrete;
+  description.discount = discount;
+  return description;
+}
+
+Bracket nominal(const ModelDescription& model) {
+  return solve_nominal(build_model(model).model, {}).value;
+}
+Bracket extreme(const ModelDescription& model, Extreme nature) {
+  return solve_independent(build_model(model).model, nature, {}).value;
+}
+
+/// The forest example of pymdptoolbox.
+ModelDescription forest(Range fire, std::optional<double> discount) {
+  std::vector<Choice> choices;
+  for (Index age = 0; age < 3; ++age) {
+    choices.push_back({age,
+                       "wait",
+                       age == 2 ? 4.0 : 0,
+                       {{0, fire}, to(std::min(age + 1, 2U), 1 - fire.high, 1 - fire.low)}});
+    choices.push_back({age, "cut", static_cast<double>(age), {to(0, 1)}});
+  }
+  return described(choices, true, discount);
+}
+
+}  // namespace
+
+TEST_CASE("discrete time, with and without a discount") {
+  CHECK(proves(nominal(forest({0.1, 0.1}, 0.9)), 26.244));
+  CHECK(proves(nominal(forest({0.1, 0.1}, {})), 3.24));
+  CHECK(proves(nominal(forest({0.05, 0.7}, 0.9)), 12.65625));
+  CHECK(proves(extreme(forest({0.05, 0.7}, 0.9), Extreme::min), 2.916));
+  CHECK(proves(extreme(forest({0.05, 0.7}, 0.9), Extreme::max), 29.241));
+}
+
+TEST_CASE("a discount in continuous time") {
+  // Reward 3 until an absorption at rate a is worth 3 / (a + discount).
+  const auto model = described({{0, "go", 3, {to(1, 1, 2)}}, {1, "go", 0, {}}}, false, 0.5);
+  CHECK(proves(extreme(model, Extreme::min), 3 / 2.5));
+  CHECK(proves(extreme(model, Extreme::max), 3 / 1.5));
+}
+
+TEST_CASE("stiff models keep a true and narrow bracket") {
+  const double slow = std::pow(10.0, -GENERATE(3, 6, 12, 18));
+  const auto model = described({{0, "go", 1, {to(1, 1000)}},
+                                {1, "go", 2, {to(0, 500), to(2, slow)}},
+                                {2, "go", 0, {to(3, 1000)}},
+                                {3, "go", 0.5, {to(2, 100), to(0, 3 * slow)}}});
+  // The balance equations, with state 1's share set to 1.
+  const double first = (500 + slow) / 1000;
+  const double third = (100 + 3 * slow) / 3000;
+  CHECK(proves(nominal(model), (first + 2 + 0.5 / 3) / (first + 1 + third + 1.0 / 3)));
+}
+
+TEST_CASE("several closed classes give the value from the initial state") {
+  ModelDescription model = described({{0, "go", 100, {to(1, 1, 3), to(2, 1)}},
+                                      {1, "go", 0, {}},
+                                      {2, "go", 4, {to(3, 1)}},
+                                      {3, "go", 8, {to(2, 1, 3)}}});
+  CHECK(proves(nominal(model), (1.0 / 3) * (4 * 2 + 8) / 3));
+  CHECK(proves(extreme(model, Extreme::min), 0.25 * 5));
+  CHECK(proves(extreme(model, Extreme::max), 0.5 * 6));
+  model.initial = 2;
+  CHECK(proves(extreme(model, Extreme::max), 6));
+}
+
+TEST_CASE("a policy may choose among closed classes, or never reach one") {
+  const auto gamble = [](double safe) {
+    return described({{0, "stay", safe, {to(0, 1)}},
+                      {0, "bet", 0, {to(1, 0.4, 0.7), to(2, 0.3, 0.6)}},
+                      {1, "go", 10, {to(1, 1)}},
+                      {2, "go", 0, {to(2, 1)}}},
+                     true);
+  };
+  CHECK(proves(extreme(gamble(3), Extreme::min), 4));
+  CHECK(proves(extreme(gamble(5), Extreme::min), 5));
+  CHECK(proves(extreme(gamble(5), Extreme::max), 7));
+}
+
+TEST_CASE("random absorbing chains agree with the gambler's ruin") {
+  std::mt19937_64 random(GENERATE(range(0U, 10U)));
+  const double up = uniform(random, 0.3, 0.48);
+  const auto goal = static_cast<Index>(3 + random() % 12);
+  std::vector<Choice> choices{{0, "go", 0, {to(0, 1)}}};
+  for (Index state = 1; state < goal; ++state)
+    choices.push_back({state, "go", 0, {to(state + 1, up, 0.6), to(state - 1, 0.4, 1 - up)}});
+  choices.push_back({goal, "go", 1, {to(goal, 1)}});
+  ModelDescription model = described(choices, true);
+  model.initial = 2;
+  const auto chance = [&](double p) {
+    return (1 - std::pow((1 - p) / p, 2)) / (1 - std::pow((1 - p) / p, goal));
+  };
+  CHECK(proves(extreme(model, Extreme::min), chance(up)));
+  CHECK(proves(extreme(model, Extreme::max), chance(0.6)));
+}
+
+TEST_CASE("classes that only zero rates close get a value, or an error that names them") {
+  const auto model =
+      described({{0, "go", 1, {to(1, 0, 1), to(2, 0, 1)}}, {1, "go", 0, {}}, {2, "go", 2, {}}});
+  CHECK(proves(extreme(model, Extreme::min), 0));
+  const auto stuck = described({{0, "go", 1, {to(1, 0, 1), to(2, 1)}},
+                                {1, "go", 5, {}},
+                                {2, "go", 2, {to(0, 0, 1)}},
+                                {3, "go", -7, {}}});
+  CHECK_THROWS_WITH(extreme(stuck, Extreme::min), says("closed classes") && says("{s1}"));
+}
+
+TEST_CASE("the dependent max-min policy can differ from both of its starts") {
+  const Affine x{0, {{0, 1}}};
+  ModelDescription model = described({{0, "tour", 0, {to(1, 1), to(2, 1)}},
+                                      {0, "stay", 0, {to(3, 2)}},
+                                      {0, "bet", 0, {to(4, 2)}},
+                                      {1, "back", 1, {{0, x}}},
+                                      {2, "back", 1, {{0, Affine{2, {{0, -1}}}}}},
+                                      {3, "back", 0.9, {to(0, 1)}},
+                                      {4, "back", 1.05, {{0, x}}}});
+  model.parameter_names = {"x"};
+  model.parameter_ranges = {{0.4, 1.6}};
+  const Model built = build_model(model).model;
+  const DependentOptimum found = solve_dependent_max_min(built, {});
+  CHECK(found.policy.action[0] == 0);
+  CHECK(proves(found.optimum, 2.0 / 3, 1e-4));
+  CHECK(solve_nominal(built, {}).policy.action[0] == 2);
+  CHECK(solve_independent(built, Extreme::min, {}).policy.action[0] == 1);
+}
+
+TEST_CASE("constraints narrow the rates' ranges, and move a midpoint that breaks them") {
+  ModelDescription model =
+      described({{0, "go", 1, {{1, Affine{0, {{0, 1}, {1, 1}}}}}}, {1, "go", 0, {to(0, 1)}}});
+  model.parameter_names = {"x", "y"};
+  model.parameter_ranges = {{1, 3}, {1, 3}};
+  model.constraints = {{{-3, {{0, 1}, {1, 1}}}}};
+  CHECK(proves(extreme(model, Extreme::min), 0.25));
+  const GeneralModel built = build_model(model);
+  CHECK(built.model.parameters.nominal[0] == Approx(1.5));
+  CHECK_THAT(built.notes.at(0), says("nominal x is 1.5"));
+}

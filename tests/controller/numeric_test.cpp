@@ -1,0 +1,75 @@
+#include <algorithm>
+
+#include "controller/link/link_model.hpp"
+#include "controller/link/solve.hpp"
+#include "controller/numeric/iterative.hpp"
+#include "controller/solve/policy_iteration.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/reference.hpp"
+
+using namespace holdfast;
+using namespace holdfast::testing;
+
+namespace {
+
+Link lattice(int capacity, double slowest_holding = 300) {
+  const double scale = capacity / 180.0;
+  return {capacity,
+          {calls(1, 1.6 * scale, 60, 20), calls(2, 0.4 * scale, 120, 20),
+           calls(5, 19.2 * scale / slowest_holding, slowest_holding, 20)}};
+}
+
+}  // namespace
+
+TEST_CASE("ten thousand states agree with a separate solver") {
+  const Bracket found = max_min_policy(lattice(80)).value;
+  CHECK(found.converged);
+  CHECK(found.low <= 70.65374975);
+  CHECK(found.high >= 70.65374956);
+}
+
+TEST_CASE("both iterative solvers give the differences that elimination gives") {
+  const LinkModel link(lattice(40));
+  Generator generator(link.model);
+  for (std::size_t arc = 0; arc < generator.rate.size(); ++arc)
+    generator.rate[arc] = link.model.ranges[link.model.arcs[arc].rate].low;
+  const auto bias_by = [&](PoissonSolver& solver) {
+    std::vector<double> values = link.model.state_reward;
+    solver.factor(generator);
+    solver.solve(values, 1e-8);
+    return values;
+  };
+  const std::vector<double> exact = bias_by(*Elimination::plan(generator, 1e12));
+  const double spread = std::ranges::max(exact) - std::ranges::min(exact);
+  for (const auto make : {multigrid_solver, sturdy_solver}) {
+    const std::vector<double> found = bias_by(*make());
+    for (std::size_t i = 0; i < exact.size(); ++i)
+      REQUIRE(found[i] - found[0] == Approx(exact[i] - exact[0]).margin(1e-3 * spread));
+  }
+}
+
+TEST_CASE("when iteration stalls on a stiff link, a sturdier solver takes over") {
+  const LinkModel link(lattice(40, 1e10));
+  PolicyIteration solver(link.model);
+  REQUIRE_FALSE(solver.evaluator.is_direct());
+  const Range proven =
+      solver.run(Game(link.model, link.model.ranges, Extreme::min), {.tolerance = 1e-6});
+  CHECK(solver.evaluator.is_direct());
+  CHECK(proven.width() <= 1e-6 * proven.low);
+}
+
+TEST_CASE("any bias gives a true bracket") {
+  std::mt19937_64 random(GENERATE(range(0U, 20U)));
+  const Link link = random_link(random);
+  const LinkModel modelled(link);
+  const Bracket exact = max_min_policy(link).value;
+  PolicyIteration solver(modelled.model);
+  const Game game(modelled.model, modelled.model.ranges, Extreme::min);
+  solver.run(game, {});
+  for (const double noise : {1e-9, 1e-3, 1.0, 1e12}) {
+    for (Potential& entry : solver.bias) entry.add(uniform(random, -noise, noise));
+    const Range proven = solver.check(game);
+    CHECK(proven.low <= exact.high);
+    CHECK(proven.high >= exact.low);
+  }
+}

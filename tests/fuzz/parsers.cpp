@@ -1,0 +1,114 @@
+#include "tests/fuzz/parsers.hpp"
+
+#include "tools/formats/document.hpp"
+#include "tools/formats/expression.hpp"
+#include "tools/formats/fitted_scenario.hpp"
+#include "tools/formats/policy_table.hpp"
+#include "tools/formats/scenario_file.hpp"
+#include "tools/formats/text.hpp"
+#include "tools/formats/timetable_file.hpp"
+
+namespace holdfast::testing {
+namespace {
+
+const Link link{5, {{"a", 1, {1, 1}, {1, 1}}, {"b", 2, {1, 1}, {1, 1}}}};
+
+void scenario(const std::string& bytes) {
+  // A scenario could otherwise name any file on the machine.
+  if (bytes.find("file") != std::string::npos) return;
+  const ScenarioFile file(Source::in_memory("s.toml", bytes));
+  file.point(file.points() - 1);
+}
+
+void drn(const std::string& bytes) { ScenarioFile(Source::in_memory("m.drn", bytes)).point(0); }
+
+void log(const std::string& bytes) {
+  LogOptions options;
+  if (bytes.find("type") != std::string::npos) options.call_class = "type";
+  options.skip_bad_rows = bytes.size() % 2 == 0;
+  const LogFile file = read_log(Source::in_memory("log.csv", bytes), options);
+  const auto* calls = std::get_if<CallLog>(&file.log);
+  if (calls == nullptr || calls->calls.back().start - calls->calls.front().start > 100 * one_day)
+    return;
+  const FittedScenario fitted{
+      "log.csv", file, {}, fit(*calls, {}), std::vector(calls->classes.size(), 1), 1};
+  try {
+    ScenarioFile(Source::in_memory("fitted.toml", fitted.toml())).point(0);
+  } catch (const InvalidInput& error) {
+    throw std::logic_error(std::string("a fitted scenario must open: ") + error.what());
+  }
+}
+
+void policy(const std::string& bytes) {
+  read_policy_table(Source::in_memory("p.csv", bytes), link);
+}
+
+void timetable(const std::string& bytes) {
+  read_timetable(Source::in_memory("t.csv", bytes), link, std::nullopt);
+}
+
+/// The first byte picks one of the parsers of single values.
+void values(const std::string& bytes) {
+  if (bytes.empty()) return;
+  const std::string text = bytes.substr(1);
+  const std::string before = text.substr(0, text.find('='));
+  const std::string after = text.substr(text.find('=') + 1);
+  if (bytes[0] == 'd') parse_duration(text);
+  if (bytes[0] == 'r') parse_rate(text);
+  if (bytes[0] == 't') timestamp_text(parse_timestamp(text, DateOrder::unknown).utc());
+  if (bytes[0] == 'f') parse_timestamp(text, "%y%m%d %H:%M:%S");
+  if (bytes[0] == 'x') parse_timestamp(text, "excel");
+  if (bytes[0] == 'c') parse_constraint(text, {"x", "y"});
+  if (bytes[0] == 's')
+    Document("[[class]]\nname = 'a'", "s.toml").set(printable(before), after, "--set");
+  if (!is_utf8(printable(text))) throw std::logic_error("printable text must be UTF-8");
+}
+
+}  // namespace
+
+const std::vector<Parser>& parsers() {
+  static const std::vector<Parser> all{
+      {"scenario",
+       scenario,
+       {"[link]\ncapacity = 5\n[[class]]\nname = 'a'\narrival_rate = ['1/min', 2]\nmean_holding = "
+        "'1h 30min'\n"
+        "holding = { law = 'gamma', cv = 2 }\n[[regime]]\nkind = 'fixed'\nat = { arrival_rate = "
+        "[1] }\n[sweep]\nclass.a.size = [1, 2]\n",
+        "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
+        "[0.1, 0.5]\n"
+        "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "
+        "= 1\nto = { a = 1 }\n"
+        "[[policy]]\nkind = 'table'\nactions = { a = { go = 1 } }\n"}},
+      {"drn",
+       drn,
+       {"@type: MDP\n@parameters\n\n@reward_models\nr\n@nr_states\n2\n@model\nstate 0 !1 [1] init "
+        "\"a b\"\n\taction 0 [2]\n"
+        "\t\t0 : [0.2, 0.9]\n\t\t1 : 1/2\n\taction x\n\t\t1 : 1\nstate 1 [[0, 0]]\n\taction "
+        "0\n\t\t0 : 1\n"}},
+      {"log",
+       log,
+       {"Title\nstart,duration,type\n2024-02-01T10:00:00+01:00,\"1,5\",a\n2024-02-01T12:00:00Z,0:"
+        "01:30,\"b\"\"\"\n",
+        "date;time;end\n01/02/2024;11:00 PM;0:10\n13/02/2024;9:00 AM;NA\n",
+        "DateTime\tCalls\n1700000000\t5\n1700000300\t7\n",
+        "a,b,c,d,2024-02-01 10:00:00,,2024-02-01 10:00:05,5,0,e,f,g,h\n"}},
+      {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
+      {"timetable", timetable, {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n"}},
+      {"values",
+       values,
+       {"d1h 30,5 min", "r1 800 calls per 5 min", "tTue, 13 Feb 2024 2:05:09.25 PM +01:00",
+        "t1707833109.5", "f990201 7:02:47", "x45335.5", "c2*(x - 0.5)/3 <= -y + 1e-3",
+        "sclass.a.holding={ law = 'gamma' }"}}};
+  return all;
+}
+
+bool accepts(const Parser& parser, const std::string& bytes) {
+  try {
+    parser.parse(bytes);
+    return true;
+  } catch (const InvalidInput&) {
+    return false;
+  }
+}
+
+}  // namespace holdfast::testing

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "controller/link/link.hpp"
+#include "tools/bench/baselines.hpp"
+#include "tools/report/section.hpp"
+
+namespace holdfast::bench {
+
+/// Capacity 5 with two classes, and capacity 100 with three weighted ones; both at ±20%.
+Link w1();
+Link w2();
+/// Three classes whose load grows with the capacity: 45 has 2,015 states and 390 a million.
+Link lattice(int capacity);
+std::string scenario_text(const Link& link);
+
+double cpu_seconds(const std::function<void()>& work);
+double median(std::vector<double> values);
+
+using Baseline = double (*)(const Workload&, std::uint64_t);
+/// Events per second of CPU time, at the nominal rates.
+double baseline_speed(Baseline baseline, const Link& link);
+
+struct Usage {
+  double cpu_seconds = 0;
+  double megabytes = 0;
+};
+
+/// A scratch folder in which to run the holdfast program.
+class Workshop {
+ public:
+  Workshop();
+  ~Workshop();
+  Workshop(const Workshop&) = delete;
+  Workshop& operator=(const Workshop&) = delete;
+
+  std::string path(const std::string& name) const { return (folder_ / name).string(); }
+  std::string write(const std::string& name, const std::string& content) const;
+  Usage run(std::vector<std::string> words) const;
+
+ private:
+  std::filesystem::path folder_;
+};
+
+/// The benchmark's table.
+class Scores {
+ public:
+  void add(const std::string& what, const std::string& measured, const std::string& target,
+           bool met);
+  void note(const std::string& what, const std::string& measured);
+  std::string text() const { return terminal_text({{"Medians of interleaved runs", {}, table_}}); }
+
+ private:
+  Table table_{"lrrl", {"what", "measured", "target", ""}, {}};
+};
+
+void bench_engines(Scores& scores);
+void bench_scaling(Scores& scores);
+void bench_solver(Scores& scores);
+void bench_million(Scores& scores);
+void bench_drift(Scores& scores);
+void bench_coverage(Scores& scores);
+void bench_logs(Scores& scores);
+
+}  // namespace holdfast::bench

@@ -1,0 +1,12 @@
+include(CMakeFindDependencyMacro)
+find_dependency(fmt)
+find_dependency(PkgConfig)
+pkg_check_modules(HOLDFAST_SOLVERS REQUIRED QUIET IMPORTED_TARGET clp nlopt)
+
+# find_package(holdfast COMPONENTS controller) needs none of the simulator's libraries.
+if(NOT holdfast_FIND_COMPONENTS STREQUAL "controller")
+  find_dependency(hwy)
+  find_dependency(TBB)
+endif()
+
+include(${CMAKE_CURRENT_LIST_DIR}/holdfast-targets.cmake)

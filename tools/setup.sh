@@ -1,0 +1,52 @@
+# Shared by the scripts that set up and build. Source it; it defines $root and two functions.
+# Everything here speaks on standard error, so that a program's own output stays clean.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+build_packages=(
+  g++ cmake ninja-build pkg-config libboost-dev libboost-program-options-dev libeigen3-dev
+  libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcereal-dev libhwy-dev libtbb-dev
+  coinor-libclp-dev libnlopt-dev libnlopt-cxx-dev libhowardhinnant-date-dev)
+test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time)
+
+# install_missing PACKAGE...
+install_missing() {
+  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+    wanted_elsewhere="$*"
+    return
+  fi
+  local package missing=() sudo=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "These packages are missing. Install them as root: apt-get install ${missing[*]}" >&2
+      exit 3
+    fi
+    sudo=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${sudo[@]}" apt-get update -qq >&2 || echo "The package lists could not be refreshed." >&2
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# build FOLDER TARGET [CMAKE_FLAG...]
+build() {
+  local folder=$root/$1 target=$2 generator=() log
+  shift 2
+  if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+  if (($#)) || [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]]; then
+    if ! log=$(cmake -S "$root" -B "$folder" "${generator[@]}" "$@" 2>&1); then
+      echo "$log" >&2
+      if [[ -n ${wanted_elsewhere:-} ]]; then
+        echo "Something is missing. Install your system's equivalents of: $wanted_elsewhere" >&2
+      fi
+      exit 3
+    fi
+  fi
+  cmake --build "$folder" --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" >&2 || exit 3
+}
