@@ -137,7 +137,8 @@ RateTable LinkModel::rate_table(const Chain& chain, const Bias& bias, Extreme na
                     k);
     class_of[k] = k;
   }
-  RateTable table{std::vector<std::uint8_t>(states.size() * classes)};
+  const std::uint8_t otherwise = nature == Extreme::max ? RateTable::high_arrival : 0;
+  RateTable table{std::vector(states.size() * classes, otherwise)};
   const Model& reached = chain.model;
   for (Index from = 0; from < reached.states(); ++from) {
     const Index state = chain.origin[from];
@@ -146,9 +147,10 @@ RateTable LinkModel::rate_table(const Chain& chain, const Bias& bias, Extreme na
     for (const Index arc : reached.arcs_of(from)) {
       const Index to = reached.arcs[arc].target;
       while (model.arcs[full].target != chain.origin[to]) ++full;
-      if (sign_of(nature) * (bias[to] - bias[from]) > 0) continue;
-      table.entries[state * classes + class_of[model.arcs[full].rate]] |=
-          to > from ? RateTable::high_arrival : RateTable::high_holding;
+      std::uint8_t& entry = table.entries[state * classes + class_of[model.arcs[full].rate]];
+      const unsigned bit = to > from ? RateTable::high_arrival : RateTable::high_holding;
+      const bool high = sign_of(nature) * (bias[to] - bias[from]) <= 0;
+      entry = static_cast<std::uint8_t>(high ? entry | bit : entry & ~bit);
     }
   }
   return table;

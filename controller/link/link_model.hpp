@@ -20,7 +20,8 @@ class LinkModel {
   Policy policy_of(const AdmissionPolicy& admission) const;
   AdmissionPolicy admission_of(const Policy& policy) const;
   LinkRates rates_at(const Point& point) const;
-  /// Nature's answer to a chain's bias. An arrival rate that cannot matter is set low.
+  /// Nature's answer to a chain's bias. The rate of calls that are lost anyway is low at
+  /// the minimum and high at the maximum, as on a link without limit.
   RateTable rate_table(const Chain& chain, const Bias& bias, Extreme nature) const;
 
   Link link;

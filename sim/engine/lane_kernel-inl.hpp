@@ -90,7 +90,26 @@ class LaneVector {
     }
   }
 
+  /// The lanes whose rates add up to more than their tick rate.
+  HWY_INLINE Mask overfull() const {
+    V arrivals_end[room];
+    V departures_end[room];
+    return hn::Gt(lay_out(arrivals_end, departures_end), load(lanes_.tick_rate));
+  }
+
+  HWY_INLINE bool must_catch_up_with(const LaneVector& other) const {
+    return Kind == Stepping::ticks && !hn::AllFalse(d, hn::Or(overfull(), other.overfull()));
+  }
+
+  HWY_INLINE void depart_between_ticks() {
+    for (std::size_t k = 0; k < count(); ++k) hn::Store(calls_[k], d, &classes_[k].calls[first_]);
+    lanes_.depart_between_ticks(first_, first_ + width);
+    for (std::size_t k = 0; k < count(); ++k) calls_[k] = load(classes_[k].calls);
+  }
+
   HWY_INLINE void step() {
+    V arrivals_end[room];
+    V departures_end[room];
     const V position = locate();
     W word = hn::Zero(dw);
     if (tables_.lookup == Lookup::packed) word = fetch(tables_.words.data(), position);
@@ -98,14 +117,7 @@ class LaneVector {
     if constexpr (Kind == Stepping::reactive_jumps) follow_state(word, state);
     if constexpr (Kind == Stepping::redrawing_ticks) redraw();
 
-    // Arrivals, then departures, are laid end to end, and a uniform point picks the event.
-    V arrivals_end[room];
-    V departures_end[room];
-    V total = arrivals_end[0] = arrival_[0];
-    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrival_[k]);
-    for (std::size_t k = 0; k < count(); ++k) {
-      total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
-    }
+    V total = lay_out(arrivals_end, departures_end);
     if constexpr (ticks) total = load(lanes_.tick_rate);
     if constexpr (Kind == Stepping::reactive_jumps) {
       total = hn::Max(total, hn::Set(d, lanes_.least_total));
@@ -189,6 +201,16 @@ class LaneVector {
 
   HWY_INLINE static V fetch_real(const double* table, V index) {
     return hn::BitCast(d, fetch(table, hn::Mul(index, hn::Set(d, sizeof(double)))));
+  }
+
+  /// Lays the rates of arrivals, then of departures, end to end, for a uniform point to pick from.
+  HWY_INLINE V lay_out(V* arrivals_end, V* departures_end) const {
+    V total = arrivals_end[0] = arrival_[0];
+    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrival_[k]);
+    for (std::size_t k = 0; k < count(); ++k) {
+      total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
+    }
+    return total;
   }
 
   /// The units in use, or the offset of the state's packed word.

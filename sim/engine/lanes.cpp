@@ -34,10 +34,17 @@ HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
       Vector one(lanes, first);
       Vector other(lanes, first + Vector::width);
       for (std::uint64_t step = 0; step < block;) {
-        for (const std::uint64_t end = std::min(block, step + sum_steps); step < end; ++step) {
+        // The rare call stays out of the inner loop, where it would force registers to memory.
+        if (HWY_UNLIKELY(one.must_catch_up_with(other))) {
+          one.depart_between_ticks();
+          other.depart_between_ticks();
+        }
+        const std::uint64_t end =
+            Kind == Stepping::ticks ? block : std::min(block, step + sum_steps);
+        do {
           one.step();
           other.step();
-        }
+        } while (++step < end && !one.must_catch_up_with(other));
         one.close_sums();
         other.close_sums();
       }
@@ -100,6 +107,25 @@ std::string name_of(std::int64_t target) {
 }
 
 }  // namespace
+
+template <class Real>
+void Lanes<Real>::depart_between_ticks(std::size_t first, std::size_t end) {
+  for (std::size_t lane = first; lane < end; ++lane) {
+    while (true) {
+      double total = 0;
+      for (const Class& state : classes)
+        total += state.arrival[lane] + state.calls[lane] * state.holding[lane];
+      if (total <= tick_rate[lane]) break;
+      double point = total * unit_interval(excess_random[lane] = SplitMix64(excess_random[lane])());
+      if (point < tick_rate[lane]) break;
+      point = total - point;
+      for (auto state = classes.rbegin(); state != classes.rend() && point > 0; ++state) {
+        point -= state->calls[lane] * state->holding[lane];
+        if (point <= 0) --state->calls[lane];
+      }
+    }
+  }
+}
 
 void run_lanes(Lanes<float>& lanes, std::uint64_t steps) {
   HWY_DYNAMIC_DISPATCH(run_floats)(lanes, steps);

@@ -42,7 +42,12 @@ struct Lanes {
     PerLane<double> admitted{};
   };
 
+  /// In a rare state the rates add up to more than the tick rate. The excess is a Poisson clock of
+  /// its own, and this makes the departures that it brings before the next tick.
+  [[gnu::cold]] void depart_between_ticks(std::size_t first, std::size_t end);
+
   std::array<PerLane<Word>, 4> random{};
+  PerLane<std::uint64_t> excess_random{};
   std::vector<Class> classes;
   PerLane<Real> tick_rate{};
   PerLane<double> tick_length{};  ///< 0 in a lane that waits for the others

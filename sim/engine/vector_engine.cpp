@@ -27,6 +27,16 @@ Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
                                                                   : Stepping::ticks;
 }
 
+/// Enough for all but about one state in a thousand. More would only add idle ticks.
+double tick_rate_for(const Link& bounds, const LinkRates& rates) {
+  const double arrivals = std::reduce(rates.arrival.begin(), rates.arrival.end());
+  const double variance =
+      std::inner_product(rates.arrival.begin(), rates.arrival.end(), rates.holding.begin(), 0.0);
+  const double usual_departures =
+      arrivals + 3.5 * std::sqrt(variance) + std::ranges::max(rates.holding);
+  return arrivals + std::min(usual_departures, 1.0001 * most_departures(bounds, rates.holding));
+}
+
 /// A 32-bit lane picks events on a grid of 2²³ points, and counts exactly only to 2²⁴.
 bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolution) {
   const double total = busiest_rate(bounds);
@@ -107,6 +117,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const AdmissionPolicy& policy,
     SplitMix64 seeds = key.seeds(StreamKey::Use::calls);
     for (auto& words : lanes_.random)
       words[lane] = static_cast<typename Lanes<Real>::Word>(seeds());
+    lanes_.excess_random[lane] = seeds();
     const std::vector<int> calls = start_state(bounds_, policy, key.replication);
     for (std::size_t k = 0; k < calls.size(); ++k) lanes_.classes[k].calls[lane] = real(calls[k]);
     Walker& walker = walkers_.emplace_back(
@@ -150,8 +161,7 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
   while (walker.ticks_left == 0 && walker.time_left > 0) {
     if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
     const LinkRates& rates = walker.path.rates();
-    const double tick_rate = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0) +
-                             most_departures(bounds_, rates.holding);
+    const double tick_rate = tick_rate_for(bounds_, rates);
     const double length = std::min({walker.stretch_left, walker.time_left, 1e9 / tick_rate});
     walker.stretch_left -= length;
     walker.time_left -= length;

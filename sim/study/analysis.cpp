@@ -50,12 +50,15 @@ End bound(const BoundsJob& job, Extreme extreme, const Context& context) {
   return end;
 }
 
-/// Narrows two brackets by the knowledge that the first is at most the second.
-void keep_order(Bracket& lower, Bracket& upper) {
-  lower.high = std::max(lower.low, std::min(lower.high, upper.high));
-  upper.low = std::min(upper.high, std::max(upper.low, lower.low));
-  lower.value = std::clamp(lower.value, lower.low, lower.high);
-  upper.value = std::clamp(upper.value, upper.low, upper.high);
+/// Narrows an independent bracket by the dependent one inside it, so that the values are in order.
+void keep_order(Bracket& outer, const Bracket& inner, Extreme extreme) {
+  if (extreme == Extreme::min) {
+    outer.high = std::clamp(inner.high, outer.low, outer.high);
+    outer.value = std::clamp(inner.value, outer.low, outer.value);
+  } else {
+    outer.low = std::clamp(inner.low, outer.low, outer.high);
+    outer.value = std::clamp(inner.value, outer.value, outer.high);
+  }
 }
 
 }  // namespace
@@ -100,12 +103,12 @@ Analysis analyze(const BoundsJob& job, const Context& context) {
       [&] { job.nominal(analysis, options_for(job.options, context, job.policy, "nominal")); });
   analysis.independent = {least.independent, most.independent};
   if (least.dependent && most.dependent) {
-    Bounds& dependent =
+    const Bounds& dependent =
         analysis.dependent.emplace(Bounds{least.dependent->bracket, most.dependent->bracket});
     analysis.min_at = least.dependent->at;
     analysis.max_at = most.dependent->at;
-    keep_order(analysis.independent.min, dependent.min);
-    keep_order(dependent.max, analysis.independent.max);
+    keep_order(analysis.independent.min, dependent.min, Extreme::min);
+    keep_order(analysis.independent.max, dependent.max, Extreme::max);
   }
   if (job.optimum) analysis.optimum = job.optimum->optimum;
   return analysis;

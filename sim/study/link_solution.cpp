@@ -20,18 +20,15 @@ bool has_regime(const Scenario& scenario, Regime::Kind kind) {
   return std::ranges::find(scenario.regimes, kind, &Regime::kind) != scenario.regimes.end();
 }
 
-std::vector<Refusal> refusals_of(const StateSpace& states, const AdmissionPolicy& policy,
-                                 const Chain& chain) {
+std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& policy) {
+  const std::vector<bool> reached = reachable_states(link.model, link.policy_of(policy));
   std::vector<Refusal> refusals;
-  auto reached = chain.origin.begin();
-  states.for_each([&](std::size_t state, std::span<const int> calls) {
-    const bool reachable = reached != chain.origin.end() && *reached == state;
-    if (reachable) ++reached;
+  link.states.for_each([&](std::size_t state, std::span<const int> calls) {
     for (std::size_t k = 0; k < calls.size(); ++k) {
       const double admit = policy.probability(calls, k);
-      if (admit < 1 && states.fits(calls, k)) {
-        refusals.push_back(
-            {static_cast<std::uint32_t>(state), static_cast<std::uint16_t>(k), reachable, admit});
+      if (admit < 1 && link.states.fits(calls, k)) {
+        refusals.push_back({static_cast<std::uint32_t>(state), static_cast<std::uint16_t>(k),
+                            reached[state], admit});
       }
     }
   });
@@ -43,11 +40,9 @@ std::vector<double> flattened(LinkRates rates) {
   return std::move(rates.arrival);
 }
 
-void solve_one(const Scenario& scenario, const LinkModel& link, const PolicyChoice& choice,
-               bool for_simulation, const Context& context, PolicyResult& result,
-               SolvedPolicy& solved) {
-  const std::optional<Optimum> optimum = optimize(link.model, choice, scenario.solver, context);
-  if (optimum) solved.policy = link.admission_of(optimum->policy);
+void bound_policy(const Scenario& scenario, const LinkModel& link, const PolicyChoice& choice,
+                  const std::optional<Optimum>& optimum, bool for_simulation,
+                  const Context& context, PolicyResult& result, SolvedPolicy& solved) {
   const Chain chain = chain_of(link.model, link.policy_of(solved.policy));
   const auto nominal = [&](Analysis& analysis, const SolveOptions& options) {
     Evaluation evaluation = nominal_performance(link, solved.policy, chain, options);
@@ -70,7 +65,6 @@ void solve_one(const Scenario& scenario, const LinkModel& link, const PolicyChoi
     analysis.min_at = flattened(link.rates_at(analysis.min_at));
     analysis.max_at = flattened(link.rates_at(analysis.max_at));
   }
-  result.refusals = refusals_of(link.states, solved.policy, chain);
 }
 
 }  // namespace
@@ -107,10 +101,33 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   }
   context.report("listing the states");
   const LinkModel link(scenario.link);
-  tbb::parallel_for(std::size_t{0}, scenario.policies.size(), [&](std::size_t p) {
-    solve_one(scenario, link, scenario.policies[p], for_simulation, context,
-              solution.result.policies[p], solution.policies[p]);
+  std::vector<PolicyResult>& results = solution.result.policies;
+  std::vector<std::optional<Optimum>> optima(results.size());
+  tbb::parallel_for(std::size_t{0}, results.size(), [&](std::size_t p) {
+    AdmissionPolicy& policy = solution.policies[p].policy;
+    optima[p] = optimize(link.model, scenario.policies[p], scenario.solver, context);
+    if (optima[p]) policy = link.admission_of(optima[p]->policy);
+    results[p].refusals = refusals_of(link, policy);
+    if (results[p].refusals.empty()) policy = AdmissionPolicy::admit_all(scenario.link);
   });
+
+  // Policies often turn out the same, and are then bounded once.
+  const auto first_like = [&](std::size_t p) {
+    const auto alike = [&](const PolicyResult& other) { return act_alike(other, results[p]); };
+    return static_cast<std::size_t>(std::ranges::find_if(results, alike) - results.begin());
+  };
+  tbb::parallel_for(std::size_t{0}, results.size(), [&](std::size_t p) {
+    if (first_like(p) != p) return;
+    bound_policy(scenario, link, scenario.policies[p], optima[p], for_simulation, context,
+                 results[p], solution.policies[p]);
+  });
+  for (std::size_t p = 0; p < results.size(); ++p) {
+    const std::size_t first = first_like(p);
+    solution.policies[p].worst = solution.policies[first].worst;
+    solution.policies[p].best = solution.policies[first].best;
+    results[p].analysis = results[first].analysis;
+    results[p].analysis->optimum = optima[p] ? std::optional(optima[p]->optimum) : std::nullopt;
+  }
   return solution;
 }
 

@@ -80,6 +80,9 @@ struct PolicyResult {
   std::vector<RegimeResult> regimes;
 };
 
+/// Whether two policies of one result act alike in every state that they reach.
+bool act_alike(const PolicyResult& one, const PolicyResult& other);
+
 struct Result {
   std::optional<Link> link;             ///< absent for a general model
   std::vector<std::string> parameters;  ///< a general model's

@@ -92,15 +92,4 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   return result;
 }
 
-bool Result::promises_kept() const {
-  for (const PolicyResult& policy : policies) {
-    for (const RegimeResult& regime : policy.regimes) {
-      for (const auto& verdict : {regime.independent, regime.dependent}) {
-        if (verdict && verdict->promised && !verdict->within) return false;
-      }
-    }
-  }
-  return true;
-}
-
 }  // namespace holdfast

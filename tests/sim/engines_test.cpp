@@ -150,6 +150,19 @@ TEST_CASE("every engine is exact at a timetable's edges, and through stretches o
   CHECK(result.regimes[1].throughput.mean == 0);
 }
 
+TEST_CASE("every engine drains a full link at the right pace when arrivals stop") {
+  const std::string name = GENERATE(from_range(AnyEngine::names()));
+  CAPTURE(name);
+  // Departures then far outrun the ticks. Nothing is blocked, so Little's law gives the mean.
+  const Link link{400,
+                  {{"a", 1, {0, 40}, Range::exactly(0.5)}, {"b", 2, {0, 10}, Range::exactly(0.2)}}};
+  const Regime timetable{
+      .name = "profile", .kind = profile, .timetable = {{0, 4}, {{40, 10}, {0, 0}}, 20}};
+  const PolicyResult result =
+      AnyEngine(name).run(link, AdmissionPolicy::admit_all(link), {timetable}, 0.002);
+  CHECK(agrees(result.regimes[0].throughput, 0.2 * (40 / 0.5 + 2 * 10 / 0.2)));
+}
+
 TEST_CASE("admit-all depends on holding times through their means only") {
   const HoldingLaw law{GENERATE(HoldingLaw::Kind::lognormal, HoldingLaw::Kind::gamma,
                                 HoldingLaw::Kind::deterministic, HoldingLaw::Kind::pareto),

@@ -7,7 +7,6 @@
 
 #include "tools/formats/text.hpp"
 #include "tools/report/numbers.hpp"
-#include "tools/report/policy_map.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
@@ -23,12 +22,17 @@ std::string by_how_much(double value, double base) {
   return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
 }
 
+/// Proven to be more, and by enough to show in six digits.
+bool exceeds(const Bracket& one, const Bracket& other) {
+  return one.low > other.high + 1e-6 * std::min(std::abs(other.high), std::abs(1 - other.high));
+}
+
 /// The first policy that no other is proven to beat.
 template <class Value>
 const PolicyResult& leader(const Result& result, Value value) {
   const PolicyResult* best = &result.policies.front();
   for (const PolicyResult& policy : result.policies) {
-    if (value(*policy.analysis).low > value(*best->analysis).high) best = &policy;
+    if (exceeds(value(*policy.analysis), value(*best->analysis))) best = &policy;
   }
   return *best;
 }
@@ -37,7 +41,7 @@ std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
   const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
       *policy.analysis;
   if (independent.max.low <= independent.min.high) {
-    return fmt::format("{} gives a {} of {}, since the rates are certain.", policy.name, quantity,
+    return fmt::format("{} gives a {} of {}, whatever the rates.", policy.name, quantity,
                        shown(nominal));
   }
   const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
@@ -58,7 +62,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   Sentences weaker;
   for (const PolicyResult& policy : result.policies) {
     const Bracket& floor = policy.analysis->independent.min;
-    if (floor.high < safe.independent.min.low) {
+    if (exceeds(safe.independent.min, floor)) {
       weaker.push_back(fmt::format("{} more than {}'s {}",
                                    by_how_much(safe.independent.min.value, floor.value),
                                    policy.name, at_least(floor)));
@@ -73,7 +77,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   out.push_back(text);
 
   const Bracket& top = keenest.analysis->nominal;
-  if (top.low > safe.nominal.high) {
+  if (exceeds(top, safe.nominal)) {
     out.push_back(fmt::format("That robustness costs {} at the nominal rates: {} against {}'s {}.",
                               by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
                               keenest.name, shown(top)));
@@ -86,7 +90,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
       })) {
     const PolicyResult& steadiest =
         leader(result, [](const Analysis& a) { return a.dependent->min; });
-    if (steadiest.analysis->dependent->min.low > safe.dependent->min.high) {
+    if (exceeds(steadiest.analysis->dependent->min, safe.dependent->min)) {
       out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
                                 at_least(steadiest.analysis->dependent->min)));
     }

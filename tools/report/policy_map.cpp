@@ -1,8 +1,5 @@
 #include "tools/report/policy_map.hpp"
 
-#include <algorithm>
-#include <tuple>
-
 #include "controller/link/link_model.hpp"
 #include "sim/study/link_solution.hpp"
 
@@ -23,21 +20,6 @@ void for_each_decision(
     }
     visit(calls, reached[state], admissions);
   });
-}
-
-bool act_alike(const PolicyResult& one, const PolicyResult& other) {
-  const auto behaviour = [](const PolicyResult& policy) {
-    std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
-    for (const auto& [state, k, reachable, admit] : policy.refusals) {
-      if (reachable) refusals.emplace_back(state, k, admit);
-    }
-    return refusals;
-  };
-  const auto same_share = [](const ActionShare& a, const ActionShare& b) {
-    return a.action == b.action && a.probability == b.probability;
-  };
-  return behaviour(one) == behaviour(other) &&
-         std::ranges::equal(one.actions, other.actions, same_share);
 }
 
 }  // namespace holdfast

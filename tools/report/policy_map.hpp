@@ -15,7 +15,4 @@ void for_each_decision(
     const Link& link, const std::vector<Refusal>& refusals,
     const std::function<void(std::span<const int>, bool, std::span<const Admission>)>& visit);
 
-/// Whether two policies act alike in every state that they reach.
-bool act_alike(const PolicyResult& one, const PolicyResult& other);
-
 }  // namespace holdfast

@@ -1,0 +1,34 @@
+#include "sim/study/result.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace holdfast {
+
+bool act_alike(const PolicyResult& one, const PolicyResult& other) {
+  const auto behaviour = [](const PolicyResult& policy) {
+    std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
+    for (const auto& [state, k, reachable, admit] : policy.refusals) {
+      if (reachable) refusals.emplace_back(state, k, admit);
+    }
+    return refusals;
+  };
+  const auto same_share = [](const ActionShare& a, const ActionShare& b) {
+    return a.action == b.action && a.probability == b.probability;
+  };
+  return behaviour(one) == behaviour(other) &&
+         std::ranges::equal(one.actions, other.actions, same_share);
+}
+
+bool Result::promises_kept() const {
+  for (const PolicyResult& policy : policies) {
+    for (const RegimeResult& regime : policy.regimes) {
+      for (const auto& verdict : {regime.independent, regime.dependent}) {
+        if (verdict && verdict->promised && !verdict->within) return false;
+      }
+    }
+  }
+  return true;
+}
+
+}  // namespace holdfast
