@@ -30,7 +30,7 @@ void LinearProgram::set(int row, int column, double coefficient) {
   coefficients_.push_back(coefficient);
 }
 
-LinearProgram::Solution LinearProgram::solve() const {
+LinearProgram::Solution LinearProgram::solve(bool interior) const {
   // Clp keeps some state in static variables.
   static std::mutex one_at_a_time;
   const std::scoped_lock lock(one_at_a_time);
@@ -46,8 +46,12 @@ LinearProgram::Solution LinearProgram::solve() const {
   simplex.setPrimalTolerance(1e-9);
   simplex.setDualTolerance(1e-9);
   simplex.setMaximumIterations(1000 + 20 * static_cast<int>(row_low_.size() + cost_.size()));
-  simplex.dual();
-  if (!simplex.isProvenOptimal()) simplex.primal();
+  if (interior) {
+    simplex.initialBarrierNoCrossSolve();
+  } else {
+    simplex.dual();
+    if (!simplex.isProvenOptimal()) simplex.primal();
+  }
 
   const double* columns = simplex.primalColumnSolution();
   const double* duals = simplex.dualRowSolution();

@@ -23,7 +23,8 @@ class LinearProgram {
   int add_row(Range limits);
   void set_cost(int column, double cost);
   void set(int row, int column, double coefficient);
-  Solution solve() const;
+  /// By the simplex method, or by the barrier method, which is rougher but quicker at large sizes.
+  Solution solve(bool interior = false) const;
 
  private:
   std::vector<double> column_low_, column_high_, cost_, row_low_, row_high_, coefficients_;

@@ -71,7 +71,7 @@ FlowSolution solve_flow_program(const Model& model, const Game& game, const Poli
     }
   }
 
-  const auto solution = program.solve();
+  const auto solution = program.solve(model.states() > 400);
   FlowSolution flow{sign * solution.objective, std::vector<double>(model.states())};
   for (Index state = 0; state < model.states(); ++state) {
     const double dual = solution.duals[state];
