@@ -78,9 +78,9 @@ double rounding_factor(const Model& model, Index state) {
 
 void enclose(Range& range, const Sum& sum, double rounding) {
   const double error = rounding * sum.size;
-  const bool finite = error < infinity;
-  range.low = std::min(range.low, finite ? sum.value - error : -infinity);
-  range.high = std::max(range.high, finite ? sum.value + error : infinity);
+  range = error < infinity ? Range{std::min(range.low, sum.value - error),
+                                   std::max(range.high, sum.value + error)}
+                           : Range{-infinity, infinity};
 }
 
 }  // namespace

@@ -189,13 +189,13 @@ void BoxSearch::explore(Node node) {
   if (!centre) return;
   if (!set_.constraints.empty()) on_box_.add_work(3e5);
   const double before = best_.high;
-  const double accuracy = std::max(0.3 * slack(), 0.05 * (cutoff() - node.bound));
+  const double accuracy = std::max(slack(), 0.1 * (cutoff() - node.bound));
   const double central = value_at(*centre, accuracy).middle();
 
   double second_order = -infinity;
   std::vector<double> curvature;
   if (expansion_.parameters().size() <= most_expanded) {
-    const Affine gradient = gradient_at(*centre, node.box, accuracy);
+    const Affine gradient = gradient_at(*centre, node.box, 2 * accuracy);
     auto [corner, penalty] = minimize(gradient, node.box, set_.constraints);
     penalty.add(gradient, -1);
     const double predicted = central + gradient.at(corner) - gradient.at(*centre);
@@ -269,7 +269,8 @@ DependentSolution BoxSearch::run(const std::optional<Bracket>& independent) {
     explore(std::move(node));
   }
 
-  const double low = std::min({closed_, best_.low, open_.empty() ? infinity : open_.top().bound});
+  if (!open_.empty()) closed_ = std::min(closed_, open_.top().bound);
+  const double low = std::min(closed_, best_.low);
   const Range proven = oriented({std::max(low, floor_), best_.high});
   Bracket& bracket = result_.extreme.bracket;
   bracket = bracket_of(proven, options_.dependent_tolerance, scale_);
@@ -283,7 +284,7 @@ DependentSolution BoxSearch::run(const std::optional<Bracket>& independent) {
 
 DependentSolution solve_dependent(const Model& model, Extreme extreme, const SolveOptions& options,
                                   const Shortcuts& shortcuts) {
-  const double enough = shortcuts.enough ? sign_of(extreme) * *shortcuts.enough : -infinity;
+  const double enough = sign_of(extreme) * shortcuts.enough.value_or(-sign_of(extreme) * infinity);
   return BoxSearch(model, extreme, options, enough).run(shortcuts.independent);
 }
 

@@ -2,89 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+
+#include "controller/numeric/quadratic.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr Index still = ~Index{0};
-
-/// c + b·δ + δᵀHδ on a box of offsets that holds 0.
-class Quadratic {
- public:
-  explicit Quadratic(std::vector<Range> offsets)
-      : offsets_(std::move(offsets)), n_(offsets_.size()), b_(n_), h_(n_ * n_), corner_(n_) {}
-
-  void reset(double constant) {
-    c_ = constant;
-    size_ = std::abs(constant);
-    std::ranges::fill(b_, 0);
-    std::ranges::fill(h_, 0);
-  }
-
-  void add_linear(double constant, const std::vector<double>& slopes, double size) {
-    c_ += constant;
-    size_ += size;
-    for (std::size_t k = 0; k < n_; ++k) b_[k] += slopes[k];
-  }
-
-  /// Adds (rate + Σ terms·δ) × (step + steps·δ). Terms are numbered as the offsets are.
-  void add_product(double rate, const std::vector<Term>& terms, double rate_size, double step,
-                   const std::vector<double>& steps) {
-    c_ += rate * step;
-    double step_size = std::abs(step);
-    for (std::size_t k = 0; k < n_; ++k) {
-      b_[k] += rate * steps[k];
-      step_size += std::abs(steps[k]) * offsets_[k].width();
-    }
-    size_ += rate_size * step_size;
-    for (const auto& [k, coefficient] : terms) {
-      b_[k] += coefficient * step;
-      for (std::size_t l = 0; l < n_; ++l) h_[k * n_ + l] += coefficient * steps[l];
-    }
-  }
-
-  /// A lower bound on sign × this. It is exact at the corner that the linear term favours, so long
-  /// as the slopes there outweigh the curvature.
-  double least(double sign, std::vector<double>& curvature) {
-    double at_corner = sign * c_;
-    double termwise = at_corner;
-    for (std::size_t k = 0; k < n_; ++k) {
-      corner_[k] = sign * b_[k] > 0 ? offsets_[k].low : offsets_[k].high;
-    }
-    double descent = 0;
-    for (std::size_t k = 0; k < n_; ++k) {
-      const double span = opposite(k) - corner_[k];
-      double slope = sign * b_[k];
-      double bend = 0;
-      at_corner += slope * corner_[k];
-      termwise += slope * corner_[k];
-      for (std::size_t l = 0; l < n_; ++l) {
-        const double h = sign * (h_[k * n_ + l] + h_[l * n_ + k]) / 2;
-        at_corner += h * corner_[k] * corner_[l];
-        slope += 2 * h * corner_[l];
-        bend += std::min(0.0, h * span * (opposite(l) - corner_[l]));
-        const double most = reach(k) * reach(l);
-        termwise -= (k == l ? std::max(-h, 0.0) : std::abs(h)) * most;
-        curvature[k] += std::abs(h) * most;
-      }
-      descent += std::min(0.0, slope * span + bend);
-    }
-    return std::max(at_corner + descent, termwise) - 1e-13 * size_;
-  }
-
- private:
-  double reach(std::size_t k) const { return std::max(-offsets_[k].low, offsets_[k].high); }
-  double opposite(std::size_t k) const {
-    return corner_[k] == offsets_[k].low ? offsets_[k].high : offsets_[k].low;
-  }
-
-  std::vector<Range> offsets_;
-  std::size_t n_;
-  double c_ = 0;
-  double size_ = 0;
-  std::vector<double> b_, h_, corner_;
-};
 
 }  // namespace
 

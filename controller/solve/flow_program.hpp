@@ -15,6 +15,6 @@ struct FlowSolution {
 /// time π_i and the flows x_ij = π_i α_ij. Throws InvalidInput past `most_flow_states`.
 FlowSolution solve_flow_program(const Model& model, const Game& game, const Policy& policy);
 
-inline constexpr Index most_flow_states = 12'000;
+inline constexpr Index most_flow_states = 6'000;
 
 }  // namespace holdfast

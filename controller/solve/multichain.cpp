@@ -164,6 +164,7 @@ std::optional<double> bound_on_ending(const Model& quotient, Extreme nature, Ext
 Range by_end_components(const Model& model, const Game& game) {
   const EndComponents ends = end_components(model, game);
   std::vector<Range> values;
+  values.reserve(ends.members.size());
   for (const auto& members : ends.members) {
     values.push_back(value_of_staying(model, game, ends, members));
   }

@@ -27,7 +27,7 @@ struct SolveOptions {
   double dependent_tolerance = 1e-4;  ///< the same for dependent rates
   /// Work allowed for one dependent answer, in about 10⁹ multiply-adds. It is counted, not timed,
   /// so results repeat.
-  double budget = 10;
+  double budget = 15;
   std::function<void(const Step&)> trace = nullptr;
 };
 

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <numeric>
 
 #include "controller/link/link_model.hpp"
 #include "controller/link/solve.hpp"
 #include "controller/numeric/iterative.hpp"
+#include "controller/numeric/quadratic.hpp"
 #include "controller/solve/policy_iteration.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
@@ -72,4 +74,34 @@ TEST_CASE("any bias gives a true bracket") {
     CHECK(proven.low <= exact.high);
     CHECK(proven.high >= exact.low);
   }
+}
+
+TEST_CASE("a quadratic's bound is below it everywhere on the box") {
+  std::mt19937_64 random(GENERATE(range(0U, 200U)));
+  const std::size_t n = 1 + random() % 10;
+  const auto draw = [&](double size) {
+    std::vector<double> values(n);
+    for (double& value : values) value = uniform(random, -size, size);
+    return values;
+  };
+  Box box(n);
+  for (Range& side : box) side = {-uniform(random, 0, 1), uniform(random, 0, 1)};
+  const std::vector<double> slopes = draw(uniform(random, 0, 5));
+  Quadratic quadratic(box);
+  quadratic.reset(0);
+  quadratic.add_linear(0, slopes, 0);
+  std::vector<std::vector<double>> rows(n);
+  for (Index k = 0; k < n; ++k) quadratic.add_product(0, {{k, 1}}, 1, 0, rows[k] = draw(1));
+  std::vector<double> curvature(n);
+  const Range bound{quadratic.least(1, curvature), -quadratic.least(-1, curvature)};
+  for (int trial = 0; trial < 300; ++trial) {
+    Point x(n);
+    for (std::size_t k = 0; k < n; ++k)
+      x[k] = box[k].at(std::clamp(uniform(random, -1, 2), 0.0, 1.0));
+    double value = 0;
+    for (std::size_t k = 0; k < n; ++k)
+      value += x[k] * std::inner_product(x.begin(), x.end(), rows[k].begin(), slopes[k]);
+    if (!bound.contains(value)) FAIL(value << " is outside the bound");
+  }
+  CHECK(bound.contains(0));
 }

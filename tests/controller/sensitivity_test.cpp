@@ -49,7 +49,7 @@ TEST_CASE("Figure 1: the bounds of the median policy") {
       proves(bound(link, policy, Extreme::max, Rates::independent).throughput, 4.9424602049857995));
 }
 
-TEST_CASE("Proposition 3: the four bounds are in order, and hold every fixed rate") {
+TEST_CASE("Propositions 3 and 5: the four bounds are in order, and hold every fixed rate") {
   std::mt19937_64 random(GENERATE(range(0U, 40U)));
   const Link link = random_link(random, 8);
   const AdmissionPolicy policy =
@@ -70,7 +70,7 @@ TEST_CASE("Proposition 3: the four bounds are in order, and hold every fixed rat
   }
 }
 
-TEST_CASE("Proposition 1: each step lowers the reward, and Theorem 1: few are needed") {
+TEST_CASE("Propositions 1 and 4: each step lowers the reward, and few are needed") {
   std::mt19937_64 random(GENERATE(range(0U, 30U)));
   const Link link = random_link(random, 12);
   const Rates rates =
