@@ -85,7 +85,7 @@ class LaneVector {
         const auto packed = static_cast<std::int32_t>(counts[i]);
         state.call_time[first_ + i] += ticks ? sums[i] * length[i] : sums[i];
         state.offered_so_far[first_ + i] += packed % (1 << admitted_bit);
-        state.admitted[first_ + i] += packed / (1 << admitted_bit);
+        state.admitted[first_ + i] += packed >> admitted_bit;
       }
     }
   }

@@ -191,7 +191,9 @@ void VectorBatch<Real>::tick_along_paths(double duration) {
     run(steps);
     for (std::size_t lane = 0; lane < lane_count; ++lane) {
       std::uint64_t& left = walkers_[lane].ticks_left;
-      if (left > 0 && (left -= steps) == 0) next_ticks(lane);
+      if (left == 0) continue;
+      left -= steps;
+      if (left == 0) next_ticks(lane);
     }
   }
 }

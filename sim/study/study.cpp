@@ -61,6 +61,7 @@ Result run(const Scenario& scenario, const Context& context) {
                                 : EngineKind::event;
   const double resolution = resolution_for(scenario);
   std::vector<std::unique_ptr<Engine>> engines;
+  engines.reserve(solution.policies.size());
   for (const SolvedPolicy& solved : solution.policies) {
     engines.push_back(engine == EngineKind::vector
                           ? vector_engine(scenario.link, solved.policy, resolution)

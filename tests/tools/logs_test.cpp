@@ -25,6 +25,7 @@ LogFile read(const std::string& text, LogOptions options = {}) {
 std::vector<Record> records_of(const LogFile& file) {
   const auto& log = std::get<CallLog>(file.log);
   std::vector<Record> records;
+  records.reserve(log.calls.size());
   for (const Call& call : log.calls)
     records.emplace_back(call.start, call.duration(), log.classes[call.call_class()]);
   return records;

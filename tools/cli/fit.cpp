@@ -109,6 +109,7 @@ void choose_capacity(const Arguments& arguments, FittedScenario& fitted) {
   const auto given = arguments.read(
       "capacity", [&](const auto& text) { return whole_number(text, widest, most_capacity); });
   std::vector<double> loads;
+  loads.reserve(fitted.sizes.size());
   for (const ClassFit& calls : fitted.fit.classes) loads.push_back(calls.busy_hour_load);
   fitted.capacity_chosen = !given;
   fitted.capacity = given ? *given : capacity_for(loads, fitted.sizes, default_blocking);

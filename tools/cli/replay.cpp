@@ -2,6 +2,7 @@
 
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
+#include "tools/formats/names.hpp"
 #include "tools/formats/result_csv.hpp"
 #include "tools/formats/result_json.hpp"
 #include "tools/formats/text.hpp"
@@ -13,8 +14,7 @@ namespace {
 
 std::vector<std::size_t> match_classes(const CallLog& log, const Link& link,
                                        const Arguments& arguments) {
-  std::vector<std::string> names;
-  for (const CallClass& calls : link.classes) names.push_back(calls.name);
+  const std::vector<std::string> names = names_of(link.classes);
   if (!arguments.has("class")) {
     if (names.size() == 1) return {0};
     fail_at(arguments.files.back(), 0,

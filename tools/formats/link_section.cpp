@@ -112,8 +112,7 @@ void read_link(const Field& root, Scenario& scenario) {
 }
 
 std::size_t class_named(const Field& place, const std::string& name, const Link& link) {
-  std::vector<std::string> names;
-  for (const CallClass& calls : link.classes) names.push_back(calls.name);
+  const std::vector<std::string> names = names_of(link.classes);
   const auto found = std::ranges::find(names, name);
   if (found == names.end())
     place.fail(fmt::format("no class is named {}; {}", in_quotes(name), suggestion(name, names)));

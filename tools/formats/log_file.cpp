@@ -140,6 +140,7 @@ std::vector<std::size_t> LogReader::sort_classes() {
   const std::vector<std::string> as_met = classes_;
   std::ranges::sort(classes_);
   std::vector<std::size_t> rank;
+  rank.reserve(as_met.size());
   for (const std::string& name : as_met) {
     rank.push_back(
         static_cast<std::size_t>(std::ranges::lower_bound(classes_, name) - classes_.begin()));

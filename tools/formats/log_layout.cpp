@@ -171,6 +171,7 @@ std::string Detector::all_columns() const {
   if (layout_.header.empty())
     return fmt::format("the file has no header, so use a number from 1 to {}", layout_.width);
   std::vector<std::string> names;
+  names.reserve(layout_.header.size());
   for (const std::string& name : layout_.header) names.push_back(in_quotes(name));
   return "the columns are " + listed(names, "and");
 }

@@ -28,6 +28,15 @@ inline std::vector<std::string> words(Method /*any*/) {
   return {"policy-iteration", "optimization"};
 }
 
+/// The names of classes, policies or regimes, in order.
+template <class Named>
+std::vector<std::string> names_of(const std::vector<Named>& items) {
+  std::vector<std::string> names;
+  names.reserve(items.size());
+  for (const Named& item : items) names.push_back(item.name);
+  return names;
+}
+
 template <class Enum>
 std::string word_for(Enum value) {
   return words(value).at(static_cast<std::size_t>(value));

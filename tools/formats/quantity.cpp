@@ -100,7 +100,7 @@ DecimalMark decimal_mark_of(std::string_view number) {
 double parse_number(std::string_view text, DecimalMark mark) {
   text = trimmed(text);
   const bool ambiguous = is_ambiguous_number(text);
-  if (const auto value = plain_number(text); value && !(ambiguous && mark == DecimalMark::comma)) {
+  if (const auto value = plain_number(text); value && (!ambiguous || mark != DecimalMark::comma)) {
     return *value;
   }
   if (ambiguous && mark == DecimalMark::unknown) {

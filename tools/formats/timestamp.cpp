@@ -141,12 +141,12 @@ Microseconds Scanner::clock(int most_hours) {
   Part hour = digits(6);
   int minute = 0;
   int second = 0;
-  bool complete = true;
+  const bool complete = hour.digits == 6 || take(':');
   if (hour.digits == 6) {
     minute = hour.value / 100 % 100;
     second = hour.value % 100;
     hour.value /= 10000;
-  } else if ((complete = take(':'))) {
+  } else if (complete) {
     minute = digits(2).value;
     if (take(':')) second = digits(2).value;
   }

@@ -21,7 +21,7 @@ struct Timestamp {
   bool ambiguous = false;
   DateOrder shown_order = DateOrder::unknown;
 
-  Microseconds utc() const { return time - zone_minutes.value_or(0) * 60 * one_second; }
+  Microseconds utc() const { return time - one_second * 60 * zone_minutes.value_or(0); }
 };
 
 /// An ISO, day-first, month-first or month-name date with a 24- or 12-hour time, either alone, or

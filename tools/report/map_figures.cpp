@@ -124,7 +124,7 @@ Figures projections(const Link& link, const PolicyResult& policy, const std::str
   for (std::size_t k = 0; k < maps.size(); ++k) {
     const std::string& calls = link.classes[k].name;
     figures.push_back(
-        {name + "-" + calls,
+        {fmt::format("{}-{}", name, calls),
          maps[k].plot(fmt::format("{}: an arriving {} call{}", policy.name, calls, where),
                       "bandwidth in use (units)", calls + " (calls in service)", meanings,
                       choose)});

@@ -46,6 +46,7 @@ void settle(Axis& axis) {
 
 std::vector<Tick> ticks_of(const Axis& axis) {
   std::vector<Tick> ticks;
+  ticks.reserve(axis.categories.size());
   for (const std::string& name : axis.categories)
     ticks.push_back({static_cast<double>(ticks.size()), shortened(name, 18)});
   if (!ticks.empty()) return ticks;
@@ -111,10 +112,9 @@ void Axis::include(double value) {
 }
 
 Axis Axis::of_categories(std::vector<std::string> names) {
-  return {.label = "",
-          .range = {-0.5, static_cast<double>(names.size()) - 0.5},
-          .padded = false,
-          .categories = std::move(names)};
+  const auto count = static_cast<double>(names.size());
+  return {
+      .label = "", .range = {-0.5, count - 0.5}, .padded = false, .categories = std::move(names)};
 }
 
 Style Style::of_series(std::size_t index) {

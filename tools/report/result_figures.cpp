@@ -2,18 +2,13 @@
 #include <array>
 #include <functional>
 
+#include "tools/formats/names.hpp"
 #include "tools/report/figures.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr std::size_t most_class_plots = 12;
-
-std::vector<std::string> regime_names(const PolicyResult& policy) {
-  std::vector<std::string> names;
-  for (const RegimeResult& regime : policy.regimes) names.push_back(regime.name);
-  return names;
-}
 
 void draw_bands(Plot& plot, const Analysis& analysis, Range rows) {
   // The outer ends of the brackets, so that what is drawn is what is proven.
@@ -33,8 +28,7 @@ void explain_bands(Plot& plot, const Analysis& analysis) {
 }
 
 Plot bands_of_policies(const Axis& x, const Result& result) {
-  std::vector<std::string> names;
-  for (const PolicyResult& policy : result.policies) names.push_back(policy.name);
+  const std::vector<std::string> names = names_of(result.policies);
   Plot plot("Proven bounds", x, Axis::of_categories(names), 36 * static_cast<double>(names.size()));
   double row = 0;
   for (const PolicyResult& policy : result.policies) {
@@ -46,7 +40,7 @@ Plot bands_of_policies(const Axis& x, const Result& result) {
 }
 
 Plot bands_with_regimes(const Axis& x, const PolicyResult& policy) {
-  const Axis y = Axis::of_categories(regime_names(policy));
+  const Axis y = Axis::of_categories(names_of(policy.regimes));
   Plot plot("Proposition 3 for " + policy.name, x, y, 28 * y.range.width());
   draw_bands(plot, *policy.analysis, y.range);
   explain_bands(plot, *policy.analysis);
@@ -77,7 +71,7 @@ Plot side_by_side(std::string title, std::string label, const Result& result,
       x.include(value(regime).high);
     }
   }
-  const Axis y = Axis::of_categories(regime_names(policies.front()));
+  const Axis y = Axis::of_categories(names_of(policies.front().regimes));
   const auto count = static_cast<double>(policies.size());
   Plot plot(std::move(title), x, y, (14 + 10 * count) * y.range.width());
   if (first_policy > 0)

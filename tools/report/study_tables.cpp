@@ -25,11 +25,8 @@ Section section_with(const StudyRecord& record, std::string title,
 }
 
 std::vector<std::string> class_names(const StudyRecord& record) {
-  std::vector<std::string> names;
-  if (const auto& link = record.points.front().result.link) {
-    for (const CallClass& calls : link->classes) names.push_back(calls.name);
-  }
-  return names;
+  const std::optional<Link>& link = record.points.front().result.link;
+  return link ? names_of(link->classes) : std::vector<std::string>();
 }
 
 /// Calls visit(point, policy, regime), with the policies of one regime next to each other.

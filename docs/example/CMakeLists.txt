@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.21)
+project(example LANGUAGES CXX)
+
+# -DHOLDFAST_GIT=URL builds holdfast from source. Without it, an installed one is used.
+if(HOLDFAST_GIT)
+  include(FetchContent)
+  FetchContent_Declare(holdfast GIT_REPOSITORY ${HOLDFAST_GIT} GIT_TAG main)
+  FetchContent_MakeAvailable(holdfast)
+else()
+  find_package(holdfast REQUIRED)
+endif()
+
+add_executable(admit admit.cpp)
+target_link_libraries(admit PRIVATE holdfast::controller)
+
+add_executable(simulate simulate.cpp)
+target_link_libraries(simulate PRIVATE holdfast::sim)

@@ -1,0 +1,43 @@
+# The installed tree, the Debian package, and the example against both ways of embedding.
+source "$(dirname "$0")/common.sh"
+
+check_tree() {
+  exits 0 "$1/bin/holdfast" validate "$1/share/holdfast/scenarios/voice-and-video.toml" --set simulation.precision=0.02
+  says "The bounds held" out.txt
+  says "holdfast" "$1/share/man/man1/holdfast.1"
+  source "$1/share/bash-completion/completions/holdfast"
+  COMP_WORDS=(holdfast fit --cov) COMP_CWORD=2
+  _holdfast "$1/bin/holdfast"
+  [[ ${COMPREPLY[*]} == --coverage ]] || fail "completion gave '${COMPREPLY[*]}'"
+}
+
+check_example() {
+  exits 0 cmake -S "$root/docs/example" -B "$1" -G Ninja "$2"
+  cmake --build "$1" --parallel 2 >build.txt || { cat build.txt; fail "the example does not build"; }
+  exits 0 "$1/admit"
+  says "video admitted" out.txt
+  says "refused" out.txt
+  ldd "$1/admit" | grep -E 'mpi|program_options|toml|tbb|hwy' && fail "the controller brings in too much"
+  exits 0 "$1/simulate"
+  says "the bounds held" out.txt
+}
+
+exits 0 cmake --install "$build" --prefix "$scratch/prefix"
+check_tree prefix
+for header in $(find prefix/include -name '*.hpp'); do
+  c++ -std=c++20 -fsyntax-only -I prefix/include -x c++ - <<<"#include <${header#prefix/include/}>"
+done
+check_example installed -DCMAKE_PREFIX_PATH="$scratch/prefix"
+
+if command -v dpkg-deb >/dev/null; then
+  exits 0 cpack --config "$build/CPackConfig.cmake" -B "$scratch/package"
+  dpkg-deb --field package/holdfast_*.deb Depends | grep -q libtbb || fail "the package lacks its dependencies"
+  dpkg-deb --extract package/holdfast_*.deb unpacked
+  check_tree unpacked/usr
+fi
+
+git init -q -b main source
+cp -r "$root"/{CMakeLists.txt,controller,sim,tools} source
+git -C source add .
+git -C source -c user.name=test -c user.email=test@example.invalid commit -q -m "A copy to fetch"
+check_example fetched -DHOLDFAST_GIT="file://$scratch/source"

@@ -1,0 +1,51 @@
+# Runs the manual's examples, and checks that what it names exists.
+# A block fenced as "toml NAME" or "csv NAME" is saved as NAME. One fenced as "sh" is run if it starts
+# with holdfast. The lines of one fenced as "text" must appear in the last output.
+source "$(dirname "$0")/common.sh"
+
+commands=0
+for page in "$root/README.md" "$root"/docs/*.md; do
+  fence=
+  while IFS= read -r line; do
+    if [[ -z $fence && $line == '```'?* ]]; then
+      fence=${line#'```'}
+      : >block
+    elif [[ -n $fence && $line != '```' ]]; then
+      echo "$line" >>block
+    elif [[ -n $fence ]]; then
+      case $fence in
+        "toml "* | "csv "*) cp block "${fence#* }" ;;
+        sh) if [[ $(head -c 9 block) == "holdfast " ]]; then exits 0 bash -e block && ((++commands)); fi ;;
+        text) while IFS= read -r shown; do says "$shown" out.txt; done <block ;;
+        cpp) while read -r shown; do grep -qF -- "$shown" "$root"/docs/example/*.cpp || fail "not in the example: $shown"; done <block ;;
+      esac
+      fence=
+    fi
+  done <"$page"
+
+  for link in $(grep -o '](\([^)#]*\)' "$page" | cut -c3-); do
+    [[ -e $(dirname "$page")/$link ]] || fail "$page links to the missing $link"
+  done
+  for path in $(grep -oE '`(controller|sim|tools|tests|scenarios|docs)/[A-Za-z0-9_./-]*`' "$page" | tr -d '`'); do
+    [[ -e $root/$path ]] || fail "$page names the missing $path"
+  done
+done
+((commands > 10)) || fail "only $commands examples were found"
+
+for command in solve fit replay; do
+  for flag in $(holdfast $command --help | grep -o '^  --[a-z-]*'); do
+    grep -q -- "\`$flag" "$root"/docs/*.md || fail "the manual lacks $flag"
+  done
+done
+for folder in "$root"/{controller,sim,tools}/*/; do
+  says "$(basename "$folder")/" "$root/docs/architecture.md"
+done
+grep -rlE '#include "(sim|tools)/' "$root/controller" && fail "the controller includes from above"
+grep -rlE '#include "tools/' "$root/sim" && fail "the simulator includes from above"
+grep -rlE '#include "controller/(solve|numeric)/' "$root/sim/engine" && fail "an engine includes the solver"
+
+for scenario in scenarios/*.toml; do
+  command=solve
+  [[ $scenario != *large-link* ]] || command=run
+  exits 0 holdfast $command "$scenario" --set solver.dependent=false --set simulation.precision=0.1 --set simulation.replications=2
+done
