@@ -42,6 +42,9 @@ TEST_CASE("times are read in all common forms") {
   CHECK(parse_timestamp("2024-02-13 14:05:09,25", DateOrder::unknown).time == expected + 250'000);
   CHECK(parse_timestamp("1707833109.000001", DateOrder::unknown).time == expected + 1);
   CHECK(parse_timestamp("240213 14:05:09", "%y%m%d %H:%M:%S").time == expected);
+  CHECK(parse_timestamp("3:05:09.25 PM +0100 13/2/24", "%I:%M:%S.%f %p %z %d/%m/%y").utc() ==
+        expected + 250'000);
+  CHECK_THROWS_WITH(parse_timestamp("240213 14:05:.", "%y%m%d %H:%M:%S"), says("--time-format"));
   CHECK(parse_timestamp("45335.5869097222", "excel").time == expected);
   CHECK(parse_clock("12:00 am") == 0);
   CHECK(parse_clock("12:30 PM") == 45000);

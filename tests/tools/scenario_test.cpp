@@ -183,6 +183,12 @@ TEST_CASE("a policy file gives one result however it was saved") {
                     "narrow\nint\tint\tint\tfloat\nTRUE\t1\t1\t0\n1\t0\t0\t25%\n")}) {
     CHECK(solve_with(table).json() == expected);
   }
+  CHECK(
+      solve_with(replaced(replaced(clean, "wide\n", "wide,Remarks\n"), "0.25,1", "0.25,1,1st try"))
+          .json() == expected);
+  check_refusal(
+      solve_with(replaced(replaced(clean, "wide\n", "wide,n_data\n"), "0.25,1", "0.25,1,3")),
+      "belongs to no class");
   check_refusal(solve_with(clean + "9,0,1,1\n"), "p.csv:4: the state (9, 0) needs 9 units");
   check_refusal(solve_with(clean + "0,0,1,1\n"), "also on line 2");
   check_refusal(solve_with(clean + "2,0,0,5,1\n"), "decimal comma");
@@ -251,4 +257,29 @@ TEST_CASE(".drn files give rewards, labels and intervals") {
   check_refusal(measure(replaced(queue_drn, "2 : 1", "7 : 1"), {"--reward", "full"}), "q.drn:16");
   check_refusal(measure(replaced(mdp, "0 : 1", "0 : 0.7"), {}),
                 "q.drn:11: state '0', action 'b': the probabilities sum to 0.7");
+}
+
+TEST_CASE("a stray byte does not spoil the UTF-8 around it, and is noted") {
+  const Outcome outcome = solve_text("# \xA3\n" + replaced(small_link, "wide", "Télé"));
+  CHECK(outcome.json()["policies"]["median"]["blocking"].contains("Télé"));
+  CHECK_THAT(outcome.err, says("Windows-1252"));
+}
+
+TEST_CASE("a timetable is read by its class names, as times of day or seconds") {
+  const Scratch scratch;
+  const auto run_with = [&](const std::string& table, const std::string& period) {
+    scratch.write("t.csv", table);
+    const std::string regime = "[[regime]]\nkind = 'profile'\nfile = 't.csv'\n" + period;
+    return program(
+        {"run",
+         scratch.write("s.toml",
+                       small_link + regime + "\n[simulation]\nreplications = 2\nprecision = 0.1"),
+         "--json"});
+  };
+  const std::string seconds = "start,narrow,wide\n0,0.5,0\n60,0.25,0.5\n";
+  CHECK(run_with("Wide;Start;Narrow\n30/min;00:01;0,25\n0;12:00 am;0,5\n", "period = '2min'")
+            .json() == run_with(seconds, "period = 120").json());
+  check_refusal(run_with(seconds, ""), "give the regime a period");
+  check_refusal(run_with(seconds, "period = 60"),
+                "t.csv:3: the start '60' lies outside the period");
 }

@@ -56,7 +56,7 @@ LogOptions log_options(const Arguments& arguments) {
 
 }  // namespace
 
-ScenarioFile open_scenario(const Arguments& arguments) {
+ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
   std::vector<Setting> overrides;
   for (const std::string& text : arguments.values("set")) {
     const std::size_t equals = text.find('=');
@@ -74,7 +74,10 @@ ScenarioFile open_scenario(const Arguments& arguments) {
     if (const auto value = arguments.value(flag))
       overrides.push_back({key, *value, fmt::format("--{}", flag)});
   }
-  return {{arguments.files.front()}, std::move(overrides), arguments.value("reward")};
+  ScenarioFile file({arguments.files.front()}, std::move(overrides), arguments.value("reward"));
+  if (file.guessed_code_page())
+    console.warn(file.name() + ": the file is not UTF-8, and was read as Windows-1252");
+  return file;
 }
 
 LogFile open_log(const Arguments& arguments, const Console& console) {

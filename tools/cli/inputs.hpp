@@ -10,7 +10,7 @@ namespace holdfast {
 // What several commands make of their flags.
 
 /// The first file, with --set, --seed, --engine and --method applied.
-ScenarioFile open_scenario(const Arguments& arguments);
+ScenarioFile open_scenario(const Arguments& arguments, const Console& console);
 
 /// The last file, read as the log flags say. What was skipped or assumed goes to the console.
 LogFile open_log(const Arguments& arguments, const Console& console);

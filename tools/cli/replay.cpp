@@ -58,7 +58,7 @@ ReplayPoint replay_point(const SweepPoint& point, const CallLog& log, const Argu
 
 ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
-  const ScenarioFile file = open_scenario(arguments);
+  const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint first = file.point(0);
   const auto* scenario = std::get_if<Scenario>(&first.scenario);
   if (scenario == nullptr)

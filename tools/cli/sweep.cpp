@@ -28,7 +28,7 @@ std::string place_of(const std::string& file, const std::vector<Setting>& settin
 }  // namespace
 
 Sweep::Sweep(const Arguments& arguments, const Console& console)
-    : arguments_(arguments), console_(console), file_(open_scenario(arguments)) {
+    : arguments_(arguments), console_(console), file_(open_scenario(arguments, console)) {
   if (arguments.has("resume") && !arguments.has("out")) {
     throw InvalidInput("--resume goes on from what a run left in its --out folder; add --out DIR");
   }

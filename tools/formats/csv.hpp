@@ -30,16 +30,6 @@ class CsvReader {
 
   [[noreturn]] void fail(std::string_view message) const { fail_at(name_, line_, message); }
 
-  /// Calls read(), and adds the place and the column's name to any InvalidInput that it throws.
-  template <class Read>
-  auto in_column(std::string_view column, Read read) const {
-    try {
-      return read();
-    } catch (const InvalidInput& error) {
-      fail("column '" + std::string(column) + "': " + error.what());
-    }
-  }
-
  private:
   std::string name_;
   TextReader reader_;

@@ -21,8 +21,6 @@ std::string joined(const std::string& path, std::string_view key) {
   return path.empty() ? std::string(key) : fmt::format("{}.{}", path, key);
 }
 
-double rate_in(std::string_view text) { return parse_rate(text); }
-
 }  // namespace
 
 Field::Field(const void* node, std::string path, std::string_view file)
@@ -188,10 +186,10 @@ double read_duration(const Field& field) {
   return field.number(limits::rates, [](std::string_view text) { return parse_duration(text); });
 }
 
-double read_rate(const Field& field) { return field.number(limits::rates, rate_in); }
+double read_rate(const Field& field) { return field.number(limits::rates, parse_rate); }
 
 double read_arrival_rate(const Field& field) {
-  return field.number({0, limits::rates.high}, rate_in) == 0 ? 0 : read_rate(field);
+  return field.number({0, limits::rates.high}, parse_rate) == 0 ? 0 : read_rate(field);
 }
 
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "tools/formats/named_table.hpp"
+#include "tools/formats/quantity.hpp"
 #include "tools/formats/text.hpp"
 
 namespace holdfast {
@@ -18,8 +19,8 @@ std::vector<std::string> column_names(const Link& link) {
   return names;
 }
 
-double parse_count(std::string_view cell, DecimalMark mark) {
-  const double count = parse_number(cell, mark);
+double parse_count(std::string_view cell) {
+  const double count = parse_number(cell);
   if (count < 0 || count > most_capacity || count != std::floor(count)) {
     throw InvalidInput(
         fmt::format("{} is not a number of calls; use a whole number from 0", in_quotes(cell)));
@@ -27,7 +28,7 @@ double parse_count(std::string_view cell, DecimalMark mark) {
   return count;
 }
 
-double parse_probability(std::string_view cell, DecimalMark /*mark*/) {
+double parse_probability(std::string_view cell) {
   const std::string word = lower_case(cell);
   if (word == "true" || word == "yes") return 1;
   if (word == "false" || word == "no") return 0;
@@ -46,7 +47,7 @@ double parse_probability(std::string_view cell, DecimalMark /*mark*/) {
 AdmissionPolicy read_policy_table(const Source& source, const Link& link) {
   const StateSpace states(link);
   const std::size_t classes = states.classes();
-  NamedTable table(source, column_names(link), 2 * classes);
+  NamedTable table(source, column_names(link));
   std::vector<double> probabilities(states.size() * classes, 1);
   std::vector<std::uint32_t> listed_on(states.size());
   std::vector<int> calls(classes);

@@ -164,7 +164,7 @@ double parse_duration(std::string_view text, DecimalMark mark, double unit) {
   return seconds;
 }
 
-double parse_rate(std::string_view text, DecimalMark mark) {
+double parse_rate(std::string_view text) {
   std::string rate = lower_case(trimmed(text));
   replace_all(rate, "per", "/");
   replace_all(rate, "calls", "");
@@ -174,7 +174,7 @@ double parse_rate(std::string_view text, DecimalMark mark) {
     throw InvalidInput(fmt::format(
         "{} is not a rate; write a number per second, or one such as \"30/min\"", in_quotes(text)));
   }
-  const double count = parse_number(std::string_view(rate).substr(0, slash), mark);
+  const double count = parse_number(std::string_view(rate).substr(0, slash));
   if (slash == npos) return count;
   const std::string_view time = trimmed(std::string_view(rate).substr(slash + 1));
   const std::optional<double> unit = unit_of_time(time);
@@ -182,7 +182,7 @@ double parse_rate(std::string_view text, DecimalMark mark) {
     throw InvalidInput(
         fmt::format("{} has an unknown unit; use /ms, /s, /min, /h or /d", in_quotes(text)));
   }
-  const double seconds = unit ? *unit : parse_duration(time, mark);
+  const double seconds = unit ? *unit : parse_duration(time);
   if (!(seconds > 0))
     throw InvalidInput(fmt::format("{} divides by no time; use a time above 0", in_quotes(text)));
   return count / seconds;

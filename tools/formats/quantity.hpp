@@ -28,7 +28,7 @@ std::optional<double> unit_of_time(std::string_view name);
 double parse_duration(std::string_view text, DecimalMark mark = DecimalMark::unknown,
                       double unit = 1);
 /// Per second: "0.5", "30/min", "1800 per hour", "12 calls / 5 min".
-double parse_rate(std::string_view text, DecimalMark mark = DecimalMark::unknown);
+double parse_rate(std::string_view text);
 /// "20" and "20 %" both give 20.
 double parse_percent(std::string_view text);
 /// "0.25" and "25%" both give 0.25.

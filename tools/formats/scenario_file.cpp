@@ -127,7 +127,9 @@ ScenarioFile::ScenarioFile(const Source& source, std::vector<Setting> overrides,
       drn_(lower_case(name_).ends_with(".drn")),
       overrides_(std::move(overrides)),
       reward_(std::move(reward)) {
-  text_ = read_text(source, drn_ ? limits::drn_bytes : limits::scenario_bytes);
+  text_ = read_text(source, drn_ ? limits::drn_bytes : limits::scenario_bytes, &guessed_code_page_);
+  if (trimmed(text_).empty())
+    fail_at(name_, 0, "the file is empty; 'holdfast init' prints a scenario to start from");
   if (reward_ && !drn_) fail_at(name_, 0, "--reward is for .drn files; remove it");
   Document document(drn_ ? std::string_view() : text_, name_);
   apply_overrides(overrides_, document);

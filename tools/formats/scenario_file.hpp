@@ -42,12 +42,13 @@ class ScenarioFile {
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }
-  bool is_drn() const { return drn_; }
+  bool guessed_code_page() const { return guessed_code_page_; }
 
  private:
   std::string name_;
   std::string text_;
   bool drn_;
+  bool guessed_code_page_ = false;
   std::vector<Setting> overrides_;
   std::optional<std::string> reward_;
   std::vector<std::pair<std::string, std::vector<std::string>>> axes_;

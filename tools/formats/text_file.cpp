@@ -36,11 +36,33 @@ std::string decode(std::string& bytes, const std::string& encoding, const std::s
   std::size_t out_left = text.size();
   if (iconv(opened, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1) &&
       errno != EINVAL) {
-    fail_at(file, 0, fmt::format("the file is not valid {} text; save it as UTF-8", encoding));
+    fail_at(
+        file, 0,
+        fmt::format("the file is not valid {} text; save it as UTF-8, or for a log give --encoding",
+                    encoding));
   }
   bytes.erase(0, bytes.size() - in_left);
   text.resize(text.size() - out_left);
   return text;
+}
+
+/// Reads each byte that is not part of a UTF-8 character as Windows-1252.
+std::string mend(std::string_view text, const std::string& file) {
+  std::array<std::string, 128> known;
+  std::string mended;
+  while (!text.empty()) {
+    const std::size_t length = character_length(text);
+    if (length > 0) {
+      mended += text.substr(0, length);
+    } else {
+      std::string& character = known[static_cast<unsigned char>(text[0]) - 128U];
+      std::string byte(1, text[0]);
+      if (character.empty()) character = decode(byte, "WINDOWS-1252", file);
+      mended += character;
+    }
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return mended;
 }
 
 void unify_line_ends(std::string& text) {
@@ -144,7 +166,7 @@ bool TextReader::read_more(std::string& text) {
   std::string piece = pending_.substr(0, end);
   pending_.erase(0, end);
   if (!is_utf8(piece)) {
-    piece = decode(piece, "WINDOWS-1252", name_);
+    piece = mend(piece, name_);
     guessed_ = true;
   }
   unify_line_ends(piece);
@@ -152,7 +174,7 @@ bool TextReader::read_more(std::string& text) {
   return true;
 }
 
-std::string read_text(const Source& source, std::size_t most_bytes) {
+std::string read_text(const Source& source, std::size_t most_bytes, bool* guessed_code_page) {
   const auto refuse = [&] {
     fail_at(source.name, 0,
             fmt::format("the file is larger than the limit of {} MB for its kind; check that it is "
@@ -167,6 +189,7 @@ std::string read_text(const Source& source, std::size_t most_bytes) {
   while (reader.read_more(text)) {
     if (text.size() > most_bytes) refuse();
   }
+  if (guessed_code_page != nullptr) *guessed_code_page = reader.guessed_code_page();
   return text;
 }
 

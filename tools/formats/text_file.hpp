@@ -50,6 +50,7 @@ class TextReader {
 };
 
 /// A whole file as UTF-8. Throws InvalidInput if it is larger than `most_bytes`.
-std::string read_text(const Source& source, std::size_t most_bytes);
+std::string read_text(const Source& source, std::size_t most_bytes,
+                      bool* guessed_code_page = nullptr);
 
 }  // namespace holdfast

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <sstream>
+#include <ctime>
 
 #include "controller/model/error.hpp"
 #include "tools/formats/quantity.hpp"
@@ -24,7 +24,7 @@ struct Part {
   bool month_name = false;
 };
 
-/// date::parse takes one known format through a stream. This takes any common one, and is quick
+/// strptime takes one known format. This takes any common one, and is quick
 /// enough for millions of rows.
 class Scanner {
  public:
@@ -214,6 +214,21 @@ std::optional<Microseconds> scaled_number(std::string_view text, Microseconds un
          std::llround(*fraction * static_cast<double>(unit));
 }
 
+/// Removes the fraction after "hh:mm:ss", if there is one, and returns it.
+Microseconds take_fraction(std::string& text) {
+  const std::size_t colon = text.find(':');
+  const std::size_t mark = colon + 6;
+  if (colon == std::string::npos || mark + 1 >= text.size() || text[colon + 3] != ':' ||
+      (text[mark] != '.' && text[mark] != ',') || !is_digit(text[mark + 1])) {
+    return 0;
+  }
+  const std::size_t length =
+      std::min(text.find_first_not_of("0123456789", mark + 1), text.size()) - mark;
+  const std::string fraction = "0" + text.substr(mark, length);
+  text.erase(mark, length);
+  return scaled_number(fraction, one_second).value_or(one_second);
+}
+
 Timestamp from_number(std::string_view text, Microseconds unit) {
   const std::optional<Microseconds> time = scaled_number(text, unit);
   if (!time)
@@ -248,23 +263,33 @@ Timestamp parse_timestamp(std::string_view text, const std::string& format) {
     stamp.time = (stamp.time + 500) / 1000 * 1000 - 25569 * one_day;
     return stamp;
   }
-  thread_local std::istringstream stream;
-  stream.clear();
-  stream.str(std::string(text));
-  date::fields<Micros> fields;
-  fields.has_tod = true;
-  auto offset = std::chrono::minutes::min();
-  date::from_stream(stream, format.c_str(), fields, static_cast<std::string*>(nullptr), &offset);
-  const bool has_date = fields.ymd.day().ok() || fields.ymd.month().ok();
-  if (stream.fail() || !(stream >> std::ws).eof() || (has_date && !fields.ymd.ok()) ||
-      !fields.tod.in_conventional_range() || (has_date && fields.ymd.year() > date::year(9999))) {
-    throw InvalidInput(fmt::format("{} does not match the format {}; correct it, or --time-format",
-                                   in_quotes(text), in_quotes(format)));
+  // strptime knows no fractions of a second, so they are taken out of both texts.
+  std::string whole(text);
+  std::string pattern = format;
+  const Microseconds fraction = take_fraction(whole);
+  if (const std::size_t at = pattern.find("%f"); at != std::string::npos && at > 0)
+    pattern.erase(at - 1, 3);
+  constexpr int unset = -100'000;
+  std::tm fields{};
+  fields.tm_gmtoff = fields.tm_year = unset;
+  const char* rest = ::strptime(whole.c_str(), pattern.c_str(), &fields);
+  const date::year_month_day calendar{date::year(std::clamp(fields.tm_year, -1900, 8099) + 1900),
+                                      date::month(static_cast<unsigned>(fields.tm_mon + 1)),
+                                      date::day(static_cast<unsigned>(fields.tm_mday))};
+  const bool has_date = fields.tm_mday != 0 || fields.tm_year != unset;
+  if (rest == nullptr || !trimmed(rest).empty() ||
+      (has_date && (fields.tm_year == unset || !calendar.ok()))) {
+    throw InvalidInput(
+        fmt::format("{} is not a time in the format {}; correct it, or --time-format",
+                    in_quotes(text), in_quotes(format)));
   }
   Timestamp stamp{
-      .time = fields.tod.to_duration().count(), .zone_minutes = std::nullopt, .has_date = has_date};
-  if (has_date) stamp.time += Micros(date::sys_days(fields.ymd).time_since_epoch()).count();
-  if (offset != std::chrono::minutes::min()) stamp.zone_minutes = static_cast<int>(offset.count());
+      .time =
+          (3600LL * fields.tm_hour + 60LL * fields.tm_min + fields.tm_sec) * one_second + fraction,
+      .zone_minutes = std::nullopt,
+      .has_date = has_date};
+  if (has_date) stamp.time += Micros(date::sys_days(calendar).time_since_epoch()).count();
+  if (fields.tm_gmtoff != unset) stamp.zone_minutes = static_cast<int>(fields.tm_gmtoff / 60);
   return stamp;
 }
 

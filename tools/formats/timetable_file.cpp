@@ -6,14 +6,21 @@
 
 #include "tools/formats/limits.hpp"
 #include "tools/formats/named_table.hpp"
+#include "tools/formats/quantity.hpp"
 #include "tools/formats/text.hpp"
 #include "tools/formats/timestamp.hpp"
 
 namespace holdfast {
 namespace {
 
-double parse_arrival_rate(std::string_view cell, DecimalMark mark) {
-  const double rate = parse_rate(cell, mark);
+bool is_clock(std::string_view cell) { return cell.find(':') != std::string_view::npos; }
+
+double parse_start(std::string_view cell) {
+  return is_clock(cell) ? parse_clock(cell) : parse_duration(cell);
+}
+
+double parse_arrival_rate(std::string_view cell) {
+  const double rate = parse_rate(cell);
   if (rate != 0 && !limits::rates.contains(rate)) {
     throw InvalidInput(fmt::format("{} is out of range; use 0, or a rate from {} to {} per second",
                                    in_quotes(cell), limits::rates.low, limits::rates.high));
@@ -26,14 +33,11 @@ double parse_arrival_rate(std::string_view cell, DecimalMark mark) {
 Timetable read_timetable(const Source& source, const Link& link, std::optional<double> period) {
   std::vector<std::string> names{"start"};
   for (const CallClass& calls : link.classes) names.push_back(calls.name);
-  NamedTable table(source, names, names.size());
+  NamedTable table(source, names);
   std::map<double, std::vector<double>> rows;
   while (table.next()) {
-    const bool clock = table.cell(0).find(':') != std::string_view::npos;
-    if (clock && !period) period = 86400;
-    const double start = table.read(0, [&](std::string_view cell, DecimalMark mark) {
-      return clock ? parse_clock(cell) : parse_duration(cell, mark);
-    });
+    if (is_clock(table.cell(0)) && !period) period = 86400;
+    const double start = table.read(0, parse_start);
     if (!period)
       table.fail(
           "starts in seconds do not say when the timetable repeats; give the regime a period");
