@@ -150,14 +150,15 @@ bool Elimination::settle_on_reference(const Generator& generator, double leak) {
 }
 
 void Elimination::factor(const Generator& generator) {
-  if (settle_on_reference(generator, 0)) return;
+  if (settle_on_reference(generator, generator.discount)) return;
   // Where a very long run spends most time is a likely state of a closed class.
   const double slowest = slowest_rate(generator);
-  eliminate(generator, none, 1e-100 * slowest);
+  eliminate(generator, none, std::max(1e-100 * slowest, generator.discount));
   occupancy_.assign(generator.states(), 1);
   find_occupancy();
   reference_ = largest_entry(occupancy_);
-  if (!settle_on_reference(generator, 0)) settle_on_reference(generator, 1e-12 * slowest);
+  if (!settle_on_reference(generator, generator.discount) && generator.discount == 0)
+    settle_on_reference(generator, 1e-12 * slowest);
 }
 
 void Elimination::solve(std::vector<double>& values, double /*reduction*/) {

@@ -57,7 +57,8 @@ bool Evaluator::fall_back() {
 }
 
 Range Evaluator::find_residual(std::span<const double> reward, const Bias& bias) {
-  const double leak = elimination_ ? elimination_->leak() : 0;
+  const double leak = elimination_ ? elimination_->leak() : generator.discount;
+  const Potential origin = bias[elimination_ ? elimination_->reference() : 0];
   Range level{infinity, -infinity};
   double magnitude = 0;
   double check = 0;
@@ -69,7 +70,7 @@ Range Evaluator::find_residual(std::span<const double> reward, const Bias& bias)
       sum += term;
       size += std::abs(term);
     }
-    if (leak > 0) sum += leak * (bias[elimination_->reference()] - bias[state]);
+    if (leak > 0) sum += leak * (origin - bias[state]);
     residual_[state] = sum;
     level = {std::min(level.low, sum), std::max(level.high, sum)};
     magnitude = std::max(magnitude, size);
@@ -80,7 +81,7 @@ Range Evaluator::find_residual(std::span<const double> reward, const Bias& bias)
   return std::isfinite(check) ? level : Range{-infinity, infinity};
 }
 
-Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accuracy) {
+Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accuracy, bool persist) {
   const auto prepare = [&] {
     if (!std::exchange(factored_, true)) solver().factor(generator);
     return find_residual(reward, bias);
@@ -101,6 +102,7 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
     if (finite) level = advance();
     if (level.width() < 0.7 * before) continue;
     if (level.width() < 100 * rounding_) break;
+    if (!persist && !elimination_) break;
     // In a stiff chain, rounding a huge step can raise the residual that the next step removes.
     if (finite && ++stalls < 3) continue;
     if (!fall_back()) break;

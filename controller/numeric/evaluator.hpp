@@ -19,8 +19,8 @@ class Evaluator {
   void rates_changed() { factored_ = false; }
 
   /// Improves `bias` until r + Qν is level to within `accuracy`, or until rounding prevents it.
-  /// Returns the least and greatest entry of r + Qν.
-  Range solve(std::span<const double> reward, Bias& bias, double accuracy);
+  /// Returns the least and greatest entry of r + Qν. Unless `persist`, it gives up at a stall.
+  Range solve(std::span<const double> reward, Bias& bias, double accuracy, bool persist = true);
 
   /// Switches to elimination if a factorization takes at most `most_work`.
   bool prefer_elimination(double most_work);

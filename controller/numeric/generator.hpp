@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -30,6 +31,9 @@ struct Generator {
   std::vector<Index> first;
   std::span<const Arc> arcs;
   std::vector<double> rate;
+  double discount = 0;  ///< if positive, the bias is that of rewards discounted at this rate
+
+  double mean_outflow() const { return std::reduce(rate.begin(), rate.end()) / states(); }
 };
 
 /// Solves Eq. (11) approximately. Evaluator refines what it returns.

@@ -14,7 +14,7 @@ class SturdySolver final : public PoissonSolver {
     std::vector<Eigen::Triplet<double>> entries;
     for (Index state = 0; state < generator.states(); ++state) {
       entries.emplace_back(state, 0, 1);
-      if (state > 0) entries.emplace_back(state, state, 1e-200);  // no row may be empty
+      if (state > 0) entries.emplace_back(state, state, generator.discount);
       generator.for_each_out(state, [&](Index target, double rate) {
         if (state > 0) entries.emplace_back(state, state, rate);
         if (target > 0) entries.emplace_back(state, target, -rate);

@@ -1,7 +1,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "controller/numeric/aggregation.hpp"
@@ -90,8 +89,9 @@ class Multigrid final : public PoissonSolver {
   void factor(const Generator& generator) override {
     const Index n = generator.states();
     if (!finest_) finest_ = std::make_unique<Level>(generator, std::vector<float>(n, 1), work);
-    const double outflow = std::reduce(generator.rate.begin(), generator.rate.end()) / n;
-    finest_->factor(generator, static_cast<float>(relative_shift * outflow));
+    discount_ = static_cast<float>(generator.discount);
+    finest_->factor(generator, std::max(discount_, static_cast<float>(relative_shift *
+                                                                      generator.mean_outflow())));
     for (Vector* vector : {&x_, &v_, &t_, &z_}) vector->resize(n);
   }
 
@@ -109,7 +109,7 @@ class Multigrid final : public PoissonSolver {
   void apply(const Vector& in, Vector& image) {
     finest_->cycle(in, z_);
     z_.array() -= z_.mean();
-    finest_->matrix.multiply(z_.data(), 0, image.data());
+    finest_->matrix.multiply(z_.data(), discount_, image.data());
     image.array() -= image.mean();
   }
   bool advance(float length, const Vector& image, float enough) {
@@ -135,6 +135,7 @@ class Multigrid final : public PoissonSolver {
   }
 
   std::unique_ptr<Level> finest_;
+  float discount_ = 0;
   Vector x_, r_, shadow_, p_, v_, t_, z_;
 };
 

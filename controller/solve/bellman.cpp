@@ -87,7 +87,7 @@ void enclose(Range& range, const Sum& sum, double rounding) {
 
 BellmanPass bellman_pass(const Model& model, const Game& game, const Policy& policy,
                          const Bias& bias, std::span<double> arc_rate) {
-  BellmanPass pass{{infinity, -infinity}, {infinity, -infinity}, false, {}};
+  BellmanPass pass{{infinity, -infinity}, {infinity, -infinity}, 0, {}};
   Nature nature(model, game, bias);
   std::vector<std::pair<Index, double>> moves;
   for (Index state = 0; state < model.states(); ++state) {
@@ -122,7 +122,7 @@ BellmanPass bellman_pass(const Model& model, const Game& game, const Policy& pol
     }
     if (std::abs(natures_gain) > rounding * held.size) {
       for (const auto& [arc, rate] : moves) arc_rate[arc] = rate;
-      pass.rates_moved = true;
+      pass.natures_gain = std::max(pass.natures_gain, std::abs(natures_gain));
     }
     enclose(pass.held, held, rounding);
     enclose(pass.best, best, rounding);

@@ -38,9 +38,9 @@ struct ActionChange {
 /// For any ν, π·(r + Qν) = π·r. So the average reward lies between the least and the greatest entry
 /// of the Bellman expression, from every initial state and whatever produced ν.
 struct BellmanPass {
-  Range held;  ///< encloses the value of the current policy, rounding included
-  Range best;  ///< encloses the value of the best policy
-  bool rates_moved = false;
+  Range held;               ///< encloses the value of the current policy, rounding included
+  Range best;               ///< encloses the value of the best policy
+  double natures_gain = 0;  ///< the most in any state; 0 if no rate moved
   std::vector<ActionChange> changes;
 };
 

@@ -62,20 +62,21 @@ void PolicyIteration::start(const Game& game) {
 BellmanPass PolicyIteration::pass(const Game& game) {
   work_ += 6.0 * static_cast<double>(model.arcs.size()) + 500;
   BellmanPass result = bellman_pass(model, game, policy, bias, evaluator.generator.rate);
-  if (result.rates_moved) evaluator.rates_changed();
+  if (result.natures_gain > 0) evaluator.rates_changed();
   return result;
 }
 
-Range PolicyIteration::evaluate(const Game& game, double accuracy) {
+Range PolicyIteration::evaluate(const Game& game, double accuracy, bool persist) {
   ++steps;
-  if (game.action_reward.empty()) return evaluator.solve(game.state_reward, bias, accuracy);
+  if (game.action_reward.empty())
+    return evaluator.solve(game.state_reward, bias, accuracy, persist);
   reward_.assign(game.state_reward.begin(), game.state_reward.end());
   for (Index state = 0; state < model.states(); ++state) {
     for (const Index decision : model.decisions_of(state)) {
       reward_[state] += game.action_reward[policy.action[decision]];
     }
   }
-  return evaluator.solve(reward_, bias, accuracy);
+  return evaluator.solve(reward_, bias, accuracy, persist);
 }
 
 Range PolicyIteration::check(const Game& game) {
@@ -84,15 +85,63 @@ Range PolicyIteration::check(const Game& game) {
   return {result.held.low, result.best.high};
 }
 
+void PolicyIteration::start_from_program(const Game& game, const Goal& goal, Range proven) {
+  const FlowSolution flow = solve_flow_program(model, game, policy);
+  for (Index state = 0; state < model.states(); ++state) bias[state] = {flow.bias[state], 0};
+  if (goal.trace) goal.trace({"linear program, Eq. (10)", flow.objective, proven});
+  start(game);
+}
+
+void PolicyIteration::adopt_all(const Game& game, const BellmanPass& proposed) {
+  for (const ActionChange& change : proposed.changes)
+    adopt(change, model, game, bias, policy, evaluator.generator.rate);
+  evaluator.rates_changed();
+}
+
+/// Wide ranges let a step on the way build a well that takes astronomically long to leave. Its
+/// bias is then beyond any precision, or the iterative solver stalls on it.
+bool PolicyIteration::is_trapped(Range level, double accuracy, Range rewards) const {
+  if (!evaluator.is_direct()) return level.width() > std::max(accuracy, 1e-10 * rewards.width());
+  const auto [least, most] = std::ranges::minmax(bias, {}, &Potential::head);
+  return (most - least) * evaluator.generator.mean_outflow() > 1e9 * rewards.width();
+}
+
+/// Solves the discounted problem, which has no such wells, at ever smaller discounts. That leaves
+/// the policy, the rates and the bias near their ends.
+void PolicyIteration::approach_by_discounts(const Game& game, const Goal& goal) {
+  std::ranges::fill(bias, Potential{});
+  double& discount = evaluator.generator.discount;
+  discount = 1e-3 * evaluator.generator.mean_outflow();
+  double gap = reward_range(model, game).width();
+  for (int stage = 0; stage < 9; ++stage, discount /= 10) {
+    evaluator.rates_changed();
+    for (int step = 0; step < 30; ++step) {
+      const Range level = evaluate(game, 0.01 * gap);
+      const BellmanPass now = pass(game);
+      const Range proven{now.held.low, now.best.high};
+      gap = std::min(gap, proven.width());
+      if (goal.trace) goal.trace({"discounted, to leave a well", level.middle(), proven});
+      const double gain = largest_gain(now.changes);
+      if (gain > 0 && (game.nature == Extreme::max || gain > now.natures_gain))
+        adopt_all(game, now);
+      if (std::max(gain, now.natures_gain) <= 0.03 * gap) break;
+    }
+    if (gap <= 1e-5 * reward_range(model, game).width()) break;
+  }
+  discount = 0;
+  evaluator.rates_changed();
+}
+
 Range PolicyIteration::run(const Game& game, const Goal& goal) {
   const Range limits = reward_range(model, game);
-  // A nature that helps, or has no choice, can move together with the controller.
   const bool uncertain = std::ranges::any_of(game.ranges, [](auto r) { return r.low < r.high; });
+  // A nature that helps, or has no choice, can move together with the controller.
   const bool opposed = uncertain && game.nature == Extreme::min;
-  const bool settled = !uncertain && !model.has_choices();
-  const int most_steps = 300 + static_cast<int>(std::min(model.states(), Index{2000}));
+  const bool fixed = !uncertain && !model.has_choices();
+  const int most_steps = 500 + static_cast<int>(2e6 / (1000 + model.states()));
   Range proven = limits;
   Range level = limits;
+  bool may_discount = !fixed && (model.unichain || model.states() > 100);
   bool new_policy = true;
   bool solved_fully = false;
   bool polished = false;
@@ -100,43 +149,40 @@ Range PolicyIteration::run(const Game& game, const Goal& goal) {
   start(game);
   while (true) {
     if (goal.method == Method::optimization && std::exchange(new_policy, false)) {
-      const FlowSolution flow = solve_flow_program(model, game, policy);
-      for (Index state = 0; state < model.states(); ++state) bias[state] = {flow.bias[state], 0};
-      if (goal.trace) goal.trace({"linear program, Eq. (10)", flow.objective, proven});
-      start(game);
-      level = evaluate(game, 0);
+      start_from_program(game, goal, proven);
+      level = evaluate(game, 0, !may_discount);
     }
     const BellmanPass now = pass(game);
     proven = {std::max(now.held.low, limits.low), std::min(now.best.high, limits.high)};
+    const double gap = now.best.high - now.held.low;
     const double wanted = width_wanted(goal, proven);
     // Elimination is exact, so it goes on to the paper's own end, where nothing changes.
     const bool exact = evaluator.is_direct() && goal.accuracy == 0;
     const double gain = largest_gain(now.changes);
     const bool act =
-        gain > 0 && (!opposed || !now.rates_moved || (!exact && gain > now.held.width()));
+        gain > 0 && (!opposed || now.natures_gain == 0 || (!exact && gain > now.held.width()));
+    const bool moving = now.natures_gain > 0 || act;
     if (goal.trace && steps > 0) {
-      const bool rates_only = !model.has_choices() || (now.rates_moved && !act);
+      const bool rates_only = !model.has_choices() || (moving && !act);
       goal.trace({rates_only ? "rates, Eq. (12)" : "actions, Section 6", level.middle(), proven});
     }
-    const bool moving = now.rates_moved || act;
     if (is_decided(goal, game.nature, proven) || steps >= most_steps) break;
-    if (!exact && now.best.high - now.held.low <= wanted) break;
-    if (!moving && solved_fully) break;
+    if ((!exact && gap <= wanted) || (!moving && solved_fully)) break;
 
     // An iterative solve need not be much finer than the changes that will follow it.
     const double final_accuracy = exact ? 0 : 0.7 * wanted;
-    const double gap = now.best.high - now.held.low;
     const double accuracy = evaluator.is_direct()
                                 ? final_accuracy
-                                : std::max(final_accuracy, (settled ? 1e-3 : 0.03) * gap);
-    if (act) {
-      for (const ActionChange& change : now.changes) {
-        adopt(change, model, game, bias, policy, evaluator.generator.rate);
-      }
-      evaluator.rates_changed();
-      new_policy = true;
+                                : std::max(final_accuracy, (fixed ? 1e-3 : 0.03) * gap);
+    if (act) adopt_all(game, now);
+    new_policy = act;
+    level = evaluate(game, accuracy, !may_discount);
+    if (may_discount && is_trapped(level, accuracy, limits)) {
+      may_discount = false;
+      approach_by_discounts(game, goal);
+      solved_fully = false;
+      continue;
     }
-    level = evaluate(game, accuracy);
     solved_fully = accuracy == 0 || level.width() > accuracy ||
                    (accuracy == final_accuracy && !moving && std::exchange(polished, true));
   }

@@ -42,7 +42,11 @@ class PolicyIteration {
  private:
   void start(const Game& game);
   BellmanPass pass(const Game& game);
-  Range evaluate(const Game& game, double accuracy);
+  Range evaluate(const Game& game, double accuracy, bool persist = true);
+  void start_from_program(const Game& game, const Goal& goal, Range proven);
+  void adopt_all(const Game& game, const BellmanPass& proposed);
+  bool is_trapped(Range level, double accuracy, Range rewards) const;
+  void approach_by_discounts(const Game& game, const Goal& goal);
 
   std::vector<double> reward_;
   double work_ = 0;

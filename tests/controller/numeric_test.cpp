@@ -105,3 +105,18 @@ TEST_CASE("a quadratic's bound is below it everywhere on the box") {
   }
   CHECK(bound.contains(0));
 }
+
+TEST_CASE("very wide ranges on long links still close") {
+  // Steps on the way build wells here that would take 1e40 seconds or more to leave.
+  const Link link =
+      GENERATE(Link{400, {calls(1, 42, 10, 90, 1.13), calls(8, 0.233, 63, 90, 14.8)}},
+               Link{150, {calls(1, 203, 8.3, 90, 1.45), calls(2, 8, 16.9, 90, 5.76)}},
+               Link{150, {calls(1, 22, 1.5, 90, 1.36), calls(1, 22.45, 1.78, 90, 1.7)}});
+  const OptimalPolicy robust = max_min_policy(link);
+  const AdmissionPolicy median = median_policy(link).policy;
+  const Bracket worst = throughput_bound(link, median, Extreme::min).throughput;
+  const Bracket best = throughput_bound(link, median, Extreme::max).throughput;
+  for (const Bracket& bracket : {robust.value, worst, best}) CHECK(bracket.converged);
+  CHECK(worst.low <= robust.value.high);
+  CHECK(best.low <= max_max_policy(link).value.high);
+}
