@@ -1,4 +1,5 @@
 // The vector engine's inner loop. Highway compiles this file once per instruction set.
+// Vectors must not pass through the standard library, which is compiled for none of them.
 
 #if defined(HOLDFAST_LANE_KERNEL_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HOLDFAST_LANE_KERNEL_INL
@@ -55,10 +56,11 @@ class LaneVector {
   /// Adding the same few values to a growing sum rounds the same way each time, which is a bias.
   /// Short sums keep it under 10⁻⁶.
   HWY_INLINE void close_sums() {
-    earlier_time_ = hn::Add(earlier_time_, std::exchange(time_, hn::Zero(d)));
+    earlier_time_ = hn::Add(earlier_time_, time_);
+    time_ = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
-      earlier_call_time_[k] =
-          hn::Add(earlier_call_time_[k], std::exchange(call_time_[k], hn::Zero(d)));
+      earlier_call_time_[k] = hn::Add(earlier_call_time_[k], call_time_[k]);
+      call_time_[k] = hn::Zero(d);
     }
   }
 

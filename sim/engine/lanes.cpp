@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstring>
 #include <string>
-#include <utility>
 
 #include "controller/model/error.hpp"
 #include "sim/engine/engine.hpp"

@@ -12,7 +12,7 @@ check_tree() {
 }
 
 check_example() {
-  exits 0 cmake -S "$root/docs/example" -B "$1" -G Ninja "$2"
+  exits 0 cmake -S "$root/docs/example" -B "$1" -G Ninja "${@:2}"
   cmake --build "$1" --parallel 2 >build.txt || { cat build.txt; fail "the example does not build"; }
   exits 0 "$1/admit"
   says "video admitted" out.txt
@@ -40,4 +40,5 @@ git init -q -b main source
 cp -r "$root"/{CMakeLists.txt,controller,sim,tools} source
 git -C source add .
 git -C source -c user.name=test -c user.email=test@example.invalid commit -q -m "A copy to fetch"
-check_example fetched -DHOLDFAST_GIT="file://$scratch/source"
+# Without optimization, which shows up vector code that relies on being inlined.
+check_example fetched -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-O0 -DHOLDFAST_GIT="file://$scratch/source"

@@ -28,7 +28,8 @@ function(holdfast_library name)
   add_library(holdfast::${name} ALIAS holdfast_${name})
   holdfast_target(holdfast_${name})
   set_target_properties(holdfast_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
-  target_compile_options(holdfast_${name} PRIVATE -fno-semantic-interposition)
+  target_compile_options(holdfast_${name} PRIVATE -fno-semantic-interposition
+    $<$<CONFIG:>:-O2>)  # for a project that fetches this one and sets no build type
   target_include_directories(holdfast_${name} INTERFACE
     $<BUILD_INTERFACE:${HOLDFAST_PUBLIC_INCLUDE}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
