@@ -1,5 +1,6 @@
 #include "tests/fuzz/parsers.hpp"
 
+#include "tools/formats/action_table.hpp"
 #include "tools/formats/document.hpp"
 #include "tools/formats/expression.hpp"
 #include "tools/formats/fitted_scenario.hpp"
@@ -41,6 +42,13 @@ void log(const std::string& bytes) {
 
 void policy(const std::string& bytes) {
   read_policy_table(Source::in_memory("p.csv", bytes), link);
+}
+
+void actions(const std::string& bytes) {
+  ModelDescription description;
+  description.states = {"s"};
+  description.choices = {{0, "a", 0, {}}, {0, "-b", 0, {}}};
+  read_action_table(Source::in_memory("p.csv", bytes), build_model(description));
 }
 
 void timetable(const std::string& bytes) {
@@ -93,6 +101,7 @@ const std::vector<Parser>& parsers() {
         "DateTime\tCalls\n1700000000\t5\n1700000300\t7\n",
         "a,b,c,d,2024-02-01 10:00:00,,2024-02-01 10:00:05,5,0,e,f,g,h\n"}},
       {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
+      {"actions", actions, {"state,action,probability\ns,a,0.25\ns,'-b,75%\n"}},
       {"timetable", timetable, {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n"}},
       {"values",
        values,

@@ -204,6 +204,19 @@ TEST_CASE("a general model with a randomized policy, over a polytope") {
   CHECK(outcome.json()["policies"]["table"]["actions"]["worn"]["run"] == 0.3);
 }
 
+TEST_CASE("a general model's written policy reads back to the same values") {
+  const Scratch scratch;
+  const std::string model =
+      replaced(machine, "\"repair\"\nreward = -12", "\"=fix, now\"\nreward = -12");
+  const auto written =
+      program({"solve", scratch.write("s.toml", model), "--json", "--out", scratch.path("out")})
+          .json();
+  CHECK_THAT(scratch.read("out/policy-table.csv"), says("down,\"'=fix, now\",1"));
+  scratch.write("s.toml", replaced(model, "actions = { worn = { run = 0.3, repair = 0.7 } }",
+                                   "file = 'out/policy-table.csv'"));
+  CHECK(program({"solve", scratch.path("s.toml"), "--json"}).json() == written);
+}
+
 TEST_CASE("a bad model names the place") {
   const auto [from, to, message] = GENERATE(table<std::string, std::string, std::string>({
       {"worn = \"wear\"", "wron = \"wear\"",

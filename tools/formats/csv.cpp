@@ -65,6 +65,8 @@ std::string_view unquoted(std::string_view cell, char* storage) {
   return trimmed({storage, length});
 }
 
+bool is_formula(std::string_view text) { return trimmed(text).find_first_of("=+-@") == 0; }
+
 bool is_one_of(std::string_view word, std::string_view words) {
   return word.find(' ') == npos && words.find(" " + std::string(word) + " ") != npos;
 }
@@ -131,19 +133,19 @@ bool is_type_row(const std::vector<std::string_view>& cells) {
 }
 
 std::string csv_text(std::string_view text) {
-  const std::string_view start = trimmed(text);
-  const bool formula = !start.empty() && std::string_view("=+-@").find(start[0]) != npos;
-  std::string cell = (formula ? "'" : "") + printable(text);
+  std::string cell = (is_formula(text) ? "'" : "") + printable(text);
   if (cell.find_first_of(",;\"|") == npos) return cell;
   std::string quoted = "\"";
   for (const char c : cell) quoted += c == '"' ? "\"\"" : std::string(1, c);
   return quoted + '"';
 }
 
+std::string text_of_cell(std::string_view cell) {
+  return std::string(cell.starts_with('\'') && is_formula(cell.substr(1)) ? cell.substr(1) : cell);
+}
+
 bool names_column(std::string_view cell, std::string_view name) {
-  const std::string wanted = folded(printable(name));
-  return folded(printable(cell)) == wanted ||
-         (cell.starts_with('\'') && folded(cell.substr(1)) == wanted);
+  return folded(printable(text_of_cell(cell))) == folded(printable(name));
 }
 
 std::optional<std::size_t> find_name(std::string_view cell, const std::vector<std::string>& names) {

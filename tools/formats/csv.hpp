@@ -49,6 +49,8 @@ bool is_type_row(const std::vector<std::string_view>& cells);
 
 /// Text as a cell: quoted if need be, and behind an apostrophe if a spreadsheet would run it.
 std::string csv_text(std::string_view text);
+/// A cell without the apostrophe that csv_text() may have put before it.
+std::string text_of_cell(std::string_view cell);
 /// Whether a header cell means this name, in any case, as csv_text() wrote it or not.
 bool names_column(std::string_view cell, std::string_view name);
 /// Finds a name among others: exactly if it can, or else as names_column() does.

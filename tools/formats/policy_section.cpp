@@ -1,13 +1,10 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
+#include "tools/formats/action_table.hpp"
 #include "tools/formats/limits.hpp"
 #include "tools/formats/policy_table.hpp"
 #include "tools/formats/quantity.hpp"
 #include "tools/formats/sections.hpp"
-#include "tools/formats/text.hpp"
 
 namespace holdfast {
 namespace {
@@ -47,58 +44,22 @@ AdmissionPolicy read_reservation(const Field& entry, const Link& link) {
   return AdmissionPolicy::reserving(link, std::move(units));
 }
 
-/// One state's entry: an action's name, or a table of probabilities.
-void read_state_actions(const Field& given, const GeneralModel& general, Index state,
-                        std::vector<double>& probabilities) {
-  const Index decision = general.model.first_decision[state];
-  const Index first = general.model.first_action[decision];
-  const auto names =
-      std::span(general.action_names).subspan(first, general.model.actions_of(decision).size());
-  const auto shares = std::span(probabilities).subspan(first, names.size());
-  const auto share_of = [&](const Field& place, const std::string& name) -> double& {
-    const auto found = std::ranges::find(names, name);
-    if (found == names.end()) {
-      place.fail(
-          fmt::format("this state has no action {}; {}", in_quotes(name), suggestion(name, names)));
-    }
-    return shares[static_cast<std::size_t>(found - names.begin())];
-  };
-  std::ranges::fill(shares, 0);
-  if (!given.is_table()) {
-    share_of(given, given.name()) = 1;
-    return;
-  }
-  double sum = 0;
-  for (const auto& [name, value] : given.entries()) {
-    sum += share_of(value, name) =
-        value.number({0, 1}, [](std::string_view text) { return parse_share(text); });
-  }
-  if (std::abs(sum - 1) > 1.5e-3)
-    given.fail(fmt::format("the probabilities sum to {:.6g}; make them sum to 1", sum));
-  for (double& share : shares) share /= sum;
-}
-
+/// Each state's entry is an action's name, or a table of probabilities.
 std::vector<double> read_actions(const Field& actions, const GeneralModel& general) {
-  const Model& model = general.model;
-  std::vector<double> probabilities(model.actions(), 1);
-  std::vector<bool> given(model.states());
-  for (const auto& [name, value] : actions.entries()) {
-    const auto found = std::ranges::find(model.state_names, name);
-    if (found == model.state_names.end()) {
-      value.fail(fmt::format("unknown state {}; {}", in_quotes(name),
-                             suggestion(name, model.state_names)));
+  ActionShares shares(general);
+  const auto set = [&](const Field& place, const std::string& state, const std::string& action,
+                       double probability) {
+    place.blame([&] { shares.set(state, action, probability); });
+  };
+  for (const auto& [state, given] : actions.entries()) {
+    if (!given.is_table()) {
+      set(given, state, given.name(), 1);
+      continue;
     }
-    const auto state = static_cast<Index>(found - model.state_names.begin());
-    read_state_actions(value, general, state, probabilities);
-    given[state] = true;
+    for (const auto& [action, value] : given.entries())
+      set(value, state, action, value.number({0, 1}, parse_probability));
   }
-  for (Index state = 0; state < model.states(); ++state) {
-    if (!given[state] && model.actions_of(model.first_decision[state]).size() > 1) {
-      actions.fail(fmt::format("the state {} has several actions and none is chosen; add it",
-                               in_quotes(model.state_names[state])));
-    }
-  }
-  return probabilities;
+  return actions.blame([&] { return shares.finish(); });
 }
 
 }  // namespace
@@ -120,10 +81,16 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
   });
 }
 
-std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model) {
+std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
+                                        Surroundings& surroundings) {
   return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
     if (choice.kind != table)
       entry.fail("this kind is for links; use median, maxmin, maxmax or table");
+    if (const auto file = entry.find("file")) {
+      entry.allow({"kind", "name", "file"});
+      choice.probabilities = read_action_table(surroundings.load(*file), model);
+      return;
+    }
     entry.allow({"kind", "name", "actions"});
     choice.probabilities = read_actions(entry.get("actions", "actions = { up = \"run\" }"), model);
   });

@@ -28,20 +28,6 @@ double parse_count(std::string_view cell) {
   return count;
 }
 
-double parse_probability(std::string_view cell) {
-  const std::string word = lower_case(cell);
-  if (word == "true" || word == "yes") return 1;
-  if (word == "false" || word == "no") return 0;
-  // No probability has thousands, so "1,000" is 1.
-  const double probability = parse_share(
-      cell, cell.find(',') == std::string_view::npos ? DecimalMark::point : DecimalMark::comma);
-  if (!Range{0, 1}.contains(probability)) {
-    throw InvalidInput(
-        fmt::format("{} is not a probability; use a number from 0 to 1", in_quotes(cell)));
-  }
-  return probability;
-}
-
 }  // namespace
 
 AdmissionPolicy read_policy_table(const Source& source, const Link& link) {

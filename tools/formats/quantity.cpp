@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "controller/model/error.hpp"
+#include "controller/model/range.hpp"
 #include "tools/formats/text.hpp"
 
 namespace holdfast {
@@ -199,6 +200,20 @@ double parse_share(std::string_view text, DecimalMark mark) {
   text = trimmed(text);
   if (!text.ends_with('%')) return parse_number(text, mark);
   return parse_number(text.substr(0, text.size() - 1), mark) / 100;
+}
+
+double parse_probability(std::string_view text) {
+  const std::string word = lower_case(text);
+  if (word == "true" || word == "yes") return 1;
+  if (word == "false" || word == "no") return 0;
+  // No probability has thousands, so "1,000" is 1.
+  const double probability = parse_share(
+      text, text.find(',') == std::string_view::npos ? DecimalMark::point : DecimalMark::comma);
+  if (!Range{0, 1}.contains(probability)) {
+    throw InvalidInput(
+        fmt::format("{} is not a probability; use a number from 0 to 1", in_quotes(text)));
+  }
+  return probability;
 }
 
 }  // namespace holdfast

@@ -33,5 +33,7 @@ double parse_rate(std::string_view text);
 double parse_percent(std::string_view text);
 /// "0.25" and "25%" both give 0.25.
 double parse_share(std::string_view text, DecimalMark mark = DecimalMark::unknown);
+/// A share from 0 to 1, or yes, no, true or false.
+double parse_probability(std::string_view text);
 
 }  // namespace holdfast

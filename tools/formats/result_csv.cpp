@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "tools/formats/action_table.hpp"
 #include "tools/formats/csv.hpp"
 #include "tools/formats/names.hpp"
 #include "tools/formats/policy_table.hpp"
@@ -66,20 +67,15 @@ class StudyTables {
             "independent,dependent,settled,precise,events,engine"),
         blocking_("blocking.csv", keys, "policy,regime,class,blocking,low,high"),
         draws_("draws.csv", keys,
-               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high"),
-        actions_("actions.csv", keys, "policy,state,action,probability") {}
+               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high") {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
     if (policy.analysis) add_bounds(point, policy.name, *policy.analysis);
     for (const RegimeResult& regime : policy.regimes) add_regime(point, policy.name, regime);
-    for (const auto& [state, action, probability] : policy.actions) {
-      actions_.add(point.settings, policy.name, state, action, probability);
-    }
   }
 
   void move_to(std::vector<OutputFile>& files) {
-    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_, &actions_})
-      table->move_to(files);
+    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_}) table->move_to(files);
   }
 
  private:
@@ -116,7 +112,7 @@ class StudyTables {
     }
   }
 
-  Tidy bounds_, simulation_, blocking_, draws_, actions_;
+  Tidy bounds_, simulation_, blocking_, draws_;
 };
 
 }  // namespace
@@ -129,10 +125,11 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
-      if (!point.result.link || !policy.analysis) continue;
+      if (!policy.analysis) continue;
       const std::string suffix = record.is_sweep() ? fmt::format("-point{}", i + 1) : "";
       files.push_back({fmt::format("policy-{}{}.csv", names.safe(policy.name), suffix),
-                       policy_table_csv(*point.result.link, policy.refusals)});
+                       point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
+                                         : action_table_csv(policy.actions)});
     }
   }
   tables.move_to(files);

@@ -74,35 +74,33 @@ Scenario read_link_scenario(const Field& root, const std::string& title,
   return scenario;
 }
 
-/// A general model is not simulated, but flags such as --seed may still be given with one.
-void read_model_common(const Field& root, const std::string& title, ModelScenario& scenario) {
-  read_common(root, title, scenario);
-  if (const auto section = root.find("simulation")) read_simulation(*section);
-  scenario.policies = read_policies(root, scenario.model);
-}
-
-ModelScenario read_model_scenario(const Field& root, const std::string& title) {
+GeneralModel read_toml_model(const Field& root) {
   root.allow({"format", "name", "model", "parameters", "choice", "uncertainty", "policy", "solver",
               "simulation", "sweep"});
-  ModelScenario scenario;
-  scenario.model = read_model(root);
-  read_model_common(root, title, scenario);
-  return scenario;
+  return read_model(root);
 }
 
-ModelScenario read_drn_scenario(const Field& root, DrnModel drn, const std::string& file,
-                                const std::string& title) {
+GeneralModel build_drn_model(const Field& root, DrnModel drn, const std::string& file) {
   root.allow({"name", "model", "uncertainty", "policy", "solver", "simulation", "sweep"});
   if (const auto section = root.find("model")) section->allow({"discount"});
   read_model_options(root, drn.description);
-  ModelScenario scenario;
   try {
-    scenario.model = build_model(std::move(drn.description));
+    GeneralModel model = build_model(std::move(drn.description));
+    model.notes.insert(model.notes.end(), drn.notes.begin(), drn.notes.end());
+    return model;
   } catch (const InvalidModel& error) {
     fail_at(file, error.choice ? drn.lines[*error.choice] : 0, error.what());
   }
-  scenario.model.notes.insert(scenario.model.notes.end(), drn.notes.begin(), drn.notes.end());
-  read_model_common(root, fmt::format("{}, measuring {}", title, drn.reward), scenario);
+}
+
+ModelScenario read_model_scenario(const Field& root, const std::string& title, GeneralModel model,
+                                  Surroundings& surroundings) {
+  ModelScenario scenario;
+  scenario.model = std::move(model);
+  read_common(root, title, scenario);
+  // A general model is not simulated, but flags such as --seed may still be given with one.
+  if (const auto section = root.find("simulation")) read_simulation(*section);
+  scenario.policies = read_policies(root, scenario.model, surroundings);
   return scenario;
 }
 
@@ -169,16 +167,19 @@ SweepPoint ScenarioFile::point(std::size_t index) const {
   const Field root = document.root();
   const std::filesystem::path path(name_);
   const std::string title = printable(path.stem().string());
+  Surroundings surroundings{path.parent_path()};
   if (drn_) {
-    point.scenario = read_drn_scenario(root, read_drn(text_, name_, reward_), name_, title);
+    DrnModel drn = read_drn(text_, name_, reward_);
+    const std::string measured = fmt::format("{}, measuring {}", title, drn.reward);
+    point.scenario = read_model_scenario(
+        root, measured, build_drn_model(root, std::move(drn), name_), surroundings);
   } else if (!root.find("link") &&
              (root.find("choice") || root.find("model") || root.find("parameters"))) {
-    point.scenario = read_model_scenario(root, title);
+    point.scenario = read_model_scenario(root, title, read_toml_model(root), surroundings);
   } else {
-    Surroundings surroundings{path.parent_path()};
     point.scenario = read_link_scenario(root, title, surroundings);
-    point.other_files = std::move(surroundings.read_so_far);
   }
+  point.other_files = std::move(surroundings.read_so_far);
   return point;
 }
 

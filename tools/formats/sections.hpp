@@ -25,7 +25,8 @@ void read_link(const Field& root, Scenario& scenario);
 std::vector<Regime> read_regimes(const Field& root, const Link& link, Surroundings& surroundings);
 std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings);
-std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model);
+std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
+                                        Surroundings& surroundings);
 /// [model], [parameters] and [[choice]].
 GeneralModel read_model(const Field& root);
 /// [model]'s discount and [uncertainty], which apply to a .drn file too.

@@ -164,7 +164,7 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
         judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
         allowed.empty()
             ? ""
-            : fmt::format(" Under {} values left the dependent ones, as moving rates may.",
+            : fmt::format(" Moving rates may leave the dependent bounds, and did under {}.",
                           listed(allowed, "and"))));
   }
 }
@@ -216,13 +216,21 @@ std::vector<std::string> cautions(const StudyRecord& record) {
 
 std::vector<std::string> conclusion(const StudyRecord& record) {
   Sentences out;
-  for (const PointResult& point : record.points) {
-    if (&point != &record.points.front() && &point != &record.points.back()) continue;
-    const std::size_t start = out.size();
-    describe_policies(point.result, record.quantity, out);
-    if (!record.is_sweep()) describe_winners(point.result, out);
-    if (record.is_sweep() && out.size() > start)
-      out[start] = fmt::format("At {}: {}", settings_text(point.settings), out[start]);
+  const PointResult& first = record.points.front();
+  describe_policies(first.result, record.quantity, out);
+  if (!record.is_sweep()) describe_winners(first.result, out);
+  // A sweep is summed up by its two ends.
+  Sentences at_last;
+  describe_policies(record.points.back().result, record.quantity, at_last);
+  if (record.is_sweep() && !out.empty()) {
+    const std::string last = settings_text(record.points.back().settings);
+    const bool same = at_last == out;
+    out[0] = fmt::format("At {}{}: {}", settings_text(first.settings),
+                         same && record.points.size() > 1 ? " and at " + last : "", out[0]);
+    if (!same && !at_last.empty()) {
+      at_last[0] = fmt::format("At {}: {}", last, at_last[0]);
+      out.insert(out.end(), at_last.begin(), at_last.end());
+    }
   }
   describe_verdicts(record, out);
   for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
