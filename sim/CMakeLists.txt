@@ -12,3 +12,9 @@ holdfast_library(sim
 target_link_libraries(holdfast_sim
   PUBLIC holdfast::controller
   PRIVATE fmt::fmt hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>)
+
+if(HOLDFAST_SANITIZE)
+  # Instrumenting the kernel's inlined copies takes a quarter of an hour, and cannot see into its
+  # gathers. The tests check it against exact values on every instruction set instead.
+  set_source_files_properties(engine/lanes.cpp PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
+endif()
