@@ -8,7 +8,7 @@ find_package(TBB REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
 
 # All of the program but main(), so that tests and benchmarks can call it.
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*.cpp report/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 add_library(holdfast_tools STATIC ${sources})
 holdfast_target(holdfast_tools)

@@ -1,13 +1,13 @@
 #include "tests/fuzz/parsers.hpp"
 
-#include "tools/formats/action_table.hpp"
-#include "tools/formats/document.hpp"
-#include "tools/formats/expression.hpp"
-#include "tools/formats/fitted_scenario.hpp"
-#include "tools/formats/policy_table.hpp"
-#include "tools/formats/scenario_file.hpp"
-#include "tools/formats/text.hpp"
-#include "tools/formats/timetable_file.hpp"
+#include "tools/formats/scenario/action_table.hpp"
+#include "tools/formats/scenario/document.hpp"
+#include "tools/formats/scenario/expression.hpp"
+#include "tools/formats/scenario/fitted_scenario.hpp"
+#include "tools/formats/scenario/policy_table.hpp"
+#include "tools/formats/scenario/scenario_file.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast::testing {
 namespace {

@@ -37,11 +37,16 @@ for command in solve fit replay; do
     grep -q -- "\`$flag" "$root"/docs/*.md || fail "the manual lacks $flag"
   done
 done
-for folder in "$root"/{controller,sim,tools}/*/; do
+for folder in "$root"/{controller,sim,tools,tools/formats}/*/; do
   says "$(basename "$folder")/" "$root/docs/architecture.md"
 done
 grep -rlE '#include "(sim|tools)/' "$root/controller" && fail "the controller includes from above"
 grep -rlE '#include "tools/' "$root/sim" && fail "the simulator includes from above"
+above=cli\|report
+for layer in results scenario logs text; do
+  grep -rlE "#include \"tools/($above)/" "$root/tools/formats/$layer" && fail "formats/$layer includes from above"
+  above+=\|formats/$layer
+done
 grep -rlE '#include "controller/(solve|numeric)/' "$root/sim/engine" && fail "an engine includes the solver"
 
 for scenario in scenarios/*.toml; do

@@ -6,7 +6,7 @@
 #include "sim/study/study.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
-#include "tools/formats/archive.hpp"
+#include "tools/formats/results/packed_result.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;

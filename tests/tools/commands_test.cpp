@@ -4,7 +4,7 @@
 
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
-#include "tools/formats/output_folder.hpp"
+#include "tools/formats/results/output_folder.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;

@@ -2,7 +2,7 @@
 
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
-#include "tools/formats/log_file.hpp"
+#include "tools/formats/logs/log_file.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;

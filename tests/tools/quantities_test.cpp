@@ -1,9 +1,9 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
-#include "tools/formats/csv.hpp"
-#include "tools/formats/expression.hpp"
-#include "tools/formats/quantity.hpp"
-#include "tools/formats/timestamp.hpp"
+#include "tools/formats/scenario/expression.hpp"
+#include "tools/formats/text/csv.hpp"
+#include "tools/formats/text/quantity.hpp"
+#include "tools/formats/text/timestamp.hpp"
 #include "tools/report/numbers.hpp"
 
 using namespace holdfast;

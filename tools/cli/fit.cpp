@@ -4,10 +4,10 @@
 
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
-#include "tools/formats/limits.hpp"
-#include "tools/formats/result_json.hpp"
-#include "tools/formats/text.hpp"
-#include "tools/formats/timetable_file.hpp"
+#include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
+#include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

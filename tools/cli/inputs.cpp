@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "tools/cli/progress.hpp"
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "tools/cli/command.hpp"
-#include "tools/formats/log_file.hpp"
-#include "tools/formats/output_folder.hpp"
-#include "tools/formats/scenario_file.hpp"
+#include "tools/formats/logs/log_file.hpp"
+#include "tools/formats/results/output_folder.hpp"
+#include "tools/formats/scenario/scenario_file.hpp"
 
 namespace holdfast {
 

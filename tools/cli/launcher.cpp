@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "tools/formats/quantity.hpp"
+#include "tools/formats/text/quantity.hpp"
 
 namespace holdfast {
 

@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include "tools/cli/command.hpp"
-#include "tools/formats/quantity.hpp"
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/quantity.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

@@ -2,10 +2,10 @@
 
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
-#include "tools/formats/names.hpp"
-#include "tools/formats/result_csv.hpp"
-#include "tools/formats/result_json.hpp"
-#include "tools/formats/text.hpp"
+#include "tools/formats/results/result_csv.hpp"
+#include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/page.hpp"
 #include "tools/report/study_tables.hpp"
 

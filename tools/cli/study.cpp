@@ -2,8 +2,8 @@
 
 #include "tools/cli/progress.hpp"
 #include "tools/cli/sweep.hpp"
-#include "tools/formats/result_csv.hpp"
-#include "tools/formats/result_json.hpp"
+#include "tools/formats/results/result_csv.hpp"
+#include "tools/formats/results/result_json.hpp"
 #include "tools/report/conclusion.hpp"
 #include "tools/report/page.hpp"
 #include "tools/report/study_tables.hpp"

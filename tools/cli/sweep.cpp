@@ -11,7 +11,7 @@
 #include "sim/study/link_solution.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
-#include "tools/formats/archive.hpp"
+#include "tools/formats/results/packed_result.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "tools/formats/output_folder.hpp"
-#include "tools/formats/study_record.hpp"
+#include "tools/formats/results/output_folder.hpp"
+#include "tools/formats/results/study_record.hpp"
 
 namespace holdfast {
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/policy_map.hpp"
 #include "tools/report/study_tables.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "tools/formats/timestamp.hpp"
+#include "tools/formats/text/timestamp.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/study_tables.hpp"
 

@@ -2,7 +2,7 @@
 #include <array>
 #include <functional>
 
-#include "tools/formats/names.hpp"
+#include "tools/formats/scenario/names.hpp"
 #include "tools/report/figures.hpp"
 
 namespace holdfast {

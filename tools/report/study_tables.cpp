@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tools/formats/names.hpp"
+#include "tools/formats/scenario/names.hpp"
 #include "tools/report/chain_view.hpp"
 #include "tools/report/conclusion.hpp"
 #include "tools/report/numbers.hpp"

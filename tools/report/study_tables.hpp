@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/formats/study_record.hpp"
+#include "tools/formats/results/study_record.hpp"
 #include "tools/report/section.hpp"
 
 namespace holdfast {

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "tools/formats/quantity.hpp"
+#include "tools/formats/text/quantity.hpp"
 #include "tools/report/figures.hpp"
 #include "tools/report/study_tables.hpp"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cwchar>
 
-#include "tools/formats/text.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/section.hpp"
 
 namespace holdfast {

@@ -1,0 +1,124 @@
+#include "tools/formats/logs/log_cells.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+namespace {
+
+DateOrder order_shown_by(std::string_view text) {
+  try {
+    return parse_timestamp(text, DateOrder::unknown).shown_order;
+  } catch (const InvalidInput&) {
+    return DateOrder::unknown;  // reported when the reading proper gets there
+  }
+}
+
+}  // namespace
+
+template <class Visit>
+void LogCells::survey(Visit visit) const {
+  CsvReader row(source_);
+  while (row.next()) {
+    if (row.line() >= layout_.first_line && visit(row)) return;
+  }
+}
+
+std::string_view LogCells::joined(const CsvReader& row, const std::vector<std::size_t>& columns) {
+  if (std::ranges::any_of(columns,
+                          [&](std::size_t column) { return is_missing(row.cell(column)); }))
+    return {};
+  if (columns.size() == 1) return row.cell(columns[0]);
+  std::string_view date = row.cell(columns[0]);
+  // Spreadsheets give a date the time 00:00:00.
+  if (date.ends_with(" 00:00:00") && options_.time_format.empty()) date.remove_suffix(9);
+  return text_.assign(date).append(" ").append(row.cell(columns[1]));
+}
+
+void LogCells::settle_order(std::string_view example) {
+  const std::string quoted = in_quotes(example);
+  const bool dotted = example.find('.') <= 2;
+  survey([&](const CsvReader& row) {
+    for (const auto* columns : {&layout_.start, &layout_.end}) {
+      if (order_ == DateOrder::unknown && !columns->empty())
+        order_ = order_shown_by(joined(row, *columns));
+    }
+    return order_ != DateOrder::unknown;
+  });
+  // Nobody puts the month first between dots.
+  if (order_ == DateOrder::unknown && dotted) order_ = DateOrder::day_first;
+  if (order_ == DateOrder::unknown) {
+    throw AmbiguousColumn(fmt::format(
+        "{} could have the day or the month first, and no date in the column tells; add "
+        "--date-order day-first or --date-order month-first",
+        quoted));
+  }
+}
+
+std::optional<Timestamp> LogCells::time(const CsvReader& row,
+                                        const std::vector<std::size_t>& columns) {
+  const std::string_view text = joined(row, columns);
+  if (text.empty()) return std::nullopt;
+  // An end may be a bare time of day even where the start has a format with a date.
+  const bool bare_end = &columns == &layout_.end && text.find(':') <= 2;
+  if (!options_.time_format.empty() && !bare_end)
+    return parse_timestamp(text, options_.time_format);
+  const Timestamp stamp = parse_timestamp(text, order_);
+  if (order_ != DateOrder::unknown) return stamp;
+  order_ = stamp.shown_order;
+  if (!stamp.ambiguous) return stamp;
+  settle_order(text);
+  return parse_timestamp(joined(row, columns), order_);
+}
+
+void LogCells::settle_mark(std::string_view example, std::size_t column, char separator) {
+  bool all_marked = true;
+  survey([&](const CsvReader& row) {
+    const std::string_view cell = row.cell(column);
+    if (is_missing(cell) || !is_digit(cell[0]) || cell == "0") return false;
+    all_marked = all_marked && is_ambiguous_number(cell);
+    mark_ = decimal_mark_of(cell);
+    return mark_ != DecimalMark::unknown;
+  });
+  if (mark_ != DecimalMark::unknown) return;
+  // Thousands separators would be absent from the smaller values.
+  const bool comma = example.find(',') != std::string_view::npos;
+  if (!all_marked && (comma || separator == ';')) {
+    throw AmbiguousColumn(fmt::format(
+        "in {} the mark could be a decimal one or separate thousands, and no value in the column "
+        "tells; add --decimal point or --decimal comma",
+        in_quotes(example)));
+  }
+  mark_ = comma ? DecimalMark::comma : DecimalMark::point;
+}
+
+std::optional<double> LogCells::number(const CsvReader& row, std::size_t column) {
+  const std::string_view cell = row.cell(column);
+  if (is_missing(cell)) return std::nullopt;
+  if (mark_ == DecimalMark::unknown && is_ambiguous_number(cell))
+    settle_mark(cell, column, row.separator());
+  return parse_number(cell, mark_);
+}
+
+std::optional<double> LogCells::seconds(const CsvReader& row, std::size_t column) {
+  const std::string_view cell = row.cell(column);
+  if (is_missing(cell)) return std::nullopt;
+  if (cell.find_first_not_of("0123456789.,") == std::string_view::npos)
+    return *number(row, column) * layout_.duration_unit;
+  if (std::ranges::count(cell, ':') != 1) return parse_duration(cell, mark_, layout_.duration_unit);
+  if (!options_.duration_unit) {
+    throw AmbiguousColumn(
+        fmt::format("{} could be minutes and seconds, or hours and minutes; add "
+                    "--duration-unit s or --duration-unit min, for its last part",
+                    in_quotes(cell)));
+  }
+  const std::size_t colon = cell.find(':');
+  return (60 * parse_number(cell.substr(0, colon), mark_) +
+          parse_number(cell.substr(colon + 1), mark_)) *
+         layout_.duration_unit;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,131 @@
+#include "tools/formats/results/output_folder.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <chrono>
+#include <csignal>
+#include <mutex>
+#include <system_error>
+
+#include "tools/formats/text/text.hpp"
+#include "tools/formats/text/text_file.hpp"
+
+namespace holdfast {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view partial_prefix = ".holdfast-partial-";
+
+std::atomic<int> deferred_signal = 0;
+
+/// Holds back Ctrl-C and a polite kill while a set of files is being put in place.
+class DeferredSignals {
+ public:
+  DeferredSignals() {
+    for (auto& [number, handler] : previous_) {
+      handler = std::signal(number, [](int caught) { deferred_signal = caught; });
+    }
+  }
+  ~DeferredSignals() {
+    for (const auto& [number, handler] : previous_) std::signal(number, handler);
+    if (const int caught = deferred_signal.exchange(0); caught != 0) std::raise(caught);
+  }
+  DeferredSignals(const DeferredSignals&) = delete;
+  DeferredSignals& operator=(const DeferredSignals&) = delete;
+
+ private:
+  std::array<std::pair<int, void (*)(int)>, 3> previous_{
+      {{SIGINT, nullptr}, {SIGTERM, nullptr}, {SIGHUP, nullptr}}};
+};
+
+/// Returns 0 or an errno. The file must be new, so that no link is followed out of the folder.
+int write_to_disk(const fs::path& path, std::string_view content) {
+  const int file = ::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (file < 0) return errno;
+  int error = 0;
+  while (!content.empty() && error == 0) {
+    const ssize_t written = ::write(file, content.data(), content.size());
+    if (written >= 0) {
+      content.remove_prefix(static_cast<std::size_t>(written));
+    } else if (errno != EINTR) {
+      error = errno;
+    }
+  }
+  if (error == 0 && ::fsync(file) != 0 && errno != EINVAL) error = errno;
+  if (::close(file) != 0 && error == 0) error = errno;
+  return error;
+}
+
+/// A kill cannot be caught, so what it left is removed by a later run.
+void remove_leftovers(const fs::path& folder) {
+  std::error_code ignored;
+  const auto long_ago = fs::file_time_type::clock::now() - std::chrono::hours(1);
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
+    if (entry.path().filename().string().starts_with(partial_prefix) &&
+        entry.last_write_time(ignored) < long_ago) {
+      fs::remove(entry.path(), ignored);
+    }
+  }
+}
+
+}  // namespace
+
+std::string FileNames::safe(std::string_view name) {
+  std::string base;
+  for (const char c : name.substr(0, 60)) base += is_letter(c) || is_digit(c) || c == '-' ? c : '_';
+  std::string unique = base;
+  for (int copy = 2; !taken_.insert(lower_case(unique)).second; ++copy)
+    unique = fmt::format("{}-{}", base, copy);
+  return unique;
+}
+
+OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
+  std::error_code error;
+  fs::create_directories(path_, error);
+  if (!error && ::access(path_.c_str(), W_OK | X_OK) != 0) error = {errno, std::generic_category()};
+  if (error == std::errc::not_a_directory || error == std::errc::file_exists) {
+    fail_at(path_.string(), 0,
+            "a file is in the way of this folder; choose another place for the output");
+  }
+  if (error) {
+    throw std::runtime_error(fmt::format("{}: cannot write here ({}); choose another folder",
+                                         path_.string(), error.message()));
+  }
+  remove_leftovers(path_);
+}
+
+void OutputFolder::write(const std::vector<OutputFile>& files) const {
+  static std::mutex one_set_at_a_time;
+  const std::scoped_lock lock(one_set_at_a_time);
+  const DeferredSignals deferred;
+  const auto stamp = std::chrono::steady_clock::now().time_since_epoch().count();
+  std::vector<fs::path> partials;
+  const auto give_up = [&](const std::string& name, std::error_code error) {
+    std::error_code ignored;
+    for (const fs::path& partial : partials) fs::remove(partial, ignored);
+    throw std::runtime_error(fmt::format(
+        "{}: cannot write the file ({}); make room or choose another folder, and run again",
+        (path_ / name).string(), error.message()));
+  };
+  for (const auto& [name, content] : files) {
+    std::error_code ignored;
+    if (fs::is_directory(fs::symlink_status(path_ / name, ignored)))
+      give_up(name, make_error_code(std::errc::is_a_directory));
+    partials.push_back(
+        path_ / fmt::format("{}{}-{}-{}", partial_prefix, ::getpid(), stamp, partials.size()));
+    if (const int error = write_to_disk(partials.back(), content); error != 0)
+      give_up(name, {error, std::generic_category()});
+  }
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    std::error_code error;
+    fs::rename(partials[i], path_ / files[i].name, error);
+    if (error) give_up(files[i].name, error);
+  }
+}
+
+}  // namespace holdfast

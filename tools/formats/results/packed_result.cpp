@@ -1,0 +1,72 @@
+#include "tools/formats/results/packed_result.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/crc.hpp>
+#include <cereal/archives/portable_binary.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/vector.hpp>
+#include <sstream>
+
+// A structured binding fails to compile if the struct gains a field, so none can be forgotten.
+#define HOLDFAST_FIELDS(Type, ...)                \
+  template <class Archive>                        \
+  void serialize(Archive& archive, Type& whole) { \
+    auto& [__VA_ARGS__] = whole;                  \
+    archive(__VA_ARGS__);                         \
+  }
+
+namespace holdfast {
+
+HOLDFAST_FIELDS(Range, low, high)
+HOLDFAST_FIELDS(Bracket, value, low, high, converged)
+HOLDFAST_FIELDS(Estimate, mean, low, high)
+HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding)
+HOLDFAST_FIELDS(LinkRates, arrival, holding)
+HOLDFAST_FIELDS(Bounds, min, max)
+HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
+HOLDFAST_FIELDS(Refusal, state, call_class, reachable, admit)
+HOLDFAST_FIELDS(ActionShare, state, action, probability)
+HOLDFAST_FIELDS(Verdict, within, promised)
+HOLDFAST_FIELDS(DrawResult, at, throughput)
+HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
+                dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
+                precise)
+HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes)
+HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes)
+
+namespace {
+
+constexpr std::size_t seal_length = 16;
+
+std::string seal(std::string_view body, std::uint64_t key) {
+  return fmt::format("{:016x}", fingerprint(body, key));
+}
+
+}  // namespace
+
+std::uint64_t fingerprint(std::string_view bytes, std::uint64_t so_far) {
+  boost::crc_optimal<64, 0x42F0E1EBA9EA3693> crc(~so_far);
+  crc.process_bytes(bytes.data(), bytes.size());
+  return crc.checksum() + bytes.size();
+}
+
+std::string pack(const Result& result, std::uint64_t key) {
+  std::ostringstream stream;
+  cereal::PortableBinaryOutputArchive{stream}(result);
+  const std::string body = stream.str();
+  return seal(body, key) + body;
+}
+
+std::optional<Result> unpack(std::string_view bytes, std::uint64_t key) {
+  if (bytes.size() <= seal_length || !bytes.starts_with(seal(bytes.substr(seal_length), key)))
+    return std::nullopt;
+  std::istringstream stream{std::string(bytes.substr(seal_length))};
+  Result result;
+  cereal::PortableBinaryInputArchive{stream}(result);
+  return result;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,167 @@
+#include "tools/formats/results/result_csv.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/formats/scenario/action_table.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/policy_table.hpp"
+#include "tools/formats/text/csv.hpp"
+#include "tools/formats/text/quantity.hpp"
+#include "tools/formats/text/timestamp.hpp"
+
+namespace holdfast {
+namespace {
+
+/// A table whose rows all start with the current sweep point.
+class Tidy {
+ public:
+  Tidy(std::string name, const std::vector<Setting>& swept, std::string_view header)
+      : file_{std::move(name), ""} {
+    for (const Setting& setting : swept) file_.content += csv_text(setting.key) + ",";
+    file_.content += fmt::format("{}\n", header);
+  }
+
+  template <class... Cells>
+  void add(const std::vector<Setting>& swept, const Cells&... cells) {
+    for (const Setting& setting : swept) {
+      file_.content +=
+          (plain_number(setting.value) ? setting.value : csv_text(setting.shown())) + ",";
+    }
+    ((file_.content += cell(cells) + ","), ...);
+    file_.content.back() = '\n';
+    empty_ = false;
+  }
+
+  void move_to(std::vector<OutputFile>& files) {
+    if (!empty_) files.push_back(std::move(file_));
+  }
+
+ private:
+  static std::string cell(const std::string& text) { return csv_text(text); }
+  static std::string cell(const Bracket& b) {
+    return fmt::format("{},{},{},{}", b.value, b.low, b.high, b.converged);
+  }
+  static std::string cell(const Estimate& e) {
+    return fmt::format("{},{},{}", e.mean, e.low, e.high);
+  }
+  static std::string cell(const std::optional<Verdict>& verdict) {
+    if (!verdict) return "";
+    return verdict->within ? "within" : "outside";
+  }
+  template <class Plain>
+  static std::string cell(const Plain& value) {
+    return fmt::format("{}", value);
+  }
+
+  OutputFile file_;
+  bool empty_ = true;
+};
+
+class StudyTables {
+ public:
+  explicit StudyTables(const std::vector<Setting>& keys)
+      : bounds_("bounds.csv", keys, "policy,quantity,class,value,low,high,converged"),
+        simulation_(
+            "simulation.csv", keys,
+            "policy,regime,throughput,low,high,versus_first,versus_first_low,versus_first_high,"
+            "independent,dependent,settled,precise,events,engine"),
+        blocking_("blocking.csv", keys, "policy,regime,class,blocking,low,high"),
+        draws_("draws.csv", keys,
+               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high") {}
+
+  void add(const PointResult& point, const PolicyResult& policy) {
+    if (policy.analysis) add_bounds(point, policy.name, *policy.analysis);
+    for (const RegimeResult& regime : policy.regimes) add_regime(point, policy.name, regime);
+  }
+
+  void move_to(std::vector<OutputFile>& files) {
+    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_}) table->move_to(files);
+  }
+
+ private:
+  void add_bounds(const PointResult& point, const std::string& policy, const Analysis& analysis) {
+    const auto add = [&](std::string_view quantity, const Bracket& bracket,
+                         const std::string& name = "") {
+      bounds_.add(point.settings, policy, quantity, name, bracket);
+    };
+    add("nominal", analysis.nominal);
+    add("independent_min", analysis.independent.min);
+    add("independent_max", analysis.independent.max);
+    if (analysis.dependent) {
+      add("dependent_min", analysis.dependent->min);
+      add("dependent_max", analysis.dependent->max);
+    }
+    if (analysis.optimum) add("optimum", *analysis.optimum);
+    for (std::size_t k = 0; k < analysis.blocking.size(); ++k) {
+      add("blocking", analysis.blocking[k], point.result.link->classes[k].name);
+    }
+  }
+
+  void add_regime(const PointResult& point, const std::string& policy, const RegimeResult& regime) {
+    simulation_.add(point.settings, policy, regime.name, regime.throughput, regime.versus_first,
+                    regime.independent, regime.dependent, regime.settled, regime.precise,
+                    regime.events, word_for(regime.engine));
+    for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
+      const std::string& name = point.result.link->classes[k].name;
+      blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k]);
+      for (std::size_t draw = 0; draw < regime.draws.size(); ++draw) {
+        const auto& [at, throughput] = regime.draws[draw];
+        draws_.add(point.settings, policy, regime.name, draw + 1, name, at.arrival[k],
+                   at.holding[k], throughput);
+      }
+    }
+  }
+
+  Tidy bounds_, simulation_, blocking_, draws_;
+};
+
+}  // namespace
+
+std::vector<OutputFile> csv_files(const StudyRecord& record) {
+  std::vector<OutputFile> files;
+  StudyTables tables(record.points.front().settings);
+  for (std::size_t i = 0; i < record.points.size(); ++i) {
+    const PointResult& point = record.points[i];
+    FileNames names;
+    for (const PolicyResult& policy : point.result.policies) {
+      tables.add(point, policy);
+      if (!policy.analysis) continue;
+      const std::string suffix = record.is_sweep() ? fmt::format("-point{}", i + 1) : "";
+      files.push_back({fmt::format("policy-{}{}.csv", names.safe(policy.name), suffix),
+                       point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
+                                         : action_table_csv(policy.actions)});
+    }
+  }
+  tables.move_to(files);
+  return files;
+}
+
+std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log) {
+  const std::vector<Setting>& keys = record.points.front().settings;
+  Tidy counts("replay.csv", keys, "policy,class,offered,blocked");
+  Tidy hours("worst-hours.csv", keys, "policy,start,offered,blocked");
+  Tidy calls("blocked-calls.csv", keys, "policy,start,duration,class");
+  for (const auto& [settings, link, policies, replays] : record.points) {
+    for (std::size_t p = 0; p < policies.size(); ++p) {
+      const Replay& replay = replays[p];
+      for (std::size_t k = 0; k < link.classes.size(); ++k) {
+        counts.add(settings, policies[p], link.classes[k].name, replay.offered[k],
+                   replay.blocked[k]);
+      }
+      for (const auto& [start, offered, blocked] : replay.worst_hours) {
+        hours.add(settings, policies[p], timestamp_text(start), offered, blocked);
+      }
+      for (std::size_t i = 0; i < replay.was_blocked.size(); ++i) {
+        if (!replay.was_blocked[i]) continue;
+        const Call& call = log.calls[i];
+        calls.add(settings, policies[p], timestamp_text(call.start), seconds_of(call.duration()),
+                  log.classes[call.call_class()]);
+      }
+    }
+  }
+  std::vector<OutputFile> files;
+  for (Tidy* table : {&counts, &hours, &calls}) table->move_to(files);
+  return files;
+}
+
+}  // namespace holdfast

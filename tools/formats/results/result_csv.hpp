@@ -1,0 +1,14 @@
+#pragma once
+
+#include "tools/formats/results/output_folder.hpp"
+#include "tools/formats/results/study_record.hpp"
+
+namespace holdfast {
+
+/// Tidy tables, one observation a row with a column per swept key, and the policies.
+std::vector<OutputFile> csv_files(const StudyRecord& record);
+
+/// The counts, the worst hours and, without a sweep, every blocked call.
+std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log);
+
+}  // namespace holdfast

@@ -1,0 +1,236 @@
+#include "tools/formats/results/result_json.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "sim/study/link_solution.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/policy_table.hpp"
+
+namespace holdfast {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Adds a key known to be new. operator[] would search all earlier ones, and a model has millions.
+void append(Json& object, const std::string& key, Json value) {
+  object.get_ref<Json::object_t&>().emplace_back(key, std::move(value));
+}
+
+Json of(const Bracket& bracket) {
+  return {{"value", bracket.value},
+          {"low", bracket.low},
+          {"high", bracket.high},
+          {"converged", bracket.converged}};
+}
+Json of(const Estimate& estimate) {
+  return {{"mean", estimate.mean}, {"low", estimate.low}, {"high", estimate.high}};
+}
+Json of(const LinkRates& rates) {
+  return {{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
+}
+Json of(const Bounds& bounds) { return {{"min", of(bounds.min)}, {"max", of(bounds.max)}}; }
+Json of(Range range) { return Json::array({range.low, range.high}); }
+
+Json count(double value) {
+  return value < 9e15 ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+}
+
+template <class Value>
+Json by_class(const Link& link, Value value) {
+  Json object = Json::object();
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    append(object, link.classes[k].name, value(k));
+  return object;
+}
+
+Json point_of(const Result& result, const std::vector<double>& at) {
+  if (result.link) return of(link_rates(at));
+  Json object = Json::object();
+  for (std::size_t k = 0; k < at.size(); ++k) append(object, result.parameters[k], at[k]);
+  return object;
+}
+
+Json refusals_of(const Link& link, const std::vector<Refusal>& refusals) {
+  std::vector<Json> lists(link.classes.size(), Json::array());
+  auto refusal = refusals.begin();
+  StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
+    for (; refusal != refusals.end() && refusal->state == state; ++refusal) {
+      if (refusal->reachable)
+        lists[refusal->call_class].push_back(std::vector(calls.begin(), calls.end()));
+    }
+  });
+  return by_class(link, [&](std::size_t k) { return lists[k]; });
+}
+
+Json actions_of(const std::vector<ActionShare>& shares) {
+  Json object = Json::object();
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    const auto& [state, action, probability] = shares[i];
+    if (i > 0 && shares[i - 1].state == state) {
+      object.back()[action] = probability;
+    } else {
+      const bool pure = i + 1 == shares.size() || shares[i + 1].state != state;
+      append(object, state, pure ? Json(action) : Json::object({{action, probability}}));
+    }
+  }
+  return object;
+}
+
+Json of(const Link& link, const RegimeResult& regime) {
+  Json json{{"kind", word_for(regime.kind)},
+            {"throughput", of(regime.throughput)},
+            {"blocking", by_class(link, [&](std::size_t k) { return of(regime.blocking[k]); })},
+            {"versus_first", of(regime.versus_first)},
+            {"verdict", Json::object()},
+            {"promised", Json::object()},
+            {"settled", regime.settled},
+            {"precise", regime.precise},
+            {"events", regime.events},
+            {"engine", word_for(regime.engine)},
+            {"replications", regime.replications},
+            {"warmup", regime.warmup},
+            {"horizon", regime.horizon}};
+  for (const auto& [rates, verdict] :
+       {std::pair("independent", regime.independent), {"dependent", regime.dependent}}) {
+    if (!verdict) continue;
+    json["verdict"][rates] = verdict->within ? "within" : "outside";
+    json["promised"][rates] = verdict->promised;
+  }
+  if (regime.dwell) json["dwell"] = *regime.dwell;
+  for (const DrawResult& draw : regime.draws)
+    json["draws"].push_back({{"at", of(draw.at)}, {"throughput", of(draw.throughput)}});
+  return json;
+}
+
+void add_analysis(const Result& result, const PolicyResult& policy, Json& json) {
+  const Analysis& analysis = *policy.analysis;
+  json["nominal"] = of(analysis.nominal);
+  if (result.link) {
+    json["blocking"] =
+        by_class(*result.link, [&](std::size_t k) { return analysis.blocking[k].value; });
+    json["blocking_bracket"] =
+        by_class(*result.link, [&](std::size_t k) { return of(analysis.blocking[k]); });
+  }
+  json["independent"] = of(analysis.independent);
+  if (analysis.dependent) {
+    json["dependent"] = of(*analysis.dependent);
+    json["dependent"]["min"]["at"] = point_of(result, analysis.min_at);
+    json["dependent"]["max"]["at"] = point_of(result, analysis.max_at);
+  }
+  if (analysis.optimum) json["optimum"] = of(*analysis.optimum);
+  if (!result.link) {
+    json["actions"] = actions_of(policy.actions);
+  } else if (result.states <= most_states_shown) {
+    json["refusals"] = refusals_of(*result.link, policy.refusals);
+  }
+}
+
+void add_point(const PointResult& point, Json& json) {
+  const Result& result = point.result;
+  json["states"] = count(result.states);
+  json["bounds_computed"] = result.policies.front().analysis.has_value();
+  for (const PolicyResult& policy : result.policies) {
+    Json entry{{"kind", word_for(policy.kind)}};
+    if (policy.kind == PolicyKind::maxmin || policy.kind == PolicyKind::maxmax)
+      entry["rates"] = word_for(policy.rates);
+    if (policy.analysis) add_analysis(result, policy, entry);
+    for (const RegimeResult& regime : policy.regimes)
+      entry["regimes"][regime.name] = of(*result.link, regime);
+    json["policies"][policy.name] = std::move(entry);
+  }
+  json["notes"] = result.notes;
+}
+
+void add_point(const ReplayPoint& point, Json& json) {
+  json["states"] = count(count_states(point.link));
+  for (std::size_t p = 0; p < point.policies.size(); ++p) {
+    const Replay& replay = point.replays[p];
+    Json hours = Json::array();
+    for (const auto& [start, offered, blocked] : replay.worst_hours) {
+      hours.push_back(
+          {{"start", timestamp_text(start)}, {"offered", offered}, {"blocked", blocked}});
+    }
+    json["policies"][point.policies[p]]["replay"] = {
+        {"offered", by_class(point.link, [&](std::size_t k) { return replay.offered[k]; })},
+        {"blocked", by_class(point.link, [&](std::size_t k) { return replay.blocked[k]; })},
+        {"throughput", replay.throughput},
+        {"worst_hours", hours}};
+  }
+}
+
+Json heading(const std::string& command) {
+  return {{"format", 1}, {"version", HOLDFAST_VERSION}, {"command", command}};
+}
+
+std::string finished(Json json, double seconds) {
+  json["timing"] = {{"seconds", seconds}};
+  return json.dump(1, ' ', true, Json::error_handler_t::replace) + "\n";
+}
+
+template <class Record>
+std::string with_points(const Record& record, Json json) {
+  for (const auto& point : record.points) {
+    if (!record.is_sweep()) {
+      add_point(point, json);
+      break;
+    }
+    Json entry;
+    for (const Setting& setting : point.settings)
+      entry["set"][setting.key] = Json::parse(setting.value, nullptr, false);
+    add_point(point, entry);
+    json["sweep"].push_back(std::move(entry));
+  }
+  return finished(std::move(json), record.seconds);
+}
+
+}  // namespace
+
+std::string to_json(const StudyRecord& record) {
+  Json json = heading(record.command);
+  json["name"] = record.name;
+  if (record.seed) json["seed"] = *record.seed;
+  return with_points(record, std::move(json));
+}
+
+std::string to_json(const ReplayRecord& record) {
+  Json json = heading("replay");
+  json.update({{"name", record.name}, {"calls", record.calls}, {"skipped", record.skipped}});
+  return with_points(record, std::move(json));
+}
+
+std::string to_json(const FittedScenario& fitted, double seconds) {
+  const Fit& fit = fitted.fit;
+  Json json = heading("fit");
+  json.update({{"calls", fitted.file.rows_used()},
+               {"skipped", fitted.file.rows_skipped()},
+               {"skipped_because", Json::object()},
+               {"first", timestamp_text(fit.first)},
+               {"last", timestamp_text(fit.last)},
+               {"windows", fit.windows},
+               {"open_hours", fit.open_seconds / 3600},
+               {"idle_hours", fit.idle_seconds / 3600},
+               {"busy_hour", clock_text(seconds_of(fit.busy_hour))},
+               {"dispersion", fit.dispersion ? Json(*fit.dispersion) : Json()},
+               {"capacity", fitted.capacity},
+               {"capacity_chosen", fitted.capacity_chosen}});
+  for (const auto& [reason, skipped] : fitted.file.skipped)
+    json["skipped_because"][reason] = skipped.rows;
+  for (std::size_t k = 0; k < fit.classes.size(); ++k) {
+    const ClassFit& calls = fit.classes[k];
+    json["classes"][calls.name] = {
+        {"calls", count(std::round(calls.calls))},
+        {"size", fitted.sizes[k]},
+        {"mean_holding", calls.mean_holding},
+        {"mean_holding_range", of(calls.holding_time)},
+        {"holding_cv", calls.holding_cv ? Json(*calls.holding_cv) : Json()},
+        {"arrival_rate", of(calls.arrival_rate)},
+        {"mean_arrival_rate", calls.mean_arrival_rate},
+        {"offered_load", calls.offered_load()},
+        {"busy_hour_load", calls.busy_hour_load}};
+  }
+  json["warnings"] = fitted.warnings();
+  return finished(std::move(json), seconds);
+}
+
+}  // namespace holdfast

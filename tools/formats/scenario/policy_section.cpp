@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+
+#include "tools/formats/scenario/action_table.hpp"
+#include "tools/formats/scenario/policy_table.hpp"
+#include "tools/formats/scenario/sections.hpp"
+#include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/quantity.hpp"
+
+namespace holdfast {
+namespace {
+
+using enum PolicyKind;
+
+/// Reads what all policies have, and leaves the kinds that are given outright to `read_given`.
+template <class ReadGiven>
+std::vector<PolicyChoice> read_choices(const Field& root, ReadGiven read_given) {
+  std::vector<PolicyChoice> choices;
+  for (const Field& unnamed : root.tables("policy", limits::policies)) {
+    unnamed.allow({"kind", "name", "rates", "reserve", "file", "actions"});
+    const auto kind = read_word<PolicyKind>(unnamed.get("kind", "kind = \"maxmin\""));
+    PolicyChoice choice{unique_name(unnamed, word_for(kind), choices), kind};
+    const Field entry = unnamed.named("policy." + choice.name);
+    if (kind == maxmin || kind == maxmax) {
+      entry.allow({"kind", "name", "rates"});
+      if (const auto rates = entry.find("rates")) choice.rates = read_word<Rates>(*rates);
+    } else if (kind == median) {
+      entry.allow({"kind", "name"});
+    } else {
+      read_given(entry, choice);
+    }
+    choices.push_back(std::move(choice));
+  }
+  if (choices.empty()) return {{word_for(median), median}, {word_for(maxmin), maxmin}};
+  return choices;
+}
+
+AdmissionPolicy read_reservation(const Field& entry, const Link& link) {
+  entry.allow({"kind", "name", "reserve"});
+  std::vector<int> units(link.classes.size());
+  const std::string example = fmt::format("reserve = {{ {} = 2 }}", link.classes[0].name);
+  for (const auto& [name, value] : entry.get("reserve", example).entries()) {
+    units[class_named(value, name, link)] = static_cast<int>(value.integer(0, link.capacity));
+  }
+  return AdmissionPolicy::reserving(link, std::move(units));
+}
+
+/// Each state's entry is an action's name, or a table of probabilities.
+std::vector<double> read_actions(const Field& actions, const GeneralModel& general) {
+  ActionShares shares(general);
+  const auto set = [&](const Field& place, const std::string& state, const std::string& action,
+                       double probability) {
+    place.blame([&] { shares.set(state, action, probability); });
+  };
+  for (const auto& [state, given] : actions.entries()) {
+    if (!given.is_table()) {
+      set(given, state, given.name(), 1);
+      continue;
+    }
+    for (const auto& [action, value] : given.entries())
+      set(value, state, action, value.number({0, 1}, parse_probability));
+  }
+  return actions.blame([&] { return shares.finish(); });
+}
+
+}  // namespace
+
+std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
+                                        Surroundings& surroundings) {
+  return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
+    if (choice.kind == reserve) {
+      choice.given = read_reservation(entry, link);
+    } else if (choice.kind == table) {
+      entry.allow({"kind", "name", "file"});
+      if (!is_listable(link))
+        entry.fail(why_unlisted(link) + ", so it takes no table; use a reserve policy");
+      choice.given =
+          read_policy_table(surroundings.load(entry.get("file", "file = \"mine.csv\"")), link);
+    } else {
+      entry.allow({"kind", "name"});
+    }
+  });
+}
+
+std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
+                                        Surroundings& surroundings) {
+  return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
+    if (choice.kind != table)
+      entry.fail("this kind is for links; use median, maxmin, maxmax or table");
+    if (const auto file = entry.find("file")) {
+      entry.allow({"kind", "name", "file"});
+      choice.probabilities = read_action_table(surroundings.load(*file), model);
+      return;
+    }
+    entry.allow({"kind", "name", "actions"});
+    choice.probabilities = read_actions(entry.get("actions", "actions = { up = \"run\" }"), model);
+  });
+}
+
+}  // namespace holdfast

@@ -1,0 +1,87 @@
+#include <fmt/core.h>
+
+#include "tools/formats/scenario/sections.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
+#include "tools/formats/text/limits.hpp"
+
+namespace holdfast {
+namespace {
+
+using enum Regime::Kind;
+
+std::vector<double> per_class(const Field& list, const Link& link, double (*read)(const Field&)) {
+  std::vector<double> values;
+  for (const Field& item : list.is_array() ? list.items() : std::vector{list})
+    values.push_back(read(item));
+  if (values.size() != link.classes.size()) {
+    list.fail(
+        fmt::format("{} value(s) are given for {} classes; give one per class, in their order",
+                    values.size(), link.classes.size()));
+  }
+  return values;
+}
+
+/// Rates that are not given stay nominal.
+LinkRates read_point(const Field& at, const Link& link) {
+  at.allow({"arrival_rate", "holding_rate", "mean_holding"});
+  LinkRates rates = link.nominal_rates();
+  if (const auto list = at.find("arrival_rate"))
+    rates.arrival = per_class(*list, link, read_arrival_rate);
+  if (const auto list = at.find("holding_rate")) rates.holding = per_class(*list, link, read_rate);
+  if (const auto list = at.find("mean_holding")) {
+    if (at.find("holding_rate")) list->fail("holding_rate is given too; keep one of the two");
+    rates.holding =
+        per_class(*list, link, [](const Field& time) { return 1 / read_duration(time); });
+  }
+  return rates;
+}
+
+void read_fixed(const Field& entry, const Link& link, Regime& regime) {
+  entry.allow({"kind", "name", "at", "draws"});
+  if (const auto at = entry.find("at")) {
+    regime.at = at->is_table() ? Regime::At::given : read_word<Regime::At>(*at);
+    if (at->is_table()) regime.rates = read_point(*at, link);
+  }
+  if (const auto draws = entry.find("draws"))
+    regime.draws = static_cast<int>(draws->integer(2, limits::draws));
+}
+
+void read_details(const Field& entry, const Link& link, Surroundings& surroundings,
+                  Regime& regime) {
+  if (regime.kind == fixed) {
+    read_fixed(entry, link, regime);
+  } else if (regime.kind == slow || regime.kind == fast) {
+    entry.allow({"kind", "name", "dwell", "draw"});
+    if (const auto dwell = entry.find("dwell")) regime.dwell = read_duration(*dwell);
+    if (const auto draw = entry.find("draw")) regime.draw = read_word<Regime::Draw>(*draw);
+  } else if (regime.kind == profile) {
+    entry.allow({"kind", "name", "file", "period"});
+    const std::optional<Field> period = entry.find("period");
+    regime.timetable =
+        read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
+                       period ? std::optional(read_duration(*period)) : std::nullopt);
+  } else {
+    entry.allow({"kind", "name"});
+  }
+}
+
+}  // namespace
+
+std::vector<Regime> read_regimes(const Field& root, const Link& link, Surroundings& surroundings) {
+  std::vector<Regime> regimes;
+  for (const Field& entry : root.tables("regime", limits::regimes)) {
+    entry.allow({"kind", "name", "at", "draws", "dwell", "draw", "file", "period"});
+    const auto kind = read_word<Regime::Kind>(entry.get("kind", "kind = \"slow\""));
+    Regime regime{unique_name(entry, word_for(kind), regimes), kind};
+    read_details(entry.named("regime." + regime.name), link, surroundings, regime);
+    regimes.push_back(std::move(regime));
+  }
+  if (!regimes.empty()) return regimes;
+  for (const Regime::Kind kind : {fixed, slow, fast, worst, best}) {
+    if ((kind != worst && kind != best) || is_listable(link))
+      regimes.push_back({word_for(kind), kind});
+  }
+  return regimes;
+}
+
+}  // namespace holdfast

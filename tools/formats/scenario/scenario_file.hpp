@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "sim/study/context.hpp"
+#include "tools/formats/text/text_file.hpp"
+
+namespace holdfast {
+
+/// A key with its value, as JSON or as the user typed it.
+struct Setting {
+  std::string key;
+  std::string value;
+  std::string origin = {};  ///< the flag that it came from
+
+  /// The value without the quotes of a string.
+  std::string shown() const {
+    return value.starts_with('"') ? value.substr(1, value.size() - 2) : value;
+  }
+};
+
+/// One point of a sweep, or the whole of a scenario without one.
+struct SweepPoint {
+  std::vector<Setting> settings;
+  std::variant<Scenario, ModelScenario> scenario;
+  std::string other_files;  ///< the content of the files that it refers to
+};
+
+/// A link scenario, a general model or a .drn file, with the command line's changes.
+class ScenarioFile {
+ public:
+  ScenarioFile(const Source& source, std::vector<Setting> overrides = {},
+               std::optional<std::string> reward = std::nullopt);
+
+  bool is_sweep() const { return !axes_.empty(); }
+  std::size_t points() const;
+  /// Reads and checks one point. The last key of [sweep] varies fastest.
+  SweepPoint point(std::size_t index) const;
+
+  const std::string& name() const { return name_; }
+  const std::string& text() const { return text_; }
+  bool guessed_code_page() const { return guessed_code_page_; }
+
+ private:
+  std::string name_;
+  std::string text_;
+  bool drn_;
+  bool guessed_code_page_ = false;
+  std::vector<Setting> overrides_;
+  std::optional<std::string> reward_;
+  std::vector<std::pair<std::string, std::vector<std::string>>> axes_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,155 @@
+#include "tools/formats/text/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace holdfast {
+namespace {
+
+unsigned byte_at(std::string_view text, std::size_t i) {
+  return static_cast<unsigned char>(text[i]);
+}
+
+bool is_control(unsigned code) {
+  return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
+         (code >= 0x2066 && code <= 0x2069) || code == 0xFFFE || code == 0xFFFF;
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string_view trimmed(std::string_view text) {
+  constexpr std::string_view no_break = "\xC2\xA0";
+  const auto is_space = [](char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; };
+  while (!text.empty()) {
+    if (is_space(text.front())) {
+      text.remove_prefix(1);
+    } else if (is_space(text.back())) {
+      text.remove_suffix(1);
+    } else if (text.starts_with(no_break)) {
+      text.remove_prefix(2);
+    } else if (text.ends_with(no_break)) {
+      text.remove_suffix(2);
+    } else {
+      break;
+    }
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+std::string folded(std::string_view text) {
+  std::string name = lower_case(trimmed(text));
+  std::erase_if(name, [](char c) { return c == ' ' || c == '-' || c == '_'; });
+  return name;
+}
+
+unsigned code_point(std::string_view character) {
+  if (character.size() == 1) return byte_at(character, 0);
+  unsigned code = byte_at(character, 0) & (0x7FU >> character.size());
+  for (std::size_t i = 1; i < character.size(); ++i)
+    code = code << 6U | (byte_at(character, i) & 0x3FU);
+  return code;
+}
+
+std::size_t character_length(std::string_view text) {
+  const unsigned lead = byte_at(text, 0);
+  if (lead < 0x80) return 1;
+  const std::size_t length = 2U + (lead >= 0xE0 ? 1U : 0U) + (lead >= 0xF0 ? 1U : 0U);
+  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
+  for (std::size_t i = 1; i < length; ++i) {
+    if ((byte_at(text, i) & 0xC0U) != 0x80) return 0;
+  }
+  const unsigned code = code_point(text.substr(0, length));
+  const bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
+  return overlong || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000) ? 0 : length;
+}
+
+bool is_utf8(std::string_view text) {
+  unsigned any = 0;
+  for (const char c : text) any |= static_cast<unsigned char>(c);
+  while (any >= 0x80 && !text.empty()) {
+    const std::size_t length = character_length(text);
+    if (length == 0) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
+std::string printable(std::string_view text) {
+  std::string shown;
+  while (!text.empty()) {
+    const std::size_t length = character_length(text);
+    if (length == 0) {
+      shown += fmt::format("\\x{:02X}", byte_at(text, 0));
+    } else if (const unsigned code = code_point(text.substr(0, length)); is_control(code)) {
+      shown += fmt::format("\\u{:04X}", code);
+    } else {
+      shown += text.substr(0, length);
+    }
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return shown;
+}
+
+std::string in_quotes(std::string_view text) {
+  std::size_t end = std::min<std::size_t>(text.size(), 60);
+  while (end > 0 && end < text.size() && (byte_at(text, end) & 0xC0U) == 0x80) --end;
+  return fmt::format("'{}{}'", printable(text.substr(0, end)), end < text.size() ? "..." : "");
+}
+
+std::string wrapped(std::string_view text, std::string_view prefix, std::size_t width) {
+  std::string lines;
+  while (!text.empty()) {
+    const std::size_t space = text.size() > width ? text.rfind(' ', width) : std::string_view::npos;
+    lines += fmt::format("{}{}\n", prefix, printable(text.substr(0, space)));
+    text.remove_prefix(space == std::string_view::npos ? text.size() : space + 1);
+  }
+  return lines;
+}
+
+std::string listed(std::span<const std::string> items, std::string_view last_joint) {
+  const std::size_t shown = std::min<std::size_t>(items.size(), 20);
+  std::string list;
+  for (std::size_t i = 0; i < shown; ++i) {
+    if (i > 0) list += i + 1 == items.size() ? fmt::format(" {} ", last_joint) : ", ";
+    list += items[i];
+  }
+  if (shown < items.size()) list += fmt::format(" {} {} more", last_joint, items.size() - shown);
+  return list;
+}
+
+std::string suggestion(std::string_view word, std::span<const std::string> choices) {
+  if (choices.empty()) return "there are none to choose from";
+  const std::string plain = folded(word.substr(0, 80));
+  const auto distance = [&](const std::string& choice) {
+    return edit_distance(plain, folded(choice.substr(0, 80)));
+  };
+  const std::string nearest = std::ranges::min(choices, {}, distance);
+  if (distance(nearest) <= (plain.size() + 2) / 3) {
+    return fmt::format("did you mean {}?", in_quotes(nearest));
+  }
+  return "use " + listed(choices);
+}
+
+}  // namespace holdfast
