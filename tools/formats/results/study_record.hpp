@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/engine/replay.hpp"
+#include "sim/logs/replay.hpp"
 #include "sim/study/result.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/traffic/fit.hpp"
+#include "sim/logs/fit.hpp"
 #include "tools/formats/logs/log_file.hpp"
 
 namespace holdfast {

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "sim/traffic/call_log.hpp"
+#include "sim/logs/call_log.hpp"
 
 namespace holdfast {
 

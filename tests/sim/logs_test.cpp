@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "sim/engine/replay.hpp"
-#include "sim/traffic/fit.hpp"
+#include "sim/logs/fit.hpp"
+#include "sim/logs/replay.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 

@@ -1,4 +1,4 @@
-#include "sim/traffic/fit.hpp"
+#include "sim/logs/fit.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "controller/model/error.hpp"
-#include "sim/traffic/rate_ranges.hpp"
+#include "sim/logs/rate_ranges.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,4 +1,4 @@
-#include "sim/traffic/rate_ranges.hpp"
+#include "sim/logs/rate_ranges.hpp"
 
 #include <algorithm>
 #include <cmath>

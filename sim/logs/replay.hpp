@@ -1,7 +1,7 @@
 #pragma once
 
 #include "controller/link/admission_policy.hpp"
-#include "sim/traffic/call_log.hpp"
+#include "sim/logs/call_log.hpp"
 
 namespace holdfast {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "sim/traffic/call_log.hpp"
+#include "sim/logs/call_log.hpp"
 
 namespace holdfast {
 

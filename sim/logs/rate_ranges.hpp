@@ -1,7 +1,7 @@
 #pragma once
 
 #include "controller/model/range.hpp"
-#include "sim/traffic/windows.hpp"
+#include "sim/logs/windows.hpp"
 
 namespace holdfast {
 

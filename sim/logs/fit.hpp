@@ -1,7 +1,7 @@
 #pragma once
 
+#include "sim/logs/windows.hpp"
 #include "sim/traffic/regime.hpp"
-#include "sim/traffic/windows.hpp"
 
 namespace holdfast {
 

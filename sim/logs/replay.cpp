@@ -1,4 +1,4 @@
-#include "sim/engine/replay.hpp"
+#include "sim/logs/replay.hpp"
 
 #include <algorithm>
 #include <queue>

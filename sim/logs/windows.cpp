@@ -1,4 +1,4 @@
-#include "sim/traffic/windows.hpp"
+#include "sim/logs/windows.hpp"
 
 #include <fmt/core.h>
 
