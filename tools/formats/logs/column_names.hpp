@@ -1,0 +1,37 @@
+#pragma once
+
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace holdfast {
+
+/// The usual names of a log's columns, folded, in groups from the surest to the least.
+namespace column_names {
+
+inline constexpr std::string_view starts =
+    " start starttime startstamp started startedat startts startdatetime starttimestamp callstart"
+    " callstarttime calldate begin begintime arrival arrivaltime setuptime ";
+inline constexpr std::string_view times = " timestamp datetime time calltime ts when ";
+inline constexpr std::string_view dates = " date startdate calldate day ";
+inline constexpr std::string_view ends =
+    " end endtime endstamp ended endedat endts enddatetime endtimestamp callend callendtime stop "
+    "stoptime finish hanguptime ";
+inline constexpr std::string_view durations = " duration dur callduration holding holdingtime ";
+inline constexpr std::string_view lengths =
+    " length calllength billsec talktime servicetime seconds secs minutes ";
+inline constexpr std::string_view counts =
+    " calls count callcount arrivals offered callsoffered volume ";
+inline constexpr std::string_view kinds = " class type kind category calltype service ";
+
+}  // namespace column_names
+
+using NameGroups = std::initializer_list<std::string_view>;
+
+/// A header name without its unit, and the unit: "Duration (min)" and "duration_ms" have one.
+std::pair<std::string, std::optional<double>> split_unit(std::string_view name);
+bool is_among(std::string_view name, std::string_view group);
+
+}  // namespace holdfast

@@ -1,0 +1,27 @@
+#include "tools/formats/logs/known_layouts.hpp"
+
+#include <algorithm>
+
+namespace holdfast {
+
+bool recognize(const LogSample& rows, LogLayout& layout) {
+  return recognize_asterisk(rows, layout) || recognize_freeswitch(rows, layout);
+}
+
+bool SwitchRecords::match(const LogSample& rows, LogLayout& layout) const {
+  const auto first =
+      std::ranges::find_if(rows, [](const SampleRow& row) { return row.cells.size() > 7; });
+  if (!layout.header.empty() || first == rows.end() || first->written < least_columns ||
+      first->cells.size() > most_columns || !is_full_timestamp(first->cell(start)) ||
+      !is_full_timestamp(first->cell(start + 2)) || is_full_timestamp(first->cell(start - 1))) {
+    return false;
+  }
+  layout.kind = kind;
+  layout.first_line = std::min(layout.first_line, first->line);
+  layout.width = most_columns;
+  layout.start = {start};
+  layout.duration = duration;
+  return true;
+}
+
+}  // namespace holdfast

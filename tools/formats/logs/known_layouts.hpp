@@ -1,0 +1,24 @@
+#pragma once
+
+#include "tools/formats/logs/log_sample.hpp"
+
+namespace holdfast {
+
+// Each fills in the layout and returns true if the rows are its system's.
+
+bool recognize_asterisk(const LogSample& rows, LogLayout& layout);
+bool recognize_freeswitch(const LogSample& rows, LogLayout& layout);
+
+/// Tries them all.
+bool recognize(const LogSample& rows, LogLayout& layout);
+
+/// A switch's records without a header, in which start, answer and end stand side by side.
+struct SwitchRecords {
+  const char* kind;
+  std::size_t least_columns, most_columns;
+  std::size_t start, duration;
+
+  bool match(const LogSample& rows, LogLayout& layout) const;
+};
+
+}  // namespace holdfast
