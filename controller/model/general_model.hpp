@@ -19,7 +19,7 @@ struct Choice {
   Index state = 0;
   std::string action;
   double reward = 0;
-  std::vector<Transition> to;
+  std::vector<Transition> to = {};
   double jump_reward = 0;  ///< earned at each transition, as Storm's continuous-time models have it
 };
 
