@@ -85,9 +85,13 @@ void enclose(Range& range, const Sum& sum, double rounding) {
 
 }  // namespace
 
+double BellmanPass::controllers_gain() const {
+  return changes.empty() ? 0 : std::ranges::max(changes, {}, &ActionChange::gain).gain;
+}
+
 BellmanPass bellman_pass(const Model& model, const Game& game, const Policy& policy,
                          const Bias& bias, std::span<double> arc_rate) {
-  BellmanPass pass{{infinity, -infinity}, {infinity, -infinity}, 0, {}};
+  BellmanPass pass{.held = {infinity, -infinity}, .best = {infinity, -infinity}};
   Nature nature(model, game, bias);
   std::vector<std::pair<Index, double>> moves;
   for (Index state = 0; state < model.states(); ++state) {

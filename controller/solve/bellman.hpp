@@ -41,7 +41,10 @@ struct BellmanPass {
   Range held;               ///< encloses the value of the current policy, rounding included
   Range best;               ///< encloses the value of the best policy
   double natures_gain = 0;  ///< the most in any state; 0 if no rate moved
-  std::vector<ActionChange> changes;
+  std::vector<ActionChange> changes = {};
+
+  /// The most that any one change gains.
+  double controllers_gain() const;
 };
 
 /// Makes the pass, and moves `arc_rate` to nature's best answer for the policy's actions.

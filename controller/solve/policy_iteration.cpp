@@ -12,11 +12,17 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-double distance_from_zero(Range range) { return std::max({range.low, -range.high, 0.0}); }
+/// An iterative solve need not be much finer than the changes that will follow it.
+constexpr double share_of_gap = 0.03;
+/// With nothing to change, solves are only restarts, so each goes further.
+constexpr double share_of_gap_without_moves = 1e-3;
+/// The rest of the width wanted is left for rounding and for moves too small to make.
+constexpr double share_of_goal = 0.7;
+/// A smaller model's large bias more likely means several closed classes than a well.
+constexpr Index fewest_states_for_a_well = 100;
 
-double width_wanted(const Goal& goal, Range proven) {
-  return std::max(goal.accuracy, goal.tolerance * distance_from_zero(proven));
-}
+/// Only a guard against cycling. Steps on small models are cheap, so they get more.
+int most_steps(const Model& model) { return 500 + static_cast<int>(2e6 / (1000 + model.states())); }
 
 bool is_decided(const Goal& goal, Extreme nature, Range proven) {
   if (!goal.cutoff) return false;
@@ -27,13 +33,33 @@ bool is_decided(const Goal& goal, Extreme nature, Range proven) {
                                 : below >= 0 || above > proven.width();
 }
 
-double largest_gain(const std::vector<ActionChange>& changes) {
-  double largest = 0;
-  for (const ActionChange& change : changes) largest = std::max(largest, change.gain);
-  return largest;
-}
-
 }  // namespace
+
+/// What a run knows between its steps.
+struct PolicyIteration::Run {
+  Run(const Model& model, const Game& played, const Goal& wanted)
+      : game(played), goal(wanted), rewards(reward_range(model, game)) {
+    const bool uncertain = std::ranges::any_of(game.ranges, [](auto r) { return r.low < r.high; });
+    opposed = uncertain && game.nature == Extreme::min;
+    has_moves = uncertain || model.has_choices();
+    may_be_trapped = has_moves && (model.unichain || model.states() > fewest_states_for_a_well);
+  }
+
+  double width_wanted() const {
+    return std::max(goal.accuracy, goal.tolerance * std::max({proven.low, -proven.high, 0.0}));
+  }
+
+  const Game& game;
+  const Goal& goal;
+  Range rewards;
+  Range proven = rewards;
+  Range level = rewards;   ///< the paper's R, as the last evaluation found it
+  bool opposed = false;    ///< a nature that helps, or has no choice, can move with the controller
+  bool has_moves = false;  ///< for either side
+  bool may_be_trapped = false;  ///< until the one attempt to leave a well has been made
+  bool bias_is_final = false;   ///< solving again would not improve it
+  int idle_solves = 0;          ///< at full accuracy, with nothing moving
+};
 
 PolicyIteration::PolicyIteration(const Model& solved_model)
     : model(solved_model),
@@ -85,11 +111,13 @@ Range PolicyIteration::check(const Game& game) {
   return {result.held.low, result.best.high};
 }
 
-void PolicyIteration::start_from_program(const Game& game, const Goal& goal, Range proven) {
-  const FlowSolution flow = solve_flow_program(model, game, policy);
+/// The optimization route: Eq. (10) gives nature's whole answer to the current policy at once.
+void PolicyIteration::program_step(Run& run) {
+  const FlowSolution flow = solve_flow_program(model, run.game, policy);
   for (Index state = 0; state < model.states(); ++state) bias[state] = {flow.bias[state], 0};
-  if (goal.trace) goal.trace({"linear program, Eq. (10)", flow.objective, proven});
-  start(game);
+  if (run.goal.trace) run.goal.trace({"linear program, Eq. (10)", flow.objective, run.proven});
+  start(run.game);
+  run.level = evaluate(run.game, 0, !run.may_be_trapped);
 }
 
 void PolicyIteration::adopt_all(const Game& game, const BellmanPass& proposed) {
@@ -98,95 +126,63 @@ void PolicyIteration::adopt_all(const Game& game, const BellmanPass& proposed) {
   evaluator.rates_changed();
 }
 
-/// Wide ranges let a step on the way build a well that takes astronomically long to leave. Its
-/// bias is then beyond any precision, or the iterative solver stalls on it.
-bool PolicyIteration::is_trapped(Range level, double accuracy, Range rewards) const {
-  if (!evaluator.is_direct()) return level.width() > std::max(accuracy, 1e-10 * rewards.width());
-  const auto [least, most] = std::ranges::minmax(bias, {}, &Potential::head);
-  return (most - least) * evaluator.generator.mean_outflow() > 1e9 * rewards.width();
+/// Step 2 of Section 4.2 and of Section 6: solves Eq. (11) for the current policy and rates.
+void PolicyIteration::evaluation_step(Run& run, const BellmanPass& pass, Move move) {
+  const double finest = is_exact(run.goal) ? 0 : share_of_goal * run.width_wanted();
+  const double gap = pass.best.high - pass.held.low;
+  const double rough = (run.has_moves ? share_of_gap : share_of_gap_without_moves) * gap;
+  const double accuracy = evaluator.is_direct() ? finest : std::max(finest, rough);
+  run.level = evaluate(run.game, accuracy, !run.may_be_trapped);
+
+  if (run.may_be_trapped && is_trapped(run.level, accuracy, run.rewards)) {
+    approach_by_discounts(run.game, run.goal);
+    run.may_be_trapped = false;
+    run.bias_is_final = false;
+    return;
+  }
+  const bool at_its_limit = accuracy == 0 || run.level.width() > accuracy;
+  run.bias_is_final =
+      at_its_limit || (accuracy == finest && move == Move::none && ++run.idle_solves > 1);
 }
 
-/// Solves the discounted problem, which has no such wells, at ever smaller discounts. That leaves
-/// the policy, the rates and the bias near their ends.
-void PolicyIteration::approach_by_discounts(const Game& game, const Goal& goal) {
-  std::ranges::fill(bias, Potential{});
-  double& discount = evaluator.generator.discount;
-  discount = 1e-3 * evaluator.generator.mean_outflow();
-  double gap = reward_range(model, game).width();
-  for (int stage = 0; stage < 9; ++stage, discount /= 10) {
-    evaluator.rates_changed();
-    for (int step = 0; step < 30; ++step) {
-      const Range level = evaluate(game, 0.01 * gap);
-      const BellmanPass now = pass(game);
-      const Range proven{now.held.low, now.best.high};
-      gap = std::min(gap, proven.width());
-      if (goal.trace) goal.trace({"discounted, to leave a well", level.middle(), proven});
-      const double gain = largest_gain(now.changes);
-      if (gain > 0 && (game.nature == Extreme::max || gain > now.natures_gain))
-        adopt_all(game, now);
-      if (std::max(gain, now.natures_gain) <= 0.03 * gap) break;
-    }
-    if (gap <= 1e-5 * reward_range(model, game).width()) break;
-  }
-  discount = 0;
-  evaluator.rates_changed();
+/// Section 6 nests Section 4.2: actions change only once nature has no better answer to the old
+/// ones. An inexact solve does not wait for that, if an action gains more than nature still could.
+PolicyIteration::Move PolicyIteration::next_move(const Run& run, const BellmanPass& pass) const {
+  const double gain = pass.controllers_gain();
+  const bool nature_is_done = pass.natures_gain == 0;
+  const bool outweighs_nature = !is_exact(run.goal) && gain > pass.held.width();
+  if (gain > 0 && (!run.opposed || nature_is_done || outweighs_nature)) return Move::actions;
+  return nature_is_done ? Move::none : Move::rates;
+}
+
+bool PolicyIteration::is_finished(const Run& run, const BellmanPass& pass, Move move) const {
+  const bool narrow = pass.best.high - pass.held.low <= run.width_wanted();
+  return is_decided(run.goal, run.game.nature, run.proven) || steps >= most_steps(model) ||
+         (narrow && !is_exact(run.goal)) || (move == Move::none && run.bias_is_final);
 }
 
 Range PolicyIteration::run(const Game& game, const Goal& goal) {
-  const Range limits = reward_range(model, game);
-  const bool uncertain = std::ranges::any_of(game.ranges, [](auto r) { return r.low < r.high; });
-  // A nature that helps, or has no choice, can move together with the controller.
-  const bool opposed = uncertain && game.nature == Extreme::min;
-  const bool fixed = !uncertain && !model.has_choices();
-  const int most_steps = 500 + static_cast<int>(2e6 / (1000 + model.states()));
-  Range proven = limits;
-  Range level = limits;
-  bool may_discount = !fixed && (model.unichain || model.states() > 100);
-  bool new_policy = true;
-  bool solved_fully = false;
-  bool polished = false;
+  Run run(model, game, goal);
   steps = 0;
   start(game);
+  if (goal.method == Method::optimization) program_step(run);
   while (true) {
-    if (goal.method == Method::optimization && std::exchange(new_policy, false)) {
-      start_from_program(game, goal, proven);
-      level = evaluate(game, 0, !may_discount);
-    }
+    // The improvement step: Eq. (12) moves the rates, and Eq. (22) proposes actions.
     const BellmanPass now = pass(game);
-    proven = {std::max(now.held.low, limits.low), std::min(now.best.high, limits.high)};
-    const double gap = now.best.high - now.held.low;
-    const double wanted = width_wanted(goal, proven);
-    // Elimination is exact, so it goes on to the paper's own end, where nothing changes.
-    const bool exact = evaluator.is_direct() && goal.accuracy == 0;
-    const double gain = largest_gain(now.changes);
-    const bool act =
-        gain > 0 && (!opposed || now.natures_gain == 0 || (!exact && gain > now.held.width()));
-    const bool moving = now.natures_gain > 0 || act;
+    run.proven = {std::max(now.held.low, run.rewards.low),
+                  std::min(now.best.high, run.rewards.high)};
+    const Move move = next_move(run, now);
     if (goal.trace && steps > 0) {
-      const bool rates_only = !model.has_choices() || (moving && !act);
-      goal.trace({rates_only ? "rates, Eq. (12)" : "actions, Section 6", level.middle(), proven});
+      const bool rates_only = !model.has_choices() || move == Move::rates;
+      goal.trace(
+          {rates_only ? "rates, Eq. (12)" : "actions, Section 6", run.level.middle(), run.proven});
     }
-    if (is_decided(goal, game.nature, proven) || steps >= most_steps) break;
-    if ((!exact && gap <= wanted) || (!moving && solved_fully)) break;
+    if (is_finished(run, now, move)) return run.proven;
 
-    // An iterative solve need not be much finer than the changes that will follow it.
-    const double final_accuracy = exact ? 0 : 0.7 * wanted;
-    const double accuracy = evaluator.is_direct()
-                                ? final_accuracy
-                                : std::max(final_accuracy, (fixed ? 1e-3 : 0.03) * gap);
-    if (act) adopt_all(game, now);
-    new_policy = act;
-    level = evaluate(game, accuracy, !may_discount);
-    if (may_discount && is_trapped(level, accuracy, limits)) {
-      may_discount = false;
-      approach_by_discounts(game, goal);
-      solved_fully = false;
-      continue;
-    }
-    solved_fully = accuracy == 0 || level.width() > accuracy ||
-                   (accuracy == final_accuracy && !moving && std::exchange(polished, true));
+    if (move == Move::actions) adopt_all(game, now);
+    evaluation_step(run, now, move);
+    if (move == Move::actions && goal.method == Method::optimization) program_step(run);
   }
-  return proven;
 }
 
 Range reward_range(const Model& model, const Game& game) {

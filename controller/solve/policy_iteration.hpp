@@ -40,11 +40,22 @@ class PolicyIteration {
   int steps = 0;  ///< linear systems solved in the last run
 
  private:
+  struct Run;
+  enum class Move { none, rates, actions };
+
   void start(const Game& game);
   BellmanPass pass(const Game& game);
   Range evaluate(const Game& game, double accuracy, bool persist = true);
-  void start_from_program(const Game& game, const Goal& goal, Range proven);
   void adopt_all(const Game& game, const BellmanPass& proposed);
+
+  /// Elimination is exact, so it goes on to the paper's own end, where nothing changes.
+  bool is_exact(const Goal& goal) const { return evaluator.is_direct() && goal.accuracy == 0; }
+  Move next_move(const Run& run, const BellmanPass& pass) const;
+  bool is_finished(const Run& run, const BellmanPass& pass, Move move) const;
+  void evaluation_step(Run& run, const BellmanPass& pass, Move move);
+  void program_step(Run& run);
+
+  // In wells.cpp.
   bool is_trapped(Range level, double accuracy, Range rewards) const;
   void approach_by_discounts(const Game& game, const Goal& goal);
 
