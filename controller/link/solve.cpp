@@ -12,7 +12,9 @@ OptimalPolicy optimize(const Link& link, std::optional<Extreme> nature,
                        const SolveOptions& options) {
   const LinkModel modelled(link);
   const Optimum found = optimal_policy(modelled.model, nature, options);
-  return {modelled.admission_of(found.policy), found.value, found.optimum};
+  return {.policy = modelled.admission_of(found.policy),
+          .value = found.value,
+          .optimum = found.optimum};
 }
 
 }  // namespace

@@ -116,7 +116,7 @@ void PolicySearch::judge(const Policy& policy) {
                 value.low < floor() - inner_.dependent_tolerance * std::abs(floor()))) {
     return;
   }
-  best_ = {policy, worst.extreme, {}};
+  best_ = {.policy = policy, .extreme = worst.extreme};
   if (options_.trace) options_.trace({"policy, Section 7", value.value, {value.low, infinity}});
 }
 
@@ -256,7 +256,8 @@ DependentOptimum solve_dependent_max_min(const Model& model, const SolveOptions&
 
 DependentOptimum solve_dependent_max_max(const Model& model, const SolveOptions& options) {
   DependentSolution best = solve_dependent(model, Extreme::max, options);
-  return {std::move(best.policy), best.extreme, best.extreme.bracket};
+  return {
+      .policy = std::move(best.policy), .extreme = best.extreme, .optimum = best.extreme.bracket};
 }
 
 }  // namespace holdfast

@@ -7,7 +7,7 @@ namespace holdfast {
 struct DependentOptimum {
   Policy policy;
   DependentExtreme extreme;  ///< of this policy
-  Bracket optimum;           ///< of the best pure policy
+  Bracket optimum = {};      ///< of the best pure policy
 };
 
 /// Section 7 as the paper gives it: change one decision at a time while that raises the dependent

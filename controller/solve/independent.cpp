@@ -12,8 +12,9 @@ Solution solve(const Model& model, const Game& game, const SolveOptions& options
       {.tolerance = options.tolerance, .method = options.method, .trace = options.trace});
   const double scale = reward_scale(model);
   if (proven.width() > 1e-3 * scale) refuse_several_classes(model, game);
-  return {std::move(solver.policy), bracket_of(proven, options.tolerance, scale),
-          std::move(solver.bias)};
+  return {.policy = std::move(solver.policy),
+          .value = bracket_of(proven, options.tolerance, scale),
+          .bias = std::move(solver.bias)};
 }
 
 }  // namespace

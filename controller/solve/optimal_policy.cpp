@@ -10,11 +10,17 @@ Optimum optimal_policy(const Model& model, std::optional<Extreme> nature,
   if (nature && options.rates == Rates::dependent) {
     DependentOptimum found = *nature == Extreme::min ? solve_dependent_max_min(model, options)
                                                      : solve_dependent_max_max(model, options);
-    return {std::move(found.policy), found.extreme.bracket, found.optimum, {}, found.extreme.at};
+    return {.policy = std::move(found.policy),
+            .value = found.extreme.bracket,
+            .optimum = found.optimum,
+            .at = found.extreme.at};
   }
   Solution found =
       nature ? solve_independent(model, *nature, options) : solve_nominal(model, options);
-  return {std::move(found.policy), found.value, found.value, std::move(found.bias), std::nullopt};
+  return {.policy = std::move(found.policy),
+          .value = found.value,
+          .optimum = found.value,
+          .bias = std::move(found.bias)};
 }
 
 }  // namespace holdfast

@@ -23,8 +23,8 @@ void consider(const Replay::Hour& hour, std::vector<Replay::Hour>& worst) {
 Replay replay(const Link& link, const AdmissionPolicy& policy, const CallLog& log,
               const std::vector<std::size_t>& class_on_link, std::uint64_t seed) {
   const std::size_t classes = link.classes.size();
-  Replay result{
-      std::vector<std::uint64_t>(classes), std::vector<std::uint64_t>(classes), 0, {}, {}};
+  Replay result{.offered = std::vector<std::uint64_t>(classes),
+                .blocked = std::vector<std::uint64_t>(classes)};
   if (log.calls.empty()) return result;
   using Ending = std::pair<Microseconds, std::size_t>;
   std::priority_queue<Ending, std::vector<Ending>, std::greater<>> endings;

@@ -15,8 +15,8 @@ struct Replay {
   std::vector<std::uint64_t> offered, blocked;  ///< per class of the link
   /// The mean weight in service, from the log's first start to its last end.
   double throughput = 0;
-  std::vector<Hour> worst_hours;  ///< by calls blocked, at most five
-  std::vector<bool> was_blocked;  ///< per call
+  std::vector<Hour> worst_hours = {};  ///< by calls blocked, at most five
+  std::vector<bool> was_blocked = {};  ///< per call
 };
 
 /// Plays a log through a policy. Calls that end at an instant leave before others arrive.

@@ -51,9 +51,9 @@ std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const 
 /// A stretch of one run, sampled at even steps.
 struct SamplePath {
   std::string policy, regime;
-  std::vector<double> time;
-  std::vector<std::vector<int>> calls;
-  std::vector<LinkRates> rates;
+  std::vector<double> time = {};
+  std::vector<std::vector<int>> calls = {};
+  std::vector<LinkRates> rates = {};
 };
 
 /// A path of the first policy, under the regime whose rates move most visibly.

@@ -27,8 +27,10 @@ std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& p
     for (std::size_t k = 0; k < calls.size(); ++k) {
       const double admit = policy.probability(calls, k);
       if (admit < 1 && link.states.fits(calls, k)) {
-        refusals.push_back({static_cast<std::uint32_t>(state), static_cast<std::uint16_t>(k),
-                            reached[state], admit});
+        refusals.push_back({.state = static_cast<std::uint32_t>(state),
+                            .call_class = static_cast<std::uint16_t>(k),
+                            .reachable = reached[state],
+                            .admit = admit});
       }
     }
   });
@@ -59,8 +61,14 @@ void bound_policy(const Scenario& scenario, const LinkModel& link, const PolicyC
   const bool dependent =
       scenario.dependent_bounds ||
       (for_simulation && std::ranges::any_of(scenario.regimes, aims_at_dependent_extreme));
-  Analysis& analysis = result.analysis.emplace(
-      analyze({choice, chain, optimum, scenario.solver, dependent, nominal, keep_rates}, context));
+  Analysis& analysis = result.analysis.emplace(analyze({.policy = choice,
+                                                        .chain = chain,
+                                                        .optimum = optimum,
+                                                        .options = scenario.solver,
+                                                        .dependent = dependent,
+                                                        .nominal = nominal,
+                                                        .natures_answer = keep_rates},
+                                                       context));
   if (dependent) {
     analysis.min_at = flattened(link.rates_at(analysis.min_at));
     analysis.max_at = flattened(link.rates_at(analysis.max_at));
@@ -85,9 +93,10 @@ bool all_exponential(const Scenario& scenario) {
 
 LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Context& context) {
   check(scenario, for_simulation);
-  LinkSolution solution{{scenario.link, {}, count_states(scenario.link), {}, {}}, {}};
+  LinkSolution solution{.result = {.link = scenario.link, .states = count_states(scenario.link)}};
   for (const PolicyChoice& choice : scenario.policies) {
-    solution.result.policies.push_back({choice.name, choice.kind, choice.rates, {}, {}, {}, {}});
+    solution.result.policies.push_back(
+        {.name = choice.name, .kind = choice.kind, .rates = choice.rates});
     solution.policies.push_back({given_policy(scenario.link, choice)});
   }
   if (!is_listable(scenario.link)) {

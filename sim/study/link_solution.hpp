@@ -14,7 +14,7 @@ struct SolvedPolicy {
 
 struct LinkSolution {
   Result result;  ///< without regimes
-  std::vector<SolvedPolicy> policies;
+  std::vector<SolvedPolicy> policies = {};
 };
 
 /// Throws InvalidInput if the scenario breaks a rule.

@@ -30,22 +30,27 @@ PolicyResult solve_one(const ModelScenario& scenario, const PolicyChoice& choice
   const auto nominal = [&](Analysis& analysis, const SolveOptions& options) {
     analysis.nominal = solve_nominal(chain.model, options).value;
   };
-  return {choice.name,
-          choice.kind,
-          choice.rates,
-          analyze({choice, chain, optimum, scenario.solver, scenario.dependent_bounds, nominal},
-                  context),
-          {},
-          actions_of(scenario.model, policy),
-          {}};
+  return {.name = choice.name,
+          .kind = choice.kind,
+          .rates = choice.rates,
+          .analysis = analyze({.policy = choice,
+                               .chain = chain,
+                               .optimum = optimum,
+                               .options = scenario.solver,
+                               .dependent = scenario.dependent_bounds,
+                               .nominal = nominal},
+                              context),
+          .actions = actions_of(scenario.model, policy)};
 }
 
 }  // namespace
 
 Result solve(const ModelScenario& scenario, const Context& context) {
   const Model& model = scenario.model.model;
-  Result result{std::nullopt, model.parameters.names, static_cast<double>(model.states()),
-                std::vector<PolicyResult>(scenario.policies.size()), scenario.model.notes};
+  Result result{.parameters = model.parameters.names,
+                .states = static_cast<double>(model.states()),
+                .policies = std::vector<PolicyResult>(scenario.policies.size()),
+                .notes = scenario.model.notes};
   tbb::parallel_for(std::size_t{0}, scenario.policies.size(), [&](std::size_t p) {
     result.policies[p] = solve_one(scenario, scenario.policies[p], context);
   });

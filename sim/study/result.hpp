@@ -74,21 +74,21 @@ struct PolicyResult {
   std::string name;
   PolicyKind kind = PolicyKind::median;
   Rates rates = Rates::independent;
-  std::optional<Analysis> analysis;  ///< absent if the link is too large to list
-  std::vector<Refusal> refusals;     ///< links, in order of state
-  std::vector<ActionShare> actions;  ///< general models, in order of state
-  std::vector<RegimeResult> regimes;
+  std::optional<Analysis> analysis = {};  ///< absent if the link is too large to list
+  std::vector<Refusal> refusals = {};     ///< links, in order of state
+  std::vector<ActionShare> actions = {};  ///< general models, in order of state
+  std::vector<RegimeResult> regimes = {};
 };
 
 /// Whether two policies of one result act alike in every state that they reach.
 bool act_alike(const PolicyResult& one, const PolicyResult& other);
 
 struct Result {
-  std::optional<Link> link;             ///< absent for a general model
-  std::vector<std::string> parameters;  ///< a general model's
+  std::optional<Link> link = {};             ///< absent for a general model
+  std::vector<std::string> parameters = {};  ///< a general model's
   double states = 0;
-  std::vector<PolicyResult> policies;
-  std::vector<std::string> notes;
+  std::vector<PolicyResult> policies = {};
+  std::vector<std::string> notes = {};
 
   /// False if a simulated value lies outside a bound that should hold for its kind of regime.
   bool promises_kept() const;

@@ -41,7 +41,7 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
                           {scenario.simulation.seed});
   Tally tally(link.classes.size());
   replication.advance(step * samples / 2, tally);
-  SamplePath path{first.name, regime, {}, {}, {}};
+  SamplePath path{.policy = first.name, .regime = regime};
   for (int sample = 0; sample <= samples; ++sample) {
     path.time.push_back(sample * step);
     path.calls.push_back(replication.calls());

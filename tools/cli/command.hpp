@@ -15,8 +15,8 @@ enum ExitStatus { done = 0, bound_broken = 1, bad_input = 2, other_failure = 3 }
 /// A command line, checked against its command's flags.
 struct Arguments {
   std::string command;
-  std::vector<std::string> files;
-  std::map<std::string, std::vector<std::string>> flags;
+  std::vector<std::string> files = {};
+  std::map<std::string, std::vector<std::string>> flags = {};
   std::string as_typed;  ///< without the flags that cannot change a result
 
   bool has(const std::string& flag) const { return flags.contains(flag); }

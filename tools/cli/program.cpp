@@ -77,7 +77,8 @@ std::vector<po::option> parse_options(const Command& command,
 }
 
 Arguments parse(const Command& command, const std::vector<std::string>& words) {
-  Arguments arguments{command.name, {}, {}, fmt::format("holdfast {}", command.name)};
+  Arguments arguments{.command = command.name,
+                      .as_typed = fmt::format("holdfast {}", command.name)};
   for (const po::option& option : parse_options(command, words)) {
     const std::string& flag = option.string_key;
     (flag.empty() ? arguments.files : arguments.flags[flag])

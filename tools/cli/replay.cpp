@@ -44,7 +44,7 @@ ReplayPoint replay_point(const SweepPoint& point, const CallLog& log, const Argu
   const std::vector<AdmissionPolicy> policies = about_file(arguments.files.front(), [&] {
     return admission_policies(scenario, progress.context(arguments.has("verbose")));
   });
-  ReplayPoint result{point.settings, scenario.link, {}, {}};
+  ReplayPoint result{.settings = point.settings, .link = scenario.link};
   for (std::size_t p = 0; p < policies.size(); ++p) {
     progress.show("replaying " + result.policies.emplace_back(scenario.policies[p].name));
     Replay& played = result.replays.emplace_back(
@@ -72,7 +72,8 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   }
   const std::optional<OutputFolder> folder = open_output(arguments);
 
-  ReplayRecord record{scenario->name, log_file.rows_used(), log_file.rows_skipped(), {}};
+  ReplayRecord record{
+      .name = scenario->name, .calls = log_file.rows_used(), .skipped = log_file.rows_skipped()};
   for (std::size_t index = 0; index < file.points(); ++index)
     record.points.push_back(replay_point(file.point(index), *log, arguments, console));
   record.seconds = clock.seconds();

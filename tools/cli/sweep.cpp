@@ -44,7 +44,7 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     const SweepPoint point = file_.point(index);
     keys_.push_back(
         fingerprint(point.other_files, fingerprint(fmt::format("{}\n{}", inputs, index))));
-    record_.points.push_back({point.settings, {}});
+    record_.points.push_back({.settings = point.settings});
     if (const auto* link = std::get_if<Scenario>(&point.scenario)) {
       about_file(place_of(file_.name(), point.settings), [&] { check(*link, simulate); });
       record_.name = link->name;

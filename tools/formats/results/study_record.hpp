@@ -11,7 +11,7 @@ namespace holdfast {
 
 struct PointResult {
   std::vector<Setting> settings;  ///< empty without a sweep
-  Result result;
+  Result result = {};
 };
 
 /// Everything that solve, run, compare and validate have to report.
@@ -20,7 +20,7 @@ struct StudyRecord {
   std::string name;
   std::string quantity;  ///< what is maximized, such as "throughput"
   std::optional<std::uint64_t> seed;
-  std::vector<PointResult> points;
+  std::vector<PointResult> points = {};
   double seconds = 0;
 
   bool is_sweep() const { return !points.front().settings.empty(); }
@@ -30,15 +30,15 @@ struct StudyRecord {
 struct ReplayPoint {
   std::vector<Setting> settings;
   Link link;
-  std::vector<std::string> policies;
-  std::vector<Replay> replays;  ///< per policy
+  std::vector<std::string> policies = {};
+  std::vector<Replay> replays = {};  ///< per policy
 };
 
 struct ReplayRecord {
   std::string name;
   std::size_t calls = 0;
   std::size_t skipped = 0;
-  std::vector<ReplayPoint> points;
+  std::vector<ReplayPoint> points = {};
   double seconds = 0;
 
   bool is_sweep() const { return !points.front().settings.empty(); }
