@@ -126,7 +126,7 @@ void PolicyIteration::adopt_all(const Game& game, const BellmanPass& proposed) {
   evaluator.rates_changed();
 }
 
-/// Step 2 of Section 4.2 and of Section 6: solves Eq. (11) for the current policy and rates.
+/// Section 4.2, step 2, and Section 6, step 3: solves Eq. (11) for the current policy and rates.
 void PolicyIteration::evaluation_step(Run& run, const BellmanPass& pass, Move move) {
   const double finest = is_exact(run.goal) ? 0 : share_of_goal * run.width_wanted();
   const double gap = pass.best.high - pass.held.low;
@@ -167,7 +167,7 @@ Range PolicyIteration::run(const Game& game, const Goal& goal) {
   start(game);
   if (goal.method == Method::optimization) program_step(run);
   while (true) {
-    // The improvement step: Eq. (12) moves the rates, and Eq. (22) proposes actions.
+    // Section 4.2, step 3, moves the rates by Eq. (12). Section 6, step 5, proposes actions.
     const BellmanPass now = pass(game);
     run.proven = {std::max(now.held.low, run.rewards.low),
                   std::min(now.best.high, run.rewards.high)};
