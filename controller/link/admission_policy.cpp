@@ -1,6 +1,6 @@
 #include "controller/link/admission_policy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "controller/link/link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "controller/link/state_space.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

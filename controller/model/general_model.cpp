@@ -1,6 +1,6 @@
 #include "controller/model/general_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "controller/solve/flow_program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "controller/solve/multichain.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "sim/study/analysis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/parallel_invoke.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "sim/study/link_solution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>

@@ -29,6 +29,24 @@ for header in $(find prefix/include -name '*.hpp'); do
 done
 check_example installed -DCMAKE_PREFIX_PATH="$scratch/prefix"
 
+mkdir optional
+cat >optional/CMakeLists.txt <<'END'
+cmake_minimum_required(VERSION 3.21)
+project(optional LANGUAGES CXX)
+find_package(holdfast)
+message(STATUS "holdfast found: ${holdfast_FOUND}")
+END
+look=(cmake -S optional -B optional/build -G Ninja --fresh -DCMAKE_PREFIX_PATH="$scratch/prefix")
+exits 0 "${look[@]}"
+says "holdfast found: 1" out.txt
+for missing in fmt PkgConfig hwy TBB; do
+  exits 0 "${look[@]}" -DCMAKE_DISABLE_FIND_PACKAGE_$missing=ON
+  says "holdfast found: 0" out.txt
+done
+PKG_CONFIG_LIBDIR=$scratch exits 0 "${look[@]}"
+says "holdfast found: 0" out.txt
+says "Clp and NLopt" err.txt
+
 if command -v dpkg-deb >/dev/null; then
   exits 0 cpack --config "$build/CPackConfig.cmake" -B "$scratch/package"
   dpkg-deb --field package/holdfast_*.deb Depends | grep -q libtbb || fail "the package lacks its dependencies"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "controller/link/link_model.hpp"
 #include "controller/link/solve.hpp"

@@ -1,6 +1,6 @@
 #include "tools/cli/progress.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tools/formats/text/text.hpp"
 

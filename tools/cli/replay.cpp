@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"

@@ -33,6 +33,6 @@ set(CPACK_PACKAGE_DESCRIPTION
   "Computes admission policies with proven throughput bounds for a link whose\nrates are known only as ranges, and checks them by simulation.")
 # What a program that links the libraries needs.
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-  "pkg-config, libfmt-dev, coinor-libclp-dev, libnlopt-dev, libhwy-dev, libtbb-dev")
+  "pkg-config, libfmt-dev, coinor-libclp-dev, zlib1g-dev, libbz2-dev, libnlopt-dev, libhwy-dev, libtbb-dev")
 set(CPACK_VERBATIM_VARIABLES ON)
 include(CPack)

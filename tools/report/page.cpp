@@ -1,6 +1,6 @@
 #include "tools/report/page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tools/report/conclusion.hpp"
 #include "tools/report/figures.hpp"

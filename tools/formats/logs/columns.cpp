@@ -1,6 +1,6 @@
 #include "tools/formats/logs/columns.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

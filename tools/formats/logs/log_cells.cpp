@@ -1,6 +1,6 @@
 #include "tools/formats/logs/log_cells.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

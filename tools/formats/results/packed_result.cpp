@@ -1,6 +1,6 @@
 #include "tools/formats/results/packed_result.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/crc.hpp>
 #include <cereal/archives/portable_binary.hpp>

@@ -1,6 +1,6 @@
 #include "tools/formats/scenario/action_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "tools/formats/scenario/drn_header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "controller/link/state_space.hpp"
 #include "tools/formats/text/text.hpp"

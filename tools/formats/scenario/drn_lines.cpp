@@ -1,6 +1,6 @@
 #include "tools/formats/scenario/drn_lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

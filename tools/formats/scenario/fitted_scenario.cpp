@@ -1,6 +1,6 @@
 #include "tools/formats/scenario/fitted_scenario.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/policy_table.hpp"

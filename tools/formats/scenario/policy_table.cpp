@@ -1,6 +1,7 @@
 #include "tools/formats/scenario/policy_table.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "tools/formats/scenario/scenario_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

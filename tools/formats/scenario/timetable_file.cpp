@@ -1,6 +1,7 @@
 #include "tools/formats/scenario/timetable_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 

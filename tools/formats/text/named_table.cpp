@@ -1,6 +1,6 @@
 #include "tools/formats/text/named_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 #include "tools/formats/text/timestamp.hpp"
 
 #include <date/date.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
