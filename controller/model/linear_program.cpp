@@ -1,7 +1,10 @@
 #include "controller/model/linear_program.hpp"
 
 #include <ClpSimplex.hpp>
+#include <ClpSolve.hpp>
 #include <CoinPackedMatrix.hpp>
+#include <algorithm>
+#include <cmath>
 #include <mutex>
 
 namespace holdfast {
@@ -39,15 +42,25 @@ LinearProgram::Solution LinearProgram::solve(bool interior) const {
   CoinPackedMatrix matrix(true, rows_.data(), columns_.data(), coefficients_.data(),
                           static_cast<int>(coefficients_.size()));
   matrix.setDimensions(static_cast<int>(row_low_.size()), static_cast<int>(cost_.size()));
+  // Clp's tolerances are absolute, and it aborts on costs from 10²⁵. A power of two scales exactly.
+  double largest = 0;
+  for (const double cost : cost_) largest = std::max(largest, std::abs(cost));
+  const double unit = largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+  std::vector<double> costs = cost_;
+  for (double& cost : costs) cost /= unit;
+
   ClpSimplex simplex;
   simplex.setLogLevel(0);
-  simplex.loadProblem(matrix, column_low_.data(), column_high_.data(), cost_.data(),
+  simplex.loadProblem(matrix, column_low_.data(), column_high_.data(), costs.data(),
                       row_low_.data(), row_high_.data());
   simplex.setPrimalTolerance(1e-9);
   simplex.setDualTolerance(1e-9);
   simplex.setMaximumIterations(1000 + 20 * static_cast<int>(row_low_.size() + cost_.size()));
   if (interior) {
-    simplex.initialBarrierNoCrossSolve();
+    ClpSolve barrier;
+    barrier.setSolveType(ClpSolve::useBarrierNoCross);
+    barrier.setSpecialOption(2, 1);  // or Clp takes Ctrl-C for itself
+    simplex.initialSolve(barrier);
   } else {
     simplex.dual();
     if (!simplex.isProvenOptimal()) simplex.primal();
@@ -55,10 +68,12 @@ LinearProgram::Solution LinearProgram::solve(bool interior) const {
 
   const double* columns = simplex.primalColumnSolution();
   const double* duals = simplex.dualRowSolution();
-  return {simplex.isProvenOptimal(),
-          simplex.objectiveValue(),
-          {columns, columns + cost_.size()},
-          {duals, duals + row_low_.size()}};
+  Solution solution{.optimal = simplex.isProvenOptimal(),
+                    .objective = unit * simplex.objectiveValue(),
+                    .columns = {columns, columns + cost_.size()},
+                    .duals = {duals, duals + row_low_.size()}};
+  for (double& dual : solution.duals) dual *= unit;
+  return solution;
 }
 
 }  // namespace holdfast

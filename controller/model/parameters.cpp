@@ -22,7 +22,8 @@ LinearProgram scaled_program(const Box& box, const std::vector<Constraint>& cons
   for (std::size_t k = 0; k < box.size(); ++k) program.add_column({-1, 1}, 0);
   for (const auto& [expression, equality] : constraints) {
     const double scale = reach(expression, box);
-    const double limit = -expression.over(box).middle() / scale;
+    // The row stays within ±½, so a farther limit says no more, and Clp refuses huge ones.
+    const double limit = std::clamp(-expression.over(box).middle() / scale, -1e3, 1e3);
     const int row = program.add_row({equality ? limit : -unbounded, limit});
     for (const auto& [k, coefficient] : expression.terms) {
       program.set(row, static_cast<int>(k), coefficient * box[k].width() / 2 / scale);

@@ -1,7 +1,10 @@
 #include "controller/solve/local_search.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <exception>
 #include <nlopt.hpp>
+#include <numeric>
 
 namespace holdfast {
 namespace {
@@ -17,11 +20,36 @@ struct UnitCube {
     for (std::size_t k = 0; k < unit.size(); ++k) result[k] = set.box[k].at(std::max(unit[k], 0.0));
     return result;
   }
+  double reach(const Constraint& constraint) const {
+    return std::max(constraint.expression.over(set.box).width(), 1e-300);
+  }
   void write_gradient(const Affine& slopes, double scale, std::vector<double>& out) const {
     std::ranges::fill(out, 0);
     for (const auto& [k, slope] : slopes.terms) out[k] = slope * set.box[k].width() / scale;
   }
 };
+
+/// SLSQP needs equalities of full rank, and the rows of a discrete model often repeat one.
+std::vector<Constraint> without_implied_equalities(const UnitCube& cube) {
+  std::vector<Constraint> kept;
+  std::vector<std::vector<double>> basis;
+  std::vector<double> slopes(cube.set.box.size());
+  for (const Constraint& constraint : cube.set.constraints) {
+    if (constraint.equality) {
+      cube.write_gradient(constraint.expression, cube.reach(constraint), slopes);
+      for (const std::vector<double>& axis : basis) {
+        const double along = std::inner_product(axis.begin(), axis.end(), slopes.begin(), 0.0);
+        for (std::size_t k = 0; k < slopes.size(); ++k) slopes[k] -= along * axis[k];
+      }
+      const double rest =
+          std::sqrt(std::inner_product(slopes.begin(), slopes.end(), slopes.begin(), 0.0));
+      if (rest < 1e-9) continue;
+      for (double& slope : basis.emplace_back(slopes)) slope /= rest;
+    }
+    kept.push_back(constraint);
+  }
+  return kept;
+}
 
 using Callback = std::function<double(const std::vector<double>&, std::vector<double>&)>;
 
@@ -60,17 +88,24 @@ void descend_by_nonlinear_program(const ParameterSet& set, Point start, const Ob
   const UnitCube cube{set};
   const double scale = std::max(std::abs(objective.value(start)), 1e-300);
   nlopt::opt program(nlopt::LD_SLSQP, static_cast<unsigned>(start.size()));
+  const std::vector<Constraint> constraints = without_implied_equalities(cube);
+  std::exception_ptr failure;  // NLopt would turn it into one of its own
   std::vector<Callback> callbacks;
-  callbacks.reserve(set.constraints.size() + 1);
+  callbacks.reserve(constraints.size() + 1);
   callbacks.emplace_back([&](const std::vector<double>& unit, std::vector<double>& gradient) {
     if (objective.exhausted()) throw nlopt::forced_stop();
-    const double value = objective.value(cube.point(unit));
-    if (!gradient.empty()) cube.write_gradient(objective.gradient(), scale, gradient);
-    return value / scale;
+    try {
+      const double value = objective.value(cube.point(unit));
+      if (!gradient.empty()) cube.write_gradient(objective.gradient(), scale, gradient);
+      return value / scale;
+    } catch (...) {
+      failure = std::current_exception();
+      throw nlopt::forced_stop();
+    }
   });
   program.set_min_objective(call, &callbacks.back());
-  for (const Constraint& constraint : set.constraints) {
-    const double reach = std::max(constraint.expression.over(set.box).width(), 1e-300);
+  for (const Constraint& constraint : constraints) {
+    const double reach = cube.reach(constraint);
     callbacks.emplace_back(
         [&, reach](const std::vector<double>& unit, std::vector<double>& slopes) {
           if (!slopes.empty()) cube.write_gradient(constraint.expression, reach, slopes);
@@ -94,9 +129,11 @@ void descend_by_nonlinear_program(const ParameterSet& set, Point start, const Ob
   try {
     double least = 0;
     program.optimize(start, least);
+  } catch (const std::bad_alloc&) {
+    throw;
   } catch (const std::exception&) {
     // The caller has seen every point tried, and branch and bound does not rely on this search.
-    return;
+    if (failure) std::rethrow_exception(failure);
   }
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "controller/solve/dependent_max_min.hpp"
+#include "controller/solve/flow_program.hpp"
 #include "controller/solve/independent.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
@@ -155,4 +156,32 @@ TEST_CASE("constraints narrow the rates' ranges, and move a midpoint that breaks
   const GeneralModel built = build_model(model);
   CHECK(built.model.parameters.nominal[0] == Approx(1.5));
   CHECK_THAT(built.notes.at(0), says("nominal x is 1.5"));
+}
+
+TEST_CASE("the optimization route takes rewards of any size") {
+  const double reward = GENERATE(1e-40, 1.0, 1e26, 1e60);
+  const Model model =
+      build_model(described({{0, "go", reward, {to(1, 1, 2)}}, {1, "go", 0, {to(0, 1, 2)}}})).model;
+  const Game game(model, model.ranges, Extreme::min);
+  CHECK(solve_flow_program(model, game, Policy::first_actions(model)).objective / reward ==
+        Approx(1.0 / 3));
+  CHECK(proves(solve_independent(model, Extreme::min, {.method = Method::optimization}).value,
+               reward / 3));
+}
+
+TEST_CASE("the optimization route takes more equalities than parameters") {
+  const Affine p{0, {{0, 1}}};
+  const Affine q{0, {{1, 1}}};
+  ModelDescription model = described({{0, "go", 1, {{1, p}, {0, q}}},
+                                      {1, "go", 2, {{2, p}, {0, q}}},
+                                      {2, "go", 5, {{2, p}, {1, q}}}},
+                                     true);
+  model.parameter_names = {"p", "q"};
+  model.parameter_ranges = {{0.25, 0.4}, {0.5, 0.9}};
+  model.constraints = {{{-1e40, {{0, 1}}}}};
+  // At p = 1/4 the shares are 9 : 3 : 1.
+  CHECK(proves(
+      solve_dependent(build_model(model).model, Extreme::min, {.method = Method::optimization})
+          .extreme.bracket,
+      20.0 / 13, 1e-4));
 }
