@@ -1,4 +1,4 @@
-# Signals, a full disk and a memory cap, as the running program meets them.
+# Signals, pipes, links, a full disk and a memory cap, as the running program meets them.
 source "$(dirname "$0")/common.sh"
 
 sweep=(run scenarios/figure-2.toml --set simulation.precision=0.0007 --threads 1)
@@ -19,6 +19,28 @@ for signal in INT KILL; do
   same_result unbroken/result.json broken/result.json
   cmp unbroken/report.html broken/report.html
 done
+
+# Most of this run is spent in the linear program's solver.
+holdfast solve scenarios/three-classes.toml --method optimization --set link.capacity=60 --verbose \
+  >/dev/null 2>steps.txt &
+until [[ -s steps.txt ]] || ! kill -0 $! 2>/dev/null; do sleep 0.01; done
+sleep 0.2
+kill -INT $!
+exits 130 wait $!
+
+exits 0 holdfast fit scenarios/calls.csv --timetable plain.csv
+mkdir elsewhere
+ln -s elsewhere/day.csv link.csv
+for target in absent present; do
+  exits 0 holdfast fit scenarios/calls.csv --timetable link.csv
+  [[ -L link.csv ]] && cmp plain.csv elsewhere/day.csv || fail "a link to a file that is $target was not followed"
+done
+mkfifo pipe.csv
+timeout 60 cat pipe.csv >piped.csv &
+exits 0 holdfast fit scenarios/calls.csv --timetable pipe.csv
+wait $!
+[[ -p pipe.csv ]] && cmp plain.csv piped.csv || fail "a pipe was replaced"
+holdfast fit scenarios/calls.csv --timetable /dev/fd/3 3>&1 >/dev/null 2>&1 | cmp plain.csv -
 
 cp -r earlier cramped
 (ulimit -f 4 && exits 3 bash -c 'holdfast solve scenarios/far-apart.toml --out cramped >/dev/null')

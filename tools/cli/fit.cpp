@@ -148,8 +148,7 @@ ExitStatus fit_command(const Arguments& arguments, const Console& console) {
     if (!target.has_filename() || std::filesystem::equivalent(target, path, ignored)) {
       throw InvalidInput("--timetable must name a file other than the log; choose another name");
     }
-    OutputFolder(target.has_parent_path() ? target.parent_path() : ".")
-        .write({{target.filename().string(), timetable_csv(found.day, classes)}});
+    write_file(target, timetable_csv(found.day, classes));
     fitted.timetable_file = *name;
   }
   for (const std::string& warning : fitted.warnings()) console.warn(warning);

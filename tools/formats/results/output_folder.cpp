@@ -9,6 +9,7 @@
 #include <chrono>
 #include <csignal>
 #include <mutex>
+#include <optional>
 #include <system_error>
 
 #include "tools/formats/text/text.hpp"
@@ -43,9 +44,9 @@ class DeferredSignals {
       {{SIGINT, nullptr}, {SIGTERM, nullptr}, {SIGHUP, nullptr}}};
 };
 
-/// Returns 0 or an errno. The file must be new, so that no link is followed out of the folder.
-int write_to_disk(const fs::path& path, std::string_view content) {
-  const int file = ::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+/// Returns 0 or an errno.
+int write_to_disk(const fs::path& path, std::string_view content, int flags) {
+  const int file = ::open(path.c_str(), O_WRONLY | O_CLOEXEC | flags, 0666);
   if (file < 0) return errno;
   int error = 0;
   while (!content.empty() && error == 0) {
@@ -59,6 +60,19 @@ int write_to_disk(const fs::path& path, std::string_view content) {
   if (error == 0 && ::fsync(file) != 0 && errno != EINVAL) error = errno;
   if (::close(file) != 0 && error == 0) error = errno;
   return error;
+}
+
+/// Where a chain of links ends, whether or not a file is there yet. Nothing if it passes through an
+/// open descriptor, as /dev/stdout does, or never ends.
+std::optional<fs::path> end_of_links(fs::path path) {
+  std::error_code ignored;
+  for (int links = 0; links < 40; ++links) {
+    const fs::path folder = fs::weakly_canonical(fs::absolute(path).parent_path(), ignored);
+    if (folder.string().starts_with("/proc/")) break;
+    if (!fs::is_symlink(path, ignored)) return path;
+    path = folder / fs::read_symlink(path, ignored);
+  }
+  return std::nullopt;
 }
 
 /// A kill cannot be caught, so what it left is removed by a later run.
@@ -118,13 +132,26 @@ void OutputFolder::write(const std::vector<OutputFile>& files) const {
       give_up(name, make_error_code(std::errc::is_a_directory));
     partials.push_back(
         path_ / fmt::format("{}{}-{}-{}", partial_prefix, ::getpid(), stamp, partials.size()));
-    if (const int error = write_to_disk(partials.back(), content); error != 0)
+    // The file must be new, so that no link is followed out of the folder.
+    if (const int error = write_to_disk(partials.back(), content, O_CREAT | O_EXCL); error != 0)
       give_up(name, {error, std::generic_category()});
   }
   for (std::size_t i = 0; i < files.size(); ++i) {
     std::error_code error;
     fs::rename(partials[i], path_ / files[i].name, error);
     if (error) give_up(files[i].name, error);
+  }
+}
+
+void write_file(const fs::path& path, const std::string& content) {
+  std::error_code ignored;
+  const std::optional<fs::path> target = end_of_links(path);
+  if (target && !fs::is_other(*target, ignored)) {
+    OutputFolder(target->has_parent_path() ? target->parent_path() : ".")
+        .write({{target->filename().string(), content}});
+  } else if (const int error = write_to_disk(path, content, O_APPEND); error != 0) {
+    throw std::runtime_error(fmt::format("{}: cannot write there ({}); choose another file",
+                                         path.string(), std::generic_category().message(error)));
   }
 }
 

@@ -37,4 +37,8 @@ class OutputFolder {
   std::filesystem::path path_;
 };
 
+/// Writes a file that the user named: through any symbolic links, whole or not at all if it is an
+/// ordinary file, and straight into a pipe or a device.
+void write_file(const std::filesystem::path& path, const std::string& content);
+
 }  // namespace holdfast
