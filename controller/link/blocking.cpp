@@ -30,7 +30,7 @@ Evaluation nominal_performance(const LinkModel& link, const AdmissionPolicy& pol
                                const Chain& chain, const SolveOptions& options) {
   const Model& model = chain.model;
   const std::vector<RateRange> ranges = model.ranges_at(model.parameters.nominal);
-  PolicyIteration solver(model);
+  PolicyIteration solver(model, options.checkpoint);
   // Elimination gives even a blocking of 1e-30 to full relative accuracy.
   if (model.states() <= 50'000) solver.evaluator.prefer_elimination(3e8);
 

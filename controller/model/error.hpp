@@ -10,4 +10,11 @@ class InvalidInput : public std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
+/// Work that was stopped from outside, as when its oneTBB task group is cancelled. It has no
+/// result.
+class Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("the work was cancelled before it had a result") {}
+};
+
 }  // namespace holdfast

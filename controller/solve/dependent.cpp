@@ -45,8 +45,8 @@ class BoxSearch {
         options_(options),
         enough_(enough),
         scale_(reward_scale(model)),
-        at_point_(model),
-        on_box_(model),
+        at_point_(model, options.checkpoint),
+        on_box_(model, options.checkpoint),
         expansion_(at_point_) {}
 
   DependentSolution run(const std::optional<Bracket>& independent);

@@ -29,7 +29,7 @@ struct Node {
 class PolicySearch {
  public:
   PolicySearch(const Model& model, const SolveOptions& options)
-      : model_(model), options_(options), inner_(options), solver_(model) {
+      : model_(model), options_(options), inner_(options), solver_(model, options.checkpoint) {
     inner_.dependent_tolerance /= 2;
     inner_.trace = nullptr;
     points_.push_back(model.ranges_at(model.parameters.nominal));

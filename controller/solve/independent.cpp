@@ -6,7 +6,7 @@ namespace holdfast {
 namespace {
 
 Solution solve(const Model& model, const Game& game, const SolveOptions& options) {
-  PolicyIteration solver(model);
+  PolicyIteration solver(model, options.checkpoint);
   const Range proven = solve_from_initial(
       solver, game,
       {.tolerance = options.tolerance, .method = options.method, .trace = options.trace});

@@ -29,6 +29,8 @@ struct SolveOptions {
   /// so results repeat.
   double budget = 15;
   std::function<void(const Step&)> trace = nullptr;
+  /// Called between steps. It may throw to abandon the work.
+  std::function<void()> checkpoint = nullptr;
 };
 
 }  // namespace holdfast

@@ -61,11 +61,12 @@ struct PolicyIteration::Run {
   int idle_solves = 0;          ///< at full accuracy, with nothing moving
 };
 
-PolicyIteration::PolicyIteration(const Model& solved_model)
+PolicyIteration::PolicyIteration(const Model& solved_model, std::function<void()> between_steps)
     : model(solved_model),
       policy(Policy::first_actions(model)),
       bias(model.states()),
-      evaluator(model) {}
+      evaluator(model),
+      checkpoint(std::move(between_steps)) {}
 
 /// Gives every decision an allowed action, and that action's arcs rates within the game's ranges.
 void PolicyIteration::start(const Game& game) {
@@ -86,6 +87,7 @@ void PolicyIteration::start(const Game& game) {
 }
 
 BellmanPass PolicyIteration::pass(const Game& game) {
+  if (checkpoint) checkpoint();
   work_ += 6.0 * static_cast<double>(model.arcs.size()) + 500;
   BellmanPass result = bellman_pass(model, game, policy, bias, evaluator.generator.rate);
   if (result.natures_gain > 0) evaluator.rates_changed();

@@ -22,7 +22,9 @@ struct Goal {
 /// With ranges of no width it is Howard's algorithm. Each run starts from where the last one ended.
 class PolicyIteration {
  public:
-  explicit PolicyIteration(const Model& solved_model);
+  /// `between_steps` is SolveOptions::checkpoint.
+  explicit PolicyIteration(const Model& solved_model,
+                           std::function<void()> between_steps = nullptr);
 
   /// The low end bounds the value of `policy`, the high end that of every policy. The range is
   /// true for any model, and narrow if the value is the same from every state.
@@ -37,6 +39,7 @@ class PolicyIteration {
   Policy policy;
   Bias bias;
   Evaluator evaluator;
+  std::function<void()> checkpoint;
   int steps = 0;  ///< linear systems solved in the last run
 
  private:

@@ -1,12 +1,12 @@
 #include "sim/study/analysis.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_invoke.h>
 
 #include <algorithm>
 
 #include "controller/solve/dependent.hpp"
 #include "controller/solve/independent.hpp"
+#include "sim/study/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -69,6 +69,10 @@ SolveOptions options_for(const SolveOptions& options, const Context& context,
   labelled.rates = policy.rates;
   const std::string label = fmt::format("{}: {}", policy.name, quantity);
   context.report("solving " + label);
+  labelled.checkpoint = [&context, &own = options.checkpoint] {
+    context.check();
+    if (own) own();
+  };
   if (context.trace) {
     labelled.trace = [&context, label](const Step& step) { context.trace(label, step); };
   } else if (context.progress && !options.trace) {
@@ -97,10 +101,10 @@ Analysis analyze(const BoundsJob& job, const Context& context) {
   Analysis analysis;
   End least;
   End most;
-  tbb::parallel_invoke(
-      [&] { least = bound(job, Extreme::min, context); },
-      [&] { most = bound(job, Extreme::max, context); },
-      [&] { job.nominal(analysis, options_for(job.options, context, job.policy, "nominal")); });
+  in_parallel(
+      {[&] { least = bound(job, Extreme::min, context); },
+       [&] { most = bound(job, Extreme::max, context); },
+       [&] { job.nominal(analysis, options_for(job.options, context, job.policy, "nominal")); }});
   analysis.independent = {least.independent, most.independent};
   if (least.dependent && most.dependent) {
     const Bounds& dependent =

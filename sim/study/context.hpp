@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "controller/model/general_model.hpp"
+#include "sim/study/parallel.hpp"
 #include "sim/study/result.hpp"
 
 namespace holdfast {
@@ -16,8 +17,11 @@ class Cluster {
   virtual ~Cluster() = default;
   virtual std::size_t rank() const = 0;
   virtual std::size_t size() const = 0;
-  /// Gives every process what each one sent, in order of rank. All must call it.
+  /// Gives every process what each one sent, in order of rank. All must call it. Throws Cancelled
+  /// if another process has failed.
   virtual std::vector<std::string> exchange(const std::string& bytes) = 0;
+  /// Throws Cancelled if another process has failed. Cheap, and safe from any thread.
+  virtual void check() = 0;
 };
 
 /// The surroundings of a study. None of it changes the numbers, but for `studies`.
@@ -25,11 +29,17 @@ struct Context {
   std::function<void(std::string_view)> progress = nullptr;  ///< called from any thread
   /// Shows the solvers' steps, with the policy and quantity that they belong to.
   std::function<void(std::string_view, const Step&)> trace = nullptr;
-  Cluster* cluster = nullptr;  ///< if set, shares out the replications
-  std::size_t studies = 1;     ///< how many share the allowance for false alarms
+  Cluster* cluster = nullptr;                  ///< if set, shares out the replications
+  std::size_t studies = 1;                     ///< how many share the allowance for false alarms
+  std::function<void()> checkpoint = nullptr;  ///< called often, from any thread; may throw
 
   void report(std::string_view text) const {
     if (progress) progress(text);
+  }
+  /// Throws if the work is no longer wanted.
+  void check() const {
+    stop_if_cancelled();
+    if (checkpoint) checkpoint();
   }
 };
 

@@ -1,13 +1,14 @@
 #include "sim/study/link_solution.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "controller/link/blocking.hpp"
 #include "sim/study/analysis.hpp"
+#include "sim/study/audit.hpp"
+#include "sim/study/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -112,7 +113,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   const LinkModel link(scenario.link);
   std::vector<PolicyResult>& results = solution.result.policies;
   std::vector<std::optional<Optimum>> optima(results.size());
-  tbb::parallel_for(std::size_t{0}, results.size(), [&](std::size_t p) {
+  in_parallel(results.size(), [&](std::size_t p) {
     AdmissionPolicy& policy = solution.policies[p].policy;
     optima[p] = optimize(link.model, scenario.policies[p], scenario.solver, context);
     if (optima[p]) policy = link.admission_of(optima[p]->policy);
@@ -125,7 +126,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     const auto alike = [&](const PolicyResult& other) { return act_alike(other, results[p]); };
     return static_cast<std::size_t>(std::ranges::find_if(results, alike) - results.begin());
   };
-  tbb::parallel_for(std::size_t{0}, results.size(), [&](std::size_t p) {
+  in_parallel(results.size(), [&](std::size_t p) {
     if (first_like(p) != p) return;
     bound_policy(scenario, link, scenario.policies[p], optima[p], for_simulation, context,
                  results[p], solution.policies[p]);
@@ -137,6 +138,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     results[p].analysis = results[first].analysis;
     results[p].analysis->optimum = optima[p] ? std::optional(optima[p]->optimum) : std::nullopt;
   }
+  audit(solution.result);
   return solution;
 }
 

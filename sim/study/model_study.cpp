@@ -1,7 +1,7 @@
-#include <tbb/parallel_for.h>
-
 #include "controller/solve/independent.hpp"
 #include "sim/study/analysis.hpp"
+#include "sim/study/audit.hpp"
+#include "sim/study/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -51,9 +51,10 @@ Result solve(const ModelScenario& scenario, const Context& context) {
                 .states = static_cast<double>(model.states()),
                 .policies = std::vector<PolicyResult>(scenario.policies.size()),
                 .notes = scenario.model.notes};
-  tbb::parallel_for(std::size_t{0}, scenario.policies.size(), [&](std::size_t p) {
+  in_parallel(scenario.policies.size(), [&](std::size_t p) {
     result.policies[p] = solve_one(scenario, scenario.policies[p], context);
   });
+  audit(result);
   return result;
 }
 

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cstring>
 
 #include "sim/study/experiment.hpp"
+#include "sim/study/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -68,6 +68,7 @@ void run_experiments(std::deque<Experiment>& experiments,
     const auto advance = [&](std::size_t index) {
       const auto& [batch, duration, tallies] = tasks[index];
       if (batch == nullptr) return;
+      context.check();
       batch->advance(duration, tallies);
       if (!context.progress) return;
       for (const Tally& tally : tallies) events += tally.events;
@@ -77,10 +78,9 @@ void run_experiments(std::deque<Experiment>& experiments,
           imprecision > 1 ? fmt::format(", widest interval {:.1f} times the goal", imprecision)
                           : ""));
     };
-    tbb::parallel_for(std::size_t{0}, tasks.size(), advance, tbb::simple_partitioner());
+    in_parallel(tasks.size(), advance);
     if (context.cluster != nullptr) share(tasks, *context.cluster);
-    tbb::parallel_for(std::size_t{0}, running.size(),
-                      [&](std::size_t i) { running[i]->close_stage(); });
+    in_parallel(running.size(), [&](std::size_t i) { running[i]->close_stage(); });
   }
 }
 

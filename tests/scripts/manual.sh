@@ -42,6 +42,7 @@ for folder in "$root"/{controller,sim,tools,tools/formats}/*/; do
 done
 grep -rlE '#include "(sim|tools)/' "$root/controller" && fail "the controller includes from above"
 grep -rlE '#include "tools/' "$root/sim" && fail "the simulator includes from above"
+grep -rlE 'tbb::parallel_' "$root"/{sim,tools} | grep -v sim/study/parallel.cpp && fail "a loop could be cancelled unseen"
 above=cli\|report
 for layer in results scenario logs text; do
   grep -rlE "#include \"tools/($above)/" "$root/tools/formats/$layer" && fail "formats/$layer includes from above"

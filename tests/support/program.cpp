@@ -15,10 +15,11 @@ nlohmann::json Outcome::json() const {
   return result;
 }
 
-Outcome program(const std::vector<std::string>& words) {
+Outcome program(const std::vector<std::string>& words,
+                std::function<void(std::string_view)> watcher) {
   std::ostringstream out;
   std::ostringstream err;
-  const int status = run_program(words, {out, err});
+  const int status = run_program(words, {.out = out, .err = err, .watcher = std::move(watcher)});
   return {status, out.str(), err.str()};
 }
 

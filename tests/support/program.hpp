@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <nlohmann/json.hpp>
 #include <string>
 #include <vector>
@@ -16,8 +17,9 @@ struct Outcome {
   nlohmann::json json() const;
 };
 
-/// Runs the program within this process.
-Outcome program(const std::vector<std::string>& words);
+/// Runs the program within this process. `watcher` gets its reports of progress.
+Outcome program(const std::vector<std::string>& words,
+                std::function<void(std::string_view)> watcher = nullptr);
 
 /// A temporary folder.
 class Scratch {

@@ -43,6 +43,8 @@ struct Console {
   std::ostream& err;
   bool interactive = false;  ///< `err` is a terminal, which can show progress
   Cluster* cluster = nullptr;
+  /// Gets every report of progress, from any thread. It may throw to end the work.
+  std::function<void(std::string_view)> watcher = nullptr;
 
   void warn(std::string_view text) const;
 };
@@ -59,6 +61,7 @@ struct Command {
   const char* summary;
   std::vector<Flag> flags;
   ExitStatus (*run)(const Arguments&, const Console&);
+  bool shares_work = false;  ///< between the processes of an MPI launcher
 };
 
 const std::vector<Command>& commands();
@@ -69,7 +72,18 @@ ExitStatus fit_command(const Arguments& arguments, const Console& console);
 ExitStatus replay_command(const Arguments& arguments, const Console& console);
 ExitStatus init_command(const Arguments& arguments, const Console& console);
 
+struct Ending {
+  ExitStatus status = done;
+  std::string message = {};  ///< why it failed
+
+  bool failed() const { return status == bad_input || status == other_failure; }
+};
+
+/// The command that the words ask to run; null for help, the version, or no command.
+const Command* command_in(const std::vector<std::string>& words);
 /// The whole program, but for its process: `words` are the arguments after the program's name.
+Ending attempt(const std::vector<std::string>& words, const Console& console);
+/// The same, with any message said.
 ExitStatus run_program(const std::vector<std::string>& words, const Console& console);
 
 /// A whole number within limits, as a flag's value.

@@ -97,29 +97,43 @@ Arguments parse(const Command& command, const std::vector<std::string>& words) {
   return arguments;
 }
 
+bool asks(const std::vector<std::string>& words, const char* word) {
+  return std::ranges::find(words, word) != words.end();
+}
+
+bool asks_for_help(const std::vector<std::string>& words) {
+  return asks(words, "--help") || asks(words, "-h") || (!words.empty() && words[0] == "help");
+}
+
+const Command* first_named(const std::vector<std::string>& words) {
+  for (const std::string& word : words) {
+    const auto command = std::ranges::find(commands(), word, &Command::name);
+    if (command != commands().end()) return &*command;
+  }
+  return nullptr;
+}
+
 ExitStatus dispatch(std::vector<std::string> words, const Console& console) {
-  const auto asks = [&](const char* word) { return std::ranges::find(words, word) != words.end(); };
-  if (asks("--version")) {
+  if (asks(words, "--version")) {
     console.out << "holdfast " HOLDFAST_VERSION "\n";
     return done;
   }
-  std::vector<std::string> names;
-  for (const Command& command : commands()) names.emplace_back(command.name);
-  const auto named = std::ranges::find_first_of(words, names);
-  const auto command = named == words.end() ? commands().end()
-                                            : std::ranges::find(commands(), *named, &Command::name);
-  if (asks("--help") || asks("-h") || (!words.empty() && words[0] == "help")) {
-    console.out << (command == commands().end() ? general_help() : help_for(*command));
+  const Command* command = first_named(words);
+  if (asks_for_help(words)) {
+    console.out << (command == nullptr ? general_help() : help_for(*command));
     return done;
   }
   if (words.empty()) {
     console.err << general_help();
     return bad_input;
   }
-  if (command == commands().end())
+  if (command == nullptr) {
+    std::vector<std::string> names;
+    for (const Command& known : commands()) names.emplace_back(known.name);
     throw InvalidInput(
         fmt::format("{} is not a command; {}", in_quotes(words[0]), suggestion(words[0], names)));
-  words.erase(named);
+  }
+  words.erase(std::ranges::find(words, command->name));
   const Arguments arguments = parse(*command, words);
 
   const std::optional<int> asked = arguments.read(
@@ -145,21 +159,30 @@ int whole_number(const std::string& text, int least, int most) {
   return static_cast<int>(*value);
 }
 
-ExitStatus run_program(const std::vector<std::string>& words, const Console& console) {
+const Command* command_in(const std::vector<std::string>& words) {
+  return asks(words, "--version") || asks_for_help(words) ? nullptr : first_named(words);
+}
+
+Ending attempt(const std::vector<std::string>& words, const Console& console) {
   try {
     const ExitStatus status = dispatch(words, console);
     if (!console.out.flush())
       throw std::runtime_error("cannot write to standard output; make room, or send it elsewhere");
-    return status;
+    return {status};
   } catch (const InvalidInput& error) {
-    console.warn(error.what());
-    return bad_input;
+    return {bad_input, error.what()};
   } catch (const std::bad_alloc&) {
-    console.warn("out of memory; try --threads 1, solver.dependent = false, or a smaller model");
+    return {other_failure,
+            "out of memory; try --threads 1, solver.dependent = false, or a smaller model"};
   } catch (const std::exception& error) {
-    console.warn(error.what());
+    return {other_failure, error.what()};
   }
-  return other_failure;
+}
+
+ExitStatus run_program(const std::vector<std::string>& words, const Console& console) {
+  const Ending ending = attempt(words, console);
+  if (!ending.message.empty()) console.warn(ending.message);
+  return ending.status;
 }
 
 }  // namespace holdfast

@@ -16,6 +16,7 @@ Progress::~Progress() {
 }
 
 void Progress::show(std::string_view text) {
+  if (console_.watcher) console_.watcher(text);
   if (!console_.interactive) return;
   const std::scoped_lock lock(mutex_);
   const double now = clock_.seconds();
@@ -29,6 +30,7 @@ void Progress::show(std::string_view text) {
 
 Context Progress::context(bool verbose, const std::string& prefix) {
   Context context;
+  if (console_.cluster != nullptr) context.checkpoint = [this] { console_.cluster->check(); };
   if (verbose) {
     context.trace = [this, prefix](std::string_view label, const Step& step) {
       console_.err << printable(fmt::format("{}{}: {}: R = {:.10g}, answer in [{:.10g}, {:.10g}]",
@@ -36,7 +38,7 @@ Context Progress::context(bool verbose, const std::string& prefix) {
                                             step.proven.high))
                    << '\n';
     };
-  } else if (console_.interactive) {
+  } else if (console_.interactive || console_.watcher) {
     context.progress = [this, prefix](std::string_view text) { show(prefix + std::string(text)); };
   }
   return context;

@@ -25,31 +25,12 @@ void write_files(const Sweep& sweep, const StudyRecord& record, const Arguments&
   sweep.forget_points();
 }
 
-/// Opens the scenario. Bad input is usually bad on every process, and should be said once.
-std::optional<Sweep> open_together(const Arguments& arguments, const Console& console) {
-  if (console.cluster == nullptr) return std::optional<Sweep>(std::in_place, arguments, console);
-  std::optional<Sweep> sweep;
-  std::string fault;
-  try {
-    sweep.emplace(arguments, console);
-  } catch (const InvalidInput& error) {
-    fault = error.what();
-  }
-  for (const std::string& message : console.cluster->exchange(fault)) {
-    if (message.empty()) continue;
-    if (console.cluster->rank() == 0) throw InvalidInput(message);
-    return std::nullopt;
-  }
-  return sweep;
-}
-
 }  // namespace
 
 ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
-  std::optional<Sweep> sweep = open_together(arguments, console);
-  if (!sweep) return done;
-  StudyRecord record = sweep->run();
+  Sweep sweep(arguments, console);
+  StudyRecord record = sweep.run();
   record.seconds = clock.seconds();
   if (console.cluster != nullptr && console.cluster->rank() != 0) return done;
 
@@ -60,9 +41,9 @@ ExitStatus study_command(const Arguments& arguments, const Console& console) {
   } else {
     console.out << terminal_text(study_sections(record)) << std::flush;
   }
-  if (sweep->folder()) {
-    write_files(*sweep, record, arguments);
-    console.warn("wrote " + (sweep->folder()->path() / "report.html").string() +
+  if (sweep.folder()) {
+    write_files(sweep, record, arguments);
+    console.warn("wrote " + (sweep.folder()->path() / "report.html").string() +
                  " and the files beside it");
   }
   const bool kept =

@@ -1,7 +1,6 @@
 #include "tools/cli/sweep.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <atomic>
@@ -128,9 +127,9 @@ StudyRecord Sweep::run() {
     Progress progress(console_);
     std::atomic<std::size_t> next = 0;
     const int workers = together ? 1 : tbb::this_task_arena::max_concurrency();
-    tbb::parallel_for(0, workers, [&](int /*worker*/) {
-      for (std::size_t index = next++; index < count && !tbb::is_current_task_group_canceling();
-           index = next++) {
+    in_parallel(static_cast<std::size_t>(workers), [&](std::size_t /*worker*/) {
+      for (std::size_t index = next++; index < count; index = next++) {
+        stop_if_cancelled();
         // Without this, a thread that waits within one point would start on another.
         tbb::this_task_arena::isolate([&] { work_on(index, progress); });
       }

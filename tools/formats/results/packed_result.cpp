@@ -40,9 +40,11 @@ HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes)
 namespace {
 
 constexpr std::size_t seal_length = 16;
+/// Raised whenever bytes that were packed before must not be trusted or cannot be read.
+constexpr std::uint64_t layout = 2;
 
 std::string seal(std::string_view body, std::uint64_t key) {
-  return fmt::format("{:016x}", fingerprint(body, key));
+  return fmt::format("{:016x}", fingerprint(body, key + layout));
 }
 
 }  // namespace

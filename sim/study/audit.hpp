@@ -1,0 +1,11 @@
+#pragma once
+
+#include "sim/study/result.hpp"
+
+namespace holdfast {
+
+/// The last guard against a false proof. Throws std::logic_error if a bracket was never computed,
+/// or if a policy's brackets cannot be in the order of Proposition 3.
+void audit(const Result& result);
+
+}  // namespace holdfast
