@@ -7,6 +7,8 @@ add_executable(holdfast-tests ${sources})
 holdfast_target(holdfast-tests)
 target_link_libraries(holdfast-tests PRIVATE holdfast_tools
   $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
+set_source_files_properties(tools/releases_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS HOLDFAST_RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/releases")
 # The work is in the libraries, and Catch2's macros are slow to optimize.
 file(GLOB cases CONFIGURE_DEPENDS support/main.cpp support/program.cpp */*_test.cpp)
 set_source_files_properties(${cases} PROPERTIES COMPILE_OPTIONS -O0)
@@ -17,6 +19,10 @@ if(HOLDFAST_SANITIZE)
   return()
 endif()
 catch_discover_tests(holdfast-tests)
+
+add_executable(holdfast-0.1.0 releases/0.1.0/program.cpp)
+target_link_libraries(holdfast-0.1.0 PRIVATE holdfast::sim)
+add_test(NAME program-of-0.1.0 COMMAND holdfast-0.1.0)
 
 # These try the built program from outside.
 set(scripts manual interrupts install)
