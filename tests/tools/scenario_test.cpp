@@ -296,3 +296,24 @@ TEST_CASE("a timetable is read by its class names, as times of day or seconds") 
   check_refusal(run_with(seconds, "period = 60"),
                 "t.csv:3: the start '60' lies outside the period");
 }
+
+TEST_CASE("Storm's unnamed reward model is read, wherever it stands") {
+  const Scratch scratch;
+  const auto value = [&](const std::string& names, const std::string& rewards,
+                         std::vector<std::string> words) {
+    const std::string zeros = replaced(rewards, "3", "0");
+    const std::string text = "@type: CTMC\n@parameters\n\n@reward_models\n" + names +
+                             "\n@nr_states\n2\n@model\nstate 0 !1 " + zeros +
+                             " init\n\taction 0\n\t\t1 : 1\nstate 1 !2 " + rewards +
+                             "\n\taction 0\n\t\t0 : 2\n";
+    words.insert(words.begin(), {"solve", scratch.write("m.drn", text), "--json"});
+    return program(words).json()["policies"]["median"]["nominal"]["value"].get<double>();
+  };
+  CHECK(value(" ", "[3]", {}) == Approx(1));
+  CHECK(value("", "[3]", {}) == Approx(1));
+  CHECK(value("cost  ", "[3, 7]", {"--reward", "cost"}) == Approx(1));
+  CHECK(value("cost", "[3, 7]", {"--reward", "unnamed"}) == Approx(7));
+  CHECK(value(" cost ", "[7, 3]", {"--reward", "cost"}) == Approx(1));
+  CHECK(value("a  b ", "[7, 3, 5]", {"--reward", "unnamed"}) == Approx(1));
+  CHECK(value("a  b", "[7, 3]", {"--reward", "b"}) == Approx(1));
+}

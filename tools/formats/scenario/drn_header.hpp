@@ -12,7 +12,7 @@ struct DrnHeader {
 
   Type type = Type::ctmc;
   Index states = 0;
-  std::vector<std::string> reward_models;
+  std::vector<std::string> reward_models;  ///< one that has no name is called "unnamed"
 };
 
 /// Reads up to and with the line @model.

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/quantity.hpp"
@@ -44,8 +43,8 @@ std::vector<std::string_view> items_of(std::string_view list) {
 bool DrnLines::next() {
   while (!rest_.empty()) {
     const std::size_t end = std::min(rest_.find('\n'), rest_.size());
-    line_ = rest_.substr(0, end);
-    line_ = trimmed(line_.substr(0, line_.find("//")));
+    untrimmed_ = rest_.substr(0, end);
+    line_ = trimmed(untrimmed_.substr(0, untrimmed_.find("//")));
     rest_.remove_prefix(std::min(end + 1, rest_.size()));
     ++number_;
     if (!line_.empty()) return true;
@@ -56,9 +55,9 @@ bool DrnLines::next() {
 std::string_view DrnLines::section_value() {
   if (const std::size_t colon = line_.find(':'); colon != std::string_view::npos)
     return trimmed(line_.substr(colon + 1));
-  const auto before = std::tuple(rest_, number_, line_);
+  const DrnLines before = *this;
   if (next() && !line_.starts_with('@')) return line_;
-  std::tie(rest_, number_, line_) = before;
+  *this = before;
   return {};
 }
 

@@ -16,6 +16,8 @@ class DrnLines {
   /// Moves to the next line that holds more than a comment.
   bool next();
   std::string_view line() const { return line_; }
+  /// The line with the spaces around it.
+  std::string_view untrimmed() const { return untrimmed_; }
   std::size_t line_number() const { return number_; }
   /// What follows a header keyword: after its colon, or on the next line unless that is a keyword.
   std::string_view section_value();
@@ -29,7 +31,7 @@ class DrnLines {
  private:
   double number(std::string_view text) const;
 
-  std::string_view rest_, file_, line_;
+  std::string_view rest_, file_, line_, untrimmed_;
   std::size_t number_ = 0;
 };
 
