@@ -90,6 +90,9 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
     for (std::size_t state = 0; state < bias.size(); ++state) bias[state].add(step_[state]);
     return find_residual(reward, bias);
   };
+  const auto is_finite = [&] {
+    return std::ranges::all_of(step_, [](double x) { return std::abs(x) < 1e280; });
+  };
 
   Range level = prepare();
   int stalls = 0;
@@ -98,7 +101,7 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
     step_ = residual_;
     for (double& entry : step_) entry -= level.middle();
     solver().solve(step_, std::clamp(0.7 * accuracy / before, 1e-7, 0.1));
-    const bool finite = std::ranges::all_of(step_, [](double x) { return std::abs(x) < 1e280; });
+    const bool finite = is_finite();
     if (finite) level = advance();
     if (level.width() < 0.7 * before) continue;
     if (level.width() < 100 * rounding_) break;
@@ -109,6 +112,12 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
     std::ranges::fill(bias, Potential{});
     level = prepare();
     stalls = 0;
+  }
+  for (int round = 0; round < extra_rounds_ && elimination_ && std::isfinite(level.width());
+       ++round) {
+    step_ = residual_;
+    solver().solve(step_, 0);
+    if (is_finite()) level = advance();
   }
   return level;
 }

@@ -22,6 +22,9 @@ class Evaluator {
   /// Returns the least and greatest entry of r + Qν. Unless `persist`, it gives up at a stall.
   Range solve(std::span<const double> reward, Bias& bias, double accuracy, bool persist = true);
 
+  /// Makes elimination refine on, until states with tiny terms are level to their own rounding too.
+  void refine_every_state() { extra_rounds_ = 3; }
+
   /// Switches to elimination if a factorization takes at most `most_work`.
   bool prefer_elimination(double most_work);
   bool is_direct() const { return elimination_ != nullptr; }
@@ -41,6 +44,7 @@ class Evaluator {
   std::vector<double> residual_, step_;
   double rounding_ = 0;
   double work_ = 0;
+  int extra_rounds_ = 0;
   bool factored_ = false;
   bool last_resort_ = false;
 };

@@ -85,6 +85,32 @@ void enclose(Range& range, const Sum& sum, double rounding) {
 
 }  // namespace
 
+Range rewards_in(const Model& model, const Game& game, Index state) {
+  Range sum = Range::exactly(game.state_reward[state]);
+  double size = std::abs(sum.low);
+  // A reward with few digits, such as a label's 0 or 1, was not rounded on its way here.
+  const auto doubt = [](double reward) {
+    const double fraction = std::scalbn(reward, 24 - std::ilogb(reward == 0 ? 1 : reward));
+    return fraction == std::floor(fraction) ? 0 : 4 * std::abs(reward);
+  };
+  double rounded = doubt(sum.low);
+  for (const Index decision : model.decisions_of(state)) {
+    if (game.action_reward.empty()) break;
+    Range here{infinity, -infinity};
+    for (const Index action : model.actions_of(decision)) {
+      if (!game.allows(action)) continue;
+      here = {std::min(here.low, game.reward_of(action)),
+              std::max(here.high, game.reward_of(action))};
+    }
+    sum = {sum.low + here.low, sum.high + here.high};
+    const double added = std::max(-here.low, here.high);
+    if (size > 0 && added > 0) rounded += size + added;
+    size += added;
+    rounded += std::max(doubt(here.low), doubt(here.high));
+  }
+  return {sum.low - epsilon * rounded, sum.high + epsilon * rounded};
+}
+
 double BellmanPass::controllers_gain() const {
   return changes.empty() ? 0 : std::ranges::max(changes, {}, &ActionChange::gain).gain;
 }

@@ -26,6 +26,9 @@ struct Game {
   std::span<const char> allowed;  ///< per action; empty allows all
 };
 
+/// The least and greatest reward rate in one state, over its allowed actions.
+Range rewards_in(const Model& model, const Game& game, Index state);
+
 struct ActionChange {
   Index state = 0;
   Index decision = 0;

@@ -4,6 +4,7 @@
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/breadth_first_search.hpp>
 #include <boost/graph/strong_components.hpp>
+#include <limits>
 #include <utility>
 
 namespace holdfast {
@@ -16,7 +17,8 @@ void for_each_move(const Model& model, const Game& game, Index state, Visit visi
   for (const Index decision : model.decisions_of(state)) {
     for (const Index action : model.actions_of(decision)) {
       for (const Index arc : model.arcs_of(action)) {
-        if (game.ranges[model.arcs[arc].rate].high > 0) visit(action, model.arcs[arc].target);
+        const RateRange& range = game.ranges[model.arcs[arc].rate];
+        if (range.high > 0) visit(action, model.arcs[arc].target, range);
       }
     }
   }
@@ -25,7 +27,7 @@ void for_each_move(const Model& model, const Game& game, Index state, Visit visi
 Graph graph_of(const Model& model, const Game& game, const std::vector<bool>& usable) {
   Graph graph(model.states());
   for (Index state = 0; state < model.states(); ++state) {
-    for_each_move(model, game, state, [&](Index action, Index target) {
+    for_each_move(model, game, state, [&](Index action, Index target, const RateRange& /*range*/) {
       if (usable[action]) boost::add_edge(state, target, graph);
     });
   }
@@ -38,9 +40,9 @@ bool can_stay(const Model& model, const std::vector<bool>& stays, Index state) {
   });
 }
 
-}  // namespace
-
-EndComponents end_components(const Model& model, const Game& game, bool everywhere) {
+/// With `nature_may_stay`, an arc whose rate may be 0 does not force a way out.
+EndComponents find_components(const Model& model, const Game& game, bool everywhere,
+                              bool nature_may_stay) {
   EndComponents found;
   for (Index action = 0; action < model.actions(); ++action) {
     found.stays.push_back(game.allows(action));
@@ -56,8 +58,10 @@ EndComponents end_components(const Model& model, const Game& game, bool everywhe
   for (bool changed = true; std::exchange(changed, false);) {
     boost::strong_components(graph_of(model, game, found.stays), set.data());
     for (Index state = 0; state < model.states(); ++state) {
-      for_each_move(model, game, state, [&](Index action, Index target) {
-        if (found.stays[action] && (!alive[state] || !alive[target] || set[target] != set[state])) {
+      for_each_move(model, game, state, [&](Index action, Index target, const RateRange& range) {
+        const bool leaves =
+            (range.low > 0 || !nature_may_stay) && (!alive[target] || set[target] != set[state]);
+        if (found.stays[action] && (!alive[state] || leaves)) {
           found.stays[action] = false;
           changed = true;
         }
@@ -81,6 +85,28 @@ EndComponents end_components(const Model& model, const Game& game, bool everywhe
     found.members[found.component[state]].push_back(state);
   }
   return found;
+}
+
+}  // namespace
+
+EndComponents end_components(const Model& model, const Game& game, bool everywhere) {
+  return find_components(model, game, everywhere, false);
+}
+
+Range recurrent_rewards(const Model& model, const Game& game) {
+  const EndComponents ends = find_components(model, game, false, true);
+  const std::vector<char> stays(ends.stays.begin(), ends.stays.end());
+  Game staying = game;
+  staying.allowed = stays;
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  Range range{infinity, -infinity};
+  for (const std::vector<Index>& members : ends.members) {
+    for (const Index state : members) {
+      const Range here = rewards_in(model, staying, state);
+      range = {std::min(range.low, here.low), std::max(range.high, here.high)};
+    }
+  }
+  return range;
 }
 
 }  // namespace holdfast

@@ -20,4 +20,8 @@ struct EndComponents {
 /// With `everywhere`, states count as reached whether or not the initial state leads to them.
 EndComponents end_components(const Model& model, const Game& game, bool everywhere = false);
 
+/// What the graph alone proves: every long-run average lies between the rewards of the states in
+/// which some policy and some rates can stay for ever. It is exact if those are all one number.
+Range recurrent_rewards(const Model& model, const Game& game);
+
 }  // namespace holdfast

@@ -190,17 +190,8 @@ Range PolicyIteration::run(const Game& game, const Goal& goal) {
 Range reward_range(const Model& model, const Game& game) {
   Range range{infinity, -infinity};
   for (Index state = 0; state < model.states(); ++state) {
-    Range here = Range::exactly(game.state_reward[state]);
-    double size = std::abs(here.low);
-    for (const Index decision : model.decisions_of(state)) {
-      if (game.action_reward.empty()) break;
-      const auto [least, most] = std::ranges::minmax(game.action_reward.subspan(
-          model.first_action[decision], model.actions_of(decision).size()));
-      here = {here.low + least, here.high + most};
-      size += std::max(-least, most);
-    }
-    const double error = 1e-15 * size;
-    range = {std::min(range.low, here.low - error), std::max(range.high, here.high + error)};
+    const Range here = rewards_in(model, game, state);
+    range = {std::min(range.low, here.low), std::max(range.high, here.high)};
   }
   return range;
 }

@@ -4,33 +4,12 @@
 #include "controller/solve/flow_program.hpp"
 #include "controller/solve/independent.hpp"
 #include "tests/support/catch.hpp"
-#include "tests/support/reference.hpp"
+#include "tests/support/models.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;
 
 namespace {
-
-Transition to(Index target, double rate) { return {target, Range::exactly(rate)}; }
-Transition to(Index target, double low, double high) { return {target, Range{low, high}}; }
-
-ModelDescription described(std::vector<Choice> choices, bool discrete = false,
-                           std::optional<double> discount = {}) {
-  ModelDescription description;
-  for (Index state = 0; state <= choices.back().state; ++state)
-    description.states.push_back("s" + std::to_string(state));
-  description.choices = std::move(choices);
-  description.discrete = discrete;
-  description.discount = discount;
-  return description;
-}
-
-Bracket nominal(const ModelDescription& model) {
-  return solve_nominal(build_model(model).model, {}).value;
-}
-Bracket extreme(const ModelDescription& model, Extreme nature) {
-  return solve_independent(build_model(model).model, nature, {}).value;
-}
 
 /// The forest example of pymdptoolbox.
 ModelDescription forest(Range fire, std::optional<double> discount) {
