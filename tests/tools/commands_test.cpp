@@ -1,5 +1,6 @@
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "tests/support/catch.hpp"
@@ -12,6 +13,14 @@ using namespace holdfast::testing;
 namespace {
 
 const std::string quick = "\n[simulation]\nprecision = 0.02\nreplications = 8\n";
+
+auto holds_all(const std::vector<std::string>& wanted) {
+  return Catch::Matchers::Predicate<std::vector<std::string>>(
+      [wanted](const std::vector<std::string>& names) {
+        return std::ranges::all_of(
+            wanted, [&](const std::string& name) { return std::ranges::count(names, name) == 1; });
+      });
+}
 
 std::string figure_2() {
   return replaced(
@@ -99,10 +108,10 @@ TEST_CASE("the output folder gets the result, and its policies read back to the 
        scratch.write("s.toml", figure_2() + "[[regime]]\nkind = 'slow'\ndwell = 600" + quick),
        "--json", "--out", scratch.path("out")});
   CHECK(Outcome{0, scratch.read("out/result.json"), ""}.json() == first.json());
-  CHECK_THAT(scratch.list("out"), Catch::Matchers::Contains(std::vector<std::string>{
-                                      "blocking.csv", "bounds.csv", "simulation.csv", "report.html",
-                                      "plot-bounds-maxmin.svg", "plot-policy-median.svg",
-                                      "plot-differences.svg", "plot-path-occupancy.svg"}));
+  CHECK_THAT(scratch.list("out"),
+             holds_all({"blocking.csv", "bounds.csv", "simulation.csv", "report.html",
+                        "plot-bounds-maxmin.svg", "plot-policy-median.svg", "plot-differences.svg",
+                        "plot-path-occupancy.svg"}));
   const std::string page = scratch.read("out/report.html");
   CHECK(page.find("Conclusion") < page.find("<svg"));
   CHECK_THAT(page, says("seed 1") && says("capacity = 10") && !says("<script") && !says("src=") &&
@@ -136,8 +145,7 @@ TEST_CASE("users' text stays text everywhere") {
       CHECK_THAT(scratch.read("a/out/" + name), !says("<script") && !says("<b>"));
   }
   CHECK_THAT(scratch.read("a/out/blocking.csv"), says("\n'@./../P,'-2+3,\"'=1+1,<b>\","));
-  CHECK_THAT(scratch.list("a/out"), Catch::Matchers::Contains(std::vector<std::string>{
-                                        "policy-______p.csv", "policy-______P-2.csv"}));
+  CHECK_THAT(scratch.list("a/out"), holds_all({"policy-______p.csv", "policy-______P-2.csv"}));
 }
 
 TEST_CASE("a failed write leaves earlier results whole") {
