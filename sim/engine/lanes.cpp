@@ -7,9 +7,10 @@
 #include "controller/model/error.hpp"
 #include "sim/engine/engine.hpp"
 
-// The kernel keeps vectors in arrays, which scalable vectors do not allow.
+// The same sets with every release of Highway. Each more is a long compile, and the kernel keeps
+// vectors in arrays, which scalable vectors do not allow.
 #define HWY_DISABLED_TARGETS \
-  (HWY_SSSE3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+  (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
 #define HWY_TARGET_INCLUDE "sim/engine/lanes.cpp"
 #include <hwy/foreach_target.h>
 // The order matters.

@@ -2,10 +2,9 @@
 source "$(dirname "$0")/common.sh"
 
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-ranks() {
-  timeout 300 mpirun --host localhost:3 --oversubscribe --mca plm isolated --mca pml ob1 \
-    --mca btl self,vader --mca oob_tcp_if_include lo -n 3 "$@"
-}
+local_only=(--mca btl self,sm --prtemca prte_if_include 127.0.0.0/8)
+[[ $(mpirun --version) != *" 4."* ]] || local_only=(--mca plm isolated --mca btl self,vader --mca oob_tcp_if_include lo)
+ranks() { timeout 300 mpirun --host localhost:3 --oversubscribe --mca pml ob1 "${local_only[@]}" -n 3 "$@"; }
 agree() {
   holdfast "$@" --json >alone.json
   exits 0 ranks holdfast "$@" --json
