@@ -40,6 +40,50 @@ bool can_stay(const Model& model, const std::vector<bool>& stays, Index state) {
   });
 }
 
+/// Drops actions that leave their strongly connected set, and states left with none, until that is
+/// stable. Returns each state's set.
+std::vector<Index> prune(const Model& model, const Game& game, bool nature_may_stay,
+                         std::vector<bool>& stays, std::vector<bool>& alive) {
+  struct Move {
+    Index from, action, to;
+  };
+  std::vector<Move> forced;  // by target
+  for (Index state = 0; state < model.states(); ++state) {
+    for_each_move(model, game, state, [&](Index action, Index target, const RateRange& range) {
+      if (range.low > 0 || !nature_may_stay) forced.push_back({state, action, target});
+    });
+  }
+  std::ranges::sort(forced, {}, &Move::to);
+
+  std::vector<Index> set(model.states());
+  for (bool changed = true; std::exchange(changed, false);) {
+    for (Index state = 0; state < model.states(); ++state) {
+      if (alive[state]) continue;
+      for (const Index decision : model.decisions_of(state)) {
+        for (const Index action : model.actions_of(decision)) stays[action] = false;
+      }
+    }
+    boost::strong_components(graph_of(model, game, stays), set.data());
+    // A lost state takes the actions into it along at once, or a ladder would need a round per
+    // rung.
+    std::vector<Move> leaving;
+    std::ranges::copy_if(forced, std::back_inserter(leaving),
+                         [&](const Move& move) { return set[move.from] != set[move.to]; });
+    while (!leaving.empty()) {
+      const Move move = leaving.back();
+      leaving.pop_back();
+      if (!stays[move.action]) continue;
+      stays[move.action] = false;
+      changed = true;
+      if (!alive[move.from] || can_stay(model, stays, move.from)) continue;
+      alive[move.from] = false;
+      std::ranges::copy(std::ranges::equal_range(forced, move.from, {}, &Move::to),
+                        std::back_inserter(leaving));
+    }
+  }
+  return set;
+}
+
 /// With `nature_may_stay`, an arc whose rate may be 0 does not force a way out.
 EndComponents find_components(const Model& model, const Game& game, bool everywhere,
                               bool nature_may_stay) {
@@ -52,26 +96,8 @@ EndComponents find_components(const Model& model, const Game& game, bool everywh
                               boost::color_map(colour.data()));
   for (const auto mark : colour) found.reached.push_back(everywhere || mark != boost::white_color);
 
-  // Drop actions that leave their strongly connected set, and states left with none, until stable.
   std::vector<bool> alive = found.reached;
-  std::vector<Index> set(model.states());
-  for (bool changed = true; std::exchange(changed, false);) {
-    boost::strong_components(graph_of(model, game, found.stays), set.data());
-    for (Index state = 0; state < model.states(); ++state) {
-      for_each_move(model, game, state, [&](Index action, Index target, const RateRange& range) {
-        const bool leaves =
-            (range.low > 0 || !nature_may_stay) && (!alive[target] || set[target] != set[state]);
-        if (found.stays[action] && (!alive[state] || leaves)) {
-          found.stays[action] = false;
-          changed = true;
-        }
-      });
-      if (alive[state] && !can_stay(model, found.stays, state)) {
-        alive[state] = false;
-        changed = true;
-      }
-    }
-  }
+  const std::vector<Index> set = prune(model, game, nature_may_stay, found.stays, alive);
 
   found.component.assign(model.states(), EndComponents::transient);
   std::vector<Index> number(model.states(), EndComponents::transient);
