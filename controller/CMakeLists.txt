@@ -12,8 +12,9 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 holdfast_library(controller
   SOURCES ${sources}
   HEADERS
-    link/admission_policy.hpp link/link.hpp link/solve.hpp link/state_space.hpp
-    model/error.hpp model/range.hpp numeric/bracket.hpp solve/options.hpp)
+    link/admission_policy.hpp link/link.hpp link/measure.hpp link/service.hpp link/solve.hpp
+    link/state_space.hpp model/error.hpp model/range.hpp numeric/bracket.hpp plan/best_rule.hpp
+    plan/plan.hpp solve/options.hpp)
 target_link_libraries(holdfast_controller PRIVATE
   fmt::fmt PkgConfig::HOLDFAST_SOLVERS $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
 # Their inner loops are a few arcs long, and slower when vectorized.

@@ -9,7 +9,7 @@
 namespace holdfast {
 
 AdmissionPolicy::AdmissionPolicy(const Link& link)
-    : capacity_(link.capacity), reserve_(link.classes.size()) {
+    : capacity_(link.capacity), rule_(Rule::admit_all(link.classes.size())) {
   check(link);
   for (const CallClass& calls : link.classes) sizes_.push_back(calls.size);
 }
@@ -22,7 +22,21 @@ AdmissionPolicy AdmissionPolicy::reserving(const Link& link, std::vector<int> re
     throw InvalidInput(fmt::format("reserve must hold {} numbers, one per class, each at least 0",
                                    link.classes.size()));
   }
-  policy.reserve_ = std::move(reserve);
+  policy.rule_.reserve = std::move(reserve);
+  return policy;
+}
+
+AdmissionPolicy AdmissionPolicy::from_rule(const Link& link, Rule rule) {
+  AdmissionPolicy policy =
+      rule.reserve.empty() ? admit_all(link) : reserving(link, std::move(rule.reserve));
+  if (rule.limit.empty()) return policy;
+  if (rule.limit.size() != link.classes.size() ||
+      std::ranges::any_of(rule.limit, [](auto limit) { return limit.value_or(0) < 0; })) {
+    throw InvalidInput(
+        fmt::format("limit must hold {} entries, one per class, each empty or at least 0",
+                    link.classes.size()));
+  }
+  policy.rule_.limit = std::move(rule.limit);
   return policy;
 }
 

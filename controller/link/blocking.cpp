@@ -3,13 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "controller/solve/policy_iteration.hpp"
-
 namespace holdfast {
 namespace {
-
-/// Below this a probability's bracket is absolute, since rounding in ν sets a floor.
-constexpr double finest_blocking = 1e-11;
 
 /// Poisson arrivals see time averages, so blocking is the average of this reward.
 std::vector<double> refusal_chances(const StateSpace& states, const AdmissionPolicy& policy,
@@ -26,36 +21,45 @@ std::vector<double> refusal_chances(const StateSpace& states, const AdmissionPol
 
 }  // namespace
 
+PolicyIteration solver_for_shares(const Model& chain, const SolveOptions& options) {
+  PolicyIteration solver(chain, options.checkpoint);
+  // Elimination gives even a blocking of 1e-30 to full relative accuracy.
+  if (chain.states() <= 50'000) solver.evaluator.prefer_elimination(3e8);
+  return solver;
+}
+
+Bracket share_of_time(PolicyIteration& solver, std::span<const RateRange> ranges,
+                      const std::vector<double>& chances, double tolerance) {
+  Game game(solver.model, ranges, Extreme::max);
+  game.state_reward = chances;
+  std::ranges::fill(solver.bias, Potential{});
+  const double floor = solver.evaluator.is_direct() ? 0 : finest_blocking;
+  Range proven = solver.run(game, {.tolerance = tolerance, .accuracy = floor});
+  proven.high = std::min(proven.high, 1.0);
+  Bracket blocking = bracket_of(proven, tolerance, 1);
+  blocking.converged = blocking.converged || proven.width() <= finest_blocking;
+  if (solver.evaluator.is_direct()) {
+    const std::vector<double> shares = solver.evaluator.stationary();
+    blocking.value =
+        std::clamp(std::inner_product(shares.begin(), shares.end(), chances.begin(), 0.0),
+                   proven.low, proven.high);
+  } else if (proven.low <= 0) {
+    blocking.value = 0;
+  }
+  return blocking;
+}
+
 Evaluation nominal_performance(const LinkModel& link, const AdmissionPolicy& policy,
                                const Chain& chain, const SolveOptions& options) {
   const Model& model = chain.model;
   const std::vector<RateRange> ranges = model.ranges_at(model.parameters.nominal);
-  PolicyIteration solver(model, options.checkpoint);
-  // Elimination gives even a blocking of 1e-30 to full relative accuracy.
-  if (model.states() <= 50'000) solver.evaluator.prefer_elimination(3e8);
-
+  PolicyIteration solver = solver_for_shares(model, options);
   Evaluation performance;
   const LinkRates rates = link.link.nominal_rates();
   Bias throughput_bias(model.states());
   for (std::size_t k = 0; k < link.states.classes(); ++k) {
-    const std::vector<double> chances = refusal_chances(link.states, policy, chain, k);
-    Game game(model, ranges, Extreme::max);
-    game.state_reward = chances;
-    std::ranges::fill(solver.bias, Potential{});
-    const double floor = solver.evaluator.is_direct() ? 0 : finest_blocking;
-    Range proven = solver.run(game, {.tolerance = options.tolerance, .accuracy = floor});
-    proven.high = std::min(proven.high, 1.0);
-    Bracket blocking = bracket_of(proven, options.tolerance, 1);
-    blocking.converged = blocking.converged || proven.width() <= finest_blocking;
-    if (solver.evaluator.is_direct()) {
-      const std::vector<double> shares = solver.evaluator.stationary();
-      blocking.value =
-          std::clamp(std::inner_product(shares.begin(), shares.end(), chances.begin(), 0.0),
-                     proven.low, proven.high);
-    } else if (proven.low <= 0) {
-      blocking.value = 0;
-    }
-    performance.blocking.push_back(blocking);
+    performance.blocking.push_back(share_of_time(
+        solver, ranges, refusal_chances(link.states, policy, chain, k), options.tolerance));
 
     // Little's law, n_k = (λ_k (1 − refusal) − Q n_k) / μ_k, turns these biases into throughput's.
     const double per_call = link.link.classes[k].reward() / rates.holding[k];

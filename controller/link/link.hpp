@@ -15,6 +15,12 @@ struct CallClass {
   Range arrival_rate;                           ///< per second
   Range holding_rate;                           ///< per second: 1 / mean holding time
   std::optional<double> weight = std::nullopt;  ///< what a call adds to throughput; default: size
+  /// Within the ranges; default: their midpoints.
+  std::optional<double> nominal_arrival_rate = std::nullopt, nominal_holding_rate = std::nullopt;
+  std::optional<double> max_blocking =
+      std::nullopt;  ///< the share of offered calls that may be lost
+  std::optional<double> cost =
+      std::nullopt;  ///< of a lost call; default: weight × nominal mean holding time
 
   double reward() const { return weight.value_or(size); }
 };
@@ -23,6 +29,8 @@ struct CallClass {
 struct LinkRates {
   std::vector<double> arrival;
   std::vector<double> holding;
+
+  bool operator==(const LinkRates&) const = default;
 };
 
 /// The link of Section 3.
@@ -31,9 +39,18 @@ struct Link {
   std::vector<CallClass> classes;
   /// All holding rates sit at the same share of their ranges, as in the paper's figures.
   bool shared_holding = false;
+  /// What load() never exceeds. It narrows dependent rates only.
+  std::optional<double> max_load = std::nullopt;
 
-  /// The midpoint of every range.
   LinkRates nominal_rates() const;
+  /// Of one lost call, per class.
+  std::vector<double> costs() const;
+  /// Σ size × arrival rate × mean holding time.
+  double load(const LinkRates& rates) const;
+  bool has_targets() const;
+  bool has_ranges() const;
+  /// The same link, with its costs, where the rates are known to be these.
+  Link at(const LinkRates& rates) const;
 };
 
 inline constexpr std::size_t most_classes = 64;

@@ -1,95 +1,51 @@
 #include "controller/link/link_model.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "controller/model/error.hpp"
 
 namespace holdfast {
 
-template <class Visit>
-void LinkModel::for_each_decision(Visit visit) const {
-  states.for_each([&](std::size_t state, std::span<const int> calls) {
-    Index decision = model.first_decision[state];
-    for (std::size_t k = 0; k < calls.size(); ++k) {
-      if (states.fits(calls, k)) visit(state, calls, k, ++decision);
-    }
-  });
-}
+LinkModel::LinkModel(const Link& modelled, Objective objective)
+    : LinkModel(modelled, Counts::apart(modelled), objective) {}
 
-/// Rate k is class k's arrival rate. `holding_` gets each class's holding rate.
-void LinkModel::add_parameters() {
-  ParameterSet& set = model.parameters;
-  const auto add = [&](const std::string& name, Range range) {
-    if (range.width() == 0) return Affine{range.low};
-    set.names.push_back(name);
-    set.box.push_back(range);
-    set.nominal.push_back(range.middle());
-    return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
-  };
-  for (const CallClass& calls : link.classes) {
-    model.rates.push_back(add(calls.name + ".arrival_rate", calls.arrival_rate));
-  }
-  std::optional<Index> shared;
-  for (const CallClass& calls : link.classes) {
-    const Range range = calls.holding_rate;
-    if (!shared || range.width() == 0) {
-      holding_.push_back(add(calls.name + ".holding_rate", range));
-      if (link.shared_holding && range.width() > 0) shared = holding_.back().terms[0].parameter;
-      continue;
-    }
-    const Range leader = set.box[*shared];
-    // Proportional ranges keep the model free of constants, which saves the search a dimension.
-    const double ratio = range.high / leader.high;
-    if (std::abs(ratio * leader.low - range.low) <= 1e-15 * range.low) {
-      holding_.push_back({0, {{*shared, ratio}}});
-    } else {
-      const double slope = range.width() / leader.width();
-      holding_.push_back({range.low - slope * leader.low, {{*shared, slope}}});
-    }
-  }
-}
-
-LinkModel::LinkModel(Link modelled) : link(std::move(modelled)), states(link) {
-  add_parameters();
+LinkModel::LinkModel(Link modelled, Counts counted, Objective objective)
+    : LinkFrame(std::move(modelled), std::move(counted)) {
   const std::size_t classes = link.classes.size();
-  std::vector<Index> one_call(classes);  // the rate of a single call's departure; n calls follow
-  for (std::size_t k = 0; k < classes; ++k) {
-    one_call[k] = static_cast<Index>(model.rates.size());
-    for (int calls = 1; calls <= link.capacity / link.classes[k].size; ++calls) {
-      model.rates.emplace_back().add(holding_[k], calls);
-    }
-  }
-  for (const Affine& rate : model.rates) {
-    model.ranges.push_back(rate_range(rate, model.parameters.box));
-  }
-  model.unichain = true;  // every call ends, so every state leads to the empty link
-
-  model.arcs.reserve(2 * classes * states.size());
+  const std::vector<double> costs = link.costs();
+  const bool for_loss = objective == Objective::loss;
+  model.arcs.reserve((for_loss ? 3 : 2) * classes * states.size());
   model.first_arc.reserve((2 * classes + 1) * states.size() + 1);
-  std::vector<int> neighbour(classes);
-  states.for_each([&](std::size_t /*state*/, std::span<const int> calls) {
-    std::ranges::copy(calls, neighbour.begin());
-    const auto add_arc = [&](std::size_t k, int step, Index rate) {
-      neighbour[k] += step;
-      model.arcs.push_back({static_cast<Index>(states.index(neighbour)), rate});
-      neighbour[k] -= step;
+  const auto add_arc = [&](Index target, Index rate, double reward) {
+    model.arcs.push_back({target, rate});
+    if (for_loss) model.arc_reward.push_back(reward);
+  };
+  std::vector<int> near(states.classes());
+  states.for_each([&](std::size_t state, std::span<const int> calls) {
+    std::ranges::copy(calls, near.begin());
+    const auto lose = [&](Index k) {
+      if (for_loss) add_arc(static_cast<Index>(state), k, -costs[k]);
     };
     double throughput = 0;
-    for (std::size_t k = 0; k < classes; ++k) {
-      throughput += calls[k] * link.classes[k].reward();
-      if (calls[k] > 0) add_arc(k, -1, one_call[k] + static_cast<Index>(calls[k]) - 1);
+    for (std::size_t count = 0; count < calls.size(); ++count) {
+      throughput += calls[count] * counts.link.classes[count].reward();
+      if (calls[count] > 0)
+        add_arc(neighbour(near, count, -1), departure_rate(count, calls[count]), 0);
+    }
+    for (Index k = 0; k < classes && for_loss; ++k) {
+      if (!states.fits(calls, counts.of_class[k])) lose(k);
     }
     model.end_action();
     model.end_decision();
-    for (std::size_t k = 0; k < classes; ++k) {
-      if (!states.fits(calls, k)) continue;
-      add_arc(k, 1, static_cast<Index>(k));
+    for (Index k = 0; k < classes; ++k) {
+      if (!states.fits(calls, counts.of_class[k])) continue;
+      add_arc(neighbour(near, counts.of_class[k], 1), k, 0);
       model.end_action();
+      lose(k);
       model.end_action();
       model.end_decision();
     }
-    model.end_state(throughput);
+    model.end_state(for_loss ? 0 : throughput);
   });
 }
 
@@ -117,16 +73,6 @@ AdmissionPolicy LinkModel::admission_of(const Policy& policy) const {
         policy.probability(decision, model.first_action[decision]);
   });
   return AdmissionPolicy::from_table(link, std::move(table));
-}
-
-LinkRates LinkModel::rates_at(const Point& point) const {
-  LinkRates rates;
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const Range range = link.classes[k].holding_rate;
-    rates.arrival.push_back(model.rates[k].at(point));
-    rates.holding.push_back(std::clamp(holding_[k].at(point), range.low, range.high));
-  }
-  return rates;
 }
 
 RateTable LinkModel::rate_table(const Chain& chain, const Bias& bias, Extreme nature) const {

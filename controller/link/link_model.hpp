@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "controller/link/admission_policy.hpp"
+#include "controller/link/link_frame.hpp"
+#include "controller/link/measure.hpp"
 #include "controller/link/rate_table.hpp"
 #include "controller/model/policy.hpp"
 #include "controller/numeric/bias.hpp"
@@ -12,29 +13,29 @@ namespace holdfast {
 /// A link as a Model (Eqs. 6 to 8), and the translations between the two.
 ///
 /// Each state has one decision for its departures, then one per class that fits, with the actions
-/// admit and refuse. The parameters are the arrival rates, then the holding rates.
-class LinkModel {
+/// admit and refuse. For loss, a lost call is a self-loop whose reward is minus its cost.
+class LinkModel : public LinkFrame {
  public:
-  explicit LinkModel(Link modelled);
+  explicit LinkModel(const Link& modelled, Objective objective = Objective::throughput);
+  /// Classes that share a count share its weight too, and such a model takes no AdmissionPolicy.
+  LinkModel(Link modelled, Counts counted, Objective objective);
 
   Policy policy_of(const AdmissionPolicy& admission) const;
   AdmissionPolicy admission_of(const Policy& policy) const;
-  LinkRates rates_at(const Point& point) const;
   /// Nature's answer to a chain's bias. The rate of calls that are lost anyway is low at
   /// the minimum and high at the maximum, as on a link without limit.
   RateTable rate_table(const Chain& chain, const Bias& bias, Extreme nature) const;
 
-  Link link;
-  StateSpace states;
-  Model model;
-
- private:
   /// Calls visit(state, calls, k, decision) for each class that fits in each state.
   template <class Visit>
-  void for_each_decision(Visit visit) const;
-  void add_parameters();
-
-  std::vector<Affine> holding_;
+  void for_each_decision(Visit visit) const {
+    states.for_each([&](std::size_t state, std::span<const int> calls) {
+      Index decision = model.first_decision[state];
+      for (std::size_t k = 0; k < link.classes.size(); ++k) {
+        if (states.fits(calls, counts.of_class[k])) visit(state, calls, k, ++decision);
+      }
+    });
+  }
 };
 
 }  // namespace holdfast

@@ -21,6 +21,9 @@ OptimalPolicy max_min_policy(const Link& link, const SolveOptions& options = {})
 /// The policy with the highest possible throughput, under `options.rates`.
 OptimalPolicy max_max_policy(const Link& link, const SolveOptions& options = {});
 
+/// The policy whose greatest loss is least, under `options.rates`. Its brackets are on that loss.
+OptimalPolicy least_loss_policy(const Link& link, const SolveOptions& options = {});
+
 struct Evaluation {
   Bracket throughput;
   std::vector<Bracket> blocking;  ///< per class

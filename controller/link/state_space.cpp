@@ -15,16 +15,16 @@ namespace {
 constexpr double most_table_entries = 16e6;
 constexpr double most_state_classes = 25e6;
 
-int unit_of(const Link& link) {
+}  // namespace
+
+int bandwidth_unit(const Link& link) {
   int unit = 0;
   for (const CallClass& calls : link.classes) unit = std::gcd(unit, calls.size);
   return unit;
 }
 
-}  // namespace
-
 double count_states(const Link& link) {
-  const int unit = unit_of(link);
+  const int unit = bandwidth_unit(link);
   const auto capacity = static_cast<std::size_t>(link.capacity / unit);
   if (static_cast<double>(capacity * link.classes.size()) > most_table_entries) {
     return std::numeric_limits<double>::infinity();
@@ -57,7 +57,7 @@ StateSpace::StateSpace(const Link& link) {
   if (!is_listable(link)) {
     throw InvalidInput(why_unlisted(link) + "; use fewer classes or a coarser bandwidth unit");
   }
-  const int unit = unit_of(link);
+  const int unit = bandwidth_unit(link);
   capacity_ = static_cast<std::size_t>(link.capacity / unit);
   for (const CallClass& calls : link.classes) {
     sizes_.push_back(static_cast<std::size_t>(calls.size / unit));

@@ -10,6 +10,9 @@ namespace holdfast {
 
 inline constexpr std::size_t most_states = 5'000'000;
 
+/// The sizes' greatest common divisor.
+int bandwidth_unit(const Link& link);
+
 /// How many states the link has. Infinite if its capacity is too finely divided to count them.
 double count_states(const Link& link);
 

@@ -171,7 +171,6 @@ Index Builder::add_rate(const Affine& rate) {
 void Builder::add_action(std::size_t choice, double scale) {
   const Choice& given = given_.choices[choice];
   bool uncertain = false;
-  double outflow = 0;
   for (const Transition& transition : given.to) {
     const Index rate = add_rate(std::get<Affine>(transition.rate));
     const RateRange& range = model_.ranges[rate];
@@ -182,16 +181,11 @@ void Builder::add_action(std::size_t choice, double scale) {
                        given_.discrete ? "probability" : "rate", given_.states[transition.target],
                        range.low));
     }
-    outflow += range.low;
     uncertain = uncertain || range.low < range.high;
     model_.arcs.push_back({transition.target, rate});
+    model_.arc_reward.push_back(scale * transition.reward);
   }
-  if (uncertain && given.jump_reward != 0) {
-    fail(choice,
-         "a reward per transition is not supported under uncertain rates; measure a state "
-         "reward or a label");
-  }
-  model_.action_reward.push_back(scale * (given.reward + given.jump_reward * outflow));
+  model_.action_reward.push_back(scale * given.reward);
   if (given_.discrete) model_.action_total.push_back(uncertain ? 1 : 0);
   built_.action_names.push_back(given.action);
   model_.end_action();
@@ -234,6 +228,7 @@ GeneralModel Builder::build() {
     model_.end_decision();
     if (restart > 0) {
       model_.arcs.push_back({given_.initial, add_rate({restart})});
+      model_.arc_reward.push_back(0);
       model_.action_reward.push_back(0);
       if (given_.discrete) model_.action_total.push_back(0);
       built_.action_names.emplace_back();
@@ -242,6 +237,8 @@ GeneralModel Builder::build() {
     }
     model_.end_state(0);
   }
+  if (std::ranges::all_of(model_.arc_reward, [](double reward) { return reward == 0; }))
+    model_.arc_reward = {};
   built_.discounted = discount > 0;
   model_.initial = given_.initial;
   model_.state_names = std::move(given_.states);

@@ -13,6 +13,7 @@ namespace holdfast {
 struct Transition {
   Index target = 0;
   std::variant<Range, Affine> rate;  ///< a range of its own, or affine in the shared parameters
+  double reward = 0;                 ///< earned each time that it is taken
 };
 
 struct Choice {
@@ -20,7 +21,6 @@ struct Choice {
   std::string action;
   double reward = 0;
   std::vector<Transition> to = {};
-  double jump_reward = 0;  ///< earned at each transition, as Storm's continuous-time models have it
 };
 
 /// A decision process as its author describes it.

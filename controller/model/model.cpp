@@ -13,6 +13,17 @@ RateRange rate_range(const Affine& rate, const Box& box) {
   return {std::max(range.low, 0.0), std::max(range.high, 0.0), cancels ? rate.magnitude(box) : 0};
 }
 
+Model with_rates(Model model, const std::vector<double>& arc_rate) {
+  model.rates.clear();
+  model.ranges.clear();
+  for (std::size_t arc = 0; arc < arc_rate.size(); ++arc) {
+    model.arcs[arc].rate = static_cast<Index>(arc);
+    model.rates.push_back({arc_rate[arc]});
+    model.ranges.push_back({arc_rate[arc], arc_rate[arc]});
+  }
+  return model;
+}
+
 std::vector<RateRange> Model::ranges_over(const Box& box) const {
   std::vector<RateRange> narrowed(rates.size());
   for (std::size_t r = 0; r < rates.size(); ++r) {

@@ -32,6 +32,7 @@ struct Model {
   std::vector<Arc> arcs;
   std::vector<double> state_reward;
   std::vector<double> action_reward;  ///< empty if all are 0
+  std::vector<double> arc_reward;     ///< earned at each transition; empty if all are 0
   std::vector<double> action_total;   ///< if positive, what its rates sum to; may be empty
   std::vector<Affine> rates;
   std::vector<RateRange> ranges;  ///< of each rate, over the whole parameter set
@@ -69,6 +70,9 @@ struct Model {
     return {first[item], first[item + 1]};
   }
 };
+
+/// The model with one exact rate per arc.
+Model with_rates(Model model, const std::vector<double>& arc_rate);
 
 /// The range of an affine rate over a box, ignoring constraints.
 RateRange rate_range(const Affine& rate, const Box& box);

@@ -69,6 +69,29 @@ bool proven_empty(const Box& box, const std::vector<Constraint>& constraints) {
   return violation.over(box).low > rounding * violation.magnitude(box);
 }
 
+/// One inequality on a box is a knapsack problem. From the corner that the objective favours, the
+/// parameters that buy room most cheaply move first, and the last one's price is the multiplier.
+void meet_one_inequality(const Affine& excess, const Box& box, LinearMinimum& minimum) {
+  std::vector<double> slope(box.size());
+  for (const auto& [k, coefficient] : minimum.minorant.terms) slope[k] = coefficient;
+  const auto price = [&](const Term& term) { return -slope[term.parameter] / term.coefficient; };
+  std::vector<Term> terms = excess.terms;
+  std::ranges::sort(terms, {}, price);
+  double multiplier = 0;
+  for (const Term& term : terms) {
+    const double over = excess.at(minimum.at);
+    if (over <= 0) break;
+    const Range side = box[term.parameter];
+    double& value = minimum.at[term.parameter];
+    const double wanted = value - over / term.coefficient;
+    value = std::clamp(wanted, side.low, side.high);
+    multiplier = std::max(price(term), 0.0);
+    if (value == wanted) break;
+  }
+  minimum.minorant.add(excess, multiplier);
+  minimum.minorant.constant -= 1e-15 * multiplier * excess.magnitude(box);
+}
+
 }  // namespace
 
 double Affine::at(std::span<const double> point) const {
@@ -109,10 +132,12 @@ void Affine::add(const Affine& other, double factor) {
 
 LinearMinimum minimize(const Affine& objective, const Box& box,
                        const std::vector<Constraint>& constraints) {
-  if (constraints.empty()) {
+  if (constraints.empty() || (constraints.size() == 1 && !constraints[0].equality)) {
     Point corner = unscaled(box, Point(box.size(), 0));
     for (const auto& [k, slope] : objective.terms) corner[k] = slope > 0 ? box[k].low : box[k].high;
-    return {corner, objective};
+    LinearMinimum minimum{corner, objective};
+    if (!constraints.empty()) meet_one_inequality(constraints[0].expression, box, minimum);
+    return minimum;
   }
   LinearProgram program = scaled_program(box, constraints);
   const double scale = reach(objective, box);

@@ -38,12 +38,31 @@ struct Constraint {
   bool equality = false;
 };
 
-/// The paper's Ω: a box cut by linear constraints.
+/// Σ demand / service ≤ most, with every demand at least 0 and every service above 0. Each
+/// parameter raises only demands, or only services.
+struct LoadCap {
+  struct Load {
+    Affine demand, service;
+  };
+  std::vector<Load> loads;
+  double most = 0;
+
+  bool holds_at(const Point& point) const;
+  /// A linear constraint that holds wherever the cap does in the box. It is the tangent at `point`,
+  /// loosened by a second-order term.
+  Constraint linearized(const Point& point, const Box& box) const;
+  /// The first point that meets the cap on the way from `point` to the box's lightest corner; none
+  /// if the box has no such point.
+  std::optional<Point> pulled_inside(const Point& point, const Box& box) const;
+};
+
+/// The paper's Ω: a box cut by linear constraints, or by a cap on the load.
 struct ParameterSet {
   std::vector<std::string> names;
   Box box;
   std::vector<Constraint> constraints;
   Point nominal;
+  std::optional<LoadCap> cap;
 };
 
 struct LinearMinimum {

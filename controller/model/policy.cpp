@@ -1,6 +1,5 @@
 #include "controller/model/policy.hpp"
 
-#include <map>
 #include <utility>
 
 namespace holdfast {
@@ -16,31 +15,21 @@ void for_each_taken(const Model& model, const Policy& policy, Index state, Visit
   }
 }
 
-/// Adds probability × rate to a chain's rates, once for each such pair.
-class ThinnedRates {
- public:
-  explicit ThinnedRates(Model& chain) : chain_(chain) {}
-
-  Index operator()(Index rate, double probability) {
-    if (probability == 1) return rate;
-    const auto [entry, fresh] =
-        known_.try_emplace({rate, probability}, static_cast<Index>(chain_.rates.size()));
-    if (fresh) {
-      Affine thinned;
-      thinned.add(chain_.rates[rate], probability);
-      chain_.rates.push_back(std::move(thinned));
-      const auto [low, high, noise] = chain_.ranges[rate];
-      chain_.ranges.push_back({probability * low, probability * high, probability * noise});
-    }
-    return entry->second;
-  }
-
- private:
-  Model& chain_;
-  std::map<std::pair<Index, double>, Index> known_;
-};
-
 }  // namespace
+
+Index ThinnedRates::operator()(Index rate, double probability) {
+  if (probability == 1) return rate;
+  const auto [entry, fresh] =
+      known_.try_emplace({rate, probability}, static_cast<Index>(chain_.rates.size()));
+  if (fresh) {
+    Affine thinned;
+    thinned.add(chain_.rates[rate], probability);
+    chain_.rates.push_back(std::move(thinned));
+    const auto [low, high, noise] = chain_.ranges[rate];
+    chain_.ranges.push_back({probability * low, probability * high, probability * noise});
+  }
+  return entry->second;
+}
 
 Policy any_action(const Model& model) { return {{}, std::vector<double>(model.actions(), 1)}; }
 
@@ -96,6 +85,7 @@ Chain chain_of(const Model& model, const Policy& policy) {
         const auto [target, rate] = model.arcs[arc];
         if (model.ranges[rate].high > 0) {
           chain.arcs.push_back({number[target], thinned(rate, probability)});
+          if (!model.arc_reward.empty()) chain.arc_reward.push_back(model.arc_reward[arc]);
         }
       }
       if (merge) return;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "controller/model/model.hpp"
@@ -29,6 +30,17 @@ struct Chain {
 };
 
 Chain chain_of(const Model& model, const Policy& policy);
+
+/// Adds probability × rate to a chain's rates, once for each such pair.
+class ThinnedRates {
+ public:
+  explicit ThinnedRates(Model& chain) : chain_(chain) {}
+  Index operator()(Index rate, double probability);
+
+ private:
+  Model& chain_;
+  std::map<std::pair<Index, double>, Index> known_;
+};
 
 /// Marks the states that the policy can reach from the initial one.
 std::vector<bool> reachable_states(const Model& model, const Policy& policy);

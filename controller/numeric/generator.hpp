@@ -28,6 +28,14 @@ struct Generator {
     }
   }
 
+  /// Adds what each state earns per unit of time from rewards on its transitions.
+  void add_flow_of(std::span<const double> arc_reward, std::span<double> state_reward) const {
+    for (Index state = 0; state < states(); ++state) {
+      for (Index arc = first[state]; arc < first[state + 1]; ++arc)
+        state_reward[state] += rate[arc] * arc_reward[arc];
+    }
+  }
+
   std::vector<Index> first;
   std::span<const Arc> arcs;
   std::vector<double> rate;

@@ -12,15 +12,20 @@ namespace {
 
 constexpr Index transient = EndComponents::transient;
 
+enum class Rewards { kept, dropped };
+
 /// Copies an action of one model to the end of another, with its targets renumbered.
 template <class Renumber>
-void copy_action(const Model& from, const Game& game, Index action, double reward, Model& to,
+void copy_action(const Model& from, const Game& game, Index action, Rewards rewards, Model& to,
                  Renumber renumber) {
   for (const Index arc : from.arcs_of(action)) {
     const auto [target, rate] = from.arcs[arc];
-    if (game.ranges[rate].high > 0) to.arcs.push_back({renumber(target), rate});
+    if (game.ranges[rate].high == 0) continue;
+    to.arcs.push_back({renumber(target), rate});
+    if (rewards == Rewards::kept && !game.arc_reward.empty())
+      to.arc_reward.push_back(game.arc_reward[arc]);
   }
-  to.action_reward.push_back(reward);
+  to.action_reward.push_back(rewards == Rewards::kept ? game.reward_of(action) : 0);
   to.action_total.push_back(from.total_of(action));
   to.end_action();
 }
@@ -36,17 +41,15 @@ Range value_of_staying(const Model& model, const Game& game, const EndComponents
     for (const Index decision : model.decisions_of(state)) {
       for (const Index action : model.actions_of(decision)) {
         if (!ends.stays[action]) continue;
-        copy_action(model, game, action, game.reward_of(action), part, renumber);
+        copy_action(model, game, action, Rewards::kept, part, renumber);
       }
       part.end_decision();
     }
     part.end_state(game.state_reward[state]);
   }
   const Game staying(part, game.ranges, game.nature);
-  if (members.size() == 1) {
-    const Range rewards = reward_range(part, staying);
-    return part.has_choices() ? Range::exactly(rewards.high) : rewards;
-  }
+  if (members.size() == 1 && part.arc_reward.empty() && !part.has_choices())
+    return reward_range(part, staying);
   return PolicyIteration(part).run(staying, {.tolerance = 1e-12});
 }
 
@@ -99,7 +102,8 @@ Model quotient_of(const Model& model, const Game& game, const EndComponents& end
   const auto add_exits = [&](Index decision, bool all) {
     for (const Index action : model.actions_of(decision)) {
       if (!game.allows(action) || (!all && ends.stays[action])) continue;
-      copy_action(model, game, action, 0, merged, [&](Index state) { return number[state]; });
+      copy_action(model, game, action, Rewards::dropped, merged,
+                  [&](Index state) { return number[state]; });
     }
   };
 

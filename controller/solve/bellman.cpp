@@ -26,17 +26,22 @@ class Nature {
   template <class Take>
   Sum answer(Index state, Index action, Take take) {
     Sum sum{game_.reward_of(action), std::abs(game_.reward_of(action))};
+    // What a transition is worth: its own reward, and the change of bias.
+    const auto worth = [&](Index arc) {
+      return (bias_[model_.arcs[arc].target] - bias_[state]) + game_.reward_on(arc);
+    };
     const auto add = [&](Index arc, double rate, double difference, double noise) {
       sum.value += rate * difference;
       // The second term covers the rounding of the two-double difference.
-      sum.size += (rate + noise) * (std::abs(difference) + epsilon * std::abs(bias_[state].head));
+      sum.size += (rate + noise) * (std::abs(difference) + epsilon * std::abs(bias_[state].head) +
+                                    std::abs(game_.reward_on(arc)));
       take(arc, rate, difference);
     };
     const double total = model_.total_of(action);
     if (total == 0) {
       for (const Index arc : model_.arcs_of(action)) {
         const RateRange& range = game_.ranges[model_.arcs[arc].rate];
-        const double difference = bias_[model_.arcs[arc].target] - bias_[state];
+        const double difference = worth(arc);
         add(arc, sign_ * difference > 0 ? range.low : range.high, difference, range.noise);
       }
       return sum;
@@ -46,7 +51,7 @@ class Nature {
     double rest = total;
     order_.clear();
     for (const Index arc : model_.arcs_of(action)) {
-      order_.emplace_back(sign_ * (bias_[model_.arcs[arc].target] - bias_[state]), arc);
+      order_.emplace_back(sign_ * worth(arc), arc);
       rest -= game_.ranges[model_.arcs[arc].rate].low;
     }
     std::ranges::sort(order_);
@@ -83,6 +88,25 @@ void enclose(Range& range, const Sum& sum, double rounding) {
                            : Range{-infinity, infinity};
 }
 
+/// An action's reward per unit of time, with that of its transitions at any rates.
+Range rewards_of(const Model& model, const Game& game, Index action) {
+  Range sum = Range::exactly(game.reward_of(action));
+  if (game.arc_reward.empty()) return sum;
+  double error = 0;
+  for (const Index arc : model.arcs_of(action)) {
+    const RateRange& rate = game.ranges[model.arcs[arc].rate];
+    const double reward = game.arc_reward[arc];
+    if (reward == 0) continue;
+    // Each term is widened by itself, so that one of 0 stays 0.
+    const Range earned{std::min(reward * rate.low, reward * rate.high),
+                       std::max(reward * rate.low, reward * rate.high)};
+    sum.low += earned.low - 8 * epsilon * (std::abs(earned.low) + std::abs(sum.low));
+    sum.high += earned.high + 8 * epsilon * (std::abs(earned.high) + std::abs(sum.high));
+    error += 8 * epsilon * rate.noise * std::abs(reward);
+  }
+  return {sum.low - error, sum.high + error};
+}
+
 }  // namespace
 
 Range rewards_in(const Model& model, const Game& game, Index state) {
@@ -95,12 +119,12 @@ Range rewards_in(const Model& model, const Game& game, Index state) {
   };
   double rounded = doubt(sum.low);
   for (const Index decision : model.decisions_of(state)) {
-    if (game.action_reward.empty()) break;
+    if (game.action_reward.empty() && game.arc_reward.empty()) break;
     Range here{infinity, -infinity};
     for (const Index action : model.actions_of(decision)) {
       if (!game.allows(action)) continue;
-      here = {std::min(here.low, game.reward_of(action)),
-              std::max(here.high, game.reward_of(action))};
+      const Range earned = rewards_of(model, game, action);
+      here = {std::min(here.low, earned.low), std::max(here.high, earned.high)};
     }
     sum = {sum.low + here.low, sum.high + here.high};
     const double added = std::max(-here.low, here.high);

@@ -14,15 +14,18 @@ struct Game {
       : ranges(rate_ranges),
         nature(natures_aim),
         state_reward(model.state_reward),
-        action_reward(model.action_reward) {}
+        action_reward(model.action_reward),
+        arc_reward(model.arc_reward) {}
 
   double reward_of(Index action) const { return action_reward.empty() ? 0 : action_reward[action]; }
+  double reward_on(Index arc) const { return arc_reward.empty() ? 0 : arc_reward[arc]; }
   bool allows(Index action) const { return allowed.empty() || allowed[action] != 0; }
 
   std::span<const RateRange> ranges;
   Extreme nature;
   std::span<const double> state_reward;
   std::span<const double> action_reward;
+  std::span<const double> arc_reward;
   std::span<const char> allowed;  ///< per action; empty allows all
 };
 

@@ -25,10 +25,13 @@ struct Node {
   bool operator<(const Node& other) const { return bound > other.bound; }
 };
 
-/// Whether multiplying all parameters by one factor only changes the unit of time.
-bool is_scale_free(const Model& model, const std::vector<Index>& used) {
+/// Whether multiplying all parameters by one factor only changes the unit of time, and a shorter
+/// unit never moves the value away from the extreme.
+bool is_scale_free(const Model& model, const std::vector<Index>& used, Extreme extreme) {
   const Box& box = model.parameters.box;
-  return model.parameters.constraints.empty() && model.action_total.empty() && !used.empty() &&
+  return std::ranges::all_of(model.arc_reward,
+                             [&](double reward) { return sign_of(extreme) * reward <= 0; }) &&
+         model.parameters.constraints.empty() && model.action_total.empty() && !used.empty() &&
          std::ranges::all_of(model.rates, [](const Affine& rate) { return rate.constant == 0; }) &&
          std::ranges::all_of(used,
                              [&](Index k) { return box[k].low >= 0 && box[k].width() > 0; }) &&
@@ -38,12 +41,14 @@ bool is_scale_free(const Model& model, const std::vector<Index>& used) {
 /// Minimizes sign × value. Every range and bound in here carries that sign.
 class BoxSearch {
  public:
-  BoxSearch(const Model& model, Extreme extreme, const SolveOptions& options, double enough)
+  BoxSearch(const Model& model, Extreme extreme, const SolveOptions& options,
+            const Shortcuts& shortcuts)
       : model_(model),
         set_(model.parameters),
         extreme_(extreme),
         options_(options),
-        enough_(enough),
+        enough_(shortcuts.enough ? sign_of(extreme) * *shortcuts.enough : -infinity),
+        only_decide_(shortcuts.only_decide),
         scale_(reward_scale(model)),
         at_point_(model, options.checkpoint),
         on_box_(model, options.checkpoint),
@@ -58,9 +63,21 @@ class BoxSearch {
   double work() const { return at_point_.work() + on_box_.work(); }
   bool exhausted() const { return work() > 1e9 * options_.budget || best_.high < enough_; }
   double slack() const {
-    return std::max(0.98 * options_.dependent_tolerance * std::abs(best_.high), 1e-13 * scale_);
+    const double usual = 0.98 * options_.dependent_tolerance * std::abs(best_.high);
+    return std::max(only_decide_ ? std::abs(best_.high - enough_) : usual, 1e-13 * scale_);
   }
-  double cutoff() const { return best_.high - slack(); }
+  double cutoff() const { return only_decide_ ? enough_ : best_.high - slack(); }
+
+  bool allows(const Point& point) const {
+    return satisfies(point, set_.constraints) && (!set_.cap || set_.cap->holds_at(point));
+  }
+  /// The point, moved within the cap on the load if there is one.
+  std::optional<Point> capped(const Point& point, const Box& box) const {
+    return set_.cap ? set_.cap->pulled_inside(point, box) : point;
+  }
+  std::vector<Constraint> constraints_near(const Point& point, const Box& box) const {
+    return set_.cap ? std::vector{set_.cap->linearized(point, box)} : set_.constraints;
+  }
 
   Range value_at(const Point& point, double accuracy);
   Affine gradient_at(const Point& point, const Box& box, double accuracy);
@@ -76,6 +93,7 @@ class BoxSearch {
   Extreme extreme_;
   const SolveOptions& options_;
   double enough_;
+  bool only_decide_;
   double scale_;
   PolicyIteration at_point_, on_box_;
   Expansion expansion_;
@@ -93,7 +111,7 @@ Range BoxSearch::value_at(const Point& point, double accuracy) {
   const double fine = 0.01 * options_.dependent_tolerance;
   Range value =
       oriented(solve_from_initial(at_point_, game, {.tolerance = fine, .accuracy = accuracy}));
-  if (value.middle() >= best_.high || !satisfies(point, set_.constraints)) return value;
+  if (value.middle() >= best_.high || !allows(point)) return value;
   if (accuracy > 0) value = oriented(solve_from_initial(at_point_, game, {.tolerance = fine}));
   if (value.high < best_.high) {
     best_ = value;
@@ -121,6 +139,7 @@ Range BoxSearch::relax(const Box& box, const Expansion::Rewards* rewards, double
   if (rewards == nullptr) return oriented(solve_from_initial(on_box_, game, goal));
   game.state_reward = rewards->state;
   game.action_reward = rewards->action;
+  game.arc_reward = {};
   std::ranges::fill(on_box_.bias, Potential{});
   on_box_.policy = at_point_.policy;
   return oriented(on_box_.run(game, goal));
@@ -148,12 +167,12 @@ Point BoxSearch::natures_point() const {
 void BoxSearch::descend(const Point& start) {
   Point last;
   int evaluations = 0;
-  const Objective objective{
+  const SmoothFunction objective{
       .value =
           [&](const Point& point) {
-            last = point;
+            last = capped(point, set_.box).value_or(set_.nominal);
             ++evaluations;
-            return value_at(point, 0).middle();
+            return value_at(last, 0).middle();
           },
       .gradient =
           [&] {
@@ -163,7 +182,9 @@ void BoxSearch::descend(const Point& start) {
       .exhausted = [&] { return evaluations > 1 && exhausted(); }};
   const auto search = options_.method == Method::optimization ? descend_by_nonlinear_program
                                                               : descend_by_policy_iteration;
-  search(set_, start, objective, 0.1 * slack());
+  ParameterSet near = set_;
+  near.constraints = constraints_near(start, box_at(start));
+  search(near, start, objective, 0.1 * slack());
 }
 
 /// The side that moves some rate by the largest share, weighted by its part in the remainder.
@@ -185,7 +206,8 @@ Index BoxSearch::side_to_cut(const Box& box, const std::vector<double>& curvatur
 
 void BoxSearch::explore(Node node) {
   ++result_.boxes;
-  const std::optional<Point> centre = central_point(node.box, set_.constraints);
+  std::optional<Point> centre = central_point(node.box, set_.constraints);
+  if (centre) centre = capped(*centre, node.box);
   if (!centre) return;
   if (!set_.constraints.empty()) on_box_.add_work(3e5);
   const double before = best_.high;
@@ -196,13 +218,14 @@ void BoxSearch::explore(Node node) {
   std::vector<double> curvature;
   if (expansion_.parameters().size() <= most_expanded) {
     const Affine gradient = gradient_at(*centre, node.box, 2 * accuracy);
-    auto [corner, penalty] = minimize(gradient, node.box, set_.constraints);
+    auto [corner, penalty] = minimize(gradient, node.box, constraints_near(*centre, node.box));
     penalty.add(gradient, -1);
     const double predicted = central + gradient.at(corner) - gradient.at(*centre);
     Expansion::Rewards rewards = expansion_.rewards(node.box, extreme_, penalty);
     second_order = relax(node.box, &rewards, 0.3 * slack()).low;
     curvature = std::move(rewards.curvature);
-    if (predicted < cutoff() && second_order < cutoff()) value_at(corner, accuracy);
+    if (predicted < cutoff() && second_order < cutoff())
+      value_at(capped(corner, node.box).value(), accuracy);
   }
   node.bound = std::max(node.bound, second_order);
   if (node.bound < cutoff() && node.first_order) {
@@ -230,7 +253,7 @@ void BoxSearch::explore(Node node) {
 
 void BoxSearch::open_root() {
   const auto& used = expansion_.parameters();
-  if (used.size() > most_expanded || !is_scale_free(model_, used)) {
+  if (used.size() > most_expanded || !is_scale_free(model_, used, extreme_)) {
     open_.push({floor_, set_.box});
     return;
   }
@@ -284,8 +307,7 @@ DependentSolution BoxSearch::run(const std::optional<Bracket>& independent) {
 
 DependentSolution solve_dependent(const Model& model, Extreme extreme, const SolveOptions& options,
                                   const Shortcuts& shortcuts) {
-  const double enough = sign_of(extreme) * shortcuts.enough.value_or(-sign_of(extreme) * infinity);
-  return BoxSearch(model, extreme, options, enough).run(shortcuts.independent);
+  return BoxSearch(model, extreme, options, shortcuts).run(shortcuts.independent);
 }
 
 }  // namespace holdfast

@@ -25,6 +25,8 @@ struct Shortcuts {
   std::optional<Bracket> independent = std::nullopt;
   /// The search ends, with a wide bracket, once it finds a value beyond this.
   std::optional<double> enough = std::nullopt;
+  /// The search only asks on which side of `enough` the extreme lies, however close it is.
+  bool only_decide = false;
 };
 
 /// The global extreme over the parameter set (Section 5), by branch and bound on boxes. For a model

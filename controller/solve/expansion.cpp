@@ -26,6 +26,12 @@ Expansion::Expansion(PolicyIteration& at_point)
   }
 }
 
+double Expansion::worth(Index state, Index arc) const {
+  const Model& model = solver_.model;
+  const double step = solver_.bias[model.arcs[arc].target] - solver_.bias[state];
+  return model.arc_reward.empty() ? step : step + model.arc_reward[arc];
+}
+
 Affine Expansion::expand(const Point& point, const Box& box, double accuracy) {
   const Model& model = solver_.model;
   point_ = point;
@@ -45,8 +51,7 @@ Affine Expansion::expand(const Point& point, const Box& box, double accuracy) {
     for (Index state = 0; state < model.states(); ++state) {
       for (const Index decision : model.decisions_of(state)) {
         for (const Index arc : model.arcs_of(solver_.policy.action[decision])) {
-          const auto [target, rate] = model.arcs[arc];
-          source_[state] += coefficient[rate] * (solver_.bias[target] - solver_.bias[state]);
+          source_[state] += coefficient[model.arcs[arc].rate] * worth(state, arc);
         }
       }
     }
@@ -102,8 +107,8 @@ Expansion::Rewards Expansion::rewards(const Box& box, Extreme extreme,
       for (std::size_t k = 0; k < n; ++k) {
         steps[k] = weight * (slopes_[moving_[k]][target] - slopes_[moving_[k]][state]);
       }
-      quadratic.add_product(rate.at_point, rate.terms, rate.size,
-                            weight * (solver_.bias[target] - solver_.bias[state]), steps);
+      quadratic.add_product(rate.at_point, rate.terms, rate.size, weight * worth(state, arc),
+                            steps);
     }
   };
 

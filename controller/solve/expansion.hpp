@@ -33,6 +33,9 @@ class Expansion {
   Rewards rewards(const Box& box, Extreme extreme, const Affine& penalty) const;
 
  private:
+  /// A transition's reward and its change of ν₀.
+  double worth(Index state, Index arc) const;
+
   PolicyIteration& solver_;
   std::vector<Index> parameters_;
   std::vector<Index> moving_;  // those with any width in the last box

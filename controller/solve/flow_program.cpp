@@ -29,7 +29,8 @@ void add_flows(LinearProgram& program, const Model& model, const Game& game, Ind
     add_flow(from, target, range.low * time_unit);
     rest -= range.low;
     if (range.low == range.high) continue;
-    const int extra = program.add_column({0, unbounded}, 0);
+    const int extra = program.add_column(
+        {0, unbounded}, sign_of(game.nature) * (range.high - range.low) * game.reward_on(arc));
     add_flow(extra, target, (range.high - range.low) * time_unit);
     const int limit = program.add_row({-unbounded, 0});
     program.set(limit, extra, 1);
@@ -59,6 +60,8 @@ FlowSolution solve_flow_program(const Model& model, const Game& game, const Poli
     double reward = game.state_reward[state];
     for (const Index decision : model.decisions_of(state)) {
       reward += game.reward_of(policy.action[decision]);
+      for (const Index arc : model.arcs_of(policy.action[decision]))
+        reward += game.ranges[model.arcs[arc].rate].low * game.reward_on(arc);
     }
     program.add_row({0, 0});
     program.add_column({0, unbounded}, sign * reward);

@@ -59,8 +59,8 @@ double call(const std::vector<double>& unit, std::vector<double>& gradient, void
 
 }  // namespace
 
-void descend_by_policy_iteration(const ParameterSet& set, Point start, const Objective& objective,
-                                 double accuracy) {
+void descend_by_policy_iteration(const ParameterSet& set, Point start,
+                                 const SmoothFunction& objective, double accuracy) {
   Point point = std::move(start);
   double value = objective.value(point);
   for (int step = 0; step < most_steps && !objective.exhausted(); ++step) {
@@ -83,8 +83,8 @@ void descend_by_policy_iteration(const ParameterSet& set, Point start, const Obj
   }
 }
 
-void descend_by_nonlinear_program(const ParameterSet& set, Point start, const Objective& objective,
-                                  double accuracy) {
+void descend_by_nonlinear_program(const ParameterSet& set, Point start,
+                                  const SmoothFunction& objective, double accuracy) {
   const UnitCube cube{set};
   const double scale = std::max(std::abs(objective.value(start)), 1e-300);
   nlopt::opt program(nlopt::LD_SLSQP, static_cast<unsigned>(start.size()));

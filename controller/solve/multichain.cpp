@@ -14,8 +14,6 @@
 namespace holdfast {
 namespace {
 
-/// Rows are maps, so a step takes about 0.1 µs and 100 bytes.
-constexpr double most_reduction_steps = 1e7;
 /// A larger model is searched for exact answers only if its bracket is wide.
 constexpr Index most_states_searched = 200'000;
 
@@ -28,8 +26,7 @@ Range value_of_chain(const Model& chain, const Game& game) {
   const bool exact = std::ranges::all_of(chain.arcs, [&](const Arc& arc) {
     return game.ranges[arc.rate].low == game.ranges[arc.rate].high;
   });
-  const std::optional<Range> reduced =
-      exact ? value_by_reduction(chain, game, most_reduction_steps) : std::nullopt;
+  const std::optional<Range> reduced = exact ? value_by_reduction(chain, game) : std::nullopt;
   return reduced ? *reduced : value_by_absorption(chain, game);
 }
 
@@ -48,13 +45,7 @@ Range decided_by_graph(const PolicyIteration& solver, const Game& game) {
   const bool may_vanish = std::ranges::any_of(
       game.ranges, [](const RateRange& range) { return range.low == 0 && range.high > 0; });
   if (!may_vanish || (game.nature == Extreme::min && model.has_choices())) return decided;
-  Model answered = model;
-  answered.ranges.clear();
-  for (std::size_t arc = 0; arc < model.arcs.size(); ++arc) {
-    const double rate = solver.evaluator.generator.rate[arc];
-    answered.arcs[arc].rate = static_cast<Index>(arc);
-    answered.ranges.push_back({rate, rate});
-  }
+  const Model answered = with_rates(model, solver.evaluator.generator.rate);
   held.ranges = answered.ranges;
   const Range reached = recurrent_rewards(answered, held);
   return game.nature == Extreme::min ? Range{decided.low, reached.high}

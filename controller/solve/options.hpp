@@ -31,6 +31,7 @@ struct SolveOptions {
   std::function<void(const Step&)> trace = nullptr;
   /// Called between steps. It may throw to abandon the work.
   std::function<void()> checkpoint = nullptr;
+  double service_tolerance = 1e-3;  ///< for the greatest blocking and loss under dependent rates
 };
 
 }  // namespace holdfast

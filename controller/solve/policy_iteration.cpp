@@ -96,14 +96,14 @@ BellmanPass PolicyIteration::pass(const Game& game) {
 
 Range PolicyIteration::evaluate(const Game& game, double accuracy, bool persist) {
   ++steps;
-  if (game.action_reward.empty())
+  if (game.action_reward.empty() && game.arc_reward.empty())
     return evaluator.solve(game.state_reward, bias, accuracy, persist);
   reward_.assign(game.state_reward.begin(), game.state_reward.end());
   for (Index state = 0; state < model.states(); ++state) {
-    for (const Index decision : model.decisions_of(state)) {
-      reward_[state] += game.action_reward[policy.action[decision]];
-    }
+    for (const Index decision : model.decisions_of(state))
+      reward_[state] += game.reward_of(policy.action[decision]);
   }
+  if (!game.arc_reward.empty()) evaluator.generator.add_flow_of(game.arc_reward, reward_);
   return evaluator.solve(reward_, bias, accuracy, persist);
 }
 

@@ -13,6 +13,8 @@ namespace holdfast {
 namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
+/// Rows are maps, so a step takes about 0.1 µs and 100 bytes.
+constexpr double most_steps = 1e7;
 
 /// Σ weight × reward and Σ weight. Gains and losses are kept apart, so that nothing is subtracted.
 struct Mean {
@@ -41,7 +43,7 @@ struct Row {
 class Reduction {
  public:
   Reduction(const Model& chain, const Game& game);
-  std::optional<Range> run(Index initial, double most_steps);
+  std::optional<Range> run(Index initial);
 
  private:
   void eliminate(Index state);
@@ -68,11 +70,12 @@ Reduction::Reduction(const Model& chain, const Game& game) : rows_(chain.states(
       for (const Index arc : chain.arcs_of(action)) {
         const Index target = chain.arcs[arc].target;
         const RateRange& rate = game.ranges[chain.arcs[arc].rate];
-        if (rate.low == 0 || target == state) continue;
+        if (rate.low == 0) continue;
+        noise = std::max(noise, 8 * rate.noise / rate.low);
+        earn(rate.low * game.reward_on(arc));
+        if (target == state) continue;
         row.to[target] += Wide(rate.low);
         rows_[target].from.insert(state);
-        noise = std::max(noise, 8 * rate.noise / rate.low);
-        ++roundings;
       }
     }
     drift_ += (roundings + noise) * epsilon;
@@ -107,7 +110,7 @@ void Reduction::eliminate(Index state) {
   drift_ += steps * epsilon;
 }
 
-std::optional<Range> Reduction::run(Index initial, double most_steps) {
+std::optional<Range> Reduction::run(Index initial) {
   // Markowitz's order: the state that adds fewest arcs goes first.
   using Entry = std::pair<std::size_t, Index>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
@@ -134,9 +137,9 @@ std::optional<Range> Reduction::run(Index initial, double most_steps) {
 
 }  // namespace
 
-std::optional<Range> value_by_reduction(const Model& chain, const Game& game, double most_steps) {
+std::optional<Range> value_by_reduction(const Model& chain, const Game& game) {
   if (static_cast<double>(chain.arcs.size()) > most_steps / 4) return std::nullopt;
-  return Reduction(chain, game).run(chain.initial, most_steps);
+  return Reduction(chain, game).run(chain.initial);
 }
 
 }  // namespace holdfast

@@ -8,7 +8,7 @@ namespace holdfast {
 
 /// The value from the initial state of a chain with exact rates, by eliminating one state after
 /// another without subtraction. It keeps its relative accuracy however rare the events that decide
-/// it, and with any number of closed classes. Nothing if it takes more than `most_steps`.
-std::optional<Range> value_by_reduction(const Model& chain, const Game& game, double most_steps);
+/// it, and with any number of closed classes. Nothing if it would take more than about a second.
+std::optional<Range> value_by_reduction(const Model& chain, const Game& game);
 
 }  // namespace holdfast

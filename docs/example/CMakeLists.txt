@@ -13,5 +13,8 @@ endif()
 add_executable(admit admit.cpp)
 target_link_libraries(admit PRIVATE holdfast::controller)
 
+add_executable(plan plan.cpp)
+target_link_libraries(plan PRIVATE holdfast::controller)
+
 add_executable(simulate simulate.cpp)
 target_link_libraries(simulate PRIVATE holdfast::sim)

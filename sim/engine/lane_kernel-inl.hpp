@@ -11,6 +11,7 @@
 #include <hwy/highway.h>
 
 #include "sim/engine/lanes.hpp"
+#include "sim/traffic/traffic.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
@@ -30,7 +31,9 @@ class LaneVector {
   static constexpr D d{};
   static constexpr DW dw{};
   static constexpr bool wide = sizeof(Real) == 8;
-  static constexpr bool ticks = Kind == Stepping::ticks || Kind == Stepping::redrawing_ticks;
+  static constexpr bool redraws =
+      Kind == Stepping::redrawing_ticks || Kind == Stepping::capped_ticks;
+  static constexpr bool ticks = Kind == Stepping::ticks || redraws;
   static constexpr std::size_t room = Classes == 0 ? most_classes : Classes;
   /// One counter holds a class's offered calls below this bit and its admitted calls above.
   static constexpr unsigned admitted_bit = 16;
@@ -77,7 +80,7 @@ class LaneVector {
     for (std::size_t k = 0; k < count(); ++k) {
       auto& state = classes_[k];
       hn::Store(calls_[k], d, &state.calls[first_]);
-      if constexpr (Kind == Stepping::redrawing_ticks) {
+      if constexpr (redraws) {
         hn::Store(arrival_[k], d, &state.arrival[first_]);
         hn::Store(holding_[k], d, &state.holding[first_]);
       }
@@ -117,7 +120,7 @@ class LaneVector {
     if (tables_.lookup == Lookup::packed) word = fetch(tables_.words.data(), position);
     const V state = is_ranked() ? rank() : hn::Zero(d);
     if constexpr (Kind == Stepping::reactive_jumps) follow_state(word, state);
-    if constexpr (Kind == Stepping::redrawing_ticks) redraw();
+    if constexpr (redraws) redraw();
 
     V total = lay_out(arrivals_end, departures_end);
     if constexpr (ticks) total = load(lanes_.tick_rate);
@@ -238,8 +241,11 @@ class LaneVector {
   }
 
   HWY_INLINE Mask admits(std::size_t k, W word, V used) const {
-    if (tables_.lookup != Lookup::packed) return hn::Le(used, hn::Set(d, classes_[k].limit));
-    return has(word, Word{LaneTables::admit} << (LaneTables::bits_per_class * k));
+    if (tables_.lookup == Lookup::packed)
+      return has(word, Word{LaneTables::admit} << (LaneTables::bits_per_class * k));
+    const Mask fits = hn::Le(used, hn::Set(d, classes_[k].limit));
+    return tables_.has_limits ? hn::And(fits, hn::Lt(calls_[k], hn::Set(d, classes_[k].most_calls)))
+                              : fits;
   }
 
   HWY_INLINE Mask admit_by_chance(V state, V point, const V* arrivals_end) {
@@ -271,7 +277,49 @@ class LaneVector {
   }
 
   HWY_INLINE void redraw() {
-    const Mask changed = hn::Lt(uniform(), hn::Set(d, lanes_.redraw_chance));
+    Mask pending = hn::Lt(uniform(), hn::Set(d, lanes_.redraw_chance));
+    if constexpr (Kind != Stepping::capped_ticks) return draw(pending);
+    // As draw_rates() does. A lane that is done keeps its random numbers, whatever its neighbours
+    // do.
+    for (int draws = 0; draws < most_draws; ++draws) {
+      const W before[4] = {random_[0], random_[1], random_[2], random_[3]};
+      draw(pending);
+      for (std::size_t i = 0; i < 4; ++i)
+        random_[i] = hn::IfThenElse(hn::RebindMask(dw, pending), random_[i], before[i]);
+      pending = hn::And(
+          pending,
+          hn::Gt(offered_load(false), hn::Set(d, lanes_.max_load * static_cast<Real>(cap_slack))));
+      if (hn::AllFalse(d, pending)) return;
+    }
+    lower_to_cap(pending);
+  }
+
+  HWY_INLINE V offered_load(bool at_least_arrivals) const {
+    V sum = hn::Zero(d);
+    for (std::size_t k = 0; k < count(); ++k) {
+      const V arrival = at_least_arrivals ? hn::Set(d, classes_[k].arrival_low) : arrival_[k];
+      sum = hn::MulAdd(hn::Div(arrival, holding_[k]), hn::Set(d, classes_[k].size), sum);
+    }
+    return sum;
+  }
+
+  HWY_INLINE void lower_to_cap(Mask over) {
+    const V cap = hn::Set(d, lanes_.max_load);
+    const Mask too_long = hn::And(over, hn::Gt(offered_load(true), cap));
+    for (std::size_t k = 0; k < count(); ++k)
+      holding_[k] = hn::IfThenElse(too_long, hn::Set(d, classes_[k].holding_high), holding_[k]);
+    const V least = offered_load(true);
+    const V all = offered_load(false);
+    const Mask lowered = hn::And(over, hn::Gt(all, hn::Max(cap, least)));
+    const V share = hn::Div(hn::Max(hn::Sub(cap, least), hn::Zero(d)), hn::Sub(all, least));
+    for (std::size_t k = 0; k < count(); ++k) {
+      const V low = hn::Set(d, classes_[k].arrival_low);
+      arrival_[k] =
+          hn::IfThenElse(lowered, hn::MulAdd(share, hn::Sub(arrival_[k], low), low), arrival_[k]);
+    }
+  }
+
+  HWY_INLINE void draw(Mask changed) {
     V share = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
       const auto& ends = classes_[k];

@@ -23,6 +23,7 @@ LaneTables::LaneTables(const Link& link, const AdmissionPolicy& policy, const Ra
       stride[k] = link.classes[k].size / unit;
       const double reserve = policy.is_table() ? 0 : policy.reserve()[k];
       limit.push_back((link.capacity - link.classes[k].size - reserve) / unit);
+      has_limits = has_limits || (!policy.is_table() && policy.rule().limit[k]);
     }
   };
   if (!policy.is_table() && rates == nullptr) {

@@ -28,6 +28,7 @@ struct LaneTables {
   /// Per class: its size (rule, ranked), or its stride in bytes through `words` (packed).
   std::vector<double> stride;
   std::vector<double> limit;  ///< rule, per class: the most units in use at which it is admitted
+  bool has_limits = false;    ///< rule: whether the calls of some class are limited too
   std::vector<std::uint32_t> words;
 
   double capacity = 0;

@@ -26,6 +26,8 @@ enum class Stepping {
   ticks,
   /// The same, with the rates redrawn at a tick if at least one change fell since the last.
   redrawing_ticks,
+  /// The same, under a cap on the load.
+  capped_ticks,
 };
 
 /// The state of a batch between two runs of the kernel. Real is float or double.
@@ -36,7 +38,7 @@ struct Lanes {
   struct Class {
     PerLane<Real> calls{}, arrival{}, holding{};
     Real arrival_low = 0, arrival_high = 0, holding_low = 0, holding_high = 0;
-    Real stride = 0, limit = 0;
+    Real stride = 0, limit = 0, most_calls = 0, size = 0;
     PerLane<double> call_time{};       ///< calls in service × time
     PerLane<double> offered_so_far{};  ///< calls offered, of this class and those before it
     PerLane<double> admitted{};
@@ -57,6 +59,7 @@ struct Lanes {
   const LaneTables* tables = nullptr;
   Real least_total = 0;  ///< reactive_jumps: keeps time finite in a state with no way out
   Real redraw_chance = 0;
+  Real max_load = 0;
   bool corners = false;
   bool shared_holding = false;
 };

@@ -18,9 +18,8 @@ constexpr std::uint64_t most_steps_at_once = 1 << 14;
 Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
   if (std::holds_alternative<ReactiveRates>(traffic)) return Stepping::reactive_jumps;
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    return redrawn->dwell * busiest_rate(bounds) < fewest_ticks_per_stretch
-               ? Stepping::redrawing_ticks
-               : Stepping::ticks;
+    if (redrawn->dwell * busiest_rate(bounds) >= fewest_ticks_per_stretch) return Stepping::ticks;
+    return bounds.max_load ? Stepping::capped_ticks : Stepping::redrawing_ticks;
   }
   const auto* fixed = std::get_if<LinkRates>(&traffic);
   return fixed != nullptr && std::ranges::max(fixed->arrival) > 0 ? Stepping::jumps
@@ -102,15 +101,19 @@ VectorBatch<Real>::VectorBatch(const Link& link, const AdmissionPolicy& policy,
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
     lanes_.redraw_chance = real(step_time_ / (step_time_ + redrawn->dwell));
     lanes_.corners = redrawn->corners;
+    lanes_.max_load = real(link.max_load.value_or(0));
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = bounds_.classes[k];
-    lanes_.classes.push_back({.arrival_low = real(calls.arrival_rate.low),
-                              .arrival_high = real(calls.arrival_rate.high),
-                              .holding_low = real(calls.holding_rate.low),
-                              .holding_high = real(calls.holding_rate.high),
-                              .stride = real(tables.stride[k]),
-                              .limit = real(tables.limit.empty() ? 0 : tables.limit[k])});
+    lanes_.classes.push_back(
+        {.arrival_low = real(calls.arrival_rate.low),
+         .arrival_high = real(calls.arrival_rate.high),
+         .holding_low = real(calls.holding_rate.low),
+         .holding_high = real(calls.holding_rate.high),
+         .stride = real(tables.stride[k]),
+         .limit = real(tables.limit.empty() ? 0 : tables.limit[k]),
+         .most_calls = real(tables.has_limits ? policy.rule().limit[k].value_or(link.capacity) : 0),
+         .size = real(calls.size)});
     lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
   }
   for (std::size_t lane = 0; lane < lane_count; ++lane, ++key.replication) {
@@ -230,7 +233,8 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
   steps_ = 0;
   if (lanes_.stepping == Stepping::ticks) {
     tick_along_paths(duration);
-  } else if (lanes_.stepping == Stepping::redrawing_ticks) {
+  } else if (lanes_.stepping == Stepping::redrawing_ticks ||
+             lanes_.stepping == Stepping::capped_ticks) {
     run(static_cast<std::uint64_t>(std::clamp(std::round(duration / step_time_), 1.0, 1e18)));
   } else {
     jump_for(duration);

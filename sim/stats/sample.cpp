@@ -95,11 +95,13 @@ double Sample::chance_of_equal_groups(std::span<const std::size_t> group) const 
   return fisher_tail(groups - 1, freedom, (between / (groups - 1)) / (within / freedom));
 }
 
-Estimate proportion(std::span<const double> blocked, std::span<const double> offered) {
+Estimate proportion(std::span<const double> blocked, std::span<const double> offered, double miss) {
   const double n = sum(offered);
   if (n == 0) return {0, 0, 1};
-  const auto [mean, low, high] = Sample::ratio_of(blocked, offered).estimate();
-  const double z2 = std::pow(normal_quantile(0.975), 2);
+  const Sample sample = Sample::ratio_of(blocked, offered);
+  const double mean = sample.mean();
+  const auto [low, high] = sample.interval(miss);
+  const double z2 = std::pow(normal_quantile(1 - miss / 2), 2);
   const double centre = (n * mean + z2 / 2) / (n + z2);
   const double half = std::sqrt(z2 * (n * mean * (1 - mean) + z2 / 4)) / (n + z2);
   return {mean, std::clamp(std::min(low, centre - half), 0.0, mean),

@@ -38,6 +38,7 @@ class Sample {
 
 /// The share of offered calls that were blocked. The interval is never narrower than Wilson's for
 /// the counts, so it stays honest when few or none were.
-Estimate proportion(std::span<const double> blocked, std::span<const double> offered);
+Estimate proportion(std::span<const double> blocked, std::span<const double> offered,
+                    double miss = 0.05);
 
 }  // namespace holdfast

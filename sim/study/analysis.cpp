@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "controller/solve/dependent.hpp"
+#include "controller/link/extremes.hpp"
 #include "controller/solve/independent.hpp"
 #include "sim/study/parallel.hpp"
 
@@ -18,7 +18,7 @@ struct End {
 
 /// Whether finding the policy has already solved this very problem.
 bool is_objective(const PolicyChoice& policy, Extreme extreme, Rates rates) {
-  return policy.rates == rates &&
+  return policy.rates == rates && policy.objective == Objective::throughput &&
          policy.kind == (extreme == Extreme::min ? PolicyKind::maxmin : PolicyKind::maxmax);
 }
 
@@ -40,7 +40,9 @@ End bound(const BoundsJob& job, Extreme extreme, const Context& context) {
     if (job.natures_answer) job.natures_answer(extreme, solution.bias);
   }
   if (!job.dependent) return end;
-  if (is_objective(job.policy, extreme, Rates::dependent) && job.optimum->value.converged) {
+  if (job.search) {
+    end.dependent = job.search(extreme, options("dependent"), end.independent);
+  } else if (is_objective(job.policy, extreme, Rates::dependent) && job.optimum->value.converged) {
     end.dependent = {job.optimum->value, *job.optimum->at};
   } else {
     end.dependent = solve_dependent(job.chain.model, extreme, options("dependent"),
@@ -50,24 +52,19 @@ End bound(const BoundsJob& job, Extreme extreme, const Context& context) {
   return end;
 }
 
-/// Narrows an independent bracket by the dependent one inside it, so that the values are in order.
-void keep_order(Bracket& outer, const Bracket& inner, Extreme extreme) {
-  if (extreme == Extreme::min) {
-    outer.high = std::clamp(inner.high, outer.low, outer.high);
-    outer.value = std::clamp(inner.value, outer.low, outer.value);
-  } else {
-    outer.low = std::clamp(inner.low, outer.low, outer.high);
-    outer.value = std::clamp(inner.value, outer.value, outer.high);
-  }
-}
-
 }  // namespace
 
 SolveOptions options_for(const SolveOptions& options, const Context& context,
                          const PolicyChoice& policy, std::string_view quantity) {
-  SolveOptions labelled = options;
+  SolveOptions labelled =
+      options_for(options, context, fmt::format("{}: {}", policy.name, quantity));
   labelled.rates = policy.rates;
-  const std::string label = fmt::format("{}: {}", policy.name, quantity);
+  return labelled;
+}
+
+SolveOptions options_for(const SolveOptions& options, const Context& context,
+                         const std::string& label) {
+  SolveOptions labelled = options;
   context.report("solving " + label);
   labelled.checkpoint = [&context, &own = options.checkpoint] {
     context.check();

@@ -5,7 +5,7 @@
 namespace holdfast {
 
 /// The last guard against a false proof. Throws std::logic_error if a bracket was never computed,
-/// or if a policy's brackets cannot be in the order of Proposition 3.
+/// or if a policy's brackets cannot be in the order of Proposition 3, or if a plan misses a target.
 void audit(const Result& result);
 
 }  // namespace holdfast

@@ -31,6 +31,12 @@ void check(const Regime& regime, const Link& link) {
                 std::ranges::all_of(regime.rates.holding, is_positive),
             subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
   }
+  const bool aims_at_worst = regime.kind == Regime::Kind::worst ||
+                             (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::worst);
+  require(!regime.measure || aims_at_worst, subject,
+          "only worst, and fixed at worst, take a measure");
+  require(measure_of(regime).call_class < link.classes.size(), subject,
+          "its measure names no class of the link");
   if (regime.kind != Regime::Kind::profile) return;
   const auto& [start, arrival, period] = regime.timetable;
   require(is_positive(period) && !start.empty() && start.front() >= 0 && start.back() < period &&
@@ -46,16 +52,26 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
   const auto refuse = [&](const std::string& need) {
     throw InvalidInput(fmt::format(
         "{}, and {} needs them listed; use fewer classes or a coarser bandwidth unit, or run only "
-        "admit-all and reserve policies under fixed, slow, fast or profile regimes",
+        "admit-all, reserve and rule policies under fixed, slow, fast or profile regimes",
         why_unlisted(scenario.link), need));
   };
   for (const PolicyChoice& choice : scenario.policies) {
     if (!is_given(choice)) refuse(fmt::format("the policy '{}'", choice.name));
   }
-  if (!for_simulation) refuse("computing bounds");
+  if (!for_simulation) {
+    const Link known = scenario.link.at(scenario.link.nominal_rates());
+    const auto has_values = [&](const PolicyChoice& choice) {
+      return has_fixed_rate_bounds(known, std::vector{choice});
+    };
+    if (std::ranges::any_of(scenario.policies, has_values)) return;
+    throw InvalidInput(why_unlisted(scenario.link) +
+                       ", and nothing exact is known for reservations without them; simulate with "
+                       "'holdfast run', use limits instead, or use a coarser bandwidth unit");
+  }
   for (const Regime& regime : scenario.regimes) {
     if (regime.kind == Regime::Kind::worst || regime.kind == Regime::Kind::best ||
-        aims_at_dependent_extreme(regime)) {
+        (aims_at_dependent_extreme(regime) &&
+         !has_fixed_rate_bounds(scenario.link, scenario.policies))) {
       refuse(fmt::format("the regime '{}'", regime.name));
     }
   }
@@ -89,10 +105,14 @@ void check(const Scenario& scenario, bool for_simulation) {
   check(scenario.link);
   require(!scenario.policies.empty(), "policies", "there must be at least one");
   for (const PolicyChoice& choice : scenario.policies) {
-    const bool needs_one = choice.kind == PolicyKind::reserve || choice.kind == PolicyKind::table;
-    require(choice.given ? needs_one && choice.given->belongs_to(scenario.link) : !needs_one,
-            fmt::format("policy '{}'", choice.name),
-            "reserve and table policies, and no others, need a given policy made for this link");
+    const bool needs_one = is_given(choice) && choice.kind != PolicyKind::admit_all;
+    require(
+        choice.given ? needs_one && choice.given->belongs_to(scenario.link) : !needs_one,
+        fmt::format("policy '{}'", choice.name),
+        "reserve, rule and table policies, and no others, need a given policy made for this link");
+    require(choice.objective == Objective::throughput || choice.kind == PolicyKind::maxmin ||
+                choice.kind == PolicyKind::best_rule,
+            fmt::format("policy '{}'", choice.name), "only maxmin and best-rule take an objective");
   }
   require(scenario.laws.empty() || scenario.laws.size() == scenario.link.classes.size(), "laws",
           "there must be one per class, or none");

@@ -54,6 +54,7 @@ struct ModelScenario {
 Result solve(const Scenario& scenario, const Context& context);
 Result solve(const ModelScenario& scenario, const Context& context);
 Result run(const Scenario& scenario, const Context& context);
+Result plan(const Scenario& scenario, const Context& context);
 
 /// The scenario's policies alone, without their bounds.
 std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const Context& context);

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
+
+#include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
 namespace {
@@ -77,10 +80,11 @@ Sample throughput_of(const std::vector<Tally>& tallies) {
 
 }  // namespace
 
-Experiment::Experiment(const Scenario& scenario, std::vector<Traffic> traffic, std::uint64_t draw,
-                       int replications, EngineKind engine)
+Experiment::Experiment(const Scenario& scenario, std::vector<Traffic> traffic, Measure measure,
+                       std::uint64_t draw, int replications, EngineKind engine)
     : scenario_(scenario),
       traffic_(std::move(traffic)),
+      measure_(measure),
       draw_(draw),
       replications_(static_cast<std::size_t>(replications)),
       length_(plan_for(scenario, traffic_, replications, engine)),
@@ -114,12 +118,7 @@ void Experiment::close_stage() {
   RunLength::Evidence evidence;
   for (std::size_t policy = 0; policy < traffic_.size(); ++policy) {
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
-    const Estimate estimate = throughput(policy).estimate();
-    if (estimate.half_width() > 0) {
-      evidence.imprecision =
-          std::max(evidence.imprecision,
-                   estimate.half_width() / (scenario_.simulation.precision * estimate.mean));
-    }
+    evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
     if (length_.wants_evidence()) {
       // With many policies, one of them would always raise a doubt.
       evidence.steady_chance = std::min(
@@ -129,6 +128,18 @@ void Experiment::close_stage() {
   imprecision_ = evidence.imprecision;
   running_ = length_.plan_next(evidence);
   if (!running_) batches_.clear();
+}
+
+double Experiment::imprecision_of(std::size_t policy) const {
+  const auto [kind, k] = measure_;
+  if (kind == Measure::Kind::blocking && scenario_.link.classes[k].arrival_rate.high == 0) return 0;
+  const Estimate estimate = kind == Measure::Kind::throughput ? throughput(policy).estimate()
+                            : kind == Measure::Kind::loss     ? loss(policy)
+                                                              : blocking(policy, k);
+  // Until a call is lost there is no mean to measure against.
+  return estimate.half_width() > 0
+             ? std::min(estimate.half_width() / estimate.mean, 2.0) / scenario_.simulation.precision
+             : 0;
 }
 
 /// A link that remembers its start shows it in one of three ways: replications from different
@@ -160,5 +171,38 @@ std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::s
 }
 
 Sample Experiment::throughput(std::size_t policy) const { return throughput_of(measured(policy)); }
+
+Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) const {
+  std::vector<double> blocked;
+  std::vector<double> offered;
+  for (const Tally& tally : measured(policy)) {
+    blocked.push_back(tally.blocked[k]);
+    offered.push_back(tally.offered[k]);
+  }
+  return proportion(blocked, offered, miss);
+}
+
+Estimate Experiment::loss(std::size_t policy, double miss) const {
+  const std::vector<double> costs = scenario_.link.costs();
+  std::vector<double> lost;
+  std::vector<double> time;
+  Tally total(costs.size());
+  for (const Tally& tally : measured(policy)) {
+    lost.push_back(std::inner_product(costs.begin(), costs.end(), tally.blocked.begin(), 0.0));
+    time.push_back(tally.time);
+    total += tally;
+  }
+  const Sample sample = Sample::ratio_of(lost, time);
+  const Range student = sample.interval(miss);
+  // The score interval for Poisson counts reaches at least this far up.
+  const double z = normal_quantile(1 - miss / 2);
+  double reach = 0;
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    if (total.offered[k] > 0)
+      reach = std::hypot(
+          reach, costs[k] * z * (z / 2 + std::sqrt(total.blocked[k] + z * z / 4)) / total.time);
+  }
+  return {sample.mean(), std::max(student.low, 0.0), std::max(student.high, sample.mean() + reach)};
+}
 
 }  // namespace holdfast

@@ -13,9 +13,9 @@ namespace holdfast {
 /// on the same random streams, so that their differences can be paired.
 class Experiment {
  public:
-  /// `traffic` has one entry per policy.
-  Experiment(const Scenario& scenario, std::vector<Traffic> traffic, std::uint64_t draw,
-             int replications, EngineKind engine);
+  /// `traffic` has one entry per policy. The precision applies to `measure`.
+  Experiment(const Scenario& scenario, std::vector<Traffic> traffic, Measure measure,
+             std::uint64_t draw, int replications, EngineKind engine);
 
   /// A batch of one policy's replications, and where its next stage is tallied.
   struct Task {
@@ -32,6 +32,9 @@ class Experiment {
   double imprecision() const { return imprecision_; }
 
   Sample throughput(std::size_t policy) const;
+  /// These two miss with the given chance. They stay honest when few calls or none were lost.
+  Estimate blocking(std::size_t policy, std::size_t k, double miss = 0.05) const;
+  Estimate loss(std::size_t policy, double miss = 0.05) const;
   /// Each replication's tally over the measured stages.
   std::vector<Tally> measured(std::size_t policy) const { return sum(policy, 0, stages_.size()); }
   double events(std::size_t policy) const { return totals_[policy].events; }
@@ -42,9 +45,11 @@ class Experiment {
  private:
   std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
   double steady_chance(std::size_t policy) const;
+  double imprecision_of(std::size_t policy) const;
 
   const Scenario& scenario_;
   std::vector<Traffic> traffic_;
+  Measure measure_;
   std::uint64_t draw_;
   std::size_t replications_;
   RunLength length_;

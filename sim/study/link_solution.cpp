@@ -1,24 +1,22 @@
 #include "sim/study/link_solution.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cmath>
 
-#include "controller/link/blocking.hpp"
-#include "sim/study/analysis.hpp"
+#include "controller/link/extremes.hpp"
+#include "controller/link/solve.hpp"
+#include "controller/plan/best_rule.hpp"
 #include "sim/study/audit.hpp"
 #include "sim/study/parallel.hpp"
+#include "sim/study/policy_bounds.hpp"
 
 namespace holdfast {
 namespace {
 
 AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice) {
   return choice.given ? *choice.given : AdmissionPolicy::admit_all(link);
-}
-
-bool has_regime(const Scenario& scenario, Regime::Kind kind) {
-  return std::ranges::find(scenario.regimes, kind, &Regime::kind) != scenario.regimes.end();
 }
 
 std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& policy) {
@@ -38,41 +36,67 @@ std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& p
   return refusals;
 }
 
-std::vector<double> flattened(LinkRates rates) {
-  rates.arrival.insert(rates.arrival.end(), rates.holding.begin(), rates.holding.end());
-  return std::move(rates.arrival);
+/// A policy, and what finding it has proven.
+struct Found {
+  AdmissionPolicy policy;
+  std::optional<Optimum> throughput = std::nullopt;
+  std::optional<Bracket> optimum = std::nullopt;
+  bool proven_best = true;
+};
+
+/// `model` gives the link as a model of throughput, and is called only if that is needed.
+Found find_policy(const Scenario& scenario, const PolicyChoice& choice,
+                  const std::function<const LinkModel&()>& model, const Context& context) {
+  if (is_given(choice)) return {.policy = given_policy(scenario.link, choice)};
+  if (choice.kind == PolicyKind::best_rule) {
+    const BestRule best = best_rule(scenario.link, choice.objective,
+                                    options_for(scenario.solver, context, choice, "the rule"));
+    return {.policy = best.policy, .optimum = best.optimum, .proven_best = best.proven_best};
+  }
+  if (choice.objective == Objective::loss) {
+    const OptimalPolicy best = least_loss_policy(
+        scenario.link, options_for(scenario.solver, context, choice, "the policy"));
+    return {.policy = best.policy, .optimum = best.optimum};
+  }
+  Optimum best = optimize(model().model, choice, scenario.solver, context).value();
+  const Bracket optimum = best.optimum;
+  return {.policy = model().admission_of(best.policy),
+          .throughput = std::move(best),
+          .optimum = optimum};
 }
 
-void bound_policy(const Scenario& scenario, const LinkModel& link, const PolicyChoice& choice,
-                  const std::optional<Optimum>& optimum, bool for_simulation,
-                  const Context& context, PolicyResult& result, SolvedPolicy& solved) {
-  const Chain chain = chain_of(link.model, link.policy_of(solved.policy));
-  const auto nominal = [&](Analysis& analysis, const SolveOptions& options) {
-    Evaluation evaluation = nominal_performance(link, solved.policy, chain, options);
-    analysis.nominal = evaluation.throughput;
-    analysis.blocking = std::move(evaluation.blocking);
-  };
-  const auto keep_rates = [&](Extreme nature, const Bias& bias) {
-    const bool worst = nature == Extreme::min;
-    if (for_simulation && has_regime(scenario, worst ? Regime::Kind::worst : Regime::Kind::best)) {
-      (worst ? solved.worst : solved.best) =
-          std::make_shared<const RateTable>(link.rate_table(chain, bias, nature));
+void add_notes(const Scenario& scenario, Result& result) {
+  const auto any = [&](auto test) { return std::ranges::any_of(result.policies, test); };
+  const bool any_law = any(
+      [](const PolicyResult& policy) { return policy.service && policy.service->any_holding_law; });
+  if (!all_exponential(scenario) &&
+      any([](const PolicyResult& policy) { return policy.proven() != nullptr; })) {
+    result.notes.push_back(fmt::format(
+        "the bounds are not promised: they assume exponential holding times, and this scenario has "
+        "others{}",
+        any_law || !is_listable(scenario.link)
+            ? ". Under admit-all and limits, those for fixed rates hold for any holding law"
+            : ""));
+  }
+  if (is_listable(scenario.link)) return;
+  std::vector<std::string> without_any;
+  std::vector<std::string> without_moving;
+  for (const PolicyResult& policy : result.policies) {
+    if (!policy.partial) {
+      without_any.push_back(policy.name);
+    } else if (!policy.partial->has_independent()) {
+      without_moving.push_back(policy.name);
     }
-  };
-  const bool dependent =
-      scenario.dependent_bounds ||
-      (for_simulation && std::ranges::any_of(scenario.regimes, aims_at_dependent_extreme));
-  Analysis& analysis = result.analysis.emplace(analyze({.policy = choice,
-                                                        .chain = chain,
-                                                        .optimum = optimum,
-                                                        .options = scenario.solver,
-                                                        .dependent = dependent,
-                                                        .nominal = nominal,
-                                                        .natures_answer = keep_rates},
-                                                       context));
-  if (dependent) {
-    analysis.min_at = flattened(link.rates_at(analysis.min_at));
-    analysis.max_at = flattened(link.rates_at(analysis.max_at));
+  }
+  if (!without_moving.empty()) {
+    result.notes.push_back(fmt::format("the bounds were not computed for moving rates under {}: {}",
+                                       fmt::join(without_moving, ", "),
+                                       why_unlisted(scenario.link)));
+  }
+  if (!without_any.empty()) {
+    result.notes.push_back(fmt::format(
+        "the bounds were not computed for {}, so only simulation gives values there: {}",
+        fmt::join(without_any, ", "), why_unlisted(scenario.link)));
   }
 }
 
@@ -80,7 +104,7 @@ void bound_policy(const Scenario& scenario, const LinkModel& link, const PolicyC
 
 bool is_given(const PolicyChoice& choice) {
   return choice.kind == PolicyKind::admit_all || choice.kind == PolicyKind::reserve ||
-         choice.kind == PolicyKind::table;
+         choice.kind == PolicyKind::table || choice.kind == PolicyKind::rule;
 }
 
 bool aims_at_dependent_extreme(const Regime& regime) {
@@ -92,68 +116,90 @@ bool all_exponential(const Scenario& scenario) {
   return std::ranges::all_of(scenario.laws, &HoldingLaw::is_exponential);
 }
 
+bool has_fixed_rate_bounds(const Link& link, const std::vector<PolicyChoice>& policies) {
+  return is_listable(link) || std::ranges::all_of(policies, [&](const PolicyChoice& choice) {
+           return is_given(choice) && has_fixed_rate_bounds(link, given_policy(link, choice));
+         });
+}
+
+bool wants_service(const Scenario& scenario) {
+  return scenario.link.has_targets() ||
+         std::ranges::count(scenario.policies, Objective::loss, &PolicyChoice::objective) > 0 ||
+         std::ranges::any_of(scenario.regimes,
+                             [](const Regime& regime) { return regime.measure.has_value(); });
+}
+
 LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Context& context) {
   check(scenario, for_simulation);
   LinkSolution solution{.result = {.link = scenario.link, .states = count_states(scenario.link)}};
+  std::optional<LinkModel> link;
+  if (is_listable(scenario.link)) {
+    context.report("listing the states");
+    link.emplace(scenario.link);
+  }
+  std::vector<PolicyResult>& results = solution.result.policies;
   for (const PolicyChoice& choice : scenario.policies) {
-    solution.result.policies.push_back(
-        {.name = choice.name, .kind = choice.kind, .rates = choice.rates});
+    results.push_back({.name = choice.name,
+                       .kind = choice.kind,
+                       .rates = choice.rates,
+                       .objective = choice.objective,
+                       .listed = link.has_value()});
     solution.policies.push_back({given_policy(scenario.link, choice)});
   }
-  if (!is_listable(scenario.link)) {
-    solution.result.notes.push_back("the bounds were not computed: " + why_unlisted(scenario.link));
-    return solution;
-  }
-  if (!all_exponential(scenario)) {
-    solution.result.notes.emplace_back(
-        "the bounds are not promised: they assume exponential holding times, and this scenario has "
-        "others");
-  }
-  context.report("listing the states");
-  const LinkModel link(scenario.link);
-  std::vector<PolicyResult>& results = solution.result.policies;
-  std::vector<std::optional<Optimum>> optima(results.size());
+
+  std::vector<std::optional<Found>> found(results.size());
   in_parallel(results.size(), [&](std::size_t p) {
-    AdmissionPolicy& policy = solution.policies[p].policy;
-    optima[p] = optimize(link.model, scenario.policies[p], scenario.solver, context);
-    if (optima[p]) policy = link.admission_of(optima[p]->policy);
-    results[p].refusals = refusals_of(link, policy);
-    if (results[p].refusals.empty()) policy = AdmissionPolicy::admit_all(scenario.link);
+    found[p] = find_policy(
+        scenario, scenario.policies[p], [&]() -> const LinkModel& { return *link; }, context);
+    AdmissionPolicy& policy = solution.policies[p].policy = found[p]->policy;
+    if (!policy.is_table()) results[p].rule = policy.rule();
+    results[p].proven_best = found[p]->proven_best;
+    if (link) results[p].refusals = refusals_of(*link, policy);
+    if (link && results[p].refusals.empty())
+      found[p]->policy = policy = AdmissionPolicy::admit_all(scenario.link);
   });
 
   // Policies often turn out the same, and are then bounded once.
-  const auto first_like = [&](std::size_t p) {
-    const auto alike = [&](const PolicyResult& other) { return act_alike(other, results[p]); };
-    return static_cast<std::size_t>(std::ranges::find_if(results, alike) - results.begin());
-  };
+  std::vector<std::size_t> first_like;
+  for (const PolicyResult& policy : results) {
+    const auto alike = [&](const PolicyResult& other) { return act_alike(other, policy); };
+    first_like.push_back(
+        static_cast<std::size_t>(std::ranges::find_if(results, alike) - results.begin()));
+  }
   in_parallel(results.size(), [&](std::size_t p) {
-    if (first_like(p) != p) return;
-    bound_policy(scenario, link, scenario.policies[p], optima[p], for_simulation, context,
-                 results[p], solution.policies[p]);
+    if (first_like[p] != p) return;
+    const PolicyBounds bounds{.scenario = scenario,
+                              .choice = scenario.policies[p],
+                              .for_simulation = for_simulation,
+                              .context = context,
+                              .result = results[p],
+                              .solved = solution.policies[p]};
+    link ? bounds.throughput(*link, found[p]->throughput) : bounds.throughput_without_listing();
+    if (wants_service(scenario)) bounds.service();
   });
   for (std::size_t p = 0; p < results.size(); ++p) {
-    const std::size_t first = first_like(p);
-    solution.policies[p].worst = solution.policies[first].worst;
-    solution.policies[p].best = solution.policies[first].best;
+    const std::size_t first = first_like[p];
+    solution.policies[p] = solution.policies[first];
+    solution.policies[p].policy = found[p]->policy;
     results[p].analysis = results[first].analysis;
-    results[p].analysis->optimum = optima[p] ? std::optional(optima[p]->optimum) : std::nullopt;
+    results[p].partial = results[first].partial;
+    results[p].service = results[first].service;
+    if (results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
   }
+  add_notes(scenario, solution.result);
   audit(solution.result);
   return solution;
 }
 
 std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const Context& context) {
   std::optional<LinkModel> link;
+  const auto model = [&]() -> const LinkModel& {
+    return link ? *link : link.emplace(scenario.link);
+  };
   std::vector<AdmissionPolicy> policies;
-  for (const PolicyChoice& choice : scenario.policies) {
-    if (is_given(choice)) {
-      policies.push_back(given_policy(scenario.link, choice));
-      continue;
-    }
-    if (!link) link.emplace(scenario.link);
-    policies.push_back(
-        link->admission_of(optimize(link->model, choice, scenario.solver, context)->policy));
-  }
+  policies.reserve(scenario.policies.size());
+  for (const PolicyChoice& choice : scenario.policies)
+    policies.push_back(find_policy(scenario, choice, model, context).policy);
   return policies;
 }
 
@@ -164,6 +210,11 @@ AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusa
     table[refusal.state * classes + refusal.call_class] = refusal.admit;
   }
   return AdmissionPolicy::from_table(link, std::move(table));
+}
+
+std::vector<double> flattened(LinkRates rates) {
+  rates.arrival.insert(rates.arrival.end(), rates.holding.begin(), rates.holding.end());
+  return std::move(rates.arrival);
 }
 
 LinkRates link_rates(const std::vector<double>& at) {

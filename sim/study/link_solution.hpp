@@ -10,6 +10,8 @@ struct SolvedPolicy {
   AdmissionPolicy policy;
   ReactiveRates worst = nullptr;
   ReactiveRates best = nullptr;
+  ReactiveRates worst_for_loss = nullptr;
+  std::vector<ReactiveRates> worst_for_blocking = {};  ///< per class
 };
 
 struct LinkSolution {
@@ -20,17 +22,26 @@ struct LinkSolution {
 /// Throws InvalidInput if the scenario breaks a rule.
 void check(const Scenario& scenario, bool for_simulation);
 
-/// With `for_simulation`, a link too large to list passes without bounds if its policies are rules.
+/// A link too large to list passes if its policies are rules, with the bounds that can be had.
 LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Context& context);
 
 /// The policy that a result describes. The link must be listable.
 AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusals);
 
+/// Joins rates as Analysis::min_at and max_at have them.
+std::vector<double> flattened(LinkRates rates);
 /// Splits Analysis::min_at or max_at.
 LinkRates link_rates(const std::vector<double>& at);
 
 /// Whether the policy is given outright, and not to be computed.
 bool is_given(const PolicyChoice& choice);
+/// Whether every policy gets bounds on blocking and loss under fixed rates.
+bool has_fixed_rate_bounds(const Link& link, const std::vector<PolicyChoice>& policies);
+/// Whether blocking and loss are to be bounded.
+bool wants_service(const Scenario& scenario);
+inline Measure measure_of(const Regime& regime) {
+  return regime.measure.value_or(Measure::throughput());
+}
 bool aims_at_dependent_extreme(const Regime& regime);
 int draws_of(const Regime& regime);
 int replications_for(const Scenario& scenario, const Regime& regime);

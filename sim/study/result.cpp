@@ -6,6 +6,7 @@
 namespace holdfast {
 
 bool act_alike(const PolicyResult& one, const PolicyResult& other) {
+  if (!one.listed || !other.listed) return one.rule == other.rule;
   const auto behaviour = [](const PolicyResult& policy) {
     std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
     for (const auto& [state, k, reachable, admit] : policy.refusals) {
@@ -20,11 +21,24 @@ bool act_alike(const PolicyResult& one, const PolicyResult& other) {
          std::ranges::equal(one.actions, other.actions, same_share);
 }
 
+std::vector<Verdict> RegimeResult::verdicts() const {
+  std::vector<Verdicts> pairs = blocking_verdicts;
+  pairs.push_back(loss_verdicts);
+  pairs.push_back({independent, dependent});
+  std::vector<Verdict> all;
+  for (const Verdicts& pair : pairs) {
+    for (const auto& verdict : {pair.independent, pair.dependent}) {
+      if (verdict) all.push_back(*verdict);
+    }
+  }
+  return all;
+}
+
 bool Result::promises_kept() const {
   for (const PolicyResult& policy : policies) {
     for (const RegimeResult& regime : policy.regimes) {
-      for (const auto& verdict : {regime.independent, regime.dependent}) {
-        if (verdict && verdict->promised && !verdict->within) return false;
+      for (const Verdict& verdict : regime.verdicts()) {
+        if (verdict.promised && !verdict.within) return false;
       }
     }
   }

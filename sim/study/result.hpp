@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "controller/plan/plan.hpp"
 #include "sim/stats/estimate.hpp"
 #include "sim/study/scenario.hpp"
 
@@ -25,6 +26,10 @@ struct Analysis {
   /// a general model's parameters.
   std::vector<double> min_at, max_at;
   std::optional<Bracket> optimum;  ///< of the best pure policy, on this policy's objective
+
+  bool has_independent() const {
+    return independent.min.is_computed() && independent.max.is_computed();
+  }
 };
 
 /// A call that fits and is not always admitted.
@@ -45,6 +50,11 @@ struct ActionShare {
 struct Verdict {
   bool within = true;
   bool promised = true;  ///< whether theory says it must, for this kind of regime
+};
+
+/// Whether simulated blocking or loss stays under its greatest value. Absent without that bound.
+struct Verdicts {
+  std::optional<Verdict> independent, dependent;
 };
 
 struct DrawResult {
@@ -68,6 +78,13 @@ struct RegimeResult {
   double horizon = 0;   ///< likewise
   bool settled = true;  ///< false if the start may still bias the estimate
   bool precise = true;  ///< false if the cap on effort came before the precision or horizon
+  Estimate loss = {};
+  std::optional<Measure> aim = std::nullopt;  ///< what the rates are worst or best for, if they are
+  std::vector<Verdicts> blocking_verdicts = {};  ///< per class, if the service was computed
+  Verdicts loss_verdicts = {};
+
+  /// Every verdict that was reached, on throughput, blocking and loss.
+  std::vector<Verdict> verdicts() const;
 };
 
 struct PolicyResult {
@@ -78,6 +95,17 @@ struct PolicyResult {
   std::vector<Refusal> refusals = {};     ///< links, in order of state
   std::vector<ActionShare> actions = {};  ///< general models, in order of state
   std::vector<RegimeResult> regimes = {};
+  Objective objective = Objective::throughput;
+  /// In place of `analysis`, what the product form or merged classes give on a link too large to
+  /// list. Its independent bounds may be left uncomputed.
+  std::optional<Analysis> partial = {};
+  std::optional<Service> service = {};
+  std::optional<Rule> rule = {};  ///< absent for a table
+  bool proven_best = true;  ///< best_rule: false if the budget ended before all rules were covered
+  bool listed = true;       ///< whether `refusals` is filled
+
+  /// `analysis` or `partial`; null without either.
+  const Analysis* proven() const { return analysis ? &*analysis : partial ? &*partial : nullptr; }
 };
 
 /// Whether two policies of one result act alike in every state that they reach.
@@ -89,6 +117,7 @@ struct Result {
   double states = 0;
   std::vector<PolicyResult> policies = {};
   std::vector<std::string> notes = {};
+  std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
 
   /// False if a simulated value lies outside a bound that should hold for its kind of regime.
   bool promises_kept() const;

@@ -6,22 +6,24 @@
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
+#include "controller/link/measure.hpp"
 #include "controller/solve/options.hpp"
 #include "sim/traffic/holding_law.hpp"
 #include "sim/traffic/regime.hpp"
 
 namespace holdfast {
 
-enum class PolicyKind { median, maxmin, maxmax, admit_all, reserve, table };
+enum class PolicyKind { median, maxmin, maxmax, admit_all, reserve, table, rule, best_rule };
 
 struct PolicyChoice {
   std::string name;
   PolicyKind kind = PolicyKind::median;
   Rates rates = Rates::independent;  ///< maxmin and maxmax
-  /// A link's reserve and table policies.
+  /// A link's reserve, rule and table policies.
   std::optional<AdmissionPolicy> given = std::nullopt;
   /// A general model's table policy: a probability per action.
   std::vector<double> probabilities = {};
+  Objective objective = Objective::throughput;  ///< maxmin and best_rule
 };
 
 enum class EngineKind { automatic, vector, event };

@@ -13,11 +13,27 @@ namespace {
 /// For a whole run. The promise is 0.1%; the rest is a margin for means that are not quite normal.
 constexpr double false_alarms = 1e-4;
 
+LinkRates extreme_rates(const Regime& regime, const PolicyResult& policy) {
+  const auto [kind, k] = measure_of(regime);
+  if (kind == Measure::Kind::loss) return policy.service->loss.at;
+  if (kind == Measure::Kind::blocking) return policy.service->blocking[k].at;
+  if (!policy.proven()->dependent) {
+    throw InvalidInput("regime '" + regime.name + "': the throughput of '" + policy.name +
+                       "' has no bounds at this size; give the regime a measure, or other rates");
+  }
+  return link_rates(regime.at == Regime::At::worst ? policy.proven()->min_at
+                                                   : policy.proven()->max_at);
+}
+
+ReactiveRates worst_rates(Measure measure, const SolvedPolicy& solved) {
+  if (measure.kind == Measure::Kind::blocking) return solved.worst_for_blocking[measure.call_class];
+  return measure.kind == Measure::Kind::loss ? solved.worst_for_loss : solved.worst;
+}
+
 LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint64_t draw,
-                      const std::optional<Analysis>& analysis) {
+                      const PolicyResult& policy) {
   if (regime.at == Regime::At::given) return regime.rates;
-  if (regime.at == Regime::At::worst) return link_rates(analysis->min_at);
-  if (regime.at == Regime::At::best) return link_rates(analysis->max_at);
+  if (aims_at_dependent_extreme(regime)) return extreme_rates(regime, policy);
   LinkRates rates = scenario.link.nominal_rates();
   if (regime.at == Regime::At::random) {
     Xoshiro256 random(StreamKey{scenario.simulation.seed, draw}.seeds(StreamKey::Use::points));
@@ -27,10 +43,10 @@ LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint6
 }
 
 Traffic traffic_for(const Scenario& scenario, const Regime& regime, std::uint64_t draw,
-                    const SolvedPolicy& solved, const std::optional<Analysis>& analysis) {
+                    const SolvedPolicy& solved, const PolicyResult& policy) {
   using enum Regime::Kind;
-  if (regime.kind == fixed) return fixed_rates(scenario, regime, draw, analysis);
-  if (regime.kind == worst) return solved.worst;
+  if (regime.kind == fixed) return fixed_rates(scenario, regime, draw, policy);
+  if (regime.kind == worst) return worst_rates(measure_of(regime), solved);
   if (regime.kind == best) return solved.best;
   if (regime.kind == profile) return regime.timetable;
   return RedrawnRates{regime.dwell.value_or(default_dwell(scenario.link, regime.kind)),
@@ -77,22 +93,25 @@ Result run(const Scenario& scenario, const Context& context) {
       std::vector<Traffic> traffic;
       for (std::size_t p = 0; p < engines.size(); ++p) {
         traffic.push_back(
-            traffic_for(scenario, regime, draw, solution.policies[p], result.policies[p].analysis));
+            traffic_for(scenario, regime, draw, solution.policies[p], result.policies[p]));
       }
-      by_regime.back().push_back(&experiments.emplace_back(
-          scenario, std::move(traffic), draw, replications_for(scenario, regime), engine));
+      by_regime.back().push_back(
+          &experiments.emplace_back(scenario, std::move(traffic), measure_of(regime), draw,
+                                    replications_for(scenario, regime), engine));
     }
   }
   run_experiments(experiments, engines, context);
 
-  const auto tests = static_cast<double>(context.studies * experiments.size() * engines.size());
-  const Standard standard{false_alarms / tests,
-                          engine == EngineKind::vector ? resolution / 10 : 1e-9, exponential};
+  const std::size_t measures = wants_service(scenario) ? scenario.link.classes.size() + 2 : 1;
+  const auto tests =
+      static_cast<double>(context.studies * experiments.size() * engines.size() * measures);
+  const Standard standard{.false_alarm = false_alarms / tests,
+                          .resolution = engine == EngineKind::vector ? resolution / 10 : 1e-9,
+                          .exponential = exponential};
   for (std::size_t p = 0; p < engines.size(); ++p) {
     PolicyResult& policy = result.policies[p];
     for (std::size_t r = 0; r < by_regime.size(); ++r) {
-      policy.regimes.push_back(
-          summarize(scenario.regimes[r], by_regime[r], p, policy.analysis, standard));
+      policy.regimes.push_back(summarize(scenario.regimes[r], by_regime[r], p, policy, standard));
       policy.regimes.back().engine = engine;
     }
   }

@@ -11,4 +11,8 @@ Result solve(const Scenario& scenario);
 /// One seed gives one result on any number of them.
 Result run(const Scenario& scenario);
 
+/// plan_capacity() for the scenario's link, with notes on what it assumes and leaves open. The
+/// capacity, policies and regimes are not used.
+Result plan(const Scenario& scenario);
+
 }  // namespace holdfast

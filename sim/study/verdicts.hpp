@@ -14,7 +14,6 @@ struct Standard {
 /// One policy's estimates and verdicts under one regime. `experiments` holds one per random draw,
 /// or just one.
 RegimeResult summarize(const Regime& regime, std::span<const Experiment* const> experiments,
-                       std::size_t policy, const std::optional<Analysis>& analysis,
-                       const Standard& standard);
+                       std::size_t policy, const PolicyResult& solved, const Standard& standard);
 
 }  // namespace holdfast

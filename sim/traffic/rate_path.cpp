@@ -6,8 +6,9 @@
 #include <utility>
 
 namespace holdfast {
+namespace {
 
-void draw_rates(const Link& link, bool corners, Xoshiro256& random, LinkRates& rates) {
+void draw_once(const Link& link, bool corners, Xoshiro256& random, LinkRates& rates) {
   const auto draw_share = [&] {
     const std::uint64_t word = random();
     return corners ? static_cast<double>(word >> 63U) : unit_interval(word);
@@ -21,6 +22,32 @@ void draw_rates(const Link& link, bool corners, Xoshiro256& random, LinkRates& r
     if (k == 0 || !link.shared_holding) holding_share = draw_share();
     rates.holding[k] = within(link.classes[k].holding_rate, holding_share);
   }
+}
+
+/// The holding rates go to their high ends only if the lowest arrival rates are not enough.
+void lower_to_cap(const Link& link, LinkRates& rates) {
+  LinkRates least = rates;
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    least.arrival[k] = link.classes[k].arrival_rate.low;
+  if (link.load(least) > *link.max_load) {
+    for (std::size_t k = 0; k < link.classes.size(); ++k)
+      rates.holding[k] = least.holding[k] = link.classes[k].holding_rate.high;
+  }
+  const double extra = link.load(rates) - link.load(least);
+  const double share =
+      extra > 0 ? std::clamp((*link.max_load - link.load(least)) / extra, 0.0, 1.0) : 1;
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    rates.arrival[k] = Range{least.arrival[k], rates.arrival[k]}.at(share);
+}
+
+}  // namespace
+
+void draw_rates(const Link& link, bool corners, Xoshiro256& random, LinkRates& rates) {
+  for (int draws = 0; draws < most_draws; ++draws) {
+    draw_once(link, corners, random, rates);
+    if (!link.max_load || link.load(rates) <= *link.max_load * cap_slack) return;
+  }
+  lower_to_cap(link, rates);
 }
 
 RatePath::RatePath(const Link& link, const Traffic& traffic, const StreamKey& key)

@@ -5,7 +5,8 @@
 
 namespace holdfast {
 
-/// Draws every rate from its range: uniformly, or at either end with equal chance.
+/// Draws every rate from its range: uniformly, or at either end with equal chance. If the last draw
+/// is still above the cap, its arrival rates are lowered to meet it.
 void draw_rates(const Link& link, bool corners, Xoshiro256& random, LinkRates& rates);
 
 /// One replication's rates over time, as a series of constant stretches. The path does not depend

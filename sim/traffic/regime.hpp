@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "controller/link/link.hpp"
+#include "controller/link/measure.hpp"
 
 namespace holdfast {
 
@@ -29,6 +30,9 @@ struct Regime {
   std::optional<double> dwell = std::nullopt;  ///< slow and fast: mean seconds between draws
   Draw draw = Draw::uniform;                   ///< slow and fast
   Timetable timetable = {};                    ///< profile
+  /// What worst, and fixed at worst, aim at, and what the precision applies to. Default:
+  /// throughput.
+  std::optional<Measure> measure = std::nullopt;
 };
 
 }  // namespace holdfast

@@ -16,7 +16,7 @@ Link envelope(const Link& link, const Traffic& traffic) {
       const auto [least, most] =
           std::ranges::minmax(timetable->arrival, {}, [&](const auto& row) { return row[k]; });
       calls.arrival_rate = {least[k], most[k]};
-      calls.holding_rate = Range::exactly(calls.holding_rate.middle());
+      calls.holding_rate = Range::exactly(link.nominal_rates().holding[k]);
     }
   }
   return result;

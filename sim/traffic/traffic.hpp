@@ -14,6 +14,11 @@ struct RedrawnRates {
   bool corners = false;
 };
 
+/// A draw above the cap on the load is made again, up to this often.
+inline constexpr int most_draws = 32;
+/// A corner that lies on the cap must count as within it, in single precision too.
+inline constexpr double cap_slack = 1 + 1e-6;
+
 using ReactiveRates = std::shared_ptr<const RateTable>;
 
 /// A regime made definite for one policy: all that an engine is told about the rates.

@@ -122,7 +122,7 @@ TEST_CASE("state reduction agrees with dense elimination on random chains with c
   for (Index state = 0; state < states; ++state) exact += shares[state] * choices[state].reward;
 
   const Model model = build_model(described(choices)).model;
-  const Range value = *value_by_reduction(model, Game(model, model.ranges, Extreme::max), 1e6);
+  const Range value = *value_by_reduction(model, Game(model, model.ranges, Extreme::max));
   CHECK(value.width() < 1e-11);
   CHECK(value.middle() == Approx(static_cast<double>(exact)).epsilon(0).margin(1e-6));
 }

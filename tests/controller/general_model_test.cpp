@@ -164,3 +164,36 @@ TEST_CASE("the optimization route takes more equalities than parameters") {
           .extreme.bracket,
       20.0 / 13, 1e-4));
 }
+
+TEST_CASE("rewards per transition follow uncertain rates") {
+  // Each round trip earns 6, and takes from 1/3 + 1/2 to 1 + 1/2.
+  ModelDescription model =
+      described({{0, "go", 0, {{1, Range{1, 3}, 6}}}, {1, "go", 0, {to(0, 2)}}});
+  const Method method = GENERATE(Method::policy_iteration, Method::optimization);
+  for (const auto& [end, exact] : {std::pair(Extreme::min, 4.0), {Extreme::max, 7.2}})
+    CHECK(
+        proves(solve_independent(build_model(model).model, end, {.method = method}).value, exact));
+
+  // With both rates x, a round trip takes 2/x and costs 6 against the 1 that a unit of time earns.
+  model = described(
+      {{0, "go", 1, {{1, Affine{0, {{0, 1}}}, -6}}}, {1, "go", 1, {{0, Affine{0, {{0, 1}}}}}}});
+  model.parameter_names = {"x"};
+  model.parameter_ranges = {{1, 3}};
+  for (const auto& [end, exact] : {std::pair(Extreme::min, -8.0), {Extreme::max, -2.0}})
+    CHECK(proves(solve_dependent(build_model(model).model, end, {.method = method}).extreme.bracket,
+                 exact, 1e-4));
+}
+
+TEST_CASE("rewards per transition count in discrete time, under a discount and in closed classes") {
+  const auto lottery = described(
+      {{0, "go", 0, {{0, Range{0.2, 0.5}, 10}, {1, Range{0.5, 0.8}}}}, {1, "go", 0, {to(1, 1)}}},
+      true, 0.5);
+  CHECK(proves(extreme(lottery, Extreme::min), 2 / (1 - 0.5 * 0.2)));
+  CHECK(proves(extreme(lottery, Extreme::max), 5 / (1 - 0.5 * 0.5)));
+  const auto ends = described({{0, "go", 0, {{1, Range{1, 1}, 99}, to(2, 3)}},
+                               {1, "go", 0, {{1, Range{1, 3}, 4}}},
+                               {2, "go", 0, {}}});
+  CHECK(proves(nominal(ends), 2));
+  CHECK(proves(extreme(ends, Extreme::min), 1));
+  CHECK(proves(extreme(ends, Extreme::max), 3));
+}

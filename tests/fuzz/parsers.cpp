@@ -82,6 +82,10 @@ const std::vector<Parser>& parsers() {
         "'1h 30min'\n"
         "holding = { law = 'gamma', cv = 2 }\n[[regime]]\nkind = 'fixed'\nat = { arrival_rate = "
         "[1] }\n[sweep]\nclass.a.size = [1, 2]\n",
+        "[link]\ncapacity = 9\n[[class]]\nname = 'a'\narrival_rate = [0, '1/min', 2]\nmean_holding "
+        "= 3\nmax_blocking = '1%'\ncost = 2\n[uncertainty]\nmax_load = 4\n"
+        "[[policy]]\nkind = 'rule'\nlimit = { a = 2 }\n[[policy]]\nkind = 'best-rule'\nobjective = "
+        "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\n",
         "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
         "[0.1, 0.5]\n"
         "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "

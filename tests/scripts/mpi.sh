@@ -16,6 +16,7 @@ agree run scenarios/voice-and-video.toml --set simulation.precision=0.1 --engine
 agree run scenarios/figure-2.toml --out shared
 same_result alone.json shared/result.json
 agree solve scenarios/server-cluster.toml
+agree plan scenarios/trunk.toml --set 'sweep.uncertainty.percent=[0, 10, 20, 30]'
 
 exits 0 ranks holdfast init
 holdfast init | cmp - out.txt

@@ -1,3 +1,4 @@
+#include <array>
 #include <cmath>
 
 #include "controller/link/solve.hpp"
@@ -93,7 +94,7 @@ TEST_CASE("every engine matches the exact value of every regime") {
 TEST_CASE("every engine follows rules, tables and randomized tables, for any number of classes") {
   const std::string name = GENERATE(from_range(AnyEngine::names()));
   const int classes = GENERATE(1, 3, 4, 5, 12);
-  const int form = GENERATE(0, 1, 2);
+  const int form = GENERATE(0, 1, 2, 3);
   CAPTURE(name, classes, form);
   Link link{classes > 5 ? 4 : 12, {}};
   for (int k = 0; k < classes; ++k)
@@ -103,10 +104,11 @@ TEST_CASE("every engine follows rules, tables and randomized tables, for any num
   for (double& entry : table)
     entry = form == 1 ? std::round(uniform(random, 0.4, 1)) : uniform(random, 0.2, 1);
   table[0] = 1;
-  std::vector<int> reserve(link.classes.size());
-  reserve[0] = 2;
-  const AdmissionPolicy policy = form == 0 ? AdmissionPolicy::reserving(link, reserve)
-                                           : AdmissionPolicy::from_table(link, table);
+  Rule rule = Rule::admit_all(link.classes.size());
+  rule.reserve[0] = 2;
+  if (form == 3) rule.limit.back() = 1;
+  const AdmissionPolicy policy = form % 3 == 0 ? AdmissionPolicy::from_rule(link, rule)
+                                               : AdmissionPolicy::from_table(link, table);
   check_fixed_and_extremes(AnyEngine(name).run(
       link, policy, {nominal_rates(), {"worst", worst}, {"best", best}}, 0.005));
 }
@@ -201,4 +203,59 @@ TEST_CASE("a call's remaining work drains at the current rate") {
   const Estimate found = result.policies[0].regimes[0].throughput;
   CHECK(agrees(found, static_cast<double>(1 - shares[0] - shares[3])));
   CHECK_FALSE(agrees(found, exact_switching(link, AdmissionPolicy::admit_all(link), dwell)));
+}
+
+TEST_CASE("every engine reaches the greatest blocking and loss") {
+  const std::string name = GENERATE(from_range(AnyEngine::names()));
+  const int form = GENERATE(0, 1, 2);
+  CAPTURE(name, form);
+  Link link{6, {calls(1, 0.15, 10, 60), calls(3, 0.05, 20, 60, 5), calls(1, 0.05, 10, 60)}};
+  std::vector<double> table(StateSpace(link).size() * 3, 0.8);
+  const AdmissionPolicy policy =
+      std::array{AdmissionPolicy::reserving(link, {0, 0, 1}),
+                 AdmissionPolicy::from_rule(link, {{}, {3, {}, {}}}),
+                 AdmissionPolicy::from_table(link, table)}[static_cast<std::size_t>(form)];
+  const PolicyResult result = AnyEngine(name).run(
+      link, policy,
+      {{.name = "a", .kind = worst, .measure = Measure::blocking(0)},
+       {.name = "b", .kind = worst, .measure = Measure::loss()},
+       {.name = "c", .kind = fixed, .at = Regime::At::worst, .measure = Measure::blocking(1)}},
+      0.01);
+  const Service& service = result.service.value();
+  CHECK(agrees(result.regimes[0].blocking[0], service.blocking[0].independent->value));
+  CHECK(result.regimes[0].blocking[0].half_width() <= 0.01 * result.regimes[0].blocking[0].mean);
+  CHECK(agrees(result.regimes[1].loss, service.loss.independent->value));
+  CHECK(result.regimes[1].loss.half_width() <= 0.01 * result.regimes[1].loss.mean);
+  CHECK(agrees(result.regimes[2].blocking[1], service.blocking[1].dependent->value));
+}
+
+TEST_CASE("every engine draws only rates within the cap on the load") {
+  const std::string name = GENERATE(from_range(AnyEngine::names()));
+  const double dwell = GENERATE(0.5, 400.0);
+  CAPTURE(name, dwell);
+  Link link{6, {calls(1, 0.2, 10, 60), calls(3, 0.1, 20, 60, 5)}};
+  link.max_load = 12;
+  const AdmissionPolicy policy = AdmissionPolicy::admit_all(link);
+  std::vector<LinkRates> phases = corners(link);
+  REQUIRE(std::erase_if(phases, [&](const LinkRates& rates) { return link.load(rates) > 12; }) > 4);
+  const std::vector<long double> row(phases.size(), 1 / dwell / static_cast<double>(phases.size()));
+  CHECK(agrees(AnyEngine(name).run(link, policy, {switching(dwell)}).regimes[0].throughput,
+               exact_throughput(link, decisions_of(policy), phases, Matrix(phases.size(), row))));
+}
+
+TEST_CASE("every engine lowers a draw to a cap that hardly any draw meets") {
+  const std::string name = GENERATE(from_range(AnyEngine::names()));
+  Link link{40, {calls(1, 10, 1), calls(1, 10, 1)}};
+  for (CallClass& own : link.classes) {
+    own.arrival_rate = {0, 1000};
+    own.nominal_arrival_rate = 0.5;
+  }
+  link.max_load = 2;
+  const Regime regime{.name = "moving", .kind = fast, .dwell = GENERATE(0.01, 10.0)};
+  CAPTURE(name, *regime.dwell);
+  CHECK(agrees(AnyEngine(name)
+                   .run(link, AdmissionPolicy::admit_all(link), {regime}, 0.03)
+                   .regimes[0]
+                   .throughput,
+               2));
 }

@@ -192,3 +192,26 @@ TEST_CASE("a link too large to list simulates under rules") {
   scenario.policies.push_back({"median", PolicyKind::median});
   CHECK_THROWS_WITH(run(scenario), says("'median' needs them listed"));
 }
+
+TEST_CASE("rates that sit on the bounds of blocking and loss raise no false alarm", "[long]") {
+  Scenario scenario{
+      .link = {6, {calls(1, 0.1, 10, 40), calls(3, 0.02, 20, 40)}},
+      .policies = {{.name = "open", .kind = PolicyKind::admit_all}},
+      .regimes = {{.name = "a", .kind = Regime::Kind::worst, .measure = Measure::blocking(0)},
+                  {.name = "b",
+                   .kind = Regime::Kind::fixed,
+                   .at = Regime::At::worst,
+                   .measure = Measure::loss()}},
+      .simulation = {.precision = 0.03, .engine = GENERATE(EngineKind::vector, EngineKind::event)}};
+  int covered = 0;
+  for (scenario.simulation.seed = 0; scenario.simulation.seed < 100; ++scenario.simulation.seed) {
+    const Result result = run(scenario);
+    const PolicyResult& policy = result.policies[0];
+    CHECK(result.promises_kept());
+    covered +=
+        policy.regimes[0].blocking[0].contains(policy.service->blocking[0].independent->value) ? 1
+                                                                                               : 0;
+    covered += policy.regimes[1].loss.contains(policy.service->loss.dependent->value) ? 1 : 0;
+  }
+  CHECK(covered >= 180);
+}

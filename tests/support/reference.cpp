@@ -233,7 +233,7 @@ double exact_reward(const ModelDescription& model, const std::vector<std::size_t
                     const Point& point, std::uint64_t ends) {
   Matrix rates(choices.size(), std::vector<long double>(choices.size()));
   for (std::size_t state = 0; state < choices.size(); ++state) {
-    for (const auto& [target, rate] : model.choices[choices[state]].to) {
+    for (const auto& [target, rate, reward] : model.choices[choices[state]].to) {
       const auto* own = std::get_if<Range>(&rate);
       rates[state][target] += own != nullptr ? own->at(static_cast<double>(ends & 1U))
                                              : std::get<Affine>(rate).at(point);

@@ -66,7 +66,7 @@ struct Command {
 
 const std::vector<Command>& commands();
 
-/// solve, run, compare and validate, which differ only in what they show.
+/// solve, run, compare, validate and plan, which all work through a scenario's points.
 ExitStatus study_command(const Arguments& arguments, const Console& console);
 ExitStatus fit_command(const Arguments& arguments, const Console& console);
 ExitStatus replay_command(const Arguments& arguments, const Console& console);

@@ -21,10 +21,13 @@ const std::vector<Command>& commands() {
         {"engine", "NAME", "auto, vector or event"},
         {"method", "NAME", "policy-iteration or optimization"},
         {"verbose", nullptr, "show each step of the solvers"}};
+    const Flag resume{"resume", nullptr, "go on with an interrupted sweep in the --out folder"};
+    const std::vector<Flag> planning =
+        common + std::vector{scenario.front(), scenario.back(), resume};
     const std::vector<Flag> study =
         common + scenario +
         std::vector<Flag>{
-            {"resume", nullptr, "go on with an interrupted sweep in the --out folder"},
+            resume,
             {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
     const std::vector<Flag> log{
         {"start", "COL", "each call's start, or COL+COL for a date and a time"},
@@ -70,6 +73,12 @@ const std::vector<Command>& commands() {
          {"SCENARIO"},
          "run, and hold the simulation against Proposition 3",
          study,
+         study_command,
+         true},
+        {"plan",
+         {"SCENARIO"},
+         "find the least capacity and a rule for the blocking targets",
+         planning,
          study_command,
          true},
         {"fit",

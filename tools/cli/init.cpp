@@ -1,5 +1,5 @@
 #include "tools/cli/command.hpp"
-#include "tools/formats/scenario/fitted_scenario.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {

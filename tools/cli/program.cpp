@@ -26,7 +26,7 @@ std::string usage_of(const Command& command) {
 
 std::string general_help() {
   std::string text =
-      "holdfast: admission policies with proven throughput bounds, for a link whose rates are\n"
+      "holdfast: admission policies and capacities with proven bounds, for a link whose rates are\n"
       "known only as ranges, and a simulator that checks them.\n\nCommands:\n";
   for (const Command& command : commands())
     text += fmt::format("  {:<21}{}\n", usage_of(command), command.summary);

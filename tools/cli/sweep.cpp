@@ -32,9 +32,9 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     throw InvalidInput("--resume goes on from what a run left in its --out folder; add --out DIR");
   }
   record_.command = arguments.command;
-  const bool simulate = arguments.command != "solve";
-  std::string inputs =
-      fmt::format("{} {} {}", HOLDFAST_VERSION, simulate, fingerprint(file_.text()));
+  const bool simulate = arguments.command != "solve" && !record_.is_plan();
+  std::string inputs = fmt::format("{} {} {}", HOLDFAST_VERSION,
+                                   simulate ? "run" : arguments.command, fingerprint(file_.text()));
   for (const char* flag : {"set", "seed", "engine", "method", "reward"}) {
     for (const std::string& value : arguments.values(flag))
       inputs += fmt::format("\n{} {}", flag, value);
@@ -45,13 +45,16 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
         fingerprint(point.other_files, fingerprint(fmt::format("{}\n{}", inputs, index))));
     record_.points.push_back({.settings = point.settings});
     if (const auto* link = std::get_if<Scenario>(&point.scenario)) {
-      about_file(place_of(file_.name(), point.settings), [&] { check(*link, simulate); });
+      about_file(place_of(file_.name(), point.settings), [&] {
+        record_.is_plan() ? check_for_planning(link->link) : check(*link, simulate);
+      });
       record_.name = link->name;
       record_.quantity = "throughput";
       if (simulate && index == 0) record_.seed = link->simulation.seed;
-    } else if (simulate) {
+    } else if (arguments.command != "solve") {
       fail_at(file_.name(), 0,
-              "this is a general model, and only links are simulated; use 'holdfast solve'");
+              fmt::format("this is a general model, and only links are {}; use 'holdfast solve'",
+                          simulate ? "simulated" : "planned"));
     } else {
       const auto& general = std::get<ModelScenario>(point.scenario);
       record_.name = general.name;
@@ -73,6 +76,7 @@ Result Sweep::compute(std::size_t index, Context context) const {
   const SweepPoint point = file_.point(index);
   context.studies = file_.points();
   return about_file(place_of(file_.name(), point.settings), [&] {
+    if (record_.is_plan()) return plan(std::get<Scenario>(point.scenario), context);
     if (record_.is_simulated()) return holdfast::run(std::get<Scenario>(point.scenario), context);
     return std::visit([&](const auto& scenario) { return solve(scenario, context); },
                       point.scenario);

@@ -67,9 +67,9 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
       {}};
   const Scale scale(*policy.analysis);
   for (const RegimeResult& regime : policy.regimes) {
-    section.table.rows.push_back({regime_label(regime), shown(regime.throughput),
-                                  scale.with(regime), verdict_text(regime.independent),
-                                  verdict_text(regime.dependent)});
+    section.table.rows.push_back(
+        {regime_label(regime, *point.result.link), shown(regime.throughput), scale.with(regime),
+         verdict_text(regime.independent), verdict_text(regime.dependent)});
   }
   if (std::ranges::any_of(policy.regimes,
                           [](const RegimeResult& regime) { return !regime.draws.empty(); })) {

@@ -7,6 +7,8 @@
 
 #include "tools/formats/text/text.hpp"
 #include "tools/report/numbers.hpp"
+#include "tools/report/rule_words.hpp"
+#include "tools/report/service_view.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
@@ -39,7 +41,7 @@ const PolicyResult& leader(const Result& result, Value value) {
 
 std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
   const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-      *policy.analysis;
+      *policy.proven();
   if (independent.max.low <= independent.min.high) {
     return fmt::format("{} gives a {} of {}, whatever the rates.", policy.name, quantity,
                        shown(nominal));
@@ -51,8 +53,47 @@ std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
       differs ? fmt::format(", and {} if they stay fixed", at_least(dependent->min)) : "");
 }
 
+void describe_unlisted(const Result& result, Sentences& out) {
+  for (const PolicyResult& policy : result.policies) {
+    if (!policy.partial) continue;
+    const Analysis& analysis = *policy.partial;
+    if (analysis.has_independent()) {
+      out.push_back(guarantee(policy, "throughput"));
+    } else {
+      out.push_back(fmt::format("{} gives a throughput of {} at the nominal rates{}.", policy.name,
+                                shown(analysis.nominal),
+                                analysis.dependent
+                                    ? fmt::format(", and at least {} for any fixed rates",
+                                                  at_least(analysis.dependent->min))
+                                    : ""));
+    }
+  }
+}
+
+/// How much is given up for having a rule in place of a table.
+void describe_best_rules(const Result& result, Sentences& out) {
+  for (const PolicyResult& policy : result.policies) {
+    if (policy.kind != PolicyKind::best_rule) continue;
+    const bool loss = policy.objective == Objective::loss;
+    const Bracket& own =
+        loss ? *policy.service->loss.independent : policy.analysis->independent.min;
+    const Bracket& table = *policy.analysis->optimum;
+    const double gap = loss ? own.high - table.low : table.high - own.low;
+    const std::string words = rule_words(*result.link, *policy.rule);
+    const std::string what = loss ? "greatest loss" : "guaranteed throughput";
+    out.push_back(fmt::format(
+        "Under {}, {}. {}", policy.name, words.empty() ? "every call that fits is admitted" : words,
+        gap <= 3 * (own.width() + table.width()) || gap <= 1e-5 * table.low
+            ? fmt::format("No table has a better {}.", what)
+            : fmt::format("Its {} is within {} of the best table's.", what,
+                          table.low > 0
+                              ? percent_at_most({gap / table.low, gap / table.low, gap / table.low})
+                              : fmt::format("{:.3g}", gap))));
+  }
+}
+
 void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
-  if (!result.policies.front().analysis) return;
+  if (!result.policies.front().analysis) return describe_unlisted(result, out);
   const PolicyResult& safest = leader(result, [](const Analysis& a) { return a.independent.min; });
   const PolicyResult& keenest = leader(result, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
@@ -112,7 +153,7 @@ void describe_winners(const Result& result, Sentences& out) {
       const double base = first.regimes[r].throughput.mean;
       if (!is_clear(gap)) continue;
       (gap.mean > 0 ? wins : losses)
-          .push_back(fmt::format("{} (by {})", policy.regimes[r].name,
+          .push_back(fmt::format("{} (by {})", regime_name(policy.regimes[r], *result.link),
                                  by_how_much(base + gap.mean, base)));
     }
     Sentences parts;
@@ -121,7 +162,8 @@ void describe_winners(const Result& result, Sentences& out) {
     if (!losses.empty())
       parts.push_back(fmt::format("loses to {} under {}", first.name, listed(losses, "and")));
     if (!parts.empty())
-      out.push_back(fmt::format("In simulation, {} {}{}.", policy.name, parts[0],
+      out.push_back(fmt::format("In simulation, {}{} {}{}.", policy.name,
+                                policy.service ? "'s throughput" : "", parts[0],
                                 parts.size() > 1 ? ", and " + parts[1] : ""));
   }
 }
@@ -133,19 +175,30 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
   bool promised = false;
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     for (const RegimeResult& regime : policy.regimes) {
-      if (!regime.independent) continue;
-      judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
-      promised = promised || regime.independent->promised;
-      const bool outer = !regime.independent->within;
-      if (!outer && (!regime.dependent || regime.dependent->within)) continue;
-      if (!(outer ? regime.independent : regime.dependent)->promised) {
-        add_once(allowed, regime.name);
-        continue;
-      }
-      broken.push_back(fmt::format("{} under {}{}{} lies outside the {} bounds", policy.name,
-                                   regime.name, record.is_sweep() ? " at " : "",
-                                   settings_text(point.settings),
-                                   outer ? "independent" : "dependent"));
+      const Link& link = *point.result.link;
+      const auto judge = [&](const Verdicts& verdicts, const std::string& what) {
+        if (!verdicts.independent && !verdicts.dependent) return;
+        judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
+        promised = promised || (verdicts.independent && verdicts.independent->promised) ||
+                   (verdicts.dependent && verdicts.dependent->promised);
+        const auto breaks = [](const std::optional<Verdict>& verdict) {
+          return verdict && verdict->promised && !verdict->within;
+        };
+        if (breaks(verdicts.independent) || breaks(verdicts.dependent)) {
+          broken.push_back(fmt::format("{}{} under {}{}{} lies outside the {} bounds", policy.name,
+                                       what, regime_name(regime, link),
+                                       record.is_sweep() ? " at " : "",
+                                       settings_text(point.settings),
+                                       breaks(verdicts.independent) ? "independent" : "dependent"));
+        } else if (!verdicts.independent.value_or(Verdict{}).within ||
+                   !verdicts.dependent.value_or(Verdict{}).within) {
+          add_once(allowed, regime_name(regime, link));
+        }
+      };
+      for (std::size_t k = 0; k < regime.blocking_verdicts.size(); ++k)
+        judge(regime.blocking_verdicts[k], "'s " + measure_name(Measure::blocking(k), link));
+      judge(regime.loss_verdicts, "'s loss");
+      judge({regime.independent, regime.dependent}, policy.service ? "'s throughput" : "");
     }
   });
   if (judged == 0) return;
@@ -173,20 +226,30 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
 
 std::vector<std::string> cautions(const StudyRecord& record) {
   Sentences out;
-  Sentences stiff, dear, open, unsettled, imprecise;
-  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+  Sentences stiff, dear, open, unproven, unsettled, imprecise;
+  for (const PointResult& point : record.points) {
     for (const std::string& note : point.result.notes) add_once(out, note);
+  }
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     for (const RegimeResult& regime : policy.regimes) {
       if (!regime.settled || !regime.precise)
-        add_once(regime.settled ? imprecise : unsettled, regime.name);
+        add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
     }
-    if (!policy.analysis) return;
+    const auto note = [&](const std::optional<Bracket>& bracket, Sentences& list) {
+      if (bracket && bracket->is_computed() && !bracket->converged) add_once(list, policy.name);
+    };
+    if (policy.service) {
+      for_each_measure(*policy.service, [&](Measure /*measure*/, const WorstCase& worst) {
+        for (const View view : views) note(worst.in(view), view == View::dependent ? dear : stiff);
+      });
+    }
+    if (!policy.proven_best) add_once(unproven, policy.name);
+    if (policy.proven() == nullptr) return;
     const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-        *policy.analysis;
-    if (!nominal.converged || !independent.min.converged || !independent.max.converged)
-      add_once(stiff, policy.name);
-    if (dependent && !(dependent->min.converged && dependent->max.converged))
-      add_once(dear, policy.name);
+        *policy.proven();
+    for (const Bracket& bracket : {nominal, independent.min, independent.max}) note(bracket, stiff);
+    if (dependent) note(dependent->min, dear);
+    if (dependent) note(dependent->max, dear);
     if (optimum && !optimum->converged && policy.rates == Rates::dependent) {
       add_once(open, record.is_sweep()
                          ? policy.name
@@ -205,6 +268,9 @@ std::vector<std::string> cautions(const StudyRecord& record) {
   warn(open,
        "the budget ended before {} was proven the best pure policy; raise solver.budget to search "
        "further");
+  warn(unproven,
+       "the budget ended before {} was proven the best of all rules; its distance from the best "
+       "table holds. Raise solver.budget to search further");
   warn(unsettled,
        "the simulation did not settle under {}, so those values may be biased beyond their "
        "intervals; raise simulation.max_events, or any horizon or warmup that you set");
@@ -215,13 +281,20 @@ std::vector<std::string> cautions(const StudyRecord& record) {
 }
 
 std::vector<std::string> conclusion(const StudyRecord& record) {
-  Sentences out;
+  const auto describe = [&](const Result& result) {
+    Sentences sentences = describe_service(result);
+    describe_best_rules(result, sentences);
+    describe_policies(result, record.quantity, sentences);
+    return sentences;
+  };
   const PointResult& first = record.points.front();
-  describe_policies(first.result, record.quantity, out);
-  if (!record.is_sweep()) describe_winners(first.result, out);
+  Sentences out = describe(first.result);
+  // With targets, who wins on throughput is beside the point unless that was asked.
+  const bool targets = first.result.link && first.result.link->has_targets();
+  if (!record.is_sweep() && (!targets || record.command == "compare"))
+    describe_winners(first.result, out);
   // A sweep is summed up by its two ends.
-  Sentences at_last;
-  describe_policies(record.points.back().result, record.quantity, at_last);
+  Sentences at_last = describe(record.points.back().result);
   if (record.is_sweep() && !out.empty()) {
     const std::string last = settings_text(record.points.back().settings);
     const bool same = at_last == out;

@@ -7,6 +7,12 @@ namespace holdfast {
 
 using Figures = std::vector<Figure>;
 
+inline constexpr std::size_t most_class_plots = 12;
+
+/// Per class: each policy's greatest blocking in each view, with the target.
+Figures service_figures(const Result& result);
+/// Per class: blocking against capacity, with the target and the plan. Of a sweep, the last point.
+Figures plan_figures(const StudyRecord& record);
 /// Proposition 3 as nested bands, one plot per policy, with the simulated intervals on them.
 Figures band_figures(const StudyRecord& record, const Result& result);
 /// The policies side by side per regime: throughput, paired differences, and blocking per class.
@@ -15,6 +21,8 @@ Figures regime_figures(const StudyRecord& record, const Result& result);
 Figures map_figures(const PointResult& point, const std::string& suffix);
 /// Bounds and simulated values against the swept key with most values.
 Figures sweep_figures(const StudyRecord& record);
+/// The plans' capacities against that key.
+Figures plan_sweep_figures(const StudyRecord& record);
 /// Rates and occupancy over time.
 Figures path_figures(const Link& link, const SamplePath& path);
 

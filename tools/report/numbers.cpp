@@ -68,6 +68,25 @@ std::string at_least(const Bracket& bracket) {
   return rounded(bracket.low, place_for(bracket.low, 4), std::floor);
 }
 
+std::string at_most(const Bracket& bracket) {
+  return bracket.high == 0 ? "0" : rounded(bracket.high, place_of(bracket.high) - 3, std::ceil);
+}
+
+std::string percent_at_most(const Bracket& share) {
+  const auto text = [](double value, double (*round)(double)) {
+    if (value == 0) return std::string("0%");
+    // A share that is 3.00% up to rounding should not show as 3.01%.
+    const double percentage = 100 * value * (round(0.5) > 0 ? 1 - 1e-12 : 1 + 1e-12);
+    const double unit = std::pow(10.0, place_of(percentage) - 2);
+    return fmt::format("{:.3g}%", round(percentage / unit) * unit);
+  };
+  if (!share.converged)
+    return fmt::format("[{}, {}]", text(share.low, std::floor), text(share.high, std::ceil));
+  return (share.low == 0 && share.high > 0 ? "< " : "") + text(share.high, std::ceil);
+}
+
+std::string percent_given(double share) { return fmt::format("{:g}%", 100 * share); }
+
 std::string share_shown(const Estimate& share) {
   if (share.low == 0 && share.high == 1) return "none offered";
   if (share.mean == 0) return "< " + rounded(share.high, place_of(share.high), std::ceil);
@@ -77,6 +96,11 @@ std::string share_shown(const Estimate& share) {
   const int place = place_of(1.5 * finest);
   const double half = std::max(share.high - share.mean, share.mean - share.low);
   return fmt::format("{} ± {}", to_place(share.mean, place), rounded(half, place, std::ceil));
+}
+
+std::string percent_shown(const Estimate& share) {
+  if (share.low == 0 && share.high == 1) return share_shown(share);
+  return share_shown({100 * share.mean, 100 * share.low, 100 * share.high}) + "%";
 }
 
 std::string percent(double share) {

@@ -18,8 +18,17 @@ std::string shown(const Estimate& estimate, bool with_sign = false);
 std::string shown(Range range);
 /// A guarantee: the bracket's low end, rounded down.
 std::string at_least(const Bracket& bracket);
+/// A ceiling: the bracket's high end, rounded up.
+std::string at_most(const Bracket& bracket);
+/// A proven share, such as blocking, as a percentage of three digits at most that is rounded up.
+/// One that did not converge is "[low, high]".
+std::string percent_at_most(const Bracket& share);
+/// A share as it was given: "0.1%".
+std::string percent_given(double share);
 /// A simulated share, such as blocking, to four digits at most.
 std::string share_shown(const Estimate& share);
+/// The same as a percentage.
+std::string percent_shown(const Estimate& share);
 /// A share as a percentage, to two or three digits.
 std::string percent(double share);
 /// "1,023,218", or "2.5e+35" if too large to be exact.

@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "tools/report/conclusion.hpp"
 #include "tools/report/figures.hpp"
+#include "tools/report/plan_view.hpp"
 #include "tools/report/policy_view.hpp"
+#include "tools/report/service_view.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
@@ -126,7 +130,7 @@ void add_policies(const StudyRecord& record, Page& page) {
   for (std::size_t i = record.points.size() <= most_mapped_points ? 0 : record.points.size() - 1;
        i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
-    page.add(map_figures(point, record.is_sweep() ? fmt::format("-point{}", i + 1) : ""));
+    if (point.result.policies.front().analysis) page.add(map_figures(point, record.suffix(i)));
     for (const PolicyResult& policy : point.result.policies) {
       const std::optional<Section> section = policy_section(point, policy);
       if (section && section->drawing.empty()) page.add(*section);
@@ -134,11 +138,29 @@ void add_policies(const StudyRecord& record, Page& page) {
   }
 }
 
+std::vector<OutputFile> plan_files(const StudyRecord& record, const Provenance& provenance) {
+  Page page(record.name);
+  const std::vector<Section> sections = plan_sections(record);
+  page.conclude(sections.back().paragraphs);
+  page.heading("The plan");
+  page.add(plan_sweep_figures(record));
+  if (record.is_sweep())
+    page.paragraph("The plots below show the sweep's last point, " +
+                   settings_text(record.points.back().settings) + ".");
+  page.add(plan_figures(record));
+  for (const Section& section : std::span(sections).subspan(1, sections.size() - 2))
+    page.add(section);
+  page.heading("The scenario");
+  page.add(sections.front());
+  return page.finish(provenance, std::nullopt);
+}
+
 }  // namespace
 
 std::vector<OutputFile> report_files(const StudyRecord& record,
                                      const std::optional<SamplePath>& path,
                                      const Provenance& provenance) {
+  if (record.is_plan()) return plan_files(record, provenance);
   Page page(record.name);
   page.conclude(conclusion(record));
   const PointResult& last = record.points.back();
@@ -148,8 +170,13 @@ std::vector<OutputFile> report_files(const StudyRecord& record,
     page.paragraph("The plots below show its last point, " + settings_text(last.settings) +
                    ", unless they name another. The tables show all.");
   }
-  const bool bounded = last.result.policies.front().analysis.has_value();
-  if (bounded) page.heading("The bounds");
+  if (last.result.policies.front().service) {
+    page.heading("Blocking and loss");
+    page.add(service_figures(last.result));
+    for (const auto section : {worst_blocking_section, worst_loss_section, worst_rates_section})
+      page.add_if_filled(section(record));
+  }
+  if (!bounds_section(record).table.rows.empty()) page.heading("The bounds on " + record.quantity);
   page.add(band_figures(record, last.result));
   page.add_if_filled(bounds_section(record));
   page.add_if_filled(simulation_section(record));
@@ -160,7 +187,11 @@ std::vector<OutputFile> report_files(const StudyRecord& record,
   page.add_if_filled(comparison_section(record));
   page.add_if_filled(blocking_section(record));
   page.add_if_filled(simulated_blocking_section(record));
-  if (bounded) add_policies(record, page);
+  page.add_if_filled(service_verdicts_section(record));
+  if (std::ranges::any_of(last.result.policies, [](const PolicyResult& policy) {
+        return policy.analysis || policy.kind != PolicyKind::admit_all;
+      }))
+    add_policies(record, page);
   if (path) {
     page.heading("One sample path");
     page.add(path_figures(*last.result.link, *path));

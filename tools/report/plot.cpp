@@ -48,7 +48,7 @@ std::vector<Tick> ticks_of(const Axis& axis) {
   std::vector<Tick> ticks;
   ticks.reserve(axis.categories.size());
   for (const std::string& name : axis.categories)
-    ticks.push_back({static_cast<double>(ticks.size()), shortened(name, 18)});
+    ticks.push_back({static_cast<double>(ticks.size()), shortened(name, 26)});
   if (!ticks.empty()) return ticks;
   const double rough = axis.range.width() / 6;
   double step = std::pow(10, std::floor(std::log10(rough)));
@@ -130,7 +130,7 @@ Plot::Plot(std::string title, Axis x, Axis y, double height)
   settle(y_);
   std::size_t longest = 2;
   for (const Tick& tick : ticks_of(y_))
-    longest = std::max(longest, std::min<std::size_t>(tick.text.size(), 19));
+    longest = std::max(longest, std::min<std::size_t>(tick.text.size(), 27));
   left_ = letter * static_cast<double>(longest) + (y_.label.empty() ? 16 : 34);
   legend_end_ = {width, top + height_ + 40};
 }

@@ -9,6 +9,7 @@
 #include "tools/formats/text/text.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/policy_map.hpp"
+#include "tools/report/rule_words.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
@@ -106,9 +107,17 @@ void list_actions(const PolicyResult& policy, Section& section) {
 }  // namespace
 
 std::optional<Section> policy_section(const PointResult& point, const PolicyResult& policy) {
-  if (!policy.analysis || policy.kind == PolicyKind::admit_all) return std::nullopt;
+  const bool in_words = policy.rule && (policy.kind == PolicyKind::rule ||
+                                        policy.kind == PolicyKind::best_rule || !policy.analysis);
+  if ((!policy.analysis && !in_words) || policy.kind == PolicyKind::admit_all) return std::nullopt;
   Section section{fmt::format("Policy {}{}{}", policy.name, point.settings.empty() ? "" : " at ",
                               settings_text(point.settings))};
+  if (in_words) {
+    const std::string words = rule_words(*point.result.link, *policy.rule);
+    section.paragraphs = {words.empty() ? "Admits every call that fits."
+                                        : "Admits calls that fit, but " + words + "."};
+    return section;
+  }
   const auto& policies = point.result.policies;
   const auto twin = std::ranges::find_if(
       policies, [&](const PolicyResult& other) { return act_alike(other, policy); });

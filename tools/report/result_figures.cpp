@@ -4,11 +4,10 @@
 
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/figures.hpp"
+#include "tools/report/study_tables.hpp"
 
 namespace holdfast {
 namespace {
-
-constexpr std::size_t most_class_plots = 12;
 
 void draw_bands(Plot& plot, const Analysis& analysis, Range rows) {
   // The outer ends of the brackets, so that what is drawn is what is proven.
@@ -39,8 +38,15 @@ Plot bands_of_policies(const Axis& x, const Result& result) {
   return plot;
 }
 
-Plot bands_with_regimes(const Axis& x, const PolicyResult& policy) {
-  const Axis y = Axis::of_categories(names_of(policy.regimes));
+Axis axis_of_regimes(const PolicyResult& policy, const Link& link) {
+  std::vector<std::string> names;
+  names.reserve(policy.regimes.size());
+  for (const RegimeResult& regime : policy.regimes) names.push_back(regime_name(regime, link));
+  return Axis::of_categories(std::move(names));
+}
+
+Plot bands_with_regimes(const Axis& x, const PolicyResult& policy, const Link& link) {
+  const Axis y = axis_of_regimes(policy, link);
   Plot plot("Proposition 3 for " + policy.name, x, y, 28 * y.range.width());
   draw_bands(plot, *policy.analysis, y.range);
   explain_bands(plot, *policy.analysis);
@@ -71,7 +77,7 @@ Plot side_by_side(std::string title, std::string label, const Result& result,
       x.include(value(regime).high);
     }
   }
-  const Axis y = Axis::of_categories(names_of(policies.front().regimes));
+  const Axis y = axis_of_regimes(policies.front(), *result.link);
   const auto count = static_cast<double>(policies.size());
   Plot plot(std::move(title), x, y, (14 + 10 * count) * y.range.width());
   if (first_policy > 0)
@@ -112,7 +118,7 @@ Figures band_figures(const StudyRecord& record, const Result& result) {
   if (!record.is_simulated()) return {{"bounds", bands_of_policies(x, result)}};
   Figures figures;
   for (const PolicyResult& policy : result.policies)
-    figures.push_back({"bounds-" + policy.name, bands_with_regimes(x, policy)});
+    figures.push_back({"bounds-" + policy.name, bands_with_regimes(x, policy, *result.link)});
   return figures;
 }
 
@@ -126,6 +132,11 @@ Figures regime_figures(const StudyRecord& record, const Result& result) {
         {"differences", side_by_side("Paired difference from " + result.policies.front().name,
                                      "difference in " + quantity_label(record), result, 1,
                                      &RegimeResult::versus_first)});
+  }
+  if (result.policies.front().service) {
+    figures.push_back(
+        {"loss", side_by_side("Loss by regime", "loss (cost of lost calls per second)", result, 0,
+                              &RegimeResult::loss)});
   }
   for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k) {
     const std::string& name = result.link->classes[k].name;

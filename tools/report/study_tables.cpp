@@ -10,24 +10,10 @@
 #include "tools/report/conclusion.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/policy_view.hpp"
+#include "tools/report/service_view.hpp"
 
 namespace holdfast {
 namespace {
-
-/// A section whose table has the swept keys, then columns of names, then columns of numbers.
-Section section_with(const StudyRecord& record, std::string title,
-                     const std::vector<std::string>& names,
-                     const std::vector<std::string>& numbers) {
-  Section section{std::move(title), {}, swept_table(record.points.front().settings)};
-  for (const std::string& name : names) section.table.add_column(name, 'l');
-  for (const std::string& name : numbers) section.table.add_column(name, 'r');
-  return section;
-}
-
-std::vector<std::string> class_names(const StudyRecord& record) {
-  const std::optional<Link>& link = record.points.front().result.link;
-  return link ? names_of(link->classes) : std::vector<std::string>();
-}
 
 /// Calls visit(point, policy, regime), with the policies of one regime next to each other.
 template <class Visit>
@@ -47,7 +33,9 @@ std::string winner(Range difference, const PolicyResult& first, const PolicyResu
 
 void compare_bounds(const PointResult& point, const PolicyResult& other, Table& table) {
   const PolicyResult& first = point.result.policies.front();
-  const auto add = [&](const char* what, const Bracket& a, const Bracket& b) {
+  const auto add = [&](const std::string& what, const Bracket& a, const Bracket& b,
+                       Extreme better = Extreme::max) {
+    if (!a.is_computed() || !b.is_computed()) return;
     const Bracket gap{b.value - a.value, b.low - a.high, b.high - a.low,
                       a.converged && b.converged};
     const bool tie = gap.contains(0);
@@ -56,10 +44,19 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, Table& 
         {other.name, what, shown(a), shown(b),
          tie && gap.converged ? "0" : (gap.value > 0 && gap.converged ? "+" : "") + shown(gap),
          tie || a.value == 0 ? "" : percent(gap.value / a.value),
-         winner({gap.low, gap.high}, first, other)}));
+         better == Extreme::max ? winner({gap.low, gap.high}, first, other)
+                                : winner({gap.low, gap.high}, other, first)}));
   };
-  const Analysis& a = *first.analysis;
-  const Analysis& b = *other.analysis;
+  if (first.service && other.service) {
+    for (const View view : views) {
+      add(fmt::format("greatest loss, {} rates", view_name(view)),
+          first.service->loss.in(view).value_or(Bracket{}),
+          other.service->loss.in(view).value_or(Bracket{}), Extreme::min);
+    }
+  }
+  if (first.proven() == nullptr || other.proven() == nullptr) return;
+  const Analysis& a = *first.proven();
+  const Analysis& b = *other.proven();
   add("nominal rates", a.nominal, b.nominal);
   add("independent min", a.independent.min, b.independent.min);
   if (a.dependent && b.dependent) add("dependent min", a.dependent->min, b.dependent->min);
@@ -67,6 +64,34 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, Table& 
 }
 
 }  // namespace
+
+Section section_with(const StudyRecord& record, std::string title,
+                     const std::vector<std::string>& names,
+                     const std::vector<std::string>& numbers) {
+  Section section{std::move(title), {}, swept_table(record.points.front().settings)};
+  for (const std::string& name : names) section.table.add_column(name, 'l');
+  for (const std::string& name : numbers) section.table.add_column(name, 'r');
+  return section;
+}
+
+std::vector<std::string> class_names(const StudyRecord& record) {
+  const std::optional<Link>& link = record.points.front().result.link;
+  return link ? names_of(link->classes) : std::vector<std::string>();
+}
+
+std::string view_name(View view) {
+  return view == View::nominal ? "nominal" : view == View::dependent ? "fixed" : "moving";
+}
+
+std::string measure_name(Measure measure, const Link& link) {
+  if (measure.kind == Measure::Kind::blocking)
+    return link.classes[measure.call_class].name + " blocking";
+  return word_for(measure, link);
+}
+
+std::string target_text(const CallClass& calls) {
+  return calls.max_blocking ? percent_given(*calls.max_blocking) : "-";
+}
 
 Table swept_table(const std::vector<Setting>& settings) {
   Table table;
@@ -97,9 +122,18 @@ std::string verdict_text(const std::optional<Verdict>& verdict) {
   return verdict->promised ? "OUTSIDE" : "outside, allowed";
 }
 
-std::string regime_label(const RegimeResult& regime) {
-  if (!regime.settled) return regime.name + " (not settled)";
-  return regime.precise ? regime.name : regime.name + " (cut short)";
+std::string regime_name(const RegimeResult& regime, const Link& link) {
+  if (!regime.aim) return regime.name;
+  const std::string aim = measure_name(*regime.aim, link);
+  if (regime.name == "worst" || regime.name == "best") return regime.name + " for " + aim;
+  if (regime.name == "worst-loss" && aim == "loss")
+    return regime.kind == Regime::Kind::fixed ? "fixed, worst for loss" : "worst for loss";
+  return fmt::format("{} (for {})", regime.name, aim);
+}
+
+std::string regime_label(const RegimeResult& regime, const Link& link) {
+  if (!regime.settled) return regime_name(regime, link) + " (not settled)";
+  return regime_name(regime, link) + (regime.precise ? "" : " (cut short)");
 }
 
 Section scenario_section(const StudyRecord& record) {
@@ -110,11 +144,18 @@ Section scenario_section(const StudyRecord& record) {
     facts = fmt::format("Capacity {}, {}{}", result.link->capacity, facts,
                         result.link->shared_holding ? ", one holding rate for all classes" : "");
     section.table = {"lrrrr", {"class", "size", "weight", "arrivals per s", "mean holding, s"}, {}};
+    if (record.is_plan())
+      facts = counted(static_cast<double>(result.link->classes.size()), "class", "classes") +
+              (result.link->shared_holding ? " with one holding rate" : "");
+    if (result.link->max_load)
+      facts += fmt::format(", and a total load of at most {:g}", *result.link->max_load);
+    if (result.link->has_targets()) section.table.add_column("max blocking", 'r');
     for (const CallClass& calls : result.link->classes) {
       section.table.rows.push_back(
           {calls.name, std::to_string(calls.size), fmt::format("{:g}", calls.reward()),
            shown(calls.arrival_rate),
            shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low})});
+      if (result.link->has_targets()) section.table.rows.back().push_back(target_text(calls));
     }
   }
   if (record.is_sweep()) {
@@ -131,13 +172,13 @@ Section bounds_section(const StudyRecord& record) {
       record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
       {"independent min", "dependent min", "nominal", "dependent max", "independent max"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.analysis) return;
-    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-        *policy.analysis;
-    section.table.rows.push_back(swept_row(
-        point.settings,
-        {policy.name, shown(independent.min), dependent ? shown(dependent->min) : "-",
-         shown(nominal), dependent ? shown(dependent->max) : "-", shown(independent.max)}));
+    if (policy.proven() == nullptr) return;
+    const Analysis& analysis = *policy.proven();
+    const Bounds dependent = analysis.dependent.value_or(Bounds{});
+    auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
+    for (const Bracket& bracket : {analysis.independent.min, dependent.min, analysis.nominal,
+                                   dependent.max, analysis.independent.max})
+      row.push_back(bracket.is_computed() ? shown(bracket) : "-");
   });
   section.paragraphs = {
       "Independent bounds hold however the rates move; dependent ones hold while they stay fixed."};
@@ -148,9 +189,9 @@ Section blocking_section(const StudyRecord& record) {
   Section section =
       section_with(record, "Blocking at the nominal rates", {"policy"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.analysis || !point.result.link) return;
+    if (policy.proven() == nullptr || !point.result.link || policy.service) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
-    for (const Bracket& blocking : policy.analysis->blocking) {
+    for (const Bracket& blocking : policy.proven()->blocking) {
       const bool unresolved = blocking.value == 0 && blocking.high > 1e-14;
       row.push_back(unresolved ? fmt::format("< {:.0e}", 2 * blocking.high)
                                : fmt::format("{:#.4g}", blocking.value));
@@ -173,9 +214,10 @@ Section simulation_section(const StudyRecord& record) {
     events += static_cast<double>(regime.events);
     draws = std::max(draws, regime.draws.size());
     section.table.rows.push_back(
-        swept_row(point.settings, {regime_label(regime), policy.name, shown(regime.throughput),
-                                   verdict_text(regime.independent), verdict_text(regime.dependent),
-                                   whole(static_cast<double>(regime.events))}));
+        swept_row(point.settings,
+                  {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput),
+                   verdict_text(regime.independent), verdict_text(regime.dependent),
+                   whole(static_cast<double>(regime.events))}));
   });
   if (section.table.rows.empty()) return section;
   const RegimeResult& any = record.points.front().result.policies.front().regimes.front();
@@ -192,11 +234,15 @@ Section simulation_section(const StudyRecord& record) {
 Section simulated_blocking_section(const StudyRecord& record) {
   Section section =
       section_with(record, "Simulated blocking", {"regime", "policy"}, class_names(record));
+  const bool service = record.points.front().result.policies.front().service.has_value();
+  if (service) section.table.add_column("loss", 'r');
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
-    auto& row =
-        section.table.rows.emplace_back(swept_row(point.settings, {regime.name, policy.name}));
-    for (const Estimate& blocking : regime.blocking) row.push_back(share_shown(blocking));
+    auto& row = section.table.rows.emplace_back(
+        swept_row(point.settings, {regime_name(regime, *point.result.link), policy.name}));
+    for (const Estimate& blocking : regime.blocking)
+      row.push_back(service ? percent_shown(blocking) : share_shown(blocking));
+    if (service) row.push_back(shown(regime.loss));
   });
   return section;
 }
@@ -209,14 +255,14 @@ Section comparison_section(const StudyRecord& record) {
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     const PolicyResult& first = point.result.policies.front();
     if (&policy == &first) return;
-    if (policy.analysis) compare_bounds(point, policy, section.table);
+    compare_bounds(point, policy, section.table);
     for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
       const RegimeResult& regime = policy.regimes[r];
       const Estimate& gap = regime.versus_first;
       const double base = first.regimes[r].throughput.mean;
       section.table.rows.push_back(
           swept_row(point.settings,
-                    {policy.name, "simulated: " + regime_label(regime),
+                    {policy.name, "simulated: " + regime_label(regime, *point.result.link),
                      shown(first.regimes[r].throughput), shown(regime.throughput), shown(gap, true),
                      !is_clear(gap) || base == 0 ? "" : percent(gap.mean / base),
                      is_clear(gap) ? winner({gap.low, gap.high}, first, policy) : "unclear"}));
@@ -237,8 +283,10 @@ std::vector<Section> study_sections(const StudyRecord& record) {
   const bool several = record.points.front().result.policies.size() > 1;
   const bool bounded = record.points.front().result.policies.front().analysis.has_value();
   if (record.command == "compare" && several) {
+    add(worst_blocking_section(record));
     add(comparison_section(record));
   } else if (record.command == "validate" && bounded) {
+    add(service_verdicts_section(record));
     for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
       add(chain_section(point, policy));
     });
@@ -248,9 +296,18 @@ std::vector<Section> study_sections(const StudyRecord& record) {
         if (auto section = policy_section(point, policy)) sections.push_back(std::move(*section));
       });
     }
+    const bool service = record.points.front().result.policies.front().service.has_value();
+    const auto add_blocking = [&] {
+      if (record.command == "validate" && service) return add(service_verdicts_section(record));
+      if (!record.is_sweep())
+        add(record.is_simulated() ? simulated_blocking_section(record) : blocking_section(record));
+    };
+    add(worst_blocking_section(record));
+    add(worst_loss_section(record));
+    if (!record.is_sweep() && !record.is_simulated()) add(worst_rates_section(record));
+    if (service) add_blocking();
     add(bounds_section(record));
-    if (!record.is_sweep())
-      add(record.is_simulated() ? simulated_blocking_section(record) : blocking_section(record));
+    if (!service) add_blocking();
     add(simulation_section(record));
   }
   sections.push_back({"Conclusion", conclusion(record)});

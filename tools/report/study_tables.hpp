@@ -19,6 +19,17 @@ Section comparison_section(const StudyRecord& record);
 std::vector<Section> study_sections(const StudyRecord& record);
 std::vector<Section> replay_sections(const ReplayRecord& record);
 
+/// A section whose table has the swept keys, then columns of names, then columns of numbers.
+Section section_with(const StudyRecord& record, std::string title,
+                     const std::vector<std::string>& names,
+                     const std::vector<std::string>& numbers);
+std::vector<std::string> class_names(const StudyRecord& record);
+/// "nominal", "fixed" or "moving".
+std::string view_name(View view);
+/// "throughput", "loss" or "voice blocking".
+std::string measure_name(Measure measure, const Link& link);
+std::string target_text(const CallClass& calls);
+
 /// A table that starts with the swept keys, and a row that starts with their values.
 Table swept_table(const std::vector<Setting>& settings);
 std::vector<std::string> swept_row(const std::vector<Setting>& settings,
@@ -30,8 +41,10 @@ std::string settings_text(const std::vector<Setting>& settings);
 /// chance alone passes this only once in a thousand.
 bool is_clear(const Estimate& difference);
 std::string verdict_text(const std::optional<Verdict>& verdict);
-/// The regime's name, with a mark if its run did not end well.
-std::string regime_label(const RegimeResult& regime);
+/// The regime's name, with what its rates are worst or best for.
+std::string regime_name(const RegimeResult& regime, const Link& link);
+/// The same, with a mark if its run did not end well.
+std::string regime_label(const RegimeResult& regime, const Link& link);
 
 /// Calls visit(point, policy) for each policy of each point.
 template <class Visit>

@@ -25,10 +25,16 @@ struct Slice {
 struct Series {
   std::string label;
   Style style;
-  std::size_t policy = 0;
-  std::function<std::optional<Estimate>(const PolicyResult&)> value;
+  std::function<std::optional<Estimate>(const Result&)> value;
   bool simulated = false;
 };
+
+template <class Value>
+auto of_policy(std::size_t p, Value value) {
+  return [p, value](const Result& result) {
+    return p < result.policies.size() ? value(result.policies[p]) : std::nullopt;
+  };
+}
 
 std::string unit_of(const std::string& key) {
   if (key.ends_with("percent")) return " (%)";
@@ -92,8 +98,9 @@ std::vector<Slice> slices_of(const StudyRecord& record) {
 template <class Pick>
 auto proven(Pick pick) {
   return [pick](const PolicyResult& policy) -> std::optional<Estimate> {
-    const std::optional<Bracket> bracket = policy.analysis ? pick(*policy.analysis) : std::nullopt;
-    if (!bracket) return std::nullopt;
+    const std::optional<Bracket> bracket =
+        policy.proven() != nullptr ? pick(*policy.proven()) : std::nullopt;
+    if (!bracket || !bracket->is_computed()) return std::nullopt;
     return Estimate{bracket->value, bracket->low, bracket->high};
   };
 }
@@ -122,9 +129,7 @@ Plot chart(const std::string& title, const std::string& label, const Slice& slic
   std::vector<std::vector<std::pair<double, Estimate>>> data(all.size());
   for (std::size_t s = 0; s < all.size(); ++s) {
     for (const auto& [x, result] : slice.points) {
-      const auto value = all[s].policy < result->policies.size()
-                             ? all[s].value(result->policies[all[s].policy])
-                             : std::nullopt;
+      const auto value = all[s].value(*result);
       if (!value) continue;
       y.include(value->low);
       y.include(value->high);
@@ -154,11 +159,14 @@ std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, Regime::
   std::vector<Series> series;
   for (std::size_t p = 0; p < result.policies.size(); ++p) {
     const PolicyResult& policy = result.policies[p];
-    series.push_back({policy.name, Style::of_series(p), p, independent(end)});
-    const auto regime = std::ranges::find(policy.regimes, reaching, &RegimeResult::kind);
+    series.push_back({policy.name, Style::of_series(p), of_policy(p, independent(end))});
+    const auto regime = std::ranges::find_if(policy.regimes, [&](const RegimeResult& any) {
+      return any.kind == reaching && any.aim == Measure::throughput();
+    });
     if (regime == policy.regimes.end()) continue;
-    series.push_back({policy.name + ", simulated", Style::of_series(p), p,
-                      simulated(static_cast<std::size_t>(regime - policy.regimes.begin())), true});
+    series.push_back(
+        {policy.name + ", simulated", Style::of_series(p),
+         of_policy(p, simulated(static_cast<std::size_t>(regime - policy.regimes.begin()))), true});
   }
   return series;
 }
@@ -168,20 +176,68 @@ std::vector<Series> four_bounds(const Result& result, std::size_t p) {
   const Style outer{colours::black};
   const Style inner{"#56b4e9", 0, "6 3"};
   std::vector<Series> series{
-      {"independent bounds", outer, p, independent(&Bounds::min)},
-      {"", outer, p, independent(&Bounds::max)},
-      {"dependent bounds", inner, p, dependent(&Bounds::min)},
-      {"", inner, p, dependent(&Bounds::max)},
-      {"nominal", {colours::grey, 0, "2 2"}, p, proven([](const Analysis& a) {
-         return std::optional(a.nominal);
-       })}};
+      {"independent bounds", outer, of_policy(p, independent(&Bounds::min))},
+      {"", outer, of_policy(p, independent(&Bounds::max))},
+      {"dependent bounds", inner, of_policy(p, dependent(&Bounds::min))},
+      {"", inner, of_policy(p, dependent(&Bounds::max))},
+      {"nominal", {colours::grey, 0, "2 2"}, of_policy(p, proven([](const Analysis& a) {
+                                                         return std::optional(a.nominal);
+                                                       }))}};
   const auto& regimes = result.policies[p].regimes;
   for (std::size_t r = 0; r < regimes.size(); ++r)
-    series.push_back({"simulated: " + regimes[r].name, Style::of_series(r), p, simulated(r), true});
+    series.push_back({"simulated: " + regime_name(regimes[r], *result.link), Style::of_series(r),
+                      of_policy(p, simulated(r)), true});
+  return series;
+}
+
+/// Each policy's greatest blocking of one class under fixed rates, in percent.
+std::vector<Series> worst_blocking(const Result& first, std::size_t k) {
+  std::vector<Series> series;
+  for (std::size_t p = 0; p < first.policies.size(); ++p) {
+    series.push_back(
+        {first.policies[p].name, Style::of_series(p),
+         of_policy(p, [k](const PolicyResult& policy) -> std::optional<Estimate> {
+           if (!policy.service || k >= policy.service->blocking.size() ||
+               !policy.service->blocking[k].dependent)
+             return std::nullopt;
+           const Bracket& blocking = *policy.service->blocking[k].dependent;
+           return Estimate{100 * blocking.value, 100 * blocking.low, 100 * blocking.high};
+         })});
+  }
+  series.push_back(
+      {"target", {colours::grey, 0, "2 2"}, [k](const Result& result) -> std::optional<Estimate> {
+         if (k >= result.link->classes.size() || !result.link->classes[k].max_blocking)
+           return std::nullopt;
+         const double target = 100 * *result.link->classes[k].max_blocking;
+         return Estimate{target, target, target};
+       }});
   return series;
 }
 
 }  // namespace
+
+Figures plan_sweep_figures(const StudyRecord& record) {
+  if (!record.is_sweep()) return {};
+  std::vector<Series> series;
+  for (const View view : views) {
+    for (const auto& [name, design, dashes] :
+         {std::tuple("admit-all", &CapacityPlan::admit_all, ""),
+          {"rule", &CapacityPlan::rule, "6 3"}}) {
+      const Style style{Style::of_series(static_cast<std::size_t>(view)).colour, 0, dashes};
+      series.push_back({fmt::format("{} rates, {}", view_name(view), name), style,
+                        [view, design = design](const Result& result) -> std::optional<Estimate> {
+                          if (!result.plans->in(view)) return std::nullopt;
+                          const double capacity = ((*result.plans->in(view)).*design).capacity;
+                          return Estimate{capacity, capacity, capacity};
+                        }});
+    }
+  }
+  Figures figures;
+  for (const Slice& slice : slices_of(record))
+    figures.push_back(
+        {"sweep-capacity", chart("Least capacity", "capacity (bandwidth units)", slice, series)});
+  return figures;
+}
 
 Figures sweep_figures(const StudyRecord& record) {
   if (!record.is_sweep()) return {};
@@ -189,13 +245,21 @@ Figures sweep_figures(const StudyRecord& record) {
   const std::string label = quantity_label(record);
   for (const Slice& slice : slices_of(record)) {
     const Result& result = *slice.points.front().second;
+    for (std::size_t k = 0; result.policies.front().service &&
+                            k < std::min(result.link->classes.size(), most_class_plots);
+         ++k) {
+      const std::string& name = result.link->classes[k].name;
+      figures.push_back({"sweep-blocking-" + name,
+                         chart("Greatest blocking of " + name + " under fixed rates",
+                               "blocking (% of offered calls)", slice, worst_blocking(result, k))});
+    }
     if (result.policies.size() > 1 && result.policies.front().analysis) {
       figures.push_back(
-          {"sweep-worst-case",
-           chart("Worst case", label, slice, one_end(result, &Bounds::min, Regime::Kind::worst))});
+          {"sweep-worst-case", chart("Worst case for " + record.quantity, label, slice,
+                                     one_end(result, &Bounds::min, Regime::Kind::worst))});
       figures.push_back(
-          {"sweep-best-case",
-           chart("Best case", label, slice, one_end(result, &Bounds::max, Regime::Kind::best))});
+          {"sweep-best-case", chart("Best case for " + record.quantity, label, slice,
+                                    one_end(result, &Bounds::max, Regime::Kind::best))});
     }
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
       const std::string& name = result.policies[p].name;

@@ -9,7 +9,7 @@ _holdfast() {
     --duration-unit) choices="ms s min h" ;;
     *)
       if ((COMP_CWORD == 1)); then
-        choices="solve run compare validate fit replay init --help --version"
+        choices="solve run compare validate plan fit replay init --help --version"
       elif [[ $word == -* ]]; then
         choices="--help $("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o '^  --[a-z-]*')"
       fi

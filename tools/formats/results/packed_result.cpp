@@ -22,26 +22,37 @@ namespace holdfast {
 HOLDFAST_FIELDS(Range, low, high)
 HOLDFAST_FIELDS(Bracket, value, low, high, converged)
 HOLDFAST_FIELDS(Estimate, mean, low, high)
-HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight)
-HOLDFAST_FIELDS(Link, capacity, classes, shared_holding)
+HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
+                nominal_holding_rate, max_blocking, cost)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load)
 HOLDFAST_FIELDS(LinkRates, arrival, holding)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
 HOLDFAST_FIELDS(Refusal, state, call_class, reachable, admit)
 HOLDFAST_FIELDS(ActionShare, state, action, probability)
 HOLDFAST_FIELDS(Verdict, within, promised)
+HOLDFAST_FIELDS(Verdicts, independent, dependent)
+HOLDFAST_FIELDS(Measure, kind, call_class)
+HOLDFAST_FIELDS(Rule, reserve, limit)
+HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving)
+HOLDFAST_FIELDS(Service, blocking, loss, any_holding_law)
+HOLDFAST_FIELDS(Design, capacity, rule, blocking, at_least)
+HOLDFAST_FIELDS(CapacityPlan, admit_all, rule, least_possible, least_is_reached)
+HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent)
+HOLDFAST_FIELDS(CapacityPlans, nominal, dependent, independent, curve)
 HOLDFAST_FIELDS(DrawResult, at, throughput)
 HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
                 dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
-                precise)
-HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes)
-HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes)
+                precise, loss, aim, blocking_verdicts, loss_verdicts)
+HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
+                partial, service, rule, proven_best, listed)
+HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans)
 
 namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 2;
+constexpr std::uint64_t layout = 3;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

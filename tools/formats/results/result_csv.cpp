@@ -1,6 +1,7 @@
 #include "tools/formats/results/result_csv.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -45,8 +46,10 @@ class Tidy {
     return fmt::format("{},{},{}", e.mean, e.low, e.high);
   }
   static std::string cell(const std::optional<Verdict>& verdict) {
-    if (!verdict) return "";
-    return verdict->within ? "within" : "outside";
+    return verdict ? word_for(*verdict) : "";
+  }
+  static std::string cell(const Verdicts& verdicts) {
+    return cell(verdicts.independent) + "," + cell(verdicts.dependent);
   }
   template <class Plain>
   static std::string cell(const Plain& value) {
@@ -64,18 +67,23 @@ class StudyTables {
         simulation_(
             "simulation.csv", keys,
             "policy,regime,throughput,low,high,versus_first,versus_first_low,versus_first_high,"
-            "independent,dependent,settled,precise,events,engine"),
-        blocking_("blocking.csv", keys, "policy,regime,class,blocking,low,high"),
+            "independent,dependent,settled,precise,events,engine,loss,loss_low,loss_high,loss_"
+            "independent,loss_dependent"),
+        blocking_("blocking.csv", keys,
+                  "policy,regime,class,blocking,low,high,independent,dependent"),
         draws_("draws.csv", keys,
-               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high") {}
+               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high"),
+        worst_rates_("worst-rates.csv", keys, "policy,measure,class,arrival_rate,holding_rate") {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
-    if (policy.analysis) add_bounds(point, policy.name, *policy.analysis);
+    if (policy.proven() != nullptr) add_bounds(point, policy.name, *policy.proven());
+    if (policy.service) add_service(point, policy.name, *policy.service);
     for (const RegimeResult& regime : policy.regimes) add_regime(point, policy.name, regime);
   }
 
   void move_to(std::vector<OutputFile>& files) {
-    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_}) table->move_to(files);
+    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_, &worst_rates_})
+      table->move_to(files);
   }
 
  private:
@@ -85,8 +93,10 @@ class StudyTables {
       bounds_.add(point.settings, policy, quantity, name, bracket);
     };
     add("nominal", analysis.nominal);
-    add("independent_min", analysis.independent.min);
-    add("independent_max", analysis.independent.max);
+    if (analysis.has_independent()) {
+      add("independent_min", analysis.independent.min);
+      add("independent_max", analysis.independent.max);
+    }
     if (analysis.dependent) {
       add("dependent_min", analysis.dependent->min);
       add("dependent_max", analysis.dependent->max);
@@ -97,13 +107,32 @@ class StudyTables {
     }
   }
 
+  void add_service(const PointResult& point, const std::string& policy, const Service& service) {
+    const Link& link = *point.result.link;
+    if (service.loss.nominal)
+      bounds_.add(point.settings, policy, "loss", "", *service.loss.nominal);
+    for_each_measure(service, [&](Measure measure, const WorstCase& worst) {
+      const bool loss = measure == Measure::loss();
+      for (const View view : {View::dependent, View::independent}) {
+        if (!worst.in(view)) continue;
+        bounds_.add(point.settings, policy,
+                    fmt::format("{}_{}_max", loss ? "loss" : "blocking", word_for(view)),
+                    loss ? "" : link.classes[measure.call_class].name, *worst.in(view));
+      }
+      for (std::size_t k = 0; k < worst.at.arrival.size(); ++k)
+        worst_rates_.add(point.settings, policy, word_for(measure, link), link.classes[k].name,
+                         worst.at.arrival[k], worst.at.holding[k]);
+    });
+  }
+
   void add_regime(const PointResult& point, const std::string& policy, const RegimeResult& regime) {
     simulation_.add(point.settings, policy, regime.name, regime.throughput, regime.versus_first,
                     regime.independent, regime.dependent, regime.settled, regime.precise,
-                    regime.events, word_for(regime.engine));
+                    regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
       const std::string& name = point.result.link->classes[k].name;
-      blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k]);
+      blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k],
+                    regime.blocking_verdicts.empty() ? Verdicts{} : regime.blocking_verdicts[k]);
       for (std::size_t draw = 0; draw < regime.draws.size(); ++draw) {
         const auto& [at, throughput] = regime.draws[draw];
         draws_.add(point.settings, policy, regime.name, draw + 1, name, at.arrival[k],
@@ -112,12 +141,69 @@ class StudyTables {
     }
   }
 
-  Tidy bounds_, simulation_, blocking_, draws_;
+  Tidy bounds_, simulation_, blocking_, draws_, worst_rates_;
 };
+
+/// A row per measure and state, with the rates that nature picks there.
+std::string moving_rates_csv(const Link& link, const Service& service) {
+  std::string text = "measure";
+  for (const char* prefix : {"n_", "arrival_rate_", "holding_rate_"}) {
+    for (const CallClass& calls : link.classes) text += "," + csv_text(prefix + calls.name);
+  }
+  text += "\n";
+  const std::size_t classes = link.classes.size();
+  for_each_measure(service, [&](Measure measure, const WorstCase& worst) {
+    if (worst.moving.empty()) return;
+    StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
+      text += fmt::format("{},{}", csv_text(word_for(measure, link)), fmt::join(calls, ","));
+      for (const auto& [bit, rate] :
+           {std::pair(1U, &CallClass::arrival_rate), {2U, &CallClass::holding_rate}}) {
+        for (std::size_t k = 0; k < classes; ++k)
+          text += fmt::format(
+              ",{}",
+              (link.classes[k].*rate).at((worst.moving[state * classes + k] & bit) != 0 ? 1 : 0));
+      }
+      text += "\n";
+    });
+  });
+  return text;
+}
+
+std::vector<OutputFile> plan_files(const StudyRecord& record) {
+  const std::vector<Setting>& keys = record.points.front().settings;
+  Tidy designs("plan.csv", keys,
+               "view,policy,capacity,proven_least,least_possible,class,reserve,limit,blocking,low,"
+               "high,converged");
+  Tidy curve("capacity.csv", keys, "capacity,class,nominal,dependent,low,high,converged");
+  for (const auto& [settings, result] : record.points) {
+    const std::vector<CallClass>& classes = result.link->classes;
+    for (const View view : views) {
+      const std::optional<CapacityPlan>& plan = result.plans->in(view);
+      if (!plan) continue;
+      for (const auto& [name, design] :
+           {std::pair("admit-all", &plan->admit_all), {"rule", &plan->rule}}) {
+        for (std::size_t k = 0; k < classes.size(); ++k) {
+          const std::optional<int> limit = design->rule.limit[k];
+          designs.add(settings, word_for(view), name, design->capacity, design->proven_least(),
+                      plan->least_possible, classes[k].name, design->rule.reserve[k],
+                      limit ? std::to_string(*limit) : "", design->blocking[k]);
+        }
+      }
+    }
+    for (const CurvePoint& point : result.plans->curve) {
+      for (std::size_t k = 0; k < classes.size(); ++k)
+        curve.add(settings, point.capacity, classes[k].name, point.nominal[k], point.dependent[k]);
+    }
+  }
+  std::vector<OutputFile> files;
+  for (Tidy* table : {&designs, &curve}) table->move_to(files);
+  return files;
+}
 
 }  // namespace
 
 std::vector<OutputFile> csv_files(const StudyRecord& record) {
+  if (record.is_plan()) return plan_files(record);
   std::vector<OutputFile> files;
   StudyTables tables(record.points.front().settings);
   for (std::size_t i = 0; i < record.points.size(); ++i) {
@@ -126,8 +212,11 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
       if (!policy.analysis) continue;
-      const std::string suffix = record.is_sweep() ? fmt::format("-point{}", i + 1) : "";
-      files.push_back({fmt::format("policy-{}{}.csv", names.safe(policy.name), suffix),
+      const std::string name = names.safe(policy.name) + record.suffix(i);
+      if (policy.service && !policy.service->loss.moving.empty())
+        files.push_back({fmt::format("moving-rates-{}.csv", name),
+                         moving_rates_csv(*point.result.link, *policy.service)});
+      files.push_back({fmt::format("policy-{}.csv", name),
                        point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
                                          : action_table_csv(policy.actions)});
     }

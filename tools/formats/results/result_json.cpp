@@ -77,12 +77,71 @@ Json actions_of(const std::vector<ActionShare>& shares) {
   return object;
 }
 
+Json of(const Link& link, const Rule& rule) {
+  Json json{{"reserve", by_class(link, [&](std::size_t k) { return rule.reserve[k]; })},
+            {"limit", Json::object()}};
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (rule.limit[k]) json["limit"][link.classes[k].name] = *rule.limit[k];
+  }
+  return json;
+}
+
+Json of(const WorstCase& worst) {
+  Json json = Json::object();
+  for (const View view : views) {
+    if (worst.in(view)) json[word_for(view)] = of(*worst.in(view));
+  }
+  if (worst.dependent) json["dependent"]["at"] = of(worst.at);
+  return json;
+}
+
+Json of(const Link& link, const Service& service) {
+  Json json{{"blocking", by_class(link, [&](std::size_t k) { return of(service.blocking[k]); })},
+            {"loss", of(service.loss)}};
+  for (const View view : views) {
+    json["meets"][word_for(view)] = word_for(service.meets(link, view));
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      if (link.classes[k].max_blocking)
+        json["blocking"][link.classes[k].name]["meets"][word_for(view)] =
+            word_for(service.meets(link, view, k));
+    }
+  }
+  json["any_holding_law"] = service.any_holding_law;
+  return json;
+}
+
+Json of(const Verdicts& verdicts) {
+  Json json = Json::object();
+  if (verdicts.independent) json["independent"] = word_for(*verdicts.independent);
+  if (verdicts.dependent) json["dependent"] = word_for(*verdicts.dependent);
+  return json;
+}
+
+Json of(const Link& link, const Design& design) {
+  return {{"capacity", design.capacity},
+          {"blocking", by_class(link, [&](std::size_t k) { return of(design.blocking[k]); })},
+          {"proven_least", design.proven_least()},
+          {"at_least", design.at_least}};
+}
+
+void add_plans(const Link& link, const CapacityPlans& plans, Json& json) {
+  for (const View view : views) {
+    const std::optional<CapacityPlan>& plan = plans.in(view);
+    if (!plan) continue;
+    Json& entry = json["plans"][word_for(view)] = {{"admit-all", of(link, plan->admit_all)},
+                                                   {"rule", of(link, plan->rule)},
+                                                   {"least_possible", plan->least_possible},
+                                                   {"least_is_reached", plan->least_is_reached}};
+    entry["rule"].update(of(link, plan->rule.rule));
+  }
+}
+
 Json of(const Link& link, const RegimeResult& regime) {
   Json json{{"kind", word_for(regime.kind)},
             {"throughput", of(regime.throughput)},
             {"blocking", by_class(link, [&](std::size_t k) { return of(regime.blocking[k]); })},
             {"versus_first", of(regime.versus_first)},
-            {"verdict", Json::object()},
+            {"verdict", of(Verdicts{regime.independent, regime.dependent})},
             {"promised", Json::object()},
             {"settled", regime.settled},
             {"precise", regime.precise},
@@ -93,9 +152,14 @@ Json of(const Link& link, const RegimeResult& regime) {
             {"horizon", regime.horizon}};
   for (const auto& [rates, verdict] :
        {std::pair("independent", regime.independent), {"dependent", regime.dependent}}) {
-    if (!verdict) continue;
-    json["verdict"][rates] = verdict->within ? "within" : "outside";
-    json["promised"][rates] = verdict->promised;
+    if (verdict) json["promised"][rates] = verdict->promised;
+  }
+  json["loss"] = of(regime.loss);
+  if (regime.aim) json["measure"] = word_for(*regime.aim, link);
+  if (!regime.blocking_verdicts.empty()) {
+    json["blocking_verdict"] =
+        by_class(link, [&](std::size_t k) { return of(regime.blocking_verdicts[k]); });
+    json["loss_verdict"] = of(regime.loss_verdicts);
   }
   if (regime.dwell) json["dwell"] = *regime.dwell;
   for (const DrawResult& draw : regime.draws)
@@ -104,7 +168,7 @@ Json of(const Link& link, const RegimeResult& regime) {
 }
 
 void add_analysis(const Result& result, const PolicyResult& policy, Json& json) {
-  const Analysis& analysis = *policy.analysis;
+  const Analysis& analysis = *policy.proven();
   json["nominal"] = of(analysis.nominal);
   if (result.link) {
     json["blocking"] =
@@ -112,7 +176,7 @@ void add_analysis(const Result& result, const PolicyResult& policy, Json& json) 
     json["blocking_bracket"] =
         by_class(*result.link, [&](std::size_t k) { return of(analysis.blocking[k]); });
   }
-  json["independent"] = of(analysis.independent);
+  if (analysis.has_independent()) json["independent"] = of(analysis.independent);
   if (analysis.dependent) {
     json["dependent"] = of(*analysis.dependent);
     json["dependent"]["min"]["at"] = point_of(result, analysis.min_at);
@@ -121,7 +185,7 @@ void add_analysis(const Result& result, const PolicyResult& policy, Json& json) 
   if (analysis.optimum) json["optimum"] = of(*analysis.optimum);
   if (!result.link) {
     json["actions"] = actions_of(policy.actions);
-  } else if (result.states <= most_states_shown) {
+  } else if (policy.listed && result.states <= most_states_shown) {
     json["refusals"] = refusals_of(*result.link, policy.refusals);
   }
 }
@@ -129,12 +193,22 @@ void add_analysis(const Result& result, const PolicyResult& policy, Json& json) 
 void add_point(const PointResult& point, Json& json) {
   const Result& result = point.result;
   json["states"] = count(result.states);
-  json["bounds_computed"] = result.policies.front().analysis.has_value();
+  if (result.plans) {
+    add_plans(*result.link, *result.plans, json);
+  } else {
+    json["bounds_computed"] = result.policies.front().analysis.has_value();
+  }
   for (const PolicyResult& policy : result.policies) {
     Json entry{{"kind", word_for(policy.kind)}};
     if (policy.kind == PolicyKind::maxmin || policy.kind == PolicyKind::maxmax)
       entry["rates"] = word_for(policy.rates);
-    if (policy.analysis) add_analysis(result, policy, entry);
+    if (policy.objective == Objective::loss || policy.kind == PolicyKind::best_rule)
+      entry["objective"] = word_for(policy.objective);
+    if (policy.rule && (policy.kind == PolicyKind::rule || policy.kind == PolicyKind::best_rule))
+      entry["rule"] = of(*result.link, *policy.rule);
+    if (policy.kind == PolicyKind::best_rule) entry["proven_best"] = policy.proven_best;
+    if (policy.proven() != nullptr) add_analysis(result, policy, entry);
+    if (policy.service) entry["service"] = of(*result.link, *policy.service);
     for (const RegimeResult& regime : policy.regimes)
       entry["regimes"][regime.name] = of(*result.link, regime);
     json["policies"][policy.name] = std::move(entry);

@@ -14,7 +14,7 @@ struct PointResult {
   Result result = {};
 };
 
-/// Everything that solve, run, compare and validate have to report.
+/// Everything that solve, run, compare, validate and plan have to report.
 struct StudyRecord {
   std::string command;
   std::string name;
@@ -25,7 +25,20 @@ struct StudyRecord {
 
   bool is_sweep() const { return !points.front().settings.empty(); }
   bool is_simulated() const { return seed.has_value(); }
+  bool is_plan() const { return command == "plan"; }
+  /// What tells a point's files from the others'.
+  std::string suffix(std::size_t index) const {
+    return is_sweep() ? "-point" + std::to_string(index + 1) : "";
+  }
 };
+
+/// Calls visit(measure, worst case) for each class's blocking, and then for the loss.
+template <class Visit>
+void for_each_measure(const Service& service, Visit visit) {
+  for (std::size_t k = 0; k < service.blocking.size(); ++k)
+    visit(Measure::blocking(k), service.blocking[k]);
+  visit(Measure::loss(), service.loss);
+}
 
 struct ReplayPoint {
   std::vector<Setting> settings;

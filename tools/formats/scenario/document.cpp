@@ -127,6 +127,13 @@ void add_defaults(toml::table& root, std::string_view list) {
   if (root.contains(list) || !defaults.contains(list)) return;
   toml::array entries;
   for (const char* kind : defaults.at(list)) entries.push_back(toml::table{{"kind", kind}});
+  const auto has_target = [](const toml::node& calls) {
+    return calls.is_table() && calls.as_table()->contains("max_blocking");
+  };
+  if (const toml::array* classes = root["class"].as_array();
+      list == "regime" && classes != nullptr &&
+      std::any_of(classes->begin(), classes->end(), has_target))
+    entries.push_back(toml::table{{"name", "worst-loss"}, {"kind", "worst"}, {"measure", "loss"}});
   root.insert(list, std::move(entries));
 }
 

@@ -39,6 +39,7 @@ class StateReader {
   std::size_t initial_states_ = 0;
   std::size_t first_choice_ = 0;  // of the current state
   double state_reward_ = 0;
+  double transition_reward_ = 0;  // of the current action
 };
 
 StateReader::StateReader(std::string_view text, std::string_view file,
@@ -103,8 +104,9 @@ void StateReader::read_action(std::string_view rest) {
   }
   const std::string_view list = take_word(rest);
   const double action_reward = list.starts_with('[') ? reward_in(list) : 0;
-  choice.reward = state_reward_;
-  (model_.discrete ? choice.reward : choice.jump_reward) += action_reward;
+  // In continuous time, Storm's action rewards are earned at each transition.
+  choice.reward = state_reward_ + (model_.discrete ? action_reward : 0);
+  transition_reward_ = model_.discrete ? 0 : action_reward;
   model_.choices.push_back(std::move(choice));
   read_.lines.push_back(lines_.line_number());
 }
@@ -121,7 +123,8 @@ void StateReader::read_transition() {
   if (rate.high > 0 && rate.high < limits::model_rates.low)
     fail("a rate or probability is below 1e-60; write 0");
   model_.choices.back().to.push_back(
-      {lines_.count(trimmed(lines_.line().substr(0, colon)), header_.states - 1), rate});
+      {lines_.count(trimmed(lines_.line().substr(0, colon)), header_.states - 1), rate,
+       transition_reward_});
 }
 
 void StateReader::finish() {

@@ -55,18 +55,6 @@ std::string comment(std::string_view text) { return wrapped(text, "# ", 92); }
 
 }  // namespace
 
-std::string toml_string(std::string_view text) {
-  std::string quoted = "\"";
-  while (!text.empty()) {
-    const std::string_view character =
-        text.substr(0, std::max<std::size_t>(character_length(text), 1));
-    if (character == "\"" || character == "\\" || character_length(text) == 0) quoted += '\\';
-    quoted += printable(character);
-    text.remove_prefix(character.size());
-  }
-  return quoted + '"';
-}
-
 Link FittedScenario::link() const {
   Link fitted{capacity, {}};
   for (std::size_t k = 0; k < sizes.size(); ++k) {

@@ -26,7 +26,4 @@ struct FittedScenario {
 /// The blocking at the busy hour for which a capacity is chosen.
 inline constexpr double default_blocking = 0.01;
 
-/// Text as a TOML string.
-std::string toml_string(std::string_view text);
-
 }  // namespace holdfast

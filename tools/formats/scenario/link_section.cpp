@@ -52,28 +52,74 @@ class Widening {
   double percent_;
 };
 
-Range read_holding_rate(const Field& entry, const Widening& widening) {
+struct Given {
+  Range range;
+  std::optional<double> nominal = std::nullopt;
+};
+
+/// One value, [low, high] or [low, nominal, high].
+Given read_given(const Field& field, double (*read)(const Field&)) {
+  if (!field.is_array() || field.items().size() != 3) return {field.range(read)};
+  const std::vector<Field> values = field.items();
+  const Given given{{read(values[0]), read(values[2])}, read(values[1])};
+  if (!given.range.contains(*given.nominal)) {
+    field.fail(fmt::format(
+        "{} is out of order; write [low, nominal, high], and a decimal comma as a point",
+        field.json()));
+  }
+  return given;
+}
+
+void read_rates(const Field& entry, const Widening& widening, CallClass& calls) {
+  const Field arrival = entry.get("arrival_rate", "arrival_rate = \"30/min\"");
+  const Given arrivals = read_given(arrival, read_arrival_rate);
+  calls.arrival_rate = widening.arrival(arrival, arrivals.range);
+  calls.nominal_arrival_rate = arrivals.nominal;
   if (const std::optional<Field> rate = entry.find("holding_rate")) {
     if (entry.find("mean_holding")) rate->fail("mean_holding is given too; keep one of the two");
-    return widening.holding(*rate, rate->range(read_rate));
+    const Given rates = read_given(*rate, read_rate);
+    calls.holding_rate = widening.holding(*rate, rates.range);
+    calls.nominal_holding_rate = rates.nominal;
+    return;
   }
   const Field mean = entry.get("mean_holding", "mean_holding = \"2min\"");
-  const Range time = mean.range(read_duration);
-  return widening.holding(mean, {1 / time.high, 1 / time.low});
+  const Given times = read_given(mean, read_duration);
+  calls.holding_rate = widening.holding(mean, {1 / times.range.high, 1 / times.range.low});
+  if (times.nominal) calls.nominal_holding_rate = 1 / *times.nominal;
+}
+
+double read_target(const Field& field) {
+  const double share =
+      field.number({0, 100}, [](std::string_view text) { return parse_share(text); });
+  if (share == 0)
+    field.fail("no link keeps blocking at 0; give a target above it, such as \"0.1%\"");
+  if (share > 1)
+    field.fail(fmt::format(
+        "{} is above 1, and this is a share of the calls; for a percentage write \"{:g}%\"",
+        field.json(), share));
+  if (share < limits::least_target)
+    field.fail(fmt::format("the least target is {:g}; raise it", limits::least_target));
+  return share;
+}
+
+int read_capacity(const Field& root, Purpose purpose) {
+  const std::optional<Field> section = root.find("link");
+  if (section) section->allow({"capacity"});
+  if (purpose == Purpose::planning) return most_capacity;
+  const Field given = root.get(
+      "link", "[link] with capacity = 10 on the next line; 'holdfast plan' can find the capacity");
+  return static_cast<int>(given.get("capacity", "capacity = 10").integer(1, most_capacity));
 }
 
 }  // namespace
 
-void read_link(const Field& root, Scenario& scenario) {
+void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
   Link& link = scenario.link;
-  const Field section = root.get("link", "[link] with capacity = 10 on the next line");
-  section.allow({"capacity"});
-  link.capacity =
-      static_cast<int>(section.get("capacity", "capacity = 10").integer(1, most_capacity));
+  link.capacity = read_capacity(root, purpose);
 
   const std::optional<Field> uncertainty = root.find("uncertainty");
   if (uncertainty) {
-    uncertainty->allow({"percent", "shared_holding"});
+    uncertainty->allow({"percent", "shared_holding", "max_load"});
     if (const auto shared = uncertainty->find("shared_holding"))
       link.shared_holding = shared->flag();
   }
@@ -84,8 +130,8 @@ void read_link(const Field& root, Scenario& scenario) {
     calls.name =
         unique_name(unnamed, fmt::format("class{}", link.classes.size() + 1), link.classes);
     const Field entry = unnamed.named("class." + calls.name);
-    entry.allow(
-        {"name", "size", "arrival_rate", "mean_holding", "holding_rate", "weight", "holding"});
+    entry.allow({"name", "size", "arrival_rate", "mean_holding", "holding_rate", "weight",
+                 "holding", "max_blocking", "cost"});
     if (const auto size = entry.find("size")) {
       calls.size = static_cast<int>(size->integer(1, most_capacity));
       if (calls.size > link.capacity) {
@@ -95,9 +141,9 @@ void read_link(const Field& root, Scenario& scenario) {
                         calls.size, link.capacity));
       }
     }
-    const Field arrival = entry.get("arrival_rate", "arrival_rate = \"30/min\"");
-    calls.arrival_rate = widening.arrival(arrival, arrival.range(read_arrival_rate));
-    calls.holding_rate = read_holding_rate(entry, widening);
+    read_rates(entry, widening, calls);
+    if (const auto target = entry.find("max_blocking")) calls.max_blocking = read_target(*target);
+    if (const auto cost = entry.find("cost")) calls.cost = cost->number({0, limits::rates.high});
     if (const auto weight = entry.find("weight"))
       calls.weight = weight->number({0, limits::rates.high});
     const std::optional<Field> law = entry.find("holding");
@@ -108,6 +154,12 @@ void read_link(const Field& root, Scenario& scenario) {
     root.fail(
         "the link has no classes; add a [[class]] with a name, size, arrival_rate and "
         "mean_holding");
+  }
+  if (!uncertainty) return;
+  uncertainty->blame([&] { check(link); });
+  if (const auto cap = uncertainty->find("max_load")) {
+    link.max_load = cap->number({0, 1e30});
+    cap->blame([&] { check(link); });
   }
 }
 

@@ -52,11 +52,27 @@ Index state_named(const Field& place, const std::string& name, const StateNumber
   return found->second;
 }
 
+/// One number for all of a choice's transitions, or a table by target.
+void read_transition_rewards(const Field& rewards, const StateNumbers& numbers,
+                             const ModelDescription& description, Choice& choice) {
+  if (!rewards.is_table()) {
+    for (Transition& transition : choice.to) transition.reward = read_real(rewards);
+    return;
+  }
+  for (const auto& [name, value] : rewards.entries()) {
+    const auto transition = std::ranges::find(
+        choice.to, state_named(value, name, numbers, description), &Transition::target);
+    if (transition == choice.to.end())
+      value.fail(fmt::format("this choice does not lead to {}; add it to 'to'", in_quotes(name)));
+    transition->reward = read_real(value);
+  }
+}
+
 Choice read_choice(const Field& unnamed, const StateNumbers& numbers,
                    const ModelDescription& description) {
   const std::string state = unnamed.get("state", "state = \"up\"").name();
   const std::optional<Field> action = unnamed.find("action");
-  Choice choice{numbers.at(state), action ? action->name() : "go", 0, {}};
+  Choice choice{numbers.at(state), action ? action->name() : "go"};
   const Field entry = unnamed.named(fmt::format("choice.{}.{}", state, choice.action));
   if (const auto reward = entry.find("reward")) choice.reward = read_real(*reward);
   for (const auto& [name, value] : entry.get("to", "to = { down = 0.1 }").entries()) {
@@ -70,6 +86,8 @@ Choice read_choice(const Field& unnamed, const StateNumbers& numbers,
     }
     choice.to.push_back(std::move(transition));
   }
+  if (const auto rewards = entry.find("transition_reward"))
+    read_transition_rewards(*rewards, numbers, description, choice);
   return choice;
 }
 
@@ -113,7 +131,7 @@ GeneralModel read_model(const Field& root) {
     root.fail("the model has no choices; add a [[choice]] with a state, action, reward and to");
   StateNumbers numbers;
   for (const Field& entry : entries) {
-    entry.allow({"state", "action", "reward", "to"});
+    entry.allow({"state", "action", "reward", "transition_reward", "to"});
     const std::string state = entry.get("state", "state = \"up\"").name();
     if (numbers.try_emplace(state, static_cast<Index>(numbers.size())).second)
       description.states.push_back(state);

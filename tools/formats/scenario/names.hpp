@@ -3,15 +3,20 @@
 #include <string>
 #include <vector>
 
-#include "sim/study/scenario.hpp"
+#include "sim/study/result.hpp"
 
 namespace holdfast {
 
 // The words that files and flags use, each list in the order of its enumeration.
 
 inline std::vector<std::string> words(PolicyKind /*any*/) {
-  return {"median", "maxmin", "maxmax", "admit-all", "reserve", "table"};
+  return {"median", "maxmin", "maxmax", "admit-all", "reserve", "table", "rule", "best-rule"};
 }
+inline std::vector<std::string> words(Objective /*any*/) { return {"throughput", "loss"}; }
+inline std::vector<std::string> words(View /*any*/) {
+  return {"nominal", "dependent", "independent"};
+}
+inline std::vector<std::string> words(Meets /*any*/) { return {"unknown", "yes", "no"}; }
 inline std::vector<std::string> words(Regime::Kind /*any*/) {
   return {"fixed", "slow", "fast", "worst", "best", "profile"};
 }
@@ -35,6 +40,15 @@ std::vector<std::string> names_of(const std::vector<Named>& items) {
   names.reserve(items.size());
   for (const Named& item : items) names.push_back(item.name);
   return names;
+}
+
+inline std::string word_for(Verdict verdict) { return verdict.within ? "within" : "outside"; }
+
+/// "throughput", "loss" or "blocking.CLASS".
+inline std::string word_for(Measure measure, const Link& link) {
+  if (measure.kind == Measure::Kind::blocking)
+    return "blocking." + link.classes[measure.call_class].name;
+  return measure.kind == Measure::Kind::loss ? "loss" : "throughput";
 }
 
 template <class Enum>

@@ -16,13 +16,17 @@ template <class ReadGiven>
 std::vector<PolicyChoice> read_choices(const Field& root, ReadGiven read_given) {
   std::vector<PolicyChoice> choices;
   for (const Field& unnamed : root.tables("policy", limits::policies)) {
-    unnamed.allow({"kind", "name", "rates", "reserve", "file", "actions"});
+    unnamed.allow({"kind", "name", "rates", "reserve", "file", "actions", "limit", "objective"});
     const auto kind = read_word<PolicyKind>(unnamed.get("kind", "kind = \"maxmin\""));
     PolicyChoice choice{unique_name(unnamed, word_for(kind), choices), kind};
     const Field entry = unnamed.named("policy." + choice.name);
-    if (kind == maxmin || kind == maxmax) {
+    if (const auto rates = entry.find("rates")) choice.rates = read_word<Rates>(*rates);
+    if (const auto objective = entry.find("objective"))
+      choice.objective = read_word<Objective>(*objective);
+    if (kind == maxmin) {
+      entry.allow({"kind", "name", "rates", "objective"});
+    } else if (kind == maxmax) {
       entry.allow({"kind", "name", "rates"});
-      if (const auto rates = entry.find("rates")) choice.rates = read_word<Rates>(*rates);
     } else if (kind == median) {
       entry.allow({"kind", "name"});
     } else {
@@ -34,14 +38,19 @@ std::vector<PolicyChoice> read_choices(const Field& root, ReadGiven read_given) 
   return choices;
 }
 
-AdmissionPolicy read_reservation(const Field& entry, const Link& link) {
-  entry.allow({"kind", "name", "reserve"});
-  std::vector<int> units(link.classes.size());
-  const std::string example = fmt::format("reserve = {{ {} = 2 }}", link.classes[0].name);
-  for (const auto& [name, value] : entry.get("reserve", example).entries()) {
-    units[class_named(value, name, link)] = static_cast<int>(value.integer(0, link.capacity));
+AdmissionPolicy read_rule(const Field& entry, const Link& link) {
+  Rule read = Rule::admit_all(link.classes.size());
+  if (const auto units = entry.find("reserve")) {
+    for (const auto& [name, value] : units->entries())
+      read.reserve[class_named(value, name, link)] =
+          static_cast<int>(value.integer(0, link.capacity));
   }
-  return AdmissionPolicy::reserving(link, std::move(units));
+  if (const auto calls = entry.find("limit")) {
+    for (const auto& [name, value] : calls->entries())
+      read.limit[class_named(value, name, link)] =
+          static_cast<int>(value.integer(0, most_capacity));
+  }
+  return AdmissionPolicy::from_rule(link, std::move(read));
 }
 
 /// Each state's entry is an action's name, or a table of probabilities.
@@ -68,11 +77,17 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings) {
   return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
     if (choice.kind == reserve) {
-      choice.given = read_reservation(entry, link);
+      entry.allow({"kind", "name", "reserve"});
+      entry.get("reserve", fmt::format("reserve = {{ {} = 2 }}", link.classes[0].name));
+      choice.given = read_rule(entry, link);
+    } else if (choice.kind == rule) {
+      entry.allow({"kind", "name", "reserve", "limit"});
+      choice.given = read_rule(entry, link);
+    } else if (choice.kind == best_rule) {
+      entry.allow({"kind", "name", "objective"});
     } else if (choice.kind == table) {
       entry.allow({"kind", "name", "file"});
-      if (!is_listable(link))
-        entry.fail(why_unlisted(link) + ", so it takes no table; use a reserve policy");
+      if (!is_listable(link)) entry.fail(why_unlisted(link) + ", so it takes no table; use a rule");
       choice.given =
           read_policy_table(surroundings.load(entry.get("file", "file = \"mine.csv\"")), link);
     } else {
@@ -83,6 +98,10 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
 
 std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
                                         Surroundings& surroundings) {
+  for (const Field& entry : root.tables("policy", limits::policies)) {
+    if (const auto objective = entry.find("objective"))
+      objective->fail("this is for links, and a model's objective is its reward; remove it");
+  }
   return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
     if (choice.kind != table)
       entry.fail("this kind is for links; use median, maxmin, maxmax or table");

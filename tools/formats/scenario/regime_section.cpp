@@ -1,8 +1,12 @@
 #include <fmt/format.h>
 
+#include <array>
+
+#include "sim/study/link_solution.hpp"
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
@@ -37,13 +41,27 @@ LinkRates read_point(const Field& at, const Link& link) {
 }
 
 void read_fixed(const Field& entry, const Link& link, Regime& regime) {
-  entry.allow({"kind", "name", "at", "draws"});
+  entry.allow({"kind", "name", "at", "draws", "measure"});
   if (const auto at = entry.find("at")) {
     regime.at = at->is_table() ? Regime::At::given : read_word<Regime::At>(*at);
     if (at->is_table()) regime.rates = read_point(*at, link);
   }
   if (const auto draws = entry.find("draws"))
     regime.draws = static_cast<int>(draws->integer(2, limits::draws));
+}
+
+Measure read_measure(const Field& field, const Link& link) {
+  const std::string text = field.text();
+  const std::size_t dot = std::min(text.find('.'), text.size());
+  if (folded(text.substr(0, dot)) != "blocking") {
+    const std::string example = "blocking." + link.classes[0].name;
+    return std::array{Measure::throughput(), Measure::loss(),
+                      Measure::blocking(0)}[field.choice({"throughput", "loss", example})];
+  }
+  if (dot == text.size() && link.classes.size() == 1) return Measure::blocking(0);
+  if (dot == text.size())
+    field.fail(fmt::format("say whose, as in \"blocking.{}\"", link.classes[0].name));
+  return Measure::blocking(class_named(field, std::string(trimmed(text.substr(dot + 1))), link));
 }
 
 void read_details(const Field& entry, const Link& link, Surroundings& surroundings,
@@ -61,16 +79,25 @@ void read_details(const Field& entry, const Link& link, Surroundings& surroundin
         read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
                        period ? std::optional(read_duration(*period)) : std::nullopt);
   } else {
-    entry.allow({"kind", "name"});
+    entry.allow({"kind", "name", "measure"});
+  }
+  if (const auto measure = entry.find("measure")) {
+    if (regime.kind != worst && (regime.kind != fixed || regime.at != Regime::At::worst))
+      measure->fail(
+          "this says what the rates are worst for; use it with kind = \"worst\", or with kind = "
+          "\"fixed\" and at = \"worst\"");
+    regime.measure = read_measure(*measure, link);
   }
 }
 
 }  // namespace
 
-std::vector<Regime> read_regimes(const Field& root, const Link& link, Surroundings& surroundings) {
+std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
+                                 Surroundings& surroundings) {
+  const Link& link = scenario.link;
   std::vector<Regime> regimes;
   for (const Field& entry : root.tables("regime", limits::regimes)) {
-    entry.allow({"kind", "name", "at", "draws", "dwell", "draw", "file", "period"});
+    entry.allow({"kind", "name", "at", "draws", "dwell", "draw", "file", "period", "measure"});
     const auto kind = read_word<Regime::Kind>(entry.get("kind", "kind = \"slow\""));
     Regime regime{unique_name(entry, word_for(kind), regimes), kind};
     read_details(entry.named("regime." + regime.name), link, surroundings, regime);
@@ -80,6 +107,14 @@ std::vector<Regime> read_regimes(const Field& root, const Link& link, Surroundin
   for (const Regime::Kind kind : {fixed, slow, fast, worst, best}) {
     if ((kind != worst && kind != best) || is_listable(link))
       regimes.push_back({word_for(kind), kind});
+  }
+  // Rates that follow the state need the states listed. Without them, the worst fixed rates stand
+  // in.
+  if (link.has_targets() && has_fixed_rate_bounds(link, scenario.policies)) {
+    regimes.push_back({.name = "worst-loss",
+                       .kind = is_listable(link) ? worst : fixed,
+                       .at = Regime::At::worst,
+                       .measure = Measure::loss()});
   }
   return regimes;
 }

@@ -7,6 +7,7 @@
 
 #include "tools/formats/scenario/document.hpp"
 #include "tools/formats/scenario/drn.hpp"
+#include "tools/formats/scenario/planned_scenario.hpp"
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/quantity.hpp"
@@ -26,13 +27,16 @@ void read_common(const Field& root, std::string fallback_name, AnyScenario& scen
   scenario.name = name ? name->text() : std::move(fallback_name);
   const std::optional<Field> section = root.find("solver");
   if (!section) return;
-  section->allow({"tolerance", "dependent_tolerance", "dependent", "budget", "method"});
+  section->allow(
+      {"tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget", "method"});
   SolveOptions& options = scenario.solver;
   if (const auto field = section->find("tolerance"))
     options.tolerance = field->number({1e-14, 0.5}, share_in);
   if (const auto field = section->find("dependent_tolerance")) {
-    options.dependent_tolerance = field->number({1e-11, 0.5}, share_in);
+    options.service_tolerance = options.dependent_tolerance = field->number({1e-11, 0.5}, share_in);
   }
+  if (const auto field = section->find("service_tolerance"))
+    options.service_tolerance = field->number({1e-11, 0.5}, share_in);
   if (const auto field = section->find("dependent")) scenario.dependent_bounds = field->flag();
   if (const auto field = section->find("budget")) options.budget = field->number({0, 1e9});
   if (const auto field = section->find("method")) options.method = read_word<Method>(*field);
@@ -61,15 +65,17 @@ SimulationOptions read_simulation(const Field& section) {
   return options;
 }
 
-Scenario read_link_scenario(const Field& root, const std::string& title,
+Scenario read_link_scenario(const Field& root, const std::string& title, Purpose purpose,
                             Surroundings& surroundings) {
   root.allow({"format", "name", "link", "class", "uncertainty", "policy", "regime", "solver",
               "simulation", "sweep"});
   Scenario scenario;
   read_common(root, title, scenario);
-  read_link(root, scenario);
-  scenario.policies = read_policies(root, scenario.link, surroundings);
-  scenario.regimes = read_regimes(root, scenario.link, surroundings);
+  read_link(root, purpose, scenario);
+  if (purpose == Purpose::study) {
+    scenario.policies = read_policies(root, scenario.link, surroundings);
+    scenario.regimes = read_regimes(root, scenario, surroundings);
+  }
   if (const auto section = root.find("simulation")) scenario.simulation = read_simulation(*section);
   return scenario;
 }
@@ -120,11 +126,12 @@ Source Surroundings::load(const Field& file) {
 }
 
 ScenarioFile::ScenarioFile(const Source& source, std::vector<Setting> overrides,
-                           std::optional<std::string> reward)
+                           std::optional<std::string> reward, Purpose purpose)
     : name_(source.name),
       drn_(lower_case(name_).ends_with(".drn")),
       overrides_(std::move(overrides)),
-      reward_(std::move(reward)) {
+      reward_(std::move(reward)),
+      purpose_(purpose) {
   text_ = read_text(source, drn_ ? limits::drn_bytes : limits::scenario_bytes, &guessed_code_page_);
   if (trimmed(text_).empty())
     fail_at(name_, 0, "the file is empty; 'holdfast init' prints a scenario to start from");
@@ -151,18 +158,31 @@ std::size_t ScenarioFile::points() const {
   return count;
 }
 
-SweepPoint ScenarioFile::point(std::size_t index) const {
-  // Parsing again keeps each value's line, which a copy of the document would lose.
-  Document document(drn_ ? std::string_view() : text_, name_);
+std::vector<Setting> ScenarioFile::choose(std::size_t index, Document& document) const {
   apply_overrides(overrides_, document);
-  SweepPoint point;
+  std::vector<Setting> settings;
   std::size_t stride = points();
   for (const auto& [key, values] : axes_) {
     stride /= values.size();
     const std::size_t chosen = index / stride % values.size();
     document.choose(key, chosen);
-    point.settings.push_back({key, values[chosen]});
+    settings.push_back({key, values[chosen]});
   }
+  return settings;
+}
+
+std::string ScenarioFile::with_design(std::size_t index, const Link& link,
+                                      const Design& design) const {
+  Document document(text_, name_);
+  choose(index, document);
+  return planned_scenario(document.root(), link, design);
+}
+
+SweepPoint ScenarioFile::point(std::size_t index) const {
+  // Parsing again keeps each value's line, which a copy of the document would lose.
+  Document document(drn_ ? std::string_view() : text_, name_);
+  SweepPoint point;
+  point.settings = choose(index, document);
 
   const Field root = document.root();
   const std::filesystem::path path(name_);
@@ -177,7 +197,7 @@ SweepPoint ScenarioFile::point(std::size_t index) const {
              (root.find("choice") || root.find("model") || root.find("parameters"))) {
     point.scenario = read_model_scenario(root, title, read_toml_model(root), surroundings);
   } else {
-    point.scenario = read_link_scenario(root, title, surroundings);
+    point.scenario = read_link_scenario(root, title, purpose_, surroundings);
   }
   point.other_files = std::move(surroundings.read_so_far);
   return point;

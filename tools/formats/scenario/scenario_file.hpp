@@ -10,6 +10,8 @@
 
 namespace holdfast {
 
+class Document;
+
 /// A key with its value, as JSON or as the user typed it.
 struct Setting {
   std::string key;
@@ -22,6 +24,9 @@ struct Setting {
   }
 };
 
+/// For planning, the capacity may be left out, and policies and regimes are not read.
+enum class Purpose { study, planning };
+
 /// One point of a sweep, or the whole of a scenario without one.
 struct SweepPoint {
   std::vector<Setting> settings;
@@ -33,24 +38,30 @@ struct SweepPoint {
 class ScenarioFile {
  public:
   ScenarioFile(const Source& source, std::vector<Setting> overrides = {},
-               std::optional<std::string> reward = std::nullopt);
+               std::optional<std::string> reward = std::nullopt, Purpose purpose = Purpose::study);
 
   bool is_sweep() const { return !axes_.empty(); }
   std::size_t points() const;
   /// Reads and checks one point. The last key of [sweep] varies fastest.
   SweepPoint point(std::size_t index) const;
+  /// A link's point as TOML, with this capacity and rule in place of its own policies and regimes.
+  std::string with_design(std::size_t index, const Link& link, const Design& design) const;
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }
   bool guessed_code_page() const { return guessed_code_page_; }
 
  private:
+  /// Applies the overrides and the point's values.
+  std::vector<Setting> choose(std::size_t index, Document& document) const;
+
   std::string name_;
   std::string text_;
   bool drn_;
   bool guessed_code_page_ = false;
   std::vector<Setting> overrides_;
   std::optional<std::string> reward_;
+  Purpose purpose_;
   std::vector<std::pair<std::string, std::vector<std::string>>> axes_;
 };
 

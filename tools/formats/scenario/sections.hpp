@@ -5,6 +5,7 @@
 #include "sim/study/context.hpp"
 #include "tools/formats/scenario/field.hpp"
 #include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/scenario_file.hpp"
 #include "tools/formats/text/text_file.hpp"
 
 namespace holdfast {
@@ -21,8 +22,10 @@ struct Surroundings {
 };
 
 /// [link], [[class]] and [uncertainty].
-void read_link(const Field& root, Scenario& scenario);
-std::vector<Regime> read_regimes(const Field& root, const Link& link, Surroundings& surroundings);
+void read_link(const Field& root, Purpose purpose, Scenario& scenario);
+/// The scenario has its link and its policies.
+std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
+                                 Surroundings& surroundings);
 std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings);
 std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,

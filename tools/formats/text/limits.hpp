@@ -21,6 +21,7 @@ inline constexpr int draws = 10'000;
 inline constexpr int replications = 100'000;
 inline constexpr Range rates{1e-15, 1e15};        ///< per second; also the seconds of a duration
 inline constexpr Range model_rates{1e-60, 1e60};  ///< general models
+inline constexpr double least_target = 1e-100;
 inline constexpr double reward = 1e60;
 
 }  // namespace holdfast::limits

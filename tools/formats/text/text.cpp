@@ -139,6 +139,13 @@ std::string listed(std::span<const std::string> items, std::string_view last_joi
   return list;
 }
 
+std::string in_full(std::span<const std::string> items) {
+  std::string text;
+  for (std::size_t i = 0; i < items.size(); ++i)
+    text += (i == 0 ? "" : i + 1 == items.size() ? " and " : ", ") + items[i];
+  return text;
+}
+
 std::string suggestion(std::string_view word, std::span<const std::string> choices) {
   if (choices.empty()) return "there are none to choose from";
   const std::string plain = folded(word.substr(0, 80));
@@ -150,6 +157,18 @@ std::string suggestion(std::string_view word, std::span<const std::string> choic
     return fmt::format("did you mean {}?", in_quotes(nearest));
   }
   return "use " + listed(choices);
+}
+
+std::string toml_string(std::string_view text) {
+  std::string quoted = "\"";
+  while (!text.empty()) {
+    const std::string_view character =
+        text.substr(0, std::max<std::size_t>(character_length(text), 1));
+    if (character == "\"" || character == "\\" || character_length(text) == 0) quoted += '\\';
+    quoted += printable(character);
+    text.remove_prefix(character.size());
+  }
+  return quoted + '"';
 }
 
 }  // namespace holdfast

@@ -26,10 +26,15 @@ std::string printable(std::string_view text);
 /// For messages: in quotes, printable, and cut short if long.
 std::string in_quotes(std::string_view text);
 
+/// As a string of TOML or JSON.
+std::string toml_string(std::string_view text);
+
 /// Printable lines of at most `width` bytes, each after the prefix.
 std::string wrapped(std::string_view text, std::string_view prefix, std::size_t width);
 /// "a, b or c", cut short if there are many.
 std::string listed(std::span<const std::string> items, std::string_view last_joint = "or");
+/// "a, b and c", however many there are.
+std::string in_full(std::span<const std::string> items);
 /// "did you mean 'x'?" if one choice is near the word, or else a list of the choices.
 std::string suggestion(std::string_view word, std::span<const std::string> choices);
 

@@ -1,0 +1,45 @@
+#include "controller/link/counts.hpp"
+
+#include <algorithm>
+
+namespace holdfast {
+
+Counts Counts::apart(const Link& link) {
+  return merged(link, std::vector<bool>(link.classes.size()));
+}
+
+Counts Counts::merged(const Link& link, const std::vector<bool>& may_share) {
+  Counts counts{
+      .link = {.capacity = link.capacity, .classes = {}}, .of_class = {}, .first_class = {}};
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    const auto alike = std::ranges::find_if(counts.first_class, [&](std::size_t j) {
+      return may_share[j] && may_share[k] && link.classes[j].size == calls.size &&
+             link.classes[j].holding_rate == calls.holding_rate;
+    });
+    counts.of_class.push_back(static_cast<std::size_t>(alike - counts.first_class.begin()));
+    if (alike != counts.first_class.end()) continue;
+    counts.first_class.push_back(k);
+    counts.link.classes.push_back(calls);
+  }
+  return counts;
+}
+
+Counts Counts::merged(const Link& link, const AdmissionPolicy& policy) {
+  std::vector<bool> may_share(link.classes.size());
+  for (std::size_t k = 0; k < may_share.size(); ++k)
+    may_share[k] = !policy.is_table() && !binding_limit(link, policy.rule(), k);
+  return merged(link, may_share);
+}
+
+void Counts::spread(std::span<const int> counts, std::span<int> calls) const {
+  for (std::size_t count = 0; count < counts.size(); ++count)
+    calls[first_class[count]] = counts[count];
+}
+
+std::optional<int> binding_limit(const Link& link, const Rule& rule, std::size_t k) {
+  const int room = std::max(link.capacity - rule.reserve[k], 0) / link.classes[k].size;
+  return rule.limit[k] && *rule.limit[k] < room ? rule.limit[k] : std::nullopt;
+}
+
+}  // namespace holdfast

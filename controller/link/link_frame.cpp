@@ -1,0 +1,94 @@
+#include "controller/link/link_frame.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+
+LinkFrame::LinkFrame(Link modelled, Counts counted)
+    : link(std::move(modelled)), counts(std::move(counted)), states(counts.link) {
+  check(link);
+  add_parameters();
+  for (std::size_t count = 0; count < states.classes(); ++count) {
+    one_call_.push_back(static_cast<Index>(model.rates.size()));
+    for (int calls = 1; calls <= link.capacity / counts.link.classes[count].size; ++calls) {
+      model.rates.emplace_back().add(holding_[count], calls);
+    }
+  }
+  for (const Affine& rate : model.rates)
+    model.ranges.push_back(rate_range(rate, model.parameters.box));
+  model.unichain = true;  // every call ends, so every state leads to the empty link
+}
+
+void LinkFrame::add_parameters() {
+  ParameterSet& set = model.parameters;
+  const LinkRates nominal = link.nominal_rates();
+  const auto add = [&](const std::string& name, Range range, double usual) {
+    if (range.width() == 0) return Affine{range.low};
+    set.names.push_back(name);
+    set.box.push_back(range);
+    set.nominal.push_back(usual);
+    return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
+  };
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    model.rates.push_back(
+        add(calls.name + ".arrival_rate", calls.arrival_rate, nominal.arrival[k]));
+  }
+  std::optional<Index> shared;
+  for (const std::size_t k : counts.first_class) {
+    const Range range = link.classes[k].holding_rate;
+    if (!shared || range.width() == 0) {
+      holding_.push_back(add(link.classes[k].name + ".holding_rate", range, nominal.holding[k]));
+      if (link.shared_holding && range.width() > 0) shared = holding_.back().terms[0].parameter;
+      continue;
+    }
+    const Range leader = set.box[*shared];
+    // Proportional ranges keep the model free of constants, which saves the search a dimension.
+    const double ratio = range.high / leader.high;
+    if (std::abs(ratio * leader.low - range.low) <= 1e-15 * range.low) {
+      holding_.push_back({0, {{*shared, ratio}}});
+    } else {
+      const double slope = range.width() / leader.width();
+      holding_.push_back({range.low - slope * leader.low, {{*shared, slope}}});
+    }
+  }
+  if (!link.max_load) return;
+  set.cap = {.loads = {}, .most = std::max(*link.max_load, link.load(nominal))};
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    LoadCap::Load& load = set.cap->loads.emplace_back();
+    load.demand.add(model.rates[k], link.classes[k].size);
+    load.service = holding_[counts.of_class[k]];
+  }
+}
+
+LinkRates LinkFrame::rates_at(const Point& point) const {
+  LinkRates rates;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const Range range = link.classes[k].holding_rate;
+    rates.arrival.push_back(model.rates[k].at(point));
+    rates.holding.push_back(
+        std::clamp(holding_[counts.of_class[k]].at(point), range.low, range.high));
+  }
+  return rates;
+}
+
+std::vector<RateRange> LinkFrame::ranges_at(const LinkRates& rates) const {
+  std::vector<RateRange> ranges;
+  ranges.reserve(model.ranges.size());
+  for (const double rate : rates.arrival) ranges.push_back({rate, rate});
+  for (const std::size_t k : counts.first_class) {
+    for (int calls = 1; calls <= link.capacity / link.classes[k].size; ++calls)
+      ranges.push_back({calls * rates.holding[k], calls * rates.holding[k]});
+  }
+  return ranges;
+}
+
+Index LinkFrame::neighbour(std::span<int> calls, std::size_t count, int step) const {
+  calls[count] += step;
+  const std::size_t state = states.index(calls);
+  calls[count] -= step;
+  return static_cast<Index>(state);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "controller/link/counts.hpp"
+#include "controller/model/model.hpp"
+
+namespace holdfast {
+
+/// What all models of a link have in common: its states, parameters, rates and departures.
+///
+/// The parameters are the arrival rates, then the holding rates. The model's rate k is class k's
+/// arrival rate.
+class LinkFrame {
+ public:
+  LinkFrame(Link modelled, Counts counted);
+
+  LinkRates rates_at(const Point& point) const;
+  /// The model's rates where the link has these. Classes that share a count must agree.
+  std::vector<RateRange> ranges_at(const LinkRates& rates) const;
+
+  Link link;
+  Counts counts;
+  StateSpace states;
+  Model model;
+
+ protected:
+  /// The state with one call more or fewer on a count. Leaves `calls` as it was.
+  Index neighbour(std::span<int> calls, std::size_t count, int step) const;
+  /// The model's rate at which one of so many calls ends.
+  Index departure_rate(std::size_t count, int calls) const {
+    return one_call_[count] + static_cast<Index>(calls) - 1;
+  }
+
+ private:
+  void add_parameters();
+
+  std::vector<Affine> holding_;  // per count
+  std::vector<Index> one_call_;  // per count: the rate for one call; those for more follow
+};
+
+}  // namespace holdfast

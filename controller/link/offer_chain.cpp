@@ -1,0 +1,141 @@
+#include "controller/link/offer_chain.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "controller/model/policy.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr Index unreached = ~Index{0};
+
+}  // namespace
+
+OfferChain::OfferChain(Link modelled, const AdmissionPolicy& policy, Counts counted)
+    : LinkFrame(std::move(modelled), std::move(counted)), number_(states.size(), unreached) {
+  const std::size_t classes = link.classes.size();
+  std::vector<int> by_class(classes);
+  const auto chance = [&](std::span<const int> calls, std::size_t k) {
+    counts.spread(calls, by_class);
+    return policy.probability(by_class, k);
+  };
+
+  // A depth-first search, whose stack holds the counts of each state in turn.
+  std::vector<int> near(states.classes());
+  number_[0] = 0;
+  for (std::vector<int> pending = near; !pending.empty();) {
+    std::copy(pending.end() - std::ssize(near), pending.end(), near.begin());
+    pending.resize(pending.size() - near.size());
+    const auto visit = [&](std::size_t count, int step) {
+      if (std::exchange(number_[neighbour(near, count, step)], 0) != unreached) return;
+      pending.insert(pending.end(), near.begin(), near.end());
+      pending[pending.size() - near.size() + count] += step;
+    };
+    for (std::size_t count = 0; count < near.size(); ++count) {
+      if (near[count] > 0) visit(count, -1);
+    }
+    for (std::size_t k = 0; k < classes; ++k) {
+      if (link.classes[k].arrival_rate.high > 0 && chance(near, k) > 0)
+        visit(counts.of_class[k], 1);
+    }
+  }
+  Index reached = 0;
+  for (Index& number : number_) number = number == unreached ? unreached : reached++;
+
+  ThinnedRates thinned(model);
+  states.for_each([&](std::size_t state, std::span<const int> calls) {
+    if (number_[state] == unreached) return;
+    std::ranges::copy(calls, near.begin());
+    for (std::size_t count = 0; count < calls.size(); ++count) {
+      if (calls[count] > 0)
+        model.arcs.push_back(
+            {number_[neighbour(near, count, -1)], departure_rate(count, calls[count])});
+    }
+    for (Index k = 0; k < classes; ++k) {
+      const double admitted = admit_.emplace_back(chance(calls, k));
+      if (admitted > 0 && link.classes[k].arrival_rate.high > 0) {
+        model.arcs.push_back(
+            {number_[neighbour(near, counts.of_class[k], 1)], thinned(k, admitted)});
+      } else {
+        model.arcs.push_back({number_[state], k});
+      }
+    }
+    model.end_action();
+    model.end_decision();
+    model.end_state(0);
+  });
+}
+
+/// A transition that admits with chance p stands for 1/p offered calls. Nature so has one arrival
+/// rate to choose in a state, for the admitted and the lost calls together.
+template <class Value>
+std::vector<double> OfferChain::on_offers(Value value) const {
+  std::vector<double> rewards(model.arcs.size());
+  for (Index state = 0; state < model.states(); ++state) {
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      const double chance = admit(state, k);
+      rewards[offer_arc(state, k)] = value(k, chance) / (chance > 0 ? chance : 1);
+    }
+  }
+  return rewards;
+}
+
+std::vector<double> OfferChain::offered(std::span<const double> worth) const {
+  return on_offers([&](std::size_t k, double /*chance*/) { return worth[k]; });
+}
+
+std::vector<double> OfferChain::lost(std::span<const double> worth) const {
+  return on_offers([&](std::size_t k, double chance) { return worth[k] * (1 - chance); });
+}
+
+std::vector<double> OfferChain::refusal_chances(std::size_t k) const {
+  std::vector<double> chances(model.states());
+  for (Index state = 0; state < model.states(); ++state) chances[state] = 1 - admit(state, k);
+  return chances;
+}
+
+bool OfferChain::reward_throughput() {
+  // By Little's law, a weight above the count's own can be paid on admission for a mean holding
+  // time.
+  std::vector<double> extra;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    const double above = calls.reward() - counts.link.classes[counts.of_class[k]].reward();
+    if (above != 0 && calls.holding_rate.width() > 0) return false;
+    extra.push_back(above / calls.holding_rate.low);
+  }
+  if (std::ranges::any_of(extra, [](double reward) { return reward != 0; }))
+    model.arc_reward = on_offers([&](std::size_t k, double chance) { return extra[k] * chance; });
+  states.for_each([&](std::size_t state, std::span<const int> calls) {
+    for (std::size_t count = 0; count < calls.size() && number_[state] != unreached; ++count)
+      model.state_reward[number_[state]] += calls[count] * counts.link.classes[count].reward();
+  });
+  return true;
+}
+
+RateTable OfferChain::rate_table(std::span<const double> arc_rate) const {
+  const std::size_t classes = link.classes.size();
+  const StateSpace apart(link);
+  RateTable table{std::vector(apart.size() * classes, RateTable::high_arrival)};
+  const auto is_high = [&](Index arc) {
+    return arc_rate[arc] == model.ranges[model.arcs[arc].rate].high;
+  };
+  std::vector<int> merged(states.classes());
+  apart.for_each([&](std::size_t listed, std::span<const int> calls) {
+    std::ranges::fill(merged, 0);
+    for (std::size_t k = 0; k < classes; ++k) merged[counts.of_class[k]] += calls[k];
+    const Index state = number_[states.index(merged)];
+    for (std::size_t k = 0; k < classes && state != unreached; ++k) {
+      const auto before = std::span(merged).first(counts.of_class[k]);
+      const auto departure = model.first_arc[state] + static_cast<Index>(std::ranges::count_if(
+                                                          before, [](int n) { return n > 0; }));
+      table.entries[listed * classes + k] = static_cast<std::uint8_t>(
+          (is_high(offer_arc(state, k)) ? RateTable::high_arrival : 0) |
+          (calls[k] > 0 && is_high(departure) ? RateTable::high_holding : 0));
+    }
+  });
+  return table;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,106 @@
+#include "controller/plan/best_rule.hpp"
+
+#include <cmath>
+#include <tuple>
+
+#include "controller/link/extremes.hpp"
+#include "controller/plan/rule_branching.hpp"
+#include "controller/plan/rule_climb.hpp"
+#include "controller/solve/policy_iteration.hpp"
+
+namespace holdfast {
+namespace {
+
+/// Maximizes the least reward, which for loss is negative.
+class RuleSearch {
+ public:
+  RuleSearch(const Link& link, Objective objective, const SolveOptions& options)
+      : link_(link, objective),
+        options_(options),
+        solver_(link_.model, options.checkpoint),
+        scale_(reward_scale(link_.model)) {}
+
+  BestRule run();
+
+ private:
+  Range solve(std::span<const char> allowed);
+  Range value_of(const Rule& rule);
+  double margin() const { return options_.tolerance * std::abs(best_value_.low) + 1e-13 * scale_; }
+
+  LinkModel link_;
+  const SolveOptions& options_;
+  PolicyIteration solver_;
+  double scale_;
+  Effort effort_;
+  Rule best_;
+  Range best_value_;
+};
+
+Range RuleSearch::solve(std::span<const char> allowed) {
+  Game game(link_.model, link_.model.ranges, Extreme::min);
+  game.allowed = allowed;
+  const double before = solver_.work();
+  const Range value = solver_.run(game, {.tolerance = 0.3 * options_.tolerance});
+  effort_.left -= solver_.work() - before;
+  return value;
+}
+
+Range RuleSearch::value_of(const Rule& rule) {
+  std::vector<char> allowed(link_.model.actions());
+  for (const Index action : link_.policy_of(AdmissionPolicy::from_rule(link_.link, rule)).action)
+    allowed[action] = 1;
+  return solve(allowed);
+}
+
+BestRule RuleSearch::run() {
+  const Range optimum = solve({});
+  effort_.left = 1e9 * options_.budget;
+  const auto report = [&] {
+    if (options_.trace)
+      options_.trace({"rule", best_value_.middle(), {best_value_.low, optimum.high}});
+  };
+  RuleClimb climb{.link = link_.link,
+                  .score = [&](const Rule& rule) { return -value_of(rule).low; },
+                  .effort = effort_,
+                  .good_enough = options_.tolerance * std::abs(optimum.high) - optimum.high};
+  best_ = climb.from(Rule::admit_all(link_.link.classes.size()));
+  best_value_ = value_of(best_);
+  report();
+
+  const auto relax = [&](std::span<const char> allowed) -> std::optional<std::vector<double>> {
+    const double cutoff = best_value_.low + margin();
+    if (solve(allowed).high <= cutoff) return std::nullopt;
+    return solver_.evaluator.is_direct() ? solver_.evaluator.stationary() : std::vector<double>();
+  };
+  const auto judge = [&](const Rule& rule) {
+    if (const Range value = value_of(rule); value.low > best_value_.low) {
+      std::tie(best_, best_value_) = std::pair(rule, value);
+      report();
+    }
+    return false;
+  };
+  const bool proven =
+      optimum.high <= best_value_.low + margin() ||
+      RuleBranching{.link = link_, .relax = relax, .judge = judge, .effort = effort_}.cover_all();
+
+  effort_.left = 1e9 * options_.budget;
+  climb.good_enough = 0.1 * margin() - best_value_.low;
+  best_ = climb.simplified(best_);
+  return {.policy = AdmissionPolicy::from_rule(link_.link, best_),
+          .value = bracket_of(value_of(best_), options_.tolerance, scale_),
+          .optimum = bracket_of(optimum, options_.tolerance, scale_),
+          .proven_best = proven};
+}
+
+}  // namespace
+
+BestRule best_rule(const Link& link, Objective objective, const SolveOptions& options) {
+  BestRule best = RuleSearch(link, objective, options).run();
+  if (objective == Objective::loss) {
+    best.value = negated(best.value);
+    best.optimum = negated(best.optimum);
+  }
+  return best;
+}
+
+}  // namespace holdfast

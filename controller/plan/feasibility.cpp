@@ -1,0 +1,116 @@
+#include "controller/plan/feasibility.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "controller/model/linear_program.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr int most_rounds = 200;
+constexpr double work_per_program = 1e5;
+
+/// The weights under which the best of these policies is worst, and its value under them.
+std::pair<std::vector<double>, double> hardest_weights(
+    const std::vector<std::vector<double>>& policies, const Link& link) {
+  LinearProgram program;
+  const int sum = program.add_row({1, 1});
+  for (const CallClass& calls : link.classes)
+    program.set(sum, program.add_column({0, calls.max_blocking ? 1.0 : 0}, 0), 1);
+  const int least = program.add_column({0, unbounded}, -1);
+  for (const std::vector<double>& strain : policies) {
+    const int row = program.add_row({0, unbounded});
+    program.set(row, least, -1);
+    for (std::size_t k = 0; k < strain.size(); ++k)
+      program.set(row, static_cast<int>(k), strain[k] < 1e-12 ? 0 : strain[k]);
+  }
+  std::vector<double> weights = program.solve().columns;
+  const double value = weights.back();
+  weights.pop_back();
+  for (double& weight : weights) weight = std::max(weight, 0.0);
+  return {weights, value};
+}
+
+}  // namespace
+
+Feasibility::Feasibility(const LinkModel& link, const LinkRates& rates, const SolveOptions& options)
+    : link_(link),
+      ranges_(link.ranges_at(rates)),
+      solver_(link.model, options.checkpoint),
+      biases_(link.link.classes.size()) {
+  for (const CallClass& calls : link.link.classes) weights_.push_back(calls.max_blocking ? 1 : 0);
+}
+
+/// Minus Σ weight × refusal / target, as rewards for time in states and for actions.
+void Feasibility::reward(const std::vector<double>& weights) {
+  const std::vector<CallClass>& classes = link_.link.classes;
+  state_reward_.assign(link_.model.states(), 0);
+  action_reward_.assign(link_.model.actions(), 0);
+  link_.states.for_each([&](std::size_t state, std::span<const int> calls) {
+    Index decision = link_.model.first_decision[state];
+    for (std::size_t k = 0; k < classes.size(); ++k) {
+      const bool fits = link_.states.fits(calls, link_.counts.of_class[k]);
+      (fits ? action_reward_[link_.model.first_action[++decision] + 1] : state_reward_[state]) -=
+          weights[k] / classes[k].max_blocking.value_or(1);
+    }
+  });
+}
+
+/// Each class's blocking over its target, under the solver's policy.
+std::vector<double> Feasibility::strain() {
+  const Model& model = link_.model;
+  const std::vector<CallClass>& classes = link_.link.classes;
+  std::vector<std::vector<double>> refused(classes.size(), std::vector<double>(model.states(), 1));
+  link_.for_each_decision(
+      [&](std::size_t state, std::span<const int>, std::size_t k, Index decision) {
+        if (solver_.policy.action[decision] == model.first_action[decision]) refused[k][state] = 0;
+      });
+  const bool direct = solver_.evaluator.is_direct();
+  const std::vector<double> time = direct ? solver_.evaluator.stationary() : std::vector<double>();
+  time_.resize(time.size());
+  std::ranges::transform(time, time_, time_.begin(), std::plus());
+  std::vector<double> strain(classes.size());
+  for (std::size_t k = 0; k < classes.size(); ++k) {
+    if (!classes[k].max_blocking) continue;
+    const double target = *classes[k].max_blocking;
+    biases_[k].resize(direct ? 0 : model.states());
+    strain[k] = (direct ? std::inner_product(time.begin(), time.end(), refused[k].begin(), 0.0)
+                        : solver_.evaluator.solve(refused[k], biases_[k], 1e-7 * target).middle()) /
+                target;
+  }
+  return strain;
+}
+
+Feasibility::Outcome Feasibility::run(std::span<const char> allowed, Effort& effort) {
+  time_.clear();
+  std::vector<std::vector<double>> policies;
+  std::vector<double> weights = weights_;
+  for (int round = 0; round < most_rounds && !effort.is_spent(); ++round) {
+    const double before = solver_.work();
+    reward(weights);
+    Game game(link_.model, ranges_, Extreme::max);
+    game.state_reward = state_reward_;
+    game.action_reward = action_reward_;
+    game.allowed = allowed;
+    const double best =
+        -solver_.run(game, {.tolerance = 1e-7}).high / std::reduce(weights.begin(), weights.end());
+    const bool impossible = best > 1 + 1e-12;
+    if (!impossible) policies.push_back(strain());
+    effort.left -= solver_.work() - before + 5.0 * link_.model.actions();
+    if (impossible) {
+      weights_ = weights;  // they will often do for the next set too
+      return Outcome::impossible;
+    }
+    if (std::ranges::max(policies.back()) <= 1) return Outcome::possible;
+
+    effort.left -= work_per_program;
+    const auto [harder, value] = hardest_weights(policies, link_.link);
+    if (value <= 1) return Outcome::possible;
+    if (harder == weights || !(std::reduce(harder.begin(), harder.end()) > 0.5)) break;
+    weights = harder;
+  }
+  return Outcome::open;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "controller/plan/judge.hpp"
+#include "controller/plan/plan.hpp"
+
+namespace holdfast {
+
+/// The plan for the judge's view. `narrower` is that of a view whose rates this one includes, so
+/// what fails there fails here. Nothing if no capacity could be proven to suffice.
+std::optional<CapacityPlan> search_view(Judge& judge, const std::optional<CapacityPlan>& narrower,
+                                        std::string_view name, const SolveOptions& options);
+
+}  // namespace holdfast

@@ -1,0 +1,67 @@
+#include "tools/formats/scenario/planned_scenario.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+namespace {
+
+std::vector<std::string> assignments(const Field& table);
+
+std::string value_of(const Field& field) {
+  return field.is_table() ? fmt::format("{{ {} }}", fmt::join(assignments(field), ", "))
+                          : field.json();
+}
+
+std::vector<std::string> assignments(const Field& table) {
+  std::vector<std::string> lines;
+  for (const auto& [key, value] : table.entries()) lines.push_back(key + " = " + value_of(value));
+  return lines;
+}
+
+std::string section(std::string_view heading, const Field& table) {
+  return fmt::format("\n{}\n{}\n", heading, fmt::join(assignments(table), "\n"));
+}
+
+std::string rule_section(const Link& link, const Rule& rule) {
+  std::vector<std::string> reserves;
+  std::vector<std::string> limits;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const std::string& name = link.classes[k].name;
+    const bool bare = std::ranges::all_of(
+        name, [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_'; });
+    const std::string key = bare ? name : toml_string(name);
+    if (rule.reserve[k] > 0) reserves.push_back(fmt::format("{} = {}", key, rule.reserve[k]));
+    if (rule.limit[k]) limits.push_back(fmt::format("{} = {}", key, *rule.limit[k]));
+  }
+  std::string text = "\n[[policy]]\nkind = \"rule\"\n";
+  if (!reserves.empty()) text += fmt::format("reserve = {{ {} }}\n", fmt::join(reserves, ", "));
+  if (!limits.empty()) text += fmt::format("limit = {{ {} }}\n", fmt::join(limits, ", "));
+  return reserves.empty() && limits.empty()
+             ? text + "# Nothing is reserved or limited: every call that fits is admitted.\n"
+             : text;
+}
+
+}  // namespace
+
+std::string planned_scenario(const Field& root, const Link& link, const Design& design) {
+  std::string text =
+      "# The capacity and the rule are proven to meet the targets at any fixed rates in the "
+      "ranges.\n";
+  if (const auto name = root.find("name"))
+    text += fmt::format("name = {}\n", toml_string(name->text()));
+  text += fmt::format("\n[link]\ncapacity = {}\n", design.capacity);
+  for (const Field& calls : root.tables("class", most_classes)) text += section("[[class]]", calls);
+  if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
+  text += rule_section(link, design.rule);
+  for (const char* key : {"solver", "simulation"}) {
+    if (const auto table = root.find(key)) text += section(fmt::format("[{}]", key), *table);
+  }
+  return text;
+}
+
+}  // namespace holdfast
