@@ -9,7 +9,7 @@ int main(int argc, char** argv) try {
   const std::vector<Part> parts{{"engines", bench_engines}, {"scaling", bench_scaling},
                                 {"solver", bench_solver},   {"million", bench_million},
                                 {"drift", bench_drift},     {"coverage", bench_coverage},
-                                {"logs", bench_logs}};
+                                {"logs", bench_logs},       {"plans", bench_plans}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string& name : chosen) {
     if (std::ranges::find(parts, name, &Part::first) != parts.end()) continue;

@@ -62,6 +62,7 @@ void bench_engines(Scores& scores);
 void bench_scaling(Scores& scores);
 void bench_solver(Scores& scores);
 void bench_million(Scores& scores);
+void bench_plans(Scores& scores);
 void bench_drift(Scores& scores);
 void bench_coverage(Scores& scores);
 void bench_logs(Scores& scores);
