@@ -25,16 +25,26 @@ class Nature {
   /// The action's term with the best rates, which go to `take(arc, rate, difference)`.
   template <class Take>
   Sum answer(Index state, Index action, Take take) {
+    return game_.arc_reward.empty() ? answer<false>(state, action, take)
+                                    : answer<true>(state, action, take);
+  }
+
+ private:
+  /// This is the solvers' innermost loop, so models without rewards on arcs get their own copy.
+  template <bool arcs_earn, class Take>
+  Sum answer(Index state, Index action, Take take) {
     Sum sum{game_.reward_of(action), std::abs(game_.reward_of(action))};
     // What a transition is worth: its own reward, and the change of bias.
     const auto worth = [&](Index arc) {
-      return (bias_[model_.arcs[arc].target] - bias_[state]) + game_.reward_on(arc);
+      const double step = bias_[model_.arcs[arc].target] - bias_[state];
+      return arcs_earn ? step + game_.arc_reward[arc] : step;
     };
     const auto add = [&](Index arc, double rate, double difference, double noise) {
       sum.value += rate * difference;
       // The second term covers the rounding of the two-double difference.
-      sum.size += (rate + noise) * (std::abs(difference) + epsilon * std::abs(bias_[state].head) +
-                                    std::abs(game_.reward_on(arc)));
+      double size = std::abs(difference) + epsilon * std::abs(bias_[state].head);
+      if constexpr (arcs_earn) size += std::abs(game_.arc_reward[arc]);
+      sum.size += (rate + noise) * size;
       take(arc, rate, difference);
     };
     const double total = model_.total_of(action);
@@ -65,7 +75,6 @@ class Nature {
     return sum;
   }
 
- private:
   const Model& model_;
   const Game& game_;
   const Bias& bias_;
