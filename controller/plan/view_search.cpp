@@ -83,8 +83,8 @@ int ViewSearch::carried_floor() const {
       carried.arrival[k] *= 1 - link_.classes[k].max_blocking.value_or(1);
     least = std::max(least, link_.load(carried) * (1 - 1e-12));
   }
-  return static_cast<int>(
-      std::min<double>(std::ceil(least / unit_) * unit_, most_capacity / unit_ * unit_));
+  const int most = most_capacity - most_capacity % unit_;
+  return static_cast<int>(std::min<double>(std::ceil(least / unit_) * unit_, most));
 }
 
 /// The first capacity from this one on that the first witness does not refute under admit-all. One

@@ -146,6 +146,7 @@ Range LoadProblem::limits_on(const Box& part) const {
 
 LinkRates LoadProblem::rates_at(const Point& loads) const {
   std::vector<double> own;
+  own.reserve(link.classes.size());
   for (const CallClass& calls : link.classes) own.push_back(loads_of(calls).low);
   for (std::size_t g = 0; g < loads.size(); ++g) {
     fill(worth[g], loads[g],

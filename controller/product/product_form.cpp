@@ -49,7 +49,9 @@ std::vector<Real> recursion(const std::vector<Stream>& streams, std::size_t capa
     weights[last = c] = sum;
     if (sum < large) continue;
     for (std::size_t i = first; i <= c; ++i) {
-      if (weights[i] == 0 || (weights[i] /= sum) >= tiny) continue;
+      if (weights[i] == 0) continue;
+      weights[i] /= sum;
+      if (weights[i] >= tiny) continue;
       if (i + widest > c && growing) return {};
       weights[i] = 0;
     }

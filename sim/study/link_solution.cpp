@@ -60,9 +60,8 @@ Found find_policy(const Scenario& scenario, const PolicyChoice& choice,
   }
   Optimum best = optimize(model().model, choice, scenario.solver, context).value();
   const Bracket optimum = best.optimum;
-  return {.policy = model().admission_of(best.policy),
-          .throughput = std::move(best),
-          .optimum = optimum};
+  AdmissionPolicy policy = model().admission_of(best.policy);
+  return {.policy = std::move(policy), .throughput = std::move(best), .optimum = optimum};
 }
 
 void add_notes(const Scenario& scenario, Result& result) {
