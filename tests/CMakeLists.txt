@@ -1,11 +1,12 @@
 find_package(Catch2 REQUIRED)
+find_package(LibArchive REQUIRED)
 include(Catch)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp controller/*.cpp sim/*.cpp tools/*.cpp
   fuzz/parsers.cpp fuzz/*_test.cpp)
 add_executable(holdfast-tests ${sources})
 holdfast_target(holdfast-tests)
-target_link_libraries(holdfast-tests PRIVATE holdfast_tools
+target_link_libraries(holdfast-tests PRIVATE holdfast_tools LibArchive::LibArchive
   $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
 set_source_files_properties(tools/releases_test.cpp PROPERTIES
   COMPILE_DEFINITIONS HOLDFAST_RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/releases")

@@ -3,9 +3,14 @@ find_package(cereal REQUIRED)
 find_package(date REQUIRED)
 find_package(fmt REQUIRED)
 find_package(Iconv REQUIRED)
+find_package(LibArchive REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 # All of the program but main(), so that tests and benchmarks can call it.
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
@@ -15,7 +20,7 @@ holdfast_target(holdfast_tools)
 target_link_libraries(holdfast_tools
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
   PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
-          ${CMAKE_DL_LIBS})
+          LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/holdfast)
 set_source_files_properties(cli/launcher.cpp PROPERTIES
   COMPILE_DEFINITIONS HOLDFAST_MODULE_FOLDER="${module_folder}")

@@ -29,6 +29,7 @@ class Call {
       : start(started), packed_(static_cast<std::uint64_t>(duration) << 16U | call_class) {}
 
   Microseconds duration() const { return static_cast<Microseconds>(packed_ >> 16U); }
+  Microseconds end() const { return start + duration(); }
   std::size_t call_class() const { return packed_ & 0xFFFFU; }
 
   Microseconds start;  ///< on the log's own clock

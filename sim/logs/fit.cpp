@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
-#include <span>
 #include <utility>
 
-#include "controller/model/error.hpp"
 #include "sim/logs/rate_ranges.hpp"
+#include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
 namespace {
@@ -22,27 +20,28 @@ std::map<Microseconds, Window> average_day(const std::vector<Window>& windows, M
     pooled.exposure += window.exposure;
     for (std::size_t k = 0; k < window.classes.size(); ++k) {
       pooled.classes[k].calls += window.classes[k].calls;
-      pooled.classes[k].holding += window.classes[k].holding;
+      pooled.classes[k].busy += window.classes[k].busy;
     }
   }
   return day;
 }
 
-void find_busy_hour(const Windows& hours, Fit& result) {
-  const auto day = average_day(hours.open, one_hour);
+void find_busy_hour(const std::vector<Window>& hours, Fit& result) {
+  const auto day = average_day(hours, one_hour);
   // An hour that was seldom open would win by luck.
   const double usual = std::ranges::max_element(day, {}, [](const auto& hour) {
                          return hour.second.exposure;
                        })->second.exposure;
   const auto load = [&](const auto& hour) {
     double seconds = 0;
-    for (const Window::Class& counts : hour.second.classes) seconds += counts.holding;
+    for (std::size_t k = 0; k < result.classes.size(); ++k)
+      seconds += result.classes[k].size * hour.second.classes[k].busy;
     return seconds / std::max(hour.second.exposure, usual / 2);
   };
   const auto& [start, busiest] = *std::ranges::max_element(day, {}, load);
   result.busy_hour = start;
   for (std::size_t k = 0; k < result.classes.size(); ++k) {
-    result.classes[k].busy_hour_load = busiest.classes[k].holding / busiest.exposure;
+    result.classes[k].busy_hour_load = busiest.classes[k].busy / busiest.exposure;
   }
 }
 
@@ -69,97 +68,176 @@ Timetable timetable_of(const std::vector<Window>& windows, const WindowOptions& 
   return timetable;
 }
 
-/// What calls and counts have in common. `cut` makes windows of the log.
-template <class Cut>
-Windows fit_arrivals(Cut cut, const FitOptions& options, Microseconds shortest_window,
-                     Fit& result) {
-  WindowOptions hourly = options.windows;
-  hourly.length = std::max(one_hour, shortest_window);
-  find_busy_hour(cut(hourly), result);
+WindowOptions cut_by(const FitOptions& options, Microseconds length) {
+  return {.length = length, .hours = options.hours, .keep_idle = options.keep_idle};
+}
 
-  Windows windows = cut(options.windows);
+Fit blank_fit(const std::vector<std::string>& names, const FitOptions& options) {
+  Fit result;
+  for (const std::string& name : names) result.classes.emplace_back().name = name;
+  for (std::size_t k = 0; k < options.sizes.size(); ++k) result.classes[k].size = options.sizes[k];
+  return result;
+}
+
+void fit_arrivals(const Windows& windows, double coverage, Fit& result) {
   result.windows = windows.open.size();
   result.idle_seconds = windows.idle_seconds;
-  result.dispersion = windows.dispersion;
-  result.day = timetable_of(windows.open, options.windows);
-  for (const Window& window : windows.open) result.open_seconds += window.exposure;
+  result.open_seconds = windows.open_seconds();
   for (std::size_t k = 0; k < result.classes.size(); ++k) {
     ClassFit& fitted = result.classes[k];
     for (const Window& window : windows.open) fitted.mean_arrival_rate += window.classes[k].calls;
     fitted.mean_arrival_rate /= result.open_seconds;
-    fitted.arrival_rate = arrival_rate_range(windows.open, k, options.coverage);
+    fitted.arrival_rate = arrival_rate_range(windows.open, k, coverage);
     fitted.holding_time = Range::exactly(fitted.mean_holding);
   }
+}
+
+/// Sums over all calls of their work, size × duration.
+struct Work {
+  double total = 0, squares = 0;
+  double memory = 0;  ///< the duration of the call that a random moment of work belongs to
+};
+
+Work work_of(const Fit& result) {
+  Work work;
+  for (const ClassFit& fitted : result.classes) {
+    const double each = fitted.size * fitted.mean_holding;
+    const double spread = 1 + std::pow(fitted.holding_cv.value_or(0), 2);
+    work.total += fitted.calls * each;
+    work.squares += fitted.calls * each * each * spread;
+    work.memory += fitted.calls * each * fitted.mean_holding * spread;
+  }
+  work.memory /= work.total;
+  return work;
+}
+
+/// A log starts with no call in progress, so its first holding times understate the load.
+std::vector<Window> settled(std::vector<Window> windows, const Fit& result) {
+  const double filling =
+      std::min(2 * work_of(result).memory, seconds_of(result.last - result.first) / 3);
+  const Microseconds last = windows.back().start;
+  std::erase_if(windows, [&](const Window& window) {
+    return window.start < last &&
+           seconds_of(window.start - result.first) + window.exposure < filling;
+  });
   return windows;
 }
 
-Fit blank_fit(const std::vector<std::string>& classes, Microseconds first, Microseconds last) {
-  Fit result;
-  for (const std::string& name : classes) result.classes.emplace_back().name = name;
-  result.first = first;
-  result.last = last;
-  return result;
+void find_max_load(const std::vector<Window>& windows, double coverage, Fit& result) {
+  std::vector<int> sizes;
+  sizes.reserve(result.classes.size());
+  for (const ClassFit& fitted : result.classes) sizes.push_back(fitted.size);
+  const Work work = work_of(result);
+  if (const auto peak = peak_load(windows, sizes, coverage, work.memory)) result.allow_load(*peak);
+  // On steady traffic the cap is the high end of the same 99.8% interval as the ranges have. That
+  // leaves room for the next period's own luck.
+  const double doubt = normal_quantile(0.999) * std::sqrt(work.squares) / work.total;
+  result.max_load = std::max(result.max_load, result.nominal_load() * (1 + doubt));
+  // Windows of days cannot see the daily swing, and in hours it hides under the long calls' noise.
+  if (result.window >= one_day)
+    result.allow_load(std::max(result.max_load, result.busy_hour_load() * (1 + doubt)));
 }
 
-}  // namespace
-
-Fit fit(const CallLog& log, const FitOptions& options) {
-  Fit result = blank_fit(log.classes, log.calls.front().start, log.calls.back().start);
+void measure_holding(const CallLog& log, Fit& result) {
+  Microseconds last_end = result.last;
   for (const Call& call : log.calls) {
     ++result.classes[call.call_class()].calls;
     result.classes[call.call_class()].mean_holding += static_cast<double>(call.duration());
+    last_end = std::max(last_end, call.end());
   }
+  result.whole_seconds = seconds_of(last_end - result.first);
   for (ClassFit& fitted : result.classes) fitted.mean_holding /= fitted.calls * one_second;
   std::vector<double> squares(log.classes.size());
   for (const Call& call : log.calls) {
     squares[call.call_class()] += std::pow(
         seconds_of(call.duration()) / result.classes[call.call_class()].mean_holding - 1, 2);
   }
-
-  const Windows windows =
-      fit_arrivals([&](const WindowOptions& o) { return windows_of(log, o); }, options, 0, result);
   for (std::size_t k = 0; k < result.classes.size(); ++k) {
     ClassFit& fitted = result.classes[k];
     if (fitted.calls > 1) fitted.holding_cv = std::sqrt(squares[k] / (fitted.calls - 1));
-    fitted.holding_time =
-        mean_holding_range(windows.open, k, options.coverage).value_or(fitted.holding_time);
   }
+}
+
+/// Of the call that a random moment of load belongs to, class by class.
+double typical_holding(const Fit& result) {
+  double seconds = 0, weighted = 0;
+  for (const ClassFit& fitted : result.classes) {
+    seconds += fitted.calls * fitted.mean_holding;
+    weighted += fitted.calls * fitted.mean_holding * fitted.mean_holding;
+  }
+  return seconds > 0 ? weighted / seconds : 0;
+}
+
+}  // namespace
+
+double Fit::nominal_load() const {
+  double load = 0;
+  for (const ClassFit& fitted : classes) load += fitted.size * fitted.offered_load();
+  return load;
+}
+
+double Fit::busy_hour_load() const {
+  double load = 0;
+  for (const ClassFit& fitted : classes) load += fitted.size * fitted.busy_hour_load;
+  return load;
+}
+
+double Fit::whole_load() const { return work_of(*this).total / whole_seconds; }
+
+void Fit::allow_load(double load) {
+  double reached = 0;
+  for (const ClassFit& fitted : classes)
+    reached += fitted.size * fitted.arrival_rate.high * fitted.holding_time.high;
+  for (ClassFit& fitted : classes) fitted.arrival_rate.high *= std::max(1.0, load / reached);
+  max_load = load;
+}
+
+Fit fit(const CallLog& log, const FitOptions& options) {
+  Fit result = blank_fit(log.classes, options);
+  result.first = log.calls.front().start;
+  result.last = log.calls.back().start;
+  measure_holding(log, result);
+  result.window = options.window ? *options.window : window_for(log);
+  const Windows windows = windows_of(log, cut_by(options, result.window));
+  fit_arrivals(windows, options.coverage, result);
+  result.dispersion = dispersion_of(log, windows.open, typical_holding(result));
+  for (std::size_t k = 0; k < result.classes.size(); ++k) {
+    Range& holding = result.classes[k].holding_time;
+    const Range seen = options.holding_is_measured
+                           ? mean_holding_range(windows.open, k, options.coverage).value_or(holding)
+                           : holding;
+    holding = {std::min(seen.low, holding.low), std::max(seen.high, holding.high)};
+    if (!options.holding_is_measured) result.classes[k].holding_cv.reset();
+  }
+
+  // Calls in progress can be counted by the hour, however long they last.
+  const Windows hours =
+      result.window == one_hour ? windows : windows_of(log, cut_by(options, one_hour));
+  find_busy_hour(settled(hours.open, result), result);
+  const Windows& finest = options.window ? windows : hours;
+  result.day = timetable_of(finest.open, cut_by(options, options.window.value_or(one_hour)));
+  find_max_load(settled(finest.open, result), options.coverage, result);
   return result;
 }
 
 Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitOptions& options) {
-  Fit result = blank_fit(log.classes, log.rows.front().start, log.rows.back().start);
+  Fit result = blank_fit(log.classes, options);
+  result.first = log.rows.front().start;
+  result.last = log.rows.back().start;
+  result.whole_seconds = seconds_of(result.last + log.interval - result.first);
   for (const CountLog::Row& row : log.rows) result.classes[row.call_class].calls += row.calls;
   for (std::size_t k = 0; k < log.classes.size(); ++k)
     result.classes[k].mean_holding = mean_holding[k];
-  fit_arrivals([&](const WindowOptions& o) { return windows_of(log, mean_holding, o); }, options,
-               log.interval, result);
+  // Counts charge a window with its arrivals' whole durations, so no window may be short.
+  const Microseconds steady =
+      floor_to(window_for(typical_holding(result)) + log.interval - 1, log.interval);
+  result.window = options.window.value_or(steady);
+  const Windows windows = windows_of(log, mean_holding, cut_by(options, result.window));
+  fit_arrivals(windows, options.coverage, result);
+  find_busy_hour(windows_of(log, mean_holding, cut_by(options, steady)).open, result);
+  result.day = timetable_of(windows.open, cut_by(options, result.window));
+  find_max_load(windows.open, options.coverage, result);
   return result;
-}
-
-int capacity_for(const std::vector<double>& loads, const std::vector<int>& sizes, double blocking) {
-  constexpr std::size_t most_units = 10'000'000;
-  const int unit = std::reduce(sizes.begin(), sizes.end(), 0, std::gcd<int, int>);
-  const auto widest = static_cast<std::size_t>(std::ranges::max(sizes) / unit);
-  std::vector<double> weight{1};  // of each number of units in use
-  double total = 1;
-  double blocked = 1;  // the weight of the states in which the widest class does not fit
-  for (std::size_t units = 1;
-       units <= std::min<std::size_t>(most_units, static_cast<std::size_t>(most_capacity / unit));
-       ++units) {
-    double sum = 0;
-    for (std::size_t k = 0; k < sizes.size(); ++k) {
-      const auto size = static_cast<std::size_t>(sizes[k] / unit);
-      if (size <= units) sum += loads[k] * static_cast<double>(size) * weight[units - size];
-    }
-    total += weight.emplace_back(sum / static_cast<double>(units));
-    blocked += weight[units] - (units >= widest ? weight[units - widest] : 0);
-    if (units >= widest && blocked <= blocking * total) return static_cast<int>(units) * unit;
-    if (total < 1e200) continue;
-    for (double& recent : std::span(weight).last(std::min(widest, weight.size()))) recent /= total;
-    blocked /= std::exchange(total, 1.0);
-  }
-  throw InvalidInput("the load is too large to choose a capacity for; give one with --capacity");
 }
 
 }  // namespace holdfast

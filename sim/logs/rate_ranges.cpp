@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "sim/stats/quantiles.hpp"
 
@@ -13,6 +14,13 @@ constexpr double significance = 1e-3;
 /// The chance that the interval around a steady rate misses it on one side.
 constexpr double miss = 1e-3;
 
+/// A missed peak costs calls, so less evidence is asked for one.
+constexpr double significance_of_peaks = 1e-2;
+/// With fewer calls than this in a group, one long call passes for a change of the mean.
+constexpr double calls_per_group = 20;
+/// However few calls were seen, a mean holding time is not doubted by more than this factor.
+constexpr double most_doubt = 3;
+
 double quantile(const std::vector<double>& sorted, double share) {
   const double position = share * static_cast<double>(sorted.size() - 1);
   const auto below = static_cast<std::size_t>(position);
@@ -21,6 +29,20 @@ double quantile(const std::vector<double>& sorted, double share) {
 }
 
 Range hull(Range a, Range b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
+
+/// Neighbouring windows, pooled until each group has enough calls.
+std::vector<Window::Class> groups_of(const std::vector<Window>& windows, std::size_t k) {
+  std::vector<Window::Class> groups;
+  for (const Window& window : windows) {
+    const Window::Class& counts = window.classes[k];
+    if (counts.calls == 0) continue;
+    if (groups.empty() || groups.back().calls >= calls_per_group) groups.emplace_back();
+    groups.back().calls += counts.calls;
+    groups.back().holding += counts.holding;
+    groups.back().holding_squares += counts.holding_squares;
+  }
+  return groups;
+}
 
 }  // namespace
 
@@ -62,24 +84,24 @@ std::optional<Range> mean_holding_range(const std::vector<Window>& windows, std:
   double groups = 0;
   double count_squares = 0;
   double explained = 0;
-  for (const Window& window : windows) {
-    const auto [calls, holding, squares] = window.classes[k];
-    if (calls == 0) continue;
-    all = {all.calls + calls, all.holding + holding, all.holding_squares + squares};
+  for (const Window::Class& group : groups_of(windows, k)) {
+    all = {all.calls + group.calls, all.holding + group.holding,
+           all.holding_squares + group.holding_squares};
     ++groups;
-    count_squares += calls * calls;
-    explained += holding * holding / calls;
+    count_squares += group.calls * group.calls;
+    explained += group.holding * group.holding / group.calls;
   }
   if (groups == 0) return std::nullopt;
   const double mean = all.holding / all.calls;
   // A few calls say little about their spread, so then it is taken as at least the exponential's.
   const double spread =
       std::max(all.holding_squares / all.calls - mean * mean, all.calls < 10 ? mean * mean : 0);
-  const double error = std::exp(normal_quantile(1 - miss) * std::sqrt(spread / all.calls) / mean);
+  const double error = std::min(
+      std::exp(normal_quantile(1 - miss) * std::sqrt(spread / all.calls) / mean), most_doubt);
   const Range steady{mean / error, mean * error};
   if (groups < 2 || all.calls < groups + 2 || spread < 1e-12 * mean * mean) return steady;
 
-  // A one-way analysis of variance, with the windows as random effects.
+  // A one-way analysis of variance, with the groups as random effects.
   const double between = std::max(explained - all.holding * mean, 0.0) / (groups - 1);
   const double within = std::max(all.holding_squares - explained, 0.0) / (all.calls - groups);
   if (between <= within ||
@@ -87,8 +109,38 @@ std::optional<Range> mean_holding_range(const std::vector<Window>& windows, std:
     return steady;
   const double variance =
       (between - within) * (groups - 1) / (all.calls - count_squares / all.calls);
-  return hull(steady, {std::max(gamma_quantile(mean, variance, (1 - coverage) / 2), mean / 20),
+  return hull(steady, {std::max(gamma_quantile(mean, variance, (1 - coverage) / 2),
+                                mean / (2 * most_doubt)),
                        gamma_quantile(mean, variance, (1 + coverage) / 2)});
+}
+
+std::optional<double> peak_load(std::span<const Window> windows, const std::vector<int>& sizes,
+                                double coverage, double memory) {
+  std::vector<double> loads;
+  double noise = 0;  // Poisson arrivals give a sum the variance of its terms' squares
+  double seconds = 0;
+  for (const Window& window : windows) {
+    double& load = loads.emplace_back();
+    for (std::size_t k = 0; k < sizes.size(); ++k) {
+      const double scale = sizes[k] / window.exposure;
+      load += scale * window.classes[k].busy;
+      noise += scale * scale * window.classes[k].busy_squares;
+    }
+    seconds += window.exposure;
+  }
+  const auto count = static_cast<double>(loads.size());
+  const double freedom = std::min(count, seconds / memory) - 1;
+  if (freedom < 1 || noise == 0) return std::nullopt;
+  const double mean = std::reduce(loads.begin(), loads.end()) / count;
+  double squares = 0;
+  for (const double load : loads) squares += (load - mean) * (load - mean);
+  const double excess = squares / (count - 1) / (noise / count);
+  // Loads have longer tails than normal values, whose statistic would have twice its mean as
+  // variance.
+  if (excess * freedom <= gamma_quantile(freedom, 3 * freedom, 1 - significance_of_peaks))
+    return std::nullopt;
+  std::ranges::sort(loads);
+  return mean + std::sqrt(1 - 1 / excess) * (quantile(loads, (1 + coverage) / 2) - mean);
 }
 
 }  // namespace holdfast

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 #include <span>
 #include <utility>
 
@@ -17,9 +19,11 @@ constexpr double most_cells = 1e7;
 /// Numbers the windows. With set hours each day starts its own, and the last may be short.
 class Grid {
  public:
-  explicit Grid(const WindowOptions& options)
+  Grid(const WindowOptions& options, Microseconds first)
       : length_(options.length),
-        from_(options.hours ? options.hours->from : 0),
+        from_(options.hours              ? options.hours->from
+              : options.length > one_day ? floor_to(first, one_day)
+                                         : 0),
         cycle_(options.hours || one_day % length_ == 0 ? one_day : length_),
         open_(options.hours ? options.hours->length() : cycle_),
         slots_((open_ + length_ - 1) / length_) {}
@@ -118,37 +122,76 @@ std::vector<bool> find_closed(const std::vector<Window>& windows, const Grid& gr
   return closed;
 }
 
-/// Pearson's statistic for the calls' spread over equal parts of a window, and its freedom.
-std::pair<double, double> spread_of(std::span<const Call> calls, Microseconds start,
-                                    double seconds) {
-  const std::size_t parts = std::min<std::size_t>(12, calls.size() / 3);
-  if (parts < 2) return {0, 0};
-  std::vector<double> counts(parts);
-  for (const Call& call : calls) {
-    const double share = seconds_of(call.start - start) / seconds;
-    ++counts[std::min(parts - 1, static_cast<std::size_t>(share * static_cast<double>(parts)))];
-  }
-  const double expected = static_cast<double>(calls.size()) / static_cast<double>(parts);
-  double statistic = 0;
-  for (const double count : counts) statistic += (count - expected) * (count - expected) / expected;
-  return {statistic, static_cast<double>(parts - 1)};
+std::span<const Call> calls_in(const Window& window, const CallLog& log) {
+  return std::span(log.calls).subspan(window.first_call, static_cast<std::size_t>(window.calls()));
 }
 
-/// Takes off the silent start or end of a window in which the link opened or closed. Returns the
-/// time at which its observed part starts.
-Microseconds trim(Window& window, std::span<const Call> calls, bool opens, bool closes) {
+/// The step of the log's clock, such as a second, or a day for dates alone.
+Microseconds resolution_of(const CallLog& log) {
+  Microseconds step = one_day;
+  for (const Call& call : log.calls) {
+    if (call.start % step != 0) step = std::gcd(step, call.start);
+  }
+  return step;
+}
+
+/// Whether the link opened or closed within a window.
+enum class Edge { none, maybe, sure };
+
+/// Takes off the silent start or end of such a window. `tick` is the clock's step in seconds.
+void trim(Window& window, std::span<const Call> calls, Edge opens, Edge closes, double tick) {
   const double before = seconds_of(calls.front().start - window.start);
   const double after = window.exposure - seconds_of(calls.back().start - window.start);
   const auto count = static_cast<double>(calls.size());
   const double gap = (window.exposure - before - after) / std::max(count - 1, 1.0);
-  const auto silence = [&](double seconds) {
-    return gap > 0 && count * std::log1p(-seconds / window.exposure) < -5
-               ? std::max(seconds - gap, 0.0)
+  const auto silence = [&](Edge edge, double seconds, double kept) {
+    const bool surprising = count * std::log1p(-seconds / window.exposure) < -5;
+    return gap > 0 && (edge == Edge::sure || (edge == Edge::maybe && surprising))
+               ? std::max(seconds - kept, 0.0)
                : 0;
   };
-  const double late = opens ? silence(before) : 0;
-  window.exposure -= late + (closes ? silence(after) : 0);
-  return window.start + static_cast<Microseconds>(late * one_second);
+  const double late = silence(opens, before, gap);
+  window.exposure -= late + silence(closes, after, std::max(gap, tick));
+  window.late = static_cast<Microseconds>(late * one_second);
+}
+
+/// A long call is charged to each window for the time that it spends there.
+void add_calls_in_progress(const CallLog& log, std::vector<Window>& windows) {
+  std::vector<Microseconds> from, to;
+  for (const Window& window : windows) {
+    from.push_back(window.start + window.late);
+    to.push_back(from.back() + std::llround(window.exposure * one_second));
+  }
+  const std::size_t classes = log.classes.size();
+  std::vector<double> spanning((windows.size() + 1) * classes);  // changes, from window to window
+  std::size_t first = 0;
+  for (const Call& call : log.calls) {
+    while (first < windows.size() && to[first] <= call.start) ++first;
+    if (first == windows.size()) break;
+    const auto charge = [&](std::size_t i) {
+      const double seconds =
+          seconds_of(std::min(call.end(), to[i]) - std::max(call.start, from[i]));
+      Window::Class& counts = windows[i].classes[call.call_class()];
+      counts.busy += std::max(seconds, 0.0);
+      counts.busy_squares += seconds > 0 ? seconds * seconds : 0;
+    };
+    charge(first);
+    if (call.end() <= to[first]) continue;
+    const auto end =
+        static_cast<std::size_t>(std::ranges::lower_bound(from, call.end()) - from.begin());
+    if (end <= first + 1) continue;
+    charge(end - 1);
+    ++spanning[(first + 1) * classes + call.call_class()];
+    --spanning[(end - 1) * classes + call.call_class()];
+  }
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    for (std::size_t k = 0; k < classes; ++k) {
+      const double calls = spanning[i * classes + k];
+      spanning[(i + 1) * classes + k] += calls;
+      windows[i].classes[k].busy += calls * windows[i].exposure;
+      windows[i].classes[k].busy_squares += calls * windows[i].exposure * windows[i].exposure;
+    }
+  }
 }
 
 /// Drops slivers, whose rates are mostly noise, unless there is nothing else.
@@ -166,8 +209,63 @@ double Window::calls() const {
   return total;
 }
 
+double Windows::open_seconds() const {
+  double seconds = 0;
+  for (const Window& window : open) seconds += window.exposure;
+  return seconds;
+}
+
+Microseconds window_for(double mean_holding) {
+  constexpr std::array round_hours{1, 2, 3, 4, 6, 8, 12, 24, 48, 72};
+  const double hours = 3 * mean_holding / 3600;
+  const auto* enough = std::ranges::lower_bound(round_hours, hours);
+  return enough != round_hours.end() ? *enough * one_hour
+                                     : std::llround(std::ceil(hours / 168)) * 7 * one_day;
+}
+
+Microseconds window_for(const CallLog& log) {
+  std::vector<double> calls(log.classes.size()), seconds(log.classes.size());
+  for (const Call& call : log.calls) {
+    ++calls[call.call_class()];
+    seconds[call.call_class()] += seconds_of(call.duration());
+  }
+  double weighted = 0;
+  for (std::size_t k = 0; k < calls.size(); ++k)
+    weighted += seconds[k] * seconds[k] / std::max(calls[k], 1.0);
+  return window_for(weighted / std::reduce(seconds.begin(), seconds.end()));
+}
+
+std::optional<double> dispersion_of(const CallLog& log, const std::vector<Window>& windows,
+                                    double seconds) {
+  const Microseconds tick = resolution_of(log);
+  double statistic = 0;  // Pearson's
+  double freedom = 0;
+  for (const Window& window : windows) {
+    // Parts are whole ticks, or a coarse clock would pass for bursts. Parts that are nearly all
+    // empty would make the statistic wild.
+    const double wanted =
+        std::min(std::max(seconds, window.exposure / (10 * window.calls())), window.exposure / 2);
+    const Microseconds part = std::max(tick, floor_to(std::llround(wanted * one_second), tick));
+    const Microseconds from = floor_to(window.start + window.late + tick - 1, tick);
+    const Microseconds parts = std::llround(window.exposure * one_second) / part;
+    double calls = 0, squares = 0, run = 0;
+    Microseconds current = -1;
+    for (const Call& call : calls_in(window, log)) {
+      const Microseconds index = (call.start - from) / part;
+      if (call.start < from || index >= parts) continue;
+      run = std::exchange(current, index) == index ? run + 1 : 1;
+      squares += 2 * run - 1;
+      ++calls;
+    }
+    if (parts < 2 || calls < 2) continue;
+    statistic += squares * static_cast<double>(parts) / calls - calls;
+    freedom += static_cast<double>(parts - 1);
+  }
+  return freedom >= 30 ? std::optional(statistic / freedom) : std::nullopt;
+}
+
 Windows windows_of(const CallLog& log, const WindowOptions& options) {
-  const Grid grid(options);
+  const Grid grid(options, log.calls.front().start);
   std::vector<Window> all =
       blank_windows(grid, log.calls.front().start, log.calls.back().start, log.classes.size());
   const std::int64_t first = grid.number(log.calls.front().start);
@@ -177,8 +275,9 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
     Window& window = all[static_cast<std::size_t>(grid.number(call.start) - first)];
     Window::Class& counts = window.classes[call.call_class()];
     const double seconds = seconds_of(call.duration());
-    counts = {counts.calls + 1, counts.holding + seconds,
-              counts.holding_squares + seconds * seconds};
+    ++counts.calls;
+    counts.holding += seconds;
+    counts.holding_squares += seconds * seconds;
     window.first_call = i;
   }
   if (std::ranges::all_of(all, [](const Window& window) { return window.calls() == 0; }))
@@ -187,33 +286,33 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
   const std::vector<bool> closed =
       options.keep_idle || all.empty() ? std::vector<bool>(all.size()) : find_closed(all, grid);
   Windows windows;
-  double statistic = 0;
-  double freedom = 0;
+  const double tick = seconds_of(resolution_of(log));
   for (std::size_t i = 0; i < all.size(); ++i) {
     Window& window = all[i];
     if (closed[i]) {
       windows.idle_seconds += window.exposure;
       continue;
     }
-    const auto calls =
-        std::span(log.calls).subspan(window.first_call, static_cast<std::size_t>(window.calls()));
-    if (!calls.empty()) {
-      const Microseconds start =
-          trim(window, calls, i == 0 || closed[i - 1], i + 1 == all.size() || closed[i + 1]);
-      const auto [spread, parts] = spread_of(calls, start, window.exposure);
-      statistic += spread;
-      freedom += parts;
+    // A long window at the log's edge is partly outside it, however thin the traffic.
+    const auto edge = [&](bool outermost, bool beside_closed) {
+      return outermost && options.length > one_hour ? Edge::sure
+             : outermost || beside_closed           ? Edge::maybe
+                                                    : Edge::none;
+    };
+    if (window.calls() > 0) {
+      trim(window, calls_in(window, log), edge(i == 0, i > 0 && closed[i - 1]),
+           edge(i + 1 == all.size(), i + 1 < all.size() && closed[i + 1]), tick);
     }
     windows.open.push_back(std::move(window));
   }
-  if (freedom >= 30) windows.dispersion = statistic / freedom;
   drop_slivers(windows.open);
+  add_calls_in_progress(log, windows.open);
   return windows;
 }
 
 Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
                    const WindowOptions& options) {
-  const Grid grid(options);
+  const Grid grid(options, log.rows.front().start);
   std::vector<Window> all =
       blank_windows(grid, log.rows.front().start, log.rows.back().start, log.classes.size());
   const std::int64_t first = grid.number(log.rows.front().start);
@@ -223,8 +322,10 @@ Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
     if (!grid.covers(start)) continue;
     const auto number = static_cast<std::size_t>(grid.number(start) - first);
     if (i == 0 || start != log.rows[i - 1].start) observed[number] += seconds_of(log.interval);
-    all[number].classes[k].calls += calls;
-    all[number].classes[k].holding += calls * mean_holding[k];
+    Window::Class& counts = all[number].classes[k];
+    counts.calls += calls;
+    counts.busy = counts.holding += calls * mean_holding[k];
+    counts.busy_squares = counts.holding * mean_holding[k];
   }
   if (std::ranges::all_of(all, [](const Window& window) { return window.calls() == 0; }))
     all.clear();

@@ -26,12 +26,16 @@ struct Window {
     double calls = 0;
     double holding = 0;          ///< the sum of the calls' seconds
     double holding_squares = 0;  ///< and of their squares
+    double busy =
+        0;  ///< the seconds within the window of all calls in progress, whenever they began
+    double busy_squares = 0;
   };
 
   Microseconds start = 0;
   double exposure = 0;  ///< seconds observed
   std::vector<Class> classes;
   std::size_t first_call = 0;  ///< into the log
+  Microseconds late = 0;       ///< from its start until the link opened
 
   double calls() const;
 };
@@ -39,14 +43,24 @@ struct Window {
 struct Windows {
   std::vector<Window> open;
   double idle_seconds = 0;  ///< left out as closed or missing
-  /// Variance over mean of the counts in parts of a window: 1 for Poisson arrivals. Absent if the
-  /// log is too thin to tell.
-  std::optional<double> dispersion;
+
+  double open_seconds() const;
 };
+
+/// An hour, or for long calls a round length of at least three holding times. A link's load follows
+/// its arrivals no faster than that.
+Microseconds window_for(double mean_holding);
+/// The same for a log's classes, each weighted by its load.
+Microseconds window_for(const CallLog& log);
 
 /// Cuts a log into windows. A stretch without calls counts as closed if open traffic would hardly
 /// ever leave it empty: a long gap, a whole day, or the same hours on every day.
 Windows windows_of(const CallLog& log, const WindowOptions& options);
+
+/// Variance over mean of the counts in parts of a window that last about `seconds`: 1 for Poisson
+/// arrivals. Absent if the log is too thin to tell.
+std::optional<double> dispersion_of(const CallLog& log, const std::vector<Window>& windows,
+                                    double seconds);
 
 /// With counts, absent rows are unobserved. Every call is given `mean_holding`, one per class.
 Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,

@@ -1,5 +1,6 @@
 #include "tests/fuzz/parsers.hpp"
 
+#include "tests/support/archives.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/document.hpp"
 #include "tools/formats/scenario/expression.hpp"
@@ -26,19 +27,33 @@ void drn(const std::string& bytes) { ScenarioFile(Source::in_memory("m.drn", byt
 void log(const std::string& bytes) {
   LogOptions options;
   if (bytes.find("type") != std::string::npos) options.call_class = "type";
+  if (bytes.find("where") != std::string::npos) options.conditions = {{"where", "x", false}};
   options.skip_bad_rows = bytes.size() % 2 == 0;
-  const LogFile file = read_log(Source::in_memory("log.csv", bytes), options);
+  const LogFile file = read_log({Source::in_memory("log.csv", bytes)}, options);
   const auto* calls = std::get_if<CallLog>(&file.log);
   if (calls == nullptr || calls->calls.back().start - calls->calls.front().start > 100 * one_day)
     return;
-  const FittedScenario fitted{
-      "log.csv", file, {}, fit(*calls, {}), std::vector(calls->classes.size(), 1), 1};
+  FittedScenario fitted{.file = file,
+                        .options = {},
+                        .fit = fit(*calls, {}),
+                        .targets = std::vector(calls->classes.size(), default_blocking),
+                        .needs = {}};
+  fitted.needs = fitted_capacity(fitted.fit, fitted.targets, *calls);
   try {
     ScenarioFile(Source::in_memory("fitted.toml", fitted.toml())).point(0);
   } catch (const InvalidInput& error) {
     throw std::logic_error(std::string("a fitted scenario must open: ") + error.what());
   }
 }
+
+/// Changes to a packed file seldom get past its checksums, so the sheet is packed afterwards.
+void sheet(const std::string& bytes) { log(workbook(bytes)); }
+
+const std::string sheet_seed =
+    "<row r='2'><c r='A2' t='s'><v>0</v></c><c t='inlineStr'><is><t>duration</t></is></c></row>"
+    "<row><c s='1'><v>45323.5</v></c><c s='2'><v>0.01</v></c></row><row/>"
+    "<row><c s='1'><v>45324</v></c><c r='B5'><f>1+1</f><v>2</v></c></row>";
+const std::string short_log = "start,duration\n1700000000,5\n1700000100,7\n";
 
 void policy(const std::string& bytes) {
   read_policy_table(Source::in_memory("p.csv", bytes), link);
@@ -65,6 +80,7 @@ void values(const std::string& bytes) {
   if (bytes[0] == 'r') parse_rate(text);
   if (bytes[0] == 't') timestamp_text(parse_timestamp(text, DateOrder::unknown).utc());
   if (bytes[0] == 'f') parse_timestamp(text, "%y%m%d %H:%M:%S");
+  if (bytes[0] == 'z') parse_timestamp(text, "%a %b %d %T %Z %Y");
   if (bytes[0] == 'x') parse_timestamp(text, "excel");
   if (bytes[0] == 'c') parse_constraint(text, {"x", "y"});
   if (bytes[0] == 's')
@@ -104,14 +120,34 @@ const std::vector<Parser>& parsers() {
         "date;time;end\n01/02/2024;11:00 PM;0:10\n13/02/2024;9:00 AM;NA\n",
         "DateTime\tCalls\n1700000000\t5\n1700000300\t7\n",
         "a,b,c,d,2024-02-01 10:00:00,,2024-02-01 10:00:05,5,0,e,f,g,h\n"}},
+      {"records",
+       log,
+       {"JobID|Start|End|Elapsed|where\n1|2024-02-01T10:00:00|2024-02-02T11:00:00|1-01:00:00|y\n"
+        "1.0|2024-02-01T10:00:00|2024-02-01T10:05:00|05:00|y\n2|None|Unknown|00:00|x\n",
+        "calldate,lengthOfStayDays,linkedid,type\n2024-02-01,2,a,b\n2024-02-02,P3D,a,B\n"}},
+      {"spaced",
+       log,
+       {"; UnixStartTime: 749458803\n1 0 0 60 1 -1 -1 1 -1 -1 1 1 1 -1 1 -1 -1 -1\n",
+        "start duration type\n2024-02-01 10:00:00 5 \"a b\"\n# c\n2024-02-01 11:00:00 7 c\n",
+        "     start duration\n---------- --------\n1700000000        5\n"}},
+      {"json",
+       log,
+       {R"({"start": 1700000000.5, "duration": "1:00:00", "type": null, "a": {"b": [1, {"c": true}]}})"
+        "\n"}},
+      {"sheet", sheet, {sheet_seed}},
+      {"archive",
+       log,
+       {packed({{"a", short_log}}, ".gz"), packed({{"a", short_log}}, ".xz"),
+        packed({{"a", short_log}}, ".zst"), packed({{"a", short_log}, {"b", short_log}}, ".zip"),
+        packed({{"a", short_log}}, ".tar.gz"), workbook(sheet_seed)}},
       {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
       {"actions", actions, {"state,action,probability\ns,a,0.25\ns,'-b,75%\n"}},
       {"timetable", timetable, {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n"}},
       {"values",
        values,
        {"d1h 30,5 min", "r1 800 calls per 5 min", "tTue, 13 Feb 2024 2:05:09.25 PM +01:00",
-        "t1707833109.5", "f990201 7:02:47", "x45335.5", "c2*(x - 0.5)/3 <= -y + 1e-3",
-        "sclass.a.holding={ law = 'gamma' }"}}};
+        "t1707833109.5", "f990201 7:02:47", "x45335.5", "zThu Feb 01 10:00:00 CET 2024",
+        "d2 days, 3:00:00", "c2*(x - 0.5)/3 <= -y + 1e-3", "sclass.a.holding={ law = 'gamma' }"}}};
   return all;
 }
 

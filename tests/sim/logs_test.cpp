@@ -1,7 +1,9 @@
 #include <cmath>
+#include <numbers>
 
-#include "sim/logs/fit.hpp"
-#include "sim/logs/replay.hpp"
+#include "controller/plan/plan.hpp"
+#include "sim/logs/fitted_capacity.hpp"
+#include "sim/logs/needed_capacity.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 
@@ -67,8 +69,8 @@ TEST_CASE("closed hours and missing days are not zero traffic, unless asked") {
   CHECK(open.classes[0].arrival_rate.low > 0.047);
   CHECK(open.classes[0].arrival_rate.contains(0.05));
   CHECK(open.open_seconds / 3600 == Approx(15 * 8.5).epsilon(0.01));
-  CHECK(fit(log, {.windows = {.keep_idle = true}}).classes[0].arrival_rate.low < 0.001);
-  const Fit mornings = fit(log, {.windows = {.hours = Hours{9 * one_hour, 11 * one_hour}}});
+  CHECK(fit(log, {.keep_idle = true}).classes[0].arrival_rate.low < 0.001);
+  const Fit mornings = fit(log, {.hours = Hours{9 * one_hour, 11 * one_hour}});
   CHECK(mornings.windows == 30);
   CHECK(mornings.day.start == std::vector{9 * 3600.0, 10 * 3600.0, 11 * 3600.0});
   CHECK(mornings.day.arrival.back()[0] == 0);
@@ -108,9 +110,9 @@ TEST_CASE("counts per interval leave absent rows out") {
 }
 
 TEST_CASE("the capacity chosen follows Erlang's tables") {
-  CHECK(capacity_for({10}, {1}, 0.01) == 18);
-  CHECK(capacity_for({100}, {64}, 0.01) == 117 * 64);
-  CHECK(capacity_for({1000}, {1}, 0.01) == 1029);
+  CHECK(capacity_for({10}, {1}, {0.01}) == 18);
+  CHECK(capacity_for({100}, {64}, {0.01}) == 117 * 64);
+  CHECK(capacity_for({1000}, {1}, {0.01}) == 1029);
 }
 
 TEST_CASE("replay ends calls before it admits others, and keeps the file's order") {
@@ -121,7 +123,7 @@ TEST_CASE("replay ends calls before it admits others, and keeps the file's order
   const CallLog log{{"a", "b"},
                     {at(0, 10, 1), at(5, 1, 0), at(10, 10, 0), at(10, 5, 1), at(10, 10, 0),
                      at(3600, 400, 1), at(3601, 1, 0)}};
-  const Replay played = replay(link, AdmissionPolicy::admit_all(link), log, {0, 1}, 1);
+  const Replay played = replay(link, AdmissionPolicy::admit_all(link), {log, {0, 1}}, 1);
   CHECK(played.was_blocked == std::vector{false, true, false, true, false, false, true});
   CHECK(played.offered == std::vector<std::uint64_t>{4, 3});
   CHECK(played.blocked == std::vector<std::uint64_t>{2, 1});
@@ -129,4 +131,82 @@ TEST_CASE("replay ends calls before it admits others, and keeps the file's order
   REQUIRE(played.worst_hours.size() == 2);
   CHECK(played.worst_hours[0].blocked == 2);
   CHECK(played.worst_hours[1].start == one_hour);
+}
+
+TEST_CASE("replay and fit agree on each time base") {
+  const CallLog log = generated(21, office);
+  const Fit fitted = fit(log, {});
+  const Replay demand = demand_of(link_of(fitted, {0.01}, 1), {log, {0}}, windows_of(log, {}).open);
+  CHECK(demand.throughput == Approx(fitted.whole_load()));
+  CHECK(demand.open_throughput.value() == Approx(fitted.nominal_load()).epsilon(1e-3));
+  CHECK(fitted.nominal_load() > 3 * fitted.whole_load());
+}
+
+TEST_CASE("a long call is charged to each window for its time there") {
+  const CallLog log{{"a"},
+                    {{0, 150 * 60 * one_second, 0},
+                     {one_hour / 2, 9 * one_hour, 0},
+                     {3 * one_hour + one_hour / 2, one_second, 0}}};
+  std::vector<double> busy;
+  for (const Window& window : windows_of(log, {.keep_idle = true}).open)
+    busy.push_back(window.classes[0].busy);
+  CHECK(busy == std::vector<double>{5400, 7200, 5400, 3601});
+}
+
+TEST_CASE("a rare class with a long tail keeps a sensible range") {
+  std::mt19937_64 random(GENERATE(range(1U, 6U)));
+  CallLog log{{"rare"}, {}};
+  for (Microseconds i = 0; i < 200; ++i)
+    log.calls.emplace_back(i * 2000 * one_second,
+                           std::llround(std::exp(uniform(random, 0, 7.5)) * one_second), 0);
+  const ClassFit fitted = fit(log, {}).classes[0];
+  CHECK(fitted.holding_time.contains(fitted.mean_holding));
+  CHECK(fitted.holding_time.high < 3 * fitted.holding_time.low);
+}
+
+TEST_CASE("the plan from one period holds on the next, without waste") {
+  // Calls of three minutes, sessions of five hours, and stays of four days.
+  const auto [days, rate, holding] = GENERATE(
+      table<int, double, double>({{14, 0.05, 180}, {56, 2e-3, 18'000}, {364, 5e-4, 345'600}}));
+  const unsigned seed = GENERATE(1U, 3U, 5U);
+  const auto daily = [rate = rate, holding = holding](double hour) {
+    return std::pair(rate * (1 + 0.9 * std::sin(hour / 24 * 2 * std::numbers::pi)), holding);
+  };
+  const CallLog past = generated(days, daily, seed);
+  const CallLog next = generated(days, daily, seed + 1);
+  Fit fitted = fit(past, {});
+  const FittedCapacity chosen = fitted_capacity(fitted, {0.01}, past);
+  Link link = link_of(fitted, {0.01}, 1);
+  link.classes[0].nominal_arrival_rate = fitted.classes[0].mean_arrival_rate;
+  link.classes[0].nominal_holding_rate = 1 / fitted.classes[0].mean_holding;
+  link.max_load = fitted.max_load;
+  link.capacity = least_capacity(link, {.rates = Rates::dependent}).admit_all.capacity;
+  const int needed =
+      needed_capacity(link, Rule::admit_all(1), {next, {0}}, demand_of(link, {next, {0}}))
+          .value()
+          .capacity;
+  CAPTURE(holding, seed, needed);
+  CHECK(replay(link, AdmissionPolicy::admit_all(link), {next, {0}}, 1).meets_targets(link));
+  CHECK(link.capacity <= 1.2 * needed + 1);
+  CHECK(chosen.enough <= 1.2 * needed + 1);
+}
+
+TEST_CASE("the needed capacity is the first that meets the targets") {
+  std::mt19937_64 random(GENERATE(range(1U, 41U)));
+  const int wide = 1 + static_cast<int>(random() % 6);
+  Link link{wide + 2, {calls(1, 1, 1), calls(wide, 1, 1)}};
+  for (CallClass& each : link.classes) each.max_blocking = uniform(random, 0.01, 0.3);
+  const Rule rule{{static_cast<int>(random() % 2 * 2), 0}, {std::nullopt, std::nullopt}};
+  CallLog log{{"a", "b"}, {}};
+  for (Microseconds i = 0; i < 200; ++i)
+    log.calls.emplace_back(i * one_second,
+                           static_cast<Microseconds>(1 + random() % 12) * one_second, random() % 2);
+  const OfferedCalls offered{log, {0, 1}};
+  const NeededCapacity needed =
+      needed_capacity(link, rule, offered, demand_of(link, offered)).value();
+  link.capacity = std::max(wide, rule.reserve[0]);
+  while (!replay(link, AdmissionPolicy::from_rule(link, rule), offered, 1).meets_targets(link))
+    ++link.capacity;
+  CHECK(needed.capacity == link.capacity);
+  CHECK(needed.proven_least);
 }

@@ -46,10 +46,12 @@ TEST_CASE("times are read in all common forms") {
         expected + 250'000);
   CHECK_THROWS_WITH(parse_timestamp("240213 14:05:.", "%y%m%d %H:%M:%S"), says("--time-format"));
   CHECK(parse_timestamp("45335.5869097222", "excel").time == expected);
+  CHECK(parse_timestamp("2024-02-13", DateOrder::unknown).time == floor_to(expected, one_day));
+  CHECK_FALSE(parse_timestamp("2024-02-13", DateOrder::unknown).has_clock);
   CHECK(parse_clock("12:00 am") == 0);
   CHECK(parse_clock("12:30 PM") == 45000);
   CHECK(timestamp_text(expected) == "2024-02-13 14:05:09");
-  for (const char* text : {"2024-02-30 10:00", "2024-02-13", "2024-02-13 25:00", "24-02-13 10:00",
+  for (const char* text : {"2024-02-30 10:00", "2024-02", "2024-02-13 25:00", "24-02-13 10:00",
                            "990201", "45335.5", "soon"}) {
     CAPTURE(text);
     CHECK_THROWS_AS(parse_timestamp(text, DateOrder::unknown), InvalidInput);

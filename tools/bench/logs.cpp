@@ -14,12 +14,12 @@ std::string write_log(const Workshop& workshop, int rows) {
   std::string path = workshop.path(fmt::format("{}.csv", rows));
   std::ofstream file(path);
   SplitMix64 random(1);
-  file << "start,duration,type\n";
+  file << "start,duration,type,call\n";
   for (int row = 0; row < rows; ++row) {
     const auto duration = static_cast<Microseconds>(1 + random() % 300);
     const Microseconds start = (1'700'000'000 + 3LL * row - duration) * one_second;
-    file << fmt::format("{},{},{}\n", timestamp_text(start), duration,
-                        random() % 8 == 0 ? "b" : "a");
+    file << fmt::format("{},{},{},{}\n", timestamp_text(start), duration,
+                        random() % 8 == 0 ? "b" : "a", row);
   }
   return path;
 }
@@ -33,7 +33,9 @@ void bench_logs(Scores& scores) {
   const std::string large = write_log(workshop, rows);
   const std::string scenario = workshop.write("link.toml", scenario_text(w1()));
   for (const std::vector<std::string>& command :
-       {std::vector<std::string>{"fit"}, {"replay", scenario}}) {
+       {std::vector<std::string>{"fit"}, {"fit", "--call-id", "call"}, {"replay", scenario}}) {
+    const bool merging = command.size() == 3;
+    const int most_bytes = merging ? 64 : 40;
     const auto run_on = [&](const std::string& log) {
       std::vector<std::string> words = command;
       words.insert(words.end(), {log, "--class", "type"});
@@ -46,11 +48,12 @@ void bench_logs(Scores& scores) {
       seconds.push_back(usage.cpu_seconds);
       bytes.push_back(usage.megabytes * 1e6 / rows);
     }
-    scores.add(fmt::format("{} on 10 million rows, time over 1 million", command[0]),
+    scores.add(fmt::format("{} on 10 million rows, time over 1 million",
+                           merging ? "fit with merging" : command[0]),
                fmt::format("{:.1f}x ({:.1f} s)", median(ratios), median(seconds)), "about 10x",
                median(ratios) <= 12);
-    scores.add("  its memory per call", fmt::format("{:.0f} bytes", median(bytes)), "40 bytes",
-               median(bytes) <= 40);
+    scores.add("  its memory per call", fmt::format("{:.0f} bytes", median(bytes)),
+               fmt::format("{} bytes", most_bytes), median(bytes) <= most_bytes);
   }
 }
 

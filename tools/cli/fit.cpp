@@ -2,12 +2,13 @@
 
 #include <cmath>
 
-#include "tools/cli/inputs.hpp"
+#include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
-#include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/units.hpp"
 
 namespace holdfast {
 namespace {
@@ -29,25 +30,13 @@ Hours parse_hours(const std::string& text) {
       fmt::format("{} is not a stretch of the day; write FROM-TO, as in 9-17:30", in_quotes(text)));
 }
 
-double duration_within(const std::string& text, Range allowed) {
-  const double seconds = parse_duration(text);
-  if (!allowed.contains(seconds)) {
-    throw InvalidInput(fmt::format("{} is out of range; it must be from {:g} to {:g} s",
-                                   in_quotes(text), allowed.low, allowed.high));
-  }
-  return seconds;
-}
-
 FitOptions fit_options(const Arguments& arguments) {
   FitOptions options;
-  options.windows.length = microseconds(arguments
-                                            .read("window",
-                                                  [](const auto& text) {
-                                                    return duration_within(text, {1, 366 * 86400});
-                                                  })
-                                            .value_or(3600));
-  options.windows.hours = arguments.read("hours", parse_hours);
-  options.windows.keep_idle = arguments.has("keep-idle");
+  options.window = arguments.read("window", [](const auto& text) {
+    return microseconds(duration_within(text, {1, 366 * 86400}));
+  });
+  options.hours = arguments.read("hours", parse_hours);
+  options.keep_idle = arguments.has("keep-idle");
   options.coverage =
       arguments
           .read("coverage",
@@ -63,99 +52,80 @@ FitOptions fit_options(const Arguments& arguments) {
   return options;
 }
 
-/// Values of a repeatable flag, each CLASS=VALUE or a bare VALUE for all classes.
-template <class Value, class Parse>
-std::vector<Value> per_class(const Arguments& arguments, const std::string& flag,
-                             const std::vector<std::string>& classes, Value fallback, Parse parse) {
-  std::vector<Value> values(classes.size(), fallback);
-  for (const std::string& text : arguments.values(flag)) {
-    about_file("--" + flag, [&] {
-      const std::size_t equals = text.rfind('=');
-      const Value value = parse(text.substr(equals + 1));
-      if (equals == std::string::npos) return values.assign(classes.size(), value);
-      const std::string name = text.substr(0, equals);
-      const std::optional<std::size_t> k = find_name(name, classes);
-      if (!k)
-        throw InvalidInput(
-            fmt::format("the log has no class {}; {}", in_quotes(name), suggestion(name, classes)));
-      values[*k] = value;
-    });
+double parse_target(const std::string& text) {
+  const double share = parse_share(text);
+  if (!Range{1e-9, 1}.contains(share) || text == "1") {
+    throw InvalidInput(fmt::format(
+        "{} is not a share from 1e-9 to below 1; write one such as 0.02 or 2%", in_quotes(text)));
   }
-  return values;
+  return share;
 }
 
-Fit fit_counts(const Arguments& arguments, const CountLog& log, FitOptions& options) {
-  const std::vector<double> holding =
-      per_class(arguments, "mean-holding", log.classes, 0.0, [](const auto& text) {
-        return duration_within(text, {1e-6, 1e9});
-      });
-  if (std::ranges::min(holding) == 0) {
-    throw InvalidInput(
-        "these are counts per interval, which say nothing of how long calls last; add "
-        "--mean-holding, as in --mean-holding 3min");
-  }
-  Microseconds& window = options.windows.length;
-  if (!arguments.has("window")) window = (window + log.interval - 1) / log.interval * log.interval;
-  if (window % log.interval != 0) {
-    throw InvalidInput(
-        fmt::format("the counts are for {:g} s each; make --window a multiple of that",
-                    seconds_of(log.interval)));
+Fit fit_counts(const Arguments& arguments, const CountLog& log, const FitOptions& options) {
+  const std::vector<double> holding = mean_holdings(arguments, log.classes);
+  if (options.window.value_or(0) % log.interval != 0) {
+    throw InvalidInput(fmt::format("the counts are for {} each; make --window a multiple of that",
+                                   span_of_time(seconds_of(log.interval))));
   }
   return fit(log, holding, options);
 }
 
-void choose_capacity(const Arguments& arguments, FittedScenario& fitted) {
-  const int widest = std::ranges::max(fitted.sizes);
-  const auto given = arguments.read(
-      "capacity", [&](const auto& text) { return whole_number(text, widest, most_capacity); });
-  std::vector<double> loads;
-  loads.reserve(fitted.sizes.size());
-  for (const ClassFit& calls : fitted.fit.classes) loads.push_back(calls.busy_hour_load);
-  fitted.capacity_chosen = !given;
-  fitted.capacity = given ? *given : capacity_for(loads, fitted.sizes, default_blocking);
+FittedScenario fit_log(const Arguments& arguments, const LogFile& file, FitOptions options) {
+  const auto* calls = std::get_if<CallLog>(&file.log);
+  const std::vector<std::string> classes =
+      std::visit([](const auto& log) { return log.classes; }, file.log);
+  options.holding_is_measured = !file.starts_alone;
+  options.sizes = per_class(arguments, "size", classes, 1,
+                            [](const auto& text) { return whole_number(text, 1, most_capacity); });
+  const std::vector<double> targets =
+      per_class(arguments, "max-blocking", classes, default_blocking, parse_target);
+  const std::optional<int> capacity = arguments.read("capacity", [&](const auto& text) {
+    return whole_number(text, std::ranges::max(options.sizes), most_capacity);
+  });
+  return about_file(file.name, [&] {
+    Fit found = calls != nullptr ? fit(*calls, options)
+                                 : fit_counts(arguments, std::get<CountLog>(file.log), options);
+    const FittedCapacity needs = calls != nullptr ? fitted_capacity(found, targets, *calls)
+                                                  : fitted_capacity(found, targets);
+    return FittedScenario{.file = file,
+                          .options = options,
+                          .fit = std::move(found),
+                          .targets = targets,
+                          .needs = needs,
+                          .given_capacity = capacity};
+  });
 }
 
 }  // namespace
 
 ExitStatus fit_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
-  const std::filesystem::path path = arguments.files.front();
-  FitOptions options = fit_options(arguments);
-  const LogFile file = open_log(arguments, console);
-  const auto* calls = std::get_if<CallLog>(&file.log);
-  const std::vector<std::string> classes =
-      std::visit([](const auto& log) { return log.classes; }, file.log);
-  if (calls != nullptr && arguments.has("mean-holding")) {
-    throw InvalidInput(
-        "--mean-holding is for counts per interval; remove it, or name their column with --count");
-  }
-  const Fit found = about_file(path.string(), [&] {
-    return calls != nullptr ? fit(*calls, options)
-                            : fit_counts(arguments, std::get<CountLog>(file.log), options);
-  });
-  FittedScenario fitted{path.filename().string(), file, options, found,
-                        per_class(arguments, "size", classes, 1, [](const auto& text) {
-                          return whole_number(text, 1, most_capacity);
-                        })};
-  choose_capacity(arguments, fitted);
+  const FitOptions options = fit_options(arguments);
+  const LogFile file = open_log(arguments, arguments.files, console);
+  FittedScenario fitted = fit_log(arguments, file, options);
+  const Fit& found = fitted.fit;
+  const std::vector<std::string> classes = names_of(found.classes);
 
   std::vector<OutputFile> files;
   if (const auto name = arguments.value("timetable")) {
     const std::filesystem::path target = *name;
-    std::error_code ignored;
+    const auto is_target = [&](const std::string& log) {
+      std::error_code ignored;
+      return std::filesystem::equivalent(target, log, ignored);
+    };
     if (found.day.start.empty())
       throw InvalidInput("--timetable needs windows that divide a day; change --window");
-    if (!target.has_filename() || std::filesystem::equivalent(target, path, ignored)) {
+    if (!target.has_filename() || std::ranges::any_of(arguments.files, is_target)) {
       throw InvalidInput("--timetable must name a file other than the log; choose another name");
     }
     write_file(target, timetable_csv(found.day, classes));
     fitted.timetable_file = *name;
   }
   for (const std::string& warning : fitted.warnings()) console.warn(warning);
-  if (fitted.capacity_chosen) {
-    console.warn(fmt::format(
-        "chose a capacity of {}, for {:g}% blocking in the busy hour; --capacity sets your own",
-        fitted.capacity, 100 * default_blocking));
+  if (!fitted.given_capacity) {
+    console.warn("chose a capacity of " + fitted.capacity_reason() + "; --capacity sets your own");
+  } else if (fitted.capacity() < fitted.needs.enough) {
+    console.warn("the capacity given is less than " + fitted.capacity_reason());
   }
   console.out << (arguments.has("json") ? to_json(fitted, clock.seconds()) : fitted.toml());
 

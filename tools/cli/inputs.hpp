@@ -1,7 +1,6 @@
 #pragma once
 
 #include "tools/cli/command.hpp"
-#include "tools/formats/logs/log_file.hpp"
 #include "tools/formats/results/output_folder.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
 
@@ -11,9 +10,6 @@ namespace holdfast {
 
 /// The first file, with --set, --seed, --engine and --method applied.
 ScenarioFile open_scenario(const Arguments& arguments, const Console& console);
-
-/// The last file, read as the log flags say. What was skipped or assumed goes to the console.
-LogFile open_log(const Arguments& arguments, const Console& console);
 
 /// The folder of --out, if it is given.
 std::optional<OutputFolder> open_output(const Arguments& arguments);

@@ -29,7 +29,7 @@ std::string general_help() {
       "holdfast: admission policies and capacities with proven bounds, for a link whose rates are\n"
       "known only as ranges, and a simulator that checks them.\n\nCommands:\n";
   for (const Command& command : commands())
-    text += fmt::format("  {:<21}{}\n", usage_of(command), command.summary);
+    text += fmt::format("  {:<24}{}\n", usage_of(command), command.summary);
   return text +
          "\nTo begin:\n  holdfast init > link.toml\n  holdfast run link.toml --out results\n\n"
          "'holdfast COMMAND --help' lists a command's flags, and 'holdfast --version' the "
@@ -90,7 +90,9 @@ Arguments parse(const Command& command, const std::vector<std::string>& words) {
     for (const std::string& token : option.original_tokens)
       arguments.as_typed += " " + for_shell(token);
   }
-  if (arguments.files.size() != command.files.size()) {
+  const bool takes_more = !command.files.empty() && command.files.back().ends_with("...");
+  if (takes_more ? arguments.files.size() < command.files.size()
+                 : arguments.files.size() != command.files.size()) {
     throw InvalidInput(fmt::format("{} file name(s) were given; the form is 'holdfast {} [FLAGS]'",
                                    arguments.files.size(), usage_of(command)));
   }

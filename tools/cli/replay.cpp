@@ -1,13 +1,15 @@
 #include <fmt/format.h>
 
-#include "tools/cli/inputs.hpp"
+#include <algorithm>
+
+#include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/page.hpp"
-#include "tools/report/study_tables.hpp"
+#include "tools/report/replay_tables.hpp"
 
 namespace holdfast {
 namespace {
@@ -36,23 +38,75 @@ std::vector<std::size_t> match_classes(const CallLog& log, const Link& link,
   return on_link;
 }
 
-ReplayPoint replay_point(const SweepPoint& point, const CallLog& log, const Arguments& arguments,
-                         const Console& console) {
-  const auto& scenario = std::get<Scenario>(point.scenario);
-  const std::vector<std::size_t> classes = match_classes(log, scenario.link, arguments);
-  Progress progress(console);
-  const std::vector<AdmissionPolicy> policies = about_file(arguments.files.front(), [&] {
-    return admission_policies(scenario, progress.context(arguments.has("verbose")));
-  });
-  ReplayPoint result{.settings = point.settings, .link = scenario.link};
-  for (std::size_t p = 0; p < policies.size(); ++p) {
-    progress.show("replaying " + result.policies.emplace_back(scenario.policies[p].name));
-    Replay& played = result.replays.emplace_back(
-        replay(scenario.link, policies[p], log, classes, scenario.simulation.seed));
-    if (!point.settings.empty()) played.was_blocked = std::vector<bool>();
+/// The time base of a fit with no flags. Stray dates can make too many windows to have one.
+std::vector<Window> open_windows(const CallLog& log) {
+  try {
+    return windows_of(log, {.length = window_for(log)}).open;
+  } catch (const InvalidInput&) {
+    return {};
   }
-  return result;
 }
+
+/// Whether the log asks the same of both links, whatever their capacities and rates.
+bool ask_the_same(const Link& a, const Link& b) {
+  return std::ranges::equal(a.classes, b.classes, [](const CallClass& x, const CallClass& y) {
+    return x.name == y.name && x.size == y.size && x.max_blocking == y.max_blocking &&
+           x.weight == y.weight;
+  });
+}
+
+class Replayer {
+ public:
+  Replayer(const CallLog& log, const Arguments& arguments, const Console& console)
+      : log_(log), arguments_(arguments), console_(console), open_(open_windows(log)) {}
+
+  ReplayPoint play(const SweepPoint& point) {
+    const auto& scenario = std::get<Scenario>(point.scenario);
+    const OfferedCalls calls{log_, match_classes(log_, scenario.link, arguments_)};
+    Progress progress(console_);
+    const std::vector<AdmissionPolicy> policies = about_file(arguments_.files.front(), [&] {
+      return admission_policies(scenario, progress.context(arguments_.has("verbose")));
+    });
+    if (!ask_the_same(link_, scenario.link)) {
+      link_ = scenario.link;
+      demand_ = demand_of(link_, calls, open_);
+      needs_.clear();
+    }
+    progress.show("finding the capacity that the log needs");
+    ReplayPoint result{.settings = point.settings,
+                       .link = scenario.link,
+                       .demand = demand_,
+                       .needs = needs(Rule::admit_all(link_.classes.size()), calls)};
+    for (std::size_t p = 0; p < policies.size(); ++p) {
+      progress.show("replaying " + scenario.policies[p].name);
+      result.policies.push_back(
+          {.name = scenario.policies[p].name,
+           .replay = replay(scenario.link, policies[p], calls, scenario.simulation.seed, open_),
+           .needs = policies[p].is_table() ? std::nullopt : needs(policies[p].rule(), calls)});
+      if (!point.settings.empty()) result.policies.back().replay.was_blocked = std::vector<bool>();
+    }
+    return result;
+  }
+
+ private:
+  using Need = std::pair<Rule, std::optional<NeededCapacity>>;
+
+  std::optional<NeededCapacity> needs(const Rule& rule, const OfferedCalls& calls) {
+    if (!link_.has_targets()) return std::nullopt;
+    const auto known = std::ranges::find(needs_, rule, &Need::first);
+    if (known != needs_.end()) return known->second;
+    return needs_.emplace_back(rule, needed_capacity(link_, rule, calls, demand_)).second;
+  }
+
+  const CallLog& log_;
+  const Arguments& arguments_;
+  const Console& console_;
+  std::vector<Window> open_;
+  // Kept from one point of a sweep to the next.
+  Link link_;
+  Replay demand_;
+  std::vector<Need> needs_;
+};
 
 }  // namespace
 
@@ -63,7 +117,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const auto* scenario = std::get_if<Scenario>(&first.scenario);
   if (scenario == nullptr)
     fail_at(file.name(), 0, "this is a general model, and calls need a link; give a link scenario");
-  const LogFile log_file = open_log(arguments, console);
+  const LogFile log_file = open_log(arguments, std::span(arguments.files).subspan(1), console);
   const auto* log = std::get_if<CallLog>(&log_file.log);
   if (log == nullptr) {
     fail_at(arguments.files.back(), 0,
@@ -73,9 +127,13 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const std::optional<OutputFolder> folder = open_output(arguments);
 
   ReplayRecord record{
-      .name = scenario->name, .calls = log_file.rows_used(), .skipped = log_file.rows_skipped()};
-  for (std::size_t index = 0; index < file.points(); ++index)
-    record.points.push_back(replay_point(file.point(index), *log, arguments, console));
+      .name = scenario->name, .calls = log_file.records(), .skipped = log_file.rows_skipped()};
+  Replayer replayer(*log, arguments, console);
+  for (std::size_t index = 0; index < file.points(); ++index) {
+    // Only the last point is plotted.
+    if (index > 0) record.points.back().forget_slices();
+    record.points.push_back(replayer.play(file.point(index)));
+  }
   record.seconds = clock.seconds();
   console.out << (arguments.has("json") ? to_json(record) : terminal_text(replay_sections(record)))
               << std::flush;

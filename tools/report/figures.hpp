@@ -23,6 +23,8 @@ Figures map_figures(const PointResult& point, const std::string& suffix);
 Figures sweep_figures(const StudyRecord& record);
 /// The plans' capacities against that key.
 Figures plan_sweep_figures(const StudyRecord& record);
+/// Load and lost calls over the log's time, and each class's blocking by hour of the day.
+Figures replay_figures(const ReplayPoint& point);
 /// Rates and occupancy over time.
 Figures path_figures(const Link& link, const SamplePath& path);
 

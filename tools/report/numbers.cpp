@@ -63,6 +63,11 @@ std::string shown(Range range) {
                             : fmt::format("{:.4g} to {:.4g}", range.low, range.high);
 }
 
+std::string shown(Range range, Unit (*unit_for)(double)) {
+  const Unit unit = unit_for(range.high);
+  return shown(Range{range.low * unit.scale, range.high * unit.scale}) + unit.suffix;
+}
+
 std::string at_least(const Bracket& bracket) {
   if (bracket.converged && bracket.value == 0) return "0";
   return rounded(bracket.low, place_for(bracket.low, 4), std::floor);
@@ -114,13 +119,6 @@ std::string whole(double count) {
   std::string digits = fmt::format("{:.0f}", count);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
   return digits;
-}
-
-std::string span_of_time(double seconds) {
-  if (seconds >= 2 * 86400) return fmt::format("{:.3g} d", seconds / 86400);
-  if (seconds >= 3600) return fmt::format("{:.3g} h", seconds / 3600);
-  return seconds >= 600 ? fmt::format("{:.3g} min", seconds / 60)
-                        : fmt::format("{:.3g} s", seconds);
 }
 
 std::string counted(double count, const std::string& one, const std::string& many) {

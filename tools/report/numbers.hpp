@@ -5,6 +5,7 @@
 #include "controller/model/range.hpp"
 #include "controller/numeric/bracket.hpp"
 #include "sim/stats/estimate.hpp"
+#include "tools/formats/text/units.hpp"
 
 namespace holdfast {
 
@@ -16,6 +17,8 @@ std::string shown(const Bracket& bracket);
 std::string shown(const Estimate& estimate, bool with_sign = false);
 /// "0.1 to 0.9", or one number.
 std::string shown(Range range);
+/// The same in a unit that suits it: "2 to 4.5 d".
+std::string shown(Range range, Unit (*unit_for)(double));
 /// A guarantee: the bracket's low end, rounded down.
 std::string at_least(const Bracket& bracket);
 /// A ceiling: the bracket's high end, rounded up.
@@ -33,8 +36,7 @@ std::string percent_shown(const Estimate& share);
 std::string percent(double share);
 /// "1,023,218", or "2.5e+35" if too large to be exact.
 std::string whole(double count);
-/// "45 s", "2.5 h".
-std::string span_of_time(double seconds);
+
 /// "1 class", "2 classes".
 std::string counted(double count, const std::string& one, const std::string& many);
 

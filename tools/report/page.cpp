@@ -8,6 +8,7 @@
 #include "tools/report/figures.hpp"
 #include "tools/report/plan_view.hpp"
 #include "tools/report/policy_view.hpp"
+#include "tools/report/replay_tables.hpp"
 #include "tools/report/service_view.hpp"
 #include "tools/report/study_tables.hpp"
 
@@ -53,7 +54,7 @@ class Page {
 
   void add(const Section& section) {
     body_ += "<h3>" + escaped(section.title) + "</h3>\n";
-    if (!section.table.rows.empty()) table(section.table);
+    if (!section.table.rows.empty()) table(with_alike_policies_joined(section.table));
     for (const std::string& text : section.paragraphs) paragraph(text);
   }
   void add_if_filled(const Section& section) {
@@ -206,6 +207,11 @@ std::vector<OutputFile> report_files(const ReplayRecord& record, const Provenanc
   std::vector<Section> sections = replay_sections(record);
   page.conclude(sections.back().paragraphs);
   sections.pop_back();
+  page.heading("The log");
+  if (record.is_sweep())
+    page.paragraph("The plots show the sweep's last point, " +
+                   settings_text(record.points.back().settings) + ".");
+  page.add(replay_figures(record.points.back()));
   for (const Section& section : sections) page.add(section);
   return page.finish(provenance, std::nullopt);
 }

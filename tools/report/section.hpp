@@ -17,6 +17,9 @@ struct Table {
   }
 };
 
+/// Policies whose rows are all the same share them, under their names side by side.
+Table with_alike_policies_joined(Table table);
+
 /// A part of a report, for the terminal or the page. All of it is plain text, escaped when shown.
 struct Section {
   std::string title;

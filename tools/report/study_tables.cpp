@@ -143,7 +143,7 @@ Section scenario_section(const StudyRecord& record) {
   if (result.link) {
     facts = fmt::format("Capacity {}, {}{}", result.link->capacity, facts,
                         result.link->shared_holding ? ", one holding rate for all classes" : "");
-    section.table = {"lrrrr", {"class", "size", "weight", "arrivals per s", "mean holding, s"}, {}};
+    section.table = {"lrrrr", {"class", "size", "weight", "arrivals", "mean holding"}, {}};
     if (record.is_plan())
       facts = counted(static_cast<double>(result.link->classes.size()), "class", "classes") +
               (result.link->shared_holding ? " with one holding rate" : "");
@@ -153,8 +153,8 @@ Section scenario_section(const StudyRecord& record) {
     for (const CallClass& calls : result.link->classes) {
       section.table.rows.push_back(
           {calls.name, std::to_string(calls.size), fmt::format("{:g}", calls.reward()),
-           shown(calls.arrival_rate),
-           shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low})});
+           shown(calls.arrival_rate, unit_for_rate),
+           shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low}, unit_for_time)});
       if (result.link->has_targets()) section.table.rows.back().push_back(target_text(calls));
     }
   }

@@ -17,7 +17,6 @@ Section comparison_section(const StudyRecord& record);
 
 /// What the terminal shows for the record's command.
 std::vector<Section> study_sections(const StudyRecord& record);
-std::vector<Section> replay_sections(const ReplayRecord& record);
 
 /// A section whose table has the swept keys, then columns of names, then columns of numbers.
 Section section_with(const StudyRecord& record, std::string title,

@@ -49,7 +49,7 @@ std::string terminal_text(const std::vector<Section>& sections) {
   std::string text;
   for (const Section& section : sections) {
     text += (text.empty() ? "" : "\n") + printable(section.title) + "\n";
-    if (!section.table.rows.empty()) text += table_text(section.table);
+    if (!section.table.rows.empty()) text += table_text(with_alike_policies_joined(section.table));
     for (const std::string& line : section.drawing) text += "  " + printable(line) + "\n";
     for (const std::string& paragraph : section.paragraphs)
       text += wrapped(paragraph, "  ", line_width);

@@ -1,6 +1,30 @@
+#include <algorithm>
+
 #include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/text/text.hpp"
 
 namespace holdfast {
+namespace {
+
+/// Such as "1497952162.0", perhaps behind the system's name.
+bool is_unique_id(std::string_view cell) {
+  const std::size_t dot = cell.rfind('.');
+  return dot != std::string_view::npos && dot >= 9 && is_digit(cell.back()) &&
+         std::ranges::all_of(cell.substr(dot - 9, 9), is_digit);
+}
+
+/// The table in a database, as FreePBX exports it. A call's legs share its linkedid.
+bool recognize_table(LogLayout& layout) {
+  std::optional<std::size_t> id = find_name("linkedid", layout.header);
+  if (!id && (find_name("billsec", layout.header) || find_name("calldate", layout.header)))
+    id = find_name("uniqueid", layout.header);
+  if (!id) return false;
+  layout.kind = "Asterisk cdr table";
+  layout.call_id = {{*id}};
+  return true;
+}
+
+}  // namespace
 
 bool recognize_asterisk(const LogSample& rows, LogLayout& layout) {
   constexpr SwitchRecords custom{.kind = "Asterisk cdr_custom",
@@ -13,7 +37,22 @@ bool recognize_asterisk(const LogSample& rows, LogLayout& layout) {
                               .most_columns = 21,
                               .start = 9,
                               .duration = 12};
-  return custom.match(rows, layout) || csv.match(rows, layout);
+  if (!custom.match(rows, layout) && !csv.match(rows, layout)) return recognize_table(layout);
+  // Each phone that rang has a record. Without the optional uniqueid, the caller's channel ties
+  // them, and the start too, since a channel's name is used again.
+  constexpr std::size_t unique_id = 16;
+  const std::size_t channel = layout.start[0] - 4;
+  const bool has_id = std::ranges::any_of(
+      rows, [](const SampleRow& row) { return is_unique_id(row.cell(unique_id)); });
+  const bool has_channel = std::ranges::any_of(rows, [&](const SampleRow& row) {
+    return row.cell(channel).find('/') != std::string_view::npos;
+  });
+  if (has_id) {
+    layout.call_id = {{unique_id}};
+  } else if (has_channel) {
+    layout.call_id = {{channel, layout.start[0]}};
+  }
+  return true;
 }
 
 }  // namespace holdfast

@@ -13,15 +13,22 @@ namespace column_names {
 
 inline constexpr std::string_view starts =
     " start starttime startstamp started startedat startts startdatetime starttimestamp callstart"
-    " callstarttime calldate begin begintime arrival arrivaltime setuptime ";
+    " callstarttime calldate begin begintime arrival arrivaltime setuptime datetimeorigination ";
+inline constexpr std::string_view other_starts =
+    " admitted admission admittime admissiondate admissiontime arrived arrivedat arrivaldate"
+    " connectiontime created createdat submit submittime ";
 inline constexpr std::string_view times = " timestamp datetime time calltime ts when ";
 inline constexpr std::string_view dates = " date startdate calldate day ";
 inline constexpr std::string_view ends =
     " end endtime endstamp ended endedat endts enddatetime endtimestamp callend callendtime stop "
-    "stoptime finish hanguptime ";
+    "stoptime finish hanguptime finishtime discharged dischtime dischargedate dischargetime "
+    "disconnecttime datetimedisconnect ";
 inline constexpr std::string_view durations = " duration dur callduration holding holdingtime ";
 inline constexpr std::string_view lengths =
     " length calllength billsec talktime servicetime seconds secs minutes ";
+inline constexpr std::string_view other_lengths =
+    " elapsed elapsedtime runtime walltime lengthofstay los stay chargetime sessiontime latency "
+    "hours days ";
 inline constexpr std::string_view counts =
     " calls count callcount arrivals offered callsoffered volume ";
 inline constexpr std::string_view kinds = " class type kind category calltype service ";
@@ -30,7 +37,8 @@ inline constexpr std::string_view kinds = " class type kind category calltype se
 
 using NameGroups = std::initializer_list<std::string_view>;
 
-/// A header name without its unit, and the unit: "Duration (min)" and "duration_ms" have one.
+/// A header name without its unit, and the unit: "Duration (min)", "duration_ms",
+/// "chargeTimeHrs" and "days_in_hospital" have one.
 std::pair<std::string, std::optional<double>> split_unit(std::string_view name);
 bool is_among(std::string_view name, std::string_view group);
 

@@ -8,7 +8,12 @@ bool recognize_freeswitch(const LogSample& rows, LogLayout& layout) {
                               .most_columns = 15,
                               .start = 4,
                               .duration = 7};
-  return csv.match(rows, layout);
+  if (!csv.match(rows, layout)) return false;
+  // If both legs are logged, each names the other.
+  constexpr std::size_t uuid = 10, uuid_length = 36;
+  if (rows.back().cell(uuid).size() == uuid_length)
+    layout.call_id = {{uuid, uuid + 1}, CallId::Form::either_leg};
+  return true;
 }
 
 }  // namespace holdfast

@@ -17,17 +17,18 @@ DateOrder order_shown_by(std::string_view text) {
   }
 }
 
-}  // namespace
-
+/// Calls visit(row) on a second reading of the file, until it returns true.
 template <class Visit>
-void LogCells::survey(Visit visit) const {
-  CsvReader row(source_);
-  while (row.next()) {
-    if (row.line() >= layout_.first_line && visit(row)) return;
+void survey(const LogPart& part, Visit visit) {
+  const std::unique_ptr<Rows> row = open_rows(part.source);
+  while (row->next()) {
+    if (row->line() >= part.layout.first_line && visit(*row)) return;
   }
 }
 
-std::string_view LogCells::joined(const CsvReader& row, const std::vector<std::size_t>& columns) {
+}  // namespace
+
+std::string_view LogCells::joined(const Rows& row, const std::vector<std::size_t>& columns) {
   if (std::ranges::any_of(columns,
                           [&](std::size_t column) { return is_missing(row.cell(column)); }))
     return {};
@@ -41,13 +42,16 @@ std::string_view LogCells::joined(const CsvReader& row, const std::vector<std::s
 void LogCells::settle_order(std::string_view example) {
   const std::string quoted = in_quotes(example);
   const bool dotted = example.find('.') <= 2;
-  survey([&](const CsvReader& row) {
-    for (const auto* columns : {&layout_.start, &layout_.end}) {
-      if (order_ == DateOrder::unknown && !columns->empty())
-        order_ = order_shown_by(joined(row, *columns));
-    }
-    return order_ != DateOrder::unknown;
-  });
+  for (const LogPart& part : parts_) {
+    if (order_ != DateOrder::unknown) break;
+    survey(part, [&](const Rows& row) {
+      for (const auto* columns : {&part.layout.start, &part.layout.end}) {
+        if (order_ == DateOrder::unknown && !columns->empty())
+          order_ = order_shown_by(joined(row, *columns));
+      }
+      return order_ != DateOrder::unknown;
+    });
+  }
   // Nobody puts the month first between dots.
   if (order_ == DateOrder::unknown && dotted) order_ = DateOrder::day_first;
   if (order_ == DateOrder::unknown) {
@@ -58,14 +62,17 @@ void LogCells::settle_order(std::string_view example) {
   }
 }
 
-std::optional<Timestamp> LogCells::time(const CsvReader& row,
-                                        const std::vector<std::size_t>& columns) {
+std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::size_t>& columns) {
   const std::string_view text = joined(row, columns);
   if (text.empty()) return std::nullopt;
   // An end may be a bare time of day even where the start has a format with a date.
-  const bool bare_end = &columns == &layout_.end && text.find(':') <= 2;
-  if (!options_.time_format.empty() && !bare_end)
-    return parse_timestamp(text, options_.time_format);
+  const LogLayout& layout = part_->layout;
+  const bool bare_end = &columns == &layout.end && text.find(':') <= 2;
+  if (!layout.time_format.empty() && !bare_end) {
+    Timestamp stamp = parse_timestamp(text, layout.time_format);
+    stamp.time += layout.origin;
+    return stamp;
+  }
   const Timestamp stamp = parse_timestamp(text, order_);
   if (order_ != DateOrder::unknown) return stamp;
   order_ = stamp.shown_order;
@@ -76,7 +83,7 @@ std::optional<Timestamp> LogCells::time(const CsvReader& row,
 
 void LogCells::settle_mark(std::string_view example, std::size_t column, char separator) {
   bool all_marked = true;
-  survey([&](const CsvReader& row) {
+  survey(*part_, [&](const Rows& row) {
     const std::string_view cell = row.cell(column);
     if (is_missing(cell) || !is_digit(cell[0]) || cell == "0") return false;
     all_marked = all_marked && is_ambiguous_number(cell);
@@ -95,7 +102,7 @@ void LogCells::settle_mark(std::string_view example, std::size_t column, char se
   mark_ = comma ? DecimalMark::comma : DecimalMark::point;
 }
 
-std::optional<double> LogCells::number(const CsvReader& row, std::size_t column) {
+std::optional<double> LogCells::number(const Rows& row, std::size_t column) {
   const std::string_view cell = row.cell(column);
   if (is_missing(cell)) return std::nullopt;
   if (mark_ == DecimalMark::unknown && is_ambiguous_number(cell))
@@ -103,13 +110,16 @@ std::optional<double> LogCells::number(const CsvReader& row, std::size_t column)
   return parse_number(cell, mark_);
 }
 
-std::optional<double> LogCells::seconds(const CsvReader& row, std::size_t column) {
+std::optional<double> LogCells::seconds(const Rows& row, std::size_t column) {
   const std::string_view cell = row.cell(column);
   if (is_missing(cell)) return std::nullopt;
-  if (cell.find_first_not_of("0123456789.,") == std::string_view::npos)
-    return *number(row, column) * layout_.duration_unit;
-  if (std::ranges::count(cell, ':') != 1) return parse_duration(cell, mark_, layout_.duration_unit);
-  if (!options_.duration_unit) {
+  const double unit = part_->layout.duration_unit.value_or(1);
+  if (cell.find_first_not_of("0123456789.,") == std::string_view::npos) {
+    read_bare_number_ = true;
+    return *number(row, column) * unit;
+  }
+  if (std::ranges::count(cell, ':') != 1) return parse_duration(cell, mark_, unit);
+  if (!options_.duration_unit && !part_->layout.clock_ends_in_seconds) {
     throw AmbiguousColumn(
         fmt::format("{} could be minutes and seconds, or hours and minutes; add "
                     "--duration-unit s or --duration-unit min, for its last part",
@@ -118,7 +128,7 @@ std::optional<double> LogCells::seconds(const CsvReader& row, std::size_t column
   const std::size_t colon = cell.find(':');
   return (60 * parse_number(cell.substr(0, colon), mark_) +
           parse_number(cell.substr(colon + 1), mark_)) *
-         layout_.duration_unit;
+         unit;
 }
 
 }  // namespace holdfast

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "tools/formats/logs/log_layout.hpp"
 
 namespace holdfast {
@@ -11,34 +13,39 @@ class AmbiguousColumn : public InvalidInput {
 };
 
 /// Reads a log's times and numbers. When one value could be read in two ways, such as 01/02/2024 or
-/// 1,234, the rest of its column decides.
+/// 1,234, the rest of its column decides; for dates, in all the log's files.
 class LogCells {
  public:
-  LogCells(const Source& source, const LogOptions& options, const LogLayout& layout)
-      : source_(source),
-        options_(options),
-        layout_(layout),
-        order_(options.date_order),
-        mark_(options.decimal_mark) {}
+  LogCells(std::span<const LogPart> parts, const LogOptions& options)
+      : parts_(parts), options_(options), order_(options.date_order) {}
+
+  /// The rows that follow are this part's.
+  void turn_to(const LogPart& part, const Rows& row) {
+    part_ = &part;
+    mark_ = row.separator() == 0 && options_.decimal_mark == DecimalMark::unknown
+                ? DecimalMark::point
+                : options_.decimal_mark;
+    read_bare_number_ = false;
+  }
+  /// Whether a duration of this part had no unit of its own.
+  bool read_bare_number() const { return read_bare_number_; }
 
   // These are empty for a missing value, and throw InvalidInput for a bad one.
-  std::optional<Timestamp> time(const CsvReader& row, const std::vector<std::size_t>& columns);
-  std::optional<double> seconds(const CsvReader& row, std::size_t column);
-  std::optional<double> number(const CsvReader& row, std::size_t column);
+  std::optional<Timestamp> time(const Rows& row, const std::vector<std::size_t>& columns);
+  std::optional<double> seconds(const Rows& row, std::size_t column);
+  std::optional<double> number(const Rows& row, std::size_t column);
 
  private:
-  std::string_view joined(const CsvReader& row, const std::vector<std::size_t>& columns);
-  /// Calls visit(row) on a second reading of the log, until it returns true.
-  template <class Visit>
-  void survey(Visit visit) const;
+  std::string_view joined(const Rows& row, const std::vector<std::size_t>& columns);
   void settle_order(std::string_view example);
   void settle_mark(std::string_view example, std::size_t column, char separator);
 
-  const Source& source_;
+  std::span<const LogPart> parts_;
+  const LogPart* part_ = nullptr;
   const LogOptions& options_;
-  const LogLayout& layout_;
   DateOrder order_;
-  DecimalMark mark_;
+  DecimalMark mark_ = DecimalMark::unknown;
+  bool read_bare_number_ = false;
   std::string text_;
 };
 

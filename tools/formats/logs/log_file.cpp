@@ -4,55 +4,63 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "controller/link/link.hpp"
+#include "tools/formats/logs/bad_rows.hpp"
+#include "tools/formats/logs/log_builder.hpp"
 #include "tools/formats/logs/log_cells.hpp"
-#include "tools/formats/text/limits.hpp"
+#include "tools/formats/logs/log_parts.hpp"
+#include "tools/formats/logs/row_filter.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
 
-class LogReader {
- public:
-  LogReader(const Source& source, const LogOptions& options)
-      : options_(options),
-        file_(source.name),
-        layout_(find_layout(source, options)),
-        cells_(source, options, layout_),
-        row_(source) {}
-  LogFile read();
-
- private:
-  void skip(const char* reason);
-  bool is_not_a_record() const;
-  void read_row();
-  std::optional<Microseconds> duration(const Timestamp& start);
-  Microseconds place(const Timestamp& start);
-  std::size_t class_of_row();
-  std::vector<std::size_t> sort_classes();
-  CountLog counts(const std::vector<std::size_t>& rank);
-
-  const LogOptions& options_;
-  std::string file_;
-  LogLayout layout_;
-  LogCells cells_;
-  CsvReader row_;
-  LogFile result_;
-  std::size_t column_ = 0;  // being read, for messages
-  std::vector<std::string> classes_;
-  std::vector<Call> calls_;
-  std::vector<CountLog::Row> counts_;
-  std::optional<Timestamp> earliest_;
+/// What the files of one log share while they are read.
+struct Reading {
+  const LogOptions& options;
+  LogCells cells;
+  LogBuilder log;
+  RowFilter filter;
+  BadRows bad_rows = {};
 };
 
-void LogReader::skip(const char* reason) {
-  ++result_.skipped.try_emplace(reason, LogFile::Skipped{0, row_.line()}).first->second.rows;
-}
+/// Turns one file's rows into calls or counts.
+class PartReader {
+ public:
+  PartReader(const LogPart& part, std::size_t number, Reading& reading)
+      : part_(part),
+        layout_(part.layout),
+        number_(number),
+        reading_(reading),
+        cells_(reading.cells),
+        table_(open_rows(part.source)),
+        row_(*table_) {}
+  /// Returns what had to be assumed.
+  std::vector<std::string> read();
+
+ private:
+  LogBuilder::Place place() const { return {number_, row_.line()}; }
+  bool is_not_a_record() const;
+  std::optional<Microseconds> duration(const Timestamp& start);
+  std::string_view call_class();
+  std::string_view call_id();
+  void read_row();
+  void reject(const InvalidInput& error);
+
+  const LogPart& part_;
+  const LogLayout& layout_;
+  std::size_t number_;
+  Reading& reading_;
+  LogCells& cells_;
+  std::unique_ptr<Rows> table_;
+  Rows& row_;
+  std::size_t column_ = 0;  // being read, for messages
+  std::string id_;
+};
 
 /// A repeated header, a row of types, a comment or a footer. Asked only of rows that did not read.
-bool LogReader::is_not_a_record() const {
+bool PartReader::is_not_a_record() const {
+  if (!row_.fault().empty()) return false;
   const std::string first = lower_case(row_.cell(0));
   const bool has_time = std::ranges::any_of(row_.cell(layout_.start.back()), is_digit);
   return std::ranges::equal(row_.cells(), layout_.header) || is_type_row(row_.cells()) ||
@@ -60,23 +68,9 @@ bool LogReader::is_not_a_record() const {
          (!has_time && (first.starts_with("total") || first.starts_with("sum")));
 }
 
-std::size_t LogReader::class_of_row() {
-  std::string_view name = layout_.call_class ? row_.cell(*layout_.call_class) : "calls";
-  if (name.empty()) name = "unknown";
-  const auto known = std::ranges::find(classes_, name);
-  if (known != classes_.end()) return static_cast<std::size_t>(known - classes_.begin());
-  column_ = layout_.call_class.value_or(0);
-  if (classes_.size() == most_classes || name.size() > limits::name_bytes) {
-    throw AmbiguousColumn(fmt::format(
-        "this column has more than {} different values or very long ones, such as {}, too many for "
-        "call classes; give --class a column of a few kinds of call, or leave it out",
-        most_classes, in_quotes(name)));
-  }
-  classes_.emplace_back(name);
-  return classes_.size() - 1;
-}
-
-std::optional<Microseconds> LogReader::duration(const Timestamp& start) {
+std::optional<Microseconds> PartReader::duration(const Timestamp& start) {
+  if (layout_.starts_alone()) return 1;
+  if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
   if (layout_.duration) {
     const std::optional<double> seconds = cells_.seconds(row_, column_ = *layout_.duration);
     if (!seconds) return std::nullopt;
@@ -93,159 +87,139 @@ std::optional<Microseconds> LogReader::duration(const Timestamp& start) {
   return undated ? length - floor_to(length, one_day) : length;
 }
 
-Microseconds LogReader::place(const Timestamp& start) {
-  if (earliest_ && (earliest_->zone_minutes.has_value() != start.zone_minutes.has_value() ||
-                    earliest_->has_date != start.has_date)) {
-    column_ = layout_.start.back();
-    throw InvalidInput(
-        "some times have a zone or a date and others none, so they cannot be put in order; write "
-        "them all one way");
+std::string_view PartReader::call_class() {
+  if (!layout_.call_class) return "calls";
+  const std::string_view name = row_.cell(column_ = *layout_.call_class);
+  if (name.find(stray_mark) != std::string_view::npos) {
+    throw InvalidInput(fmt::format(
+        "{} holds a byte that is not text; correct it, or name the code page with --encoding",
+        in_quotes(name)));
   }
-  if (!earliest_ || start.utc() < earliest_->utc()) earliest_ = start;
-  return start.utc();
+  return name.empty() ? "unknown" : name;
 }
 
-void LogReader::read_row() {
+std::string_view PartReader::call_id() {
+  const auto& [columns, form] = layout_.call_id;
+  if (columns.empty() || is_missing(row_.cell(columns[0]))) return {};
+  std::string_view first = row_.cell(columns[0]);
+  if (form == CallId::Form::before_step) return first.substr(0, first.find('.'));
+  if (columns.size() == 1) return first;
+  std::string_view second = row_.cell(columns[1]);
+  if (form == CallId::Form::either_leg && second < first) std::swap(first, second);
+  return id_.assign(first).append("\n").append(second);
+}
+
+void PartReader::read_row() {
   column_ = layout_.start.back();
+  if (!row_.fault().empty()) throw InvalidInput(std::string(row_.fault()));
   if (row_.cells().size() > layout_.width) {
     throw InvalidInput(fmt::format(
         "the row has {} cells and the table {} columns; quote any value that holds the separator",
         row_.cells().size(), layout_.width));
   }
+  LogBuilder& log = reading_.log;
+  if (!reading_.filter.keeps(row_, layout_)) return log.leave_out();
   const std::optional<Timestamp> start = cells_.time(row_, layout_.start);
   if (!start) {
     if (is_not_a_record()) throw InvalidInput("");
-    return skip("no start time");
+    return log.skip("no start time", place());
   }
   if (layout_.count) {
     const std::optional<double> count = cells_.number(row_, column_ = *layout_.count);
-    if (!count) return skip("no count");
+    if (!count) return log.skip("no count", place());
     if (*count < 0 || *count > 1e12)
       throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *count));
-    counts_.push_back({place(*start), class_of_row(), *count});
-    return;
+    const std::string_view name = call_class();
+    column_ = layout_.start.back();
+    return log.add_count(*start, name, *count);
   }
   const std::optional<Microseconds> length = duration(*start);
-  if (!length) return skip("no duration");
-  if (*length == 0) return skip("zero duration");
-  if (*length < 0) return skip("negative duration");
-  if (*length > Call::longest)
+  if (length.value_or(0) < 0) return log.skip("negative duration", place());
+  if (length > Call::longest)
     throw InvalidInput("the call lasts more than eight years; check the column and its unit");
-  const Microseconds time = place(*start);  // may refuse the row, which must then add no class
-  calls_.emplace_back(time, *length, class_of_row());
+  const std::string_view name = call_class();
+  column_ = layout_.start.back();
+  log.add_call(*start, length, name, call_id(), place());
 }
 
-/// Sorts the names, and returns where each went.
-std::vector<std::size_t> LogReader::sort_classes() {
-  const std::vector<std::string> as_met = classes_;
-  std::ranges::sort(classes_);
-  std::vector<std::size_t> rank;
-  rank.reserve(as_met.size());
-  for (const std::string& name : as_met) {
-    rank.push_back(
-        static_cast<std::size_t>(std::ranges::lower_bound(classes_, name) - classes_.begin()));
-  }
-  return rank;
+void PartReader::reject(const InvalidInput& error) {
+  const bool whole_row = !row_.fault().empty();
+  const std::string column =
+      whole_row ? "" : fmt::format("column {}: ", layout_.column_name(column_));
+  const bool is_length =
+      column_ == layout_.duration || std::ranges::count(layout_.end, column_) > 0;
+  reading_.bad_rows.add(
+      fmt::format("{}:{}: {}{}", part_.source.title(), row_.line(), column, error.what()),
+      row_.cell(whole_row ? 0 : column_), is_length);
+  reading_.log.skip("an unreadable value", place());
 }
 
-/// The interval is the most common step between starts.
-CountLog LogReader::counts(const std::vector<std::size_t>& rank) {
-  for (CountLog::Row& row : counts_) {
-    row = {row.start + earliest_->time - earliest_->utc(), rank[row.call_class], row.calls};
-  }
-  std::ranges::stable_sort(counts_, {}, &CountLog::Row::start);
-  std::map<Microseconds, std::size_t> steps;
-  for (std::size_t i = 1; i < counts_.size(); ++i) {
-    if (counts_[i].start > counts_[i - 1].start) ++steps[counts_[i].start - counts_[i - 1].start];
-  }
-  if (steps.empty())
-    fail_at(file_, 0, "counts need at least two intervals to show how long one is; add more rows");
-  const Microseconds interval =
-      std::ranges::max_element(steps, {}, [](const auto& step) { return step.second; })->first;
-  if (steps.begin()->first < interval) {
-    fail_at(
-        file_, 0,
-        fmt::format(
-            "most rows are {} s apart but some only {} s; give counts for intervals of one length",
-            seconds_of(interval), seconds_of(steps.begin()->first)));
-  }
-  return {std::move(classes_), std::move(counts_), interval};
-}
-
-LogFile LogReader::read() {
-  result_.kind = layout_.kind;
-  result_.notes = layout_.notes;
+std::vector<std::string> PartReader::read() {
+  const LogOptions& options = reading_.options;
+  cells_.turn_to(part_, row_);
   std::size_t passed_over = 0;
   std::size_t first_passed_over = 0;
   for (std::size_t count = 1; row_.next(); ++count) {
-    if (options_.progress && count % 65536 == 0) options_.progress(row_.reader().progress());
+    if (options.progress && count % 65536 == 0)
+      options.progress(part_.source.title(), row_.progress());
     if (row_.line() < layout_.first_line) continue;
     try {
       read_row();
+    } catch (const TooManyClasses& error) {
+      row_.fail(
+          fmt::format("column {}: {}", layout_.column_name(*layout_.call_class), error.what()));
     } catch (const AmbiguousColumn& error) {
       row_.fail(fmt::format("column {}: {}", layout_.column_name(column_), error.what()));
     } catch (const InvalidInput& error) {
-      if (is_not_a_record()) {
-        if (passed_over++ == 0) first_passed_over = row_.line();
-      } else if (options_.skip_bad_rows) {
-        skip("an unreadable value");
-      } else {
-        row_.fail(fmt::format("column {}: {} (or pass over such rows with --skip-bad-rows)",
-                              layout_.column_name(column_), error.what()));
+      if (!is_not_a_record()) {
+        reject(error);
+      } else if (passed_over++ == 0) {
+        first_passed_over = row_.line();
       }
+      if (!options.skip_bad_rows && reading_.bad_rows.is_settled()) break;
     }
   }
+  std::vector<std::string> notes = layout_.notes;
+  std::ranges::move(row_.notes(), std::back_inserter(notes));
   if (passed_over > 0) {
-    result_.notes.push_back(
+    notes.push_back(
         fmt::format("{} row(s) of headings, types or totals were passed over, the first on line {}",
                     passed_over, first_passed_over));
   }
-  if (calls_.empty() && counts_.empty()) {
-    fail_at(file_, 0,
-            fmt::format("no row holds a call, and {} were skipped; check --start and --duration",
-                        result_.rows_skipped()));
+  if (cells_.read_bare_number() && !options.duration_unit &&
+      (layout_.kind.empty() || layout_.duration_unit)) {
+    notes.push_back(fmt::format(
+        "the numbers in column {} were taken as {}; --duration-unit names another unit",
+        layout_.column_name(*layout_.duration), name_of_unit(layout_.duration_unit.value_or(1))));
   }
-  if (!earliest_->has_date)
-    result_.notes.emplace_back("the times have no date, so they were taken as one day's");
-  if (row_.reader().guessed_code_page()) {
-    result_.notes.emplace_back(
-        "the file is not UTF-8 and was read as Windows-1252; --encoding names another code page");
-  }
-
-  const std::vector<std::size_t> rank = sort_classes();
-  if (layout_.count) {
-    result_.log = counts(rank);
-    return std::move(result_);
-  }
-  // Hours of the day are those of the first call's zone.
-  const Microseconds zone = earliest_->time - earliest_->utc();
-  for (Call& call : calls_) call = {call.start + zone, call.duration(), rank[call.call_class()]};
-  if (!std::ranges::is_sorted(calls_, {}, &Call::start))
-    std::ranges::stable_sort(calls_, {}, &Call::start);
-  result_.log = CallLog{std::move(classes_), std::move(calls_)};
-  return std::move(result_);
+  return notes;
 }
 
 }  // namespace
 
-std::size_t LogFile::rows_used() const {
+std::size_t LogFile::records() const {
   const auto* calls = std::get_if<CallLog>(&log);
-  return calls != nullptr ? calls->calls.size() : std::get<CountLog>(log).rows.size();
+  return calls != nullptr ? calls->calls.size() : rows;
 }
 
 std::size_t LogFile::rows_skipped() const {
-  std::size_t rows = 0;
-  for (const auto& [reason, count] : skipped) rows += count.rows;
-  return rows;
+  std::size_t total = 0;
+  for (const auto& [reason, count] : skipped) total += count.rows;
+  return total;
 }
 
-LogFile read_log(const Source& source, const LogOptions& options) {
-  // A log is read more than once, which a pipe does not allow.
-  std::error_code error;
-  if (!source.bytes && std::filesystem::is_other(source.name, error)) {
-    return read_log(Source::in_memory(source.name, read_text(source, limits::drn_bytes)), options);
-  }
-  return LogReader(source, options).read();
+LogFile read_log(const std::vector<Source>& sources, const LogOptions& options) {
+  std::vector<std::string> notes;
+  const std::vector<LogPart> parts = parts_of(sources, options, notes);
+  Reading reading{options, LogCells(parts, options), LogBuilder(parts),
+                  RowFilter(options.conditions)};
+  for (std::size_t i = 0; i < parts.size(); ++i)
+    std::ranges::move(PartReader(parts[i], i, reading).read(), std::back_inserter(notes));
+  if (!reading.bad_rows.empty() && !options.skip_bad_rows)
+    throw InvalidInput(reading.bad_rows.message());
+  notes.push_back(reading.bad_rows.warning());
+  for (const std::string& note : notes) reading.log.note(note);
+  return reading.log.finish(reading.filter.unmatched());
 }
 
 }  // namespace holdfast

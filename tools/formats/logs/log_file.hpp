@@ -10,19 +10,27 @@ namespace holdfast {
 struct LogFile {
   struct Skipped {
     std::size_t rows = 0;
+    std::string first_file;
     std::size_t first_line = 0;
   };
 
+  std::string name;                        ///< of its first file, and how many more there are
   std::variant<CallLog, CountLog> log;     ///< never empty; classes are sorted by name
+  std::size_t rows = 0;                    ///< that the calls or counts came from
+  std::size_t left_out = 0;                ///< by the options' conditions
   std::map<std::string, Skipped> skipped;  ///< by reason
-  std::string kind;                        ///< of switch, if it was recognized
+  std::string kind;                        ///< of system, if it was recognized
+  bool starts_alone = false;               ///< it does not say how long calls last
+  bool dates_alone = false;                ///< nor at what time of day they start
   std::vector<std::string> notes;
 
-  std::size_t rows_used() const;
+  /// Calls, or rows of counts.
+  std::size_t records() const;
   std::size_t rows_skipped() const;
 };
 
-/// Reads call records, or counts per interval, in one pass and 16 bytes a call.
-LogFile read_log(const Source& source, const LogOptions& options);
+/// Reads call records, or counts per interval, from files in any order, each in one pass. An
+/// archive stands for the files in it.
+LogFile read_log(const std::vector<Source>& sources, const LogOptions& options);
 
 }  // namespace holdfast

@@ -27,12 +27,14 @@ void find_start(const Columns& columns, const LogOptions& options, LogLayout& la
     if (layout.start.size() == 1) layout.start = with_date(columns, layout.start[0]);
   } else if (!layout.start.empty()) {
     return;
-  } else if (const auto named = columns.usual("--start", {starts, times})) {
+  } else if (const auto named = columns.usual("--start", {starts, times, other_starts})) {
     layout.start = with_date(columns, *named);
     const auto time = columns.usual("", {times});
     if (time && is_among(layout.header[*named], dates) && with_date(columns, *time).size() == 2)
       layout.start = with_date(columns, *time);
   } else if (layout.start = columns.where(is_full_timestamp); layout.start.size() != 1) {
+    const std::optional<std::size_t> date = columns.usual("", {dates});
+    if (date && layout.start.empty()) return layout.start.push_back(*date);
     columns.fail(
         "cannot tell which column holds each call's start; name it with --start COL, or --start "
         "DATE+TIME: " +
@@ -43,28 +45,32 @@ void find_start(const Columns& columns, const LogOptions& options, LogLayout& la
 void find_length(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   if (!options.count.empty() || !options.end.empty() || !options.duration.empty()) {
     layout.duration.reset();
+    layout.end.clear();
     if (!options.count.empty()) layout.count = columns.named("--count", options.count);
     if (!options.end.empty()) layout.end = columns.one_or_two("--end", options.end);
     if (!options.duration.empty()) layout.duration = columns.named("--duration", options.duration);
     return;
   }
-  if (!layout.duration) layout.duration = columns.usual("--duration", {durations, lengths});
-  if (layout.duration) return;
+  if (!layout.duration && layout.end.empty())
+    layout.duration = columns.usual("--duration", {durations, lengths, other_lengths});
+  if (layout.duration || !layout.end.empty()) return;
   if (const auto end = columns.usual("--end", {ends})) {
     layout.end = {*end};
     const auto date = columns.usual("", {" enddate stopdate "});
     if (date && layout.start.size() == 2) layout.end = {*date, *end};
     return;
   }
-  if (layout.count = columns.usual("--count", {counts}); layout.count) return;
+  if (layout.count = columns.usual("--count", {counts}); layout.count || options.holding_is_given)
+    return;
   // Without names, only a lone number beside the start is sure to be the duration.
   std::vector<std::size_t> numbers = columns.where(is_numeric);
   std::erase_if(numbers, [&](std::size_t i) { return std::ranges::count(layout.start, i) > 0; });
   if (!layout.header.empty() || numbers.size() != 1 || layout.width > 3 ||
       std::ranges::count(columns.where(is_full_timestamp), numbers[0]) > 0) {
     columns.fail(
-        "cannot tell how long each call lasts; name a column with --duration, --end or, for counts "
-        "per interval, --count: " +
+        "cannot tell how long each call lasts; give --mean-holding, or name a column with "
+        "--duration, "
+        "--end or, for counts per interval, --count: " +
         columns.choices());
   }
   layout.duration = numbers[0];
@@ -80,30 +86,50 @@ void find_class(const Columns& columns, const LogOptions& options, LogLayout& la
   }
 }
 
+void find_call_id(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  if (layout.count && !options.call_id.empty() && options.call_id != "none")
+    columns.fail("--call-id is for single calls, and these are counts; remove it");
+  if (layout.count || options.call_id == "none") {
+    layout.call_id = {};
+  } else if (!options.call_id.empty()) {
+    const std::vector<std::size_t> given = columns.one_or_two("--call-id", options.call_id);
+    if (given != layout.call_id.columns) layout.call_id = {given};
+  }
+}
+
 }  // namespace
 
 std::string LogLayout::column_name(std::size_t column) const {
   return column < header.size() ? in_quotes(header[column]) : std::to_string(column + 1);
 }
 
-LogLayout find_layout(const Source& source, const LogOptions& options) {
+LogLayout find_layout(const Source& source, const LogOptions& options,
+                      const std::vector<std::string>& known_header) {
   const LogSample rows = sample_of(source);
   LogLayout layout;
-  const Columns columns{.file = source.name,
+  const std::string file = source.title();
+  const Columns columns{.file = file,
                         .header_line = find_header(rows, options, layout),
                         .rows = rows,
                         .layout = layout};
+  if (layout.header.empty() && known_header.size() == rows.back().written) {
+    layout.header = known_header;
+    layout.width = known_header.size();
+  }
   recognize(rows, layout);
-  const std::size_t top = layout.header.empty() ? layout.first_line : columns.header_line;
-  if (rows[0].line < top)
+  const std::size_t top = columns.header_line == 0 ? layout.first_line : columns.header_line;
+  if (rows[0].line > 0 && rows[0].line < top && layout.kind.empty())
     layout.notes.push_back(fmt::format("the text above line {} was taken as a title", top));
   find_start(columns, options, layout);
   find_length(columns, options, layout);
   find_class(columns, options, layout);
-  std::optional<double> unit = options.duration_unit;
-  if (!unit && layout.duration && *layout.duration < layout.header.size())
-    unit = split_unit(layout.header[*layout.duration]).second;
-  layout.duration_unit = unit.value_or(1);
+  find_call_id(columns, options, layout);
+  for (const Condition& condition : options.conditions)
+    layout.conditions.push_back(columns.named("--where", condition.column));
+  if (!options.time_format.empty()) layout.time_format = options.time_format;
+  if (options.duration_unit) layout.duration_unit = options.duration_unit;
+  if (!layout.duration_unit && layout.duration && *layout.duration < layout.header.size())
+    layout.duration_unit = split_unit(layout.header[*layout.duration]).second;
   return layout;
 }
 

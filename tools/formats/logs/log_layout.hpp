@@ -9,6 +9,12 @@
 
 namespace holdfast {
 
+/// Keeps the rows whose cell in a column is, or is not, this text.
+struct Condition {
+  std::string column, value;
+  bool equal = true;
+};
+
 /// What the user says about a log. Columns are header names or numbers from 1; empty is "detect".
 struct LogOptions {
   std::string start, end;  ///< COL, or COL+COL for a date and a time
@@ -18,7 +24,23 @@ struct LogOptions {
   DecimalMark decimal_mark = DecimalMark::unknown;
   std::optional<double> duration_unit;  ///< seconds
   bool skip_bad_rows = false;
-  std::function<void(double)> progress;  ///< the share read
+  std::string call_id;  ///< "none" merges nothing
+  std::vector<Condition> conditions;
+  /// A log may hold starts alone. Its calls then last a microsecond, until the caller says
+  /// otherwise.
+  bool holding_is_given = false;
+  std::function<void(std::string_view file, double share)> progress;
+};
+
+/// What the rows of one call have in common.
+struct CallId {
+  enum class Form {
+    together,     ///< all the cells
+    before_step,  ///< "17" of "17.batch"
+    either_leg    ///< the two cells, in any order
+  };
+  std::vector<std::size_t> columns = {};  ///< none if each row is a call
+  Form form = Form::together;
 };
 
 /// Where a log keeps what, with columns counted from 0.
@@ -29,14 +51,29 @@ struct LogLayout {
   std::size_t width = 0;
   std::vector<std::size_t> start, end;
   std::optional<std::size_t> duration, call_class, count;
-  double duration_unit = 1;
+  std::optional<double> duration_unit;  ///< seconds, if the format or the header says
+  std::string time_format;              ///< as the format or the user has it
+  Microseconds origin = 0;              ///< of the times
+  bool clock_ends_in_seconds = false;   ///< "12:34" is minutes and seconds
+  /// A row without a value here is of a call that had not ended.
+  std::optional<std::size_t> ended;
+  CallId call_id;
+  std::vector<std::size_t> conditions;  ///< the columns of the options' conditions
   std::vector<std::string> notes;
+
+  bool starts_alone() const { return !duration && !count && end.empty(); }
 
   std::string column_name(std::size_t column) const;
 };
 
 /// Looks at the first rows of a log. Throws InvalidInput, naming the flag that settles it, if
-/// anything is missing or ambiguous.
-LogLayout find_layout(const Source& source, const LogOptions& options);
+/// anything is missing or ambiguous. A file without a header takes `known_header` if that fits.
+LogLayout find_layout(const Source& source, const LogOptions& options,
+                      const std::vector<std::string>& known_header = {});
+
+struct LogPart {
+  Source source;
+  LogLayout layout;
+};
 
 }  // namespace holdfast

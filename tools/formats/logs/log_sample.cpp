@@ -15,13 +15,18 @@ constexpr std::size_t sampled_rows = 200;
 
 LogSample sample_of(const Source& source) {
   LogSample rows;
-  CsvReader csv(source);
-  while (rows.size() < sampled_rows && csv.next()) {
-    rows.push_back({.line = csv.line(),
-                    .written = csv.written_cells(),
-                    .cells = {csv.cells().begin(), csv.cells().end()}});
+  const std::unique_ptr<Rows> table = open_rows(source);
+  // Comments at the top can run long.
+  for (std::size_t counted = 0;
+       counted < sampled_rows && rows.size() < 20 * sampled_rows && table->next();) {
+    if (!table->fault().empty()) continue;
+    rows.push_back({.line = table->line(),
+                    .written = table->written_cells(),
+                    .cells = {table->cells().begin(), table->cells().end()}});
+    if (!rows.back().is_comment()) ++counted;
   }
-  if (rows.empty()) fail_at(source.name, 0, "the file is empty; give a log with one call a row");
+  if (rows.empty())
+    throw EmptyLog(source.title() + ": the file is empty; give a log with one call a row");
   return rows;
 }
 
@@ -31,19 +36,33 @@ bool is_numeric(std::string_view cell) {
 }
 
 bool is_full_timestamp(std::string_view cell) {
-  return cell.size() >= 13 && cell.find(':') != npos && cell.find(':') > 5 && is_numeric(cell);
+  const std::size_t colon = cell.find(':');
+  if (cell.size() < 13 || colon == npos || colon <= 5 || !is_numeric(cell)) return false;
+  // An address with a port has no minutes after its colon.
+  const std::size_t digits =
+      std::min(cell.find_first_not_of("0123456789", colon + 1), cell.size()) - colon - 1;
+  return is_digit(cell[colon - 1]) && (digits == 1 || digits == 2) && cell.find('@') == npos &&
+         std::ranges::count(cell.substr(0, colon), '.') < 3;
 }
 
 /// The header is the row of text, above the first row of data, that has most names that we expect.
 std::size_t find_header(const LogSample& rows, const LogOptions& options, LogLayout& layout) {
   using namespace column_names;
   const auto width = [](const SampleRow& row) { return row.cells.size(); };
-  std::vector<std::size_t> widths(rows.size());
-  std::ranges::transform(rows, widths.begin(), width);
+  const auto numbers = [](const SampleRow& row) {
+    return std::ranges::count_if(row.cells, is_numeric);
+  };
+  std::vector<std::size_t> widths;
+  std::ptrdiff_t most_numbers = 1;
+  for (const SampleRow& row : rows) {
+    if (!row.is_comment() || &row == &rows.back()) widths.push_back(width(row));
+    most_numbers = std::max(most_numbers, numbers(row));
+  }
   std::ranges::sort(widths);
   const std::size_t usual_width = widths[widths.size() / 2];
   const auto expected = [&](const std::string& cell) {
-    return std::ranges::any_of(NameGroups{starts, times, dates, ends, durations, lengths, counts},
+    return std::ranges::any_of(NameGroups{starts, other_starts, times, dates, ends, durations,
+                                          lengths, other_lengths, counts},
                                [&](std::string_view names) { return is_among(cell, names); }) ||
            (!cell.empty() &&
             std::ranges::any_of(
@@ -51,13 +70,15 @@ std::size_t find_header(const LogSample& rows, const LogOptions& options, LogLay
                 [&](std::string_view given) { return names_column(cell, given); }));
   };
   const auto is_data = [&](const SampleRow& row) {
-    return std::ranges::count_if(row.cells, is_numeric) >= 2 && 2 * width(row) > usual_width;
+    return numbers(row) >= std::min<std::ptrdiff_t>(2, most_numbers) &&
+           2 * width(row) > usual_width;
   };
   const auto first_data = std::ranges::find_if(rows, is_data);
   std::pair<std::ptrdiff_t, const SampleRow*> best{-1, nullptr};
   for (const SampleRow& row : std::ranges::subrange(rows.begin(), first_data)) {
     const bool types = best.second != nullptr && is_type_row({row.cells.begin(), row.cells.end()});
-    if (types || 2 * width(row) <= usual_width || std::ranges::any_of(row.cells, is_full_timestamp))
+    if (types || row.is_comment() || 2 * width(row) <= usual_width ||
+        std::ranges::any_of(row.cells, is_full_timestamp))
       continue;
     const std::ptrdiff_t score = std::ranges::count_if(row.cells, expected);
     if (score >= best.first && (score > 0 || width(row) >= usual_width)) best = {score, &row};

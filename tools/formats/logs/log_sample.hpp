@@ -15,6 +15,12 @@ struct SampleRow {
   std::string_view cell(std::size_t column) const {
     return column < cells.size() ? cells[column] : std::string_view();
   }
+  bool is_comment() const { return cells.size() == 1 && cells[0].find_first_of("#;") == 0; }
+};
+
+class EmptyLog : public InvalidInput {
+ public:
+  using InvalidInput::InvalidInput;
 };
 
 /// The first rows of a log, from which its layout is told.

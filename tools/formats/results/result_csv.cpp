@@ -230,26 +230,30 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
   Tidy counts("replay.csv", keys, "policy,class,offered,blocked");
   Tidy hours("worst-hours.csv", keys, "policy,start,offered,blocked");
   Tidy calls("blocked-calls.csv", keys, "policy,start,duration,class");
-  for (const auto& [settings, link, policies, replays] : record.points) {
-    for (std::size_t p = 0; p < policies.size(); ++p) {
-      const Replay& replay = replays[p];
+  Tidy day("by-hour.csv", keys, "policy,class,hour,offered,blocked");
+  for (const auto& [settings, link, demand, needs, policies] : record.points) {
+    for (const auto& [policy, replay, its_needs] : policies) {
       for (std::size_t k = 0; k < link.classes.size(); ++k) {
-        counts.add(settings, policies[p], link.classes[k].name, replay.offered[k],
-                   replay.blocked[k]);
+        counts.add(settings, policy, link.classes[k].name, replay.offered[k], replay.blocked[k]);
+        for (const auto& [start, offered, blocked] : replay.hours[k].of_day) {
+          if (offered > 0)
+            day.add(settings, policy, link.classes[k].name, clock_text(seconds_of(start)), offered,
+                    blocked);
+        }
       }
       for (const auto& [start, offered, blocked] : replay.worst_hours) {
-        hours.add(settings, policies[p], timestamp_text(start), offered, blocked);
+        hours.add(settings, policy, timestamp_text(start), offered, blocked);
       }
       for (std::size_t i = 0; i < replay.was_blocked.size(); ++i) {
         if (!replay.was_blocked[i]) continue;
         const Call& call = log.calls[i];
-        calls.add(settings, policies[p], timestamp_text(call.start), seconds_of(call.duration()),
+        calls.add(settings, policy, timestamp_text(call.start), seconds_of(call.duration()),
                   log.classes[call.call_class()]);
       }
     }
   }
   std::vector<OutputFile> files;
-  for (Tidy* table : {&counts, &hours, &calls}) table->move_to(files);
+  for (Tidy* table : {&counts, &day, &hours, &calls}) table->move_to(files);
   return files;
 }
 

@@ -216,21 +216,43 @@ void add_point(const PointResult& point, Json& json) {
   json["notes"] = result.notes;
 }
 
+Json of(const Link& link, const Replay& replay) {
+  Json json{{"offered", by_class(link, [&](std::size_t k) { return replay.offered[k]; })},
+            {"blocked", by_class(link, [&](std::size_t k) { return replay.blocked[k]; })},
+            {"throughput", replay.throughput},
+            {"worst_hours", Json::array()}};
+  for (const auto& [start, offered, blocked] : replay.worst_hours)
+    json["worst_hours"].push_back(
+        {{"start", timestamp_text(start)}, {"offered", offered}, {"blocked", blocked}});
+  if (replay.open_throughput) json["open_throughput"] = *replay.open_throughput;
+  if (link.has_targets()) json["meets_targets"] = replay.meets_targets(link);
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const std::string& name = link.classes[k].name;
+    json["by_hour"][name] = Json::object();
+    for (const auto& [start, offered, blocked] : replay.hours[k].of_day) {
+      if (offered > 0)
+        json["by_hour"][name][clock_text(seconds_of(start))] = {{"offered", offered},
+                                                                {"blocked", blocked}};
+    }
+    if (const std::optional<bool> meets = replay.meets_target(link, k)) {
+      json["targets"][name] = {{"meets", *meets},
+                               {"hours", replay.hours[k].with_calls},
+                               {"hours_over", replay.hours[k].over_target}};
+    }
+  }
+  return json;
+}
+
+void add_needs(const std::optional<NeededCapacity>& needs, Json& json) {
+  if (needs) json["needs"] = {{"capacity", needs->capacity}, {"proven_least", needs->proven_least}};
+}
+
 void add_point(const ReplayPoint& point, Json& json) {
   json["states"] = count(count_states(point.link));
-  for (std::size_t p = 0; p < point.policies.size(); ++p) {
-    const Replay& replay = point.replays[p];
-    Json hours = Json::array();
-    for (const auto& [start, offered, blocked] : replay.worst_hours) {
-      hours.push_back(
-          {{"start", timestamp_text(start)}, {"offered", offered}, {"blocked", blocked}});
-    }
-    json["policies"][point.policies[p]]["replay"] = {
-        {"offered", by_class(point.link, [&](std::size_t k) { return replay.offered[k]; })},
-        {"blocked", by_class(point.link, [&](std::size_t k) { return replay.blocked[k]; })},
-        {"throughput", replay.throughput},
-        {"worst_hours", hours}};
-  }
+  json["peak"] = point.demand.peak_units();
+  add_needs(point.needs, json);
+  for (const auto& [name, replay, needs] : point.policies)
+    add_needs(needs, json["policies"][name]["replay"] = of(point.link, replay));
 }
 
 Json heading(const std::string& command) {
@@ -276,25 +298,33 @@ std::string to_json(const ReplayRecord& record) {
 std::string to_json(const FittedScenario& fitted, double seconds) {
   const Fit& fit = fitted.fit;
   Json json = heading("fit");
-  json.update({{"calls", fitted.file.rows_used()},
+  json.update({{"calls", fitted.file.records()},
+               {"rows", fitted.file.rows},
+               {"left_out", fitted.file.left_out},
                {"skipped", fitted.file.rows_skipped()},
                {"skipped_because", Json::object()},
                {"first", timestamp_text(fit.first)},
                {"last", timestamp_text(fit.last)},
                {"windows", fit.windows},
+               {"window", seconds_of(fit.window)},
                {"open_hours", fit.open_seconds / 3600},
                {"idle_hours", fit.idle_seconds / 3600},
                {"busy_hour", clock_text(seconds_of(fit.busy_hour))},
                {"dispersion", fit.dispersion ? Json(*fit.dispersion) : Json()},
-               {"capacity", fitted.capacity},
-               {"capacity_chosen", fitted.capacity_chosen}});
+               {"capacity", fitted.capacity()},
+               {"capacity_chosen", !fitted.given_capacity},
+               {"poisson_capacity", fitted.needs.poisson},
+               {"open_load", fit.nominal_load()},
+               {"whole_load", fit.whole_load()},
+               {"max_load", fit.max_load}});
   for (const auto& [reason, skipped] : fitted.file.skipped)
     json["skipped_because"][reason] = skipped.rows;
   for (std::size_t k = 0; k < fit.classes.size(); ++k) {
     const ClassFit& calls = fit.classes[k];
     json["classes"][calls.name] = {
         {"calls", count(std::round(calls.calls))},
-        {"size", fitted.sizes[k]},
+        {"size", calls.size},
+        {"max_blocking", fitted.targets[k]},
         {"mean_holding", calls.mean_holding},
         {"mean_holding_range", of(calls.holding_time)},
         {"holding_cv", calls.holding_cv ? Json(*calls.holding_cv) : Json()},
@@ -304,6 +334,7 @@ std::string to_json(const FittedScenario& fitted, double seconds) {
         {"busy_hour_load", calls.busy_hour_load}};
   }
   json["warnings"] = fitted.warnings();
+  json["notes"] = fitted.file.notes;
   return finished(std::move(json), seconds);
 }
 

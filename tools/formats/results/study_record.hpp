@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/logs/replay.hpp"
+#include "sim/logs/needed_capacity.hpp"
 #include "sim/study/result.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
 
@@ -40,11 +40,24 @@ void for_each_measure(const Service& service, Visit visit) {
   visit(Measure::loss(), service.loss);
 }
 
+struct ReplayedPolicy {
+  std::string name;
+  Replay replay;
+  std::optional<NeededCapacity> needs;  ///< for a rule, on a link with targets
+};
+
 struct ReplayPoint {
   std::vector<Setting> settings;
   Link link;
-  std::vector<std::string> policies = {};
-  std::vector<Replay> replays = {};  ///< per policy
+  Replay demand;                        ///< with no call lost
+  std::optional<NeededCapacity> needs;  ///< under admit-all, on a link with targets
+  std::vector<ReplayedPolicy> policies = {};
+
+  void forget_slices() {
+    for (ReplayedPolicy& policy : policies) policy.replay.slices = std::vector<Replay::Slice>();
+    demand.slices = {{.peak_units = demand.peak_units()}};
+    demand.slices.shrink_to_fit();
+  }
 };
 
 struct ReplayRecord {

@@ -128,7 +128,7 @@ Source Surroundings::load(const Field& file) {
 ScenarioFile::ScenarioFile(const Source& source, std::vector<Setting> overrides,
                            std::optional<std::string> reward, Purpose purpose)
     : name_(source.name),
-      drn_(lower_case(name_).ends_with(".drn")),
+      drn_(lower_case(unpacked_name(name_)).ends_with(".drn")),
       overrides_(std::move(overrides)),
       reward_(std::move(reward)),
       purpose_(purpose) {

@@ -73,7 +73,7 @@ bool is_one_of(std::string_view word, std::string_view words) {
 
 }  // namespace
 
-CsvReader::CsvReader(const Source& source) : name_(source.name), reader_(source) {
+CsvReader::CsvReader(const Source& source) : TextRows(source) {
   reader_.read_more(buffer_);
   if (buffer_.size() > 5 && buffer_.starts_with("sep=") && buffer_[5] == '\n') {
     separator_ = buffer_[4];
@@ -106,16 +106,15 @@ bool CsvReader::next() {
       next_line_ += static_cast<std::size_t>(std::ranges::count(cell, '\n'));
       cell = unquoted(cell, &buffer_[static_cast<std::size_t>(cell.data() - buffer_.data())]);
     }
-    written_cells_ = cells_.size();
-    while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
-    if (!cells_.empty()) return true;
+    if (finish_row()) return true;
   }
 }
 
 bool is_missing(std::string_view cell) {
   if (cell.empty()) return true;
-  return !is_digit(cell[0]) && cell.size() <= 4 &&
-         is_one_of(lower_case(cell), " na n/a #n/a n.a. <na> nan nat null none nil \\n - -- . ? ");
+  return !is_digit(cell[0]) && cell.size() <= 7 &&
+         is_one_of(lower_case(cell),
+                   " unknown na n/a #n/a n.a. <na> nan nat null none nil \\n - -- . ? ");
 }
 
 bool is_type_row(const std::vector<std::string_view>& cells) {
@@ -123,7 +122,8 @@ bool is_type_row(const std::vector<std::string_view>& cells) {
       " int integer bigint smallint tinyint long short float double real number numeric num decimal"
       " dbl string str text char varchar nvarchar character chr fct factor category categorical"
       " object date time datetime dttm timestamp timestamptz posixct interval duration timedelta"
-      " bool boolean lgl logical continuous discrete ";
+      " bool boolean lgl logical continuous discrete uniqueidentifier uuid guid bit nchar ntext"
+      " smalldatetime datetimeoffset money binary varbinary blob enum ";
   return std::ranges::all_of(cells, [&](std::string_view cell) {
     std::string word = lower_case(cell.substr(0, cell.find_first_of("([ ")));
     std::erase_if(word, [](char c) { return c == '<' || c == '>'; });

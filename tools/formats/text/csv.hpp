@@ -5,39 +5,20 @@
 #include <string_view>
 #include <vector>
 
-#include "tools/formats/text/text_file.hpp"
+#include "tools/formats/text/text_rows.hpp"
 
 namespace holdfast {
 
-/// Reads a table one row at a time. It finds the separator (comma, semicolon, tab or bar), follows
-/// quotes, trims cells, and passes over blank rows and empty cells at the end of a row.
-class CsvReader {
+/// Finds the separator (comma, semicolon, tab or bar), and follows quotes.
+class CsvReader final : public TextRows {
  public:
   explicit CsvReader(const Source& source);
 
-  /// Moves to the next row. The cells of the last one are then gone.
-  bool next();
-  const std::vector<std::string_view>& cells() const { return cells_; }
-  /// Empty past the end of the row.
-  std::string_view cell(std::size_t column) const {
-    return column < cells_.size() ? cells_[column] : std::string_view();
-  }
-  /// How many cells the row was written with, empty ones at its end included.
-  std::size_t written_cells() const { return written_cells_; }
-  std::size_t line() const { return line_; }
-  char separator() const { return separator_; }
-  const TextReader& reader() const { return reader_; }
-
-  [[noreturn]] void fail(std::string_view message) const { fail_at(name_, line_, message); }
+  bool next() override;
+  char separator() const override { return separator_; }
 
  private:
-  std::string name_;
-  TextReader reader_;
-  std::string buffer_;
   std::size_t at_ = 0;
-  std::vector<std::string_view> cells_;
-  std::size_t written_cells_ = 0;
-  std::size_t line_ = 0;
   std::size_t next_line_ = 1;
   char separator_ = ',';
 };

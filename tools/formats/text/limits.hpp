@@ -9,6 +9,13 @@ namespace holdfast::limits {
 
 inline constexpr std::size_t scenario_bytes = std::size_t{16} << 20U;
 inline constexpr std::size_t drn_bytes = std::size_t{512} << 20U;
+/// A packed file may unpack to this much, plus so many times the bytes that were read of it.
+inline constexpr std::size_t unpacked_bytes = std::size_t{64} << 20U;
+inline constexpr double packing_ratio = 200;
+inline constexpr std::size_t archive_members = 1000;
+inline constexpr std::size_t log_files = 10'000;
+inline constexpr std::size_t line_bytes = std::size_t{16} << 20U;
+inline constexpr std::size_t columns = 16'384;
 inline constexpr std::size_t nesting = 32;
 inline constexpr std::size_t name_bytes = 200;
 inline constexpr std::size_t policies = 64;

@@ -16,6 +16,19 @@ namespace {
 
 constexpr auto npos = std::string_view::npos;
 
+/// The last name of each is the one that messages use.
+constexpr std::array<std::pair<std::string_view, double>, 9> units{{
+    {" ns nsec nanos nanosecond nanoseconds ", 1e-9},
+    {" us µs usec usecs micros microsecond microseconds ", 1e-6},
+    {" ms msec msecs millis millisecond milliseconds ", 1e-3},
+    {" s sec secs second seconds ", 1},
+    {" m min mins minute minutes ", 60},
+    {" h hr hrs hour hours ", 3600},
+    {" d day days ", 86400},
+    {" w wk week weeks ", 7 * 86400},
+    {" y yr year years ", 365 * 86400},
+}};
+
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
   for (std::size_t at = 0; (at = text.find(from, at)) != npos; at += to.size()) {
     text.replace(at, from.size(), to);
@@ -74,6 +87,32 @@ double clock_duration(std::string_view text, DecimalMark mark) {
   return std::copysign(3600 * std::abs(hours) + 60 * minutes + seconds, hours);
 }
 
+/// Days before the clock: "1-02:00:00" from Slurm, "1.02:00:00" from .NET, "1 day, 2:00:00" from
+/// Python.
+double days_and_clock(std::string_view text, DecimalMark mark) {
+  const std::size_t clock = text.substr(0, text.find(':')).find_last_not_of("0123456789") + 1;
+  const std::size_t digits = text.find_first_not_of("0123456789");
+  if (digits == 0 || clock == 0) return clock_duration(text, mark);
+  std::string joint = folded(text.substr(digits, clock - digits));
+  std::erase_if(joint, [](char c) { return c == ',' || c == '.'; });
+  if (!joint.empty() && unit_of_time(joint) != 86400)
+    throw InvalidInput(
+        fmt::format("{} is not a duration; write h:mm:ss, or d-hh:mm:ss", in_quotes(text)));
+  return 86400 * parse_number(text.substr(0, digits)) + clock_duration(text.substr(clock), mark);
+}
+
+/// ISO 8601, as in "P1DT2H30M". Months and years have no one length.
+double iso_duration(std::string_view text, DecimalMark mark) {
+  const std::size_t time = std::min(text.find('T'), text.size());
+  const std::string_view days = text.substr(1, time - 1);
+  const std::string parts = std::string(days).append(text.substr(std::min(time + 1, text.size())));
+  if (parts.empty() || !is_digit(parts[0]) || !is_letter(parts.back()) ||
+      days.find_first_of("YM") != npos)
+    throw InvalidInput(fmt::format("{} is not a duration of one length; write one such as PT1H30M",
+                                   in_quotes(text)));
+  return parse_duration(parts, mark);
+}
+
 }  // namespace
 
 std::optional<double> plain_number(std::string_view text) {
@@ -124,16 +163,6 @@ double parse_number(std::string_view text, DecimalMark mark) {
 }
 
 std::optional<double> unit_of_time(std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, double>, 8> units{{
-      {" us µs microsecond microseconds ", 1e-6},
-      {" ms msec millisecond milliseconds ", 1e-3},
-      {" s sec secs second seconds ", 1},
-      {" m min mins minute minutes ", 60},
-      {" h hr hrs hour hours ", 3600},
-      {" d day days ", 86400},
-      {" w wk week weeks ", 7 * 86400},
-      {" y yr year years ", 365 * 86400},
-  }};
   name = trimmed(name);
   if (name.ends_with('.')) name.remove_suffix(1);
   if (name.empty() || name.find(' ') != npos) return std::nullopt;
@@ -144,9 +173,17 @@ std::optional<double> unit_of_time(std::string_view name) {
   return std::nullopt;
 }
 
+std::string_view name_of_unit(double seconds) {
+  const auto* unit =
+      std::ranges::find(units, seconds, &std::pair<std::string_view, double>::second);
+  const std::string_view names = unit == units.end() ? "?" : trimmed(unit->first);
+  return names.substr(names.rfind(' ') + 1);
+}
+
 double parse_duration(std::string_view text, DecimalMark mark, double unit) {
   text = trimmed(text);
-  if (text.find(':') != npos) return clock_duration(text, mark);
+  if (text.starts_with('P')) return iso_duration(text, mark);
+  if (text.find(':') != npos) return days_and_clock(text, mark);
   if (number_length(text) == text.size()) return unit * parse_number(text, mark);
   double seconds = 0;
   for (std::string_view rest = text; !rest.empty();) {

@@ -23,8 +23,11 @@ double parse_number(std::string_view text, DecimalMark mark = DecimalMark::unkno
 
 /// How many seconds a unit such as "min" or "Hours" stands for.
 std::optional<double> unit_of_time(std::string_view name);
+/// The reverse: "hours" for 3600.
+std::string_view name_of_unit(double seconds);
 
-/// In seconds: "90", "2 min", "1h 30min", "0:01:30". A bare number counts in `unit`s.
+/// In seconds: "90", "2 min", "1h 30min", "0:01:30", "1-02:00:00", "PT90S". A bare number counts in
+/// `unit`s.
 double parse_duration(std::string_view text, DecimalMark mark = DecimalMark::unknown,
                       double unit = 1);
 /// Per second: "0.5", "30/min", "1800 per hour", "12 calls / 5 min".

@@ -1,8 +1,11 @@
 #include "tools/formats/text/text.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <memory>
 #include <numeric>
 
 namespace holdfast {
@@ -70,6 +73,18 @@ unsigned code_point(std::string_view character) {
   for (std::size_t i = 1; i < character.size(); ++i)
     code = code << 6U | (byte_at(character, i) & 0x3FU);
   return code;
+}
+
+std::string skeleton(std::string_view text) {
+  utf8proc_uint8_t* mapped = nullptr;
+  const utf8proc_ssize_t length = utf8proc_map(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &mapped,
+      static_cast<utf8proc_option_t>(UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
+                                     UTF8PROC_IGNORE | UTF8PROC_STRIPMARK));
+  const std::unique_ptr<void, void (*)(void*)> owner(mapped, std::free);
+  return folded(length < 0 ? text
+                           : std::string_view(reinterpret_cast<const char*>(mapped),
+                                              static_cast<std::size_t>(length)));
 }
 
 std::size_t character_length(std::string_view text) {

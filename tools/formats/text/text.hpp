@@ -17,6 +17,9 @@ std::string lower_case(std::string_view text);
 /// In lower case, without spaces, hyphens and underscores: names that people take as the same.
 std::string folded(std::string_view text);
 
+/// The same in any script, and without accents, however they are spelled.
+std::string skeleton(std::string_view text);
+
 /// The length of the UTF-8 character that starts the text, or 0 if it is not valid.
 std::size_t character_length(std::string_view text);
 unsigned code_point(std::string_view character);

@@ -1,27 +1,12 @@
 #pragma once
 
 #include <filesystem>
-#include <istream>
-#include <memory>
-#include <string>
+#include <optional>
 
-#include "controller/model/error.hpp"
+#include "tools/formats/text/byte_reader.hpp"
+#include "tools/formats/text/decoder.hpp"
 
 namespace holdfast {
-
-/// Throws InvalidInput as "FILE:LINE: message", or "FILE: message" if `line` is 0.
-[[noreturn]] void fail_at(std::string_view file, std::size_t line, std::string_view message);
-
-/// Something to read, perhaps twice: a file, or bytes in memory.
-struct Source {
-  std::string name;
-  std::shared_ptr<const std::string> bytes = nullptr;  ///< if null, `name` is a path
-  std::string encoding = {};                           ///< as iconv names it; empty to detect
-
-  static Source in_memory(std::string name, std::string content) {
-    return {std::move(name), std::make_shared<const std::string>(std::move(content))};
-  }
-};
 
 /// The one place where input is decoded. It follows a byte-order mark, recognizes UTF-16 without
 /// one, and reads what is not UTF-8 as Windows-1252. All line ends become "\n".
@@ -31,21 +16,19 @@ class TextReader {
 
   /// Appends the next piece, which ends at the end of a line. False if there is none.
   bool read_more(std::string& text);
-  /// The share of the file read so far, or 0 if its size is unknown.
-  double progress() const { return size_ > 0 ? static_cast<double>(read_) / size_ : 0; }
+  double progress() const { return bytes_.progress(); }
   bool guessed_code_page() const { return guessed_; }
 
  private:
-  bool read_bytes();
-  void detect_encoding();
+  std::string encoding();
+  void decode_piece();
 
-  std::string name_;
-  std::string encoding_;
-  std::unique_ptr<std::istream> stream_;
+  Source source_;
+  ByteReader bytes_;
+  std::optional<Decoder> decoder_;
   std::string raw_;      // bytes not yet decoded
   std::string pending_;  // decoded text after the last line end
-  std::size_t read_ = 0;
-  double size_ = 0;
+  bool ended_ = false;
   bool guessed_ = false;
 };
 

@@ -24,6 +24,37 @@ struct Part {
   bool month_name = false;
 };
 
+/// Minutes east of Greenwich. CST is North America's, and BST Britain's. IST is left out, since it
+/// is as often India's as Ireland's or Israel's.
+std::optional<int> zone_named(std::string_view name) {
+  constexpr std::array<std::pair<std::string_view, int>, 20> zones{
+      {{" z ut utc gmt wet ", 0},
+       {" cet mez bst west wat ", 60},
+       {" cest mesz eet sast cat ", 120},
+       {" eest msk eat ", 180},
+       {" hkt sgt awst ", 480},
+       {" jst kst ", 540},
+       {" acst ", 570},
+       {" aest ", 600},
+       {" acdt ", 630},
+       {" aedt ", 660},
+       {" nzst ", 720},
+       {" nzdt ", 780},
+       {" brt ", -180},
+       {" edt ", -240},
+       {" est cdt ", -300},
+       {" cst mdt ", -360},
+       {" mst pdt ", -420},
+       {" pst akdt ", -480},
+       {" akst ", -540},
+       {" hst ", -600}}};
+  const std::string word = " " + lower_case(name) + " ";
+  for (const auto& [names, minutes] : zones) {
+    if (names.find(word) != std::string_view::npos) return minutes;
+  }
+  return std::nullopt;
+}
+
 /// strptime takes one known format. This takes any common one, and is quick
 /// enough for millions of rows.
 class Scanner {
@@ -32,6 +63,8 @@ class Scanner {
 
   Timestamp timestamp(DateOrder order);
   Microseconds clock(int most_hours);
+  std::optional<int> zone();
+  std::string_view rest() const { return rest_; }
   void expect_end() const {
     if (!trimmed(rest_).empty()) fail();
   }
@@ -61,7 +94,6 @@ class Scanner {
   Part digits(std::size_t most);
   Part date_part();
   Microseconds calendar_date(DateOrder order, Timestamp& stamp);
-  std::optional<int> zone();
 
   std::string_view text_, rest_;
 };
@@ -172,9 +204,21 @@ Microseconds Scanner::clock(int most_hours) {
 
 std::optional<int> Scanner::zone() {
   skip(" ");
-  const bool named = take_word("z") || take_word("utc") || take_word("gmt");
+  std::size_t letters = 0;
+  while (letters < rest_.size() && is_letter(rest_[letters])) ++letters;
+  const std::optional<int> named =
+      letters > 0 ? zone_named(rest_.substr(0, letters)) : std::nullopt;
+  if (letters > 0 && !named) {
+    throw InvalidInput(
+        fmt::format("{} in {} is no time zone, or stands for several; write an offset such as "
+                    "+01:00, or, if all "
+                    "rows have it, spell it out in --time-format",
+                    in_quotes(rest_.substr(0, letters)), in_quotes(text_)));
+  }
+  rest_.remove_prefix(letters);
+  if (named.value_or(0) != 0) return named;
   const bool west = take('-');
-  if (!west && !take('+')) return named ? std::optional(0) : std::nullopt;
+  if (!west && !take('+')) return named;
   int minutes = 60 * digits(2).value;
   if (take(':') || (!rest_.empty() && is_digit(rest_[0]))) minutes += digits(2).value;
   if (minutes > 15 * 60) fail();
@@ -188,11 +232,8 @@ Timestamp Scanner::timestamp(DateOrder order) {
   if (stamp.has_date) {
     stamp.time = calendar_date(order, stamp);
     skip(" ,T_");
-    if (rest_.empty()) {
-      throw InvalidInput(fmt::format(
-          "{} is a date with no time of day; name both columns, as in --start DATE+TIME",
-          in_quotes(text_)));
-    }
+    stamp.has_clock = !rest_.empty();
+    if (!stamp.has_clock) return stamp;
   }
   stamp.time += clock(24);
   stamp.zone_minutes = zone();
@@ -227,6 +268,26 @@ Microseconds take_fraction(std::string& text) {
   const std::string fraction = "0" + text.substr(mark, length);
   text.erase(mark, length);
   return scaled_number(fraction, one_second).value_or(one_second);
+}
+
+/// strptime, which would pass over the zone that %Z names.
+const char* read_fields(const std::string& text, const std::string& pattern, std::tm& fields) {
+  const std::size_t at = pattern.find("%Z");
+  if (at == std::string::npos) return ::strptime(text.c_str(), pattern.c_str(), &fields);
+  const char* rest = ::strptime(text.c_str(), pattern.substr(0, at).c_str(), &fields);
+  if (rest == nullptr) return nullptr;
+  Scanner scanner(rest);
+  const std::optional<int> zone = scanner.zone();
+  if (!zone) return nullptr;
+  fields.tm_gmtoff = 60L * *zone;
+  return ::strptime(&text[text.size() - scanner.rest().size()], &pattern[at + 2], &fields);
+}
+
+bool shows_clock(std::string_view pattern) {
+  for (std::size_t at = 0; (at = pattern.find('%', at)) != std::string_view::npos; at += 2) {
+    if (pattern.find_first_of("HIklTRrXcs", at) == at + 1) return true;
+  }
+  return false;
 }
 
 Timestamp from_number(std::string_view text, Microseconds unit) {
@@ -272,7 +333,7 @@ Timestamp parse_timestamp(std::string_view text, const std::string& format) {
   constexpr int unset = -100'000;
   std::tm fields{};
   fields.tm_gmtoff = fields.tm_year = unset;
-  const char* rest = ::strptime(whole.c_str(), pattern.c_str(), &fields);
+  const char* rest = read_fields(whole, pattern, fields);
   const date::year_month_day calendar{date::year(std::clamp(fields.tm_year, -1900, 8099) + 1900),
                                       date::month(static_cast<unsigned>(fields.tm_mon + 1)),
                                       date::day(static_cast<unsigned>(fields.tm_mday))};
@@ -287,7 +348,8 @@ Timestamp parse_timestamp(std::string_view text, const std::string& format) {
       .time =
           (3600LL * fields.tm_hour + 60LL * fields.tm_min + fields.tm_sec) * one_second + fraction,
       .zone_minutes = std::nullopt,
-      .has_date = has_date};
+      .has_date = has_date,
+      .has_clock = shows_clock(pattern)};
   if (has_date) stamp.time += Micros(date::sys_days(calendar).time_since_epoch()).count();
   if (fields.tm_gmtoff != unset) stamp.zone_minutes = static_cast<int>(fields.tm_gmtoff / 60);
   return stamp;

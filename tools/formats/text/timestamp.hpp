@@ -20,6 +20,7 @@ struct Timestamp {
   /// For dates such as 01/02/2024. If no order was given and none is shown, `time` is day-first.
   bool ambiguous = false;
   DateOrder shown_order = DateOrder::unknown;
+  bool has_clock = true;  ///< or else `time` is the midnight that starts the day
 
   Microseconds utc() const { return time - one_second * 60 * zone_minutes.value_or(0); }
 };

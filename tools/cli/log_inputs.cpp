@@ -1,0 +1,149 @@
+#include "tools/cli/log_inputs.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tools/cli/progress.hpp"
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+namespace {
+
+/// The place of a word among choices, counted from 1.
+std::size_t one_of(const std::string& text, const std::vector<std::string>& choices) {
+  const auto found = std::ranges::find(choices, folded(text), folded);
+  if (found == choices.end())
+    throw InvalidInput(fmt::format("{} is not known; use {}", in_quotes(text), listed(choices)));
+  return static_cast<std::size_t>(found - choices.begin()) + 1;
+}
+
+Condition condition_in(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  const bool negated = equals != std::string::npos && equals > 0 && text[equals - 1] == '!';
+  const std::string column = text.substr(0, negated ? equals - 1 : equals);
+  if (equals == std::string::npos || column.empty()) {
+    throw InvalidInput(fmt::format("--where {}: write COL=VALUE or COL!=VALUE, as in queue=sales",
+                                   in_quotes(text)));
+  }
+  return {column, std::string(trimmed(std::string_view(text).substr(equals + 1))), !negated};
+}
+
+LogOptions log_options(const Arguments& arguments) {
+  LogOptions options;
+  options.start = arguments.value("start").value_or("");
+  options.end = arguments.value("end").value_or("");
+  options.duration = arguments.value("duration").value_or("");
+  options.call_class = arguments.value("class").value_or("");
+  options.count = arguments.value("count").value_or("");
+  if (std::ranges::count_if(std::array{"duration", "end", "count"},
+                            [&](const char* flag) { return arguments.has(flag); }) > 1) {
+    throw InvalidInput("--duration, --end and --count exclude each other; keep one");
+  }
+  options.time_format = arguments.value("time-format").value_or("");
+  options.date_order =
+      static_cast<DateOrder>(arguments
+                                 .read("date-order",
+                                       [](const std::string& text) {
+                                         return one_of(text, {"day-first", "month-first"});
+                                       })
+                                 .value_or(0));
+  options.decimal_mark =
+      static_cast<DecimalMark>(arguments
+                                   .read("decimal",
+                                         [](const std::string& text) {
+                                           return one_of(text, {"point", "comma"});
+                                         })
+                                   .value_or(0));
+  options.duration_unit = arguments.read("duration-unit", [](const std::string& text) {
+    const std::optional<double> unit = unit_of_time(text);
+    if (!unit)
+      throw InvalidInput(fmt::format("{} is not known; use ms, s, min or h", in_quotes(text)));
+    return *unit;
+  });
+  options.skip_bad_rows = arguments.has("skip-bad-rows");
+  options.call_id = arguments.value("call-id").value_or("");
+  options.holding_is_given = arguments.has("mean-holding");
+  for (const std::string& text : arguments.values("where"))
+    options.conditions.push_back(condition_in(text));
+  return options;
+}
+
+void give_durations(const Arguments& arguments, LogFile& file) {
+  auto* log = std::get_if<CallLog>(&file.log);
+  if (log == nullptr || !arguments.has("mean-holding")) return;
+  if (!file.starts_alone) {
+    fail_at(
+        file.name, 0,
+        "the log says how long its calls last, and --mean-holding is for starts alone or counts; "
+        "remove it, or name a column of counts with --count");
+  }
+  const std::vector<double> seconds = mean_holdings(arguments, log->classes);
+  for (Call& call : log->calls)
+    call = {call.start, std::llround(seconds[call.call_class()] * one_second), call.call_class()};
+  if (file.dates_alone && std::ranges::max(seconds) < seconds_of(one_day))
+    fail_at(file.name, 0,
+            "the starts are dates with no time of day, and calls are shorter than a day; name both "
+            "columns, as in --start DATE+TIME");
+}
+
+}  // namespace
+
+double duration_within(const std::string& text, Range allowed) {
+  const double seconds = parse_duration(text);
+  if (!allowed.contains(seconds)) {
+    throw InvalidInput(fmt::format("{} is out of range; it must be from {:g} to {:g} s",
+                                   in_quotes(text), allowed.low, allowed.high));
+  }
+  return seconds;
+}
+
+std::size_t class_in_flag(const std::string& name, const std::vector<std::string>& classes) {
+  if (const std::optional<std::size_t> k = find_name(name, classes)) return *k;
+  throw InvalidInput(
+      fmt::format("the log has no class {}; {}", in_quotes(name), suggestion(name, classes)));
+}
+
+std::vector<double> mean_holdings(const Arguments& arguments,
+                                  const std::vector<std::string>& classes) {
+  std::vector<double> seconds =
+      per_class(arguments, "mean-holding", classes, 0.0, [](const auto& text) {
+        return duration_within(text, {1e-6, 2.5e8});
+      });
+  if (const auto none = std::ranges::find(seconds, 0); none != seconds.end()) {
+    throw InvalidInput(
+        fmt::format("the log says nothing of how long the calls of {} last; add --mean-holding, as "
+                    "in --mean-holding 3min",
+                    in_quotes(classes[static_cast<std::size_t>(none - seconds.begin())])));
+  }
+  return seconds;
+}
+
+LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
+                 const Console& console) {
+  std::vector<Source> sources;
+  for (const std::string& name : files) {
+    sources.push_back({.name = name,
+                       .encoding = arguments.value("encoding").value_or(""),
+                       .sheet = arguments.value("sheet").value_or("")});
+  }
+  LogFile file = [&] {
+    Progress progress(console);
+    LogOptions options = log_options(arguments);
+    options.progress = [&](std::string_view name, double share) {
+      progress.show(fmt::format("reading {}: {:.0f}%", name, 100 * share));
+    };
+    return read_log(sources, options);
+  }();
+  give_durations(arguments, file);
+  for (const std::string& note : file.notes) console.warn(fmt::format("{}: {}", file.name, note));
+  for (const auto& [reason, skipped] : file.skipped) {
+    console.warn(fmt::format("{}: skipped {} row(s) with {}, the first on line {}{}", file.name,
+                             skipped.rows, reason, skipped.first_line,
+                             skipped.first_file == file.name ? "" : " of " + skipped.first_file));
+  }
+  return file;
+}
+
+}  // namespace holdfast

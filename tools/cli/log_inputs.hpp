@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+
+#include "tools/cli/inputs.hpp"
+#include "tools/formats/logs/log_file.hpp"
+
+namespace holdfast {
+
+/// The files as one log, read as the log flags say. What was skipped or assumed goes to the
+/// console.
+LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
+                 const Console& console);
+
+/// Per class, from --mean-holding, which must cover them all.
+std::vector<double> mean_holdings(const Arguments& arguments,
+                                  const std::vector<std::string>& classes);
+
+/// In seconds.
+double duration_within(const std::string& text, Range allowed);
+
+/// The place of a class that a flag names.
+std::size_t class_in_flag(const std::string& name, const std::vector<std::string>& classes);
+
+/// Values of a repeatable flag, each CLASS=VALUE or a bare VALUE for all classes.
+template <class Value, class Parse>
+std::vector<Value> per_class(const Arguments& arguments, const std::string& flag,
+                             const std::vector<std::string>& classes, Value fallback, Parse parse) {
+  std::vector<Value> values(classes.size(), fallback);
+  for (const std::string& text : arguments.values(flag)) {
+    about_file("--" + flag, [&] {
+      const std::size_t equals = text.rfind('=');
+      const Value value = parse(text.substr(equals + 1));
+      if (equals == std::string::npos) return values.assign(classes.size(), value);
+      values[class_in_flag(text.substr(0, equals), classes)] = value;
+    });
+  }
+  return values;
+}
+
+}  // namespace holdfast

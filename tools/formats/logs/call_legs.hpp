@@ -1,0 +1,46 @@
+#pragma once
+
+#include <deque>
+#include <string_view>
+
+#include "sim/logs/call_log.hpp"
+
+namespace holdfast {
+
+/// Joins the rows of each call, in any order, in at most 56 bytes a call.
+class CallLegs {
+ public:
+  /// From the earliest start to the latest end, in the class of the row that ends last.
+  struct Joined {
+    Call call;
+    std::uint64_t key;  // with `check`, 96 bits of hash that stand for the id
+    std::uint32_t check;
+    std::uint32_t rows;
+    std::uint32_t first_line;
+    std::uint16_t part;
+    bool unfinished;  ///< one of its rows has no end
+    bool has_gap;     ///< a row came more than an hour from those before it
+  };
+
+  /// A row with an empty id is a call by itself. Throws InvalidInput if the call gets too long.
+  void add(std::string_view id, Call leg, bool unfinished, std::size_t part, std::size_t line);
+
+  /// Hands each call to take(joined), in the order of their first rows, and forgets it.
+  template <class Take>
+  void drain(Take take) {
+    slots_ = std::vector<std::uint32_t>();
+    for (; !calls_.empty(); calls_.pop_front()) take(calls_.front());
+  }
+  std::size_t size() const { return calls_.size(); }
+
+ private:
+  std::uint32_t& slot_for(std::uint64_t key, std::uint32_t check);
+  void grow();
+
+  // The standard hash tables take more than the calls themselves. A slot holds a place in `calls_`,
+  // from 1, and a taken slot sends the search on to the next.
+  std::deque<Joined> calls_;
+  std::vector<std::uint32_t> slots_;
+};
+
+}  // namespace holdfast

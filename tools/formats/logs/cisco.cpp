@@ -1,0 +1,19 @@
+#include "tools/formats/logs/known_layouts.hpp"
+
+namespace holdfast {
+
+/// Unified Communications Manager writes a record for each transfer of a call.
+bool recognize_cisco(LogLayout& layout) {
+  const std::optional<std::size_t> start = find_name("dateTimeOrigination", layout.header);
+  if (!start) return false;
+  layout.kind = "Cisco Unified CM";
+  layout.start = {*start};
+  if (const auto call = find_name("globalCallID_callId", layout.header)) {
+    layout.call_id = {{*call}};
+    if (const auto server = find_name("globalCallID_callManagerId", layout.header))
+      layout.call_id.columns.push_back(*server);
+  }
+  return true;
+}
+
+}  // namespace holdfast

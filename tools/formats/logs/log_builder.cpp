@@ -1,0 +1,198 @@
+#include "tools/formats/logs/log_builder.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "controller/link/link.hpp"
+#include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+
+LogBuilder::LogBuilder(std::span<const LogPart> parts)
+    : parts_(parts), merges_(std::ranges::any_of(parts, [](const LogPart& part) {
+        return !part.layout.call_id.columns.empty();
+      })) {
+  result_.name = parts[0].source.title();
+  if (parts.size() > 1) result_.name += fmt::format(" and {} more", parts.size() - 1);
+  result_.kind = parts[0].layout.kind;
+  result_.starts_alone = parts[0].layout.starts_alone();
+}
+
+void LogBuilder::skip(const char* reason, Place place, std::size_t rows) {
+  LogFile::Skipped& skipped = result_.skipped[reason];
+  if (skipped.rows == 0) skipped = {0, parts_[place.part].source.title(), place.line};
+  skipped.rows += rows;
+}
+
+void LogBuilder::note(const std::string& text) {
+  if (!text.empty() && std::ranges::count(result_.notes, text) == 0) result_.notes.push_back(text);
+}
+
+std::size_t LogBuilder::class_named(std::string_view name) {
+  const auto known = std::ranges::find(classes_, name);
+  if (known != classes_.end()) return static_cast<std::size_t>(known - classes_.begin());
+  if (classes_.size() == most_classes || name.size() > limits::name_bytes) {
+    throw TooManyClasses(fmt::format(
+        "this column has more than {} different values or very long ones, such as {}, too many for "
+        "call classes; give --class a column of a few kinds of call, or leave it out",
+        most_classes, in_quotes(name)));
+  }
+  classes_.emplace_back(name);
+  return classes_.size() - 1;
+}
+
+Microseconds LogBuilder::place_in_time(const Timestamp& start) {
+  if (earliest_ && (earliest_->zone_minutes.has_value() != start.zone_minutes.has_value() ||
+                    earliest_->has_date != start.has_date)) {
+    throw InvalidInput(
+        "some times have a zone or a date and others none, so they cannot be put in order; write "
+        "them all one way");
+  }
+  if (!earliest_ || start.utc() < earliest_->utc()) earliest_ = start;
+  any_clock_ = any_clock_ || start.has_clock;
+  return start.utc();
+}
+
+void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, double calls) {
+  counts_.push_back({place_in_time(start), class_named(call_class), calls});
+  ++result_.rows;
+}
+
+void LogBuilder::add_call(const Timestamp& start, std::optional<Microseconds> length,
+                          std::string_view call_class, std::string_view id, Place place) {
+  if (length.value_or(0) == 0 && id.empty()) return keep({0, 0, 0}, !length, place, 1);
+  const Microseconds time = place_in_time(start);
+  const Call call(time, length.value_or(0), class_named(call_class));
+  merges_ ? legs_.add(id, call, !length, place.part, place.line) : keep(call, false, place, 1);
+}
+
+void LogBuilder::keep(const Call& call, bool unfinished, Place place, std::size_t rows) {
+  if (unfinished) return skip("no duration", place, rows);
+  if (call.duration() == 0) return skip("zero duration", place, rows);
+  calls_.push_back(call);
+  result_.rows += rows;
+}
+
+void LogBuilder::join_legs() {
+  std::size_t with_gaps = 0;
+  calls_.reserve(legs_.size());
+  legs_.drain([&](const CallLegs::Joined& joined) {
+    keep(joined.call, joined.unfinished, {joined.part, joined.first_line}, joined.rows);
+    with_gaps += joined.has_gap ? 1 : 0;
+  });
+  const LogLayout& layout = std::ranges::find_if(parts_, [](const LogPart& part) {
+                              return !part.layout.call_id.columns.empty();
+                            })->layout;
+  if (result_.rows > calls_.size()) {
+    note(fmt::format(
+        "{} rows were merged into {} calls by column {}; --call-id none keeps them apart",
+        result_.rows, calls_.size(), layout.column_name(layout.call_id.columns[0])));
+  }
+  if (with_gaps > 0) {
+    note(fmt::format(
+        "{} merged call(s) have rows more than an hour apart; if ids are used again, those "
+        "calls are too long, so give another --call-id",
+        with_gaps));
+  }
+}
+
+/// Sorts the names that are in use, and returns where each went.
+std::vector<std::size_t> LogBuilder::sort_classes() {
+  std::vector<bool> used(classes_.size(), !counts_.empty());
+  for (const Call& call : calls_) used[call.call_class()] = true;
+  const std::vector<std::string> as_met = std::exchange(classes_, {});
+  for (std::size_t k = 0; k < as_met.size(); ++k) {
+    if (used[k]) classes_.push_back(as_met[k]);
+  }
+  std::ranges::sort(classes_);
+  std::vector<std::size_t> rank;
+  rank.reserve(as_met.size());
+  for (const std::string& name : as_met) {
+    rank.push_back(
+        static_cast<std::size_t>(std::ranges::lower_bound(classes_, name) - classes_.begin()));
+  }
+  return rank;
+}
+
+void LogBuilder::name_twins() {
+  std::map<std::string, std::vector<std::string>> spellings;
+  for (const std::string& name : classes_) spellings[skeleton(name)].push_back(in_quotes(name));
+  for (const auto& [form, names] : spellings) {
+    if (names.size() == 1) continue;
+    note(fmt::format(
+        "the classes {} differ only in case, spacing or how accents are written, and were "
+        "kept apart; spell them alike if they are one",
+        listed(names, "and")));
+  }
+}
+
+/// Short calls that all start at midnight would make a burst that never was.
+void LogBuilder::check_dates_alone() {
+  const auto is_long = [](const Call& call) { return call.duration() >= one_day; };
+  if (4 * std::ranges::count_if(calls_, is_long) < std::ssize(calls_) && !result_.starts_alone) {
+    fail_at(result_.name, 0,
+            "the starts are dates with no time of day, and most calls are shorter than a day; name "
+            "both "
+            "columns, as in --start DATE+TIME");
+  }
+  result_.dates_alone = true;
+  note("the starts have no time of day, so each was taken as midnight");
+}
+
+/// The interval is the most common step between starts.
+CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
+  for (CountLog::Row& row : counts_) {
+    row = {row.start + earliest_->time - earliest_->utc(), rank[row.call_class], row.calls};
+  }
+  std::ranges::stable_sort(counts_, {}, &CountLog::Row::start);
+  std::map<Microseconds, std::size_t> steps;
+  for (std::size_t i = 1; i < counts_.size(); ++i) {
+    if (counts_[i].start > counts_[i - 1].start) ++steps[counts_[i].start - counts_[i - 1].start];
+  }
+  if (steps.empty())
+    fail_at(result_.name, 0,
+            "counts need at least two intervals to show how long one is; add more rows");
+  const Microseconds interval =
+      std::ranges::max_element(steps, {}, [](const auto& step) { return step.second; })->first;
+  if (steps.begin()->first < interval) {
+    fail_at(
+        result_.name, 0,
+        fmt::format(
+            "most rows are {} s apart but some only {} s; give counts for intervals of one length",
+            seconds_of(interval), seconds_of(steps.begin()->first)));
+  }
+  return {std::move(classes_), std::move(counts_), interval};
+}
+
+LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
+  if (merges_) join_legs();
+  if (calls_.empty() && counts_.empty()) {
+    if (!doubts.empty()) fail_at(result_.name, 0, doubts[0]);
+    fail_at(result_.name, 0,
+            fmt::format("no row holds a call, and {} were skipped; check {}",
+                        result_.rows_skipped() + result_.left_out,
+                        result_.left_out > 0 ? "--where" : "--start and --duration"));
+  }
+  for (const std::string& doubt : doubts) note(doubt);
+  if (result_.left_out > 0) note(fmt::format("--where left out {} row(s)", result_.left_out));
+  if (!earliest_->has_date) note("the times have no date, so they were taken as one day's");
+  const std::vector<std::size_t> rank = sort_classes();
+  name_twins();
+  if (!counts_.empty()) {
+    result_.log = counts(rank);
+    return std::move(result_);
+  }
+  if (!any_clock_) check_dates_alone();
+  // Hours of the day are those of the first call's zone.
+  const Microseconds zone = earliest_->time - earliest_->utc();
+  for (Call& call : calls_) call = {call.start + zone, call.duration(), rank[call.call_class()]};
+  if (!std::ranges::is_sorted(calls_, {}, &Call::start))
+    std::ranges::stable_sort(calls_, {}, &Call::start);
+  result_.log = CallLog{std::move(classes_), std::move(calls_)};
+  return std::move(result_);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <span>
+
+#include "tools/formats/logs/call_legs.hpp"
+#include "tools/formats/logs/log_file.hpp"
+
+namespace holdfast {
+
+class TooManyClasses : public InvalidInput {
+ public:
+  using InvalidInput::InvalidInput;
+};
+
+/// Gathers what the rows of a log's files say, and puts it in order. The add functions throw
+/// InvalidInput for a row that does not go with the others.
+class LogBuilder {
+ public:
+  struct Place {
+    std::size_t part = 0, line = 0;
+  };
+
+  explicit LogBuilder(std::span<const LogPart> parts);
+
+  void add_count(const Timestamp& start, std::string_view call_class, double calls);
+  /// Without a length, the call had not ended. Rows with one id are joined.
+  void add_call(const Timestamp& start, std::optional<Microseconds> length,
+                std::string_view call_class, std::string_view id, Place place);
+  void skip(const char* reason, Place place, std::size_t rows = 1);
+  void leave_out() { ++result_.left_out; }
+  void note(const std::string& text);
+
+  /// `doubts` say why there may be no call.
+  LogFile finish(const std::vector<std::string>& doubts);
+
+ private:
+  Microseconds place_in_time(const Timestamp& start);
+  std::size_t class_named(std::string_view name);
+  void keep(const Call& call, bool unfinished, Place place, std::size_t rows);
+  void join_legs();
+  std::vector<std::size_t> sort_classes();
+  void name_twins();
+  void check_dates_alone();
+  CountLog counts(const std::vector<std::size_t>& rank);
+
+  std::span<const LogPart> parts_;
+  bool merges_;
+  LogFile result_;
+  std::vector<std::string> classes_;
+  std::vector<Call> calls_;
+  CallLegs legs_;
+  std::vector<CountLog::Row> counts_;
+  std::optional<Timestamp> earliest_;
+  bool any_clock_ = false;
+};
+
+}  // namespace holdfast

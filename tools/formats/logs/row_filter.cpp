@@ -1,0 +1,37 @@
+#include "tools/formats/logs/row_filter.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+
+bool RowFilter::keeps(const Rows& row, const LogLayout& layout) {
+  constexpr std::size_t most_remembered = 50;
+  bool kept = true;
+  for (std::size_t i = 0; i < conditions_.size(); ++i) {
+    const std::string_view cell = row.cell(layout.conditions[i]);
+    bool met = (cell == conditions_[i].value) == conditions_[i].equal;
+    for (std::size_t j = 0; j < conditions_.size() && conditions_[i].equal && !met; ++j)
+      met = conditions_[j].equal && layout.conditions[j] == layout.conditions[i] &&
+            cell == conditions_[j].value;
+    kept = kept && met;
+    seen_[i].value = seen_[i].value || cell == conditions_[i].value;
+    if (!seen_[i].value && seen_[i].others.size() < most_remembered) seen_[i].others.emplace(cell);
+  }
+  return kept;
+}
+
+std::vector<std::string> RowFilter::unmatched() const {
+  std::vector<std::string> notes;
+  for (std::size_t i = 0; i < conditions_.size(); ++i) {
+    if (seen_[i].value || seen_[i].others.empty()) continue;
+    const std::vector<std::string> others(seen_[i].others.begin(), seen_[i].others.end());
+    notes.push_back(fmt::format("--where: no row has {} in column {}; {}",
+                                in_quotes(conditions_[i].value), in_quotes(conditions_[i].column),
+                                suggestion(conditions_[i].value, others)));
+  }
+  return notes;
+}
+
+}  // namespace holdfast

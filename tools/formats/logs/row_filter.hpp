@@ -1,0 +1,29 @@
+#pragma once
+
+#include <set>
+
+#include "tools/formats/logs/log_layout.hpp"
+
+namespace holdfast {
+
+/// Applies --where. A row must meet every condition, but of those that ask one column for different
+/// values, one is enough.
+class RowFilter {
+ public:
+  explicit RowFilter(const std::vector<Condition>& conditions)
+      : conditions_(conditions), seen_(conditions.size()) {}
+
+  bool keeps(const Rows& row, const LogLayout& layout);
+  /// Names each value that no row had, which is most often a slip.
+  std::vector<std::string> unmatched() const;
+
+ private:
+  struct Seen {
+    bool value = false;
+    std::set<std::string, std::less<>> others;
+  };
+  const std::vector<Condition>& conditions_;
+  std::vector<Seen> seen_;
+};
+
+}  // namespace holdfast

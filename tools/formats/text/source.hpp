@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "controller/model/error.hpp"
+
+namespace holdfast {
+
+/// Throws InvalidInput as "FILE:LINE: message", or "FILE: message" if `line` is 0.
+[[noreturn]] void fail_at(std::string_view file, std::size_t line, std::string_view message);
+
+/// Something to read, perhaps twice: a file, or bytes in memory.
+struct Source {
+  std::string name;
+  std::shared_ptr<const std::string> bytes = nullptr;  ///< if null, `name` is a path
+  std::string encoding = {};                           ///< as iconv names it; empty to detect
+  std::string member = {};                             ///< of an archive that holds several files
+  std::string sheet = {};                              ///< of a workbook; empty for the first
+  /// A byte that is not text becomes `stray_mark` instead of an error.
+  bool forgiving = false;
+
+  static Source in_memory(std::string name, std::string content) {
+    return {.name = std::move(name),
+            .bytes = std::make_shared<const std::string>(std::move(content))};
+  }
+  /// For messages.
+  std::string title() const { return member.empty() ? name : name + "/" + member; }
+};
+
+inline constexpr std::string_view stray_mark = "\uFFFD";
+
+}  // namespace holdfast
