@@ -258,7 +258,7 @@ TEST_CASE("schedulers' logs give their jobs") {
         std::vector<Record>{{1'700'000'050 * one_second, 60 * one_second, "3"}});
 }
 
-TEST_CASE("--where keeps rows, and names a value that none has") {
+TEST_CASE("conditions keep rows, and a value that none has is named") {
   LogOptions options;
   options.conditions = {{"type", "a"}, {"duration", "30", false}};
   CHECK(std::get<1>(records_of(read(clean, options)).at(0)) == 3725 * one_second);

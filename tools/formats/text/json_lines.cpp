@@ -28,7 +28,7 @@ class Record final : public Json::json_sax_t {
     return line.starts_with('{') && Json::sax_parse(line, this);
   }
 
-  bool null() override { return true; }
+  bool null() override { return put(""); }
   bool boolean(bool value) override { return put(value ? "true" : "false"); }
   bool number_integer(number_integer_t value) override { return put(std::to_string(value)); }
   bool number_unsigned(number_unsigned_t value) override { return put(std::to_string(value)); }
