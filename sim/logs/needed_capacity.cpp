@@ -41,9 +41,9 @@ std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule
   const std::int64_t ample =
       std::min<std::int64_t>(demand.peak_units() + std::ranges::max(rule.reserve), most_capacity) /
       step;
-  std::int64_t enough = lowest;
   if (holds(lowest)) return NeededCapacity{static_cast<int>(lowest * step), true};
-  if (ample <= lowest || !holds(enough = ample)) return std::nullopt;
+  if (ample <= lowest || !holds(ample)) return std::nullopt;
+  std::int64_t enough = ample;
   for (std::int64_t failing = lowest; enough - failing > 1;) {
     const std::int64_t middle = std::midpoint(failing, enough);
     (holds(middle) ? enough : failing) = middle;

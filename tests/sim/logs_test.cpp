@@ -144,7 +144,7 @@ TEST_CASE("replay and fit agree on each time base") {
 
 TEST_CASE("a long call is charged to each window for its time there") {
   const CallLog log{{"a"},
-                    {{0, 150 * 60 * one_second, 0},
+                    {{0, 5 * one_hour / 2, 0},
                      {one_hour / 2, 9 * one_hour, 0},
                      {3 * one_hour + one_hour / 2, one_second, 0}}};
   std::vector<double> busy;

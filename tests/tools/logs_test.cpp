@@ -167,6 +167,7 @@ TEST_CASE("a workbook's cells are read by their formats") {
   CHECK_THAT(notes_of(file), says("--sheet chooses Notes"));
   CHECK_THROWS_WITH(read(workbook(rows + "<row><c><f>1+1</f></c></row>")),
                     says("log.csv:6004") && says("formula"));
+  CHECK_THROWS_WITH(read(workbook("<row><c t='s'><v>1</v></c></row>")), says("--sheet"));
   CHECK_THROWS_WITH(read(workbook(rows + "<row><c></row>")), says("damaged"));
 }
 
@@ -229,6 +230,7 @@ TEST_CASE("the rows of one call are merged, in any order") {
   CHECK(file.rows == rows.size());
   CHECK(std::get<CallLog>(file.log).classes.size() == 1);
   CHECK_THAT(notes_of(file), says("merged into 3000 calls") && !says("an hour apart"));
+  CHECK(records_of(read(text + "1700000000,NA,early,id0\n")) == expected);
   CHECK_THAT(notes_of(read(text + "1800000000,5,last,id7\n")), says("an hour apart"));
   LogOptions options;
   options.call_id = "none";
@@ -237,7 +239,8 @@ TEST_CASE("the rows of one call are merged, in any order") {
 
 TEST_CASE("schedulers' logs give their jobs") {
   const LogFile slurm = read(
-      "JobID|type|Start|End|Elapsed\n7_1|a|2024-02-01T10:00:00|2024-02-02T12:00:00|1-02:00:00\n"
+      std::string(GENERATE("JobID", "job id")) +
+      "|type|Start|End|Elapsed\n7_1|a|2024-02-01T10:00:00|2024-02-02T12:00:00|1-02:00:00\n"
       "7_1.batch||2024-02-01T10:00:00|2024-02-02T12:00:00|1-02:00:00\n7_2|a|2024-02-01T11:00:00|"
       "2024-02-01T11:05:10|05:10\n"
       "8|a|2024-02-01T12:00:00|Unknown|09:00:00\n8.0||2024-02-01T12:00:00|2024-02-01T12:01:00|00:"

@@ -6,7 +6,8 @@ namespace holdfast {
 
 bool recognize(const LogSample& rows, LogLayout& layout) {
   return recognize_asterisk(rows, layout) || recognize_freeswitch(rows, layout) ||
-         recognize_cisco(layout) || recognize_slurm(layout) || recognize_workload(rows, layout);
+         recognize_cisco(layout) || recognize_slurm(rows, layout) ||
+         recognize_workload(rows, layout);
 }
 
 bool SwitchRecords::match(const LogSample& rows, LogLayout& layout) const {

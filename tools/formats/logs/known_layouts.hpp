@@ -9,7 +9,7 @@ namespace holdfast {
 bool recognize_asterisk(const LogSample& rows, LogLayout& layout);
 bool recognize_freeswitch(const LogSample& rows, LogLayout& layout);
 bool recognize_cisco(LogLayout& layout);
-bool recognize_slurm(LogLayout& layout);
+bool recognize_slurm(const LogSample& rows, LogLayout& layout);
 bool recognize_workload(const LogSample& rows, LogLayout& layout);
 
 /// Tries them all.

@@ -69,6 +69,11 @@ std::vector<LogPart> parts_of(const std::vector<Source>& sources, const LogOptio
       if (parts.empty() && &file == &files.back()) throw;
       notes.push_back(file.title() + " is empty");
       continue;
+    } catch (const InvalidInput& error) {
+      // The calls may be on another sheet, or in another code page.
+      const std::vector<std::string> assumed = open_rows(file)->notes();
+      if (assumed.empty()) throw;
+      throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
     }
     const auto holds = [](const LogLayout& layout) {
       return layout.count ? "counts" : layout.starts_alone() ? "starts alone" : "whole calls";

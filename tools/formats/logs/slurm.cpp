@@ -1,15 +1,20 @@
+#include <algorithm>
+
 #include "tools/formats/logs/known_layouts.hpp"
 
 namespace holdfast {
 
 /// sacct adds a row for each step of a job, and gives a running job the time elapsed so far.
-bool recognize_slurm(LogLayout& layout) {
+bool recognize_slurm(const LogSample& rows, LogLayout& layout) {
   const auto column = [&](std::string_view name) { return find_name(name, layout.header); };
   const auto job = column("JobID") ? column("JobID") : column("JobIDRaw");
   const auto elapsed = column("ElapsedRaw") ? column("ElapsedRaw") : column("Elapsed");
+  if (!job || !column("Start") || !(elapsed || column("End"))) return false;
   // Other tables have a job_id too, and a dot in it means nothing there.
-  if (!job || !layout.header[*job].starts_with("JobID") || !column("Start") ||
-      !(elapsed || column("End")))
+  const auto is_step = [&](const SampleRow& row) {
+    return row.cell(*job).ends_with(".batch") || row.cell(*job).ends_with(".extern");
+  };
+  if (!layout.header[*job].starts_with("JobID") && std::ranges::none_of(rows, is_step))
     return false;
   layout.kind = "Slurm sacct";
   layout.start = {*column("Start")};
