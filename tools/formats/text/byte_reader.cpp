@@ -281,7 +281,8 @@ Source rereadable(Source source) {
   ByteReader::File file(source);
   std::string bytes;
   for (std::string_view piece = file.take(); !piece.empty(); piece = file.take()) {
-    if ((bytes += piece).size() > limits::drn_bytes) {
+    bytes += piece;
+    if (bytes.size() > limits::drn_bytes) {
       fail_at(source.name, 0,
               fmt::format("a pipe may bring {} MB at most; save it as a file",
                           limits::drn_bytes >> 20U));
