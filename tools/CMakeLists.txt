@@ -17,6 +17,10 @@ file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 add_library(holdfast_tools STATIC ${sources})
 holdfast_target(holdfast_tools)
+holdfast_precompile(holdfast_tools <filesystem>)
+# Only the readers of logs are hot. The rest builds sooner with less optimization.
+list(FILTER sources EXCLUDE REGEX "/formats/(logs|text)/")
+set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 target_link_libraries(holdfast_tools
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
   PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
@@ -47,6 +51,7 @@ if(HOLDFAST_TESTS)
   file(GLOB sources CONFIGURE_DEPENDS bench/*.cpp)
   add_executable(holdfast-bench ${sources})
   holdfast_target(holdfast-bench)
+  holdfast_precompile(holdfast-bench)
   target_link_libraries(holdfast-bench PRIVATE holdfast_tools)
   set_target_properties(holdfast-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   set_source_files_properties(bench/baselines.cpp PROPERTIES COMPILE_OPTIONS -O2)

@@ -1,4 +1,4 @@
-# Shared by the scripts that set up and build. Source it; it defines $root and two functions.
+# Shared by the scripts that set up and build. Source it; it defines $root and three functions.
 # Everything here speaks on standard error, so that a program's own output stays clean.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -36,19 +36,23 @@ install_missing() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# configure FOLDER [CMAKE_FLAG...]
+configure() {
+  local folder=$root/$1 generator=() log
+  shift
+  if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+  if ! log=$(cmake -S "$root" -B "$folder" "${generator[@]}" "$@" 2>&1); then
+    echo "$log" >&2
+    if [[ -n ${wanted_elsewhere:-} ]]; then
+      echo "Something is missing. Install your system's equivalents of: $wanted_elsewhere" >&2
+    fi
+    exit 3
+  fi
+}
+
 # build FOLDER TARGET [CMAKE_FLAG...]
 build() {
-  local folder=$root/$1 target=$2 generator=() log
-  shift 2
-  if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
-  if (($#)) || [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]]; then
-    if ! log=$(cmake -S "$root" -B "$folder" "${generator[@]}" "$@" 2>&1); then
-      echo "$log" >&2
-      if [[ -n ${wanted_elsewhere:-} ]]; then
-        echo "Something is missing. Install your system's equivalents of: $wanted_elsewhere" >&2
-      fi
-      exit 3
-    fi
-  fi
-  cmake --build "$folder" --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" >&2 || exit 3
+  local folder=$root/$1
+  if (($# > 2)) || [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]]; then configure "$1" "${@:3}"; fi
+  cmake --build "$folder" --target "$2" --parallel "$(getconf _NPROCESSORS_ONLN)" >&2 || exit 3
 }

@@ -20,6 +20,13 @@ function(holdfast_target target)
   endif()
 endfunction()
 
+# Parsing these takes a third of most files' time. The linter builds without, so it finds any
+# include that a file lacks.
+function(holdfast_precompile target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <map> <memory>
+    <numeric> <optional> <span> <string> <variant> <vector> <fmt/format.h> ${ARGN})
+endfunction()
+
 # A library of the public API. Its HEADERS are copied under holdfast/, with their includes
 # rewritten to match, and those copies are all that a user of the library can see.
 function(holdfast_library name)
@@ -27,6 +34,7 @@ function(holdfast_library name)
   add_library(holdfast_${name} STATIC ${ARG_SOURCES})
   add_library(holdfast::${name} ALIAS holdfast_${name})
   holdfast_target(holdfast_${name})
+  holdfast_precompile(holdfast_${name})
   set_target_properties(holdfast_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
   target_compile_options(holdfast_${name} PRIVATE -fno-semantic-interposition
     $<$<CONFIG:>:-O2>)  # for a project that fetches this one and sets no build type

@@ -43,10 +43,11 @@ std::vector<Source> files_in(const std::vector<Source>& sources) {
 
 /// Rotation may leave the header in the oldest file alone.
 std::vector<std::string> any_header(const std::vector<Source>& files, const LogOptions& options) {
+  if (files.size() == 1) return {};
   for (const Source& file : files) {
     try {
       LogLayout layout;
-      if (files.size() > 1) find_header(sample_of(file), options, layout);
+      find_header(sample_of(file), options, layout);
       if (!layout.header.empty()) return layout.header;
     } catch (const EmptyLog&) {
       continue;
