@@ -41,6 +41,8 @@ struct Link {
   bool shared_holding = false;
   /// What load() never exceeds. It narrows dependent rates only.
   std::optional<double> max_load = std::nullopt;
+  /// The most states that solvers may list. Default: 5 million, or fewer with over five classes.
+  std::optional<double> max_states = std::nullopt;
 
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.

@@ -32,6 +32,14 @@ struct SolveOptions {
   /// Called between steps. It may throw to abandon the work.
   std::function<void()> checkpoint = nullptr;
   double service_tolerance = 1e-3;  ///< for the greatest blocking and loss under dependent rates
+  /// Calls job(0) to job(count - 1), on several threads if it likes. No result depends on how.
+  std::function<void(std::size_t count, const std::function<void(std::size_t)>& job)> in_parallel =
+      nullptr;
+
+  void run_jobs(std::size_t count, const std::function<void(std::size_t)>& job) const {
+    if (in_parallel) return in_parallel(count, job);
+    for (std::size_t index = 0; index < count; ++index) job(index);
+  }
 };
 
 }  // namespace holdfast
