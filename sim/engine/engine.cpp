@@ -7,11 +7,20 @@ Tally& Tally::operator+=(const Tally& other) {
   reward += other.reward;
   events += other.events;
   effort += other.effort;
+  fallback_time += other.fallback_time;
   for (std::size_t k = 0; k < offered.size(); ++k) {
     offered[k] += other.offered[k];
     blocked[k] += other.blocked[k];
+    ended[k] += other.ended[k];
+    call_time[k] += other.call_time[k];
   }
   return *this;
+}
+
+bool follows_rate_path(const Link& envelope, const RedrawnRates& rates) {
+  // With fewer ticks than this between changes, the vector kernel is quicker to draw for itself.
+  constexpr double fewest_ticks_per_stretch = 300;
+  return rates.dwell * busiest_rate(envelope) >= fewest_ticks_per_stretch;
 }
 
 std::size_t start_kind(std::size_t replication, std::size_t classes) {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "controller/link/admission_policy.hpp"
+#include "sim/engine/control.hpp"
 #include "sim/traffic/holding_law.hpp"
 #include "sim/traffic/random.hpp"
 #include "sim/traffic/traffic.hpp"
@@ -14,15 +14,18 @@ namespace holdfast {
 
 /// What one replication saw during a stretch of time.
 struct Tally {
-  explicit Tally(std::size_t classes = 0) : offered(classes), blocked(classes) {}
+  explicit Tally(std::size_t classes = 0)
+      : offered(classes), blocked(classes), ended(classes), call_time(classes) {}
   Tally& operator+=(const Tally& other);
 
   double time = 0;
-  double reward = 0;  ///< throughput × time
-  double events = 0;  ///< offered calls and departures
-  double effort = 0;  ///< events, and the steps spent on idle ticks and changes of rate
-  std::vector<double> offered;
-  std::vector<double> blocked;
+  double reward = 0;         ///< throughput × time
+  double events = 0;         ///< offered calls and departures
+  double effort = 0;         ///< events, and the steps spent on idle ticks and changes of rate
+  double fallback_time = 0;  ///< for which an adaptive controller followed max–min
+  // Per class:
+  std::vector<double> offered, blocked, ended;
+  std::vector<double> call_time;  ///< calls in service × time
 };
 
 /// Some replications that run together, and can be run on.
@@ -45,13 +48,15 @@ class Engine {
 };
 
 /// A discrete-event simulation of individual calls. `laws` has one entry per class, or none.
-std::unique_ptr<Engine> event_engine(const Link& link, const AdmissionPolicy& policy,
+std::unique_ptr<Engine> event_engine(const Link& link, const Control& control,
                                      const std::vector<HoldingLaw>& laws);
 
 /// One replication per vector lane, for exponential holding times. It uses 32-bit lanes only where
-/// they keep every rate to within the share `resolution` of its value.
-std::unique_ptr<Engine> vector_engine(const Link& link, const AdmissionPolicy& policy,
-                                      double resolution);
+/// they keep the rates' effect on the calls in service within the share `resolution`.
+std::unique_ptr<Engine> vector_engine(const Link& link, const Control& control, double resolution);
+
+/// Whether both engines take each change of rate from the replication's RatePath.
+bool follows_rate_path(const Link& envelope, const RedrawnRates& rates);
 
 /// Replications start from different states, so that they disagree until the start is forgotten.
 /// Kind 0 is the empty link; kind k + 1 holds as many calls of class k as the policy admits.

@@ -24,29 +24,29 @@ class EventBatch final : public Batch {
 
 class EventEngine final : public Engine {
  public:
-  EventEngine(Link link, AdmissionPolicy policy, std::vector<HoldingLaw> laws)
-      : link_(std::move(link)), policy_(std::move(policy)), laws_(std::move(laws)) {}
+  EventEngine(Link link, Control control, std::vector<HoldingLaw> laws)
+      : link_(std::move(link)), control_(std::move(control)), laws_(std::move(laws)) {}
 
   std::size_t batch_size() const override { return 1; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
     if (std::holds_alternative<ReactiveRates>(traffic) && !states_) states_.emplace(link_);
     return std::make_unique<EventBatch>(
-        Replication(link_, policy_, laws_, traffic, states_ ? &*states_ : nullptr, first));
+        Replication(link_, control_, laws_, traffic, states_ ? &*states_ : nullptr, first));
   }
 
  private:
   Link link_;
-  AdmissionPolicy policy_;
+  Control control_;
   std::vector<HoldingLaw> laws_;
   std::optional<StateSpace> states_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> event_engine(const Link& link, const AdmissionPolicy& policy,
+std::unique_ptr<Engine> event_engine(const Link& link, const Control& control,
                                      const std::vector<HoldingLaw>& laws) {
-  return std::make_unique<EventEngine>(link, policy, laws);
+  return std::make_unique<EventEngine>(link, control, laws);
 }
 
 }  // namespace holdfast

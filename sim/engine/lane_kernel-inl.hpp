@@ -44,7 +44,11 @@ class LaneVector {
   static constexpr std::size_t width = hn::MaxLanes(d);
 
   HWY_INLINE LaneVector(Lanes<Real>& lanes, std::size_t first)
-      : lanes_(lanes), tables_(*lanes.tables), classes_(lanes.classes.data()), first_(first) {
+      : lanes_(lanes),
+        tables_(*lanes.tables),
+        classes_(lanes.classes.data()),
+        count_(lanes.classes.size()),
+        first_(first) {
     for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
     time_ = earlier_time_ = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
@@ -166,7 +170,7 @@ class LaneVector {
     return result;
   }
 
-  HWY_INLINE std::size_t count() const { return Classes == 0 ? lanes_.classes.size() : Classes; }
+  HWY_INLINE std::size_t count() const { return Classes == 0 ? count_ : Classes; }
   HWY_INLINE bool is_ranked() const { return wide && tables_.lookup == Lookup::ranked; }
   HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
 
@@ -220,8 +224,8 @@ class LaneVector {
 
   /// The units in use, or the offset of the state's packed word.
   HWY_INLINE V locate() const {
-    V sum = hn::Mul(calls_[0], hn::Set(d, classes_[0].stride));
-    for (std::size_t k = 1; k < count(); ++k) {
+    V sum = load(lanes_.table_offset);
+    for (std::size_t k = 0; k < count(); ++k) {
       sum = hn::MulAdd(calls_[k], hn::Set(d, classes_[k].stride), sum);
     }
     return sum;
@@ -249,7 +253,7 @@ class LaneVector {
   }
 
   HWY_INLINE Mask admit_by_chance(V state, V point, const V* arrivals_end) {
-    V entry = state;
+    V entry = hn::Add(state, load(lanes_.table_offset));
     for (std::size_t k = 0; k + 1 < count(); ++k) {
       entry = add_if(hn::Ge(point, arrivals_end[k]), entry, hn::Set(d, 1));
     }
@@ -346,7 +350,7 @@ class LaneVector {
   Lanes<Real>& lanes_;
   const LaneTables& tables_;
   typename Lanes<Real>::Class* classes_;
-  std::size_t first_;
+  std::size_t count_, first_;
   W random_[4];
   V time_, earlier_time_;
   V calls_[room], arrival_[room], holding_[room], call_time_[room], earlier_call_time_[room];

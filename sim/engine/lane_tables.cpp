@@ -1,16 +1,27 @@
 #include "sim/engine/lane_tables.hpp"
 
+#include "controller/adaptive/adaptive_policy.hpp"
+
 namespace holdfast {
 namespace {
 
-/// Byte offsets are computed in single precision, and must stay exact.
+/// Of one table. Up to here, byte offsets are exact in single precision.
 constexpr double most_packed_words = 1 << 21;
+constexpr double most_words_in_all = 1 << 24;
 /// 64-bit lanes read past the entry that they want.
 constexpr std::size_t padding = 8;
 
 }  // namespace
 
-LaneTables::LaneTables(const Link& link, const AdmissionPolicy& policy, const RateTable* rates) {
+bool LaneTables::suits_floats() const {
+  return lookup != Lookup::ranked &&
+         static_cast<double>(words.size()) <= most_packed_words + padding;
+}
+
+LaneTables::LaneTables(const Link& link, const Control& control, const RateTable* rates) {
+  const AdmissionPolicy& policy = control.policy;
+  const AdaptivePolicy* adaptive = control.adaptive ? &control.adaptive->policy() : nullptr;
+  const std::size_t tables = adaptive != nullptr ? adaptive->tables : 1;
   const std::size_t classes = link.classes.size();
   double cells = 1;
   for (const CallClass& calls : link.classes) {
@@ -26,24 +37,30 @@ LaneTables::LaneTables(const Link& link, const AdmissionPolicy& policy, const Ra
       has_limits = has_limits || (!policy.is_table() && policy.rule().limit[k]);
     }
   };
-  if (!policy.is_table() && rates == nullptr) {
+  if (!policy.is_table() && rates == nullptr && adaptive == nullptr) {
     set_rule(1);
     return;
   }
 
   const StateSpace space(link);
-  if (cells <= most_packed_words && classes * bits_per_class <= 32 && !policy.is_randomized()) {
+  if (cells <= most_packed_words && cells * static_cast<double>(tables) <= most_words_in_all &&
+      classes * bits_per_class <= 32 && !policy.is_randomized()) {
     lookup = Lookup::packed;
-    words.resize(static_cast<std::size_t>(cells) + padding);
+    table_stride = cells * sizeof(std::uint32_t);
+    words.resize(tables * static_cast<std::size_t>(cells) + padding);
     space.for_each([&](std::size_t state, std::span<const int> calls) {
-      double offset = 0;
-      std::uint32_t word = 0;
-      for (std::size_t k = classes; k-- > 0;) {
-        offset += calls[k] * stride[k];
-        word = word << bits_per_class | (policy.admits(calls, k) ? admit : 0) |
-               (rates != nullptr ? rates->entries[state * classes + k] : 0U);
+      for (std::size_t table = 0; table < tables; ++table) {
+        double offset = static_cast<double>(table) * table_stride;
+        std::uint32_t word = 0;
+        for (std::size_t k = classes; k-- > 0;) {
+          const bool admitted =
+              adaptive != nullptr ? adaptive->admits(table, state, k) : policy.admits(calls, k);
+          offset += calls[k] * stride[k];
+          word = word << bits_per_class | (admitted ? admit : 0) |
+                 (rates != nullptr ? rates->entries[state * classes + k] : 0U);
+        }
+        words[static_cast<std::size_t>(offset) / sizeof(std::uint32_t)] = word;
       }
-      words[static_cast<std::size_t>(offset) / sizeof(std::uint32_t)] = word;
     });
     return;
   }
@@ -54,6 +71,15 @@ LaneTables::LaneTables(const Link& link, const AdmissionPolicy& policy, const Ra
   states = static_cast<double>(space.size());
   later_states.assign(space.later_states().begin(), space.later_states().end());
   if (policy.is_table()) chances = policy.table().data();
+  if (adaptive != nullptr) {
+    table_stride = static_cast<double>(adaptive->admitted.size());
+    adaptive_chances.reserve(tables * adaptive->admitted.size());
+    for (std::size_t table = 0; table < tables; ++table) {
+      for (const std::uint32_t bits : adaptive->admitted)
+        adaptive_chances.push_back(bits >> table & 1U);
+    }
+    chances = adaptive_chances.data();
+  }
   if (rates != nullptr) {
     rate_entries = rates->entries;
     rate_entries.resize(rate_entries.size() + padding);

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "controller/link/admission_policy.hpp"
 #include "controller/link/rate_table.hpp"
+#include "sim/engine/control.hpp"
 
 namespace holdfast {
 
@@ -22,7 +22,12 @@ struct LaneTables {
   static constexpr unsigned bits_per_class = 3;
 
   /// `rates` may be null. Keeps a pointer into the policy's table.
-  LaneTables(const Link& link, const AdmissionPolicy& policy, const RateTable* rates);
+  LaneTables(const Link& link, const Control& control, const RateTable* rates);
+  LaneTables(const LaneTables&) = delete;
+  LaneTables& operator=(const LaneTables&) = delete;
+
+  /// Whether every offset into these is exact in single precision.
+  bool suits_floats() const;
 
   Lookup lookup = Lookup::rule;
   /// Per class: its size (rule, ranked), or its stride in bytes through `words` (packed).
@@ -36,6 +41,11 @@ struct LaneTables {
   std::vector<double> later_states;
   const double* chances = nullptr;  ///< ranked: the policy's table; null under a rule
   std::vector<std::uint8_t> rate_entries;
+
+  /// An adaptive policy's tables lie end to end, this many bytes (packed) or entries (ranked)
+  /// apart.
+  double table_stride = 0;
+  std::vector<double> adaptive_chances;
 };
 
 }  // namespace holdfast

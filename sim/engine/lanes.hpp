@@ -51,6 +51,7 @@ struct Lanes {
   std::array<PerLane<Word>, 4> random{};
   PerLane<std::uint64_t> excess_random{};
   std::vector<Class> classes;
+  PerLane<Real> table_offset{};  ///< of the adaptive policy's table that the lane follows
   PerLane<Real> tick_rate{};
   PerLane<double> tick_length{};  ///< 0 in a lane that waits for the others
   PerLane<double> time{};

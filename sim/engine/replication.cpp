@@ -11,11 +11,12 @@ const boost::random::exponential_distribution<double> unit_exponential;
 
 }  // namespace
 
-Replication::Replication(const Link& link, const AdmissionPolicy& policy,
+Replication::Replication(const Link& link, const Control& control,
                          const std::vector<HoldingLaw>& laws, const Traffic& traffic,
                          const StateSpace* states, const StreamKey& key)
     : link_(link),
-      policy_(policy),
+      policy_(control.policy),
+      controller_(control.adaptive),
       states_(states),
       path_(link, traffic, key),
       random_(key.seeds(StreamKey::Use::calls)),
@@ -25,13 +26,17 @@ Replication::Replication(const Link& link, const AdmissionPolicy& policy,
       next_change_(path_.next()),
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
-  calls_ = start_state(bounds, policy, key.replication);
-  longest_leg_ = 3e5 / busiest_rate(bounds);
+  calls_ = start_state(bounds, policy_, key.replication);
+  if (controller_) {
+    controller_->set_calls(calls_);
+    controller_->advance(0);
+  }
+  longest_leg_ = std::min(3e5 / busiest_rate(bounds), controller_ ? 1e14 : Calendar::never);
   // These calls have a stream of their own, so that all policies go on to see the same arrivals.
   SplitMix64 first_calls(random_());
   for (std::size_t k = 0; k < calls_.size(); ++k) {
-    ClassState& state = classes_.emplace_back(
-        ClassState{WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]), link.classes[k].reward()});
+    ClassState& state =
+        classes_.emplace_back(ClassState{WorkSampler(laws.empty() ? HoldingLaw{} : laws[k])});
     for (int call = 0; call < calls_[k]; ++call) calendar_.schedule(k, state.work(first_calls));
   }
   if (const auto* reactive = std::get_if<ReactiveRates>(&traffic)) {
@@ -85,6 +90,12 @@ void Replication::restart_clocks() {
     ClassState& state = classes_[k];
     calendar_.rebase(k, std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
     state.next_departure = calendar_.earliest(k) * state.mean_holding;
+    state.call_time += calls_[k] * now_;
+  }
+  // To the controller, a clock that steps back is one that goes on from its new reading.
+  if (controller_) {
+    controller_->advance(now_);
+    controller_->advance(0);
   }
   next_change_ -= now_;
   next_arrival_ -= std::exchange(now_, 0);
@@ -92,19 +103,14 @@ void Replication::restart_clocks() {
 }
 
 template <bool Reactive>
-void Replication::run_until(double end, Tally& tally) {
+void Replication::run_until(double end) {
   const std::size_t last_class = classes_.size() - 1;
-  double throughput = 0;
-  for (std::size_t k = 0; k <= last_class; ++k) throughput += calls_[k] * classes_[k].weight;
-  double reward = 0;
   double mean_gap = 1 / arrival_rate_;
-  std::uint64_t departures = 0;
   const auto change = [&](std::size_t k, int step, double time) {
     ClassState& state = classes_[k];
-    reward += throughput * (time - now_);
     now_ = time;
     calls_[k] += step;
-    throughput += step * state.weight;
+    state.call_time -= step * time;
     if constexpr (Reactive) {
       follow_state();
       mean_gap = 1 / arrival_rate_;
@@ -118,8 +124,9 @@ void Replication::run_until(double end, Tally& tally) {
   while (std::min(next_arrival_, next_departure_) < end) {
     if (next_departure_ <= next_arrival_) {
       calendar_.remove_earliest(departing_);
+      ++classes_[departing_].ended;
+      if (controller_) controller_->release(next_departure_, departing_);
       change(departing_, -1, next_departure_);
-      ++departures;
       continue;
     }
     const double time = next_arrival_;
@@ -134,7 +141,8 @@ void Replication::run_until(double end, Tally& tally) {
     SplitMix64 own(word);
     ClassState& state = classes_[k];
     ++state.offered;
-    if (!policy_.admits(calls_, k, unit_interval(own()))) {
+    const double chance = unit_interval(own());
+    if (!(controller_ ? controller_->offer(time, k) : policy_.admits(calls_, k, chance))) {
       ++state.blocked;
       continue;
     }
@@ -142,32 +150,36 @@ void Replication::run_until(double end, Tally& tally) {
     change(k, 1, time);
   }
   random_ = random;
-  tally.reward += reward + throughput * (end - now_);
-  tally.events += static_cast<double>(departures);
   now_ = end;
 }
 
 void Replication::advance(double duration, Tally& tally) {
-  const double events_before = tally.events;
+  const double fallback_before = controller_ ? controller_->fallback_time() : 0;
   for (double left = duration; left > 0;) {
     const double leg = std::min(left, longest_leg_);
     for (; next_change_ < leg; ++tally.effort) {
-      run_until<false>(next_change_, tally);
+      run_until<false>(next_change_);
       next_change_ += path_.next();
       set_rates(path_.rates());
     }
-    table_ != nullptr ? run_until<true>(leg, tally) : run_until<false>(leg, tally);
+    table_ != nullptr ? run_until<true>(leg) : run_until<false>(leg);
     restart_clocks();
     left -= leg;
   }
   tally.time += duration;
+  if (controller_) tally.fallback_time += controller_->fallback_time() - fallback_before;
   for (std::size_t k = 0; k < classes_.size(); ++k) {
-    const auto offered = static_cast<double>(std::exchange(classes_[k].offered, 0));
+    ClassState& state = classes_[k];
+    const auto offered = static_cast<double>(std::exchange(state.offered, 0));
+    const auto ended = static_cast<double>(std::exchange(state.ended, 0));
     tally.offered[k] += offered;
-    tally.events += offered;
-    tally.blocked[k] += static_cast<double>(std::exchange(classes_[k].blocked, 0));
+    tally.blocked[k] += static_cast<double>(std::exchange(state.blocked, 0));
+    tally.ended[k] += ended;
+    tally.call_time[k] += state.call_time;
+    tally.reward += link_.classes[k].reward() * std::exchange(state.call_time, 0);
+    tally.events += offered + ended;
+    tally.effort += offered + ended;
   }
-  tally.effort += tally.events - events_before;
 }
 
 }  // namespace holdfast

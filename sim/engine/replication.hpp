@@ -14,28 +14,30 @@ namespace holdfast {
 class Replication {
  public:
   /// `states` is needed only for rates that follow the state.
-  Replication(const Link& link, const AdmissionPolicy& policy, const std::vector<HoldingLaw>& laws,
+  Replication(const Link& link, const Control& control, const std::vector<HoldingLaw>& laws,
               const Traffic& traffic, const StateSpace* states, const StreamKey& key);
 
   void advance(double duration, Tally& tally);
 
   const std::vector<int>& calls() const { return calls_; }
   const LinkRates& rates() const { return rates_; }
+  const std::optional<AdaptiveController>& controller() const { return controller_; }
 
  private:
   struct ClassState {
     WorkSampler work;
-    double weight = 0;
     double clock_at_zero = 0;
     double mean_holding = 0;
     double next_departure = Calendar::never;
     double cumulative_share = 0;  // of the arrivals, up to and with this class
     std::uint64_t offered = 0;
     std::uint64_t blocked = 0;
+    std::uint64_t ended = 0;
+    double call_time = 0;  // the sum of the calls' ends less their starts
   };
 
   template <bool Reactive>
-  void run_until(double end, Tally& tally);
+  void run_until(double end);
   void set_rates(const LinkRates& rates);
   void follow_state();
   void find_next_departure();
@@ -43,6 +45,7 @@ class Replication {
 
   const Link& link_;
   const AdmissionPolicy& policy_;
+  std::optional<AdaptiveController> controller_;
   const StateSpace* states_;
   const RateTable* table_ = nullptr;
   RatePath path_;

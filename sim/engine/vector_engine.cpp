@@ -5,20 +5,18 @@
 #include <numeric>
 
 #include "sim/engine/engine.hpp"
-#include "sim/engine/lanes.hpp"
+#include "sim/engine/lane_controllers.hpp"
 #include "sim/traffic/rate_path.hpp"
 
 namespace holdfast {
 namespace {
 
-/// With fewer ticks than this between changes of rate, it is quicker to redraw inside the kernel.
-constexpr double fewest_ticks_per_stretch = 300;
 constexpr std::uint64_t most_steps_at_once = 1 << 14;
 
 Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
   if (std::holds_alternative<ReactiveRates>(traffic)) return Stepping::reactive_jumps;
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    if (redrawn->dwell * busiest_rate(bounds) >= fewest_ticks_per_stretch) return Stepping::ticks;
+    if (follows_rate_path(bounds, *redrawn)) return Stepping::ticks;
     return bounds.max_load ? Stepping::capped_ticks : Stepping::redrawing_ticks;
   }
   const auto* fixed = std::get_if<LinkRates>(&traffic);
@@ -43,11 +41,16 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
   const auto consider = [&](double rate) {
     slowest = rate > 0 ? std::min(slowest, rate) : slowest;
   };
+  double least_load = 0;
+  for (const CallClass& calls : bounds.classes)
+    least_load += calls.size * calls.arrival_rate.low / calls.holding_rate.high;
+  // An error of δ in a rate of departures moves the calls in service by δ/μ, which counts against
+  // the units in use. A policy is taken to use a quarter of those that it could.
+  const double in_use = std::min<double>(least_load, bounds.capacity) / 4;
   for (const CallClass& calls : bounds.classes) {
-    for (const double rate :
-         {calls.arrival_rate.low, calls.arrival_rate.high, calls.holding_rate.low}) {
-      consider(rate);
-    }
+    consider(calls.arrival_rate.low);
+    consider(calls.arrival_rate.high);
+    consider(calls.holding_rate.low * std::max(1.0, in_use / calls.size));
   }
   if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
     for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
@@ -59,7 +62,7 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
 template <class Real>
 class VectorBatch final : public Batch {
  public:
-  VectorBatch(const Link& link, const AdmissionPolicy& policy, const LaneTables& tables,
+  VectorBatch(const Link& link, const Control& control, const LaneTables& tables,
               const Traffic& traffic, StreamKey key);
   void advance(double duration, std::span<Tally> tallies) override;
 
@@ -82,15 +85,18 @@ class VectorBatch final : public Batch {
 
   Link bounds_;
   Lanes<Real> lanes_;
+  std::optional<LaneControllers<Real>> controllers_;
   std::vector<Walker> walkers_;
   double step_time_;  // the mean length of a step, as last seen
   double steps_ = 0;
 };
 
 template <class Real>
-VectorBatch<Real>::VectorBatch(const Link& link, const AdmissionPolicy& policy,
-                               const LaneTables& tables, const Traffic& traffic, StreamKey key)
+VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const LaneTables& tables,
+                               const Traffic& traffic, StreamKey key)
     : bounds_(envelope(link, traffic)), step_time_(1 / busiest_rate(bounds_)) {
+  const AdmissionPolicy& policy = control.policy;
+  const StreamKey first = key;
   const auto real = [](double value) { return static_cast<Real>(value); };
   lanes_.stepping = stepping_for(bounds_, traffic);
   lanes_.tables = &tables;
@@ -128,6 +134,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const AdmissionPolicy& policy,
     walker.stretch_left = walker.path.next();
     set_rates(lane, walker.path.rates());
   }
+  if (control.adaptive) controllers_.emplace(control.adaptive->policy(), lanes_, first);
 }
 
 template <class Real>
@@ -140,7 +147,7 @@ void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
 
 template <class Real>
 void VectorBatch<Real>::run(std::uint64_t steps) {
-  run_lanes(lanes_, steps);
+  controllers_ ? controllers_->run(steps) : run_lanes(lanes_, steps);
   steps_ += static_cast<double>(steps);
 }
 
@@ -204,8 +211,10 @@ void VectorBatch<Real>::tick_along_paths(double duration) {
 template <class Real>
 void VectorBatch<Real>::report(std::span<Tally> tallies,
                                const std::vector<PerLane<Real>>& calls_before) {
+  const PerLane<double> fallback_time = controllers_ ? controllers_->close() : PerLane<double>{};
   for (std::size_t lane = 0; lane < tallies.size(); ++lane) {
     Tally& tally = tallies[lane];
+    tally.fallback_time += fallback_time[lane];
     tally.time += lanes_.time[lane];
     tally.effort += steps_;
     double offered_before = 0;
@@ -217,6 +226,8 @@ void VectorBatch<Real>::report(std::span<Tally> tallies,
       tally.reward += bounds_.classes[k].reward() * state.call_time[lane];
       tally.offered[k] += offered;
       tally.blocked[k] += offered - state.admitted[lane];
+      tally.ended[k] += departures;
+      tally.call_time[k] += state.call_time[lane];
       tally.events += offered + departures;
     }
   }
@@ -244,8 +255,8 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
 
 class VectorEngine final : public Engine {
  public:
-  VectorEngine(Link link, AdmissionPolicy policy, double resolution)
-      : link_(std::move(link)), policy_(std::move(policy)), resolution_(resolution) {}
+  VectorEngine(Link link, Control control, double resolution)
+      : link_(std::move(link)), control_(std::move(control)), resolution_(resolution) {}
 
   std::size_t batch_size() const override { return lane_count; }
 
@@ -253,26 +264,24 @@ class VectorEngine final : public Engine {
     const auto* reactive = std::get_if<ReactiveRates>(&traffic);
     const ReactiveRates rates = reactive != nullptr ? *reactive : nullptr;
     const LaneTables& tables =
-        tables_.try_emplace(rates, link_, policy_, rates.get()).first->second;
-    if (tables.lookup != LaneTables::Lookup::ranked &&
-        floats_suffice(envelope(link_, traffic), traffic, resolution_)) {
-      return std::make_unique<VectorBatch<float>>(link_, policy_, tables, traffic, first);
+        tables_.try_emplace(rates, link_, control_, rates.get()).first->second;
+    if (tables.suits_floats() && floats_suffice(envelope(link_, traffic), traffic, resolution_)) {
+      return std::make_unique<VectorBatch<float>>(link_, control_, tables, traffic, first);
     }
-    return std::make_unique<VectorBatch<double>>(link_, policy_, tables, traffic, first);
+    return std::make_unique<VectorBatch<double>>(link_, control_, tables, traffic, first);
   }
 
  private:
   Link link_;
-  AdmissionPolicy policy_;
+  Control control_;
   double resolution_;
   std::map<ReactiveRates, LaneTables> tables_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> vector_engine(const Link& link, const AdmissionPolicy& policy,
-                                      double resolution) {
-  return std::make_unique<VectorEngine>(link, policy, resolution);
+std::unique_ptr<Engine> vector_engine(const Link& link, const Control& control, double resolution) {
+  return std::make_unique<VectorEngine>(link, control, resolution);
 }
 
 }  // namespace holdfast

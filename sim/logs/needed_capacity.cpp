@@ -32,8 +32,8 @@ std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule
       ++played;
       return within = admitted || ++lost[k] <= allowed[k];
     };
-    play(calls, AdmissionPolicy::from_rule(trial, rule), classes, 0, on_offer,
-         [](Microseconds, std::size_t) {});
+    Control control(AdmissionPolicy::from_rule(trial, rule));
+    play(calls, control, classes, 0, on_offer, [](Microseconds, std::size_t) {});
     return within;
   };
 

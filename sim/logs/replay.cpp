@@ -119,8 +119,8 @@ std::int64_t Replay::peak_units() const {
   return slices.empty() ? 0 : std::ranges::max(slices, {}, &Slice::peak_units).peak_units;
 }
 
-Replay replay(const Link& link, const AdmissionPolicy& policy, const OfferedCalls& calls,
-              std::uint64_t seed, const std::vector<Window>& open) {
+Replay replay(const Link& link, Control control, const OfferedCalls& calls, std::uint64_t seed,
+              const std::vector<Window>& open) {
   const std::size_t classes = link.classes.size();
   const CallLog& log = calls.log;
   Replay result{.offered = std::vector<std::uint64_t>(classes),
@@ -141,10 +141,13 @@ Replay replay(const Link& link, const AdmissionPolicy& policy, const OfferedCall
     if (admitted) result.throughput += reward(call);
     return true;
   };
-  play(calls, policy, classes, seed, on_offer, [&](Microseconds time, std::size_t k) {
+  play(calls, control, classes, seed, on_offer, [&](Microseconds time, std::size_t k) {
     timeline.change(time, -link.classes[k].size, false);
   });
   hours.close_hour();
+  if (const double span = seconds_of(log.calls.back().start - log.calls.front().start);
+      control.adaptive)
+    result.fallback_share = span > 0 ? std::min(control.adaptive->fallback_time() / span, 1.0) : 0;
   result.throughput /= seconds_of(last_end - log.calls.front().start);
 
   double earned = 0, seconds = 0;

@@ -35,6 +35,8 @@ struct Replay {
   std::vector<ByHour> hours = {};  ///< per class
   Microseconds first_slice = 0, slice_length = 0;
   std::vector<Slice> slices = {};
+  /// Adaptive: of the time from the first start to the last, under max–min.
+  std::optional<double> fallback_share = std::nullopt;
 
   /// Absent for a class with no target.
   std::optional<bool> meets_target(const Link& link, std::size_t k) const;
@@ -46,8 +48,8 @@ struct Replay {
 std::uint64_t allowed_losses(const CallClass& calls, std::uint64_t offered);
 
 /// Plays a log through a policy. `open` are the log's windows, if they are known.
-Replay replay(const Link& link, const AdmissionPolicy& policy, const OfferedCalls& calls,
-              std::uint64_t seed, const std::vector<Window>& open = {});
+Replay replay(const Link& link, Control control, const OfferedCalls& calls, std::uint64_t seed,
+              const std::vector<Window>& open = {});
 
 /// The same with no call lost.
 Replay demand_of(Link link, const OfferedCalls& calls, const std::vector<Window>& open = {});

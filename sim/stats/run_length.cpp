@@ -52,27 +52,32 @@ std::size_t RunLength::end_stage() {
 bool RunLength::wants_evidence() const { return ends_.size() > 1; }
 
 bool RunLength::plan_next(const Evidence& evidence) {
-  const bool long_enough = wants_evidence() && reaches(elapsed_, plan_.shortest);
+  const bool long_enough =
+      wants_evidence() && reaches(elapsed_, std::max(plan_.shortest, evidence.shortest));
   const bool steady = long_enough && evidence.steady_chance >= doubt_while_running;
   settled_ = wants_evidence() && evidence.steady_chance >= doubt_at_the_end &&
              (plan_.warmup || long_enough);
+  const bool precise = evidence.imprecision <= 1 && (plan_.warmup ? long_enough : steady);
   if (plan_.horizon) {
     if (warmup_ && reaches(elapsed_, *warmup_ + *plan_.horizon)) return false;
     if (!warmup_ && steady) warmup_ = std::max(elapsed_, *plan_.horizon / 20);
-  } else if (evidence.imprecision <= 1 && (plan_.warmup ? long_enough : steady)) {
+  } else if (precise && evidence.indecision <= 1) {
     return false;
   }
 
   double length = (growth - 1) * elapsed_;
   if (!plan_.horizon && steady) {
     // The half-width falls as the root of the time measured, so the last stage can be cut to fit.
-    const double needed = horizon() * (1.15 * std::pow(evidence.imprecision, 2) - 1);
+    const double needed =
+        horizon() * (1.15 * std::pow(std::max(evidence.imprecision, evidence.indecision), 2) - 1);
     length = std::clamp(needed, 0.1 * elapsed_, length);
   }
   set_stage(length);
-  capped_ = evidence.effort * (1 + stage_ / elapsed_) > plan_.most_effort || elapsed_ > 1e200;
+  const bool too_dear =
+      evidence.effort * (1 + stage_ / elapsed_) > plan_.most_effort || elapsed_ > 1e200;
+  capped_ = too_dear && (plan_.horizon || !precise);
   if (capped_ && warmup_ && !reaches(discarded_, *warmup_)) settled_ = false;
-  return !capped_;
+  return !too_dear;
 }
 
 }  // namespace holdfast

@@ -10,7 +10,8 @@ namespace holdfast {
 ///
 /// Time passes in stages, each making the run √2 times as long. Unless a warm-up is set,
 /// the first quarter of the run is discarded, so the warm-up grows with the run and its bias falls
-/// much faster than the interval narrows. A run ends once it is settled and precise.
+/// much faster than the interval narrows. A run ends once it is settled, precise and has judged its
+/// targets.
 class RunLength {
  public:
   struct Plan {
@@ -27,6 +28,8 @@ class RunLength {
     double effort = 0;         ///< of the whole run so far
     double imprecision = 0;    ///< half-width over the half-width wanted
     double steady_chance = 1;  ///< the least p-value among the tests for a remembered start
+    double indecision = 0;     ///< as imprecision, for judging the blocking targets
+    double shortest = 0;       ///< as Plan::shortest, for what the run has shown
   };
 
   explicit RunLength(const Plan& plan);
@@ -44,6 +47,7 @@ class RunLength {
   double horizon() const { return elapsed_ - discarded_; }
   bool settled() const { return settled_; }
   bool capped() const { return capped_; }
+  double most_effort() const { return plan_.most_effort; }
 
  private:
   void set_stage(double length);

@@ -5,10 +5,14 @@
 #include <map>
 #include <numeric>
 
+#include "controller/numeric/least_squares.hpp"
 #include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
 namespace {
+
+/// Each control adds its share of this to the variance, and leaves the residuals less normal.
+constexpr std::size_t replications_per_control = 8;
 
 double sum(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
@@ -39,8 +43,21 @@ Sample Sample::ratio_of(std::span<const double> numerators, std::span<const doub
   return sample;
 }
 
+Sample Sample::controlled(Columns controls, double resolution) const {
+  controls.resize(std::min(controls.size(), deviations_.size() / replications_per_control));
+  if (controls.empty()) return *this;
+  const std::vector<double> explained = LeastSquares(controls).cross_fitted(deviations_);
+  const double shift = sum(explained) / count(explained);
+  Sample sample = *this;
+  sample.mean_ -= shift;
+  for (std::size_t i = 0; i < explained.size(); ++i) sample.deviations_[i] -= explained[i] - shift;
+  sample.least_error_ = std::min(standard_error(), resolution * std::abs(mean_) / 2);
+  return sample;
+}
+
 Sample Sample::operator-(const Sample& other) const {
   Sample difference = *this;
+  difference.least_error_ = std::abs(least_error_ - other.least_error_);
   difference.mean_ -= other.mean_;
   for (std::size_t i = 0; i < deviations_.size(); ++i) {
     difference.deviations_[i] -= other.deviations_[i];
@@ -50,7 +67,7 @@ Sample Sample::operator-(const Sample& other) const {
 
 double Sample::standard_error() const {
   const double n = count(deviations_);
-  return std::sqrt(dot(deviations_, deviations_) / (n * (n - 1)));
+  return std::max(least_error_, std::sqrt(dot(deviations_, deviations_) / (n * (n - 1))));
 }
 
 Range Sample::interval(double miss) const {
@@ -95,11 +112,12 @@ double Sample::chance_of_equal_groups(std::span<const std::size_t> group) const 
   return fisher_tail(groups - 1, freedom, (between / (groups - 1)) / (within / freedom));
 }
 
-Estimate proportion(std::span<const double> blocked, std::span<const double> offered, double miss) {
+Estimate proportion(std::span<const double> blocked, std::span<const double> offered, double miss,
+                    const Columns& controls) {
   const double n = sum(offered);
   if (n == 0) return {0, 0, 1};
-  const Sample sample = Sample::ratio_of(blocked, offered);
-  const double mean = sample.mean();
+  const Sample sample = Sample::ratio_of(blocked, offered).controlled(controls, 0);
+  const double mean = std::clamp(sample.mean(), 0.0, 1.0);
   const auto [low, high] = sample.interval(miss);
   const double z2 = std::pow(normal_quantile(1 - miss / 2), 2);
   const double centre = (n * mean + z2 / 2) / (n + z2);

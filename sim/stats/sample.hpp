@@ -8,12 +8,19 @@
 
 namespace holdfast {
 
+using Columns = std::vector<std::vector<double>>;
+
 /// An estimate from independent replications: its value, and each replication's part in its error.
 class Sample {
  public:
   static Sample mean_of(std::span<const double> values);
   /// Σ numerators / Σ denominators, with the error to first order.
   static Sample ratio_of(std::span<const double> numerators, std::span<const double> denominators);
+
+  /// With the part taken out that some controls explain. Each has one value per replication, of
+  /// mean 0. A replication's slopes are fitted on the others, so no bias enters. The interval
+  /// narrows no further than to the share `resolution` of the mean.
+  Sample controlled(Columns controls, double resolution) const;
 
   /// The paired difference.
   Sample operator-(const Sample& other) const;
@@ -34,11 +41,12 @@ class Sample {
  private:
   double mean_ = 0;
   std::vector<double> deviations_;
+  double least_error_ = 0;
 };
 
 /// The share of offered calls that were blocked. The interval is never narrower than Wilson's for
 /// the counts, so it stays honest when few or none were.
 Estimate proportion(std::span<const double> blocked, std::span<const double> offered,
-                    double miss = 0.05);
+                    double miss = 0.05, const Columns& controls = {});
 
 }  // namespace holdfast

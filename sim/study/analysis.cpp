@@ -70,6 +70,11 @@ SolveOptions options_for(const SolveOptions& options, const Context& context,
     context.check();
     if (own) own();
   };
+  if (!labelled.in_parallel) {
+    labelled.in_parallel = [](std::size_t count, const std::function<void(std::size_t)>& job) {
+      in_parallel(count, job);
+    };
+  }
   if (context.trace) {
     labelled.trace = [&context, label](const Step& step) { context.trace(label, step); };
   } else if (context.progress && !options.trace) {

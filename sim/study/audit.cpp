@@ -81,6 +81,11 @@ void audit(const Result& result) {
   for (const PolicyResult& policy : result.policies) {
     if (policy.proven() != nullptr)
       audit(policy.name, *policy.proven(), policy.analysis.has_value());
+    if (const std::optional<Adaptation>& adaptation = policy.adaptation) {
+      require_order(policy.name,
+                    {{"guarantee", adaptation->guarantee},
+                     {"ceiling", adaptation->ceiling.value_or(adaptation->guarantee)}});
+    }
     if (!policy.service) continue;
     for (const WorstCase& blocking : policy.service->blocking) audit(policy.name, blocking);
     audit(policy.name, policy.service->loss);

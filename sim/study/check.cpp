@@ -69,9 +69,8 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
                        "'holdfast run', use limits instead, or use a coarser bandwidth unit");
   }
   for (const Regime& regime : scenario.regimes) {
-    if (regime.kind == Regime::Kind::worst || regime.kind == Regime::Kind::best ||
-        (aims_at_dependent_extreme(regime) &&
-         !has_fixed_rate_bounds(scenario.link, scenario.policies))) {
+    if (aims_at_dependent_extreme(regime) ? !has_fixed_rate_bounds(scenario.link, scenario.policies)
+                                          : aims_at_extreme(regime)) {
       refuse(fmt::format("the regime '{}'", regime.name));
     }
   }
@@ -111,15 +110,26 @@ void check(const Scenario& scenario, bool for_simulation) {
         fmt::format("policy '{}'", choice.name),
         "reserve, rule and table policies, and no others, need a given policy made for this link");
     require(choice.objective == Objective::throughput || choice.kind == PolicyKind::maxmin ||
-                choice.kind == PolicyKind::best_rule,
-            fmt::format("policy '{}'", choice.name), "only maxmin and best-rule take an objective");
+                choice.kind == PolicyKind::best_rule || choice.kind == PolicyKind::adaptive,
+            fmt::format("policy '{}'", choice.name),
+            "only maxmin, best-rule and adaptive take an objective");
+    require(!choice.memory || (choice.kind == PolicyKind::adaptive && is_positive(*choice.memory)),
+            fmt::format("policy '{}'", choice.name),
+            "only adaptive takes a memory, which must be above 0");
   }
   require(scenario.laws.empty() || scenario.laws.size() == scenario.link.classes.size(), "laws",
           "there must be one per class, or none");
   for (const HoldingLaw& law : scenario.laws) {
     require(is_positive(law.cv), "laws", "cv must be above 0");
   }
-  for (const Regime& regime : scenario.regimes) check(regime, scenario.link);
+  for (const Regime& regime : scenario.regimes) {
+    check(regime, scenario.link);
+    require(!regime.against ||
+                (aims_at_extreme(regime) &&
+                 std::ranges::count(scenario.policies, *regime.against, &PolicyChoice::name) > 0),
+            fmt::format("regime '{}'", regime.name),
+            "against must name a policy, and goes only with worst or best rates");
+  }
 
   if (!is_listable(scenario.link)) refuse_unlisted(scenario, for_simulation);
   if (!for_simulation) return;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "controller/model/general_model.hpp"
+#include "sim/engine/control.hpp"
 #include "sim/study/parallel.hpp"
 #include "sim/study/result.hpp"
 
@@ -57,7 +58,7 @@ Result run(const Scenario& scenario, const Context& context);
 Result plan(const Scenario& scenario, const Context& context);
 
 /// The scenario's policies alone, without their bounds.
-std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const Context& context);
+std::vector<Control> admission_policies(const Scenario& scenario, const Context& context);
 
 /// A stretch of one run, sampled at even steps.
 struct SamplePath {
@@ -65,9 +66,13 @@ struct SamplePath {
   std::vector<double> time = {};
   std::vector<std::vector<int>> calls = {};
   std::vector<LinkRates> rates = {};
+  // Of an adaptive policy; otherwise empty.
+  std::vector<LinkRates> estimates = {};
+  std::vector<double> account = {};
 };
 
-/// A path of the first policy, under the regime whose rates move most visibly.
+/// A path of the first adaptive policy, or else of the first, under the regime whose rates move
+/// most visibly.
 SamplePath sample_path(const Scenario& scenario, const Result& result);
 
 }  // namespace holdfast

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "sim/stats/quantiles.hpp"
@@ -10,85 +9,46 @@
 namespace holdfast {
 namespace {
 
-/// The least time in which a link can be trusted to have shown what it does. Slower modes than
-/// these are for the tests of steadiness to find.
-double shortest_run(const Scenario& scenario, const Link& bounds, const Traffic& traffic,
-                    double replications) {
-  double arrivals = 0;
-  double offered = 0;
-  for (const CallClass& calls : bounds.classes) {
-    arrivals += calls.arrival_rate.middle();
-    offered +=
-        calls.reward() * std::min<double>(calls.arrival_rate.middle() / calls.holding_rate.middle(),
-                                          bounds.capacity / static_cast<double>(calls.size));
-  }
-  double shortest = arrivals > 0 ? 2000 / arrivals : 1 / bounds.classes[0].holding_rate.low;
-  for (std::size_t k = 0; k < bounds.classes.size(); ++k) {
-    const CallClass& calls = bounds.classes[k];
-    const double rate = calls.arrival_rate.middle();
-    if (rate == 0) continue;
-    const double cv = scenario.laws.empty() ? 1 : std::max(scenario.laws[k].cv, 1.0);
-    shortest = std::max(shortest, 25 * (1 + cv * cv) / calls.holding_rate.low);
-    // A rare class that weighs enough to move the result must be seen many times.
-    if (calls.reward() * rate / calls.holding_rate.low >
-        0.01 * scenario.simulation.precision * offered) {
-      shortest = std::max(shortest, 400 / (rate * replications));
-    }
-  }
-  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    return std::max(shortest, 8 * redrawn->dwell);
-  }
-  const auto* timetable = std::get_if<Timetable>(&traffic);
-  return std::max(shortest, timetable != nullptr ? 12 * timetable->period : 0);
-}
+/// An account that is empty for more of the time than this weighs on the result.
+constexpr double fallback_that_counts = 0.01;
+/// A quarter of them is warm-up. An account at the worst rates then seldom rises above 0 again.
+constexpr double account_memories_per_run = 16;
 
-RunLength::Plan plan_for(const Scenario& scenario, const std::vector<Traffic>& traffic,
-                         int replications, EngineKind engine) {
-  const SimulationOptions& options = scenario.simulation;
-  const bool unlimited = options.horizon && options.warmup;
-  const double usual_cap = engine == EngineKind::vector ? 1e10 : 1e9;
-  RunLength::Plan plan{.first_stage = std::numeric_limits<double>::infinity(),
-                       .warmup = options.warmup,
-                       .horizon = options.horizon,
-                       .most_effort = options.max_events.value_or(
-                           unlimited ? std::numeric_limits<double>::infinity() : usual_cap)};
-  for (const Traffic& rates : traffic) {
-    const Link bounds = envelope(scenario.link, rates);
-    double pace = busiest_rate(bounds);
-    if (const auto* redrawn = std::get_if<RedrawnRates>(&rates)) {
-      if (engine == EngineKind::event) pace += 1 / redrawn->dwell;
-    } else if (const auto* timetable = std::get_if<Timetable>(&rates)) {
-      plan.period = timetable->period;
-      pace += static_cast<double>(timetable->start.size()) / timetable->period;
-    }
-    plan.shortest = std::max(plan.shortest, shortest_run(scenario, bounds, rates, replications));
-    const double steps = std::min(1e4, plan.most_effort / replications / 8);
-    plan.first_stage = std::min(plan.first_stage, steps / pace);
-  }
-  return plan;
-}
+/// A target is looked at after every stage, so chance alone must seldom put it outside the
+/// interval.
+constexpr double misjudging = 1e-3;
+/// Of a target: blocking that is known to within this is borderline, if it is not clear by then.
+constexpr double near_enough = 0.05;
 
-Sample throughput_of(const std::vector<Tally>& tallies) {
-  std::vector<double> reward;
+Sample per_second(const std::vector<Tally>& tallies, double Tally::*amount) {
+  std::vector<double> amounts;
   std::vector<double> time;
   for (const Tally& tally : tallies) {
-    reward.push_back(tally.reward);
+    amounts.push_back(tally.*amount);
     time.push_back(tally.time);
   }
-  return Sample::ratio_of(reward, time);
+  return Sample::ratio_of(amounts, time);
+}
+
+/// How many times narrower a strict interval must get before it judges the target.
+double narrowing_needed(const Estimate& strict, double target) {
+  const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
+  const double widening = normal_quantile(1 - misjudging / 2) / normal_quantile(0.975);
+  return reach / std::max(std::abs(strict.mean - target), widening * near_enough * target);
 }
 
 }  // namespace
 
-Experiment::Experiment(const Scenario& scenario, std::vector<Traffic> traffic, Measure measure,
-                       std::uint64_t draw, int replications, EngineKind engine)
+Experiment::Experiment(const Scenario& scenario, Setup setup)
     : scenario_(scenario),
-      traffic_(std::move(traffic)),
-      measure_(measure),
-      draw_(draw),
-      replications_(static_cast<std::size_t>(replications)),
-      length_(plan_for(scenario, traffic_, replications, engine)),
-      totals_(traffic_.size(), Tally(scenario.link.classes.size())) {}
+      setup_(std::move(setup)),
+      replications_(static_cast<std::size_t>(setup_.replications)),
+      length_(plan_for(scenario, setup_)),
+      totals_(setup_.traffic.size(), Tally(scenario.link.classes.size())) {
+  if (PathControls::suit(scenario.link, setup_.traffic[0]))
+    paths_.emplace(scenario.link, setup_.traffic[0],
+                   StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
+}
 
 void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
                             const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
@@ -99,8 +59,9 @@ void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
     const std::size_t size = engines[policy]->batch_size();
     for (std::size_t first = 0; first < replications_; first += size, ++batch) {
       if (batch == batches_.size()) {
-        const StreamKey key{scenario_.simulation.seed, draw_, first};
-        batches_.push_back(is_mine() ? engines[policy]->start(traffic_[policy], key) : nullptr);
+        const StreamKey key{scenario_.simulation.seed, setup_.draw, first};
+        batches_.push_back(is_mine() ? engines[policy]->start(setup_.traffic[policy], key)
+                                     : nullptr);
       }
       tasks.push_back(
           {batches_[batch].get(), length_.stage(),
@@ -113,25 +74,33 @@ void Experiment::close_stage() {
   for (std::size_t i = 0; i < stages_.back().size(); ++i) {
     totals_[i / replications_] += stages_.back()[i];
   }
-  for (std::size_t dropped = length_.end_stage(); dropped > 0; --dropped) stages_.pop_front();
+  if (paths_) paths_->add_stage(length_.stage());
+  for (std::size_t dropped = length_.end_stage(); dropped > 0; --dropped) {
+    stages_.pop_front();
+    if (paths_) paths_->drop_stage();
+  }
 
   RunLength::Evidence evidence;
-  for (std::size_t policy = 0; policy < traffic_.size(); ++policy) {
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
     evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
+    evidence.indecision = std::max(evidence.indecision, indecision_of(policy));
+    if (setup_.account_memory > 0 && fallback_share(policy).mean() > fallback_that_counts)
+      evidence.shortest = account_memories_per_run * setup_.account_memory;
     if (length_.wants_evidence()) {
       // With many policies, one of them would always raise a doubt.
-      evidence.steady_chance = std::min(
-          evidence.steady_chance, steady_chance(policy) * static_cast<double>(traffic_.size()));
+      evidence.steady_chance =
+          std::min(evidence.steady_chance,
+                   steady_chance(policy) * static_cast<double>(setup_.traffic.size()));
     }
   }
-  imprecision_ = evidence.imprecision;
+  imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
   if (!running_) batches_.clear();
 }
 
 double Experiment::imprecision_of(std::size_t policy) const {
-  const auto [kind, k] = measure_;
+  const auto [kind, k] = setup_.measure;
   if (kind == Measure::Kind::blocking && scenario_.link.classes[k].arrival_rate.high == 0) return 0;
   const Estimate estimate = kind == Measure::Kind::throughput ? throughput(policy).estimate()
                             : kind == Measure::Kind::loss     ? loss(policy)
@@ -142,19 +111,45 @@ double Experiment::imprecision_of(std::size_t policy) const {
              : 0;
 }
 
+/// A target that the cap on effort would leave open anyway is not waited for. The interval narrows
+/// no faster than the run grows.
+double Experiment::indecision_of(std::size_t policy) const {
+  double most = 0;
+  for (std::size_t k = 0; k < scenario_.link.classes.size(); ++k) {
+    if (!scenario_.link.classes[k].max_blocking ||
+        target_verdict(policy, k) != TargetVerdict::unknown)
+      continue;
+    const Estimate strict = blocking(policy, k, misjudging);
+    const double needed = narrowing_needed(strict, *scenario_.link.classes[k].max_blocking);
+    if (needed * totals_[policy].effort * setup_.draws <= length_.most_effort())
+      most = std::max(most, needed);
+  }
+  return most;
+}
+
+TargetVerdict Experiment::target_verdict(std::size_t policy, std::size_t k) const {
+  if (envelope(scenario_.link, setup_.traffic[policy]).classes[k].arrival_rate.high == 0)
+    return TargetVerdict::met;
+  const double target = scenario_.link.classes[k].max_blocking.value();
+  const Estimate strict = blocking(policy, k, misjudging);
+  if (strict.high <= target) return TargetVerdict::met;
+  if (strict.low > target) return TargetVerdict::missed;
+  return narrowing_needed(strict, target) <= 1 ? TargetVerdict::borderline : TargetVerdict::unknown;
+}
+
 /// A link that remembers its start shows it in one of three ways: replications from different
 /// starts disagree, the early and late parts disagree, or each replication's parts agree too well.
 double Experiment::steady_chance(std::size_t policy) const {
   const std::size_t middle = (stages_.size() + 1) / 2;
-  const Sample early = throughput_of(sum(policy, 0, middle));
-  const Sample late = throughput_of(sum(policy, middle, stages_.size()));
+  const Sample early = throughput(policy, 0, middle);
+  const Sample late = throughput(policy, middle, stages_.size());
   std::vector<std::size_t> starts;
   for (std::size_t r = 0; r < replications_; ++r) {
     starts.push_back(start_kind(r, scenario_.link.classes.size()));
   }
   // Slow rates, and a timetable's phase, are remembered without any bias.
-  const bool exogenous = std::holds_alternative<RedrawnRates>(traffic_[policy]) ||
-                         std::holds_alternative<Timetable>(traffic_[policy]);
+  const bool exogenous = std::holds_alternative<RedrawnRates>(setup_.traffic[policy]) ||
+                         std::holds_alternative<Timetable>(setup_.traffic[policy]);
   const bool brief = scenario_.simulation.horizon.has_value();
   return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),
                    exogenous && brief ? 1 : early.chance_of_unrelated(late)});
@@ -170,7 +165,26 @@ std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::s
   return tallies;
 }
 
-Sample Experiment::throughput(std::size_t policy) const { return throughput_of(measured(policy)); }
+Sample Experiment::throughput(std::size_t policy, std::size_t first, std::size_t end) const {
+  const std::vector<Tally> tallies = sum(policy, first, end);
+  Columns controls;
+  if (paths_) controls = paths_->columns(Measure::throughput(), first, end);
+  if (const auto* rates = std::get_if<LinkRates>(&setup_.traffic[policy]))
+    controls = count_controls(scenario_, *rates, tallies);
+  return per_second(tallies, &Tally::reward).controlled(std::move(controls), setup_.resolution);
+}
+
+Sample Experiment::throughput(std::size_t policy) const {
+  return throughput(policy, 0, stages_.size());
+}
+
+Sample Experiment::fallback_share(std::size_t policy) const {
+  return per_second(measured(policy), &Tally::fallback_time);
+}
+
+Columns Experiment::path_controls(Measure measure) const {
+  return paths_ ? paths_->columns(measure, 0, stages_.size()) : Columns();
+}
 
 Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) const {
   std::vector<double> blocked;
@@ -179,7 +193,7 @@ Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) co
     blocked.push_back(tally.blocked[k]);
     offered.push_back(tally.offered[k]);
   }
-  return proportion(blocked, offered, miss);
+  return proportion(blocked, offered, miss, path_controls(Measure::blocking(k)));
 }
 
 Estimate Experiment::loss(std::size_t policy, double miss) const {
@@ -192,7 +206,7 @@ Estimate Experiment::loss(std::size_t policy, double miss) const {
     time.push_back(tally.time);
     total += tally;
   }
-  const Sample sample = Sample::ratio_of(lost, time);
+  const Sample sample = Sample::ratio_of(lost, time).controlled(path_controls(Measure::loss()), 0);
   const Range student = sample.interval(miss);
   // The score interval for Poisson counts reaches at least this far up.
   const double z = normal_quantile(1 - miss / 2);
@@ -202,7 +216,8 @@ Estimate Experiment::loss(std::size_t policy, double miss) const {
       reach = std::hypot(
           reach, costs[k] * z * (z / 2 + std::sqrt(total.blocked[k] + z * z / 4)) / total.time);
   }
-  return {sample.mean(), std::max(student.low, 0.0), std::max(student.high, sample.mean() + reach)};
+  const double mean = std::max(sample.mean(), 0.0);
+  return {mean, std::max(student.low, 0.0), std::max(student.high, mean + reach)};
 }
 
 }  // namespace holdfast

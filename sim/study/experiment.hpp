@@ -3,9 +3,9 @@
 #include <deque>
 
 #include "sim/engine/engine.hpp"
-#include "sim/stats/run_length.hpp"
-#include "sim/stats/sample.hpp"
 #include "sim/study/context.hpp"
+#include "sim/study/controls.hpp"
+#include "sim/study/setup.hpp"
 
 namespace holdfast {
 
@@ -13,9 +13,9 @@ namespace holdfast {
 /// on the same random streams, so that their differences can be paired.
 class Experiment {
  public:
-  /// `traffic` has one entry per policy. The precision applies to `measure`.
-  Experiment(const Scenario& scenario, std::vector<Traffic> traffic, Measure measure,
-             std::uint64_t draw, int replications, EngineKind engine);
+  Experiment(const Scenario& scenario, Setup setup);
+  Experiment(const Experiment&) = delete;
+  Experiment& operator=(const Experiment&) = delete;
 
   /// A batch of one policy's replications, and where its next stage is tallied.
   struct Task {
@@ -35,24 +35,30 @@ class Experiment {
   /// These two miss with the given chance. They stay honest when few calls or none were lost.
   Estimate blocking(std::size_t policy, std::size_t k, double miss = 0.05) const;
   Estimate loss(std::size_t policy, double miss = 0.05) const;
+  Sample fallback_share(std::size_t policy) const;
+  /// Needs a max_blocking for the class.
+  TargetVerdict target_verdict(std::size_t policy, std::size_t k) const;
   /// Each replication's tally over the measured stages.
   std::vector<Tally> measured(std::size_t policy) const { return sum(policy, 0, stages_.size()); }
   double events(std::size_t policy) const { return totals_[policy].events; }
-  const Traffic& traffic(std::size_t policy) const { return traffic_[policy]; }
+  const Traffic& traffic(std::size_t policy) const { return setup_.traffic[policy]; }
+  const Link& link() const { return scenario_.link; }
   const RunLength& length() const { return length_; }
   std::size_t replications() const { return replications_; }
 
  private:
   std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
+  Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
+  Columns path_controls(Measure measure) const;
   double steady_chance(std::size_t policy) const;
+  double indecision_of(std::size_t policy) const;
   double imprecision_of(std::size_t policy) const;
 
   const Scenario& scenario_;
-  std::vector<Traffic> traffic_;
-  Measure measure_;
-  std::uint64_t draw_;
+  Setup setup_;
   std::size_t replications_;
   RunLength length_;
+  std::optional<PathControls> paths_;
   std::vector<std::unique_ptr<Batch>> batches_;
   std::deque<std::vector<Tally>> stages_;  // each by policy, then replication
   std::vector<Tally> totals_;              // per policy, warm-up included

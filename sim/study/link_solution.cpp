@@ -4,20 +4,16 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "controller/link/extremes.hpp"
-#include "controller/link/solve.hpp"
-#include "controller/plan/best_rule.hpp"
 #include "sim/study/audit.hpp"
+#include "sim/study/found_policy.hpp"
 #include "sim/study/parallel.hpp"
 #include "sim/study/policy_bounds.hpp"
 
 namespace holdfast {
 namespace {
-
-AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice) {
-  return choice.given ? *choice.given : AdmissionPolicy::admit_all(link);
-}
 
 std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& policy) {
   const std::vector<bool> reached = reachable_states(link.model, link.policy_of(policy));
@@ -36,32 +32,33 @@ std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& p
   return refusals;
 }
 
-/// A policy, and what finding it has proven.
-struct Found {
-  AdmissionPolicy policy;
-  std::optional<Optimum> throughput = std::nullopt;
-  std::optional<Bracket> optimum = std::nullopt;
-  bool proven_best = true;
-};
+/// Where there is a choice, an adaptive policy comes last, since it needs only some of the bounds.
+std::vector<std::size_t> first_alike(const std::vector<PolicyResult>& results) {
+  std::vector<std::size_t> order(results.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(
+      order, [&](std::size_t p) { return results[p].kind != PolicyKind::adaptive; });
+  std::vector<std::size_t> first;
+  first.reserve(results.size());
+  for (const PolicyResult& policy : results)
+    first.push_back(
+        *std::ranges::find_if(order, [&](std::size_t p) { return act_alike(results[p], policy); }));
+  return first;
+}
 
-/// `model` gives the link as a model of throughput, and is called only if that is needed.
-Found find_policy(const Scenario& scenario, const PolicyChoice& choice,
-                  const std::function<const LinkModel&()>& model, const Context& context) {
-  if (is_given(choice)) return {.policy = given_policy(scenario.link, choice)};
-  if (choice.kind == PolicyKind::best_rule) {
-    const BestRule best = best_rule(scenario.link, choice.objective,
-                                    options_for(scenario.solver, context, choice, "the rule"));
-    return {.policy = best.policy, .optimum = best.optimum, .proven_best = best.proven_best};
+/// `alike` is by the states that the ranges reach. A regime may also bring a class that they lack.
+void mark_alike_in_simulation(const Link& link, const std::vector<std::size_t>& alike,
+                              std::vector<SolvedPolicy>& policies) {
+  const bool all_arrive = std::ranges::all_of(
+      link.classes, [](const CallClass& calls) { return calls.arrival_rate.high > 0; });
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    const auto is_same = [&](std::size_t q) {
+      return all_arrive && alike[q] == alike[p] && !policies[q].control.adaptive &&
+             !policies[p].control.adaptive;
+    };
+    std::size_t& first = policies[p].first_alike = 0;
+    while (first < p && !is_same(first)) ++first;
   }
-  if (choice.objective == Objective::loss) {
-    const OptimalPolicy best = least_loss_policy(
-        scenario.link, options_for(scenario.solver, context, choice, "the policy"));
-    return {.policy = best.policy, .optimum = best.optimum};
-  }
-  Optimum best = optimize(model().model, choice, scenario.solver, context).value();
-  const Bracket optimum = best.optimum;
-  AdmissionPolicy policy = model().admission_of(best.policy);
-  return {.policy = std::move(policy), .throughput = std::move(best), .optimum = optimum};
 }
 
 void add_notes(const Scenario& scenario, Result& result) {
@@ -76,6 +73,15 @@ void add_notes(const Scenario& scenario, Result& result) {
         any_law || !is_listable(scenario.link)
             ? ". Under admit-all and limits, those for fixed rates hold for any holding law"
             : ""));
+  }
+  for (const PolicyResult& policy : result.policies) {
+    constexpr std::size_t enough_points = 32;
+    if (policy.adaptation && policy.adaptation->points < enough_points &&
+        scenario.link.has_ranges())
+      result.notes.push_back(fmt::format(
+          "the budget covered only {} points of the ranges for {}, which keeps its guarantee but "
+          "may gain little; raise solver.budget",
+          policy.adaptation->points, policy.name));
   }
   if (is_listable(scenario.link)) return;
   std::vector<std::string> without_any;
@@ -109,6 +115,19 @@ bool is_given(const PolicyChoice& choice) {
 bool aims_at_dependent_extreme(const Regime& regime) {
   return regime.kind == Regime::Kind::fixed &&
          (regime.at == Regime::At::worst || regime.at == Regime::At::best);
+}
+
+bool aims_at_extreme(const Regime& regime) {
+  return regime.kind == Regime::Kind::worst || regime.kind == Regime::Kind::best ||
+         aims_at_dependent_extreme(regime);
+}
+
+const ExtremeRates& SolvedPolicy::aimed_at_by(const Regime& regime) const {
+  const auto [kind, k] = measure_of(regime);
+  if (kind == Measure::Kind::blocking) return worst_for_blocking[k];
+  if (kind == Measure::Kind::loss) return worst_for_loss;
+  const bool fixed = regime.kind == Regime::Kind::fixed;
+  return (fixed ? regime.at == Regime::At::best : regime.kind == Regime::Kind::best) ? best : worst;
 }
 
 bool all_exponential(const Scenario& scenario) {
@@ -146,11 +165,11 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     solution.policies.push_back({given_policy(scenario.link, choice)});
   }
 
-  std::vector<std::optional<Found>> found(results.size());
+  std::vector<std::optional<FoundPolicy>> found(results.size());
   in_parallel(results.size(), [&](std::size_t p) {
     found[p] = find_policy(
         scenario, scenario.policies[p], [&]() -> const LinkModel& { return *link; }, context);
-    AdmissionPolicy& policy = solution.policies[p].policy = found[p]->policy;
+    AdmissionPolicy& policy = solution.policies[p].control.policy = found[p]->policy;
     if (!policy.is_table()) results[p].rule = policy.rule();
     results[p].proven_best = found[p]->proven_best;
     if (link) results[p].refusals = refusals_of(*link, policy);
@@ -159,47 +178,33 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   });
 
   // Policies often turn out the same, and are then bounded once.
-  std::vector<std::size_t> first_like;
-  for (const PolicyResult& policy : results) {
-    const auto alike = [&](const PolicyResult& other) { return act_alike(other, policy); };
-    first_like.push_back(
-        static_cast<std::size_t>(std::ranges::find_if(results, alike) - results.begin()));
-  }
+  const std::vector<std::size_t> alike = first_alike(results);
+  const auto bounds_of = [&](std::size_t p) {
+    return PolicyBounds{.scenario = scenario,
+                        .choice = scenario.policies[p],
+                        .for_simulation = for_simulation,
+                        .context = context,
+                        .result = results[p],
+                        .solved = solution.policies[p]};
+  };
   in_parallel(results.size(), [&](std::size_t p) {
-    if (first_like[p] != p) return;
-    const PolicyBounds bounds{.scenario = scenario,
-                              .choice = scenario.policies[p],
-                              .for_simulation = for_simulation,
-                              .context = context,
-                              .result = results[p],
-                              .solved = solution.policies[p]};
-    link ? bounds.throughput(*link, found[p]->throughput) : bounds.throughput_without_listing();
-    if (wants_service(scenario)) bounds.service();
+    if (alike[p] == p) bounds_of(p).all(link, found[p]->throughput);
   });
   for (std::size_t p = 0; p < results.size(); ++p) {
-    const std::size_t first = first_like[p];
-    solution.policies[p] = solution.policies[first];
-    solution.policies[p].policy = found[p]->policy;
-    results[p].analysis = results[first].analysis;
-    results[p].partial = results[first].partial;
-    results[p].service = results[first].service;
+    solution.policies[p] = solution.policies[alike[p]];
+    solution.policies[p].control = found[p]->policy;
+    results[p].analysis = results[alike[p]].analysis;
+    results[p].partial = results[alike[p]].partial;
+    results[p].service = results[alike[p]].service;
     if (results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
   }
+  in_parallel(results.size(), [&](std::size_t p) {
+    if (found[p]->adaptive) bounds_of(p).make_adaptive(*link, *found[p]->adaptive);
+  });
+  mark_alike_in_simulation(scenario.link, alike, solution.policies);
   add_notes(scenario, solution.result);
   audit(solution.result);
   return solution;
-}
-
-std::vector<AdmissionPolicy> admission_policies(const Scenario& scenario, const Context& context) {
-  std::optional<LinkModel> link;
-  const auto model = [&]() -> const LinkModel& {
-    return link ? *link : link.emplace(scenario.link);
-  };
-  std::vector<AdmissionPolicy> policies;
-  policies.reserve(scenario.policies.size());
-  for (const PolicyChoice& choice : scenario.policies)
-    policies.push_back(find_policy(scenario, choice, model, context).policy);
-  return policies;
 }
 
 AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusals) {

@@ -1,17 +1,26 @@
 #pragma once
 
+#include "sim/engine/control.hpp"
 #include "sim/study/context.hpp"
 #include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
 
-/// A policy with what the regimes that aim at it need.
+/// The rates that reach one extreme. Those that no regime needs may be absent.
+struct ExtremeRates {
+  ReactiveRates moving = nullptr;
+  std::optional<LinkRates> fixed = std::nullopt;
+};
+
+/// A policy with what the regimes that aim at it need. An adaptive policy has the rates of its
+/// max–min policy.
 struct SolvedPolicy {
-  AdmissionPolicy policy;
-  ReactiveRates worst = nullptr;
-  ReactiveRates best = nullptr;
-  ReactiveRates worst_for_loss = nullptr;
-  std::vector<ReactiveRates> worst_for_blocking = {};  ///< per class
+  Control control;
+  ExtremeRates worst = {}, best = {}, worst_for_loss = {};
+  std::vector<ExtremeRates> worst_for_blocking = {};  ///< per class
+  std::size_t first_alike = 0;  ///< the first policy that a simulation cannot tell from this one
+
+  const ExtremeRates& aimed_at_by(const Regime& regime) const;
 };
 
 struct LinkSolution {
@@ -43,6 +52,8 @@ inline Measure measure_of(const Regime& regime) {
   return regime.measure.value_or(Measure::throughput());
 }
 bool aims_at_dependent_extreme(const Regime& regime);
+/// At the worst or best rates, fixed or moving.
+bool aims_at_extreme(const Regime& regime);
 int draws_of(const Regime& regime);
 int replications_for(const Scenario& scenario, const Regime& regime);
 bool all_exponential(const Scenario& scenario);

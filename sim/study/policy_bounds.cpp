@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <array>
 
+#include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/blocking.hpp"
 #include "controller/link/extremes.hpp"
 #include "controller/link/worst_case.hpp"
+#include "controller/solve/independent.hpp"
 
 namespace holdfast {
 namespace {
@@ -17,7 +19,7 @@ bool needs_table(const PolicyBounds& job, Regime::Kind kind, Measure measure) {
 }
 
 bool needs_dependent(const PolicyBounds& job, Measure measure) {
-  return job.scenario.dependent_bounds ||
+  return (job.scenario.dependent_bounds && job.choice.kind != PolicyKind::adaptive) ||
          (job.for_simulation &&
           std::ranges::any_of(job.scenario.regimes, [&](const Regime& regime) {
             return aims_at_dependent_extreme(regime) && measure_of(regime) == measure;
@@ -30,8 +32,55 @@ ReactiveRates shared(RateTable table) {
 
 }  // namespace
 
+void PolicyBounds::all(const std::optional<LinkModel>& link,
+                       const std::optional<Optimum>& optimum) const {
+  const auto any_regime = [&](auto test) {
+    return for_simulation && std::ranges::any_of(scenario.regimes, test);
+  };
+  const bool adaptive = choice.kind == PolicyKind::adaptive;
+  if (adaptive && !any_regime(aims_at_extreme)) return;
+  link ? throughput(*link, optimum) : throughput_without_listing();
+  if (const Analysis* analysis = result.proven(); analysis != nullptr && analysis->dependent) {
+    solved.worst.fixed = link_rates(analysis->min_at);
+    solved.best.fixed = link_rates(analysis->max_at);
+  }
+  if (adaptive ? any_regime([](const Regime& regime) { return regime.measure.has_value(); })
+               : wants_service(scenario))
+    service();
+}
+
+void PolicyBounds::make_adaptive(const LinkModel& link,
+                                 const AdaptiveController& controller) const {
+  const AdaptivePolicy& policy = controller.policy();
+  const bool for_loss = policy.objective == Objective::loss;
+  result = {
+      .name = choice.name, .kind = choice.kind, .objective = choice.objective, .listed = false};
+  Adaptation& adaptation =
+      result.adaptation.emplace(Adaptation{.guarantee = policy.guarantee,
+                                           .allowance = policy.account.allowance,
+                                           .memory = policy.memory,
+                                           .tables = policy.tables,
+                                           .points = policy.points,
+                                           .coverage = policy.coverage,
+                                           .controller = controller});
+  if (!for_loss) {
+    adaptation.ceiling = solve_independent(link.model, Extreme::max,
+                                           options_for(scenario.solver, context, choice, "ceiling"))
+                             .value;
+  }
+  if (wants_service(scenario)) {
+    result.service = {.blocking = std::vector<WorstCase>(policy.link.classes.size()), .loss = {}};
+    if (for_loss) result.service->loss.independent = policy.guarantee;
+  }
+  if (!policy.adapts()) return;
+  solved.control.adaptive = controller;
+  // The other tables reach states that max–min does not, and the rates must be worst there too.
+  if (for_simulation)
+    (for_loss ? solved.worst_for_loss : solved.worst).moving = shared(policy.worst_rates());
+}
+
 void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum>& optimum) const {
-  const Chain chain = chain_of(link.model, link.policy_of(solved.policy));
+  const Chain chain = chain_of(link.model, link.policy_of(solved.control.policy));
   BoundsJob job{.policy = choice,
                 .chain = chain,
                 .optimum = optimum,
@@ -39,7 +88,7 @@ void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum
                 .dependent = needs_dependent(*this, Measure::throughput()),
                 .nominal = nullptr};
   job.nominal = [&](Analysis& analysis, const SolveOptions& options) {
-    Evaluation evaluation = nominal_performance(link, solved.policy, chain, options);
+    Evaluation evaluation = nominal_performance(link, solved.control.policy, chain, options);
     analysis.nominal = evaluation.throughput;
     analysis.blocking = std::move(evaluation.blocking);
     // A large chain only bounds a tiny blocking, where the product form has its digits.
@@ -48,20 +97,21 @@ void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum
       return blocking.width() > 1e-6 * blocking.value;
     };
     if (std::ranges::any_of(analysis.blocking, is_tiny) &&
-        has_product_form(link.link, solved.policy))
-      analysis.blocking = nominal_blocking(link.link, solved.policy, options, work).value();
+        has_product_form(link.link, solved.control.policy))
+      analysis.blocking = nominal_blocking(link.link, solved.control.policy, options, work).value();
   };
   job.natures_answer = [&](Extreme nature, const Bias& bias) {
     const bool worst = nature == Extreme::min;
     if (needs_table(*this, worst ? Regime::Kind::worst : Regime::Kind::best, Measure::throughput()))
-      (worst ? solved.worst : solved.best) = shared(link.rate_table(chain, bias, nature));
+      (worst ? solved.worst : solved.best).moving = shared(link.rate_table(chain, bias, nature));
   };
-  const bool by_loads = prefers_product_form(link.link, solved.policy, scenario.solver.method);
+  const bool by_loads =
+      prefers_product_form(link.link, solved.control.policy, scenario.solver.method);
   if (by_loads) {
     job.search = [&](Extreme extreme, SolveOptions options, const Bracket& independent) {
       options.rates = Rates::dependent;
-      const Finding found = find_extreme(link.link, solved.policy, Measure::throughput(), extreme,
-                                         options, {.outer = independent})
+      const Finding found = find_extreme(link.link, solved.control.policy, Measure::throughput(),
+                                         extreme, options, {.outer = independent})
                                 .value();
       return DependentExtreme{found.value, flattened(found.at.value())};
     };
@@ -76,7 +126,7 @@ void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum
 void PolicyBounds::throughput_without_listing() const {
   const Link& link = scenario.link;
   std::optional<Evaluation> nominal = nominal_evaluation(
-      link, solved.policy, options_for(scenario.solver, context, choice, "nominal"));
+      link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal"));
   if (!nominal) return;
   Analysis& analysis = result.partial.emplace();
   analysis.nominal = nominal->throughput;
@@ -96,12 +146,12 @@ void PolicyBounds::throughput_without_listing() const {
     options.rates = Rates::independent;
     Bracket& outer = end == 0 ? analysis.independent.min : analysis.independent.max;
     if (const auto moving =
-            find_extreme(link, solved.policy, Measure::throughput(), extreme, options))
+            find_extreme(link, solved.control.policy, Measure::throughput(), extreme, options))
       outer = moving->value;
     options.rates = Rates::dependent;
     if (dependent)
       fixed[end] =
-          find_extreme(link, solved.policy, Measure::throughput(), extreme, options,
+          find_extreme(link, solved.control.policy, Measure::throughput(), extreme, options,
                        {.outer = outer.is_computed() ? std::optional(outer) : std::nullopt});
     if (fixed[end] && outer.is_computed()) keep_order(outer, fixed[end]->value, extreme);
   });
@@ -114,15 +164,19 @@ void PolicyBounds::throughput_without_listing() const {
 void PolicyBounds::service() const {
   const Link& link = scenario.link;
   const Analysis* known = result.proven();
-  Service& found = result.service.emplace(nominal_service(
-      link, solved.policy, known != nullptr ? std::optional(known->blocking) : std::nullopt));
-  const auto add = [&](Measure measure, const std::string& what) -> ReactiveRates {
+  Service& found = result.service.emplace(
+      nominal_service(link, solved.control.policy,
+                      known != nullptr ? std::optional(known->blocking) : std::nullopt));
+  const auto add = [&](Measure measure, const std::string& what) {
     const WorstCaseWanted wanted{.dependent = needs_dependent(*this, measure),
                                  .table = needs_table(*this, Regime::Kind::worst, measure)};
     std::optional<RateTable> table =
-        add_worst_case(link, solved.policy, measure,
+        add_worst_case(link, solved.control.policy, measure,
                        options_for(scenario.solver, context, choice, what), wanted, found);
-    return table ? shared(std::move(*table)) : nullptr;
+    const WorstCase& worst =
+        measure == Measure::loss() ? found.loss : found.blocking[measure.call_class];
+    return ExtremeRates{table ? shared(std::move(*table)) : nullptr,
+                        worst.dependent ? std::optional(worst.at) : std::nullopt};
   };
   solved.worst_for_blocking.resize(link.classes.size());
   in_parallel(link.classes.size(), [&](std::size_t k) {

@@ -6,6 +6,7 @@
 namespace holdfast {
 
 bool act_alike(const PolicyResult& one, const PolicyResult& other) {
+  if (one.adaptation || other.adaptation) return &one == &other;
   if (!one.listed || !other.listed) return one.rule == other.rule;
   const auto behaviour = [](const PolicyResult& policy) {
     std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
@@ -19,6 +20,12 @@ bool act_alike(const PolicyResult& one, const PolicyResult& other) {
   };
   return behaviour(one) == behaviour(other) &&
          std::ranges::equal(one.actions, other.actions, same_share);
+}
+
+std::optional<Bounds> PolicyResult::moving_bounds() const {
+  if (adaptation && adaptation->ceiling) return Bounds{adaptation->guarantee, *adaptation->ceiling};
+  if (proven() == nullptr || !proven()->has_independent()) return std::nullopt;
+  return proven()->independent;
 }
 
 std::vector<Verdict> RegimeResult::verdicts() const {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "controller/adaptive/adaptive_controller.hpp"
 #include "controller/plan/plan.hpp"
 #include "sim/stats/estimate.hpp"
 #include "sim/study/scenario.hpp"
@@ -30,6 +31,21 @@ struct Analysis {
   bool has_independent() const {
     return independent.min.is_computed() && independent.max.is_computed();
   }
+};
+
+/// What the solver proves about an adaptive policy.
+struct Adaptation {
+  Bracket guarantee;  ///< max–min's: the least long-run throughput, or the greatest loss
+  /// For throughput: max–max's best case, which no policy passes.
+  std::optional<Bracket> ceiling = {};
+  /// Over any stretch of time, the expected total misses the guarantee by at most this.
+  double allowance = 0;
+  double memory = 0;       ///< seconds
+  std::size_t tables = 0;  ///< with max–min's
+  std::size_t points = 0;  ///< of the ranges, at which tables were compared
+  double coverage = 1;     ///< there: the tables' gain on median, over that of knowing the rates
+  /// A new one, to embed. Absent in a result that was stored.
+  std::optional<AdaptiveController> controller = {};
 };
 
 /// A call that fits and is not always admitted.
@@ -60,7 +76,12 @@ struct Verdicts {
 struct DrawResult {
   LinkRates at;
   Estimate throughput;
+  std::optional<Bracket> optimum = {};  ///< the best throughput for one who knows these rates
 };
+
+/// What a simulation says of a class's max_blocking. Borderline is too near to call, though the
+/// blocking is known to 5% of the target.
+enum class TargetVerdict { met, borderline, unknown, missed };
 
 struct RegimeResult {
   std::string name;
@@ -82,6 +103,11 @@ struct RegimeResult {
   std::optional<Measure> aim = std::nullopt;  ///< what the rates are worst or best for, if they are
   std::vector<Verdicts> blocking_verdicts = {};  ///< per class, if the service was computed
   Verdicts loss_verdicts = {};
+  std::optional<Estimate> fallback_share = {};  ///< adaptive: of the time, under max–min
+  /// Fixed and slow: the mean best throughput at the rates in force, less this policy's.
+  std::optional<Estimate> shortfall = {};
+  std::vector<std::optional<TargetVerdict>> targets = {};  ///< per class, if any has a target
+  std::optional<std::string> against = {};
 
   /// Every verdict that was reached, on throughput, blocking and loss.
   std::vector<Verdict> verdicts() const;
@@ -103,9 +129,12 @@ struct PolicyResult {
   std::optional<Rule> rule = {};  ///< absent for a table
   bool proven_best = true;  ///< best_rule: false if the budget ended before all rules were covered
   bool listed = true;       ///< whether `refusals` is filled
+  std::optional<Adaptation> adaptation = {};  ///< adaptive, in place of `analysis`
 
   /// `analysis` or `partial`; null without either.
   const Analysis* proven() const { return analysis ? &*analysis : partial ? &*partial : nullptr; }
+  /// What the throughput stays within however the rates move, if that is known.
+  std::optional<Bounds> moving_bounds() const;
 };
 
 /// Whether two policies of one result act alike in every state that they reach.
@@ -119,6 +148,10 @@ struct Result {
   std::vector<std::string> notes = {};
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
 
+  /// Whether the states were listed, so that each policy has an analysis or an adaptation.
+  bool has_bounds() const {
+    return !policies.empty() && (policies.front().analysis || policies.front().adaptation);
+  }
   /// False if a simulated value lies outside a bound that should hold for its kind of regime.
   bool promises_kept() const;
 };

@@ -12,9 +12,12 @@ namespace {
 
 template <class Visit>
 void for_each_number(Tally& tally, Visit visit) {
-  for (double* number : {&tally.time, &tally.reward, &tally.events, &tally.effort}) visit(*number);
-  for (double& number : tally.offered) visit(number);
-  for (double& number : tally.blocked) visit(number);
+  for (double* number :
+       {&tally.time, &tally.reward, &tally.events, &tally.effort, &tally.fallback_time})
+    visit(*number);
+  for (auto* list : {&tally.offered, &tally.blocked, &tally.ended, &tally.call_time}) {
+    for (double& number : *list) visit(number);
+  }
 }
 
 /// Gives every process all the tallies, so that all make the same decisions and the same sums.

@@ -1,6 +1,8 @@
 #include <algorithm>
 
+#include "controller/adaptive/adaptive_policy.hpp"
 #include "sim/engine/replication.hpp"
+#include "sim/study/found_policy.hpp"
 #include "sim/study/link_solution.hpp"
 
 namespace holdfast {
@@ -25,27 +27,43 @@ std::tuple<Traffic, std::string, double> choose_traffic(const Scenario& scenario
   return {scenario.link.nominal_rates(), "nominal rates", 20 * holding};
 }
 
+Control control_of(const Scenario& scenario, const PolicyChoice& choice,
+                   const PolicyResult& policy) {
+  const Link& link = scenario.link;
+  if (!policy.adaptation)
+    return policy.analysis ? policy_from(link, policy.refusals) : given_policy(link, choice);
+  const std::optional<AdaptiveController>& kept = policy.adaptation->controller;
+  const AdaptiveController controller =
+      kept ? *kept : adaptive_controller(link, {choice.objective, choice.memory}, scenario.solver);
+  return {controller.policy().table(AdaptivePolicy::fallback), controller};
+}
+
 }  // namespace
 
 SamplePath sample_path(const Scenario& scenario, const Result& result) {
   const Link& link = scenario.link;
-  const PolicyResult& first = result.policies.front();
-  const AdmissionPolicy policy =
-      first.analysis ? policy_from(link, first.refusals)
-                     : scenario.policies.front().given.value_or(AdmissionPolicy::admit_all(link));
+  auto shown = std::ranges::find(result.policies, PolicyKind::adaptive, &PolicyResult::kind);
+  if (shown == result.policies.end()) shown = result.policies.begin();
+  const Control control = control_of(
+      scenario, scenario.policies[static_cast<std::size_t>(shown - result.policies.begin())],
+      *shown);
   const auto [traffic, regime, wanted] = choose_traffic(scenario);
   const double step =
       std::min(wanted, most_events / busiest_rate(envelope(link, traffic))) / samples;
 
-  Replication replication(link, policy, scenario.laws, traffic, nullptr,
+  Replication replication(link, control, scenario.laws, traffic, nullptr,
                           {scenario.simulation.seed});
   Tally tally(link.classes.size());
   replication.advance(step * samples / 2, tally);
-  SamplePath path{.policy = first.name, .regime = regime};
+  SamplePath path{.policy = shown->name, .regime = regime};
   for (int sample = 0; sample <= samples; ++sample) {
     path.time.push_back(sample * step);
     path.calls.push_back(replication.calls());
     path.rates.push_back(replication.rates());
+    if (const std::optional<AdaptiveController>& controller = replication.controller()) {
+      path.estimates.push_back(controller->estimates());
+      path.account.push_back(controller->account());
+    }
     replication.advance(step, tally);
   }
   return path;

@@ -13,7 +13,17 @@
 
 namespace holdfast {
 
-enum class PolicyKind { median, maxmin, maxmax, admit_all, reserve, table, rule, best_rule };
+enum class PolicyKind {
+  median,
+  maxmin,
+  maxmax,
+  admit_all,
+  reserve,
+  table,
+  rule,
+  best_rule,
+  adaptive
+};
 
 struct PolicyChoice {
   std::string name;
@@ -23,7 +33,8 @@ struct PolicyChoice {
   std::optional<AdmissionPolicy> given = std::nullopt;
   /// A general model's table policy: a probability per action.
   std::vector<double> probabilities = {};
-  Objective objective = Objective::throughput;  ///< maxmin and best_rule
+  Objective objective = Objective::throughput;  ///< maxmin, best_rule and adaptive
+  std::optional<double> memory = std::nullopt;  ///< adaptive: see AdaptiveOptions
 };
 
 enum class EngineKind { automatic, vector, event };

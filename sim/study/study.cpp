@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/adaptive/adaptive_policy.hpp"
+#include "sim/study/informed.hpp"
 #include "sim/study/link_solution.hpp"
 #include "sim/study/verdicts.hpp"
 #include "sim/traffic/rate_path.hpp"
@@ -13,27 +15,8 @@ namespace {
 /// For a whole run. The promise is 0.1%; the rest is a margin for means that are not quite normal.
 constexpr double false_alarms = 1e-4;
 
-LinkRates extreme_rates(const Regime& regime, const PolicyResult& policy) {
-  const auto [kind, k] = measure_of(regime);
-  if (kind == Measure::Kind::loss) return policy.service->loss.at;
-  if (kind == Measure::Kind::blocking) return policy.service->blocking[k].at;
-  if (!policy.proven()->dependent) {
-    throw InvalidInput("regime '" + regime.name + "': the throughput of '" + policy.name +
-                       "' has no bounds at this size; give the regime a measure, or other rates");
-  }
-  return link_rates(regime.at == Regime::At::worst ? policy.proven()->min_at
-                                                   : policy.proven()->max_at);
-}
-
-ReactiveRates worst_rates(Measure measure, const SolvedPolicy& solved) {
-  if (measure.kind == Measure::Kind::blocking) return solved.worst_for_blocking[measure.call_class];
-  return measure.kind == Measure::Kind::loss ? solved.worst_for_loss : solved.worst;
-}
-
-LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint64_t draw,
-                      const PolicyResult& policy) {
+LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint64_t draw) {
   if (regime.at == Regime::At::given) return regime.rates;
-  if (aims_at_dependent_extreme(regime)) return extreme_rates(regime, policy);
   LinkRates rates = scenario.link.nominal_rates();
   if (regime.at == Regime::At::random) {
     Xoshiro256 random(StreamKey{scenario.simulation.seed, draw}.seeds(StreamKey::Use::points));
@@ -42,15 +25,41 @@ LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint6
   return rates;
 }
 
+Traffic extreme_traffic(const Scenario& scenario, const Regime& regime,
+                        const LinkSolution& solution, std::size_t policy) {
+  if (regime.against) {
+    policy = static_cast<std::size_t>(
+        std::ranges::find(scenario.policies, *regime.against, &PolicyChoice::name) -
+        scenario.policies.begin());
+  }
+  const ExtremeRates& rates = solution.policies[policy].aimed_at_by(regime);
+  if (regime.kind != Regime::Kind::fixed) return rates.moving;
+  if (rates.fixed) return *rates.fixed;
+  throw InvalidInput("regime '" + regime.name + "': the throughput of '" +
+                     scenario.policies[policy].name +
+                     "' has no bounds at this size; give the regime a measure, or other rates");
+}
+
 Traffic traffic_for(const Scenario& scenario, const Regime& regime, std::uint64_t draw,
-                    const SolvedPolicy& solved, const PolicyResult& policy) {
-  using enum Regime::Kind;
-  if (regime.kind == fixed) return fixed_rates(scenario, regime, draw, policy);
-  if (regime.kind == worst) return worst_rates(measure_of(regime), solved);
-  if (regime.kind == best) return solved.best;
-  if (regime.kind == profile) return regime.timetable;
+                    const LinkSolution& solution, std::size_t policy) {
+  if (aims_at_extreme(regime)) return extreme_traffic(scenario, regime, solution, policy);
+  if (regime.kind == Regime::Kind::fixed) return fixed_rates(scenario, regime, draw);
+  if (regime.kind == Regime::Kind::profile) return regime.timetable;
   return RedrawnRates{regime.dwell.value_or(default_dwell(scenario.link, regime.kind)),
                       regime.draw == Regime::Draw::corners};
+}
+
+Yardstick yardstick_for(const Regime& regime, std::span<const Experiment* const> experiments,
+                        Informed& informed) {
+  if (regime.kind == Regime::Kind::slow)
+    return {.mean = informed.mean_optimum(regime.draw == Regime::Draw::corners)};
+  // At each policy's own extreme there is no one set of rates to know.
+  if (regime.kind != Regime::Kind::fixed || (aims_at_extreme(regime) && !regime.against)) return {};
+  std::vector<LinkRates> points;
+  points.reserve(experiments.size());
+  for (const Experiment* experiment : experiments)
+    points.push_back(std::get<LinkRates>(experiment->traffic(0)));
+  return {.optima = informed.optima(points)};
 }
 
 /// An error in the rates that is well under the error of the estimate.
@@ -76,28 +85,39 @@ Result run(const Scenario& scenario, const Context& context) {
                                 ? EngineKind::vector
                                 : EngineKind::event;
   const double resolution = resolution_for(scenario);
+  Setup common{.traffic = {},
+               .measure = {},
+               .engine = engine,
+               .resolution = engine == EngineKind::vector ? resolution / 10 : 1e-9};
+  // Policies that act alike are simulated once.
+  std::vector<std::size_t> simulated;
   std::vector<std::unique_ptr<Engine>> engines;
-  engines.reserve(solution.policies.size());
-  for (const SolvedPolicy& solved : solution.policies) {
+  for (std::size_t p = 0; p < solution.policies.size(); ++p) {
+    const Control& control = solution.policies[p].control;
+    if (solution.policies[p].first_alike != p) continue;
+    simulated.push_back(p);
     engines.push_back(engine == EngineKind::vector
-                          ? vector_engine(scenario.link, solved.policy, resolution)
-                          : event_engine(scenario.link, solved.policy, scenario.laws));
+                          ? vector_engine(scenario.link, control, resolution)
+                          : event_engine(scenario.link, control, scenario.laws));
+    if (!control.adaptive) continue;
+    const AdaptivePolicy& adaptive = control.adaptive->policy();
+    common.memory = std::max(common.memory, adaptive.memory);
+    common.account_memory = std::max(common.account_memory, adaptive.account.memory);
   }
 
   std::deque<Experiment> experiments;
   std::vector<std::vector<const Experiment*>> by_regime;
   for (const Regime& regime : scenario.regimes) {
     by_regime.emplace_back();
-    const auto draws = static_cast<std::uint64_t>(draws_of(regime));
-    for (std::uint64_t draw = 0; draw < draws; ++draw) {
-      std::vector<Traffic> traffic;
-      for (std::size_t p = 0; p < engines.size(); ++p) {
-        traffic.push_back(
-            traffic_for(scenario, regime, draw, solution.policies[p], result.policies[p]));
-      }
-      by_regime.back().push_back(
-          &experiments.emplace_back(scenario, std::move(traffic), measure_of(regime), draw,
-                                    replications_for(scenario, regime), engine));
+    Setup setup = common;
+    setup.measure = measure_of(regime);
+    setup.draws = draws_of(regime);
+    setup.replications = replications_for(scenario, regime);
+    for (; setup.draw < static_cast<std::uint64_t>(setup.draws); ++setup.draw) {
+      setup.traffic.clear();
+      for (const std::size_t p : simulated)
+        setup.traffic.push_back(traffic_for(scenario, regime, setup.draw, solution, p));
+      by_regime.back().push_back(&experiments.emplace_back(scenario, setup));
     }
   }
   run_experiments(experiments, engines, context);
@@ -106,12 +126,18 @@ Result run(const Scenario& scenario, const Context& context) {
   const auto tests =
       static_cast<double>(context.studies * experiments.size() * engines.size() * measures);
   const Standard standard{.false_alarm = false_alarms / tests,
-                          .resolution = engine == EngineKind::vector ? resolution / 10 : 1e-9,
+                          .resolution = common.resolution,
                           .exponential = exponential};
-  for (std::size_t p = 0; p < engines.size(); ++p) {
-    PolicyResult& policy = result.policies[p];
-    for (std::size_t r = 0; r < by_regime.size(); ++r) {
-      policy.regimes.push_back(summarize(scenario.regimes[r], by_regime[r], p, policy, standard));
+  Informed informed(scenario, context);
+  for (std::size_t r = 0; r < by_regime.size(); ++r) {
+    const Regime& regime = scenario.regimes[r];
+    const Yardstick yardstick =
+        exponential ? yardstick_for(regime, by_regime[r], informed) : Yardstick{};
+    for (std::size_t p = 0; p < result.policies.size(); ++p) {
+      const auto slot = static_cast<std::size_t>(
+          std::ranges::find(simulated, solution.policies[p].first_alike) - simulated.begin());
+      PolicyResult& policy = result.policies[p];
+      policy.regimes.push_back(summarize(regime, by_regime[r], slot, policy, standard, yardstick));
       policy.regimes.back().engine = engine;
     }
   }

@@ -1,6 +1,7 @@
 #include "sim/study/verdicts.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "sim/study/link_solution.hpp"
@@ -11,11 +12,17 @@ namespace {
 using Experiments = std::span<const Experiment* const>;
 
 /// With random draws, the mean over the ranges: its error includes the luck of the draw.
-Sample throughput_of(Experiments experiments, std::size_t policy) {
-  if (experiments.size() == 1) return experiments[0]->throughput(policy);
+template <class Value>
+Sample across(Experiments experiments, Value value) {
+  if (experiments.size() == 1) return value(*experiments[0]);
   std::vector<double> means;
-  for (const Experiment* draw : experiments) means.push_back(draw->throughput(policy).mean());
+  for (const Experiment* draw : experiments) means.push_back(value(*draw).mean());
   return Sample::mean_of(means);
+}
+
+Sample throughput_of(Experiments experiments, std::size_t policy) {
+  return across(experiments,
+                [&](const Experiment& experiment) { return experiment.throughput(policy); });
 }
 
 Estimate blocking_of(Experiments experiments, std::size_t policy, std::size_t k) {
@@ -69,8 +76,14 @@ Verdicts verdicts_on(Experiments experiments, const WorstCase& worst, bool fixed
           verdict(worst.dependent, fixed_promised)};
 }
 
-void judge_service(Experiments experiments, std::size_t policy, const Service& service,
+/// How far an adaptive policy's mean may miss its guarantee in a run of this length.
+double allowance_in(const Experiment& experiment, const PolicyResult& solved) {
+  return solved.adaptation ? solved.adaptation->allowance / experiment.length().horizon() : 0;
+}
+
+void judge_service(Experiments experiments, std::size_t policy, const PolicyResult& solved,
                    const Standard& standard, RegimeResult& result) {
+  const Service& service = *solved.service;
   const bool fixed_promised =
       result.kind == Regime::Kind::fixed && (standard.exponential || service.any_holding_law);
   for (std::size_t k = 0; k < service.blocking.size(); ++k) {
@@ -80,25 +93,75 @@ void judge_service(Experiments experiments, std::size_t policy, const Service& s
                       return experiment.blocking(policy, k, standard.false_alarm).low;
                     }));
   }
-  result.loss_verdicts = verdicts_on(experiments, service.loss, fixed_promised, standard,
-                                     [&](const Experiment& experiment) {
-                                       return experiment.loss(policy, standard.false_alarm).low;
-                                     });
+  result.loss_verdicts = verdicts_on(
+      experiments, service.loss, fixed_promised, standard, [&](const Experiment& experiment) {
+        return experiment.loss(policy, standard.false_alarm).low - allowance_in(experiment, solved);
+      });
 }
 
-bool is_within(Experiments experiments, std::size_t policy, const Bounds& bounds,
-               const Standard& standard) {
-  return std::ranges::all_of(experiments, [&](const Experiment* experiment) {
-    const Range plausible = experiment->throughput(policy).interval(standard.false_alarm);
-    return plausible.high >= bounds.min.low * (1 - standard.resolution) &&
-           plausible.low <= bounds.max.high * (1 + standard.resolution);
-  });
+void judge_throughput(Experiments experiments, std::size_t policy, const PolicyResult& solved,
+                      const Standard& standard, RegimeResult& result) {
+  const auto is_within = [&](const Bounds& bounds) {
+    return std::ranges::all_of(experiments, [&](const Experiment* experiment) {
+      const Range plausible = experiment->throughput(policy).interval(standard.false_alarm);
+      return plausible.high + allowance_in(*experiment, solved) >=
+                 bounds.min.low * (1 - standard.resolution) &&
+             plausible.low <= bounds.max.high * (1 + standard.resolution);
+    });
+  };
+  if (const std::optional<Bounds> bounds = solved.moving_bounds())
+    result.independent = {is_within(*bounds), standard.exponential};
+  if (const Analysis* analysis = solved.proven(); analysis != nullptr && analysis->dependent) {
+    const bool any_law = solved.service && solved.service->any_holding_law;
+    result.dependent = {is_within(*analysis->dependent),
+                        (standard.exponential || any_law) && result.kind == Regime::Kind::fixed};
+  }
+}
+
+/// With random draws, the worst of their verdicts.
+std::vector<std::optional<TargetVerdict>> judge_targets(Experiments experiments, std::size_t policy,
+                                                        const Link& link) {
+  std::vector<std::optional<TargetVerdict>> verdicts(link.has_targets() ? link.classes.size() : 0);
+  for (std::size_t k = 0; k < verdicts.size(); ++k) {
+    if (!link.classes[k].max_blocking) continue;
+    for (const Experiment* experiment : experiments)
+      verdicts[k] = std::max(verdicts[k], std::optional(experiment->target_verdict(policy, k)));
+  }
+  return verdicts;
+}
+
+std::optional<Estimate> shortfall_of(Experiments experiments, std::size_t policy,
+                                     const Yardstick& informed) {
+  if (informed.optima.size() > 1) {
+    std::vector<double> gaps;
+    double doubt = 0;
+    for (std::size_t i = 0; i < experiments.size(); ++i) {
+      gaps.push_back(informed.optima[i].value - experiments[i]->throughput(policy).mean());
+      doubt += informed.optima[i].width() / static_cast<double>(experiments.size());
+    }
+    const auto [mean, low, high] = Sample::mean_of(gaps).estimate();
+    return Estimate{mean, low - doubt, high + doubt};
+  }
+  if (informed.optima.empty() && !informed.mean) return std::nullopt;
+  const Estimate own = experiments[0]->throughput(policy).estimate();
+  const double best = informed.mean ? informed.mean->mean : informed.optima[0].value;
+  const double half = informed.mean ? std::hypot(informed.mean->half_width(), own.half_width())
+                                    : informed.optima[0].width() + own.half_width();
+  return Estimate{best - own.mean, best - own.mean - half, best - own.mean + half};
+}
+
+Estimate fallback_share_of(Experiments experiments, std::size_t policy) {
+  const auto [mean, low, high] = across(experiments, [&](const Experiment& experiment) {
+                                   return experiment.fallback_share(policy);
+                                 }).estimate();
+  return {std::min(mean, 1.0), std::clamp(low, 0.0, 1.0), std::min(high, 1.0)};
 }
 
 }  // namespace
 
 RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_t policy,
-                       const PolicyResult& solved, const Standard& standard) {
+                       const PolicyResult& solved, const Standard& standard,
+                       const Yardstick& informed) {
   RegimeResult result;
   result.name = regime.name;
   result.kind = regime.kind;
@@ -118,27 +181,26 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
     if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) result.dwell = redrawn->dwell;
     if (experiments.size() > 1) {
       result.draws.push_back(
-          {std::get<LinkRates>(traffic), experiment->throughput(policy).estimate()});
+          {std::get<LinkRates>(traffic), experiment->throughput(policy).estimate(),
+           informed.optima.empty() ? std::nullopt
+                                   : std::optional(informed.optima[result.draws.size()])});
     }
   }
-  const std::size_t classes = experiments[0]->measured(policy)[0].offered.size();
-  for (std::size_t k = 0; k < classes; ++k)
+  const Link& link = experiments[0]->link();
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
     result.blocking.push_back(blocking_of(experiments, policy, k));
   result.loss = loss_of(experiments, policy);
-  if (regime.kind == Regime::Kind::worst || regime.kind == Regime::Kind::best ||
-      aims_at_dependent_extreme(regime))
-    result.aim = measure_of(regime);
-
-  if (solved.service) judge_service(experiments, policy, *solved.service, standard, result);
-  const Analysis* analysis = solved.proven();
-  if (analysis != nullptr && analysis->has_independent())
-    result.independent = {is_within(experiments, policy, analysis->independent, standard),
-                          standard.exponential};
-  if (analysis != nullptr && analysis->dependent) {
-    const bool any_law = solved.service && solved.service->any_holding_law;
-    result.dependent = {is_within(experiments, policy, *analysis->dependent, standard),
-                        (standard.exponential || any_law) && regime.kind == Regime::Kind::fixed};
+  result.shortfall = shortfall_of(experiments, policy, informed);
+  if (solved.adaptation) {
+    result.fallback_share =
+        solved.adaptation->tables > 1 ? fallback_share_of(experiments, policy) : Estimate{1, 1, 1};
   }
+  if (aims_at_extreme(regime)) result.aim = measure_of(regime);
+  result.against = regime.against;
+
+  result.targets = judge_targets(experiments, policy, link);
+  if (solved.service) judge_service(experiments, policy, solved, standard, result);
+  judge_throughput(experiments, policy, solved, standard, result);
   return result;
 }
 

@@ -60,7 +60,7 @@ inline double unit_interval(std::uint64_t word) {
 
 /// Names one replication's random numbers. No thread, lane or policy enters into it.
 struct StreamKey {
-  enum class Use : std::uint8_t { calls, rates, ticks, points };
+  enum class Use : std::uint8_t { calls, rates, ticks, points, reviews, controls };
 
   std::uint64_t seed = 0;
   std::uint64_t draw = 0;

@@ -33,6 +33,8 @@ struct Regime {
   /// What worst, and fixed at worst, aim at, and what the precision applies to. Default:
   /// throughput.
   std::optional<Measure> measure = std::nullopt;
+  /// The name of the policy whose worst or best rates all policies meet. Default: each its own.
+  std::optional<std::string> against = std::nullopt;
 };
 
 }  // namespace holdfast

@@ -30,11 +30,11 @@ void bench_vector(Scores& scores, const std::string& name, const Link& link,
                   const SolvedPolicy& solved, const std::string& set) {
   const double target = set == "AVX-512" ? 25 : 12;
   use_instruction_set(set);
-  const auto engine = vector_engine(link, solved.policy, resolution);
+  const auto engine = vector_engine(link, solved.control, resolution);
   const std::vector<std::pair<std::string, Traffic>> regimes{
       {"slow", RedrawnRates{default_dwell(link, Regime::Kind::slow)}},
-      {"worst", solved.worst},
-      {"best", solved.best}};
+      {"worst", solved.worst.moving},
+      {"best", solved.best.moving}};
   std::map<std::string, std::vector<double>> runs;
   for (int round = 0; round < rounds; ++round) {
     const double baseline = baseline_speed(direct_baseline, link);
@@ -86,7 +86,7 @@ void bench_engines(Scores& scores) {
       if (set.starts_with("AVX") || set == instruction_sets().front())
         bench_vector(scores, name, link, solved, set);
     }
-    bench_event(scores, name, link, solved.policy);
+    bench_event(scores, name, link, solved.control.policy);
   }
 }
 

@@ -64,7 +64,7 @@ class Replayer {
     const auto& scenario = std::get<Scenario>(point.scenario);
     const OfferedCalls calls{log_, match_classes(log_, scenario.link, arguments_)};
     Progress progress(console_);
-    const std::vector<AdmissionPolicy> policies = about_file(arguments_.files.front(), [&] {
+    const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {
       return admission_policies(scenario, progress.context(arguments_.has("verbose")));
     });
     if (!ask_the_same(link_, scenario.link)) {
@@ -82,7 +82,8 @@ class Replayer {
       result.policies.push_back(
           {.name = scenario.policies[p].name,
            .replay = replay(scenario.link, policies[p], calls, scenario.simulation.seed, open_),
-           .needs = policies[p].is_table() ? std::nullopt : needs(policies[p].rule(), calls)});
+           .needs = policies[p].policy.is_table() ? std::nullopt
+                                                  : needs(policies[p].policy.rule(), calls)});
       if (!point.settings.empty()) result.policies.back().replay.was_blocked = std::vector<bool>();
     }
     return result;

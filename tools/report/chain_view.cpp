@@ -16,11 +16,10 @@ constexpr std::size_t width = 33;
 /// A line from the independent minimum to the maximum. An arrow marks what falls outside.
 class Scale {
  public:
-  explicit Scale(const Analysis& analysis)
-      : range_{analysis.independent.min.value, analysis.independent.max.value}, line_(width, ' ') {
+  Scale(const Bounds& independent, const std::optional<Bounds>& dependent)
+      : range_{independent.min.value, independent.max.value}, line_(width, ' ') {
     paint(range_, '-');
-    if (analysis.dependent)
-      paint({analysis.dependent->min.value, analysis.dependent->max.value}, '=');
+    if (dependent) paint({dependent->min.value, dependent->max.value}, '=');
     line_.front() = '[';
     line_.back() = ']';
   }
@@ -53,19 +52,21 @@ class Scale {
 }  // namespace
 
 Section chain_section(const PointResult& point, const PolicyResult& policy) {
-  if (!policy.analysis) return {};
-  const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-      *policy.analysis;
+  if (!policy.moving_bounds()) return {};
+  const Bounds independent = *policy.moving_bounds();
+  const std::optional<Bounds> dependent =
+      policy.analysis ? policy.analysis->dependent : std::nullopt;
   const std::string inner =
       dependent ? fmt::format("{} ≤ {} ≤ ", shown(dependent->min), shown(dependent->max)) : "";
-  Section section{fmt::format("Proposition 3 for {}{}{}: {} ≤ {}{}", policy.name,
-                              point.settings.empty() ? "" : " at ", settings_text(point.settings),
-                              shown(independent.min), inner, shown(independent.max))};
+  Section section{fmt::format(
+      "{} for {}{}{}: {} ≤ {}{}", policy.adaptation ? "Guarantee and ceiling" : "Proposition 3",
+      policy.name, point.settings.empty() ? "" : " at ", settings_text(point.settings),
+      shown(independent.min), inner, shown(independent.max))};
   section.table = {
       "lrlll",
       {"regime", "throughput", "--independent ==dependent", "independent", "dependent"},
       {}};
-  const Scale scale(*policy.analysis);
+  const Scale scale(independent, dependent);
   for (const RegimeResult& regime : policy.regimes) {
     section.table.rows.push_back(
         {regime_label(regime, *point.result.link), shown(regime.throughput), scale.with(regime),

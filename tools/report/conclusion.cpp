@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "tools/formats/text/text.hpp"
+#include "tools/report/adaptive_view.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/service_view.hpp"
@@ -29,11 +31,13 @@ bool exceeds(const Bracket& one, const Bracket& other) {
   return one.low > other.high + 1e-6 * std::min(std::abs(other.high), std::abs(1 - other.high));
 }
 
+using Policies = std::vector<std::reference_wrapper<const PolicyResult>>;
+
 /// The first policy that no other is proven to beat.
 template <class Value>
-const PolicyResult& leader(const Result& result, Value value) {
-  const PolicyResult* best = &result.policies.front();
-  for (const PolicyResult& policy : result.policies) {
+const PolicyResult& leader(const Policies& policies, Value value) {
+  const PolicyResult* best = &policies.front().get();
+  for (const PolicyResult& policy : policies) {
     if (exceeds(value(*policy.analysis), value(*best->analysis))) best = &policy;
   }
   return *best;
@@ -93,15 +97,19 @@ void describe_best_rules(const Result& result, Sentences& out) {
 }
 
 void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
-  if (!result.policies.front().analysis) return describe_unlisted(result, out);
-  const PolicyResult& safest = leader(result, [](const Analysis& a) { return a.independent.min; });
-  const PolicyResult& keenest = leader(result, [](const Analysis& a) { return a.nominal; });
+  if (!result.has_bounds()) return describe_unlisted(result, out);
+  Policies policies(result.policies.begin(), result.policies.end());
+  std::erase_if(policies, [](const PolicyResult& policy) { return !policy.analysis; });
+  if (policies.empty()) return;
+  const PolicyResult& safest =
+      leader(policies, [](const Analysis& a) { return a.independent.min; });
+  const PolicyResult& keenest = leader(policies, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
   std::string text = guarantee(safest, quantity);
   Sentences twins;
   Sentences equals;
   Sentences weaker;
-  for (const PolicyResult& policy : result.policies) {
+  for (const PolicyResult& policy : policies) {
     const Bracket& floor = policy.analysis->independent.min;
     if (exceeds(safe.independent.min, floor)) {
       weaker.push_back(fmt::format("{} more than {}'s {}",
@@ -122,21 +130,22 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
     out.push_back(fmt::format("That robustness costs {} at the nominal rates: {} against {}'s {}.",
                               by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
                               keenest.name, shown(top)));
-  } else if (result.policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
+  } else if (policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
     out.push_back(fmt::format("It costs nothing at the nominal rates, where it gives {}.",
                               shown(safe.nominal)));
   }
-  if (std::ranges::all_of(result.policies, [](const PolicyResult& policy) {
+  if (std::ranges::all_of(policies, [](const PolicyResult& policy) {
         return policy.analysis->dependent.has_value();
       })) {
     const PolicyResult& steadiest =
-        leader(result, [](const Analysis& a) { return a.dependent->min; });
+        leader(policies, [](const Analysis& a) { return a.dependent->min; });
     if (exceeds(steadiest.analysis->dependent->min, safe.dependent->min)) {
       out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
                                 at_least(steadiest.analysis->dependent->min)));
     }
   }
-  const PolicyResult& boldest = leader(result, [](const Analysis& a) { return a.independent.max; });
+  const PolicyResult& boldest =
+      leader(policies, [](const Analysis& a) { return a.independent.max; });
   if (boldest.kind == PolicyKind::maxmax) {
     out.push_back(fmt::format("{} has the highest best case, {}.", boldest.name,
                               shown(boldest.analysis->independent.max)));
@@ -226,7 +235,7 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
 
 std::vector<std::string> cautions(const StudyRecord& record) {
   Sentences out;
-  Sentences stiff, dear, open, unproven, unsettled, imprecise;
+  Sentences stiff, dear, open, unproven, unsettled, imprecise, unjudged;
   for (const PointResult& point : record.points) {
     for (const std::string& note : point.result.notes) add_once(out, note);
   }
@@ -234,6 +243,10 @@ std::vector<std::string> cautions(const StudyRecord& record) {
     for (const RegimeResult& regime : policy.regimes) {
       if (!regime.settled || !regime.precise)
         add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
+      for (std::size_t k = 0; k < regime.targets.size(); ++k) {
+        if (regime.targets[k] == TargetVerdict::unknown)
+          add_once(unjudged, point.result.link->classes[k].name);
+      }
     }
     const auto note = [&](const std::optional<Bracket>& bracket, Sentences& list) {
       if (bracket && bracket->is_computed() && !bracket->converged) add_once(list, policy.name);
@@ -243,6 +256,7 @@ std::vector<std::string> cautions(const StudyRecord& record) {
         for (const View view : views) note(worst.in(view), view == View::dependent ? dear : stiff);
       });
     }
+    if (policy.adaptation) note(policy.adaptation->guarantee, stiff);
     if (!policy.proven_best) add_once(unproven, policy.name);
     if (policy.proven() == nullptr) return;
     const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
@@ -277,6 +291,9 @@ std::vector<std::string> cautions(const StudyRecord& record) {
   warn(imprecise,
        "the cap on effort ended {} early; the intervals hold, but are wider than was asked. Raise "
        "simulation.max_events");
+  warn(unjudged,
+       "the simulated blocking of {} is not known well enough to judge the target by; raise "
+       "simulation.max_events, or any horizon that you set");
   return out;
 }
 
@@ -285,14 +302,17 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
     Sentences sentences = describe_service(result);
     describe_best_rules(result, sentences);
     describe_policies(result, record.quantity, sentences);
+    std::ranges::move(describe_guarantees(result), std::back_inserter(sentences));
     return sentences;
   };
   const PointResult& first = record.points.front();
   Sentences out = describe(first.result);
   // With targets, who wins on throughput is beside the point unless that was asked.
   const bool targets = first.result.link && first.result.link->has_targets();
-  if (!record.is_sweep() && (!targets || record.command == "compare"))
+  if (!record.is_sweep() && (!targets || record.command == "compare")) {
     describe_winners(first.result, out);
+    std::ranges::move(describe_learning(first.result), std::back_inserter(out));
+  }
   // A sweep is summed up by its two ends.
   Sentences at_last = describe(record.points.back().result);
   if (record.is_sweep() && !out.empty()) {

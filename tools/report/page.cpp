@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "tools/report/adaptive_view.hpp"
 #include "tools/report/conclusion.hpp"
 #include "tools/report/figures.hpp"
 #include "tools/report/plan_view.hpp"
@@ -131,7 +132,7 @@ void add_policies(const StudyRecord& record, Page& page) {
   for (std::size_t i = record.points.size() <= most_mapped_points ? 0 : record.points.size() - 1;
        i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
-    if (point.result.policies.front().analysis) page.add(map_figures(point, record.suffix(i)));
+    page.add(map_figures(point, record.suffix(i)));
     for (const PolicyResult& policy : point.result.policies) {
       const std::optional<Section> section = policy_section(point, policy);
       if (section && section->drawing.empty()) page.add(*section);
@@ -186,6 +187,7 @@ std::vector<OutputFile> report_files(const StudyRecord& record,
     page.heading("The policies side by side");
   page.add(regime_figures(record, last.result));
   page.add_if_filled(comparison_section(record));
+  page.add_if_filled(informed_section(record));
   page.add_if_filled(blocking_section(record));
   page.add_if_filled(simulated_blocking_section(record));
   page.add_if_filled(service_verdicts_section(record));

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "tools/formats/text/text.hpp"
+#include "tools/report/adaptive_view.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/policy_map.hpp"
 #include "tools/report/rule_words.hpp"
@@ -109,9 +110,14 @@ void list_actions(const PolicyResult& policy, Section& section) {
 std::optional<Section> policy_section(const PointResult& point, const PolicyResult& policy) {
   const bool in_words = policy.rule && (policy.kind == PolicyKind::rule ||
                                         policy.kind == PolicyKind::best_rule || !policy.analysis);
-  if ((!policy.analysis && !in_words) || policy.kind == PolicyKind::admit_all) return std::nullopt;
+  if ((!policy.analysis && !policy.adaptation && !in_words) || policy.kind == PolicyKind::admit_all)
+    return std::nullopt;
   Section section{fmt::format("Policy {}{}{}", policy.name, point.settings.empty() ? "" : " at ",
                               settings_text(point.settings))};
+  if (policy.adaptation) {
+    section.paragraphs = adaptation_words(*policy.adaptation);
+    return section;
+  }
   if (in_words) {
     const std::string words = rule_words(*point.result.link, *policy.rule);
     section.paragraphs = {words.empty() ? "Admits every call that fits."

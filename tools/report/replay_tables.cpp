@@ -183,6 +183,11 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
       row.push_back(replay.open_throughput ? fmt::format("{:#.5g}", *replay.open_throughput) : "-");
       if (point.link.has_targets()) ending.paragraphs.push_back(target_verdict(point, group));
     }
+    for (const auto& [name, replay, needs] : point.policies) {
+      if (replay.fallback_share && !record.is_sweep())
+        ending.paragraphs.push_back(fmt::format("{} followed max–min for {} of the time.", name,
+                                                percent(*replay.fallback_share)));
+    }
     if (!point.link.has_targets()) ending.paragraphs.push_back(throughput_verdict(point));
     const bool last = &point == &record.points.back();
     if (last || needs_verdict(point) != needs_verdict(*(&point + 1)))

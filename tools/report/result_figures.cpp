@@ -9,10 +9,12 @@
 namespace holdfast {
 namespace {
 
-void draw_bands(Plot& plot, const Analysis& analysis, Range rows) {
+void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
   // The outer ends of the brackets, so that what is drawn is what is proven.
-  plot.area({analysis.independent.min.low, analysis.independent.max.high}, rows,
-            colours::pale_blue);
+  if (const std::optional<Bounds> bounds = policy.moving_bounds())
+    plot.area({bounds->min.low, bounds->max.high}, rows, colours::pale_blue);
+  if (!policy.analysis) return;
+  const Analysis& analysis = *policy.analysis;
   if (analysis.dependent)
     plot.area({analysis.dependent->min.low, analysis.dependent->max.high}, rows, colours::sky_blue);
   plot.line(
@@ -20,9 +22,12 @@ void draw_bands(Plot& plot, const Analysis& analysis, Range rows) {
       {colours::black, 0, "4 3"}, 1);
 }
 
-void explain_bands(Plot& plot, const Analysis& analysis) {
-  plot.legend("independent bounds", {colours::pale_blue}, Plot::Key::area);
-  if (analysis.dependent) plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
+void explain_bands(Plot& plot, const PolicyResult& policy) {
+  plot.legend(policy.analysis ? "independent bounds" : "guarantee to ceiling", {colours::pale_blue},
+              Plot::Key::area);
+  if (!policy.analysis) return;
+  if (policy.analysis->dependent)
+    plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
   plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);
 }
 
@@ -31,10 +36,13 @@ Plot bands_of_policies(const Axis& x, const Result& result) {
   Plot plot("Proven bounds", x, Axis::of_categories(names), 36 * static_cast<double>(names.size()));
   double row = 0;
   for (const PolicyResult& policy : result.policies) {
-    draw_bands(plot, *policy.analysis, {row - 0.35, row + 0.35});
+    draw_bands(plot, policy, {row - 0.35, row + 0.35});
     ++row;
   }
-  explain_bands(plot, *result.policies.front().analysis);
+  explain_bands(plot,
+                *std::ranges::max_element(result.policies, {}, [](const PolicyResult& policy) {
+                  return policy.analysis.has_value();
+                }));
   return plot;
 }
 
@@ -47,9 +55,10 @@ Axis axis_of_regimes(const PolicyResult& policy, const Link& link) {
 
 Plot bands_with_regimes(const Axis& x, const PolicyResult& policy, const Link& link) {
   const Axis y = axis_of_regimes(policy, link);
-  Plot plot("Proposition 3 for " + policy.name, x, y, 28 * y.range.width());
-  draw_bands(plot, *policy.analysis, y.range);
-  explain_bands(plot, *policy.analysis);
+  Plot plot((policy.analysis ? "Proposition 3 for " : "The guarantee of ") + policy.name, x, y,
+            28 * y.range.width());
+  draw_bands(plot, policy, y.range);
+  explain_bands(plot, policy);
   plot.legend("simulated, 95% interval", {colours::black}, Plot::Key::marker);
   double row = 0;
   bool drawn = false;
@@ -105,11 +114,14 @@ std::string quantity_label(const StudyRecord& record) {
 }
 
 Figures band_figures(const StudyRecord& record, const Result& result) {
-  if (!result.policies.front().analysis) return {};
+  if (!result.has_bounds() || std::ranges::none_of(result.policies, [](const PolicyResult& policy) {
+        return policy.moving_bounds().has_value();
+      }))
+    return {};
   Axis x{quantity_label(record)};
   for (const PolicyResult& policy : result.policies) {
-    x.include(policy.analysis->independent.min.low);
-    x.include(policy.analysis->independent.max.high);
+    x.include(policy.moving_bounds().value_or(Bounds{}).min.low);
+    x.include(policy.moving_bounds().value_or(Bounds{}).max.high);
     for (const RegimeResult& regime : policy.regimes) {
       x.include(regime.throughput.low);
       x.include(regime.throughput.high);
@@ -117,8 +129,10 @@ Figures band_figures(const StudyRecord& record, const Result& result) {
   }
   if (!record.is_simulated()) return {{"bounds", bands_of_policies(x, result)}};
   Figures figures;
-  for (const PolicyResult& policy : result.policies)
-    figures.push_back({"bounds-" + policy.name, bands_with_regimes(x, policy, *result.link)});
+  for (const PolicyResult& policy : result.policies) {
+    if (policy.moving_bounds())
+      figures.push_back({"bounds-" + policy.name, bands_with_regimes(x, policy, *result.link)});
+  }
   return figures;
 }
 

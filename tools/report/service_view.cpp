@@ -78,6 +78,11 @@ void describe_targets(const Result& result, Sentences& out) {
   bool any_meets = false;
   bool any_misses = false;
   for (const PolicyResult& policy : result.policies) {
+    if (policy.adaptation) {
+      out.push_back(policy.name +
+                    " has no proven bound on one class's blocking; only simulation tells that.");
+      continue;
+    }
     Sentences twins;
     for (const PolicyResult& other : result.policies) {
       if (act_alike(policy, other)) twins.push_back(other.name);
@@ -100,15 +105,19 @@ void describe_loss(const Result& result, Sentences& out) {
     const auto loss = [&](const PolicyResult& policy) -> const std::optional<Bracket>& {
       return policy.service->loss.in(view);
     };
-    if (!std::ranges::all_of(result.policies,
-                             [&](const PolicyResult& policy) { return loss(policy).has_value(); }))
+    if (!std::ranges::all_of(result.policies, [&](const PolicyResult& policy) {
+          return policy.adaptation || loss(policy);
+        }))
       continue;
-    const PolicyResult* best = &result.policies.front();
-    for (const PolicyResult& policy : result.policies)
-      best = loss(policy)->high < loss(*best)->low ? &policy : best;
+    const PolicyResult* best = nullptr;
+    for (const PolicyResult& policy : result.policies) {
+      if (!policy.adaptation && (best == nullptr || loss(policy)->high < loss(*best)->low))
+        best = &policy;
+    }
+    if (best == nullptr) return;
     Sentences worse;
     for (const PolicyResult& policy : result.policies) {
-      if (loss(policy)->low > loss(*best)->high * (1 + 1e-3))
+      if (loss(policy) && loss(policy)->low > loss(*best)->high * (1 + 1e-3))
         worse.push_back(fmt::format("{} less than {}'s {}",
                                     percent(1 - loss(*best)->value / loss(policy)->value),
                                     policy.name, at_most(*loss(policy))));
@@ -131,7 +140,7 @@ Section worst_blocking_section(const StudyRecord& record) {
   section.table.add_column("meets it", 'l');
   Sentences any_law;
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.service) return;
+    if (!policy.service || policy.adaptation) return;
     const Link& link = *point.result.link;
     if (policy.service->any_holding_law && &point == &record.points.front())
       any_law.push_back(policy.name);
@@ -155,7 +164,7 @@ Section worst_loss_section(const StudyRecord& record) {
       section_with(record, "Proven greatest loss, as the cost of lost calls per second", {"policy"},
                    {"nominal rates", "fixed rates", "moving rates"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.service) return;
+    if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
     for (const View view : views)
       row.push_back(cell(Measure::loss(), policy.service->loss.in(view)));

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "tools/formats/scenario/names.hpp"
+#include "tools/report/adaptive_view.hpp"
 #include "tools/report/chain_view.hpp"
 #include "tools/report/conclusion.hpp"
 #include "tools/report/numbers.hpp"
@@ -15,20 +16,18 @@
 namespace holdfast {
 namespace {
 
-/// Calls visit(point, policy, regime), with the policies of one regime next to each other.
-template <class Visit>
-void for_each_run(const StudyRecord& record, Visit visit) {
-  for (const PointResult& point : record.points) {
-    for (std::size_t r = 0; r < point.result.policies.front().regimes.size(); ++r) {
-      for (const PolicyResult& policy : point.result.policies)
-        visit(point, policy, policy.regimes[r]);
-    }
-  }
-}
-
 std::string winner(Range difference, const PolicyResult& first, const PolicyResult& other) {
   if (difference.contains(0)) return "neither";
   return difference.low > 0 ? other.name : first.name;
+}
+
+/// The worst of the classes' verdicts.
+std::string targets_text(const RegimeResult& regime) {
+  const auto worst = std::ranges::max_element(regime.targets);
+  if (worst == regime.targets.end() || !*worst) return "-";
+  const bool one_of_many = !regime.draws.empty() && **worst != TargetVerdict::met;
+  return (**worst == TargetVerdict::missed ? "MISSED" : word_for(**worst)) +
+         (one_of_many ? " in a draw" : "");
 }
 
 void compare_bounds(const PointResult& point, const PolicyResult& other, Table& table) {
@@ -54,7 +53,10 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, Table& 
           other.service->loss.in(view).value_or(Bracket{}), Extreme::min);
     }
   }
-  if (first.proven() == nullptr || other.proven() == nullptr) return;
+  if (first.proven() == nullptr || other.proven() == nullptr) {
+    return add("independent min", first.moving_bounds().value_or(Bounds{}).min,
+               other.moving_bounds().value_or(Bounds{}).min);
+  }
   const Analysis& a = *first.proven();
   const Analysis& b = *other.proven();
   add("nominal rates", a.nominal, b.nominal);
@@ -124,7 +126,8 @@ std::string verdict_text(const std::optional<Verdict>& verdict) {
 
 std::string regime_name(const RegimeResult& regime, const Link& link) {
   if (!regime.aim) return regime.name;
-  const std::string aim = measure_name(*regime.aim, link);
+  const std::string aim =
+      (regime.against ? *regime.against + "'s " : "") + measure_name(*regime.aim, link);
   if (regime.name == "worst" || regime.name == "best") return regime.name + " for " + aim;
   if (regime.name == "worst-loss" && aim == "loss")
     return regime.kind == Regime::Kind::fixed ? "fixed, worst for loss" : "worst for loss";
@@ -172,6 +175,11 @@ Section bounds_section(const StudyRecord& record) {
       record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
       {"independent min", "dependent min", "nominal", "dependent max", "independent max"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    if (const std::optional<Bounds> bounds = policy.moving_bounds(); bounds && policy.adaptation) {
+      section.table.rows.push_back(
+          swept_row(point.settings,
+                    {policy.name, shown(bounds->min), "-", "-", "-", "≤ " + at_most(bounds->max)}));
+    }
     if (policy.proven() == nullptr) return;
     const Analysis& analysis = *policy.proven();
     const Bounds dependent = analysis.dependent.value_or(Bounds{});
@@ -211,7 +219,15 @@ Section simulation_section(const StudyRecord& record) {
   std::size_t draws = 0;
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
-    events += static_cast<double>(regime.events);
+    const auto& all = point.result.policies;
+    // Policies that act alike share one simulation.
+    const auto shares_run = [&](const PolicyResult& other) {
+      const RegimeResult& theirs =
+          other.regimes[static_cast<std::size_t>(&regime - policy.regimes.data())];
+      return theirs.events == regime.events && theirs.throughput.mean == regime.throughput.mean;
+    };
+    if (&*std::ranges::find_if(all, shares_run) == &policy)
+      events += static_cast<double>(regime.events);
     draws = std::max(draws, regime.draws.size());
     section.table.rows.push_back(
         swept_row(point.settings,
@@ -236,6 +252,9 @@ Section simulated_blocking_section(const StudyRecord& record) {
       section_with(record, "Simulated blocking", {"regime", "policy"}, class_names(record));
   const bool service = record.points.front().result.policies.front().service.has_value();
   if (service) section.table.add_column("loss", 'r');
+  const bool targets =
+      record.points.front().result.link && record.points.front().result.link->has_targets();
+  if (targets) section.table.add_column("targets", 'l');
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
     auto& row = section.table.rows.emplace_back(
@@ -243,6 +262,7 @@ Section simulated_blocking_section(const StudyRecord& record) {
     for (const Estimate& blocking : regime.blocking)
       row.push_back(service ? percent_shown(blocking) : share_shown(blocking));
     if (service) row.push_back(shown(regime.loss));
+    if (targets) row.push_back(targets_text(regime));
   });
   return section;
 }
@@ -281,10 +301,11 @@ std::vector<Section> study_sections(const StudyRecord& record) {
       sections.push_back(std::move(section));
   };
   const bool several = record.points.front().result.policies.size() > 1;
-  const bool bounded = record.points.front().result.policies.front().analysis.has_value();
+  const bool bounded = record.points.front().result.has_bounds();
   if (record.command == "compare" && several) {
     add(worst_blocking_section(record));
     add(comparison_section(record));
+    add(informed_section(record));
   } else if (record.command == "validate" && bounded) {
     add(service_verdicts_section(record));
     for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {

@@ -53,4 +53,15 @@ void for_each_policy(const StudyRecord& record, Visit visit) {
   }
 }
 
+/// Calls visit(point, policy, regime), with the policies of one regime next to each other.
+template <class Visit>
+void for_each_run(const StudyRecord& record, Visit visit) {
+  for (const PointResult& point : record.points) {
+    for (std::size_t r = 0; r < point.result.policies.front().regimes.size(); ++r) {
+      for (const PolicyResult& policy : point.result.policies)
+        visit(point, policy, policy.regimes[r]);
+    }
+  }
+}
+
 }  // namespace holdfast

@@ -106,8 +106,13 @@ auto proven(Pick pick) {
 }
 
 auto independent(Bracket Bounds::*end) {
-  return proven(
-      [end](const Analysis& analysis) { return std::optional(analysis.independent.*end); });
+  return [end](const PolicyResult& policy) -> std::optional<Estimate> {
+    const std::optional<Bounds> bounds = policy.moving_bounds();
+    // An adaptive policy need not reach its ceiling.
+    if (!bounds || (policy.adaptation && end == &Bounds::max)) return std::nullopt;
+    const Bracket& bracket = (*bounds).*end;
+    return Estimate{bracket.value, bracket.low, bracket.high};
+  };
 }
 
 auto dependent(Bracket Bounds::*end) {
@@ -253,7 +258,7 @@ Figures sweep_figures(const StudyRecord& record) {
                          chart("Greatest blocking of " + name + " under fixed rates",
                                "blocking (% of offered calls)", slice, worst_blocking(result, k))});
     }
-    if (result.policies.size() > 1 && result.policies.front().analysis) {
+    if (result.policies.size() > 1 && result.has_bounds()) {
       figures.push_back(
           {"sweep-worst-case", chart("Worst case for " + record.quantity, label, slice,
                                      one_end(result, &Bounds::min, Regime::Kind::worst))});

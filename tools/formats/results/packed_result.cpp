@@ -24,7 +24,7 @@ HOLDFAST_FIELDS(Bracket, value, low, high, converged)
 HOLDFAST_FIELDS(Estimate, mean, low, high)
 HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
                 nominal_holding_rate, max_blocking, cost)
-HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states)
 HOLDFAST_FIELDS(LinkRates, arrival, holding)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
@@ -40,19 +40,27 @@ HOLDFAST_FIELDS(Design, capacity, rule, blocking, at_least)
 HOLDFAST_FIELDS(CapacityPlan, admit_all, rule, least_possible, least_is_reached)
 HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent)
 HOLDFAST_FIELDS(CapacityPlans, nominal, dependent, independent, curve)
-HOLDFAST_FIELDS(DrawResult, at, throughput)
+HOLDFAST_FIELDS(DrawResult, at, throughput, optimum)
 HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
                 dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
-                precise, loss, aim, blocking_verdicts, loss_verdicts)
+                precise, loss, aim, blocking_verdicts, loss_verdicts, fallback_share, shortfall,
+                targets, against)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
-                partial, service, rule, proven_best, listed)
+                partial, service, rule, proven_best, listed, adaptation)
 HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans)
+
+/// The controller is large, and can be computed again.
+template <class Archive>
+void serialize(Archive& archive, Adaptation& whole) {
+  auto& [guarantee, ceiling, allowance, memory, tables, points, coverage, controller] = whole;
+  archive(guarantee, ceiling, allowance, memory, tables, points, coverage);
+}
 
 namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 3;
+constexpr std::uint64_t layout = 4;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

@@ -45,6 +45,11 @@ class Tidy {
   static std::string cell(const Estimate& e) {
     return fmt::format("{},{},{}", e.mean, e.low, e.high);
   }
+  static std::string cell(const std::optional<Bracket>& b) { return b ? cell(*b) : ",,,"; }
+  static std::string cell(const std::optional<Estimate>& e) { return e ? cell(*e) : ",,"; }
+  static std::string cell(const std::optional<TargetVerdict>& verdict) {
+    return verdict ? word_for(*verdict) : "";
+  }
   static std::string cell(const std::optional<Verdict>& verdict) {
     return verdict ? word_for(*verdict) : "";
   }
@@ -68,15 +73,22 @@ class StudyTables {
             "simulation.csv", keys,
             "policy,regime,throughput,low,high,versus_first,versus_first_low,versus_first_high,"
             "independent,dependent,settled,precise,events,engine,loss,loss_low,loss_high,loss_"
-            "independent,loss_dependent"),
+            "independent,loss_dependent,shortfall,shortfall_low,shortfall_high,fallback_share,"
+            "fallback_low,fallback_high"),
         blocking_("blocking.csv", keys,
-                  "policy,regime,class,blocking,low,high,independent,dependent"),
+                  "policy,regime,class,blocking,low,high,independent,dependent,target"),
         draws_("draws.csv", keys,
-               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high"),
+               "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high,optimum,"
+               "optimum_low,optimum_high,optimum_converged"),
         worst_rates_("worst-rates.csv", keys, "policy,measure,class,arrival_rate,holding_rate") {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
     if (policy.proven() != nullptr) add_bounds(point, policy.name, *policy.proven());
+    if (const std::optional<Adaptation>& adaptation = policy.adaptation) {
+      bounds_.add(point.settings, policy.name, "guarantee", "", adaptation->guarantee);
+      if (adaptation->ceiling)
+        bounds_.add(point.settings, policy.name, "ceiling", "", *adaptation->ceiling);
+    }
     if (policy.service) add_service(point, policy.name, *policy.service);
     for (const RegimeResult& regime : policy.regimes) add_regime(point, policy.name, regime);
   }
@@ -128,15 +140,17 @@ class StudyTables {
   void add_regime(const PointResult& point, const std::string& policy, const RegimeResult& regime) {
     simulation_.add(point.settings, policy, regime.name, regime.throughput, regime.versus_first,
                     regime.independent, regime.dependent, regime.settled, regime.precise,
-                    regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts);
+                    regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts,
+                    regime.shortfall, regime.fallback_share);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
       const std::string& name = point.result.link->classes[k].name;
       blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k],
-                    regime.blocking_verdicts.empty() ? Verdicts{} : regime.blocking_verdicts[k]);
+                    regime.blocking_verdicts.empty() ? Verdicts{} : regime.blocking_verdicts[k],
+                    regime.targets.empty() ? std::nullopt : regime.targets[k]);
       for (std::size_t draw = 0; draw < regime.draws.size(); ++draw) {
-        const auto& [at, throughput] = regime.draws[draw];
+        const auto& [at, throughput, optimum] = regime.draws[draw];
         draws_.add(point.settings, policy, regime.name, draw + 1, name, at.arrival[k],
-                   at.holding[k], throughput);
+                   at.holding[k], throughput, optimum);
       }
     }
   }

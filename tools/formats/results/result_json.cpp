@@ -162,9 +162,30 @@ Json of(const Link& link, const RegimeResult& regime) {
     json["loss_verdict"] = of(regime.loss_verdicts);
   }
   if (regime.dwell) json["dwell"] = *regime.dwell;
-  for (const DrawResult& draw : regime.draws)
+  if (regime.against) json["against"] = *regime.against;
+  if (regime.shortfall) json["shortfall"] = of(*regime.shortfall);
+  if (regime.fallback_share) {
+    json["fallback_share"] = regime.fallback_share->mean;
+    json["fallback_estimate"] = of(*regime.fallback_share);
+  }
+  for (std::size_t k = 0; k < regime.targets.size(); ++k) {
+    if (regime.targets[k]) json["targets"][link.classes[k].name] = word_for(*regime.targets[k]);
+  }
+  for (const DrawResult& draw : regime.draws) {
     json["draws"].push_back({{"at", of(draw.at)}, {"throughput", of(draw.throughput)}});
+    if (draw.optimum) json["draws"].back()["optimum"] = of(*draw.optimum);
+  }
   return json;
+}
+
+void add_adaptation(const Adaptation& adaptation, Json& json) {
+  json["guarantee"] = of(adaptation.guarantee);
+  if (adaptation.ceiling) json["ceiling"] = of(*adaptation.ceiling);
+  json.update({{"allowance", adaptation.allowance},
+               {"memory", adaptation.memory},
+               {"tables", adaptation.tables},
+               {"points", adaptation.points},
+               {"coverage", adaptation.coverage}});
 }
 
 void add_analysis(const Result& result, const PolicyResult& policy, Json& json) {
@@ -196,18 +217,20 @@ void add_point(const PointResult& point, Json& json) {
   if (result.plans) {
     add_plans(*result.link, *result.plans, json);
   } else {
-    json["bounds_computed"] = result.policies.front().analysis.has_value();
+    json["bounds_computed"] = result.has_bounds();
   }
   for (const PolicyResult& policy : result.policies) {
     Json entry{{"kind", word_for(policy.kind)}};
     if (policy.kind == PolicyKind::maxmin || policy.kind == PolicyKind::maxmax)
       entry["rates"] = word_for(policy.rates);
-    if (policy.objective == Objective::loss || policy.kind == PolicyKind::best_rule)
+    if (policy.objective == Objective::loss || policy.kind == PolicyKind::best_rule ||
+        policy.adaptation)
       entry["objective"] = word_for(policy.objective);
     if (policy.rule && (policy.kind == PolicyKind::rule || policy.kind == PolicyKind::best_rule))
       entry["rule"] = of(*result.link, *policy.rule);
     if (policy.kind == PolicyKind::best_rule) entry["proven_best"] = policy.proven_best;
     if (policy.proven() != nullptr) add_analysis(result, policy, entry);
+    if (policy.adaptation) add_adaptation(*policy.adaptation, entry);
     if (policy.service) entry["service"] = of(*result.link, *policy.service);
     for (const RegimeResult& regime : policy.regimes)
       entry["regimes"][regime.name] = of(*result.link, regime);
@@ -225,6 +248,7 @@ Json of(const Link& link, const Replay& replay) {
     json["worst_hours"].push_back(
         {{"start", timestamp_text(start)}, {"offered", offered}, {"blocked", blocked}});
   if (replay.open_throughput) json["open_throughput"] = *replay.open_throughput;
+  if (replay.fallback_share) json["fallback_share"] = *replay.fallback_share;
   if (link.has_targets()) json["meets_targets"] = replay.meets_targets(link);
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const std::string& name = link.classes[k].name;

@@ -10,7 +10,11 @@ namespace holdfast {
 // The words that files and flags use, each list in the order of its enumeration.
 
 inline std::vector<std::string> words(PolicyKind /*any*/) {
-  return {"median", "maxmin", "maxmax", "admit-all", "reserve", "table", "rule", "best-rule"};
+  return {"median", "maxmin", "maxmax",    "admit-all", "reserve",
+          "table",  "rule",   "best-rule", "adaptive"};
+}
+inline std::vector<std::string> words(TargetVerdict /*any*/) {
+  return {"met", "borderline", "unknown", "missed"};
 }
 inline std::vector<std::string> words(Objective /*any*/) { return {"throughput", "loss"}; }
 inline std::vector<std::string> words(View /*any*/) {

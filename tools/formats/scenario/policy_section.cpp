@@ -16,7 +16,8 @@ template <class ReadGiven>
 std::vector<PolicyChoice> read_choices(const Field& root, ReadGiven read_given) {
   std::vector<PolicyChoice> choices;
   for (const Field& unnamed : root.tables("policy", limits::policies)) {
-    unnamed.allow({"kind", "name", "rates", "reserve", "file", "actions", "limit", "objective"});
+    unnamed.allow(
+        {"kind", "name", "rates", "reserve", "file", "actions", "limit", "objective", "memory"});
     const auto kind = read_word<PolicyKind>(unnamed.get("kind", "kind = \"maxmin\""));
     PolicyChoice choice{unique_name(unnamed, word_for(kind), choices), kind};
     const Field entry = unnamed.named("policy." + choice.name);
@@ -85,6 +86,9 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
       choice.given = read_rule(entry, link);
     } else if (choice.kind == best_rule) {
       entry.allow({"kind", "name", "objective"});
+    } else if (choice.kind == adaptive) {
+      entry.allow({"kind", "name", "objective", "memory"});
+      if (const auto memory = entry.find("memory")) choice.memory = read_duration(*memory);
     } else if (choice.kind == table) {
       entry.allow({"kind", "name", "file"});
       if (!is_listable(link)) entry.fail(why_unlisted(link) + ", so it takes no table; use a rule");

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "sim/study/link_solution.hpp"
@@ -41,7 +42,7 @@ LinkRates read_point(const Field& at, const Link& link) {
 }
 
 void read_fixed(const Field& entry, const Link& link, Regime& regime) {
-  entry.allow({"kind", "name", "at", "draws", "measure"});
+  entry.allow({"kind", "name", "at", "draws", "measure", "against"});
   if (const auto at = entry.find("at")) {
     regime.at = at->is_table() ? Regime::At::given : read_word<Regime::At>(*at);
     if (at->is_table()) regime.rates = read_point(*at, link);
@@ -79,7 +80,7 @@ void read_details(const Field& entry, const Link& link, Surroundings& surroundin
         read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
                        period ? std::optional(read_duration(*period)) : std::nullopt);
   } else {
-    entry.allow({"kind", "name", "measure"});
+    entry.allow({"kind", "name", "measure", "against"});
   }
   if (const auto measure = entry.find("measure")) {
     if (regime.kind != worst && (regime.kind != fixed || regime.at != Regime::At::worst))
@@ -90,6 +91,18 @@ void read_details(const Field& entry, const Link& link, Surroundings& surroundin
   }
 }
 
+std::string read_against(const Field& field, const Regime& regime, const Scenario& scenario) {
+  if (!aims_at_extreme(regime))
+    field.fail(
+        "this says whose worst or best rates are played; use it with kind = \"worst\" or \"best\", "
+        "or with kind = \"fixed\" and such an at");
+  const std::vector<std::string> names = names_of(scenario.policies);
+  std::string name = field.name();
+  if (std::ranges::count(names, name) == 0)
+    field.fail(fmt::format("no policy is named {}; {}", in_quotes(name), suggestion(name, names)));
+  return name;
+}
+
 }  // namespace
 
 std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
@@ -97,10 +110,14 @@ std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
   const Link& link = scenario.link;
   std::vector<Regime> regimes;
   for (const Field& entry : root.tables("regime", limits::regimes)) {
-    entry.allow({"kind", "name", "at", "draws", "dwell", "draw", "file", "period", "measure"});
+    entry.allow(
+        {"kind", "name", "at", "draws", "dwell", "draw", "file", "period", "measure", "against"});
     const auto kind = read_word<Regime::Kind>(entry.get("kind", "kind = \"slow\""));
     Regime regime{unique_name(entry, word_for(kind), regimes), kind};
-    read_details(entry.named("regime." + regime.name), link, surroundings, regime);
+    const Field named = entry.named("regime." + regime.name);
+    read_details(named, link, surroundings, regime);
+    if (const auto against = named.find("against"))
+      regime.against = read_against(*against, regime, scenario);
     regimes.push_back(std::move(regime));
   }
   if (!regimes.empty()) return regimes;

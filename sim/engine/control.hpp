@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "controller/adaptive/adaptive_controller.hpp"
+#include "controller/link/admission_policy.hpp"
+
+namespace holdfast {
+
+/// What admits the calls of a run: a policy, or a controller that falls back on it.
+struct Control {
+  Control(AdmissionPolicy fixed, std::optional<AdaptiveController> learning = std::nullopt)
+      : policy(std::move(fixed)), adaptive(std::move(learning)) {}
+
+  AdmissionPolicy policy;
+  std::optional<AdaptiveController> adaptive;  ///< each run takes a copy
+};
+
+}  // namespace holdfast

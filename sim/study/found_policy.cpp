@@ -1,0 +1,54 @@
+#include "sim/study/found_policy.hpp"
+
+#include "controller/adaptive/adaptive_policy.hpp"
+#include "controller/link/solve.hpp"
+#include "controller/plan/best_rule.hpp"
+#include "sim/study/analysis.hpp"
+#include "sim/study/link_solution.hpp"
+
+namespace holdfast {
+
+AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice) {
+  return choice.given ? *choice.given : AdmissionPolicy::admit_all(link);
+}
+
+FoundPolicy find_policy(const Scenario& scenario, const PolicyChoice& choice,
+                        const std::function<const LinkModel&()>& model, const Context& context) {
+  const auto options = [&](std::string_view what) {
+    return options_for(scenario.solver, context, choice, what);
+  };
+  if (is_given(choice)) return {.policy = given_policy(scenario.link, choice)};
+  if (choice.kind == PolicyKind::best_rule) {
+    const BestRule best = best_rule(scenario.link, choice.objective, options("the rule"));
+    return {.policy = best.policy, .optimum = best.optimum, .proven_best = best.proven_best};
+  }
+  if (choice.kind == PolicyKind::adaptive) {
+    const AdaptiveController controller = adaptive_controller(
+        scenario.link, {choice.objective, choice.memory}, options("the tables"));
+    return {.policy = controller.policy().table(AdaptivePolicy::fallback), .adaptive = controller};
+  }
+  if (choice.objective == Objective::loss) {
+    const OptimalPolicy best = least_loss_policy(scenario.link, options("the policy"));
+    return {.policy = best.policy, .optimum = best.optimum};
+  }
+  Optimum best = optimize(model().model, choice, scenario.solver, context).value();
+  const Bracket optimum = best.optimum;
+  AdmissionPolicy policy = model().admission_of(best.policy);
+  return {.policy = std::move(policy), .throughput = std::move(best), .optimum = optimum};
+}
+
+std::vector<Control> admission_policies(const Scenario& scenario, const Context& context) {
+  std::optional<LinkModel> link;
+  const auto model = [&]() -> const LinkModel& {
+    return link ? *link : link.emplace(scenario.link);
+  };
+  std::vector<Control> controls;
+  controls.reserve(scenario.policies.size());
+  for (const PolicyChoice& choice : scenario.policies) {
+    FoundPolicy found = find_policy(scenario, choice, model, context);
+    controls.emplace_back(std::move(found.policy), std::move(found.adaptive));
+  }
+  return controls;
+}
+
+}  // namespace holdfast

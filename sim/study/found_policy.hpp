@@ -1,0 +1,25 @@
+#pragma once
+
+#include "controller/link/link_model.hpp"
+#include "controller/solve/optimal_policy.hpp"
+#include "sim/study/context.hpp"
+
+namespace holdfast {
+
+/// A policy, and what finding it has proven.
+struct FoundPolicy {
+  AdmissionPolicy policy;  ///< for an adaptive one, its max–min policy
+  std::optional<Optimum> throughput = std::nullopt;
+  std::optional<Bracket> optimum = std::nullopt;
+  bool proven_best = true;
+  std::optional<AdaptiveController> adaptive = std::nullopt;
+};
+
+/// `model` gives the link as a model of throughput, and is called only if that is needed.
+FoundPolicy find_policy(const Scenario& scenario, const PolicyChoice& choice,
+                        const std::function<const LinkModel&()>& model, const Context& context);
+
+/// The policy of a choice that is given outright, and admit-all for any other.
+AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice);
+
+}  // namespace holdfast

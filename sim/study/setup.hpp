@@ -1,0 +1,24 @@
+#pragma once
+
+#include "sim/stats/run_length.hpp"
+#include "sim/study/scenario.hpp"
+#include "sim/traffic/traffic.hpp"
+
+namespace holdfast {
+
+/// What one experiment simulates.
+struct Setup {
+  std::vector<Traffic> traffic;  ///< per policy
+  Measure measure;               ///< that the precision applies to
+  std::uint64_t draw = 0;
+  int draws = 1;
+  int replications = 0;
+  EngineKind engine = EngineKind::vector;
+  double resolution = 0;  ///< the engine's own relative error
+  /// Of the adaptive policies' estimates and accounts: the longest, in seconds.
+  double memory = 0, account_memory = 0;
+};
+
+RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
+
+}  // namespace holdfast
