@@ -7,6 +7,7 @@ project(holdfast
 option(HOLDFAST_PROGRAM "Build the holdfast program" ${PROJECT_IS_TOP_LEVEL})
 option(HOLDFAST_TESTS "Build the tests and the benchmark" OFF)
 option(HOLDFAST_MPI "Share work between MPI ranks, if MPI is found" ON)
+option(HOLDFAST_UNITY "Compile each folder as one file, which makes a first build quicker" ON)
 option(HOLDFAST_WERROR "Treat compiler warnings as errors" OFF)
 option(HOLDFAST_FUZZ "Build the libFuzzer target (needs Clang)" OFF)
 set(HOLDFAST_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")

@@ -18,6 +18,5 @@ holdfast_library(controller
     plan/plan.hpp solve/options.hpp)
 target_link_libraries(holdfast_controller PRIVATE
   fmt::fmt PkgConfig::HOLDFAST_SOLVERS $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
-target_precompile_headers(holdfast_controller PRIVATE <boost/range/irange.hpp>)
 # Their inner loops are a few arcs long, and slower when vectorized.
 set_source_files_properties(numeric/incomplete_lu.cpp numeric/evaluator.cpp solve/bellman.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)

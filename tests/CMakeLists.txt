@@ -12,10 +12,9 @@ set_source_files_properties(tools/releases_test.cpp PROPERTIES
   COMPILE_DEFINITIONS HOLDFAST_RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/releases")
 # The work is in the libraries and the reference methods, and Catch2's macros are slow to optimize.
 target_compile_options(holdfast-tests PRIVATE -O0)
-holdfast_precompile(holdfast-tests <random> <nlohmann/json.hpp> support/catch.hpp)
 file(GLOB references CONFIGURE_DEPENDS support/*reference.cpp)
 set_source_files_properties(${references} PROPERTIES COMPILE_OPTIONS -O2)
-set_source_files_properties(${references} support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(HOLDFAST_SANITIZE)
   # The long tests only repeat paths that others take, to gather statistics.

@@ -17,10 +17,7 @@ file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 add_library(holdfast_tools STATIC ${sources})
 holdfast_target(holdfast_tools)
-holdfast_precompile(holdfast_tools <filesystem>)
-# Only the readers of logs are hot. The rest builds sooner with less optimization.
-list(FILTER sources EXCLUDE REGEX "/formats/(logs|text)/")
-set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+target_compile_options(holdfast_tools PRIVATE $<$<CONFIG:Release>:-O2>)  # quicker to build, and as fast
 target_link_libraries(holdfast_tools
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
   PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
@@ -51,9 +48,10 @@ if(HOLDFAST_TESTS)
   file(GLOB sources CONFIGURE_DEPENDS bench/*.cpp)
   add_executable(holdfast-bench ${sources})
   holdfast_target(holdfast-bench)
-  holdfast_precompile(holdfast-bench)
-  target_link_libraries(holdfast-bench PRIVATE holdfast_tools)
+  find_package(Eigen3 REQUIRED NO_MODULE)
+  target_link_libraries(holdfast-bench PRIVATE holdfast_tools Eigen3::Eigen)
   set_target_properties(holdfast-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_compile_options(holdfast-bench PRIVATE -O1)
   set_source_files_properties(bench/baselines.cpp PROPERTIES COMPILE_OPTIONS -O2)
   add_dependencies(holdfast-bench holdfast)
 endif()

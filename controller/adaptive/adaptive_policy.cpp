@@ -20,7 +20,7 @@ constexpr Range arrivals_remembered{4000, 20'000};
 
 double default_memory(const Link& link) {
   double all = 0;
-  double rarest = HUGE_VAL;
+  double rarest = infinity;
   for (const CallClass& calls : link.classes) {
     const double rate = calls.arrival_rate.middle();
     all += rate;

@@ -122,7 +122,7 @@ TableCover CoverSearch::run(const Policy& first) {
       spread_points(link_, static_cast<std::size_t>(std::clamp(budget / (solves_per_point * work_),
                                                                point_count.low, point_count.high)));
   optimum_.resize(points_.size());
-  left_.assign(points_.size(), HUGE_VAL);
+  left_.assign(points_.size(), infinity);
   std::vector<Policy> best(points_.size());
   solve_each(link_.model, [&](PolicyIteration& solver, std::size_t i, double value) {
     optimum_[i] = value;

@@ -9,8 +9,9 @@ Counts Counts::apart(const Link& link) {
 }
 
 Counts Counts::merged(const Link& link, const std::vector<bool>& may_share) {
-  Counts counts{
-      .link = {.capacity = link.capacity, .classes = {}}, .of_class = {}, .first_class = {}};
+  Counts counts{.link = {.capacity = link.capacity, .classes = {}, .max_states = link.max_states},
+                .of_class = {},
+                .first_class = {}};
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     const auto alike = std::ranges::find_if(counts.first_class, [&](std::size_t j) {

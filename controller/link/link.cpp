@@ -96,7 +96,7 @@ bool Link::has_ranges() const {
 }
 
 Link Link::at(const LinkRates& rates) const {
-  Link known{.capacity = capacity, .classes = classes};
+  Link known{.capacity = capacity, .classes = classes, .max_states = max_states};
   const std::vector<double> each = costs();
   for (std::size_t k = 0; k < classes.size(); ++k) {
     CallClass& calls = known.classes[k];
@@ -118,6 +118,8 @@ void check(const Link& link) {
                                    link.classes.size(), most_classes));
   }
   for (const CallClass& calls : link.classes) check(calls, link);
+  if (!(link.max_states.value_or(1) >= 1))
+    throw InvalidInput(fmt::format("max_states is {}; it must be at least 1", *link.max_states));
   const double nominal = link.load(link.nominal_rates());
   if (link.max_load && !(nominal <= *link.max_load * (1 + 1e-12))) {
     throw InvalidInput(

@@ -9,10 +9,18 @@ LinkFrame::LinkFrame(Link modelled, Counts counted)
     : link(std::move(modelled)), counts(std::move(counted)), states(counts.link) {
   check(link);
   add_parameters();
+  const auto pace = [&](std::size_t k) {
+    const Range range = link.classes[k].holding_rate;
+    // No two classes have quite the same.
+    return std::sqrt(range.low) * std::sqrt(range.high) *
+           (1 + 1e-9 * static_cast<double>(counts.of_class[k]));
+  };
+  for (std::size_t k = 0; k < link.classes.size(); ++k) model.paces.push_back(pace(k));
   for (std::size_t count = 0; count < states.classes(); ++count) {
     one_call_.push_back(static_cast<Index>(model.rates.size()));
     for (int calls = 1; calls <= link.capacity / counts.link.classes[count].size; ++calls) {
       model.rates.emplace_back().add(holding_[count], calls);
+      model.paces.push_back(pace(counts.first_class[count]));
     }
   }
   for (const Affine& rate : model.rates)

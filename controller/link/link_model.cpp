@@ -77,29 +77,43 @@ AdmissionPolicy LinkModel::admission_of(const Policy& policy) const {
 
 RateTable LinkModel::rate_table(const Chain& chain, const Bias& bias, Extreme nature) const {
   const std::size_t classes = states.classes();
-  std::vector<std::size_t> class_of(classes);  // by rate
-  for (std::size_t k = 0; k < classes; ++k) {
-    class_of.insert(class_of.end(), static_cast<std::size_t>(link.capacity / link.classes[k].size),
-                    k);
-    class_of[k] = k;
-  }
   const std::uint8_t otherwise = nature == Extreme::max ? RateTable::high_arrival : 0;
   RateTable table{std::vector(states.size() * classes, otherwise)};
-  const Model& reached = chain.model;
-  for (Index from = 0; from < reached.states(); ++from) {
-    const Index state = chain.origin[from];
-    // The chain keeps the order of arcs, so the two lists can be walked together.
-    Index full = model.first_arc[model.first_action[model.first_decision[state]]];
-    for (const Index arc : reached.arcs_of(from)) {
-      const Index to = reached.arcs[arc].target;
-      while (model.arcs[full].target != chain.origin[to]) ++full;
-      std::uint8_t& entry = table.entries[state * classes + class_of[model.arcs[full].rate]];
-      const unsigned bit = to > from ? RateTable::high_arrival : RateTable::high_holding;
-      const bool high = sign_of(nature) * (bias[to] - bias[from]) <= 0;
-      entry = static_cast<std::uint8_t>(high ? entry | bit : entry & ~bit);
+  std::vector<int> near(classes);
+  Index from = 0;
+  states.for_each([&](std::size_t state, std::span<const int> calls) {
+    if (from == chain.origin.size() || chain.origin[from] != state) return;
+    std::ranges::copy(calls, near.begin());
+    const auto choose = [&](std::size_t k, int step, unsigned bit) {
+      const Index target = neighbour(near, k, step);
+      for (const Index arc : chain.model.arcs_of(from)) {
+        const Index to = chain.model.arcs[arc].target;
+        if (chain.origin[to] != target) continue;
+        std::uint8_t& entry = table.entries[state * classes + k];
+        const bool high = sign_of(nature) * (bias[to] - bias[from]) <= 0;
+        entry = static_cast<std::uint8_t>(high ? entry | bit : entry & ~bit);
+      }
+    };
+    for (std::size_t k = 0; k < classes; ++k) {
+      if (states.fits(calls, k)) choose(k, 1, RateTable::high_arrival);
+      if (calls[k] > 0) choose(k, -1, RateTable::high_holding);
     }
-  }
+    ++from;
+  });
   return table;
+}
+
+void LinkModel::keep_frame_only() {
+  model = {.arcs = {},
+           .state_reward = {},
+           .action_reward = {},
+           .arc_reward = {},
+           .action_total = {},
+           .rates = std::move(model.rates),
+           .ranges = std::move(model.ranges),
+           .paces = {},
+           .parameters = std::move(model.parameters),
+           .state_names = {}};
 }
 
 }  // namespace holdfast

@@ -26,6 +26,9 @@ class LinkModel : public LinkFrame {
   /// the minimum and high at the maximum, as on a link without limit.
   RateTable rate_table(const Chain& chain, const Bias& bias, Extreme nature) const;
 
+  /// Frees the model's states and arcs. The frame and rate_table() still work.
+  void keep_frame_only();
+
   /// Calls visit(state, calls, k, decision) for each class that fits in each state.
   template <class Visit>
   void for_each_decision(Visit visit) const {

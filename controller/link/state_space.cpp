@@ -13,7 +13,14 @@ namespace holdfast {
 namespace {
 
 constexpr double most_table_entries = 16e6;
-constexpr double most_state_classes = 25e6;
+/// States × classes: by default, and as far as 32 bits can number the arcs.
+constexpr double most_state_classes = 25e6, most_numbered = 1e9;
+
+double most_listed(const Link& link) {
+  const auto classes = static_cast<double>(link.classes.size());
+  return std::floor(link.max_states ? std::min(*link.max_states, most_numbered / classes)
+                                    : std::min<double>(most_states, most_state_classes / classes));
+}
 
 }  // namespace
 
@@ -37,19 +44,16 @@ double count_states(const Link& link) {
   return within.back();
 }
 
-bool is_listable(const Link& link) {
-  const double states = count_states(link);
-  return states <= most_states &&
-         states * static_cast<double>(link.classes.size()) <= most_state_classes;
-}
+bool is_listable(const Link& link) { return count_states(link) <= most_listed(link); }
 
 std::string why_unlisted(const Link& link) {
   const double states = count_states(link);
   if (!std::isfinite(states)) return "the link has too many bandwidth units to list its states";
-  const double most = std::min<double>(
-      most_states, std::floor(most_state_classes / static_cast<double>(link.classes.size())));
-  return fmt::format("the link has {:.3g} states, above the limit of {:.0f} for {} classes", states,
-                     most, link.classes.size());
+  return fmt::format("the link has {:.3g} states, above the limit of {:.0f} for {} classes{}",
+                     states, most_listed(link), link.classes.size(),
+                     states * static_cast<double>(link.classes.size()) <= most_numbered
+                         ? " (solver.max_states raises it)"
+                         : "");
 }
 
 StateSpace::StateSpace(const Link& link) {

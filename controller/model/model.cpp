@@ -15,6 +15,7 @@ RateRange rate_range(const Affine& rate, const Box& box) {
 
 Model with_rates(Model model, const std::vector<double>& arc_rate) {
   model.rates.clear();
+  model.paces.clear();
   model.ranges.clear();
   for (std::size_t arc = 0; arc < arc_rate.size(); ++arc) {
     model.arcs[arc].rate = static_cast<Index>(arc);

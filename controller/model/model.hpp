@@ -36,6 +36,8 @@ struct Model {
   std::vector<double> action_total;   ///< if positive, what its rates sum to; may be empty
   std::vector<Affine> rates;
   std::vector<RateRange> ranges;  ///< of each rate, over the whole parameter set
+  /// On a link, per rate: its class's holding rate, which sets its time scale. It only steers.
+  std::vector<double> paces;
   ParameterSet parameters;
   std::vector<std::string> state_names;  ///< for messages; may be empty
   Index initial = 0;

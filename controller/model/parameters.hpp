@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -9,6 +10,8 @@
 #include "controller/model/range.hpp"
 
 namespace holdfast {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 using Index = std::uint32_t;
 using Point = std::vector<double>;

@@ -25,6 +25,7 @@ Index ThinnedRates::operator()(Index rate, double probability) {
     Affine thinned;
     thinned.add(chain_.rates[rate], probability);
     chain_.rates.push_back(std::move(thinned));
+    if (!chain_.paces.empty()) chain_.paces.push_back(chain_.paces[rate]);
     const auto [low, high, noise] = chain_.ranges[rate];
     chain_.ranges.push_back({probability * low, probability * high, probability * noise});
   }
@@ -65,6 +66,7 @@ Chain chain_of(const Model& model, const Policy& policy) {
   Model& chain = result.model;
   chain.rates = model.rates;
   chain.ranges = model.ranges;
+  chain.paces = model.paces;
   chain.parameters = model.parameters;
   chain.initial = number[model.initial];
   chain.unichain = model.unichain;

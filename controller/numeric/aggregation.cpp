@@ -17,7 +17,7 @@ std::pair<std::vector<Index>, Index> pair_up(const Generator& chain,
     if (pair[state] != none) continue;
     pair[state] = pairs;
     Index partner = state;
-    double strongest = -1;
+    double strongest = 0;
     for (Index arc = chain.first[state]; arc < chain.first[state + 1]; ++arc) {
       const Index other = chain.arcs[arc].target;
       if (pair[other] != none) continue;

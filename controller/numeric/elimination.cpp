@@ -10,7 +10,7 @@
 namespace holdfast {
 namespace {
 
-constexpr Index none = ~Index{0};
+constexpr Index unplaced = ~Index{0};
 constexpr std::size_t most_fill = 20'000'000;
 
 using Pattern = Eigen::SparseMatrix<float>;
@@ -57,14 +57,14 @@ std::unique_ptr<Elimination> Elimination::plan(const Generator& generator, doubl
   for (Index i = 0; i < n; ++i) plan->position_[plan->state_[i]] = i;
 
   // Row i of L is the union of the paths from i's neighbours up the elimination tree.
-  std::vector<Index> parent(n, none), seen(n, none), count(n);
+  std::vector<Index> parent(n, unplaced), seen(n, unplaced), count(n);
   auto& columns = plan->lower_column_;
   plan->first_lower_ = {0};
   for (Index i = 0; i < n; ++i) {
     for (Pattern::InnerIterator entry(pattern, plan->state_[i]); entry; ++entry) {
       for (Index k = plan->position_[static_cast<Index>(entry.row())]; k < i && seen[k] != i;
            k = parent[k]) {
-        if (parent[k] == none) parent[k] = i;
+        if (parent[k] == unplaced) parent[k] = i;
         seen[k] = i;
         columns.push_back(k);
         plan->factor_work_ += 2.0 * ++count[k];
@@ -153,7 +153,7 @@ void Elimination::factor(const Generator& generator) {
   if (settle_on_reference(generator, generator.discount)) return;
   // Where a very long run spends most time is a likely state of a closed class.
   const double slowest = slowest_rate(generator);
-  eliminate(generator, none, std::max(1e-100 * slowest, generator.discount));
+  eliminate(generator, unplaced, std::max(1e-100 * slowest, generator.discount));
   occupancy_.assign(generator.states(), 1);
   find_occupancy();
   reference_ = largest_entry(occupancy_);

@@ -10,8 +10,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 /// The work of a banded elimination in the given order: a quick guide to the sparse one's.
 double banded_work(const Generator& generator) {
   double work = 0;

@@ -12,7 +12,7 @@ namespace holdfast {
 struct Generator {
   Generator() = default;
   explicit Generator(const Model& model)
-      : first(model.states() + 1), arcs(model.arcs), rate(model.arcs.size()) {
+      : first(model.states() + 1), arcs(model.arcs), paces(model.paces), rate(model.arcs.size()) {
     for (Index state = 0; state <= model.states(); ++state) {
       first[state] = model.first_arc[model.first_action[model.first_decision[state]]];
     }
@@ -38,6 +38,7 @@ struct Generator {
 
   std::vector<Index> first;
   std::span<const Arc> arcs;
+  std::span<const double> paces;  ///< as Model::paces
   std::vector<double> rate;
   double discount = 0;  ///< if positive, the bias is that of rewards discounted at this rate
 

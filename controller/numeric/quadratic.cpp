@@ -75,8 +75,9 @@ double Quadratic::least_by_vertices() {
   return least - sag;
 }
 
-double Quadratic::least(double sign, std::vector<double>& curvature) {
+double Quadratic::least(double sign, double weight, std::vector<double>& blame) {
   const auto reach = [&](std::size_t k) { return std::max(-offsets_[k].low, offsets_[k].high); };
+  const auto is_anchored = [&](std::size_t k) { return reach(k) == offsets_[k].width(); };
   double linear = sign * c_;
   for (std::size_t k = 0; k < n_; ++k) {
     const bool rising = sign * b_[k] > 0;
@@ -90,16 +91,19 @@ double Quadratic::least(double sign, std::vector<double>& curvature) {
   for (std::size_t k = 0; k < n_; ++k) {
     double slope = sign * b_[k];
     double falling = 0;
+    double curving = 0;
     for (std::size_t l = 0; l < n_; ++l) {
       const double h = sign * (h_[k * n_ + l] + h_[l * n_ + k]) / 2;
       at_corner += h * corner_[k] * corner_[l];
       slope += 2 * h * corner_[l];
       falling += std::min(0.0, bend_[k * n_ + l] = h * span_[k] * span_[l]);
       termwise -= (k == l ? std::max(-h, 0.0) : std::abs(h)) * reach(k) * reach(l);
-      curvature[k] += std::abs(h) * reach(k) * reach(l);
+      if (!is_anchored(l)) curving += std::abs(h) * reach(k) * reach(l);
     }
     slope_[k] = slope * span_[k];
-    descent += std::min(0.0, slope_[k] + falling);
+    const double fall = std::min(0.0, slope_[k] + falling);
+    descent += fall;
+    blame[k] += weight * (is_anchored(k) ? -fall - sign * b_[k] * corner_[k] : curving);
   }
   // Where the slopes at the corner outweigh the curvature, the corner is the minimum.
   if (descent < 0 && n_ <= most_enumerated) descent = std::max(descent, least_by_vertices());

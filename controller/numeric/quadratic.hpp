@@ -18,9 +18,12 @@ class Quadratic {
   void add_product(double rate, const std::vector<Term>& terms, double rate_size, double step,
                    const std::vector<double>& steps);
 
-  /// A lower bound on sign × this over the box. Adds each offset's part in the second-order terms
-  /// to `curvature`.
-  double least(double sign, std::vector<double>& curvature);
+  /// A lower bound on sign × this over the box. Adds `weight` times each offset's part in what it
+  /// gives away to `blame`. An offset whose range ends at 0 has a part only if it pays to leave
+  /// that end.
+  double least(double sign, double weight, std::vector<double>& blame);
+  /// How much the slope in offset k changes with offset l.
+  double bend(std::size_t k, std::size_t l) const { return h_[k * n_ + l] + h_[l * n_ + k]; }
 
  private:
   double least_by_vertices();

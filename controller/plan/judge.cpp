@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "controller/link/counts.hpp"
 #include "controller/link/extremes.hpp"
@@ -11,7 +10,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 /// One solve costs about this many multiply-adds per state. None is begun that the effort cannot
 /// cover.
 constexpr double work_per_state = 1e4;

@@ -12,7 +12,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace holdfast {
@@ -20,7 +19,6 @@ namespace {
 
 using Curve = ProductForm::Curve;
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 /// The step for a tangent's slope, as a share of the side. A smaller one only magnifies rounding.
 constexpr double slope_step = 0.02;
 

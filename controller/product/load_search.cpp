@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <queue>
 
 #include "controller/product/interpolation.hpp"
@@ -11,7 +10,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 /// Below this a value is only bounded, since weights underflow.
 constexpr double finest_value = 1e-130;
 /// The bound on a limited load that starts at 0 is off by e to its width, so it is cut down first.

@@ -8,7 +8,6 @@ namespace holdfast {
 namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// A computed sum, and the size of its terms in units that bound its error once times epsilon.
 struct Sum {

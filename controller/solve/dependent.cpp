@@ -1,29 +1,27 @@
 #include "controller/solve/dependent.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <queue>
 
-#include "controller/solve/expansion.hpp"
+#include "controller/solve/box_bounder.hpp"
 #include "controller/solve/local_search.hpp"
-#include "controller/solve/multichain.hpp"
 
 namespace holdfast {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-constexpr std::size_t most_expanded = 40;
 constexpr std::size_t most_differentiated = 1000;
 constexpr std::size_t most_open_entries = 20'000'000;
-
-struct Node {
-  double bound = 0;  // nothing in the box is lower
-  Box box;
-  bool first_order = true;  // whether Proposition 3 alone is still worth trying here
-
-  bool operator<(const Node& other) const { return bound > other.bound; }
-};
+/// From here a box takes long enough to give two to two threads. More would bound boxes in vain.
+constexpr Index fewest_states_for_two = 300;
+/// A flat extreme takes many boxes for its last digits. Once the bracket is within this share of
+/// its value, the search goes on only while it is on course to close.
+constexpr double fair_width = 0.01;
+/// Of the budget: when that is first asked, and by when it must close. Without anchors it has all.
+constexpr double patience = 0.125, deadline = 0.25;
+/// Of the gap to Proposition 3: the local search goes no finer, and leaves the rest to the boxes.
+constexpr double descent_share = 0.01;
 
 /// Whether multiplying all parameters by one factor only changes the unit of time, and a shorter
 /// unit never moves the value away from the extreme.
@@ -38,7 +36,6 @@ bool is_scale_free(const Model& model, const std::vector<Index>& used, Extreme e
          std::ranges::any_of(used, [&](Index k) { return box[k].low > 0; });
 }
 
-/// Minimizes sign × value. Every range and bound in here carries that sign.
 class BoxSearch {
  public:
   BoxSearch(const Model& model, Extreme extreme, const SolveOptions& options,
@@ -48,259 +45,176 @@ class BoxSearch {
         extreme_(extreme),
         options_(options),
         enough_(shortcuts.enough ? sign_of(extreme) * *shortcuts.enough : -infinity),
-        only_decide_(shortcuts.only_decide),
-        scale_(reward_scale(model)),
-        at_point_(model, options.checkpoint),
-        on_box_(model, options.checkpoint),
-        expansion_(at_point_) {}
+        first_(model, extreme, options),
+        best_(first_.best) {
+    best_.scale = reward_scale(model);
+    if (shortcuts.only_decide) best_.threshold = enough_;
+  }
 
   DependentSolution run(const std::optional<Bracket>& independent);
 
  private:
-  Range oriented(Range range) const {
-    return extreme_ == Extreme::min ? range : Range{-range.high, -range.low};
-  }
-  double work() const { return at_point_.work() + on_box_.work(); }
-  bool exhausted() const { return work() > 1e9 * options_.budget || best_.high < enough_; }
-  double slack() const {
-    const double usual = 0.98 * options_.dependent_tolerance * std::abs(best_.high);
-    return std::max(only_decide_ ? std::abs(best_.high - enough_) : usual, 1e-13 * scale_);
-  }
-  double cutoff() const { return only_decide_ ? enough_ : best_.high - slack(); }
+  double work() const { return first_.work() + (second_ ? second_->work() : 0); }
+  bool exhausted() const { return work() > 1e9 * options_.budget || best_.value.high < enough_; }
+  bool has_open() const { return !open_.empty() && open_.top().bound < best_.cutoff(); }
+  bool is_hopeless();
 
-  bool allows(const Point& point) const {
-    return satisfies(point, set_.constraints) && (!set_.cap || set_.cap->holds_at(point));
-  }
-  /// The point, moved within the cap on the load if there is one.
-  std::optional<Point> capped(const Point& point, const Box& box) const {
-    return set_.cap ? set_.cap->pulled_inside(point, box) : point;
-  }
-  std::vector<Constraint> constraints_near(const Point& point, const Box& box) const {
-    return set_.cap ? std::vector{set_.cap->linearized(point, box)} : set_.constraints;
-  }
-
-  Range value_at(const Point& point, double accuracy);
-  Affine gradient_at(const Point& point, const Box& box, double accuracy);
-  Range relax(const Box& box, const Expansion::Rewards* rewards, double accuracy);
-  Point natures_point() const;
-  void descend(const Point& start);
+  void report();
+  void descend();
   void open_root();
-  void explore(Node node);
-  Index side_to_cut(const Box& box, const std::vector<double>& curvature) const;
+  void explore_next();
 
   const Model& model_;
   const ParameterSet& set_;
   Extreme extreme_;
   const SolveOptions& options_;
   double enough_;
-  bool only_decide_;
-  double scale_;
-  PolicyIteration at_point_, on_box_;
-  Expansion expansion_;
+  BoxBounder first_;
+  std::optional<BoxBounder> second_;
+  Incumbent& best_;
 
-  Range best_{infinity, infinity};  // encloses the value at the best point found
-  DependentSolution result_;
-  std::priority_queue<Node> open_;
+  std::priority_queue<BoxNode> open_;
+  std::size_t boxes_ = 0;
   double floor_ = -infinity;  // Proposition 3 on the whole set
   double closed_ = infinity;  // the least bound among boxes set aside
+  double reported_ = infinity;
+  std::vector<std::pair<double, double>> gaps_;  // by the work done
 };
 
-Range BoxSearch::value_at(const Point& point, double accuracy) {
-  const std::vector<RateRange> ranges = model_.ranges_at(point);
-  const Game game(model_, ranges, Extreme::max);
-  const double fine = 0.01 * options_.dependent_tolerance;
-  Range value =
-      oriented(solve_from_initial(at_point_, game, {.tolerance = fine, .accuracy = accuracy}));
-  if (value.middle() >= best_.high || !allows(point)) return value;
-  if (accuracy > 0) value = oriented(solve_from_initial(at_point_, game, {.tolerance = fine}));
-  if (value.high < best_.high) {
-    best_ = value;
-    result_.extreme.at = point;
-    result_.policy = at_point_.policy;
-    if (options_.trace) {
-      options_.trace({"parameters, Section 5.2", oriented(value).middle(),
-                      oriented({std::min(floor_, value.low), value.high})});
-    }
-  }
-  return value;
+void BoxSearch::report() {
+  if (!options_.trace || best_.value.high >= reported_) return;
+  reported_ = best_.value.high;
+  options_.trace({"parameters, Section 5.2", first_.oriented(best_.value).middle(),
+                  first_.oriented({std::min(floor_, best_.value.low), best_.value.high})});
 }
 
-Affine BoxSearch::gradient_at(const Point& point, const Box& box, double accuracy) {
-  Affine gradient = expansion_.expand(point, box, accuracy);
-  for (Term& term : gradient.terms) term.coefficient *= sign_of(extreme_);
-  return gradient;
-}
-
-/// Proposition 3 on a box, for the model's own rewards or for an expansion's.
-Range BoxSearch::relax(const Box& box, const Expansion::Rewards* rewards, double accuracy) {
-  const std::vector<RateRange> ranges = model_.ranges_over(box);
-  Game game(model_, ranges, extreme_);
-  const Goal goal{.accuracy = accuracy, .cutoff = sign_of(extreme_) * cutoff()};
-  if (rewards == nullptr) return oriented(solve_from_initial(on_box_, game, goal));
-  game.state_reward = rewards->state;
-  game.action_reward = rewards->action;
-  game.arc_reward = {};
-  std::ranges::fill(on_box_.bias, Potential{});
-  on_box_.policy = at_point_.policy;
-  return oriented(on_box_.run(game, goal));
-}
-
-/// Reads parameters off nature's independent choice of rates. If no parameter ties two arcs, that
-/// is the dependent extreme itself.
-Point BoxSearch::natures_point() const {
-  Point point = set_.nominal;
-  for (const Index action : on_box_.policy.action) {
-    for (const Index arc : model_.arcs_of(action)) {
-      const Index rate = model_.arcs[arc].rate;
-      const RateRange& range = model_.ranges[rate];
-      if (range.low == range.high) continue;
-      const double share = std::clamp(
-          (on_box_.evaluator.generator.rate[arc] - range.low) / (range.high - range.low), 0.0, 1.0);
-      for (const auto& [k, coefficient] : model_.rates[rate].terms) {
-        point[k] = set_.box[k].at(coefficient > 0 ? share : 1 - share);
-      }
-    }
-  }
-  return point;
-}
-
-void BoxSearch::descend(const Point& start) {
+void BoxSearch::descend() {
+  const bool by_program = options_.method == Method::optimization;
+  const auto accuracy = [&] {
+    return std::max(best_.slack(), descent_share * (best_.value.high - floor_));
+  };
   Point last;
   int evaluations = 0;
   const SmoothFunction objective{
       .value =
           [&](const Point& point) {
-            last = capped(point, set_.box).value_or(set_.nominal);
+            last = first_.capped(point, set_.box).value_or(set_.nominal);
             ++evaluations;
-            return value_at(last, 0).middle();
+            const Range value = first_.value_at(last, by_program ? 0 : accuracy());
+            report();
+            return value.middle();
           },
-      .gradient =
-          [&] {
-            return gradient_at(last, set_.box, std::max(slack(), 0.003 * (best_.high - floor_)));
-          },
+      .gradient = [&] { return first_.gradient_at(last, set_.box, 3 * accuracy(), !by_program); },
       // However small the budget, one step is worth taking: it usually finds the right corner.
       .exhausted = [&] { return evaluations > 1 && exhausted(); }};
-  const auto search = options_.method == Method::optimization ? descend_by_nonlinear_program
-                                                              : descend_by_policy_iteration;
+  const Point start = best_.at;
   ParameterSet near = set_;
-  near.constraints = constraints_near(start, box_at(start));
-  search(near, start, objective, 0.1 * slack());
-}
-
-/// The side that moves some rate by the largest share, weighted by its part in the remainder.
-Index BoxSearch::side_to_cut(const Box& box, const std::vector<double>& curvature) const {
-  std::vector<double> share(box.size());
-  for (std::size_t r = 0; r < model_.rates.size(); ++r) {
-    // A rate that reaches 0 would otherwise look as wide after every cut.
-    const RateRange& whole = model_.ranges[r];
-    const double size =
-        std::abs(model_.rates[r].over(box).high) + (whole.low > 0 ? 0 : 0.02 * whole.high);
-    for (const auto& [k, coefficient] : model_.rates[r].terms) {
-      if (size > 0) share[k] = std::max(share[k], std::abs(coefficient) * box[k].width() / size);
-    }
-  }
-  return std::ranges::max(expansion_.parameters(), {}, [&](Index k) {
-    return curvature.empty() ? share[k] : (curvature[k] + 1e-9 * slack()) * share[k];
-  });
-}
-
-void BoxSearch::explore(Node node) {
-  ++result_.boxes;
-  std::optional<Point> centre = central_point(node.box, set_.constraints);
-  if (centre) centre = capped(*centre, node.box);
-  if (!centre) return;
-  if (!set_.constraints.empty()) on_box_.add_work(3e5);
-  const double before = best_.high;
-  const double accuracy = std::max(slack(), 0.1 * (cutoff() - node.bound));
-  const double central = value_at(*centre, accuracy).middle();
-
-  double second_order = -infinity;
-  std::vector<double> curvature;
-  if (expansion_.parameters().size() <= most_expanded) {
-    const Affine gradient = gradient_at(*centre, node.box, 2 * accuracy);
-    auto [corner, penalty] = minimize(gradient, node.box, constraints_near(*centre, node.box));
-    penalty.add(gradient, -1);
-    const double predicted = central + gradient.at(corner) - gradient.at(*centre);
-    Expansion::Rewards rewards = expansion_.rewards(node.box, extreme_, penalty);
-    second_order = relax(node.box, &rewards, 0.3 * slack()).low;
-    curvature = std::move(rewards.curvature);
-    if (predicted < cutoff() && second_order < cutoff())
-      value_at(capped(corner, node.box).value(), accuracy);
-  }
-  node.bound = std::max(node.bound, second_order);
-  if (node.bound < cutoff() && node.first_order) {
-    const double first_order = relax(node.box, nullptr, 0.3 * slack()).low;
-    node.bound = std::max(node.bound, first_order);
-    // The remainder shrinks faster than Proposition 3's gap, so once ahead it stays ahead.
-    node.first_order = first_order >= second_order;
-    if (node.first_order) curvature.clear();
-  }
-  if (best_.high < before - slack() && !curvature.empty()) descend(Point(result_.extreme.at));
-
-  const Index k = side_to_cut(node.box, curvature);
-  const Range side = node.box[k];
-  if (node.bound >= cutoff() || side.width() <= 1e-12 * set_.box[k].width()) {
-    closed_ = std::min(closed_, node.bound);
-    return;
-  }
-  // A rate matters by its ratio to others, so a wide range is cut at its geometric middle.
-  const double cut = side.low > 0 ? std::sqrt(side.low) * std::sqrt(side.high) : side.middle();
-  for (const Range half : {Range{side.low, cut}, Range{cut, side.high}}) {
-    node.box[k] = half;
-    open_.push(node);
-  }
+  near.constraints = first_.constraints_near(start, box_at(start));
+  by_program ? descend_by_nonlinear_program(near, start, objective, 0.1 * best_.slack())
+             : descend_by_policy_iteration(near, start, objective, accuracy());
+  first_.value_at(Point(best_.at), 0.1 * best_.slack());
 }
 
 void BoxSearch::open_root() {
-  const auto& used = expansion_.parameters();
-  if (used.size() > most_expanded || !is_scale_free(model_, used, extreme_)) {
-    open_.push({floor_, set_.box});
+  const auto& used = first_.parameters();
+  const BoxNode whole{floor_, set_.box, first_.anchors()};
+  const bool is_pinned =
+      std::ranges::count(whole.anchor, 1) * std::ranges::count(whole.anchor, -1) > 0;
+  if (is_pinned || used.size() > BoxBounder::most_expanded ||
+      !is_scale_free(model_, used, extreme_)) {
+    open_.push(whole);
     return;
   }
   // Any point can be scaled up until it meets a face, so the upper faces hold every value.
   for (const Index k : used) {
-    Node face{floor_, set_.box};
+    BoxNode face = whole;
     face.box[k].low = face.box[k].high;
     open_.push(face);
   }
 }
 
+/// Takes the one or two lowest boxes. Each goes to a bounder of its own, whatever the threads.
+void BoxSearch::explore_next() {
+  std::vector<BoxNode> nodes;
+  for (const std::size_t most = model_.states() >= fewest_states_for_two ? 2 : 1;
+       nodes.size() < most && has_open(); open_.pop())
+    nodes.push_back(open_.top());
+  const double before = best_.value.high;
+  std::array<std::vector<BoxNode>, 2> halves;
+  if (nodes.size() == 1) {
+    halves[0] = first_.explore(nodes[0]);
+  } else {
+    if (!second_) second_.emplace(model_, extreme_, options_);
+    second_->best = best_;
+    options_.run_jobs(
+        2, [&](std::size_t i) { halves[i] = (i == 0 ? first_ : *second_).explore(nodes[i]); });
+    if (second_->best.value.high < std::min(best_.value.high, before)) {
+      best_ = second_->best;
+      first_.best_policy = second_->best_policy;
+    }
+  }
+  boxes_ += nodes.size();
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (halves[i].empty()) closed_ = std::min(closed_, nodes[i].bound);
+    for (BoxNode& half : halves[i]) open_.push(std::move(half));
+  }
+  report();
+  const double gap = open_.empty() ? 0 : before - open_.top().bound;
+  if (before - best_.value.high > std::max(best_.slack(), 0.1 * gap) &&
+      first_.parameters().size() <= BoxBounder::most_expanded)
+    descend();
+}
+
+/// Takes the gap to go on shrinking as it did while the work last doubled.
+bool BoxSearch::is_hopeless() {
+  const double gap = best_.value.high - open_.top().bound;
+  if (gaps_.empty() || work() > 1.1 * gaps_.back().first) gaps_.emplace_back(work(), gap);
+  const double budget = 1e9 * options_.budget;
+  if (work() < patience * budget || gap > fair_width * std::abs(best_.value.high) ||
+      enough_ > -infinity)
+    return false;
+  const auto [earlier_work, earlier_gap] =
+      *std::ranges::lower_bound(gaps_, work() / 2, {}, &std::pair<double, double>::first);
+  return std::log(earlier_gap / gap) *
+             std::log((first_.anchors_suit() ? deadline : 1) * budget / work()) <
+         std::log(gap / best_.slack()) * std::log(work() / earlier_work);
+}
+
 DependentSolution BoxSearch::run(const std::optional<Bracket>& independent) {
   if (independent && model_.unichain && !model_.separable) {
-    floor_ = oriented({independent->low, independent->high}).low;
+    floor_ = first_.oriented({independent->low, independent->high}).low;
   } else {
-    const Goal fine{.tolerance = 0.01 * options_.dependent_tolerance};
-    floor_ = oriented(solve_from_initial(on_box_, Game(model_, model_.ranges, extreme_), fine)).low;
-    value_at(natures_point(), 0);
+    floor_ = first_.independent_bound();
+    first_.value_at(first_.natures_point(), 0);
   }
-  if (result_.extreme.at.empty() || floor_ < cutoff()) value_at(set_.nominal, 0);
-  if (result_.extreme.at.empty()) result_.extreme.at = set_.nominal;
+  const std::size_t dimensions = first_.parameters().size();
+  const bool searches = dimensions > 0 && !model_.separable;
+  if (best_.at.empty() || floor_ < best_.cutoff())
+    first_.value_at(set_.nominal, searches ? options_.dependent_tolerance * std::abs(floor_) : 0);
+  if (best_.at.empty()) best_.at = set_.nominal;
+  report();
 
-  const std::size_t dimensions = expansion_.parameters().size();
-  if (dimensions == 0) {
-    closed_ = best_.low;
-  } else if (floor_ >= cutoff() || model_.separable) {
-    closed_ = floor_;
-  } else {
-    if (dimensions <= most_differentiated) descend(Point(result_.extreme.at));
+  if (searches && floor_ < best_.cutoff()) {
+    if (dimensions <= most_differentiated) descend();
     open_root();
+  } else if (dimensions > 0) {
+    closed_ = floor_;
   }
-  while (!open_.empty() && open_.top().bound < cutoff() && !exhausted() &&
-         open_.size() * set_.box.size() < most_open_entries) {
-    Node node = open_.top();
-    open_.pop();
-    explore(std::move(node));
-  }
+  while (has_open() && !exhausted() && open_.size() * set_.box.size() < most_open_entries &&
+         !is_hopeless())
+    explore_next();
+  if (searches) first_.value_at(Point(best_.at), 0);
 
   if (!open_.empty()) closed_ = std::min(closed_, open_.top().bound);
-  const double low = std::min(closed_, best_.low);
-  const Range proven = oriented({std::max(low, floor_), best_.high});
-  Bracket& bracket = result_.extreme.bracket;
-  bracket = bracket_of(proven, options_.dependent_tolerance, scale_);
-  bracket.value = std::clamp(oriented(best_).middle(), proven.low, proven.high);
-  result_.work = work();
+  const double low = std::min(closed_, best_.value.low);
+  const Range proven = first_.oriented({std::max(low, floor_), best_.value.high});
+  Bracket bracket = bracket_of(proven, options_.dependent_tolerance, best_.scale);
+  bracket.value = std::clamp(first_.oriented(best_.value).middle(), proven.low, proven.high);
   if (options_.trace) options_.trace({"branch and bound", bracket.value, proven});
-  return std::move(result_);
+  return {.extreme = {bracket, best_.at},
+          .policy = std::move(first_.best_policy),
+          .work = work(),
+          .boxes = boxes_};
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <queue>
 #include <set>
 #include <utility>
@@ -13,8 +12,6 @@
 
 namespace holdfast {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 struct Node {
   double bound = 0;             // no policy in here guarantees more

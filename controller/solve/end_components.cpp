@@ -124,7 +124,6 @@ Range recurrent_rewards(const Model& model, const Game& game) {
   const std::vector<char> stays(ends.stays.begin(), ends.stays.end());
   Game staying = game;
   staying.allowed = stays;
-  constexpr double infinity = std::numeric_limits<double>::infinity();
   Range range{infinity, -infinity};
   for (const std::vector<Index>& members : ends.members) {
     for (const Index state : members) {

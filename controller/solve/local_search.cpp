@@ -9,7 +9,7 @@
 namespace holdfast {
 namespace {
 
-constexpr int most_steps = 30;
+constexpr int most_descents = 30;
 
 /// Maps the parameter box to the unit cube, since SLSQP is not scale-free.
 struct UnitCube {
@@ -63,9 +63,20 @@ void descend_by_policy_iteration(const ParameterSet& set, Point start,
                                  const SmoothFunction& objective, double accuracy) {
   Point point = std::move(start);
   double value = objective.value(point);
-  for (int step = 0; step < most_steps && !objective.exhausted(); ++step) {
+  // A parameter that turns back has passed its best value, and moves less from then on.
+  std::vector<double> reach(point.size()), last(point.size());
+  std::ranges::transform(set.box, reach.begin(), &Range::width);
+  for (int step = 0; step < most_descents && !objective.exhausted(); ++step) {
     const Affine gradient = objective.gradient();
-    const Point vertex = minimize(gradient, set.box, set.constraints).at;
+    for (const auto& [k, slope] : gradient.terms) {
+      if (slope * last[k] > 0 && set.constraints.empty()) reach[k] = std::abs(last[k]) / 2;
+    }
+    Box near = set.box;
+    for (std::size_t k = 0; k < point.size(); ++k)
+      near[k] = {std::max(near[k].low, point[k] - reach[k]),
+                 std::min(near[k].high, point[k] + reach[k])};
+    const Point vertex =
+        minimize(gradient, set.constraints.empty() ? near : set.box, set.constraints).at;
     const double promise = gradient.at(point) - gradient.at(vertex);
     Point trial = point;
     for (double share = 1;; share /= 2) {
@@ -79,6 +90,7 @@ void descend_by_policy_iteration(const ParameterSet& set, Point start,
         break;
       }
     }
+    std::ranges::transform(trial, point, last.begin(), std::minus());
     point = trial;
   }
 }
@@ -120,7 +132,7 @@ void descend_by_nonlinear_program(const ParameterSet& set, Point start,
   program.set_lower_bounds(0);
   program.set_upper_bounds(1);
   program.set_ftol_abs(1e-3 * accuracy / scale);
-  program.set_maxeval(4 * most_steps);
+  program.set_maxeval(4 * most_descents);
 
   for (std::size_t k = 0; k < start.size(); ++k) {
     const Range range = set.box[k];

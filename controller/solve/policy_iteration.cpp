@@ -2,15 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "controller/solve/flow_program.hpp"
 
 namespace holdfast {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// An iterative solve need not be much finer than the changes that will follow it.
 constexpr double share_of_gap = 0.03;

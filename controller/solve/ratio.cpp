@@ -11,7 +11,7 @@ namespace holdfast {
 namespace {
 
 /// The iteration is Newton's method on a convex function, and seldom takes more than six.
-constexpr int most_steps = 40;
+constexpr int most_ratios = 40;
 /// Rounding in ν hides a smaller share.
 constexpr double finest_share = 1e-13;
 
@@ -160,7 +160,7 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
   // Each level stays a little below the share found so far, where nature still gains by events.
   double found = threshold.value_or(0);
   std::vector<double> answer;
-  for (int step = 0; step < most_steps && !is_known(); ++step) {
+  for (int step = 0; step < most_ratios && !is_known(); ++step) {
     const double level = std::max(found - 0.3 * wanted(found), 0.0);
     const double average =
         try_level(level, solver_.evaluator.is_direct() ? 0 : 0.1 * wanted(found) * slowest)

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 /// Rows are maps, so a step takes about 0.1 µs and 100 bytes.
-constexpr double most_steps = 1e7;
+constexpr double most_operations = 1e7;
 
 /// Σ weight × reward and Σ weight. Gains and losses are kept apart, so that nothing is subtracted.
 struct Mean {
@@ -124,7 +124,7 @@ std::optional<Range> Reduction::run(Index initial) {
       queue.emplace(rows_[state].fill(), state);
       continue;
     }
-    if (steps_ + static_cast<double>(fill) > most_steps || drift_ > 0.01) return std::nullopt;
+    if (steps_ + static_cast<double>(fill) > most_operations || drift_ > 0.01) return std::nullopt;
     eliminate(state);
   }
   if (drift_ > 0.01) return std::nullopt;
@@ -138,7 +138,7 @@ std::optional<Range> Reduction::run(Index initial) {
 }  // namespace
 
 std::optional<Range> value_by_reduction(const Model& chain, const Game& game) {
-  if (static_cast<double>(chain.arcs.size()) > most_steps / 4) return std::nullopt;
+  if (static_cast<double>(chain.arcs.size()) > most_operations / 4) return std::nullopt;
   return Reduction(chain, game).run(chain.initial);
 }
 

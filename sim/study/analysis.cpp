@@ -32,7 +32,10 @@ End bound(const BoundsJob& job, Extreme extreme, const Context& context) {
     Solution solution;
     if (is_objective(job.policy, extreme, Rates::independent)) {
       solution.value = job.optimum->value;
-      for (const Index state : job.chain.origin) solution.bias.push_back(job.optimum->bias[state]);
+      if (!job.optimum->bias.empty()) {
+        for (const Index state : job.chain.origin)
+          solution.bias.push_back(job.optimum->bias[state]);
+      }
     } else {
       solution = solve_independent(job.chain.model, extreme, options("independent"));
     }

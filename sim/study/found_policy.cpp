@@ -3,6 +3,7 @@
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/solve.hpp"
 #include "controller/plan/best_rule.hpp"
+#include "controller/solve/independent.hpp"
 #include "sim/study/analysis.hpp"
 #include "sim/study/link_solution.hpp"
 
@@ -25,7 +26,11 @@ FoundPolicy find_policy(const Scenario& scenario, const PolicyChoice& choice,
   if (choice.kind == PolicyKind::adaptive) {
     const AdaptiveController controller = adaptive_controller(
         scenario.link, {choice.objective, choice.memory}, options("the tables"));
-    return {.policy = controller.policy().table(AdaptivePolicy::fallback), .adaptive = controller};
+    FoundPolicy found{.policy = controller.policy().table(AdaptivePolicy::fallback),
+                      .adaptive = controller};
+    if (choice.objective == Objective::throughput)
+      found.optimum = solve_independent(model().model, Extreme::max, options("the ceiling")).value;
+    return found;
   }
   if (choice.objective == Objective::loss) {
     const OptimalPolicy best = least_loss_policy(scenario.link, options("the policy"));
@@ -34,6 +39,7 @@ FoundPolicy find_policy(const Scenario& scenario, const PolicyChoice& choice,
   Optimum best = optimize(model().model, choice, scenario.solver, context).value();
   const Bracket optimum = best.optimum;
   AdmissionPolicy policy = model().admission_of(best.policy);
+  best.policy = {};
   return {.policy = std::move(policy), .throughput = std::move(best), .optimum = optimum};
 }
 

@@ -10,9 +10,10 @@ namespace holdfast {
 struct FoundPolicy {
   AdmissionPolicy policy;  ///< for an adaptive one, its max–min policy
   std::optional<Optimum> throughput = std::nullopt;
-  std::optional<Bracket> optimum = std::nullopt;
+  std::optional<Bracket> optimum = std::nullopt;  ///< for an adaptive one, its ceiling
   bool proven_best = true;
   std::optional<AdaptiveController> adaptive = std::nullopt;
+  std::optional<Chain> chain = std::nullopt;  ///< once it is needed, on a listed link
 };
 
 /// `model` gives the link as a model of throughput, and is called only if that is needed.

@@ -179,6 +179,14 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
 
   // Policies often turn out the same, and are then bounded once.
   const std::vector<std::size_t> alike = first_alike(results);
+  if (link) {
+    // The chains take the model's place, since memory limits the size of a link.
+    in_parallel(results.size(), [&](std::size_t p) {
+      if (alike[p] == p) found[p]->chain = chain_of(link->model, link->policy_of(found[p]->policy));
+      if (found[p]->throughput && !for_simulation) found[p]->throughput->bias = Bias();
+    });
+    link->keep_frame_only();
+  }
   const auto bounds_of = [&](std::size_t p) {
     return PolicyBounds{.scenario = scenario,
                         .choice = scenario.policies[p],
@@ -188,7 +196,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
                         .solved = solution.policies[p]};
   };
   in_parallel(results.size(), [&](std::size_t p) {
-    if (alike[p] == p) bounds_of(p).all(link, found[p]->throughput);
+    if (alike[p] == p) bounds_of(p).all(link, *found[p]);
   });
   for (std::size_t p = 0; p < results.size(); ++p) {
     solution.policies[p] = solution.policies[alike[p]];
@@ -198,9 +206,9 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     results[p].service = results[alike[p]].service;
     if (results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
   }
-  in_parallel(results.size(), [&](std::size_t p) {
-    if (found[p]->adaptive) bounds_of(p).make_adaptive(*link, *found[p]->adaptive);
-  });
+  for (std::size_t p = 0; p < results.size(); ++p) {
+    if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
+  }
   mark_alike_in_simulation(scenario.link, alike, solution.policies);
   add_notes(scenario, solution.result);
   audit(solution.result);

@@ -7,7 +7,6 @@
 #include "controller/link/blocking.hpp"
 #include "controller/link/extremes.hpp"
 #include "controller/link/worst_case.hpp"
-#include "controller/solve/independent.hpp"
 
 namespace holdfast {
 namespace {
@@ -32,14 +31,13 @@ ReactiveRates shared(RateTable table) {
 
 }  // namespace
 
-void PolicyBounds::all(const std::optional<LinkModel>& link,
-                       const std::optional<Optimum>& optimum) const {
+void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& found) const {
   const auto any_regime = [&](auto test) {
     return for_simulation && std::ranges::any_of(scenario.regimes, test);
   };
   const bool adaptive = choice.kind == PolicyKind::adaptive;
   if (adaptive && !any_regime(aims_at_extreme)) return;
-  link ? throughput(*link, optimum) : throughput_without_listing();
+  link ? throughput(*link, found) : throughput_without_listing();
   if (const Analysis* analysis = result.proven(); analysis != nullptr && analysis->dependent) {
     solved.worst.fixed = link_rates(analysis->min_at);
     solved.best.fixed = link_rates(analysis->max_at);
@@ -49,25 +47,20 @@ void PolicyBounds::all(const std::optional<LinkModel>& link,
     service();
 }
 
-void PolicyBounds::make_adaptive(const LinkModel& link,
-                                 const AdaptiveController& controller) const {
+void PolicyBounds::make_adaptive(const FoundPolicy& found) const {
+  const AdaptiveController& controller = *found.adaptive;
   const AdaptivePolicy& policy = controller.policy();
   const bool for_loss = policy.objective == Objective::loss;
   result = {
       .name = choice.name, .kind = choice.kind, .objective = choice.objective, .listed = false};
-  Adaptation& adaptation =
-      result.adaptation.emplace(Adaptation{.guarantee = policy.guarantee,
-                                           .allowance = policy.account.allowance,
-                                           .memory = policy.memory,
-                                           .tables = policy.tables,
-                                           .points = policy.points,
-                                           .coverage = policy.coverage,
-                                           .controller = controller});
-  if (!for_loss) {
-    adaptation.ceiling = solve_independent(link.model, Extreme::max,
-                                           options_for(scenario.solver, context, choice, "ceiling"))
-                             .value;
-  }
+  result.adaptation.emplace(Adaptation{.guarantee = policy.guarantee,
+                                       .ceiling = found.optimum,
+                                       .allowance = policy.account.allowance,
+                                       .memory = policy.memory,
+                                       .tables = policy.tables,
+                                       .points = policy.points,
+                                       .coverage = policy.coverage,
+                                       .controller = controller});
   if (wants_service(scenario)) {
     result.service = {.blocking = std::vector<WorstCase>(policy.link.classes.size()), .loss = {}};
     if (for_loss) result.service->loss.independent = policy.guarantee;
@@ -79,11 +72,11 @@ void PolicyBounds::make_adaptive(const LinkModel& link,
     (for_loss ? solved.worst_for_loss : solved.worst).moving = shared(policy.worst_rates());
 }
 
-void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum>& optimum) const {
-  const Chain chain = chain_of(link.model, link.policy_of(solved.control.policy));
+void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) const {
+  const Chain& chain = *found.chain;
   BoundsJob job{.policy = choice,
                 .chain = chain,
-                .optimum = optimum,
+                .optimum = found.throughput,
                 .options = scenario.solver,
                 .dependent = needs_dependent(*this, Measure::throughput()),
                 .nominal = nullptr};
@@ -110,10 +103,10 @@ void PolicyBounds::throughput(const LinkModel& link, const std::optional<Optimum
   if (by_loads) {
     job.search = [&](Extreme extreme, SolveOptions options, const Bracket& independent) {
       options.rates = Rates::dependent;
-      const Finding found = find_extreme(link.link, solved.control.policy, Measure::throughput(),
-                                         extreme, options, {.outer = independent})
-                                .value();
-      return DependentExtreme{found.value, flattened(found.at.value())};
+      const Finding reached = find_extreme(link.link, solved.control.policy, Measure::throughput(),
+                                           extreme, options, {.outer = independent})
+                                  .value();
+      return DependentExtreme{reached.value, flattened(reached.at.value())};
     };
   }
   Analysis& analysis = result.analysis.emplace(analyze(job, context));

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "controller/link/link_model.hpp"
 #include "sim/study/analysis.hpp"
+#include "sim/study/found_policy.hpp"
 #include "sim/study/link_solution.hpp"
 
 namespace holdfast {
@@ -16,14 +16,13 @@ struct PolicyBounds {
   PolicyResult& result;
   SolvedPolicy& solved;
 
-  /// `optimum` is what finding the policy has proven of its throughput. For an adaptive policy this
-  /// bounds its max–min policy, as far as the regimes need.
-  void all(const std::optional<LinkModel>& link, const std::optional<Optimum>& optimum) const;
+  /// For an adaptive policy this bounds its max–min policy, as far as the regimes need.
+  void all(const std::optional<LinkModel>& link, const FoundPolicy& found) const;
   /// Replaces those bounds with the controller's own.
-  void make_adaptive(const LinkModel& link, const AdaptiveController& controller) const;
+  void make_adaptive(const FoundPolicy& found) const;
 
  private:
-  void throughput(const LinkModel& link, const std::optional<Optimum>& optimum) const;
+  void throughput(const LinkModel& link, const FoundPolicy& found) const;
   void throughput_without_listing() const;
   /// After the throughput, whose nominal blocking it takes.
   void service() const;

@@ -3,7 +3,9 @@
 
 #include <map>
 
+#include "controller/link/solve.hpp"
 #include "sim/engine/engine.hpp"
+#include "sim/study/analysis.hpp"
 #include "sim/study/link_solution.hpp"
 #include "sim/study/study.hpp"
 #include "tools/bench/measure.hpp"
@@ -15,16 +17,6 @@ namespace {
 constexpr int rounds = 9;
 /// What a study asks of the vector engine at the default precision.
 constexpr double resolution = 1e-4;
-
-/// Events per second of CPU time, on one core.
-double speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds) {
-  const auto batch = engine.start(traffic, {});
-  std::vector<Tally> tallies(engine.batch_size(), Tally(link.classes.size()));
-  const double taken = cpu_seconds([&] { batch->advance(seconds, tallies); });
-  double events = 0;
-  for (const Tally& tally : tallies) events += tally.events;
-  return events / taken;
-}
 
 void bench_vector(Scores& scores, const std::string& name, const Link& link,
                   const SolvedPolicy& solved, const std::string& set) {
@@ -38,11 +30,11 @@ void bench_vector(Scores& scores, const std::string& name, const Link& link,
   std::map<std::string, std::vector<double>> runs;
   for (int round = 0; round < rounds; ++round) {
     const double baseline = baseline_speed(direct_baseline, link);
-    const double fixed = speed(*engine, link, link.nominal_rates(), 2e6);
+    const double fixed = engine_speed(*engine, link, link.nominal_rates(), 2e6);
     runs["speed"].push_back(fixed);
     runs["fixed"].push_back(fixed / baseline);
     for (const auto& [regime, traffic] : regimes)
-      runs[regime].push_back(speed(*engine, link, traffic, 2e6) / fixed);
+      runs[regime].push_back(engine_speed(*engine, link, traffic, 2e6) / fixed);
   }
   use_instruction_set("");
   const double ratio = median(runs["fixed"]);
@@ -62,7 +54,7 @@ void bench_event(Scores& scores, const std::string& name, const Link& link,
   for (int round = 0; round < rounds; ++round) {
     direct.push_back(baseline_speed(direct_baseline, link));
     heap.push_back(baseline_speed(heap_baseline, link));
-    speeds.push_back(speed(*engine, link, link.nominal_rates(), 6e6));
+    speeds.push_back(engine_speed(*engine, link, link.nominal_rates(), 6e6));
     ratios.push_back(speeds.back() / heap.back());
   }
   scores.add(fmt::format("event engine, {}, over the heap baseline", name),
@@ -90,6 +82,39 @@ void bench_engines(Scores& scores) {
   }
 }
 
+void bench_classes(Scores& scores) {
+  for (const auto& [classes, target] : {std::pair(4, 25.0), {8, 18.0}, {16, 10.0}}) {
+    Link link{2000, {}};
+    for (int k = 0; k < classes; ++k) {
+      const int size = 1 + k % 4;
+      link.classes.push_back({fmt::format("c{}", k), size,
+                              Range::exactly(2000.0 / classes / size / 600),
+                              Range::exactly(1.0 / 600)});
+    }
+    std::vector<int> reserve(link.classes.size());
+    reserve[0] = 3;
+    const Scenario scenario{.link = link,
+                            .policies = {{"reserve",
+                                          PolicyKind::reserve,
+                                          {},
+                                          AdmissionPolicy::reserving(link, reserve)}},
+                            .regimes = {{"fixed", Regime::Kind::fixed, Regime::At::nominal}},
+                            .simulation = {.horizon = 4e5, .replications = 128}};
+    std::vector<double> ratios(5), speeds;
+    for (double& ratio : ratios) {
+      double events = 0;
+      const double seconds = cpu_seconds([&] {
+        tbb::task_arena(1).execute(
+            [&] { events = static_cast<double>(run(scenario).policies[0].regimes[0].events); });
+      });
+      ratio = speeds.emplace_back(events / seconds) / baseline_speed(direct_baseline, link);
+    }
+    scores.add(fmt::format("vector engine, {} classes, over the direct baseline", classes),
+               fmt::format("{:.1f}x ({:.0f} M/s)", median(ratios), median(speeds) / 1e6),
+               fmt::format("{}x", target), median(ratios) >= target);
+  }
+}
+
 void bench_scaling(Scores& scores) {
   for (const auto& [engine, horizon] :
        {std::pair(EngineKind::vector, 1.5e7), {EngineKind::event, 3e5}}) {
@@ -109,6 +134,21 @@ void bench_scaling(Scores& scores) {
                            engine == EngineKind::vector ? "vector" : "event"),
                fmt::format("{:.2f}x", median(ratios)), "1.8x", median(ratios) >= 1.8);
   }
+
+  const AdmissionPolicy policy = max_min_policy(w2()).policy;
+  const Context context;
+  SolveOptions options =
+      options_for({.rates = Rates::dependent, .dependent_tolerance = 1e-6}, context, "");
+  const auto search = [&](int threads) {
+    const Stopwatch clock;
+    tbb::task_arena(threads).execute(
+        [&] { throughput_bound(w2(), policy, Extreme::max, options); });
+    return clock.seconds();
+  };
+  std::vector<double> gains(5);
+  for (double& gain : gains) gain = search(1) / search(2);
+  scores.note("two threads over one, one dependent bound of W2 to 1e-6",
+              fmt::format("{:.2f}x", median(gains)));
 
   const Workshop workshop;
   const std::string file =

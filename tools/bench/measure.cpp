@@ -39,7 +39,13 @@ Link lattice(int capacity) {
            uncertain("c", 5, 0.064 * scale, 300, 5)}};
 }
 
-std::string scenario_text(const Link& link) {
+Link voice_and_video() {
+  return {16,
+          {{"voice", 1, Range::around(0.5, 50), Range::around(1.0 / 60, 50)},
+           {"video", 4, Range::around(1.0 / 60, 50), Range::around(1.0 / 240, 50), 5}}};
+}
+
+std::string link_text(const Link& link) {
   std::string text = fmt::format("[link]\ncapacity = {}\n", link.capacity);
   for (const CallClass& calls : link.classes) {
     text += fmt::format(
@@ -48,7 +54,11 @@ std::string scenario_text(const Link& link) {
         calls.name, calls.size, calls.reward(), calls.arrival_rate.low, calls.arrival_rate.high,
         calls.holding_rate.low, calls.holding_rate.high);
   }
-  return text + "[[policy]]\nkind = 'maxmin'\n[solver]\ndependent = false\n";
+  return text;
+}
+
+std::string scenario_text(const Link& link) {
+  return link_text(link) + "[[policy]]\nkind = 'maxmin'\n[solver]\ndependent = false\n";
 }
 
 double cpu_seconds(const std::function<void()>& work) {
@@ -70,6 +80,15 @@ double baseline_speed(Baseline baseline, const Link& link) {
            if (!(baseline(workload, events) > 0))
              throw std::runtime_error("a baseline carried no calls");
          });
+}
+
+double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds) {
+  const auto batch = engine.start(traffic, {});
+  std::vector<Tally> tallies(engine.batch_size(), Tally(link.classes.size()));
+  const double taken = cpu_seconds([&] { batch->advance(seconds, tallies); });
+  double events = 0;
+  for (const Tally& tally : tallies) events += tally.events;
+  return events / taken;
 }
 
 Workshop::Workshop() {
@@ -99,8 +118,10 @@ Usage Workshop::run(std::vector<std::string> words) const {
   argv.push_back(nullptr);
   posix_spawn_file_actions_t quiet;
   posix_spawn_file_actions_init(&quiet);
-  for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
-    posix_spawn_file_actions_addopen(&quiet, stream, "/dev/null", O_WRONLY, 0);
+  const std::string out = path("out");
+  posix_spawn_file_actions_addopen(&quiet, STDOUT_FILENO, out.c_str(), O_WRONLY | O_CREAT | O_TRUNC,
+                                   0600);
+  posix_spawn_file_actions_addopen(&quiet, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
   pid_t child = 0;
   const int error = posix_spawnp(&child, argv[0], &quiet, nullptr, argv.data(), environ);
   posix_spawn_file_actions_destroy(&quiet);

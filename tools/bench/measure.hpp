@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "controller/link/link.hpp"
+#include "sim/engine/engine.hpp"
 #include "tools/bench/baselines.hpp"
 #include "tools/report/section.hpp"
 
@@ -16,6 +16,10 @@ Link w1();
 Link w2();
 /// Three classes whose load grows with the capacity: 45 has 2,015 states and 390 a million.
 Link lattice(int capacity);
+/// The link of scenarios/voice-and-video.toml.
+Link voice_and_video();
+std::string link_text(const Link& link);
+/// With the max–min policy and no dependent bounds. It ends within [solver].
 std::string scenario_text(const Link& link);
 
 double cpu_seconds(const std::function<void()>& work);
@@ -24,6 +28,9 @@ double median(std::vector<double> values);
 using Baseline = double (*)(const Workload&, std::uint64_t);
 /// Events per second of CPU time, at the nominal rates.
 double baseline_speed(Baseline baseline, const Link& link);
+
+/// The same for one batch of an engine, over so many simulated seconds.
+double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds);
 
 struct Usage {
   double cpu_seconds = 0;
@@ -40,6 +47,7 @@ class Workshop {
 
   std::string path(const std::string& name) const { return (folder_ / name).string(); }
   std::string write(const std::string& name, const std::string& content) const;
+  /// Its standard output goes to the file "out".
   Usage run(std::vector<std::string> words) const;
 
  private:
@@ -62,6 +70,10 @@ void bench_engines(Scores& scores);
 void bench_scaling(Scores& scores);
 void bench_solver(Scores& scores);
 void bench_million(Scores& scores);
+void bench_ten_million(Scores& scores);
+void bench_workloads(Scores& scores);
+void bench_classes(Scores& scores);
+void bench_adaptive(Scores& scores);
 void bench_plans(Scores& scores);
 void bench_drift(Scores& scores);
 void bench_coverage(Scores& scores);

@@ -5,19 +5,19 @@
 namespace holdfast::bench {
 namespace {
 
-struct Traffic {
+struct PlanClass {
   int size;
   double erlangs, holding, target;
 };
 
-struct Case {
+struct PlanCase {
   const char* name;
-  std::vector<Traffic> classes;
+  std::vector<PlanClass> classes;
   double percent = 0;
   double max_load = 0;
 };
 
-std::string text_of(const Case& link) {
+std::string text_of(const PlanCase& link) {
   std::string text;
   for (const auto& [size, erlangs, holding, target] : link.classes)
     text += fmt::format(
@@ -30,7 +30,7 @@ std::string text_of(const Case& link) {
 }  // namespace
 
 void bench_plans(Scores& scores) {
-  const std::vector<Case> cases{
+  const std::vector<PlanCase> cases{
       {"50 erlangs", {{1, 50, 180, 0.001}}},
       {"100 erlangs", {{1, 100, 180, 0.01}}},
       {"1,000 erlangs", {{1, 1000, 180, 0.01}}},
@@ -45,7 +45,7 @@ void bench_plans(Scores& scores) {
        {{1, 500, 60, 0.01}, {4, 120, 300, 0.02}, {10, 40, 600, 0.05}, {48, 6, 900, 0.2}},
        10}};
   const Workshop workshop;
-  for (const Case& link : cases) {
+  for (const PlanCase& link : cases) {
     std::vector<double> events;
     std::vector<double> megabytes;
     for (int round = 0; round < 3; ++round) {

@@ -12,19 +12,22 @@ function(holdfast_target target)
     -Woverloaded-virtual -Wnon-virtual-dtor
     $<$<BOOL:${HOLDFAST_WERROR}>:-Werror>
     # GCC 12 reports these inside Eigen, Boost and its own string and vector code.
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-restrict>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-restrict
+      -Wno-subobject-linkage>)  # It takes the files of a folder that is built as one for headers.
+  # Most of a file's time goes to templates that its neighbours use too. One with options of its
+  # own stays apart.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HOLDFAST_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "${folder}")
+  endforeach()
   if(HOLDFAST_SANITIZE)
     target_compile_options(${target} PRIVATE
       -fsanitize=${HOLDFAST_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
     target_link_options(${target} PUBLIC -fsanitize=${HOLDFAST_SANITIZE})
   endif()
-endfunction()
-
-# Parsing these takes a third of most files' time. The linter builds without, so it finds any
-# include that a file lacks.
-function(holdfast_precompile target)
-  target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <map> <memory>
-    <numeric> <optional> <span> <string> <variant> <vector> <fmt/format.h> ${ARGN})
 endfunction()
 
 # A library of the public API. Its HEADERS are copied under holdfast/, with their includes
@@ -34,7 +37,6 @@ function(holdfast_library name)
   add_library(holdfast_${name} STATIC ${ARG_SOURCES})
   add_library(holdfast::${name} ALIAS holdfast_${name})
   holdfast_target(holdfast_${name})
-  holdfast_precompile(holdfast_${name})
   set_target_properties(holdfast_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
   target_compile_options(holdfast_${name} PRIVATE -fno-semantic-interposition
     $<$<CONFIG:>:-O2>)  # for a project that fetches this one and sets no build type

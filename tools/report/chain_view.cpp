@@ -11,13 +11,13 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t width = 33;
+constexpr std::size_t scale_width = 33;
 
 /// A line from the independent minimum to the maximum. An arrow marks what falls outside.
 class Scale {
  public:
   Scale(const Bounds& independent, const std::optional<Bounds>& dependent)
-      : range_{independent.min.value, independent.max.value}, line_(width, ' ') {
+      : range_{independent.min.value, independent.max.value}, line_(scale_width, ' ') {
     paint(range_, '-');
     if (dependent) paint({dependent->min.value, dependent->max.value}, '=');
     line_.front() = '[';
@@ -31,7 +31,7 @@ class Scale {
     line[place(mean)] = 'o';
     if (regime.independent->within || range_.contains(mean)) return line;
     line = line_;
-    line[mean < range_.low ? 0 : width - 1] = mean < range_.low ? '<' : '>';
+    line[mean < range_.low ? 0 : scale_width - 1] = mean < range_.low ? '<' : '>';
     return line;
   }
 
@@ -39,7 +39,8 @@ class Scale {
   std::size_t place(double value) const {
     const double share =
         range_.width() > 1e-9 * range_.high ? (value - range_.low) / range_.width() : 0.5;
-    return 1 + static_cast<std::size_t>(std::round(std::clamp(share, 0.0, 1.0) * (width - 3)));
+    return 1 +
+           static_cast<std::size_t>(std::round(std::clamp(share, 0.0, 1.0) * (scale_width - 3)));
   }
   void paint(Range range, char mark) {
     for (std::size_t i = place(range.low); i <= place(range.high); ++i) line_[i] = mark;

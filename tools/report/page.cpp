@@ -16,11 +16,11 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t most_rows = 1000;
+constexpr std::size_t most_table_rows = 1000;
 constexpr std::size_t most_mapped_points = 4;
 constexpr std::size_t most_scenario_bytes = 200'000;
 
-constexpr std::string_view style = R"(
+constexpr std::string_view style_sheet = R"(
 body { margin: 0 auto; max-width: 66rem; padding: 1rem; font: 16px/1.5 system-ui, sans-serif;
        color: #1a1a1a; background: #fff; overflow-wrap: anywhere }
 h1 { font-size: 1.7rem; line-height: 1.2 }
@@ -89,7 +89,7 @@ class Page {
                      "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
                      "style-src 'unsafe-inline'\">\n"
                      "<title>{}</title>\n<style>{}</style>\n</head>\n<body>\n{}</body>\n</html>\n",
-                     escaped(title_), style, body_)});
+                     escaped(title_), style_sheet, body_)});
     return std::move(files_);
   }
 
@@ -105,10 +105,10 @@ class Page {
     };
     body_ += "<div class=\"table\"><table>\n";
     row(table.header, "th");
-    for (std::size_t i = 0; i < std::min(table.rows.size(), most_rows); ++i)
+    for (std::size_t i = 0; i < std::min(table.rows.size(), most_table_rows); ++i)
       row(table.rows[i], "td");
     body_ += "</table></div>\n";
-    if (table.rows.size() > most_rows)
+    if (table.rows.size() > most_table_rows)
       paragraph("The other rows are in the CSV files beside this page.");
   }
 

@@ -11,9 +11,9 @@
 namespace holdfast {
 namespace {
 
-constexpr double width = 480;
-constexpr double right = 464;
-constexpr double top = 30;
+constexpr double plot_width = 480;
+constexpr double plot_right = 464;
+constexpr double plot_top = 30;
 constexpr double letter = 6.7;  // a generous mean width, for laying out text unseen
 
 struct Tick {
@@ -132,16 +132,16 @@ Plot::Plot(std::string title, Axis x, Axis y, double height)
   for (const Tick& tick : ticks_of(y_))
     longest = std::max(longest, std::min<std::size_t>(tick.text.size(), 27));
   left_ = letter * static_cast<double>(longest) + (y_.label.empty() ? 16 : 34);
-  legend_end_ = {width, top + height_ + 40};
+  legend_end_ = {plot_width, plot_top + height_ + 40};
 }
 
 double Plot::across(double x) const {
-  return left_ + (right - left_) * (scaled(x_, x) - x_.range.low) / x_.range.width();
+  return left_ + (plot_right - left_) * (scaled(x_, x) - x_.range.low) / x_.range.width();
 }
 
 double Plot::down(double y) const {
   const double share = (scaled(y_, y) - y_.range.low) / y_.range.width();
-  return top + height_ * (y_.categories.empty() ? 1 - share : share);
+  return plot_top + height_ * (y_.categories.empty() ? 1 - share : share);
 }
 
 void Plot::area(Range x, Range y, const std::string& colour) {
@@ -182,7 +182,7 @@ void Plot::estimate(Spot spot, Range interval, bool horizontal, const Style& sty
 void Plot::legend(const std::string& label, const Style& style, Key key) {
   const std::string text = shortened(label, 40);
   const double length = 38 + letter * static_cast<double>(text.size()) * 0.92;
-  if (legend_end_.x + length > width) legend_end_ = {14, legend_end_.y + 17};
+  if (legend_end_.x + length > plot_width) legend_end_ = {14, legend_end_.y + 17};
   const auto [x, y] = legend_end_;
   if (key == Key::area) legend_ += box(x + 4, y - 10, 16, 11, style.colour);
   if (key == Key::line) legend_ += stroke(fmt::format("M{:.1f} {:.1f}h22", x, y - 4), style, 1.8);
@@ -192,8 +192,8 @@ void Plot::legend(const std::string& label, const Style& style, Key key) {
 }
 
 std::string Plot::axes() const {
-  const double bottom = top + height_;
-  std::string marks = fmt::format("M{:.1f} {}V{:.1f}H{}", left_, top, bottom, right);
+  const double bottom = plot_top + height_;
+  std::string marks = fmt::format("M{:.1f} {}V{:.1f}H{}", left_, plot_top, bottom, plot_right);
   std::string labels;
   for (const auto& [value, text] : ticks_of(x_)) {
     marks += fmt::format("M{:.1f} {:.1f}v4", across(value), bottom);
@@ -204,21 +204,21 @@ std::string Plot::axes() const {
     labels += text_at(left_ - 7, down(value) + 4, "end", text);
   }
   return stroke(marks, {"#333333"}, 1) + labels +
-         text_at((left_ + right) / 2, bottom + 35, "middle", shortened(x_.label, 60)) +
-         text_at(-(top + height_ / 2), 15, "middle", shortened(y_.label, 42),
+         text_at((left_ + plot_right) / 2, bottom + 35, "middle", shortened(x_.label, 60)) +
+         text_at(-(plot_top + height_ / 2), 15, "middle", shortened(y_.label, 42),
                  R"svg( transform="rotate(-90)")svg");
 }
 
 std::string Plot::svg() const {
   std::string grid;
   for (const Tick& tick : ticks_of(y_))
-    grid += fmt::format("M{:.1f} {:.1f}H{}", left_, down(tick.value), right);
+    grid += fmt::format("M{:.1f} {:.1f}H{}", left_, down(tick.value), plot_right);
   const double height = legend_end_.y + 10;
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1:.0f}" viewBox="0 0 {0} {1:.0f}" role="img" )"
       R"(font-family="Helvetica, Arial, sans-serif" font-size="12"><title>{2}</title>{3}{4}{5}{6}{7}{8}</svg>)"
       "\n",
-      width, height, escaped(title_), box(0, 0, width, height, "#ffffff"),
+      plot_width, height, escaped(title_), box(0, 0, plot_width, height, "#ffffff"),
       text_at(8, 17, "start", shortened(title_, 68), R"( font-size="13" font-weight="bold")"),
       stroke(grid, {colours::pale_grey}, 1), body_, axes(), legend_);
 }

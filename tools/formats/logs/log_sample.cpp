@@ -8,7 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t sampled_rows = 200;
 
 }  // namespace

@@ -14,8 +14,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 /// The parser recurses on brackets and on dotted keys, so both are counted before it runs.
 void check_nesting(std::string_view text, std::string_view file) {
   std::size_t line = 1;

@@ -12,8 +12,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 /// Reads the states below @model, with one reward model or label as their reward.
 class StateReader {
  public:

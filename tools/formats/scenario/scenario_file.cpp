@@ -27,8 +27,8 @@ void read_common(const Field& root, std::string fallback_name, AnyScenario& scen
   scenario.name = name ? name->text() : std::move(fallback_name);
   const std::optional<Field> section = root.find("solver");
   if (!section) return;
-  section->allow(
-      {"tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget", "method"});
+  section->allow({"tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget",
+                  "method", "max_states"});
   SolveOptions& options = scenario.solver;
   if (const auto field = section->find("tolerance"))
     options.tolerance = field->number({1e-14, 0.5}, share_in);
@@ -40,6 +40,13 @@ void read_common(const Field& root, std::string fallback_name, AnyScenario& scen
   if (const auto field = section->find("dependent")) scenario.dependent_bounds = field->flag();
   if (const auto field = section->find("budget")) options.budget = field->number({0, 1e9});
   if (const auto field = section->find("method")) options.method = read_word<Method>(*field);
+  if (const auto field = section->find("max_states")) {
+    if constexpr (std::is_same_v<AnyScenario, Scenario>) {
+      scenario.link.max_states = field->number({1, 1e9});
+    } else {
+      field->fail("this is for links, and a model lists its own states; remove it");
+    }
+  }
 }
 
 SimulationOptions read_simulation(const Field& section) {

@@ -9,7 +9,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t most_row_bytes = 1 << 20;
 
 /// Finds the cells of the row that starts the text, still in their quotes. Returns the row's length

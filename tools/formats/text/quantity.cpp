@@ -14,8 +14,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 /// The last name of each is the one that messages use.
 constexpr std::array<std::pair<std::string_view, double>, 9> units{{
     {" ns nsec nanos nanosecond nanoseconds ", 1e-9},

@@ -8,7 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t sampled_lines = 200;
 
 bool is_comment(std::string_view line) { return trimmed(line).find_first_of("#;") == 0; }

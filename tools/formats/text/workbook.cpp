@@ -17,7 +17,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr const char* book_part = "xl/workbook.xml";
 
 enum class Shown { number, date, clock };

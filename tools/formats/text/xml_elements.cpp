@@ -8,8 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr auto npos = std::string::npos;
-
 [[noreturn]] void damaged(const std::string& file, std::string_view cause) {
   fail_at(file, 0,
           fmt::format("the workbook is damaged ({}); save it again, or as CSV", lower_case(cause)));

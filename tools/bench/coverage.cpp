@@ -1,0 +1,160 @@
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numeric>
+
+#include "controller/link/solve.hpp"
+#include "sim/study/link_solution.hpp"
+#include "sim/study/study.hpp"
+#include "tools/bench/measure.hpp"
+#include "tools/bench/switching.hpp"
+
+namespace holdfast::bench {
+namespace {
+
+using enum Regime::Kind;
+
+struct Case {
+  std::string name;
+  Link link;
+  Regime regime;
+  double precision = 0;
+  double throughput = 0;
+  std::optional<double> blocking = std::nullopt;  ///< of the last class
+  PolicyKind policy = PolicyKind::admit_all;
+  int runs = 400;  ///< on the event engine, and twice as many on the other
+};
+
+Regime nominal_rates() { return {"nominal", fixed, Regime::At::nominal}; }
+
+Case at_nominal_rates(std::string name, const Link& link, double precision) {
+  const Evaluation exact = evaluate(link, AdmissionPolicy::admit_all(link));
+  return {std::move(name),        link,
+          nominal_rates(),        precision,
+          exact.throughput.value, exact.blocking.back().value};
+}
+
+/// One wide call takes the whole link, which then swings slowly between wide and narrow calls.
+Link slowly_mixing(double narrow_rate, double percent = 0) {
+  return {10,
+          {{"narrow", 1, Range::around(narrow_rate, percent), Range::exactly(1.0 / 30)},
+           {"wide", 10, Range::around(1.5, percent), Range::exactly(1.0 / 60)}}};
+}
+
+/// Blocking of about 1%, most of it in a few of the draws.
+Link dimensioned() { return {8, {{"calls", 1, {0.2, 3}, {0.5, 1.5}}}}; }
+
+Case switching(std::string name, const Link& link, Regime regime, double precision) {
+  const Exact exact = exact_switching(link, regime.dwell.value_or(default_dwell(link, regime.kind)),
+                                      regime.draw == Regime::Draw::corners);
+  return {std::move(name), link, std::move(regime), precision, exact.throughput, exact.blocking};
+}
+
+std::vector<Case> cases() {
+  const AdmissionPolicy open = AdmissionPolicy::admit_all(dimensioned());
+  const auto extreme = [&](Extreme end) {
+    return throughput_bound(dimensioned(), open, end).throughput.value;
+  };
+  const Exact mean = exact_switching(dimensioned(), 1e9, false);
+  Case near_target = at_nominal_rates("fixed, a target 8% above the blocking", dimensioned(), 0.01);
+  near_target.link.classes[0].max_blocking = 1.08 * *near_target.blocking;
+  const Link known = dimensioned().at({{3}, {0.5}});
+  Regime timetable{.name = "profile", .kind = profile, .timetable = {{0, 10}, {{3}, {3}}, 20}};
+  Case repeating = at_nominal_rates("profile, of one rate", known, 0.002);
+  repeating.regime = timetable;
+  return {
+      at_nominal_rates("fixed, W1", w1(), 3e-4),
+      at_nominal_rates("fixed, dimensioned link", dimensioned(), 1e-3),
+      at_nominal_rates("fixed, slowly mixing link", slowly_mixing(0.2), 1e-2),
+      at_nominal_rates("fixed, link with a rare slow mode", slowly_mixing(0.35), 3e-3),
+      near_target,
+      {"fixed at random",
+       dimensioned(),
+       {"fixed", fixed},
+       0.01,
+       mean.throughput,
+       mean.blocking,
+       PolicyKind::admit_all,
+       150},
+      switching("slow, dimensioned link", dimensioned(), {"slow", slow}, 0.005),
+      switching("slow, slowly mixing link", slowly_mixing(0.15, 50),
+                {.name = "slow", .kind = slow, .dwell = 1000, .draw = Regime::Draw::corners},
+                0.005),
+      switching("fast", dimensioned(), {.name = "fast", .kind = fast, .dwell = 0.2}, 0.003),
+      repeating,
+      {"worst", dimensioned(), {"worst", worst}, 0.003, extreme(Extreme::min)},
+      {"best", dimensioned(), {"best", best}, 0.002, extreme(Extreme::max), repeating.blocking}};
+}
+
+/// At its worst rates the exact value is the guarantee. Elsewhere a run 20 times as precise stands
+/// in.
+std::vector<Case> adaptive_cases() {
+  const Link link = voice_and_video();
+  std::vector<Case> all{
+      {"adaptive, worst", link, {"worst", worst}, 0.005, max_min_policy(link).value.value},
+      {"adaptive, fixed", link, nominal_rates(), 0.005},
+      {"adaptive, slow", link, {.name = "slow", .kind = slow, .dwell = 4000}, 0.005}};
+  for (Case& each : all) {
+    each.policy = PolicyKind::adaptive;
+    each.runs = 100;
+  }
+  return all;
+}
+
+Scenario scenario_of(const Case& each, EngineKind engine) {
+  Scenario scenario{.link = each.link,
+                    .policies = {{"policy", each.policy}},
+                    .regimes = {each.regime},
+                    .dependent_bounds = false,
+                    .simulation = {.precision = each.precision, .engine = engine}};
+  if (each.policy == PolicyKind::adaptive) {
+    // Fewer points and replications make a run cheap enough to repeat.
+    scenario.solver.budget = 0.002;
+    scenario.simulation.replications = 16;
+  }
+  return scenario;
+}
+
+void add_coverage(Scores& scores, Case each, EngineKind engine) {
+  Scenario scenario = scenario_of(each, engine);
+  if (each.throughput == 0) {
+    Scenario fine = scenario;
+    fine.simulation = {.seed = 1'000'000, .horizon = 4e6, .warmup = 2e5, .engine = engine};
+    each.throughput = run(fine).policies[0].regimes[0].throughput.mean;
+  }
+  const int runs = (engine == EngineKind::vector ? 2 : 1) * each.runs;
+  std::vector<double> held(static_cast<std::size_t>(runs)), held_blocking = held;
+  in_parallel(held.size(), [&](std::size_t seed) {
+    Scenario own = scenario;
+    own.simulation.seed = seed;
+    const RegimeResult result = run(own).policies[0].regimes[0];
+    held[seed] = result.throughput.contains(each.throughput) ? 1 : 0;
+    held_blocking[seed] = result.blocking.back().contains(each.blocking.value_or(0)) ? 1 : 0;
+  });
+  const double share = std::reduce(held.begin(), held.end()) / runs;
+  const double blocking = std::reduce(held_blocking.begin(), held_blocking.end()) / runs;
+  const double least = 0.95 - 3 * std::sqrt(0.95 * 0.05 / runs);
+  scores.add(fmt::format("coverage in {} runs, {}, {} engine", runs, each.name,
+                         engine == EngineKind::vector ? "vector" : "event"),
+             fmt::format("{:.1f}%, blocking {}", 100 * share,
+                         each.blocking ? fmt::format("{:.1f}%", 100 * blocking) : "-"),
+             "about 95%", share >= least && (!each.blocking || blocking >= least));
+}
+
+}  // namespace
+
+void bench_coverage(Scores& scores) {
+  for (const std::vector<Case>& group : {cases(), adaptive_cases()}) {
+    for (const Case& each : group) {
+      for (const EngineKind engine : {EngineKind::vector, EngineKind::event}) {
+        if (getenv("ONLY") && (each.name + (engine == EngineKind::vector ? " vector" : " event"))
+                                      .find(getenv("ONLY")) == std::string::npos)
+          continue;
+        double t = cpu_seconds([&] { add_coverage(scores, each, engine); });
+        fprintf(stderr, "%s %.1f\n", each.name.c_str(), t);
+      }
+    }
+  }
+}
+
+}  // namespace holdfast::bench
