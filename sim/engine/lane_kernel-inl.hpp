@@ -34,7 +34,13 @@ class LaneVector {
   static constexpr bool redraws =
       Kind == Stepping::redrawing_ticks || Kind == Stepping::capped_ticks;
   static constexpr bool ticks = Kind == Stepping::ticks || redraws;
-  static constexpr std::size_t room = Classes == 0 ? most_classes : Classes;
+  /// The arrays must not lie a multiple of 4096 bytes apart, or the cache takes them for one
+  /// another.
+  static constexpr std::size_t room = Classes == 0 ? most_classes + 9 : Classes;
+  /// With the classes in memory and steady rates, a step is one pass over them, which also adds up
+  /// what the next step starts from.
+  static constexpr bool one_pass =
+      Classes == 0 && (Kind == Stepping::jumps || Kind == Stepping::ticks);
   /// One counter holds a class's offered calls below this bit and its admitted calls above.
   static constexpr unsigned admitted_bit = 16;
   /// Added to a whole number, this leaves it in the low bits of the mantissa.
@@ -47,6 +53,8 @@ class LaneVector {
       : lanes_(lanes),
         tables_(*lanes.tables),
         classes_(lanes.classes.data()),
+        lookup_(tables_.lookup),
+        has_limits_(tables_.has_limits),
         count_(lanes.classes.size()),
         first_(first) {
     for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
@@ -58,6 +66,7 @@ class LaneVector {
       call_time_[k] = earlier_call_time_[k] = hn::Zero(d);
       counter_[k] = hn::Zero(dw);
     }
+    add_up();
   }
 
   /// Adding the same few values to a growing sum rounds the same way each time, which is a bias.
@@ -101,6 +110,7 @@ class LaneVector {
 
   /// The lanes whose rates add up to more than their tick rate.
   HWY_INLINE Mask overfull() const {
+    if constexpr (one_pass) return hn::Gt(total_, load(lanes_.tick_rate));
     V arrivals_end[room];
     V departures_end[room];
     return hn::Gt(lay_out(arrivals_end, departures_end), load(lanes_.tick_rate));
@@ -114,14 +124,74 @@ class LaneVector {
     for (std::size_t k = 0; k < count(); ++k) hn::Store(calls_[k], d, &classes_[k].calls[first_]);
     lanes_.depart_between_ticks(first_, first_ + width);
     for (std::size_t k = 0; k < count(); ++k) calls_[k] = load(classes_[k].calls);
+    add_up();
   }
 
   HWY_INLINE void step() {
+    if constexpr (one_pass) {
+      step_in_one_pass();
+    } else {
+      step_in_turns();
+    }
+  }
+
+ private:
+  HWY_INLINE void add_up() {
+    if constexpr (one_pass) {
+      V departures_end[room];
+      total_ = lay_out(arrivals_end_, departures_end);
+      position_ = locate();
+    }
+  }
+
+  HWY_INLINE void step_in_one_pass() {
+    const V position = position_;
+    W word = hn::Zero(dw);
+    if (lookup_ == Lookup::packed) word = fetch(tables_.words.data(), position);
+    const V point = hn::Mul(uniform(), ticks ? load(lanes_.tick_rate) : total_);
+    const V one = hn::Set(d, 1);
+    const V stay = ticks ? one : hn::Div(one, total_);
+    if constexpr (!ticks) time_ = hn::Add(time_, stay);
+    const bool by_chance = is_ranked() && tables_.chances != nullptr;
+    const Mask lucky = by_chance ? admit_by_chance(rank(), point, arrivals_end_) : hn::FirstN(d, 0);
+
+    V departures_end = arrivals_end_[count() - 1];
+    V total = departures_end;
+    V next_position = load(lanes_.table_offset);
+    Mask arrived = hn::FirstN(d, 0);
+    Mask done = hn::Lt(point, departures_end);
+    for (std::size_t k = 0; k < count(); ++k) {
+      V calls = calls_[k];
+      call_time_[k] = hn::MulAdd(calls, stay, call_time_[k]);
+      departures_end = hn::MulAdd(calls, holding_[k], departures_end);
+      const Mask arrived_by_now = hn::Lt(point, arrivals_end_[k]);
+      const Mask done_by_now = hn::Lt(point, departures_end);
+      const Mask admitted = hn::And(hn::AndNot(arrived, arrived_by_now),
+                                    by_chance ? lucky : admits(k, word, position));
+      count_call(k, arrived_by_now, admitted);
+      calls = add_if(hn::AndNot(done, done_by_now), add_if(admitted, calls, one), hn::Set(d, -1));
+      calls_[k] = calls;
+      total = hn::MulAdd(calls, holding_[k], total);
+      next_position = hn::MulAdd(calls, hn::Set(d, classes_[k].stride), next_position);
+      arrived = arrived_by_now;
+      done = done_by_now;
+    }
+    total_ = total;
+    position_ = next_position;
+  }
+
+  HWY_INLINE void count_call(std::size_t k, Mask offered_so_far, Mask admitted) {
+    const W counter = add_if(hn::RebindMask(dw, offered_so_far), counter_[k], hn::Set(dw, 1));
+    counter_[k] =
+        add_if(hn::RebindMask(dw, admitted), counter, hn::Set(dw, Word{1} << admitted_bit));
+  }
+
+  HWY_INLINE void step_in_turns() {
     V arrivals_end[room];
     V departures_end[room];
     const V position = locate();
     W word = hn::Zero(dw);
-    if (tables_.lookup == Lookup::packed) word = fetch(tables_.words.data(), position);
+    if (lookup_ == Lookup::packed) word = fetch(tables_.words.data(), position);
     const V state = is_ranked() ? rank() : hn::Zero(d);
     if constexpr (Kind == Stepping::reactive_jumps) follow_state(word, state);
     if constexpr (redraws) redraw();
@@ -143,9 +213,7 @@ class LaneVector {
       const Mask offered = k == 0 ? so_far : hn::AndNot(earlier, so_far);
       const Mask admitted = hn::And(offered, by_chance ? lucky : admits(k, word, position));
       calls_[k] = add_if(admitted, calls_[k], one);
-      counter_[k] = add_if(hn::RebindMask(dw, so_far), counter_[k], hn::Set(dw, 1));
-      counter_[k] =
-          add_if(hn::RebindMask(dw, admitted), counter_[k], hn::Set(dw, Word{1} << admitted_bit));
+      count_call(k, so_far, admitted);
       earlier = so_far;
     }
     for (std::size_t k = 0; k < count(); ++k) {
@@ -155,7 +223,6 @@ class LaneVector {
     }
   }
 
- private:
   /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
   HWY_INLINE W next_word() {
     auto& s = random_;
@@ -171,7 +238,7 @@ class LaneVector {
   }
 
   HWY_INLINE std::size_t count() const { return Classes == 0 ? count_ : Classes; }
-  HWY_INLINE bool is_ranked() const { return wide && tables_.lookup == Lookup::ranked; }
+  HWY_INLINE bool is_ranked() const { return wide && lookup_ == Lookup::ranked; }
   HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
 
   template <class M, class X>
@@ -245,11 +312,11 @@ class LaneVector {
   }
 
   HWY_INLINE Mask admits(std::size_t k, W word, V used) const {
-    if (tables_.lookup == Lookup::packed)
+    if (lookup_ == Lookup::packed)
       return has(word, Word{LaneTables::admit} << (LaneTables::bits_per_class * k));
     const Mask fits = hn::Le(used, hn::Set(d, classes_[k].limit));
-    return tables_.has_limits ? hn::And(fits, hn::Lt(calls_[k], hn::Set(d, classes_[k].most_calls)))
-                              : fits;
+    return has_limits_ ? hn::And(fits, hn::Lt(calls_[k], hn::Set(d, classes_[k].most_calls)))
+                       : fits;
   }
 
   HWY_INLINE Mask admit_by_chance(V state, V point, const V* arrivals_end) {
@@ -350,11 +417,15 @@ class LaneVector {
   Lanes<Real>& lanes_;
   const LaneTables& tables_;
   typename Lanes<Real>::Class* classes_;
+  // Copies, which no store to a vector can seem to change.
+  Lookup lookup_;
+  bool has_limits_;
   std::size_t count_, first_;
   W random_[4];
   V time_, earlier_time_;
   V calls_[room], arrival_[room], holding_[room], call_time_[room], earlier_call_time_[room];
   W counter_[room];
+  V arrivals_end_[one_pass ? room : 1], total_, position_;  // for one pass
 };
 
 }  // namespace holdfast::HWY_NAMESPACE

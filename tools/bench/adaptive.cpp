@@ -21,7 +21,7 @@ void add_gains(Scores& scores) {
                        {.name = "fast", .kind = fast},
                        {.name = "its own worst rates", .kind = worst},
                        {.name = "median's worst rates", .kind = worst, .against = "median"}},
-           .simulation = {.precision = 0.0007}});
+           .simulation = {.precision = 0.0003}});
   const PolicyResult& adaptive = result.policies[1];
   for (std::size_t r = 0; r < adaptive.regimes.size(); ++r) {
     const RegimeResult& median = result.policies[0].regimes[r];
