@@ -12,7 +12,7 @@ set_source_files_properties(tools/releases_test.cpp PROPERTIES
   COMPILE_DEFINITIONS HOLDFAST_RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/releases")
 # The work is in the libraries and the reference methods, and Catch2's macros are slow to optimize.
 target_compile_options(holdfast-tests PRIVATE -O0)
-file(GLOB references CONFIGURE_DEPENDS support/*reference.cpp)
+file(GLOB references CONFIGURE_DEPENDS support/*reference.cpp support/adversary.cpp)
 set_source_files_properties(${references} PROPERTIES COMPILE_OPTIONS -O2)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
@@ -27,6 +27,12 @@ add_executable(holdfast-0.1.0 releases/0.1.0/program.cpp)
 target_link_libraries(holdfast-0.1.0 PRIVATE holdfast::sim)
 add_test(NAME program-of-0.1.0 COMMAND holdfast-0.1.0)
 
+# It replaces the allocator, so it is a program of its own.
+add_executable(holdfast-allocations allocations/main.cpp)
+holdfast_target(holdfast-allocations)
+target_link_libraries(holdfast-allocations PRIVATE holdfast::controller)
+add_test(NAME decisions-allocate-nothing COMMAND holdfast-allocations)
+
 # These try the built program from outside.
 set(scripts manual interrupts install)
 if(TARGET holdfast_mpi)
@@ -40,6 +46,6 @@ endforeach()
 
 # The example is built by the install script. This puts it among the files that the linter knows.
 add_library(holdfast-example OBJECT EXCLUDE_FROM_ALL ../docs/example/admit.cpp ../docs/example/plan.cpp
-  ../docs/example/simulate.cpp)
+  ../docs/example/adapt.cpp ../docs/example/simulate.cpp)
 target_compile_features(holdfast-example PRIVATE cxx_std_20)
 target_link_libraries(holdfast-example PRIVATE holdfast::sim)

@@ -13,6 +13,9 @@ endif()
 add_executable(admit admit.cpp)
 target_link_libraries(admit PRIVATE holdfast::controller)
 
+add_executable(adapt adapt.cpp)
+target_link_libraries(adapt PRIVATE holdfast::controller)
+
 add_executable(plan plan.cpp)
 target_link_libraries(plan PRIVATE holdfast::controller)
 

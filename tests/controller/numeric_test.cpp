@@ -5,6 +5,7 @@
 #include "controller/link/solve.hpp"
 #include "controller/numeric/iterative.hpp"
 #include "controller/numeric/quadratic.hpp"
+#include "controller/solve/independent.hpp"
 #include "controller/solve/policy_iteration.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
@@ -51,7 +52,8 @@ TEST_CASE("both iterative solvers give the differences that elimination gives") 
 }
 
 TEST_CASE("when iteration stalls on a stiff link, a sturdier solver takes over") {
-  const LinkModel link(lattice(40, 1e10));
+  LinkModel link(lattice(40, 1e10));
+  link.model.paces.clear();  // as in a general model, whose time scales are not known
   PolicyIteration solver(link.model);
   REQUIRE_FALSE(solver.evaluator.is_direct());
   const Range proven =
@@ -93,7 +95,7 @@ TEST_CASE("a quadratic's bound is below it everywhere on the box") {
   std::vector<std::vector<double>> rows(n);
   for (Index k = 0; k < n; ++k) quadratic.add_product(0, {{k, 1}}, 1, 0, rows[k] = draw(1));
   std::vector<double> curvature(n);
-  const Range bound{quadratic.least(1, curvature), -quadratic.least(-1, curvature)};
+  const Range bound{quadratic.least(1, 1, curvature), -quadratic.least(-1, 1, curvature)};
   for (int trial = 0; trial < 300; ++trial) {
     Point x(n);
     for (std::size_t k = 0; k < n; ++k)
@@ -119,4 +121,47 @@ TEST_CASE("very wide ranges on long links still close") {
   for (const Bracket& bracket : {robust.value, worst, best}) CHECK(bracket.converged);
   CHECK(worst.low <= robust.value.high);
   CHECK(best.low <= max_max_policy(link).value.high);
+}
+
+TEST_CASE("a stiff link takes about the work of one with like holding times") {
+  const auto solved = [](const std::vector<double>& times) {
+    const LinkModel link(
+        {70,
+         {calls(1, 37 / times[0], times[0], 20), calls(2, 19 / times[1], times[1], 20),
+          calls(5, 7.5 / times[2], times[2], 20)}});
+    PolicyIteration solver(link.model);
+    const Game game(link.model, link.model.ranges, Extreme::min);
+    const Range proven = solver.run(game, {.tolerance = 1e-6});
+    CHECK(proven.width() <= 1e-6 * proven.low);
+    CHECK_FALSE(solver.evaluator.is_direct());
+    return solver.work();
+  };
+  const std::vector<double> times =
+      GENERATE(std::vector{1.0, 300.0, 1e5}, std::vector{1e5, 300.0, 1.0},
+               std::vector{1.0, 1.0, 1e5}, std::vector{1e5, 1.0, 1e5});
+  CAPTURE(times);
+  CHECK(solved(times) < 5 * solved({60, 120, 300}));
+}
+
+TEST_CASE("a stiff link's iterative solve agrees with the product form") {
+  const Link link{70, {calls(1, 30, 1), calls(2, 0.05, 300), calls(5, 4e-5, 1e5)}};
+  const LinkModel modelled(link);
+  const Model chain =
+      chain_of(modelled.model, modelled.policy_of(AdmissionPolicy::admit_all(link))).model;
+  const Bracket exact = throughput_bound(link, AdmissionPolicy::admit_all(link), Extreme::max,
+                                         {.rates = Rates::dependent, .dependent_tolerance = 1e-9})
+                            .throughput;
+  CHECK(proves(solve_nominal(chain, {}).value, exact.value));
+}
+
+TEST_CASE("max_states moves the limit on listing either way") {
+  Link link{840, {calls(1, 1, 1), calls(2, 1, 1), calls(5, 1, 1)}};
+  CHECK_FALSE(is_listable(link));
+  CHECK_THAT(why_unlisted(link), says("solver.max_states"));
+  link.max_states = 2e7;
+  CHECK(is_listable(link));
+  CHECK(is_listable(link.at(link.nominal_rates())));
+  link.capacity = 20;
+  link.max_states = 100;
+  CHECK_THROWS_WITH(median_policy(link), says("above the limit of 100 "));
 }

@@ -1,3 +1,4 @@
+#include "controller/link/link_model.hpp"
 #include "controller/link/solve.hpp"
 #include "controller/solve/dependent.hpp"
 #include "controller/solve/independent.hpp"
@@ -137,5 +138,42 @@ TEST_CASE("dependent extremes of random models hold every point of the polytope"
     if (!satisfies(point, description.constraints)) continue;
     REQUIRE(Range{least.bracket.low - 1e-12, most.bracket.high + 1e-12}.contains(
         exact_reward(description, choices, point, 0)));
+  }
+}
+
+TEST_CASE("boxes expanded about their faces hold every point, on any number of threads") {
+  std::mt19937_64 random(GENERATE(range(0U, 6U)));
+  Link link{22, {}};
+  for (const int size : {1, 2, 4}) {
+    const double holding = uniform(random, 20, 400);
+    link.classes.push_back(calls(size, uniform(random, 3, 12) / size / holding, holding,
+                                 uniform(random, 10, 50), size * uniform(random, 1, 2.5)));
+  }
+  const LinkModel modelled(link);
+  const Model chain =
+      chain_of(modelled.model, modelled.policy_of(AdmissionPolicy::reserving(link, {2, 0, 0})))
+          .model;
+  REQUIRE(chain.states() >= 300);
+  SolveOptions backwards{.dependent_tolerance = 1e-3};
+  backwards.in_parallel = [](std::size_t count, const std::function<void(std::size_t)>& job) {
+    while (count > 0) job(--count);
+  };
+  const Bracket least =
+      solve_dependent(chain, Extreme::min, {.dependent_tolerance = 1e-3}).extreme.bracket;
+  const Bracket most =
+      solve_dependent(chain, Extreme::max, {.dependent_tolerance = 1e-3}).extreme.bracket;
+  CHECK(least.converged);
+  CHECK(most.converged);
+  CHECK(solve_dependent(chain, Extreme::max, backwards).extreme.bracket.high == most.high);
+  std::vector<LinkRates> points = corners(link);
+  for (int draw = 0; draw < 40; ++draw) points.push_back(random_rates(random, link));
+  for (const LinkRates& rates : points) {
+    Model known = chain;
+    known.parameters.nominal = rates.arrival;
+    known.parameters.nominal.insert(known.parameters.nominal.end(), rates.holding.begin(),
+                                    rates.holding.end());
+    const Bracket value = solve_nominal(known, {}).value;
+    CHECK(value.high >= least.low);
+    CHECK(value.low <= most.high);
   }
 }

@@ -1,5 +1,6 @@
 #include "tests/fuzz/parsers.hpp"
 
+#include "controller/adaptive/adaptive_controller.hpp"
 #include "tests/support/archives.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/document.hpp"
@@ -59,6 +60,25 @@ void policy(const std::string& bytes) {
   read_policy_table(Source::in_memory("p.csv", bytes), link);
 }
 
+/// Whatever is accepted must leave a controller that works.
+void state(const std::string& bytes) {
+  static const AdaptiveController fresh = adaptive_controller(
+      {4, {{"a", 1, {1, 9}, {1, 2}}, {"b", 2, {0, 2}, {1, 1}, 3}}}, {}, {.budget = 1e-3});
+  AdaptiveController controller = fresh;
+  controller.restore(bytes);
+  for (std::size_t call = 0; call < 300; ++call)
+    controller.offer(static_cast<double>(call), call % 2);
+  if (!(controller.estimates().arrival[0] >= 1 && controller.estimates().arrival[0] <= 9))
+    throw std::logic_error("an estimate must stay in its range");
+}
+
+std::string state_seed() {
+  std::string text =
+      "holdfast adaptive state 1, for throughput, capacity 4, sizes 1 2\n1\n0\n-2.5\n";
+  for (int line = 0; line < 45; ++line) text += line % 2 == 0 ? "0.25\n" : "3e1\n";
+  return text + "end\n";
+}
+
 void actions(const std::string& bytes) {
   ModelDescription description;
   description.states = {"s"};
@@ -101,7 +121,8 @@ const std::vector<Parser>& parsers() {
         "[link]\ncapacity = 9\n[[class]]\nname = 'a'\narrival_rate = [0, '1/min', 2]\nmean_holding "
         "= 3\nmax_blocking = '1%'\ncost = 2\n[uncertainty]\nmax_load = 4\n"
         "[[policy]]\nkind = 'rule'\nlimit = { a = 2 }\n[[policy]]\nkind = 'best-rule'\nobjective = "
-        "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\n",
+        "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\nagainst = "
+        "'rule'\n[[policy]]\nkind = 'adaptive'\nmemory = '1h'\n",
         "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
         "[0.1, 0.5]\n"
         "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "
@@ -141,6 +162,7 @@ const std::vector<Parser>& parsers() {
         packed({{"a", short_log}}, ".zst"), packed({{"a", short_log}, {"b", short_log}}, ".zip"),
         packed({{"a", short_log}}, ".tar.gz"), workbook(sheet_seed)}},
       {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
+      {"state", state, {state_seed()}},
       {"actions", actions, {"state,action,probability\ns,a,0.25\ns,'-b,75%\n"}},
       {"timetable", timetable, {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n"}},
       {"values",

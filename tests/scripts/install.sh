@@ -18,6 +18,8 @@ check_example() {
   says "video admitted" out.txt
   says "refused" out.txt
   ldd "$1/admit" | grep -E 'mpi|program_options|toml|tbb|hwy' && fail "the controller brings in too much"
+  exits 0 "$1/adapt"
+  says "nothing was forgotten" out.txt
   exits 0 "$1/plan"
   says "17 lines, with 1 kept" out.txt
   exits 0 "$1/simulate"

@@ -69,6 +69,8 @@ CallClass calls(int size, double arrival, double holding, double percent,
 
 Link far_apart() { return {10, {calls(1, 0.5, 30, 80), calls(10, 1.5, 60, 80)}}; }
 
+Link voice_and_video() { return {16, {calls(1, 0.5, 60, 50), calls(4, 1.0 / 60, 240, 50, 5)}}; }
+
 Link figure_1(double percent) {
   return {5, {calls(1, 0.45, 60, percent), calls(2, 0.5, 60, percent)}, true};
 }

@@ -18,6 +18,8 @@ CallClass calls(int size, double arrival, double holding, double percent = 0,
                 std::optional<double> weight = {});
 /// Capacity 10 with sizes 1 and 10, at ±80%: the four bounds are far apart, and it mixes slowly.
 Link far_apart();
+/// The link of the main scenario.
+Link voice_and_video();
 Link figure_1(double percent);
 Link figure_2(double narrow_rate, double percent);
 Link random_link(std::mt19937_64& random, int most_units = 6);

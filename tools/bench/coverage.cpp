@@ -146,13 +146,8 @@ void add_coverage(Scores& scores, Case each, EngineKind engine) {
 void bench_coverage(Scores& scores) {
   for (const std::vector<Case>& group : {cases(), adaptive_cases()}) {
     for (const Case& each : group) {
-      for (const EngineKind engine : {EngineKind::vector, EngineKind::event}) {
-        if (getenv("ONLY") && (each.name + (engine == EngineKind::vector ? " vector" : " event"))
-                                      .find(getenv("ONLY")) == std::string::npos)
-          continue;
-        double t = cpu_seconds([&] { add_coverage(scores, each, engine); });
-        fprintf(stderr, "%s %.1f\n", each.name.c_str(), t);
-      }
+      for (const EngineKind engine : {EngineKind::vector, EngineKind::event})
+        add_coverage(scores, each, engine);
     }
   }
 }

@@ -1,0 +1,149 @@
+#include <cmath>
+
+#include "controller/link/solve.hpp"
+#include "controller/numeric/least_squares.hpp"
+#include "sim/stats/sample.hpp"
+#include "sim/study/study.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/reference.hpp"
+
+using namespace holdfast;
+using namespace holdfast::testing;
+
+namespace {
+
+Scenario admitting_all(const Link& link, Regime regime, SimulationOptions options) {
+  return {.link = link,
+          .policies = {{"all", PolicyKind::admit_all}},
+          .regimes = {std::move(regime)},
+          .dependent_bounds = false,
+          .simulation = options};
+}
+
+Regime at_nominal() { return {"fixed", Regime::Kind::fixed, Regime::At::nominal}; }
+
+}  // namespace
+
+TEST_CASE("a row's controls are fitted on the other rows") {
+  std::mt19937_64 random(1);
+  Columns columns(3, std::vector<double>(12));
+  std::vector<double> values(12);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    columns[0][i] = uniform(random, -1, 2);
+    columns[1][i] = 2 * columns[0][i];
+    columns[2][i] = uniform(random, -1, 1) + columns[0][i];
+    values[i] = 5 + 3 * columns[0][i] - columns[2][i] + uniform(random, 0, 1);
+  }
+  const std::vector<double> fitted = LeastSquares(columns).cross_fitted(values);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    Columns others = columns;
+    std::vector<double> rest = values;
+    for (std::vector<double>& column : others)
+      column.erase(column.begin() + static_cast<std::ptrdiff_t>(i));
+    rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(i));
+    const std::vector<double> slopes = LeastSquares(others).slopes(rest);
+    CHECK(slopes[1] == 0);
+    CHECK(slopes[0] == Approx(3).margin(0.7));
+    CHECK(fitted[i] == Approx(slopes[0] * columns[0][i] + slopes[2] * columns[2][i]));
+  }
+}
+
+TEST_CASE("controls bring no bias, even where the value is not linear in them") {
+  // Slopes fitted on all 16 values would put the mean about 0.25 too low.
+  std::mt19937_64 random(2);
+  std::vector<double> means;
+  for (int trial = 0; trial < 4000; ++trial) {
+    std::vector<double> values(16), control(16);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double x = std::exponential_distribution<double>()(random);
+      values[i] = x * x;
+      control[i] = x - 1;
+    }
+    means.push_back(Sample::mean_of(values).controlled({control}, 0).mean());
+  }
+  const Estimate mean = Sample::mean_of(means).estimate();
+  CHECK(agrees(mean, 2));
+  CHECK(mean.half_width() < 0.03);
+}
+
+TEST_CASE("controls keep fixed and slow values right, in a fraction of the events") {
+  const EngineKind engine = GENERATE(EngineKind::vector, EngineKind::event);
+  Link link{12, {calls(1, 0.3, 10, 80), calls(2, 0.05, 20)}};
+  const AdmissionPolicy open = AdmissionPolicy::admit_all(link);
+  const RegimeResult steady =
+      run(admitting_all(link, at_nominal(), {.precision = 5e-4, .engine = engine}))
+          .policies[0]
+          .regimes[0];
+  CHECK(agrees(steady.throughput, exact_throughput(link, open, link.nominal_rates())));
+  // Without controls it takes 6e7.
+  CHECK(steady.events < 10'000'000);
+
+  link.max_load = GENERATE(20.0, 100.0);
+  std::vector<LinkRates> phases = corners(link);
+  std::erase_if(phases, [&](const LinkRates& rates) { return link.load(rates) > *link.max_load; });
+  const std::vector<long double> row(phases.size(),
+                                     1 / 2000.0 / static_cast<double>(phases.size()));
+  const Regime slow{
+      .name = "slow", .kind = Regime::Kind::slow, .dwell = 2000, .draw = Regime::Draw::corners};
+  const RegimeResult drifting =
+      run(admitting_all(link, slow, {.precision = 0.01, .replications = 64, .engine = engine}))
+          .policies[0]
+          .regimes[0];
+  CHECK(agrees(drifting.throughput,
+               exact_throughput(link, decisions_of(open), phases, Matrix(phases.size(), row))));
+  // And this 3e7.
+  CHECK(drifting.events < 6'000'000);
+}
+
+TEST_CASE("with other holding laws, departures are no control") {
+  Scenario scenario = admitting_all({10, {calls(1, 0.1, 60), calls(3, 0.04, 60)}}, at_nominal(),
+                                    {.precision = 0.002});
+  scenario.laws = {{HoldingLaw::Kind::deterministic}, {HoldingLaw::Kind::lognormal, 2}};
+  CHECK(agrees(run(scenario).policies[0].regimes[0].throughput, 7.635266439076003));
+}
+
+TEST_CASE("a run goes on until its targets are judged, or says that they are not") {
+  Link link{12, {calls(1, 0.35, 10)}};
+  const double exact = evaluate(link, AdmissionPolicy::admit_all(link)).blocking[0].value;
+  const auto [target, verdict] =
+      GENERATE_COPY(table<double, TargetVerdict>({{1.15 * exact, TargetVerdict::met},
+                                                  {0.85 * exact, TargetVerdict::missed},
+                                                  {exact, TargetVerdict::borderline}}));
+  SimulationOptions options{.precision = 0.05,
+                            .engine = GENERATE(EngineKind::vector, EngineKind::event)};
+  const RegimeResult brief = run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
+  CHECK(brief.targets.empty());
+  link.classes[0].max_blocking = target;
+  const RegimeResult judged =
+      run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
+  CHECK(judged.targets.at(0) == verdict);
+  CHECK(judged.events > 2 * brief.events);
+
+  // No run could show this target, so none is tried.
+  link.capacity = 30;
+  link.classes[0].max_blocking = 1e-13;
+  const RegimeResult hopeless =
+      run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
+  CHECK(hopeless.targets.at(0) == TargetVerdict::unknown);
+  CHECK(hopeless.precise);
+  CHECK(hopeless.events < 2 * brief.events);
+}
+
+TEST_CASE(
+    "policies that act alike share a run, unless a regime brings calls that the ranges lack") {
+  Link link{4, {calls(1, 0.2, 10), calls(1, 0, 10)}};
+  Scenario scenario = admitting_all(link, at_nominal(), {.precision = 0.02});
+  std::vector<double> table(StateSpace(link).size() * 2, 1);
+  table[StateSpace(link).index(std::vector{0, 1}) * 2] = 0;
+  scenario.policies.push_back(
+      {"mine", PolicyKind::table, {}, AdmissionPolicy::from_table(link, table)});
+  scenario.regimes[0] = {
+      .name = "given", .at = Regime::At::given, .rates = {{0.2, 0.2}, {0.1, 0.1}}};
+  CHECK(run(scenario).policies[1].regimes[0].versus_first.high < 0);
+
+  scenario = admitting_all(figure_1(20), at_nominal(), {.precision = 0.02});
+  scenario.policies.push_back({"maxmin", PolicyKind::maxmin});
+  const Estimate gap = run(scenario).policies[1].regimes[0].versus_first;
+  CHECK(gap.low == 0);
+  CHECK(gap.high == 0);
+}
