@@ -1,11 +1,12 @@
 cmake_minimum_required(VERSION 3.21)
 project(holdfast
-  VERSION 0.1.0
+  VERSION 0.2.0
   DESCRIPTION "Call-admission link simulator with a robust controller"
   LANGUAGES CXX)
 
 option(HOLDFAST_PROGRAM "Build the holdfast program" ${PROJECT_IS_TOP_LEVEL})
 option(HOLDFAST_TESTS "Build the tests and the benchmark" OFF)
+option(HOLDFAST_PYTHON "Build the Python package" OFF)
 option(HOLDFAST_MPI "Share work between MPI ranks, if MPI is found" ON)
 option(HOLDFAST_UNITY "Compile each folder as one file, which makes a first build quicker" ON)
 option(HOLDFAST_WERROR "Treat compiler warnings as errors" OFF)

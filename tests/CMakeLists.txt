@@ -33,16 +33,30 @@ holdfast_target(holdfast-allocations)
 target_link_libraries(holdfast-allocations PRIVATE holdfast::controller)
 add_test(NAME decisions-allocate-nothing COMMAND holdfast-allocations)
 
+if(HOLDFAST_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+endif()
+
 # These try the built program from outside.
 set(scripts manual interrupts install)
 if(TARGET holdfast_mpi)
   list(APPEND scripts mpi)
 endif()
+if(HOLDFAST_PYTHON)
+  list(APPEND scripts pip)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(python PROPERTIES ENVIRONMENT
+    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;HOLDFAST=${PROJECT_BINARY_DIR}/holdfast")
+endif()
 foreach(script IN LISTS scripts)
   add_test(NAME script-${script}
-    COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.sh ${PROJECT_BINARY_DIR})
+    COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.sh ${PROJECT_BINARY_DIR} ${Python_EXECUTABLE})
   set_tests_properties(script-${script} PROPERTIES TIMEOUT 1500)
 endforeach()
+if(HOLDFAST_PYTHON)
+  # Both call the build tool on this folder.
+  set_tests_properties(script-install script-pip PROPERTIES RESOURCE_LOCK build)
+endif()
 
 # The example is built by the install script. This puts it among the files that the linter knows.
 add_library(holdfast-example OBJECT EXCLUDE_FROM_ALL ../docs/example/admit.cpp ../docs/example/plan.cpp

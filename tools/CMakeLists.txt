@@ -17,7 +17,9 @@ file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 add_library(holdfast_tools STATIC ${sources})
 holdfast_target(holdfast_tools)
-target_compile_options(holdfast_tools PRIVATE $<$<CONFIG:Release>:-O2>)  # quicker to build, and as fast
+set_target_properties(holdfast_tools PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(holdfast_tools PRIVATE -fno-semantic-interposition
+  $<$<CONFIG:Release>:-O2>)  # quicker to build, and as fast
 target_link_libraries(holdfast_tools
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
   PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
@@ -42,6 +44,10 @@ if(HOLDFAST_MPI AND MPI_CXX_FOUND)
   set_target_properties(holdfast_mpi PROPERTIES
     PREFIX "" OUTPUT_NAME holdfast-mpi LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_dependencies(holdfast holdfast_mpi)
+endif()
+
+if(HOLDFAST_PYTHON)
+  add_subdirectory(python)
 endif()
 
 if(HOLDFAST_TESTS)

@@ -1,4 +1,4 @@
-# Shared by the scripts that set up and build. Source it; it defines $root and three functions.
+# Shared by the scripts that set up and build. Source it; it defines $root, lists and functions.
 # Everything here speaks on standard error, so that a program's own output stays clean.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -9,7 +9,12 @@ build_packages=(
   coinor-libclp-dev libnlopt-dev libnlopt-cxx-dev libhowardhinnant-date-dev
   libarchive-dev libpugixml-dev libutf8proc-dev
   zlib1g-dev libbz2-dev) # Clp links these two, and its package does not always bring them
-test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time)
+python_packages=(python3-dev python3-venv pybind11-dev)
+test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time python3-pytest python3-pandas)
+
+with_tests=(-DHOLDFAST_TESTS=ON -DHOLDFAST_PYTHON=ON)
+# Debian's packages are for this Python, whichever comes first on the path.
+[[ ! -x /usr/bin/python3 && ! -f /etc/debian_version ]] || with_tests+=(-DPython_EXECUTABLE=/usr/bin/python3)
 
 # install_missing PACKAGE...
 install_missing() {

@@ -9,8 +9,8 @@
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/adaptive/rate_estimator.hpp"
+#include "controller/link/calls.hpp"
 #include "controller/model/error.hpp"
-#include "controller/model/parameters.hpp"
 
 namespace holdfast {
 namespace {
@@ -79,15 +79,7 @@ struct AdaptiveController::State {
   }
 
   void set_calls(std::span<const int> given) {
-    const Link& link = policy->link;
-    double used = 0;
-    for (std::size_t k = 0; k < std::min(given.size(), calls.size()); ++k)
-      used += given[k] < 0 ? infinity : static_cast<double>(given[k]) * link.classes[k].size;
-    if (given.size() != calls.size() || used > link.capacity) {
-      throw InvalidInput(fmt::format(
-          "the calls in service must be {} counts, each at least 0, that fit the capacity of {}",
-          calls.size(), link.capacity));
-    }
+    check_calls(policy->link, given);
     std::ranges::copy(given, calls.begin());
     number = policy->states.index(calls);
   }

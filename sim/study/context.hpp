@@ -60,6 +60,9 @@ Result plan(const Scenario& scenario, const Context& context);
 /// The scenario's policies alone, without their bounds.
 std::vector<Control> admission_policies(const Scenario& scenario, const Context& context);
 
+/// One policy of the scenario's result, by its number.
+Control control_of(const Scenario& scenario, const Result& result, std::size_t number);
+
 /// A stretch of one run, sampled at even steps.
 struct SamplePath {
   std::string policy, regime;

@@ -57,4 +57,16 @@ std::vector<Control> admission_policies(const Scenario& scenario, const Context&
   return controls;
 }
 
+Control control_of(const Scenario& scenario, const Result& result, std::size_t number) {
+  const Link& link = scenario.link;
+  const PolicyChoice& choice = scenario.policies[number];
+  const PolicyResult& policy = result.policies[number];
+  if (!policy.adaptation)
+    return policy.analysis ? policy_from(link, policy.refusals) : given_policy(link, choice);
+  const std::optional<AdaptiveController>& kept = policy.adaptation->controller;
+  const AdaptiveController controller =
+      kept ? *kept : adaptive_controller(link, {choice.objective, choice.memory}, scenario.solver);
+  return {controller.policy().table(AdaptivePolicy::fallback), controller};
+}
+
 }  // namespace holdfast

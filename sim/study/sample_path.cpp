@@ -1,8 +1,6 @@
 #include <algorithm>
 
-#include "controller/adaptive/adaptive_policy.hpp"
 #include "sim/engine/replication.hpp"
-#include "sim/study/found_policy.hpp"
 #include "sim/study/link_solution.hpp"
 
 namespace holdfast {
@@ -27,26 +25,14 @@ std::tuple<Traffic, std::string, double> choose_traffic(const Scenario& scenario
   return {scenario.link.nominal_rates(), "nominal rates", 20 * holding};
 }
 
-Control control_of(const Scenario& scenario, const PolicyChoice& choice,
-                   const PolicyResult& policy) {
-  const Link& link = scenario.link;
-  if (!policy.adaptation)
-    return policy.analysis ? policy_from(link, policy.refusals) : given_policy(link, choice);
-  const std::optional<AdaptiveController>& kept = policy.adaptation->controller;
-  const AdaptiveController controller =
-      kept ? *kept : adaptive_controller(link, {choice.objective, choice.memory}, scenario.solver);
-  return {controller.policy().table(AdaptivePolicy::fallback), controller};
-}
-
 }  // namespace
 
 SamplePath sample_path(const Scenario& scenario, const Result& result) {
   const Link& link = scenario.link;
   auto shown = std::ranges::find(result.policies, PolicyKind::adaptive, &PolicyResult::kind);
   if (shown == result.policies.end()) shown = result.policies.begin();
-  const Control control = control_of(
-      scenario, scenario.policies[static_cast<std::size_t>(shown - result.policies.begin())],
-      *shown);
+  const Control control =
+      control_of(scenario, result, static_cast<std::size_t>(shown - result.policies.begin()));
   const auto [traffic, regime, wanted] = choose_traffic(scenario);
   const double step =
       std::min(wanted, most_events / busiest_rate(envelope(link, traffic))) / samples;

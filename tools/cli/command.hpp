@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "sim/study/context.hpp"
+#include "tools/cli/product.hpp"
+#include "tools/formats/text/source.hpp"
 
 namespace holdfast {
 
@@ -45,8 +47,12 @@ struct Console {
   Cluster* cluster = nullptr;
   /// Gets every report of progress, from any thread. It may throw to end the work.
   std::function<void(std::string_view)> watcher = nullptr;
+  std::function<void()> checkpoint = nullptr;   ///< the same, and called more often
+  std::vector<Source> inputs = {};              ///< in memory, in place of files of their names
+  std::function<void(Product)> keep = nullptr;  ///< gets what the command has made
 
   void warn(std::string_view text) const;
+  Source source(const std::string& name) const;
 };
 
 struct Flag {

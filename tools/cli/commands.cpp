@@ -53,7 +53,6 @@ const std::vector<Command>& commands() {
         {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
         {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
         {"count", "COL", "read counts per interval instead of single calls"},
-
         {"timetable", "FILE", "write the average day there, for a profile regime"}};
     return std::vector<Command>{
         {"solve",
@@ -65,7 +64,7 @@ const std::vector<Command>& commands() {
         {"run",
          {"SCENARIO"},
          "solve, then simulate every policy under every regime",
-         study,
+         study + std::vector<Flag>{{"details", nullptr, "print every table, and each policy"}},
          study_command,
          true},
         {"compare",

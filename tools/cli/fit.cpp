@@ -106,7 +106,6 @@ ExitStatus fit_command(const Arguments& arguments, const Console& console) {
   const Fit& found = fitted.fit;
   const std::vector<std::string> classes = names_of(found.classes);
 
-  std::vector<OutputFile> files;
   if (const auto name = arguments.value("timetable")) {
     const std::filesystem::path target = *name;
     const auto is_target = [&](const std::string& log) {
@@ -122,20 +121,31 @@ ExitStatus fit_command(const Arguments& arguments, const Console& console) {
     fitted.timetable_file = *name;
   }
   for (const std::string& warning : fitted.warnings()) console.warn(warning);
+  const std::string verdict =
+      fitted.given_capacity
+          ? "the log needs a capacity of " + fitted.capacity_reason()
+          : "chose a capacity of " + fitted.capacity_reason() + "; --capacity sets your own";
   if (!fitted.given_capacity) {
-    console.warn("chose a capacity of " + fitted.capacity_reason() + "; --capacity sets your own");
+    console.warn(verdict);
   } else if (fitted.capacity() < fitted.needs.enough) {
     console.warn("the capacity given is less than " + fitted.capacity_reason());
   }
-  console.out << (arguments.has("json") ? to_json(fitted, clock.seconds()) : fitted.toml());
+  Product product{.text = fitted.toml(), .conclusion = {verdict}};
+  console.out << (arguments.has("json") ? to_json(fitted, clock.seconds()) : product.text);
 
-  if (const auto folder = open_output(arguments)) {
+  const auto tables = [&] {
+    std::vector<OutputFile> files{{"scenario.toml", fitted.toml()}};
     if (!found.day.start.empty())
       files.push_back({"timetable.csv", timetable_csv(found.day, classes)});
+    return [files] { return files; };
+  };
+  product.tables = tables();
+  if (console.keep) console.keep(product);
+  if (const std::optional<OutputFolder> folder = open_output(arguments)) {
+    // There the scenario finds its timetable beside it.
     if (!fitted.timetable_file.empty()) fitted.timetable_file = "timetable.csv";
-    files.push_back({"scenario.toml", fitted.toml()});
-    files.push_back({"result.json", to_json(fitted, clock.seconds())});
-    folder->write(files);
+    product.tables = tables();
+    folder->write(product.files(to_json(fitted, clock.seconds())));
   }
   return done;
 }

@@ -5,42 +5,44 @@ namespace holdfast {
 namespace {
 
 constexpr std::string_view starter =
-    R"(# A holdfast scenario. Try: holdfast run THIS_FILE --out results
-name = "Voice and video"
+    R"(# A holdfast scenario. Try these two:
+#   holdfast run THIS_FILE --out results    what blocking does each policy guarantee?
+#   holdfast plan THIS_FILE                 how much capacity do the targets need?
+name = "Office trunk"
 
 [link]
-capacity = 20               # bandwidth units
+capacity = 36               # bandwidth units, here lines
 
 [[class]]
-name = "voice"
+name = "office"
 size = 1                    # units that one call takes
-arrival_rate = "12/min"     # per second if bare; or a range, such as [0.1, 0.3]
-mean_holding = "1min"       # seconds if bare; or a range. Or give holding_rate
+arrival_rate = "6/min"      # per second if bare; or a range, such as ["4/min", "8/min"]
+mean_holding = "3min"       # seconds if bare; or a range
+max_blocking = "2%"         # the share of its calls that may be lost
 # holding = { law = "lognormal", cv = 2 }   # or gamma, pareto, deterministic
 
 [[class]]
-name = "video"
-size = 5
-arrival_rate = "0.5/min"
-mean_holding = "4min"
-weight = 12                 # what a call in service adds to throughput; default: its size
+name = "emergency"
+arrival_rate = "12/h"
+mean_holding = "5min"
+max_blocking = "0.1%"
+# weight = 10               # what a call in service adds to throughput; default: its size
 
 [uncertainty]
-percent = 40                # ± on each arrival rate and holding rate given as one number
-# shared_holding = true     # one holding rate moves for all classes
+percent = 15                # ± on each arrival rate and holding rate given as one number
 
 [[policy]]
-kind = "median"             # the best policy if the rates are in the middle of their ranges
+kind = "admit-all"
 
 [[policy]]
-kind = "maxmin"             # the best guarantee; also maxmax, admit-all, reserve, table
-# rates = "dependent"       # guard only against rates that stay fixed
+kind = "rule"
+reserve = { office = 1 }    # admit an office call only if 1 line stays free afterwards
 
+# Policies for the most throughput are computed:
 # [[policy]]
-# kind = "reserve"
-# reserve = { voice = 5 }   # admit voice only if 5 units stay free afterwards
+# kind = "maxmin"           # the best guarantee; also median, adaptive, best-rule
 
-# With no [[regime]], all of fixed, slow, fast, worst and best are run.
+# With no [[regime]], the rates are fixed, slow, fast, worst and best in turn.
 # [[regime]]
 # kind = "slow"
 # dwell = "2h"              # the mean time between changes of rate
@@ -50,7 +52,7 @@ seed = 1
 precision = 0.002           # run until the 95% half-width is this share of the mean
 
 # [sweep]
-# "uncertainty.percent" = [0, 20, 40, 60]
+# "uncertainty.percent" = [0, 10, 20, 30]
 )";
 
 }  // namespace

@@ -23,7 +23,8 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
     if (const auto value = arguments.value(flag))
       overrides.push_back({key, *value, fmt::format("--{}", flag)});
   }
-  ScenarioFile file({arguments.files.front()}, std::move(overrides), arguments.value("reward"),
+  ScenarioFile file(console.source(arguments.files.front()), std::move(overrides),
+                    arguments.value("reward"),
                     arguments.command == "plan" ? Purpose::planning : Purpose::study);
   if (file.guessed_code_page())
     console.warn(file.name() + ": the file is not UTF-8, and was read as Windows-1252");

@@ -124,9 +124,9 @@ LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
                  const Console& console) {
   std::vector<Source> sources;
   for (const std::string& name : files) {
-    sources.push_back({.name = name,
-                       .encoding = arguments.value("encoding").value_or(""),
-                       .sheet = arguments.value("sheet").value_or("")});
+    Source& source = sources.emplace_back(console.source(name));
+    source.encoding = arguments.value("encoding").value_or("");
+    source.sheet = arguments.value("sheet").value_or("");
   }
   LogFile file = [&] {
     Progress progress(console);

@@ -31,7 +31,8 @@ std::string general_help() {
   for (const Command& command : commands())
     text += fmt::format("  {:<24}{}\n", usage_of(command), command.summary);
   return text +
-         "\nTo begin:\n  holdfast init > link.toml\n  holdfast run link.toml --out results\n\n"
+         "\nTo begin:\n  holdfast init > link.toml\n  holdfast run link.toml --out results\n"
+         "  holdfast plan link.toml\n\n"
          "'holdfast COMMAND --help' lists a command's flags, and 'holdfast --version' the "
          "version.\n"
          "Exit status: 0 done, 1 a bound did not hold in validate, 2 bad input, 3 anything else.\n";
@@ -85,7 +86,7 @@ Arguments parse(const Command& command, const std::vector<std::string>& words) {
     (flag.empty() ? arguments.files : arguments.flags[flag])
         .push_back(option.value.empty() ? "" : option.value[0]);
     if (flag == "json" || flag == "out" || flag == "threads" || flag == "resume" ||
-        flag == "verbose")
+        flag == "verbose" || flag == "details")
       continue;
     for (const std::string& token : option.original_tokens)
       arguments.as_typed += " " + for_shell(token);
@@ -151,6 +152,11 @@ ExitStatus dispatch(std::vector<std::string> words, const Console& console) {
 }  // namespace
 
 void Console::warn(std::string_view text) const { err << "holdfast: " << printable(text) << '\n'; }
+
+Source Console::source(const std::string& name) const {
+  const auto given = std::ranges::find(inputs, name, &Source::name);
+  return given != inputs.end() ? *given : Source{name};
+}
 
 int whole_number(const std::string& text, int least, int most) {
   const std::optional<double> value = plain_number(trimmed(text));

@@ -30,6 +30,7 @@ void Progress::show(std::string_view text) {
 
 Context Progress::context(bool verbose, const std::string& prefix) {
   Context context;
+  context.checkpoint = console_.checkpoint;
   if (console_.cluster != nullptr) context.checkpoint = [this] { console_.cluster->check(); };
   if (verbose) {
     context.trace = [this, prefix](std::string_view label, const Step& step) {

@@ -118,8 +118,9 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const auto* scenario = std::get_if<Scenario>(&first.scenario);
   if (scenario == nullptr)
     fail_at(file.name(), 0, "this is a general model, and calls need a link; give a link scenario");
-  const LogFile log_file = open_log(arguments, std::span(arguments.files).subspan(1), console);
-  const auto* log = std::get_if<CallLog>(&log_file.log);
+  const auto log_file = std::make_shared<const LogFile>(
+      open_log(arguments, std::span(arguments.files).subspan(1), console));
+  const auto* log = std::get_if<CallLog>(&log_file->log);
   if (log == nullptr) {
     fail_at(arguments.files.back(), 0,
             "these are counts per interval, and replay needs single calls; name their --duration "
@@ -127,24 +128,25 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   }
   const std::optional<OutputFolder> folder = open_output(arguments);
 
-  ReplayRecord record{
-      .name = scenario->name, .calls = log_file.records(), .skipped = log_file.rows_skipped()};
+  const auto record = std::make_shared<ReplayRecord>(ReplayRecord{
+      .name = scenario->name, .calls = log_file->records(), .skipped = log_file->rows_skipped()});
   Replayer replayer(*log, arguments, console);
   for (std::size_t index = 0; index < file.points(); ++index) {
     // Only the last point is plotted.
-    if (index > 0) record.points.back().forget_slices();
-    record.points.push_back(replayer.play(file.point(index)));
+    if (index > 0) record->points.back().forget_slices();
+    record->points.push_back(replayer.play(file.point(index)));
   }
-  record.seconds = clock.seconds();
-  console.out << (arguments.has("json") ? to_json(record) : terminal_text(replay_sections(record)))
-              << std::flush;
-  if (folder) {
-    std::vector<OutputFile> files = csv_files(record, *log);
-    std::ranges::move(report_files(record, {arguments.as_typed, file.text()}),
-                      std::back_inserter(files));
-    files.push_back({"result.json", to_json(record)});
-    folder->write(files);
-  }
+  record->seconds = clock.seconds();
+  const std::vector<Section> sections = replay_sections(*record);
+  const Provenance provenance{arguments.as_typed, file.text()};
+  const Product product{
+      .text = terminal_text(sections),
+      .conclusion = sections.back().paragraphs,
+      .tables = [record, log_file] { return csv_files(*record, std::get<CallLog>(log_file->log)); },
+      .page = [record, provenance] { return report_files(*record, provenance); }};
+  console.out << (arguments.has("json") ? to_json(*record) : product.text) << std::flush;
+  if (folder) folder->write(product.files(to_json(*record)));
+  if (console.keep) console.keep(product);
   return done;
 }
 

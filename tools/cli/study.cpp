@@ -1,35 +1,74 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "tools/cli/progress.hpp"
 #include "tools/cli/sweep.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/conclusion.hpp"
 #include "tools/report/page.hpp"
 #include "tools/report/plan_view.hpp"
-#include "tools/report/study_tables.hpp"
+#include "tools/report/study_view.hpp"
 
 namespace holdfast {
 namespace {
 
-void write_files(const Sweep& sweep, const StudyRecord& record, const Arguments& arguments) {
-  std::optional<SamplePath> path;
-  if (record.is_simulated()) {
-    const SweepPoint last = sweep.file().point(record.points.size() - 1);
-    path = sample_path(std::get<Scenario>(last.scenario), record.points.back().result);
+/// What the parts of a product that are made later need.
+struct Study {
+  StudyRecord record;
+  ScenarioFile file;
+  std::string as_typed;
+
+  std::vector<OutputFile> tables() const {
+    std::vector<OutputFile> files = csv_files(record);
+    for (std::size_t i = 0; i < record.points.size() && record.is_plan(); ++i) {
+      const Result& result = record.points[i].result;
+      if (result.plans->dependent)
+        files.push_back({"scenario" + record.suffix(i) + ".toml",
+                         file.with_design(i, *result.link, result.plans->dependent->rule)});
+    }
+    return files;
   }
-  std::vector<OutputFile> files = csv_files(record);
-  std::ranges::move(report_files(record, path, {arguments.as_typed, sweep.file().text()}),
-                    std::back_inserter(files));
-  for (std::size_t i = 0; i < record.points.size() && record.is_plan(); ++i) {
-    const Result& result = record.points[i].result;
-    if (result.plans->dependent)
-      files.push_back({"scenario" + record.suffix(i) + ".toml",
-                       sweep.file().with_design(i, *result.link, result.plans->dependent->rule)});
+
+  std::vector<OutputFile> page() const {
+    std::optional<SamplePath> path;
+    if (record.is_simulated()) {
+      const SweepPoint last = file.point(record.points.size() - 1);
+      path = sample_path(std::get<Scenario>(last.scenario), record.points.back().result);
+    }
+    return report_files(record, path, {as_typed, file.text()});
   }
-  files.push_back({"result.json", to_json(record)});
-  sweep.folder()->write(files);
-  sweep.forget_points();
+
+  std::pair<Link, Control> policy(const std::string& name, std::size_t point) const {
+    if (point >= record.points.size())
+      throw InvalidInput(fmt::format("the points are numbered 0 to {}", record.points.size() - 1));
+    const Result& result = record.points[point].result;
+    const std::vector<std::string> names = names_of(result.policies);
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end())
+      throw InvalidInput(
+          fmt::format("no policy is named {}; {}", in_quotes(name), suggestion(name, names)));
+    return {*result.link, control_of(std::get<Scenario>(file.point(point).scenario), result,
+                                     static_cast<std::size_t>(found - names.begin()))};
+  }
+};
+
+Product product_of(const std::shared_ptr<const Study>& study, bool details) {
+  const StudyRecord& record = study->record;
+  const std::vector<Section> sections =
+      record.is_plan() ? plan_sections(record) : study_sections(record, details);
+  Product product{.text = terminal_text(sections),
+                  .conclusion = sections.back().paragraphs,
+                  .tables = [study] { return study->tables(); },
+                  .page = [study] { return study->page(); }};
+  if (!record.is_plan() && record.points.front().result.link)
+    product.policy = [study](const std::string& name, std::size_t point) {
+      return study->policy(name, point);
+    };
+  return product;
 }
 
 /// `fit --out DIR` leaves a scenario.toml, which a plan in the same folder would replace.
@@ -49,23 +88,25 @@ ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   Sweep sweep(arguments, console);
   refuse_to_overwrite_input(arguments);
-  StudyRecord record = sweep.run();
-  record.seconds = clock.seconds();
+  const auto study = std::make_shared<Study>(Study{sweep.run(), sweep.file(), arguments.as_typed});
+  const StudyRecord& record = study->record;
+  study->record.seconds = clock.seconds();
   if (console.cluster != nullptr && console.cluster->rank() != 0) return done;
 
   // The result is printed first, so that it is not lost if the files cannot be written.
+  const Product product = product_of(study, arguments.has("details"));
   if (arguments.has("json")) {
     for (const std::string& caution : cautions(record)) console.warn(caution);
-    console.out << to_json(record) << std::flush;
-  } else {
-    console.out << terminal_text(record.is_plan() ? plan_sections(record) : study_sections(record))
-                << std::flush;
   }
+  console.out << (arguments.has("json") ? to_json(record) : product.text) << std::flush;
   if (sweep.folder()) {
-    write_files(sweep, record, arguments);
-    console.warn("wrote " + (sweep.folder()->path() / "report.html").string() +
-                 " and the files beside it");
+    sweep.folder()->write(product.files(to_json(record)));
+    sweep.forget_points();
+    if (!console.keep)
+      console.warn("wrote " + (sweep.folder()->path() / "report.html").string() +
+                   " and the files beside it");
   }
+  if (console.keep) console.keep(product);
   const bool kept =
       std::ranges::all_of(record.points, &Result::promises_kept, &PointResult::result);
   return arguments.command == "validate" && !kept ? bound_broken : done;

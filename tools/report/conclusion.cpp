@@ -26,14 +26,19 @@ std::string by_how_much(double value, double base) {
   return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
 }
 
-/// Proven to be more, and by enough to show in six digits.
-bool exceeds(const Bracket& one, const Bracket& other) {
-  return one.low > other.high + 1e-6 * std::min(std::abs(other.high), std::abs(1 - other.high));
+/// A difference of this share of a value would hardly show in its four digits.
+constexpr double negligible = 5e-4;
+
+/// Proven to be more by this share. A chance near 1 is measured by its distance from that.
+bool exceeds(const Bracket& one, const Bracket& other, double share = negligible) {
+  return one.low > other.high + share * std::min(std::abs(other.high),
+                                                 other.high > 0.5 && one.low <= 1 ? 1 - other.high
+                                                                                  : HUGE_VAL);
 }
 
 using Policies = std::vector<std::reference_wrapper<const PolicyResult>>;
 
-/// The first policy that no other is proven to beat.
+/// The first policy that no other is proven to beat by more than is negligible.
 template <class Value>
 const PolicyResult& leader(const Policies& policies, Value value) {
   const PolicyResult* best = &policies.front().get();
@@ -108,6 +113,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   std::string text = guarantee(safest, quantity);
   Sentences twins;
   Sentences equals;
+  Sentences near;
   Sentences weaker;
   for (const PolicyResult& policy : policies) {
     const Bracket& floor = policy.analysis->independent.min;
@@ -116,13 +122,17 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
                                    by_how_much(safe.independent.min.value, floor.value),
                                    policy.name, at_least(floor)));
     } else if (&policy != &safest) {
-      (act_alike(policy, safest) ? twins : equals).push_back(policy.name);
+      const bool differs =
+          exceeds(safe.independent.min, floor, 1e-6) || exceeds(floor, safe.independent.min, 1e-6);
+      (act_alike(policy, safest) ? twins : differs ? near : equals).push_back(policy.name);
     }
   }
   if (!weaker.empty())
     text += fmt::format(" {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
   if (!twins.empty()) text += fmt::format(" It is the same policy as {}.", listed(twins, "and"));
   if (!equals.empty()) text += fmt::format(" The same holds for {}.", listed(equals, "and"));
+  if (!near.empty())
+    text += fmt::format(" The difference from {} is negligible.", listed(near, "and"));
   out.push_back(text);
 
   const Bracket& top = keenest.analysis->nominal;
@@ -131,7 +141,14 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
                               by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
                               keenest.name, shown(top)));
   } else if (policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
-    out.push_back(fmt::format("It costs nothing at the nominal rates, where it gives {}.",
+    out.push_back(fmt::format("It costs {} at the nominal rates, where it gives {}.",
+                              std::ranges::any_of(policies,
+                                                  [&](const PolicyResult& policy) {
+                                                    return exceeds(policy.analysis->nominal,
+                                                                   safe.nominal, 1e-6);
+                                                  })
+                                  ? "next to nothing"
+                                  : "nothing",
                               shown(safe.nominal)));
   }
   if (std::ranges::all_of(policies, [](const PolicyResult& policy) {
@@ -160,7 +177,7 @@ void describe_winners(const Result& result, Sentences& out) {
     for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
       const Estimate& gap = policy.regimes[r].versus_first;
       const double base = first.regimes[r].throughput.mean;
-      if (!is_clear(gap)) continue;
+      if (!is_clear(gap) || std::abs(gap.mean) < negligible * base) continue;
       (gap.mean > 0 ? wins : losses)
           .push_back(fmt::format("{} (by {})", regime_name(policy.regimes[r], *result.link),
                                  by_how_much(base + gap.mean, base)));

@@ -175,8 +175,9 @@ std::vector<OutputFile> report_files(const StudyRecord& record,
   if (last.result.policies.front().service) {
     page.heading("Blocking and loss");
     page.add(service_figures(last.result));
-    for (const auto section : {worst_blocking_section, worst_loss_section, worst_rates_section})
-      page.add_if_filled(section(record));
+    page.add_if_filled(worst_blocking_section(record));
+    page.add_if_filled(worst_loss_section(record));
+    page.add_if_filled(worst_rates_section(record));
   }
   if (!bounds_section(record).table.rows.empty()) page.heading("The bounds on " + record.quantity);
   page.add(band_figures(record, last.result));

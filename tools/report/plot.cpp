@@ -181,7 +181,7 @@ void Plot::estimate(Spot spot, Range interval, bool horizontal, const Style& sty
 
 void Plot::legend(const std::string& label, const Style& style, Key key) {
   const std::string text = shortened(label, 40);
-  const double length = 38 + letter * static_cast<double>(text.size()) * 0.92;
+  const double length = 44 + letter * static_cast<double>(text.size());
   if (legend_end_.x + length > plot_width) legend_end_ = {14, legend_end_.y + 17};
   const auto [x, y] = legend_end_;
   if (key == Key::area) legend_ += box(x + 4, y - 10, 16, 11, style.colour);

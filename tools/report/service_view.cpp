@@ -30,16 +30,20 @@ std::string meets_text(const Link& link, const Service& service, std::size_t k) 
 
 /// "voice calls can see 4.3% against a target of 1%", for each class that is proven to miss.
 std::string misses(const Link& link, const Service& service, View view) {
-  Sentences parts;
+  std::vector<std::pair<std::string, Sentences>> groups;  // what they see, and the classes
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const std::optional<Bracket>& blocking = service.blocking[k].in(view);
     if (!blocking || service.meets(link, view, k) != Meets::no) continue;
-    parts.push_back(
-        fmt::format("{} calls {} {} blocking against a target of {}", link.classes[k].name,
-                    view == View::nominal ? "see" : "can see",
-                    percent_at_most({blocking->value, blocking->value, blocking->value}),
-                    percent_given(*link.classes[k].max_blocking)));
+    const std::string seen = fmt::format(
+        "{} {} blocking against a target of {}", view == View::nominal ? "see" : "can see",
+        percent_at_most({blocking->value, blocking->value, blocking->value}),
+        percent_given(*link.classes[k].max_blocking));
+    auto group = std::ranges::find(groups, seen, [](const auto& known) { return known.first; });
+    if (group == groups.end()) group = groups.insert(group, {seen, {}});
+    group->second.push_back(link.classes[k].name);
   }
+  Sentences parts;
+  for (const auto& [seen, names] : groups) parts.push_back(listed(names, "and") + " calls " + seen);
   return listed(parts, "and");
 }
 
@@ -134,13 +138,16 @@ void describe_loss(const Result& result, Sentences& out) {
 
 }  // namespace
 
-Section worst_blocking_section(const StudyRecord& record) {
-  Section section = section_with(record, "Proven greatest blocking", {"policy", "class"},
-                                 {"target", "nominal rates", "fixed rates", "moving rates"});
+Section worst_blocking_section(const StudyRecord& record, bool with_simulated) {
+  Section section = section_with(
+      record,
+      with_simulated ? "Greatest blocking, proven and simulated" : "Proven greatest blocking",
+      {"policy", "class"}, {"target", "nominal rates", "fixed rates", "moving rates"});
+  if (with_simulated) section.table.add_column("simulated", 'r');
   section.table.add_column("meets it", 'l');
   Sentences any_law;
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.service || policy.adaptation) return;
+    if (!policy.service || (policy.adaptation && !with_simulated)) return;
     const Link& link = *point.result.link;
     if (policy.service->any_holding_law && &point == &record.points.front())
       any_law.push_back(policy.name);
@@ -149,6 +156,10 @@ Section worst_blocking_section(const StudyRecord& record) {
           point.settings, {policy.name, link.classes[k].name, target_text(link.classes[k])}));
       for (const View view : views)
         row.push_back(cell(Measure::blocking(k), policy.service->blocking[k].in(view)));
+      const auto blocking = [k](const RegimeResult& regime) { return regime.blocking[k].mean; };
+      if (with_simulated)
+        row.push_back(
+            percent_shown(std::ranges::max_element(policy.regimes, {}, blocking)->blocking[k]));
       row.push_back(meets_text(link, *policy.service, k));
     }
   });
@@ -156,6 +167,8 @@ Section worst_blocking_section(const StudyRecord& record) {
     section.paragraphs = {
         fmt::format("For {}, the nominal and fixed-rate values hold under any holding law.",
                     listed(any_law, "and"))};
+  if (with_simulated)
+    section.paragraphs.emplace_back("The simulated value is the greatest under any regime.");
   return section;
 }
 

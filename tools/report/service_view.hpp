@@ -7,8 +7,9 @@ namespace holdfast {
 
 // The tables have no rows unless the service was computed.
 
-/// Each class's greatest blocking in each view, against its target.
-Section worst_blocking_section(const StudyRecord& record);
+/// Each class's greatest blocking in each view, against its target, and if wanted the greatest
+/// under any regime.
+Section worst_blocking_section(const StudyRecord& record, bool with_simulated = false);
 Section worst_loss_section(const StudyRecord& record);
 /// The fixed rates that reach those.
 Section worst_rates_section(const StudyRecord& record);

@@ -6,12 +6,7 @@
 #include <cmath>
 
 #include "tools/formats/scenario/names.hpp"
-#include "tools/report/adaptive_view.hpp"
-#include "tools/report/chain_view.hpp"
-#include "tools/report/conclusion.hpp"
 #include "tools/report/numbers.hpp"
-#include "tools/report/policy_view.hpp"
-#include "tools/report/service_view.hpp"
 
 namespace holdfast {
 namespace {
@@ -292,47 +287,6 @@ Section comparison_section(const StudyRecord& record) {
     section.paragraphs = {
         "Simulated differences are paired, on common random numbers, with 95% intervals."};
   return section;
-}
-
-std::vector<Section> study_sections(const StudyRecord& record) {
-  std::vector<Section> sections{scenario_section(record)};
-  const auto add = [&](Section section) {
-    if (!section.table.rows.empty() || !section.drawing.empty())
-      sections.push_back(std::move(section));
-  };
-  const bool several = record.points.front().result.policies.size() > 1;
-  const bool bounded = record.points.front().result.has_bounds();
-  if (record.command == "compare" && several) {
-    add(worst_blocking_section(record));
-    add(comparison_section(record));
-    add(informed_section(record));
-  } else if (record.command == "validate" && bounded) {
-    add(service_verdicts_section(record));
-    for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-      add(chain_section(point, policy));
-    });
-  } else {
-    if (record.points.size() <= 4) {
-      for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-        if (auto section = policy_section(point, policy)) sections.push_back(std::move(*section));
-      });
-    }
-    const bool service = record.points.front().result.policies.front().service.has_value();
-    const auto add_blocking = [&] {
-      if (record.command == "validate" && service) return add(service_verdicts_section(record));
-      if (!record.is_sweep())
-        add(record.is_simulated() ? simulated_blocking_section(record) : blocking_section(record));
-    };
-    add(worst_blocking_section(record));
-    add(worst_loss_section(record));
-    if (!record.is_sweep() && !record.is_simulated()) add(worst_rates_section(record));
-    if (service) add_blocking();
-    add(bounds_section(record));
-    if (!service) add_blocking();
-    add(simulation_section(record));
-  }
-  sections.push_back({"Conclusion", conclusion(record)});
-  return sections;
 }
 
 }  // namespace holdfast

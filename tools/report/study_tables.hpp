@@ -15,9 +15,6 @@ Section simulated_blocking_section(const StudyRecord& record);
 /// Each policy against the first, in the proven values and in each regime.
 Section comparison_section(const StudyRecord& record);
 
-/// What the terminal shows for the record's command.
-std::vector<Section> study_sections(const StudyRecord& record);
-
 /// A section whose table has the swept keys, then columns of names, then columns of numbers.
 Section section_with(const StudyRecord& record, std::string title,
                      const std::vector<std::string>& names,

@@ -28,20 +28,24 @@ std::atomic<int> deferred_signal = 0;
 class DeferredSignals {
  public:
   DeferredSignals() {
-    for (auto& [number, handler] : previous_) {
-      handler = std::signal(number, [](int caught) { deferred_signal = caught; });
-    }
+    struct sigaction deferring {};
+    deferring.sa_handler = [](int caught) { deferred_signal = caught; };
+    deferring.sa_flags = SA_RESTART;
+    for (std::size_t i = 0; i < numbers.size(); ++i)
+      ::sigaction(numbers[i], &deferring, &previous_[i]);
   }
   ~DeferredSignals() {
-    for (const auto& [number, handler] : previous_) std::signal(number, handler);
+    for (std::size_t i = 0; i < numbers.size(); ++i)
+      ::sigaction(numbers[i], &previous_[i], nullptr);
     if (const int caught = deferred_signal.exchange(0); caught != 0) std::raise(caught);
   }
   DeferredSignals(const DeferredSignals&) = delete;
   DeferredSignals& operator=(const DeferredSignals&) = delete;
 
  private:
-  std::array<std::pair<int, void (*)(int)>, 3> previous_{
-      {{SIGINT, nullptr}, {SIGTERM, nullptr}, {SIGHUP, nullptr}}};
+  static constexpr std::array numbers{SIGINT, SIGTERM, SIGHUP};
+  // With their flags, which an interpreter around us relies on.
+  std::array<struct sigaction, numbers.size()> previous_{};
 };
 
 /// Returns 0 or an errno.

@@ -1,0 +1,193 @@
+"""The commands: keywords become the program's flags, and dicts and frames files in memory."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from . import _columns, _native, _toml
+from ._result import Result
+
+Path = str | os.PathLike[str]
+Scenario = Path | Mapping[str, Any]
+Log = Path | Sequence[Path] | Mapping[str, Any] | Any  # the last is a pandas frame
+Progress = bool | Callable[[str], None] | None
+
+_SECTIONS = {
+    "link": ("capacity",),
+    "uncertainty": ("percent", "shared_holding", "max_load"),
+    "solver": ("tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget",
+               "max_states"),
+    "simulation": ("precision", "horizon", "replications", "warmup", "max_events"),
+    "sweep": (),
+    "model": (),
+}
+
+
+class HoldfastWarning(UserWarning):
+    """What the program would say on standard error, such as that a bracket did not close."""
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self.width = 0
+
+    def __call__(self, text: str) -> None:
+        print("\r" + text[:100].ljust(self.width), end="", file=sys.stderr, flush=True)
+        self.width = min(len(text), 100)
+
+    def clear(self) -> None:
+        if self.width:
+            print("\r" + " " * self.width, end="\r", file=sys.stderr, flush=True)
+
+
+def _flag_text(value: Any) -> str:
+    if isinstance(value, timedelta):
+        return str(value.total_seconds())
+    return os.fsdecode(value) if isinstance(value, (bytes, os.PathLike)) else str(value)
+
+
+def _flag(name: str, value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, each in value.items():
+            for item in each if isinstance(each, (list, tuple)) else [each]:
+                yield f"--{name}={key}={_flag_text(item)}"
+    elif isinstance(value, (list, tuple)):
+        yield from (f"--{name}={_flag_text(item)}" for item in value)
+    elif value is not False:
+        yield f"--{name}" if value is True else f"--{name}={_flag_text(value)}"
+
+
+def _override(key: str, value: Any) -> Iterator[str]:
+    if key in _SECTIONS and isinstance(value, Mapping):
+        for inner, each in value.items():
+            yield from _override(f"{key}.{inner}", each)
+    elif value is not None:
+        section = next((f"{name}." for name, keys in _SECTIONS.items() if key in keys), "")
+        yield f"--set={section}{key}={_toml.value_text(value, key)}"
+
+
+class _Call:
+    def __init__(self, command: str) -> None:
+        self.command = command
+        self.files: list[str] = []
+        self.inputs: dict[str, bytes] = {}
+
+    def _add_text(self, name: str, text: str) -> None:
+        self.files.append(name)
+        self.inputs[name] = text.encode()
+
+    def _add_path(self, path: Any, what: str) -> None:
+        if not isinstance(path, (str, bytes, os.PathLike)):
+            raise ValueError(f"a {type(path).__name__} is not {what}")
+        name = os.fsdecode(path)
+        self.files.append(os.path.join(".", name) if name.startswith("-") else name)
+
+    def scenario(self, scenario: Scenario) -> "_Call":
+        if isinstance(scenario, Result):
+            self._add_text("<scenario>", scenario.scenario)
+        elif isinstance(scenario, Mapping):
+            self._add_text("<scenario>", _toml.document(scenario))
+        else:
+            self._add_path(scenario, "a scenario; give a path, or a dict shaped like the file")
+        return self
+
+    def log(self, log: Log, options: dict[str, Any]) -> "_Call":
+        if hasattr(log, "items"):
+            self._add_text("<log>", _columns.table_text(log))
+            options.setdefault("decimal", "point")
+        else:
+            for path in log if isinstance(log, (list, tuple)) else [log]:
+                self._add_path(path, "a log; give a path, a pandas frame or a dict of columns")
+        return self
+
+    def _words(self, options: Mapping[str, Any]) -> Iterator[str]:
+        flags = _native.flags(self.command)
+        yield from (self.command, *self.files, "--json")
+        for keyword, value in options.items():
+            name = "class" if keyword == "call_class" else keyword.rstrip("_").replace("_", "-")
+            if value is None:
+                continue
+            if keyword == "set" and isinstance(value, Mapping):
+                for key, each in value.items():
+                    yield from _override(key, each)
+            elif name in flags:
+                yield from _flag(name, value)
+            elif "set" in flags:
+                yield from _override(keyword.replace("__", ".").rstrip("_"), value)
+            else:
+                known = ", ".join(flag.replace("-", "_") for flag in flags if flag != "json")
+                raise ValueError(f"{self.command} has no keyword '{keyword}'; use {known}")
+
+    def finish(self, progress: Progress, options: Mapping[str, Any]) -> Result:
+        words = [os.fsencode(word) for word in self._words(options)]
+        if any(b"\0" in word for word in words):
+            raise ValueError("a name or value holds a null character; remove it")
+        if progress is None:
+            progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        line = _ProgressLine()
+        show: Callable[[str], None] = line if progress else lambda text: None
+        if callable(progress):
+            show = progress
+        try:
+            fields, said, product = _native.call(words, self.inputs, show)
+        finally:
+            line.clear()
+        for text in said.splitlines():
+            if not text.startswith("holdfast: "):
+                print(text, file=sys.stderr)
+            elif (warning := text.removeprefix("holdfast: ")) not in product.conclusion:
+                warnings.warn(warning, HoldfastWarning, stacklevel=3)
+        return Result(json.loads(fields), product)
+
+
+def solve(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Computes the policies and their proven bounds.
+
+    A keyword is a flag of the program, such as threads=1 or out="results", or else a key of the
+    scenario: capacity=20, link__capacity=20, or set={"class.voice.size": 2}. `progress` is a
+    function that takes a line of text, or whether to show one. Bad input raises ValueError.
+    """
+    return _Call("solve").scenario(scenario).finish(progress, options)
+
+
+def run(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Solves, then simulates every policy under every regime. Keywords are as for solve()."""
+    return _Call("run").scenario(scenario).finish(progress, options)
+
+
+def compare(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+    """As run(), with the text showing each policy against the first."""
+    return _Call("compare").scenario(scenario).finish(progress, options)
+
+
+def plan(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Finds the least capacity and a rule for the blocking targets. Keywords are as for solve()."""
+    return _Call("plan").scenario(scenario).finish(progress, options)
+
+
+def fit(log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Estimates a scenario from a call log: paths, a pandas frame or a dict of columns.
+
+    Keywords are the program's flags, as in call_class="type" or max_blocking={"voice": 0.02}.
+    """
+    return _Call("fit").log(log, options).finish(progress, options)
+
+
+def replay(scenario: Scenario, log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Plays a call log through each policy. Keywords are those of solve() and for reading logs."""
+    return _Call("replay").scenario(scenario).log(log, options).finish(progress, options)
+
+
+def adaptive_controller(scenario: Scenario, /, *, objective: str = "throughput",
+                        memory: float | str | timedelta | None = None, progress: Progress = None,
+                        **options: Any) -> _native.AdaptiveController:
+    """The adaptive controller for the scenario's link, starting on an empty one."""
+    options["policy"] = [{"kind": "adaptive", "objective": objective, "memory": memory}]
+    options["regime"] = []
+    controller = _Call("solve").scenario(scenario).finish(progress, options).policy("adaptive")
+    assert isinstance(controller, _native.AdaptiveController)
+    return controller
