@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "sim/logs/dispersion.hpp"
 #include "sim/logs/rate_ranges.hpp"
 #include "sim/stats/quantiles.hpp"
 
@@ -197,7 +198,7 @@ Fit fit(const CallLog& log, const FitOptions& options) {
   result.first = log.calls.front().start;
   result.last = log.calls.back().start;
   measure_holding(log, result);
-  result.window = options.window ? *options.window : window_for(log);
+  result.window = options.window.value_or(window_for(typical_holding(result)));
   const Windows windows = windows_of(log, cut_by(options, result.window));
   fit_arrivals(windows, options.coverage, result);
   result.dispersion = dispersion_of(log, windows.open, typical_holding(result));

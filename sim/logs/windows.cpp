@@ -122,19 +122,6 @@ std::vector<bool> find_closed(const std::vector<Window>& windows, const Grid& gr
   return closed;
 }
 
-std::span<const Call> calls_in(const Window& window, const CallLog& log) {
-  return std::span(log.calls).subspan(window.first_call, static_cast<std::size_t>(window.calls()));
-}
-
-/// The step of the log's clock, such as a second, or a day for dates alone.
-Microseconds resolution_of(const CallLog& log) {
-  Microseconds step = one_day;
-  for (const Call& call : log.calls) {
-    if (call.start % step != 0) step = std::gcd(step, call.start);
-  }
-  return step;
-}
-
 /// Whether the link opened or closed within a window.
 enum class Edge { none, maybe, sure };
 
@@ -215,6 +202,18 @@ double Windows::open_seconds() const {
   return seconds;
 }
 
+std::span<const Call> calls_in(const Window& window, const CallLog& log) {
+  return std::span(log.calls).subspan(window.first_call, static_cast<std::size_t>(window.calls()));
+}
+
+Microseconds resolution_of(const CallLog& log) {
+  Microseconds step = one_day;
+  for (const Call& call : log.calls) {
+    if (call.start % step != 0) step = std::gcd(step, call.start);
+  }
+  return step;
+}
+
 Microseconds window_for(double mean_holding) {
   constexpr std::array round_hours{1, 2, 3, 4, 6, 8, 12, 24, 48, 72};
   const double hours = 3 * mean_holding / 3600;
@@ -233,35 +232,6 @@ Microseconds window_for(const CallLog& log) {
   for (std::size_t k = 0; k < calls.size(); ++k)
     weighted += seconds[k] * seconds[k] / std::max(calls[k], 1.0);
   return window_for(weighted / std::reduce(seconds.begin(), seconds.end()));
-}
-
-std::optional<double> dispersion_of(const CallLog& log, const std::vector<Window>& windows,
-                                    double seconds) {
-  const Microseconds tick = resolution_of(log);
-  double statistic = 0;  // Pearson's
-  double freedom = 0;
-  for (const Window& window : windows) {
-    // Parts are whole ticks, or a coarse clock would pass for bursts. Parts that are nearly all
-    // empty would make the statistic wild.
-    const double wanted =
-        std::min(std::max(seconds, window.exposure / (10 * window.calls())), window.exposure / 2);
-    const Microseconds part = std::max(tick, floor_to(std::llround(wanted * one_second), tick));
-    const Microseconds from = floor_to(window.start + window.late + tick - 1, tick);
-    const Microseconds parts = std::llround(window.exposure * one_second) / part;
-    double calls = 0, squares = 0, run = 0;
-    Microseconds current = -1;
-    for (const Call& call : calls_in(window, log)) {
-      const Microseconds index = (call.start - from) / part;
-      if (call.start < from || index >= parts) continue;
-      run = std::exchange(current, index) == index ? run + 1 : 1;
-      squares += 2 * run - 1;
-      ++calls;
-    }
-    if (parts < 2 || calls < 2) continue;
-    statistic += squares * static_cast<double>(parts) / calls - calls;
-    freedom += static_cast<double>(parts - 1);
-  }
-  return freedom >= 30 ? std::optional(statistic / freedom) : std::nullopt;
 }
 
 Windows windows_of(const CallLog& log, const WindowOptions& options) {

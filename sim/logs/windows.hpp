@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "sim/logs/call_log.hpp"
 
@@ -57,10 +58,9 @@ Microseconds window_for(const CallLog& log);
 /// ever leave it empty: a long gap, a whole day, or the same hours on every day.
 Windows windows_of(const CallLog& log, const WindowOptions& options);
 
-/// Variance over mean of the counts in parts of a window that last about `seconds`: 1 for Poisson
-/// arrivals. Absent if the log is too thin to tell.
-std::optional<double> dispersion_of(const CallLog& log, const std::vector<Window>& windows,
-                                    double seconds);
+std::span<const Call> calls_in(const Window& window, const CallLog& log);
+/// The step of the log's clock, such as a second, or a day for dates alone.
+Microseconds resolution_of(const CallLog& log);
 
 /// With counts, absent rows are unobserved. Every call is given `mean_holding`, one per class.
 Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,

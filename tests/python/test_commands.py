@@ -161,3 +161,14 @@ def test_threads_may_work_side_by_side(link):
     for thread in threads:
         thread.join()
     assert results == [fields(holdfast.run(link, precision=0.05))] * 4
+
+
+@pytest.mark.filterwarnings("ignore::holdfast.HoldfastWarning")
+def test_the_manuals_examples_run(scenarios, monkeypatch, capsys):
+    monkeypatch.chdir(scenarios.parent)
+    page = (scenarios.parent / "docs/python.md").read_text()
+    for block in page.split("```python\n")[1:]:
+        exec(block.split("```")[0], {})
+    printed = capsys.readouterr().out
+    assert "maxmin guarantees" in printed and "meets every target" in printed
+    assert "\nFalse\n" in printed

@@ -32,9 +32,10 @@ for page in "$root/README.md" "$root"/docs/*.md; do
 done
 ((commands > 10)) || fail "only $commands examples were found"
 
-for command in solve plan fit replay; do
+for command in run plan fit replay; do
   for flag in $(holdfast $command --help | grep -o '^  --[a-z-]*'); do
     grep -q -- "\`$flag" "$root"/docs/*.md || fail "the manual lacks $flag"
+    says "${flag//-/\\-}" "$root/tools/share/holdfast.1"
   done
 done
 for folder in "$root"/{controller,sim,tools,tools/formats}/*/; do

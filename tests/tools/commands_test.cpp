@@ -204,3 +204,41 @@ TEST_CASE("resuming keeps finished points, and redoes damaged or outdated ones")
   CHECK_THAT(scratch.read("out/bounds.csv"),
              says("uncertainty.percent,policy,quantity") && says("\n30,maxmin,independent_min,"));
 }
+
+TEST_CASE("run prints one table unless asked for more, and calls a tiny difference negligible") {
+  const Scratch scratch;
+  const std::string file = scratch.write("s.toml", R"([link]
+capacity = 24
+[[class]]
+name = "a"
+arrival_rate = 1
+mean_holding = 9
+[[class]]
+name = "b"
+arrival_rate = 0.3
+mean_holding = 9
+[uncertainty]
+percent = 5
+[[policy]]
+kind = "admit-all"
+[[policy]]
+kind = "rule"
+reserve = { b = 1 }
+[simulation]
+precision = 0.01
+)");
+  const std::string brief = program({"run", file}).out;
+  CHECK_THAT(brief, says("proven least, however rates move") && !says("Simulated blocking"));
+  CHECK_THAT(brief, says("The difference from rule is negligible.") && !says("% more than"));
+  CHECK_THAT(program({"run", file, "--details"}).out,
+             says("Simulated blocking") && says("Policy rule"));
+}
+
+TEST_CASE("the starter's link meets its targets only by its rule, and is the one that plan finds") {
+  const Scratch scratch;
+  const std::string file = scratch.write("link.toml", program({"init"}).out);
+  const nlohmann::json solved = program({"solve", file, "--json"}).json()["policies"];
+  CHECK(solved["admit-all"]["service"]["meets"]["dependent"] == "no");
+  CHECK(solved["rule"]["service"]["meets"]["independent"] == "yes");
+  CHECK(program({"plan", file, "--json"}).json()["plans"]["dependent"]["rule"]["capacity"] == 36);
+}

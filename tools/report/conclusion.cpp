@@ -10,17 +10,12 @@
 #include "tools/report/adaptive_view.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/rule_words.hpp"
+#include "tools/report/sentences.hpp"
 #include "tools/report/service_view.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
 namespace {
-
-using Sentences = std::vector<std::string>;
-
-void add_once(Sentences& list, std::string item) {
-  if (std::ranges::find(list, item) == list.end()) list.push_back(std::move(item));
-}
 
 std::string by_how_much(double value, double base) {
   return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
@@ -169,6 +164,16 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   }
 }
 
+/// With targets, throughput is beside the point unless a policy is chosen for it, or it is
+/// compared.
+bool asks_about_throughput(const StudyRecord& record, const Result& result) {
+  return !result.link || !result.link->has_targets() || record.command == "compare" ||
+         std::ranges::any_of(result.policies, [](const PolicyResult& policy) {
+           return policy.objective == Objective::throughput && policy.analysis &&
+                  policy.analysis->optimum;
+         });
+}
+
 void describe_winners(const Result& result, Sentences& out) {
   const PolicyResult& first = result.policies.front();
   for (const PolicyResult& policy : std::span(result.policies).subspan(1)) {
@@ -250,75 +255,12 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
 
 }  // namespace
 
-std::vector<std::string> cautions(const StudyRecord& record) {
-  Sentences out;
-  Sentences stiff, dear, open, unproven, unsettled, imprecise, unjudged;
-  for (const PointResult& point : record.points) {
-    for (const std::string& note : point.result.notes) add_once(out, note);
-  }
-  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    for (const RegimeResult& regime : policy.regimes) {
-      if (!regime.settled || !regime.precise)
-        add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
-      for (std::size_t k = 0; k < regime.targets.size(); ++k) {
-        if (regime.targets[k] == TargetVerdict::unknown)
-          add_once(unjudged, point.result.link->classes[k].name);
-      }
-    }
-    const auto note = [&](const std::optional<Bracket>& bracket, Sentences& list) {
-      if (bracket && bracket->is_computed() && !bracket->converged) add_once(list, policy.name);
-    };
-    if (policy.service) {
-      for_each_measure(*policy.service, [&](Measure /*measure*/, const WorstCase& worst) {
-        for (const View view : views) note(worst.in(view), view == View::dependent ? dear : stiff);
-      });
-    }
-    if (policy.adaptation) note(policy.adaptation->guarantee, stiff);
-    if (!policy.proven_best) add_once(unproven, policy.name);
-    if (policy.proven() == nullptr) return;
-    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-        *policy.proven();
-    for (const Bracket& bracket : {nominal, independent.min, independent.max}) note(bracket, stiff);
-    if (dependent) note(dependent->min, dear);
-    if (dependent) note(dependent->max, dear);
-    if (optimum && !optimum->converged && policy.rates == Rates::dependent) {
-      add_once(open, record.is_sweep()
-                         ? policy.name
-                         : fmt::format("{} (the best lies in {})", policy.name, shown(*optimum)));
-    }
-  });
-  const auto warn = [&](const Sentences& names, std::string_view text) {
-    if (!names.empty()) out.push_back(fmt::format(fmt::runtime(text), listed(names, "and")));
-  };
-  warn(stiff,
-       "brackets for {} did not reach solver.tolerance, which rounding limits on stiff models; "
-       "they are true, but wide");
-  warn(dear,
-       "the dependent bounds for {} did not close within the budget; they are true, but wide. "
-       "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
-  warn(open,
-       "the budget ended before {} was proven the best pure policy; raise solver.budget to search "
-       "further");
-  warn(unproven,
-       "the budget ended before {} was proven the best of all rules; its distance from the best "
-       "table holds. Raise solver.budget to search further");
-  warn(unsettled,
-       "the simulation did not settle under {}, so those values may be biased beyond their "
-       "intervals; raise simulation.max_events, or any horizon or warmup that you set");
-  warn(imprecise,
-       "the cap on effort ended {} early; the intervals hold, but are wider than was asked. Raise "
-       "simulation.max_events");
-  warn(unjudged,
-       "the simulated blocking of {} is not known well enough to judge the target by; raise "
-       "simulation.max_events, or any horizon that you set");
-  return out;
-}
-
 std::vector<std::string> conclusion(const StudyRecord& record) {
   const auto describe = [&](const Result& result) {
     Sentences sentences = describe_service(result);
     describe_best_rules(result, sentences);
-    describe_policies(result, record.quantity, sentences);
+    if (asks_about_throughput(record, result))
+      describe_policies(result, record.quantity, sentences);
     std::ranges::move(describe_guarantees(result), std::back_inserter(sentences));
     return sentences;
   };

@@ -8,12 +8,11 @@
 #include "tools/report/conclusion.hpp"
 #include "tools/report/numbers.hpp"
 #include "tools/report/rule_words.hpp"
+#include "tools/report/sentences.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
 namespace {
-
-using Sentences = std::vector<std::string>;
 
 constexpr std::size_t most_points_described = 12;
 constexpr std::size_t most_targets_named = 4;

@@ -6,12 +6,11 @@
 
 #include "tools/formats/text/text.hpp"
 #include "tools/report/numbers.hpp"
+#include "tools/report/sentences.hpp"
 #include "tools/report/study_tables.hpp"
 
 namespace holdfast {
 namespace {
-
-using Sentences = std::vector<std::string>;
 
 std::string cell(Measure measure, const std::optional<Bracket>& bracket) {
   if (!bracket) return "-";

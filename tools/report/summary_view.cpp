@@ -66,8 +66,7 @@ Section summary_section(const StudyRecord& record) {
                         ? simulation_section(record)
                         : throughput_summary(result);
   section.paragraphs.emplace_back(
-      "Simulated values have 95% intervals. --details prints every table, and --out DIR a page of "
-      "plots.");
+      "Intervals are 95%. --details prints every table, and --out DIR writes a page of plots.");
   return section;
 }
 

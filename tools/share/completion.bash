@@ -6,7 +6,10 @@ _holdfast() {
     --method) choices="policy-iteration optimization" ;;
     --date-order) choices="day-first month-first" ;;
     --decimal) choices="point comma" ;;
-    --duration-unit) choices="ms s min h" ;;
+    --duration-unit) choices="ms s min h d" ;;
+    --time-format) choices="excel %s" ;;
+    --set) choices="$(echo link.capacity= uncertainty.{percent,max_load}= \
+      solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;
     *)
       if ((COMP_CWORD == 1)); then
         choices="solve run compare validate plan fit replay init --help --version"
@@ -16,5 +19,6 @@ _holdfast() {
       ;;
   esac
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+  [[ ${COMPREPLY[0]:-} != *= ]] || compopt -o nospace 2>/dev/null || true
 }
 complete -o default -F _holdfast holdfast
