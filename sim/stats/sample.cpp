@@ -48,16 +48,23 @@ Sample Sample::controlled(Columns controls, double resolution) const {
   if (controls.empty()) return *this;
   const std::vector<double> explained = LeastSquares(controls).cross_fitted(deviations_);
   const double shift = sum(explained) / count(explained);
-  Sample sample = *this;
+  Sample sample = allowing_for_skew();
   sample.mean_ -= shift;
   for (std::size_t i = 0; i < explained.size(); ++i) sample.deviations_[i] -= explained[i] - shift;
   sample.least_error_ = std::min(standard_error(), resolution * std::abs(mean_) / 2);
   return sample;
 }
 
+Sample Sample::allowing_for_skew() const {
+  Sample sample = *this;
+  sample.skewed_ = true;
+  return sample;
+}
+
 Sample Sample::operator-(const Sample& other) const {
   Sample difference = *this;
   difference.least_error_ = std::abs(least_error_ - other.least_error_);
+  difference.skewed_ = false;
   difference.mean_ -= other.mean_;
   for (std::size_t i = 0; i < deviations_.size(); ++i) {
     difference.deviations_[i] -= other.deviations_[i];
@@ -71,8 +78,17 @@ double Sample::standard_error() const {
 }
 
 Range Sample::interval(double miss) const {
-  const double half = student_quantile(count(deviations_) - 1, miss / 2) * standard_error();
-  return {mean_ - half, mean_ + half};
+  const double t = student_quantile(count(deviations_) - 1, miss / 2);
+  const double length = std::sqrt(dot(deviations_, deviations_));
+  double bend = 0;  // the skewness over 6√n
+  for (const double deviation : deviations_)
+    bend += skewed_ && length > 0 ? std::pow(deviation / length, 3) / 6 : 0;
+  // Hall's transformation takes the skew out of Student's ratio. This is its inverse.
+  const auto unbent = [&](double r) {
+    return std::abs(bend) < 1e-9 ? r : (std::cbrt(1 + 6 * bend * (r - bend)) - 1) / (2 * bend);
+  };
+  const double error = standard_error();
+  return {mean_ - std::max(t, unbent(t)) * error, mean_ + std::max(t, -unbent(-t)) * error};
 }
 
 Estimate Sample::estimate() const {
@@ -116,7 +132,8 @@ Estimate proportion(std::span<const double> blocked, std::span<const double> off
                     const Columns& controls) {
   const double n = sum(offered);
   if (n == 0) return {0, 0, 1};
-  const Sample sample = Sample::ratio_of(blocked, offered).controlled(controls, 0);
+  const Sample sample =
+      Sample::ratio_of(blocked, offered).allowing_for_skew().controlled(controls, 0);
   const double mean = std::clamp(sample.mean(), 0.0, 1.0);
   const auto [low, high] = sample.interval(miss);
   const double z2 = std::pow(normal_quantile(1 - miss / 2), 2);

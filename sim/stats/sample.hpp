@@ -19,8 +19,11 @@ class Sample {
 
   /// With the part taken out that some controls explain. Each has one value per replication, of
   /// mean 0. A replication's slopes are fitted on the others, so no bias enters. The interval
-  /// narrows no further than to the share `resolution` of the mean.
+  /// allows for skew, and narrows no further than to the share `resolution` of the mean.
   Sample controlled(Columns controls, double resolution) const;
+
+  /// With intervals that also reach as far as Willink's, which allow for a long tail.
+  Sample allowing_for_skew() const;
 
   /// The paired difference.
   Sample operator-(const Sample& other) const;
@@ -42,6 +45,7 @@ class Sample {
   double mean_ = 0;
   std::vector<double> deviations_;
   double least_error_ = 0;
+  bool skewed_ = false;
 };
 
 /// The share of offered calls that were blocked. The interval is never narrower than Wilson's for

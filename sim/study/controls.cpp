@@ -53,7 +53,8 @@ bool PathControls::suit(const Link& link, const Traffic& traffic) {
 
 PathControls::PathControls(const Link& link, const Traffic& traffic, StreamKey first,
                            std::size_t replications)
-    : features_(link, std::get<RedrawnRates>(traffic).corners) {
+    : features_(link, std::get<RedrawnRates>(traffic).corners),
+      dropped_(replications * features_.size()) {
   const auto& rates = std::get<RedrawnRates>(traffic);
   draws_per_second_ = std::min(affordable_draws(link, rates), draws_per_stretch.high) / rates.dwell;
   walkers_.reserve(replications);
@@ -81,6 +82,11 @@ void PathControls::add_stage(double duration) {
     std::ranges::copy(sums, &stage[r * size]);
     walkers_[r] = std::move(walker);
   });
+}
+
+void PathControls::drop_stage() {
+  std::ranges::transform(dropped_, stages_.front(), dropped_.begin(), std::plus());
+  stages_.pop_front();
 }
 
 Columns PathControls::columns(Measure measure, std::size_t first, std::size_t end) const {

@@ -25,7 +25,9 @@ class PathControls {
   PathControls(const Link& link, const Traffic& traffic, StreamKey first, std::size_t replications);
 
   void add_stage(double duration);
-  void drop_stage() { stages_.pop_front(); }
+  void drop_stage();
+  /// Over the stages that were dropped.
+  Columns warmup_columns(Measure measure) const { return features_.columns(measure, dropped_); }
   /// Over these of the stages kept.
   Columns columns(Measure measure, std::size_t first, std::size_t end) const;
 
@@ -40,6 +42,7 @@ class PathControls {
   double draws_per_second_;
   std::vector<Walker> walkers_;
   std::deque<std::vector<double>> stages_;
+  std::vector<double> dropped_;
 };
 
 }  // namespace holdfast

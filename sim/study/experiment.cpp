@@ -30,11 +30,22 @@ Sample per_second(const std::vector<Tally>& tallies, double Tally::*amount) {
   return Sample::ratio_of(amounts, time);
 }
 
-/// How many times narrower a strict interval must get before it judges the target.
-double narrowing_needed(const Estimate& strict, double target) {
+Estimate blocking_in(std::span<const Tally> tallies, std::size_t k, double miss,
+                     const Columns& controls) {
+  std::vector<double> blocked;
+  std::vector<double> offered;
+  for (const Tally& tally : tallies) {
+    blocked.push_back(tally.blocked[k]);
+    offered.push_back(tally.offered[k]);
+  }
+  return proportion(blocked, offered, miss, controls);
+}
+
+/// How many times narrower a strict interval must get to judge a target at this distance.
+double narrowing_needed(const Estimate& strict, double target, double distance) {
   const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
   const double widening = normal_quantile(1 - misjudging / 2) / normal_quantile(0.975);
-  return reach / std::max(std::abs(strict.mean - target), widening * near_enough * target);
+  return reach / std::max(distance, widening * near_enough * target);
 }
 
 }  // namespace
@@ -44,6 +55,7 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
       setup_(std::move(setup)),
       replications_(static_cast<std::size_t>(setup_.replications)),
       length_(plan_for(scenario, setup_)),
+      warmup_(setup_.traffic.size() * replications_, Tally(scenario.link.classes.size())),
       totals_(setup_.traffic.size(), Tally(scenario.link.classes.size())) {
   if (PathControls::suit(scenario.link, setup_.traffic[0]))
     paths_.emplace(scenario.link, setup_.traffic[0],
@@ -76,6 +88,7 @@ void Experiment::close_stage() {
   }
   if (paths_) paths_->add_stage(length_.stage());
   for (std::size_t dropped = length_.end_stage(); dropped > 0; --dropped) {
+    for (std::size_t i = 0; i < warmup_.size(); ++i) warmup_[i] += stages_.front()[i];
     stages_.pop_front();
     if (paths_) paths_->drop_stage();
   }
@@ -101,7 +114,7 @@ void Experiment::close_stage() {
 
 double Experiment::imprecision_of(std::size_t policy) const {
   const auto [kind, k] = setup_.measure;
-  if (kind == Measure::Kind::blocking && scenario_.link.classes[k].arrival_rate.high == 0) return 0;
+  if (kind == Measure::Kind::blocking && is_silent(policy, k)) return 0;
   const Estimate estimate = kind == Measure::Kind::throughput ? throughput(policy).estimate()
                             : kind == Measure::Kind::loss     ? loss(policy)
                                                               : blocking(policy, k);
@@ -111,30 +124,42 @@ double Experiment::imprecision_of(std::size_t policy) const {
              : 0;
 }
 
-/// A target that the cap on effort would leave open anyway is not waited for. The interval narrows
-/// no faster than the run grows.
+/// A run that stopped as soon as its own mean cleared a target would be biased away from it. So the
+/// warm-up, which enters no estimate, says how far off the target is.
 double Experiment::indecision_of(std::size_t policy) const {
   double most = 0;
   for (std::size_t k = 0; k < scenario_.link.classes.size(); ++k) {
-    if (!scenario_.link.classes[k].max_blocking ||
-        target_verdict(policy, k) != TargetVerdict::unknown)
-      continue;
+    if (!scenario_.link.classes[k].max_blocking || is_silent(policy, k)) continue;
+    const double target = *scenario_.link.classes[k].max_blocking;
     const Estimate strict = blocking(policy, k, misjudging);
-    const double needed = narrowing_needed(strict, *scenario_.link.classes[k].max_blocking);
-    if (needed * totals_[policy].effort * setup_.draws <= length_.most_effort())
-      most = std::max(most, needed);
+    double distance = std::abs(strict.mean - target);
+    if (length_.warmup() >= length_.horizon() / 10) {
+      const Estimate pilot =
+          blocking_in(std::span(warmup_).subspan(policy * replications_, replications_), k, 0.05,
+                      paths_ ? paths_->warmup_columns(Measure::blocking(k)) : Columns());
+      distance = std::min(distance, std::max(pilot.low - target, target - pilot.high));
+    }
+    // An interval narrows no faster than the run grows. If the cap would come first, waiting is
+    // vain.
+    const double least = narrowing_needed(strict, target, std::abs(strict.mean - target));
+    if (std::max(least, 1.0) * totals_[policy].effort * setup_.draws <= length_.most_effort())
+      most = std::max(most, narrowing_needed(strict, target, distance));
   }
   return most;
 }
 
+bool Experiment::is_silent(std::size_t policy, std::size_t k) const {
+  return envelope(scenario_.link, setup_.traffic[policy]).classes[k].arrival_rate.high == 0;
+}
+
 TargetVerdict Experiment::target_verdict(std::size_t policy, std::size_t k) const {
-  if (envelope(scenario_.link, setup_.traffic[policy]).classes[k].arrival_rate.high == 0)
-    return TargetVerdict::met;
+  if (is_silent(policy, k)) return TargetVerdict::met;
   const double target = scenario_.link.classes[k].max_blocking.value();
   const Estimate strict = blocking(policy, k, misjudging);
   if (strict.high <= target) return TargetVerdict::met;
   if (strict.low > target) return TargetVerdict::missed;
-  return narrowing_needed(strict, target) <= 1 ? TargetVerdict::borderline : TargetVerdict::unknown;
+  return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
+                                                  : TargetVerdict::unknown;
 }
 
 /// A link that remembers its start shows it in one of three ways: replications from different
@@ -187,13 +212,7 @@ Columns Experiment::path_controls(Measure measure) const {
 }
 
 Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) const {
-  std::vector<double> blocked;
-  std::vector<double> offered;
-  for (const Tally& tally : measured(policy)) {
-    blocked.push_back(tally.blocked[k]);
-    offered.push_back(tally.offered[k]);
-  }
-  return proportion(blocked, offered, miss, path_controls(Measure::blocking(k)));
+  return blocking_in(measured(policy), k, miss, path_controls(Measure::blocking(k)));
 }
 
 Estimate Experiment::loss(std::size_t policy, double miss) const {
@@ -206,7 +225,9 @@ Estimate Experiment::loss(std::size_t policy, double miss) const {
     time.push_back(tally.time);
     total += tally;
   }
-  const Sample sample = Sample::ratio_of(lost, time).controlled(path_controls(Measure::loss()), 0);
+  const Sample sample = Sample::ratio_of(lost, time)
+                            .allowing_for_skew()
+                            .controlled(path_controls(Measure::loss()), 0);
   const Range student = sample.interval(miss);
   // The score interval for Poisson counts reaches at least this far up.
   const double z = normal_quantile(1 - miss / 2);

@@ -51,6 +51,7 @@ class Experiment {
   Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
   Columns path_controls(Measure measure) const;
   double steady_chance(std::size_t policy) const;
+  bool is_silent(std::size_t policy, std::size_t k) const;
   double indecision_of(std::size_t policy) const;
   double imprecision_of(std::size_t policy) const;
 
@@ -61,6 +62,7 @@ class Experiment {
   std::optional<PathControls> paths_;
   std::vector<std::unique_ptr<Batch>> batches_;
   std::deque<std::vector<Tally>> stages_;  // each by policy, then replication
+  std::vector<Tally> warmup_;              // the same, of the stages that were dropped
   std::vector<Tally> totals_;              // per policy, warm-up included
   double imprecision_ = 0;
   bool running_ = true;

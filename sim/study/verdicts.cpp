@@ -55,7 +55,7 @@ Estimate loss_of(Experiments experiments, std::size_t policy) {
     means.push_back(own.mean);
     least_reach = std::min(least_reach, own.high - own.mean);
   }
-  const auto [mean, low, high] = Sample::mean_of(means).estimate();
+  const auto [mean, low, high] = Sample::mean_of(means).allowing_for_skew().estimate();
   return {mean, std::max(low, 0.0),
           std::max(high, mean + least_reach / static_cast<double>(means.size()))};
 }

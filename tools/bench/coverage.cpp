@@ -22,7 +22,7 @@ struct Case {
   double throughput = 0;
   std::optional<double> blocking = std::nullopt;  ///< of the last class
   PolicyKind policy = PolicyKind::admit_all;
-  int runs = 400;  ///< on the event engine, and twice as many on the other
+  int runs = 800;  ///< on the vector engine, and half as many on the other
 };
 
 Regime nominal_rates() { return {"nominal", fixed, Regime::At::nominal}; }
@@ -47,7 +47,8 @@ Link dimensioned() { return {8, {{"calls", 1, {0.2, 3}, {0.5, 1.5}}}}; }
 Case switching(std::string name, const Link& link, Regime regime, double precision) {
   const Exact exact = exact_switching(link, regime.dwell.value_or(default_dwell(link, regime.kind)),
                                       regime.draw == Regime::Draw::corners);
-  return {std::move(name), link, std::move(regime), precision, exact.throughput, exact.blocking};
+  return {std::move(name),  link,           std::move(regime),     precision,
+          exact.throughput, exact.blocking, PolicyKind::admit_all, 600};
 }
 
 std::vector<Case> cases() {
@@ -56,17 +57,18 @@ std::vector<Case> cases() {
     return throughput_bound(dimensioned(), open, end).throughput.value;
   };
   const Exact mean = exact_switching(dimensioned(), 1e9, false);
-  Case near_target = at_nominal_rates("fixed, a target 8% above the blocking", dimensioned(), 0.01);
-  near_target.link.classes[0].max_blocking = 1.08 * *near_target.blocking;
+  Case near_target = at_nominal_rates("fixed, a target 25% above the blocking",
+                                      dimensioned().at({{2.8}, {1}}), 0.01);
+  near_target.link.classes[0].max_blocking = 1.25 * *near_target.blocking;
   const Link known = dimensioned().at({{3}, {0.5}});
   Regime timetable{.name = "profile", .kind = profile, .timetable = {{0, 10}, {{3}, {3}}, 20}};
-  Case repeating = at_nominal_rates("profile, of one rate", known, 0.002);
+  Case repeating = at_nominal_rates("profile, of one rate", known, 0.003);
   repeating.regime = timetable;
   return {
       at_nominal_rates("fixed, W1", w1(), 3e-4),
       at_nominal_rates("fixed, dimensioned link", dimensioned(), 1e-3),
       at_nominal_rates("fixed, slowly mixing link", slowly_mixing(0.2), 1e-2),
-      at_nominal_rates("fixed, link with a rare slow mode", slowly_mixing(0.35), 3e-3),
+      at_nominal_rates("fixed, link with a rare slow mode", slowly_mixing(0.35), 1e-3),
       near_target,
       {"fixed at random",
        dimensioned(),
@@ -75,15 +77,15 @@ std::vector<Case> cases() {
        mean.throughput,
        mean.blocking,
        PolicyKind::admit_all,
-       150},
+       400},
       switching("slow, dimensioned link", dimensioned(), {"slow", slow}, 0.005),
       switching("slow, slowly mixing link", slowly_mixing(0.15, 50),
                 {.name = "slow", .kind = slow, .dwell = 1000, .draw = Regime::Draw::corners},
                 0.005),
-      switching("fast", dimensioned(), {.name = "fast", .kind = fast, .dwell = 0.2}, 0.003),
+      switching("fast", dimensioned(), {.name = "fast", .kind = fast, .dwell = 0.2}, 0.005),
       repeating,
-      {"worst", dimensioned(), {"worst", worst}, 0.003, extreme(Extreme::min)},
-      {"best", dimensioned(), {"best", best}, 0.002, extreme(Extreme::max), repeating.blocking}};
+      {"worst", dimensioned(), {"worst", worst}, 0.005, extreme(Extreme::min)},
+      {"best", dimensioned(), {"best", best}, 0.003, extreme(Extreme::max), repeating.blocking}};
 }
 
 /// At its worst rates the exact value is the guarantee. Elsewhere a run 20 times as precise stands
@@ -96,7 +98,7 @@ std::vector<Case> adaptive_cases() {
       {"adaptive, slow", link, {.name = "slow", .kind = slow, .dwell = 4000}, 0.005}};
   for (Case& each : all) {
     each.policy = PolicyKind::adaptive;
-    each.runs = 100;
+    each.runs = 300;
   }
   return all;
 }
@@ -122,7 +124,7 @@ void add_coverage(Scores& scores, Case each, EngineKind engine) {
     fine.simulation = {.seed = 1'000'000, .horizon = 4e6, .warmup = 2e5, .engine = engine};
     each.throughput = run(fine).policies[0].regimes[0].throughput.mean;
   }
-  const int runs = (engine == EngineKind::vector ? 2 : 1) * each.runs;
+  const int runs = engine == EngineKind::vector ? each.runs : each.runs / 2;
   std::vector<double> held(static_cast<std::size_t>(runs)), held_blocking = held;
   in_parallel(held.size(), [&](std::size_t seed) {
     Scenario own = scenario;
