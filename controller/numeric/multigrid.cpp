@@ -45,7 +45,6 @@ class Iteration {
     if (!std::isfinite(length)) return false;
     x_ += length * z_;
     r_ -= length * image;
-
     return r_.maxCoeff() - r_.minCoeff() > enough;
   }
   void iterate(Real enough) {

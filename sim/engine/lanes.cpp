@@ -66,7 +66,7 @@ void run_kind(Lanes<Real>& lanes, std::uint64_t steps) {
       return run_blocks<Real, Classes, ticks>(lanes, steps);
     case redrawing_ticks:
       // Many draws take longer than any registers could save.
-      return run_blocks < Real, sizeof(Real) == 4 ? Classes : 0, redrawing_ticks > (lanes, steps);
+      return run_blocks<Real, (sizeof(Real) == 4 ? Classes : 0), redrawing_ticks>(lanes, steps);
     case capped_ticks:
       return run_blocks<Real, 0, capped_ticks>(lanes, steps);
   }

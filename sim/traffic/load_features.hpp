@@ -2,11 +2,10 @@
 
 #include <span>
 
+#include "controller/link/link.hpp"
 #include "controller/link/measure.hpp"
 #include "sim/stats/sample.hpp"
 #include "sim/traffic/random.hpp"
-
-#include "controller/link/link.hpp"
 
 namespace holdfast {
 

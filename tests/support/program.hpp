@@ -60,6 +60,8 @@ percent = 20
 )";
 
 std::string replaced(std::string text, const std::string& from, const std::string& to);
+/// With the terminal's wrapped lines joined.
+inline std::string unwrapped(const std::string& text) { return replaced(text, "\n  ", " "); }
 /// ASCII or Latin-1 text as UTF-16.
 std::string utf16(const std::string& text, bool big_endian, bool mark = true);
 

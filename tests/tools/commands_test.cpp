@@ -56,7 +56,7 @@ TEST_CASE("the starter scenario solves") {
   const Scratch scratch;
   const Outcome outcome = program({"solve", scratch.write("s.toml", program({"init"}).out)});
   CHECK(outcome.status == 0);
-  CHECK_THAT(outcome.out, says("maxmin") && says("Conclusion"));
+  CHECK_THAT(outcome.out, says("rule meets every blocking target") && says("Conclusion"));
 }
 
 TEST_CASE("each command ends in a plain conclusion") {
@@ -227,7 +227,7 @@ reserve = { b = 1 }
 [simulation]
 precision = 0.01
 )");
-  const std::string brief = program({"run", file}).out;
+  const std::string brief = unwrapped(program({"run", file}).out);
   CHECK_THAT(brief, says("proven least, however rates move") && !says("Simulated blocking"));
   CHECK_THAT(brief, says("The difference from rule is negligible.") && !says("% more than"));
   CHECK_THAT(program({"run", file, "--details"}).out,

@@ -30,18 +30,15 @@ replications = 32
 const std::string built = trunk + "[link]\ncapacity = 17\n";
 
 /// The text with each line break of a wrapped paragraph undone.
-std::string unwrapped(const std::string& text) { return replaced(text, "\n  ", " "); }
-
 }  // namespace
 
 TEST_CASE("a plan says what to buy, and leaves a scenario that proves it") {
   const Scratch scratch;
   const Outcome outcome =
       program({"plan", scratch.write("s.toml", trunk), "--out", scratch.path("out")});
-  CHECK_THAT(
-      unwrapped(outcome.out),
-      says("17 lines keep") &&
-          says("if the last line is kept for urgent calls calls; without that rule it takes 22."));
+  CHECK_THAT(unwrapped(outcome.out),
+             says("17 lines keep") &&
+                 says("if the last line is kept for urgent calls; without that rule it takes 22."));
   CHECK_THAT(scratch.read("out/report.html"), says("Blocking of public against capacity"));
   CHECK_THAT(scratch.read("out/plan.csv"), says("dependent,rule,17,true,17,public,1,,0.031"));
 
@@ -130,8 +127,10 @@ TEST_CASE("with targets the conclusion leads with blocking, and says what is wor
       scratch.write("s.toml", built +
                                   "[[policy]]\nkind = 'admit-all'\n[[policy]]\nkind = "
                                   "'rule'\nreserve = { public = 1 }\nlimit = { public = 15 }\n");
-  const std::string text = unwrapped(program({"run", path, "--out", scratch.path("out")}).out);
+  const std::string text =
+      unwrapped(program({"run", path, "--details", "--out", scratch.path("out")}).out);
   CHECK_THAT(text, says("Conclusion admit-all meets the targets at the nominal rates only.") &&
+                       says("ranges, urgent calls can see 1.82% blocking") &&
                        says("rule meets every blocking target, however the rates move."));
   CHECK_THAT(text, says("at most 15 public calls are in service at once") &&
                        says("worst for throughput") && says("worst for loss"));

@@ -88,7 +88,7 @@ std::string targets_words(const Link& link) {
     if (calls.max_blocking != common) common.reset();
     if (calls.max_blocking)
       parts.push_back(
-          fmt::format("{} calls under {}", calls.name, percent_given(*calls.max_blocking)));
+          fmt::format("{} under {}", calls_words(calls.name), percent_given(*calls.max_blocking)));
   }
   if (common)
     return fmt::format("{}blocking under {}", link.classes.size() > 1 ? "every class's " : "",

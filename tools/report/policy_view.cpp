@@ -41,13 +41,13 @@ void draw_grid(const Link& link, const PolicyResult& policy, Section& section) {
         used += symbol_for(reachable, admissions);
         rows[calls[1]] += fmt::format("{:>3}", used.back());
       });
-  section.drawing.push_back(up + " calls");
+  section.drawing.push_back(calls_words(up));
   for (const auto& [calls, row] : rows)
     section.drawing.push_back(fmt::format("{:>3} |{}", calls, row));
   std::string axis = "     ";
   for (int calls = 0; calls <= link.capacity / link.classes[0].size; ++calls)
     axis += fmt::format("{:>3}", calls);
-  section.drawing.push_back(fmt::format("{}  {} calls", axis, across));
+  section.drawing.push_back(fmt::format("{}  {}", axis, calls_words(across)));
 
   std::string legend;
   const std::vector<std::pair<char, std::string>> meanings{

@@ -6,6 +6,7 @@
 
 #include "tools/formats/text/text.hpp"
 #include "tools/report/numbers.hpp"
+#include "tools/report/rule_words.hpp"
 #include "tools/report/sentences.hpp"
 #include "tools/report/study_tables.hpp"
 
@@ -42,7 +43,8 @@ std::string misses(const Link& link, const Service& service, View view) {
     group->second.push_back(link.classes[k].name);
   }
   Sentences parts;
-  for (const auto& [seen, names] : groups) parts.push_back(listed(names, "and") + " calls " + seen);
+  for (const auto& [seen, names] : groups)
+    parts.push_back(calls_words(listed(names, "and")) + " " + seen);
   return listed(parts, "and");
 }
 
