@@ -66,6 +66,7 @@ void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
                             const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
   const std::span<Tally> tallies =
       stages_.emplace_back(engines.size() * replications_, Tally(scenario_.link.classes.size()));
+  const int turns = turns_for(scenario_, setup_, length_.stage());
   std::size_t batch = 0;
   for (std::size_t policy = 0; policy < engines.size(); ++policy) {
     const std::size_t size = engines[policy]->batch_size();
@@ -76,7 +77,7 @@ void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
                                      : nullptr);
       }
       tasks.push_back(
-          {batches_[batch].get(), length_.stage(),
+          {batches_[batch].get(), turns, length_.stage() / turns,
            tallies.subspan(policy * replications_ + first, std::min(size, replications_ - first))});
     }
   }

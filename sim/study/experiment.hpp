@@ -20,7 +20,8 @@ class Experiment {
   /// A batch of one policy's replications, and where its next stage is tallied.
   struct Task {
     Batch* batch = nullptr;  ///< null if another process runs it
-    double duration = 0;
+    int turns = 1;
+    double duration = 0;  ///< of each turn
     std::span<Tally> tallies;
   };
 

@@ -20,6 +20,12 @@ void for_each_number(Tally& tally, Visit visit) {
   }
 }
 
+double events_in(std::span<const Tally> tallies) {
+  double events = 0;
+  for (const Tally& tally : tallies) events += tally.events;
+  return events;
+}
+
 /// Gives every process all the tallies, so that all make the same decisions and the same sums.
 void share(const std::vector<Experiment::Task>& tasks, Cluster& cluster) {
   std::vector<double> numbers;
@@ -69,19 +75,23 @@ void run_experiments(std::deque<Experiment>& experiments,
     if (running.empty()) return;
 
     const auto advance = [&](std::size_t index) {
-      const auto& [batch, duration, tallies] = tasks[index];
-      if (batch == nullptr) return;
+      const Experiment::Task& task = tasks[index];
       context.check();
-      batch->advance(duration, tallies);
+      const double before = events_in(task.tallies);
+      task.batch->advance(task.duration, task.tallies);
       if (!context.progress) return;
-      for (const Tally& tally : tallies) events += tally.events;
+      events += events_in(task.tallies) - before;
       context.report(fmt::format(
           "simulating: {} of {} runs done, {:.0f} million events{}",
           experiments.size() - running.size(), experiments.size(), events / 1e6,
           imprecision > 1 ? fmt::format(", widest interval {:.1f} times the goal", imprecision)
                           : ""));
     };
-    in_parallel(tasks.size(), advance);
+    std::vector<int> turns;
+    turns.reserve(tasks.size());
+    for (const Experiment::Task& task : tasks)
+      turns.push_back(task.batch != nullptr ? task.turns : 0);
+    in_turns(std::move(turns), advance);
     if (context.cluster != nullptr) share(tasks, *context.cluster);
     in_parallel(running.size(), [&](std::size_t i) { running[i]->close_stage(); });
   }

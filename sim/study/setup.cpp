@@ -75,4 +75,21 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   return plan;
 }
 
+int turns_for(const Scenario& scenario, const Setup& setup, double stage) {
+  constexpr double most_turns = 16;
+  constexpr double fewest_steps = 2e5;
+  // Lanes wait for one another at the end of a turn, which costs little once their rates average
+  // out.
+  constexpr double fewest_stretches = 1000, fewest_periods = 20;
+  double shortest = 0;
+  for (const Traffic& rates : setup.traffic) {
+    shortest = std::max(shortest, fewest_steps / busiest_rate(envelope(scenario.link, rates)));
+    if (const auto* redrawn = std::get_if<RedrawnRates>(&rates))
+      shortest = std::max(shortest, fewest_stretches * redrawn->dwell);
+    if (const auto* timetable = std::get_if<Timetable>(&rates))
+      shortest = std::max(shortest, fewest_periods * timetable->period);
+  }
+  return static_cast<int>(std::clamp(stage / shortest, 1.0, most_turns));
+}
+
 }  // namespace holdfast

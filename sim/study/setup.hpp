@@ -21,4 +21,7 @@ struct Setup {
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
 
+/// Into how many turns a stage is cut, for threads to share. It does not depend on their number.
+int turns_for(const Scenario& scenario, const Setup& setup, double stage);
+
 }  // namespace holdfast

@@ -2,7 +2,9 @@
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 
+#include <algorithm>
 #include <atomic>
+#include <climits>
 
 #include "sim/study/audit.hpp"
 #include "sim/study/context.hpp"
@@ -62,6 +64,28 @@ TEST_CASE("a cancelled task group gets an exception or the whole result, whereve
     }
   }
   CHECK(cancelled > 10);
+}
+
+TEST_CASE("jobs get all their turns, one at a time, and a failure ends them") {
+  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, 4);
+  tbb::task_arena arena(GENERATE(1, 3));
+  const std::vector<int> turns{500, 0, 1, 2000, 7};
+  std::vector<std::atomic<int>> taken(turns.size()), inside(turns.size());
+  std::atomic<bool> overlapped = false;
+  arena.execute([&] {
+    in_turns(turns, [&](std::size_t job) {
+      if (++inside[job] > 1) overlapped = true;
+      ++taken[job];
+      --inside[job];
+    });
+  });
+  CHECK(std::ranges::equal(taken, turns));
+  CHECK_FALSE(overlapped);
+
+  const auto fail_once = [](std::size_t job) {
+    if (job == 1) throw InvalidInput("no");
+  };
+  CHECK_THROWS_AS(arena.execute([&] { in_turns({INT_MAX, 1, INT_MAX}, fail_once); }), InvalidInput);
 }
 
 TEST_CASE("a failure within the local search is not taken for its end") {

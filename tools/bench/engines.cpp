@@ -128,7 +128,7 @@ void bench_scaling(Scores& scores) {
       tbb::task_arena(threads).execute([&] { run(scenario); });
       return clock.seconds();
     };
-    std::vector<double> ratios(5);
+    std::vector<double> ratios(11);
     for (double& ratio : ratios) ratio = seconds(1) / seconds(2);
     scores.add(fmt::format("two threads over one, W2, {} engine",
                            engine == EngineKind::vector ? "vector" : "event"),
