@@ -2,7 +2,6 @@
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 
-#include <algorithm>
 #include <atomic>
 #include <climits>
 
@@ -79,7 +78,7 @@ TEST_CASE("jobs get all their turns, one at a time, and a failure ends them") {
       --inside[job];
     });
   });
-  CHECK(std::ranges::equal(taken, turns));
+  CHECK(std::vector<int>(taken.begin(), taken.end()) == turns);
   CHECK_FALSE(overlapped);
 
   const auto fail_once = [](std::size_t job) {
