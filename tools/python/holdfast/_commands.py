@@ -44,6 +44,10 @@ class _ProgressLine:
             print("\r" + " " * self.width, end="\r", file=sys.stderr, flush=True)
 
 
+def _say_nothing(text: str) -> None:
+    pass
+
+
 def _flag_text(value: Any) -> str:
     if isinstance(value, timedelta):
         return str(value.total_seconds())
@@ -129,9 +133,11 @@ class _Call:
         if progress is None:
             progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
         line = _ProgressLine()
-        show: Callable[[str], None] = line if progress else lambda text: None
+        show: Callable[[str], None] = line
         if callable(progress):
             show = progress
+        elif not progress:
+            show = _say_nothing
         try:
             fields, said, product = _native.call(words, self.inputs, show)
         finally:
