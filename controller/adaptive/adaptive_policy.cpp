@@ -60,7 +60,7 @@ RateTable AdaptivePolicy::worst_rates() const {
 
 AdaptivePolicy adaptive_policy(const Link& link, const AdaptiveOptions& options,
                                const SolveOptions& solver) {
-  if (options.memory && !(*options.memory > 0 && std::isfinite(*options.memory)))
+  if (options.memory && (*options.memory <= 0 || !std::isfinite(*options.memory)))
     throw InvalidInput(fmt::format("memory is {}; it must be a time above 0", *options.memory));
   const LinkModel modelled(link, options.objective);
   const Model& model = modelled.model;

@@ -5,6 +5,7 @@
 
 #include "controller/link/counts.hpp"
 #include "controller/link/extremes.hpp"
+#include "controller/model/parameters.hpp"
 #include "controller/plan/roberts.hpp"
 
 namespace holdfast {

@@ -31,7 +31,8 @@ Replication::Replication(const Link& link, const Control& control,
     controller_->set_calls(calls_);
     controller_->advance(0);
   }
-  longest_leg_ = std::min(3e5 / busiest_rate(bounds), controller_ ? 1e14 : Calendar::never);
+  longest_leg_ = 3e5 / busiest_rate(bounds);
+  if (controller_) longest_leg_ = std::min(longest_leg_, 1e14);  // its clock ends at 1e15 s
   // These calls have a stream of their own, so that all policies go on to see the same arrivals.
   SplitMix64 first_calls(random_());
   for (std::size_t k = 0; k < calls_.size(); ++k) {

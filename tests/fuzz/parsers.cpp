@@ -68,7 +68,7 @@ void state(const std::string& bytes) {
   controller.restore(bytes);
   for (std::size_t call = 0; call < 300; ++call)
     controller.offer(static_cast<double>(call), call % 2);
-  if (!(controller.estimates().arrival[0] >= 1 && controller.estimates().arrival[0] <= 9))
+  if (!Range{1, 9}.contains(controller.estimates().arrival[0]))
     throw std::logic_error("an estimate must stay in its range");
 }
 
