@@ -17,7 +17,7 @@ class IncompleteLu {
   /// image = (shift − Q) x, for any shift.
   void multiply(const float* x, float shift, float* image) const;
 
-  std::size_t entries() const { return entries_.size(); }
+  std::size_t entries() const { return arcs_; }
 
  private:
   struct Entry {
@@ -28,11 +28,19 @@ class IncompleteLu {
     Index first;  // the entries below the diagonal, then those above
     Index upper;
     float inverse_pivot;
+    // The arcs to i ± 1 are kept apart, so that a sweep carries its last step in a register. Read
+    // back from memory, that step would set the pace.
+    float to_previous;
+    float to_next;
   };
+
+  double rate_up(Index from, Index to) const;
+  float adjacent_drift(const float* x, Index i) const;
 
   std::vector<Row> rows_;
   std::vector<Entry> entries_;
   std::vector<float> step_;
+  std::size_t arcs_ = 0;
   float shift_ = 0;
 };
 
