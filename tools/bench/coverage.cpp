@@ -100,6 +100,7 @@ std::vector<Case> adaptive_cases() {
     each.policy = PolicyKind::adaptive;
     each.runs = 300;
   }
+  all.front().runs = 2400;  // cheap, and where a start that is not forgotten would show
   return all;
 }
 
