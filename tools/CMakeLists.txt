@@ -12,18 +12,28 @@ find_package(tomlplusplus 3.3 REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
-# All of the program but main(), so that tests and benchmarks can call it.
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/*/*.cpp report/*.cpp)
+function(tools_library name optimization)
+  add_library(${name} STATIC ${ARGN})
+  holdfast_target(${name})
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(${name} PRIVATE -fno-semantic-interposition
+    $<$<CONFIG:Release>:${optimization}>)
+endfunction()
+
+# What every row of a log passes through. -O2 is quicker to build than -O3, and as fast.
+file(GLOB sources CONFIGURE_DEPENDS formats/text/*.cpp formats/logs/*.cpp)
+tools_library(holdfast_readers -O2 ${sources})
+target_link_libraries(holdfast_readers
+  PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE date::date Iconv::Iconv LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB)
+
+# The rest but main(), so that tests and benchmarks can call it. A run spends little time here.
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp formats/scenario/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
-add_library(holdfast_tools STATIC ${sources})
-holdfast_target(holdfast_tools)
-set_target_properties(holdfast_tools PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_options(holdfast_tools PRIVATE -fno-semantic-interposition
-  $<$<CONFIG:Release>:-O2>)  # quicker to build, and as fast
+tools_library(holdfast_tools -Os ${sources})
 target_link_libraries(holdfast_tools
-  PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb
-  PRIVATE Boost::program_options cereal::cereal date::date Iconv::Iconv tomlplusplus::tomlplusplus
-          LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
+  PUBLIC holdfast_readers TBB::tbb
+  PRIVATE Boost::program_options cereal::cereal tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/holdfast)
 set_source_files_properties(cli/launcher.cpp PROPERTIES
   COMPILE_DEFINITIONS HOLDFAST_MODULE_FOLDER="${module_folder}")
