@@ -11,6 +11,16 @@ namespace {
 
 constexpr int most_steps = 60;
 
+/// One running sum in single precision would keep only two digits over millions of states.
+template <class Terms>
+auto sum_of(const Terms& terms) {
+  constexpr Eigen::Index block = 1024;
+  double sum = 0;
+  for (Eigen::Index first = 0; first < terms.size(); first += block)
+    sum += terms.segment(first, std::min(block, terms.size() - first)).sum();
+  return static_cast<typename Terms::Scalar>(sum);
+}
+
 /// BiCGSTAB on −Q x = r, taking vectors that differ by a constant as equal, which removes the gain.
 template <class Real, class Preconditioner>
 class Iteration {
@@ -35,11 +45,14 @@ class Iteration {
  private:
   using Vector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
 
+  static Real dot(const Vector& a, const Vector& b) { return sum_of(a.cwiseProduct(b)); }
+  static void centre(Vector& a) { a.array() -= sum_of(a) / static_cast<Real>(a.size()); }
+
   void apply(const Vector& in, Vector& image) {
     preconditioner.apply(in.data(), z_.data());
-    z_.array() -= z_.mean();
+    centre(z_);
     preconditioner.multiply(z_.data(), discount_, image.data());
-    image.array() -= image.mean();
+    centre(image);
   }
   bool advance(Real length, const Vector& image, Real enough) {
     if (!std::isfinite(length)) return false;
@@ -50,15 +63,15 @@ class Iteration {
   void iterate(Real enough) {
     x_.setZero();
     p_ = shadow_ = r_;
-    Real rho = r_.squaredNorm();
+    Real rho = dot(r_, r_);
     for (int step = 0; step < most_steps; ++step) {
       apply(p_, v_);
-      const Real alpha = rho / shadow_.dot(v_);
+      const Real alpha = rho / dot(shadow_, v_);
       if (!advance(alpha, v_, enough)) break;
       apply(r_, t_);
-      const Real omega = t_.dot(r_) / t_.squaredNorm();
+      const Real omega = dot(t_, r_) / dot(t_, t_);
       if (!advance(omega, t_, enough)) break;
-      const Real previous = std::exchange(rho, shadow_.dot(r_));
+      const Real previous = std::exchange(rho, dot(shadow_, r_));
       p_ = r_ + (rho / previous) * (alpha / omega) * (p_ - omega * v_);
     }
   }
