@@ -11,7 +11,7 @@ namespace {
 
 constexpr int most_steps = 60;
 
-/// One running sum in single precision would keep only two digits over millions of states.
+/// One running sum in single precision would lose digits over millions of states.
 template <class Terms>
 auto sum_of(const Terms& terms) {
   constexpr Eigen::Index block = 1024;
