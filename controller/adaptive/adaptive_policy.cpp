@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "controller/adaptive/table_cover.hpp"
-#include "controller/link/extremes.hpp"
 #include "controller/model/error.hpp"
+#include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
 
 namespace holdfast {

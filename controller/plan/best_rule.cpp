@@ -3,9 +3,9 @@
 #include <cmath>
 #include <tuple>
 
-#include "controller/link/extremes.hpp"
 #include "controller/plan/rule_branching.hpp"
 #include "controller/plan/rule_climb.hpp"
+#include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
 
 namespace holdfast {

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "controller/link/counts.hpp"
-#include "controller/link/extremes.hpp"
 #include "controller/model/parameters.hpp"
 #include "controller/plan/roberts.hpp"
+#include "controller/service/extremes.hpp"
 
 namespace holdfast {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "controller/link/extremes.hpp"
 #include "controller/model/error.hpp"
 #include "controller/plan/view_search.hpp"
+#include "controller/service/extremes.hpp"
 
 namespace holdfast {
 namespace {

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sim/study/link_solution.hpp"
+#include "controller/model/error.hpp"
+#include "sim/study/check.hpp"
+#include "sim/study/wants.hpp"
 
 namespace holdfast {
 namespace {
@@ -91,14 +93,6 @@ void refuse_too_many_replications(const Scenario& scenario) {
 }
 
 }  // namespace
-
-int draws_of(const Regime& regime) {
-  return regime.kind == Regime::Kind::fixed && regime.at == Regime::At::random ? regime.draws : 1;
-}
-
-int replications_for(const Scenario& scenario, const Regime& regime) {
-  return scenario.simulation.replications.value_or(draws_of(regime) > 1 ? 32 : 128);
-}
 
 void check(const Scenario& scenario, bool for_simulation) {
   check(scenario.link);

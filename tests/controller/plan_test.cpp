@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "controller/link/extremes.hpp"
 #include "controller/model/linear_program.hpp"
+#include "controller/service/extremes.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/service_reference.hpp"
 

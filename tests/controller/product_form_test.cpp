@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "controller/link/extremes.hpp"
 #include "controller/product/interpolation.hpp"
 #include "controller/product/monotone.hpp"
+#include "controller/service/extremes.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/service_reference.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "controller/link/extremes.hpp"
 #include "controller/link/solve.hpp"
 #include "controller/plan/best_rule.hpp"
+#include "controller/service/extremes.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/service_reference.hpp"
 

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <climits>
 
-#include "sim/study/audit.hpp"
+#include "sim/study/bounds/audit.hpp"
 #include "sim/study/context.hpp"
 #include "sim/study/study.hpp"
 #include "tests/support/catch.hpp"

@@ -4,7 +4,7 @@
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/timestamp.hpp"
-#include "tools/report/numbers.hpp"
+#include "tools/report/draw/numbers.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "controller/link/solve.hpp"
-#include "sim/study/link_solution.hpp"
 #include "sim/study/study.hpp"
 #include "tools/bench/measure.hpp"
 #include "tools/bench/switching.hpp"

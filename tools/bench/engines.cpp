@@ -5,8 +5,8 @@
 
 #include "controller/link/solve.hpp"
 #include "sim/engine/engine.hpp"
-#include "sim/study/analysis.hpp"
-#include "sim/study/link_solution.hpp"
+#include "sim/study/bounds/analysis.hpp"
+#include "sim/study/bounds/link_solution.hpp"
 #include "sim/study/study.hpp"
 #include "tools/bench/measure.hpp"
 #include "tools/cli/progress.hpp"

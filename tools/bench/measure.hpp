@@ -7,7 +7,7 @@
 
 #include "sim/engine/engine.hpp"
 #include "tools/bench/baselines.hpp"
-#include "tools/report/section.hpp"
+#include "tools/report/draw/section.hpp"
 
 namespace holdfast::bench {
 

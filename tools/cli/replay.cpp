@@ -8,8 +8,8 @@
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
-#include "tools/report/page.hpp"
-#include "tools/report/replay_tables.hpp"
+#include "tools/report/replay/replay_page.hpp"
+#include "tools/report/replay/replay_tables.hpp"
 
 namespace holdfast {
 namespace {
@@ -143,7 +143,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
       .text = terminal_text(sections),
       .conclusion = sections.back().paragraphs,
       .tables = [record, log_file] { return csv_files(*record, std::get<CallLog>(log_file->log)); },
-      .page = [record, provenance] { return report_files(*record, provenance); }};
+      .page = [record, provenance] { return replay_page(*record, provenance); }};
   console.out << (arguments.has("json") ? to_json(*record) : product.text) << std::flush;
   if (folder) folder->write(product.files(to_json(*record)));
   if (console.keep) console.keep(product);

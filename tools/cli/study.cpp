@@ -8,10 +8,11 @@
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
-#include "tools/report/conclusion.hpp"
-#include "tools/report/page.hpp"
-#include "tools/report/plan_view.hpp"
-#include "tools/report/study_view.hpp"
+#include "tools/report/plan/plan_page.hpp"
+#include "tools/report/plan/plan_view.hpp"
+#include "tools/report/study/conclusion.hpp"
+#include "tools/report/study/study_page.hpp"
+#include "tools/report/study/study_view.hpp"
 
 namespace holdfast {
 namespace {
@@ -34,12 +35,13 @@ struct Study {
   }
 
   std::vector<OutputFile> page() const {
+    if (record.is_plan()) return plan_page(record, {as_typed, file.text()});
     std::optional<SamplePath> path;
     if (record.is_simulated()) {
       const SweepPoint last = file.point(record.points.size() - 1);
       path = sample_path(std::get<Scenario>(last.scenario), record.points.back().result);
     }
-    return report_files(record, path, {as_typed, file.text()});
+    return study_page(record, path, {as_typed, file.text()});
   }
 
   std::pair<Link, Control> policy(const std::string& name, std::size_t point) const {

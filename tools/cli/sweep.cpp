@@ -7,11 +7,11 @@
 #include <fstream>
 #include <sstream>
 
-#include "sim/study/link_solution.hpp"
+#include "sim/study/check.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/packed_result.hpp"
-#include "tools/report/study_tables.hpp"
+#include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
 namespace {

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "tools/formats/text/text.hpp"
-#include "tools/report/numbers.hpp"
+#include "tools/report/draw/numbers.hpp"
 
 namespace holdfast {
 namespace {

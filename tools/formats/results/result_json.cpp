@@ -3,7 +3,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "sim/study/link_solution.hpp"
+#include "sim/study/result_parts.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "sim/study/link_solution.hpp"
+#include "sim/study/wants.hpp"
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/limits.hpp"

@@ -1,0 +1,101 @@
+#include "sim/study/bounds/audit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace holdfast {
+namespace {
+
+/// Points meet constraints and ranges only up to rounding, and so do their values.
+constexpr double slack = 1e-9;
+
+struct Named {
+  std::string_view name;
+  Bracket bracket;
+};
+
+/// Each value must be computed, and at most those after it.
+void require_order(const std::string& policy, const std::vector<Named>& values) {
+  const auto fail = [&](const std::string& fault) {
+    throw std::logic_error(fmt::format(
+        "policy '{}': {}, so the result is withheld; this is a fault in holdfast, please report it "
+        "with the scenario",
+        policy, fault));
+  };
+  double size = 0;
+  for (const auto& [name, bracket] : values) {
+    if (!bracket.is_computed()) fail(fmt::format("its {} was not computed", name));
+    size = std::max(size, std::abs(bracket.value));
+  }
+  for (auto lower = values.begin(); lower != values.end(); ++lower) {
+    for (auto higher = lower + 1; higher != values.end(); ++higher) {
+      if (lower->bracket.low <= higher->bracket.high + slack * size) continue;
+      fail(fmt::format("its {} of {} lies above its {} of {}", lower->name, lower->bracket.value,
+                       higher->name, higher->bracket.value));
+    }
+  }
+}
+
+/// `whole` is false where the independent bounds may be left out.
+void audit(const std::string& policy, const Analysis& analysis, bool whole) {
+  std::vector<Named> chain{{"nominal value", analysis.nominal}};
+  const auto enclose = [&](std::string_view least, std::string_view most, const Bounds& bounds) {
+    chain.insert(chain.begin(), {least, bounds.min});
+    chain.push_back({most, bounds.max});
+  };
+  if (analysis.dependent) enclose("dependent min", "dependent max", *analysis.dependent);
+  if (whole || analysis.has_independent())
+    enclose("independent min", "independent max", analysis.independent);
+  require_order(policy, chain);
+  for (const Bracket& blocking : analysis.blocking) require_order(policy, {{"blocking", blocking}});
+  if (analysis.optimum) require_order(policy, {{"optimum", *analysis.optimum}});
+}
+
+void audit(const std::string& policy, const WorstCase& worst) {
+  std::vector<Named> chain;
+  if (worst.nominal) chain.push_back({"nominal blocking or loss", *worst.nominal});
+  if (worst.dependent) chain.push_back({"greatest under fixed rates", *worst.dependent});
+  if (worst.independent) chain.push_back({"greatest under moving rates", *worst.independent});
+  require_order(policy, chain);
+}
+
+void audit(const std::string& name, const Design& design, const Link& link, int least_possible) {
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const Bracket& blocking = design.blocking.at(k);
+    const double target = link.classes[k].max_blocking.value_or(1);
+    require_order(name, {{"blocking", blocking},
+                         {"proven blocking", {blocking.high, blocking.high, blocking.high}},
+                         {"target", {target, target, target}}});
+  }
+  const auto exactly = [](double units) { return Bracket{units, units, units}; };
+  require_order(name, {{"least possible capacity", exactly(least_possible)},
+                       {"capacity", exactly(design.capacity)}});
+}
+
+}  // namespace
+
+void audit(const Result& result) {
+  for (const PolicyResult& policy : result.policies) {
+    if (policy.proven() != nullptr)
+      audit(policy.name, *policy.proven(), policy.analysis.has_value());
+    if (const std::optional<Adaptation>& adaptation = policy.adaptation) {
+      require_order(policy.name,
+                    {{"guarantee", adaptation->guarantee},
+                     {"ceiling", adaptation->ceiling.value_or(adaptation->guarantee)}});
+    }
+    if (!policy.service) continue;
+    for (const WorstCase& blocking : policy.service->blocking) audit(policy.name, blocking);
+    audit(policy.name, policy.service->loss);
+  }
+  for (const View view : views) {
+    if (!result.plans || !result.plans->in(view)) continue;
+    const CapacityPlan& plan = *result.plans->in(view);
+    audit("admit-all", plan.admit_all, *result.link, plan.least_possible);
+    audit("rule", plan.rule, *result.link, plan.least_possible);
+  }
+}
+
+}  // namespace holdfast

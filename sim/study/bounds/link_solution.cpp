@@ -1,0 +1,184 @@
+#include "sim/study/bounds/link_solution.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "controller/service/extremes.hpp"
+#include "sim/study/bounds/audit.hpp"
+#include "sim/study/bounds/found_policy.hpp"
+#include "sim/study/bounds/policy_bounds.hpp"
+#include "sim/study/check.hpp"
+#include "sim/study/parallel.hpp"
+#include "sim/study/wants.hpp"
+
+namespace holdfast {
+namespace {
+
+std::vector<Refusal> refusals_of(const LinkModel& link, const AdmissionPolicy& policy) {
+  const std::vector<bool> reached = reachable_states(link.model, link.policy_of(policy));
+  std::vector<Refusal> refusals;
+  link.states.for_each([&](std::size_t state, std::span<const int> calls) {
+    for (std::size_t k = 0; k < calls.size(); ++k) {
+      const double admit = policy.probability(calls, k);
+      if (admit < 1 && link.states.fits(calls, k)) {
+        refusals.push_back({.state = static_cast<std::uint32_t>(state),
+                            .call_class = static_cast<std::uint16_t>(k),
+                            .reachable = reached[state],
+                            .admit = admit});
+      }
+    }
+  });
+  return refusals;
+}
+
+/// Where there is a choice, an adaptive policy comes last, since it needs only some of the bounds.
+std::vector<std::size_t> first_alike(const std::vector<PolicyResult>& results) {
+  std::vector<std::size_t> order(results.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(
+      order, [&](std::size_t p) { return results[p].kind != PolicyKind::adaptive; });
+  std::vector<std::size_t> first;
+  first.reserve(results.size());
+  for (const PolicyResult& policy : results)
+    first.push_back(
+        *std::ranges::find_if(order, [&](std::size_t p) { return act_alike(results[p], policy); }));
+  return first;
+}
+
+/// `alike` is by the states that the ranges reach. A regime may also bring a class that they lack.
+void mark_alike_in_simulation(const Link& link, const std::vector<std::size_t>& alike,
+                              std::vector<SolvedPolicy>& policies) {
+  const bool all_arrive = std::ranges::all_of(
+      link.classes, [](const CallClass& calls) { return calls.arrival_rate.high > 0; });
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    const auto is_same = [&](std::size_t q) {
+      return all_arrive && alike[q] == alike[p] && !policies[q].control.adaptive &&
+             !policies[p].control.adaptive;
+    };
+    std::size_t& first = policies[p].first_alike = 0;
+    while (first < p && !is_same(first)) ++first;
+  }
+}
+
+void add_notes(const Scenario& scenario, Result& result) {
+  const auto any = [&](auto test) { return std::ranges::any_of(result.policies, test); };
+  const bool any_law = any(
+      [](const PolicyResult& policy) { return policy.service && policy.service->any_holding_law; });
+  if (!all_exponential(scenario) &&
+      any([](const PolicyResult& policy) { return policy.proven() != nullptr; })) {
+    result.notes.push_back(fmt::format(
+        "the bounds are not promised: they assume exponential holding times, and this scenario has "
+        "others{}",
+        any_law || !is_listable(scenario.link)
+            ? ". Under admit-all and limits, those for fixed rates hold for any holding law"
+            : ""));
+  }
+  for (const PolicyResult& policy : result.policies) {
+    constexpr std::size_t enough_points = 32;
+    if (policy.adaptation && policy.adaptation->points < enough_points &&
+        scenario.link.has_ranges())
+      result.notes.push_back(fmt::format(
+          "the budget covered only {} points of the ranges for {}, which keeps its guarantee but "
+          "may gain little; raise solver.budget",
+          policy.adaptation->points, policy.name));
+  }
+  if (is_listable(scenario.link)) return;
+  std::vector<std::string> without_any;
+  std::vector<std::string> without_moving;
+  for (const PolicyResult& policy : result.policies) {
+    if (!policy.partial) {
+      without_any.push_back(policy.name);
+    } else if (!policy.partial->has_independent()) {
+      without_moving.push_back(policy.name);
+    }
+  }
+  if (!without_moving.empty()) {
+    result.notes.push_back(fmt::format("the bounds were not computed for moving rates under {}: {}",
+                                       fmt::join(without_moving, ", "),
+                                       why_unlisted(scenario.link)));
+  }
+  if (!without_any.empty()) {
+    result.notes.push_back(fmt::format(
+        "the bounds were not computed for {}, so only simulation gives values there: {}",
+        fmt::join(without_any, ", "), why_unlisted(scenario.link)));
+  }
+}
+
+}  // namespace
+
+LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Context& context) {
+  check(scenario, for_simulation);
+  LinkSolution solution{.result = {.link = scenario.link, .states = count_states(scenario.link)}};
+  std::optional<LinkModel> link;
+  if (is_listable(scenario.link)) {
+    context.report("listing the states");
+    link.emplace(scenario.link);
+  }
+  std::vector<PolicyResult>& results = solution.result.policies;
+  for (const PolicyChoice& choice : scenario.policies) {
+    results.push_back({.name = choice.name,
+                       .kind = choice.kind,
+                       .rates = choice.rates,
+                       .objective = choice.objective,
+                       .listed = link.has_value()});
+    solution.policies.push_back({given_policy(scenario.link, choice)});
+  }
+
+  std::vector<std::optional<FoundPolicy>> found(results.size());
+  in_parallel(results.size(), [&](std::size_t p) {
+    found[p] = find_policy(
+        scenario, scenario.policies[p], [&]() -> const LinkModel& { return *link; }, context);
+    AdmissionPolicy& policy = solution.policies[p].control.policy = found[p]->policy;
+    if (!policy.is_table()) results[p].rule = policy.rule();
+    results[p].proven_best = found[p]->proven_best;
+    if (link) results[p].refusals = refusals_of(*link, policy);
+    if (link && results[p].refusals.empty())
+      found[p]->policy = policy = AdmissionPolicy::admit_all(scenario.link);
+  });
+
+  // Policies often turn out the same, and are then bounded once.
+  const std::vector<std::size_t> alike = first_alike(results);
+  if (link) {
+    // The chains take the model's place, since memory limits the size of a link.
+    in_parallel(results.size(), [&](std::size_t p) {
+      if (alike[p] == p) found[p]->chain = chain_of(link->model, link->policy_of(found[p]->policy));
+      if (found[p]->throughput && !for_simulation) found[p]->throughput->bias = Bias();
+    });
+    link->keep_frame_only();
+  }
+  const auto bounds_of = [&](std::size_t p) {
+    return PolicyBounds{.scenario = scenario,
+                        .choice = scenario.policies[p],
+                        .for_simulation = for_simulation,
+                        .context = context,
+                        .result = results[p],
+                        .solved = solution.policies[p]};
+  };
+  in_parallel(results.size(), [&](std::size_t p) {
+    if (alike[p] == p) bounds_of(p).all(link, *found[p]);
+  });
+  for (std::size_t p = 0; p < results.size(); ++p) {
+    solution.policies[p] = solution.policies[alike[p]];
+    solution.policies[p].control = found[p]->policy;
+    results[p].analysis = results[alike[p]].analysis;
+    results[p].partial = results[alike[p]].partial;
+    results[p].service = results[alike[p]].service;
+    if (results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
+  }
+  for (std::size_t p = 0; p < results.size(); ++p) {
+    if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
+  }
+  mark_alike_in_simulation(scenario.link, alike, solution.policies);
+  add_notes(scenario, solution.result);
+  audit(solution.result);
+  return solution;
+}
+
+Result solve(const Scenario& scenario, const Context& context) {
+  return solve_link(scenario, false, context).result;
+}
+
+}  // namespace holdfast

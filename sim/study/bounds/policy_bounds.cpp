@@ -1,0 +1,184 @@
+#include "sim/study/bounds/policy_bounds.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "controller/adaptive/adaptive_policy.hpp"
+#include "controller/link/blocking.hpp"
+#include "controller/service/extremes.hpp"
+#include "controller/service/worst_case.hpp"
+#include "sim/study/result_parts.hpp"
+#include "sim/study/wants.hpp"
+
+namespace holdfast {
+namespace {
+
+bool needs_table(const PolicyBounds& job, Regime::Kind kind, Measure measure) {
+  return job.for_simulation && std::ranges::any_of(job.scenario.regimes, [&](const Regime& regime) {
+           return regime.kind == kind && measure_of(regime) == measure;
+         });
+}
+
+bool needs_dependent(const PolicyBounds& job, Measure measure) {
+  return (job.scenario.dependent_bounds && job.choice.kind != PolicyKind::adaptive) ||
+         (job.for_simulation &&
+          std::ranges::any_of(job.scenario.regimes, [&](const Regime& regime) {
+            return aims_at_dependent_extreme(regime) && measure_of(regime) == measure;
+          }));
+}
+
+ReactiveRates shared(RateTable table) {
+  return std::make_shared<const RateTable>(std::move(table));
+}
+
+}  // namespace
+
+void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& found) const {
+  const auto any_regime = [&](auto test) {
+    return for_simulation && std::ranges::any_of(scenario.regimes, test);
+  };
+  const bool adaptive = choice.kind == PolicyKind::adaptive;
+  if (adaptive && !any_regime(aims_at_extreme)) return;
+  link ? throughput(*link, found) : throughput_without_listing();
+  if (const Analysis* analysis = result.proven(); analysis != nullptr && analysis->dependent) {
+    solved.worst.fixed = link_rates(analysis->min_at);
+    solved.best.fixed = link_rates(analysis->max_at);
+  }
+  if (adaptive ? any_regime([](const Regime& regime) { return regime.measure.has_value(); })
+               : wants_service(scenario))
+    service();
+}
+
+void PolicyBounds::make_adaptive(const FoundPolicy& found) const {
+  const AdaptiveController& controller = *found.adaptive;
+  const AdaptivePolicy& policy = controller.policy();
+  const bool for_loss = policy.objective == Objective::loss;
+  result = {
+      .name = choice.name, .kind = choice.kind, .objective = choice.objective, .listed = false};
+  result.adaptation.emplace(Adaptation{.guarantee = policy.guarantee,
+                                       .ceiling = found.optimum,
+                                       .allowance = policy.account.allowance,
+                                       .memory = policy.memory,
+                                       .tables = policy.tables,
+                                       .points = policy.points,
+                                       .coverage = policy.coverage,
+                                       .controller = controller});
+  if (wants_service(scenario)) {
+    result.service = {.blocking = std::vector<WorstCase>(policy.link.classes.size()), .loss = {}};
+    if (for_loss) result.service->loss.independent = policy.guarantee;
+  }
+  if (!policy.adapts()) return;
+  solved.control.adaptive = controller;
+  // The other tables reach states that max–min does not, and the rates must be worst there too.
+  if (for_simulation)
+    (for_loss ? solved.worst_for_loss : solved.worst).moving = shared(policy.worst_rates());
+}
+
+void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) const {
+  const Chain& chain = *found.chain;
+  BoundsJob job{.policy = choice,
+                .chain = chain,
+                .optimum = found.throughput,
+                .options = scenario.solver,
+                .dependent = needs_dependent(*this, Measure::throughput()),
+                .nominal = nullptr};
+  job.nominal = [&](Analysis& analysis, const SolveOptions& options) {
+    Evaluation evaluation = nominal_performance(link, solved.control.policy, chain, options);
+    analysis.nominal = evaluation.throughput;
+    analysis.blocking = std::move(evaluation.blocking);
+    // A large chain only bounds a tiny blocking, where the product form has its digits.
+    double work = 0;
+    const auto is_tiny = [](const Bracket& blocking) {
+      return blocking.width() > 1e-6 * blocking.value;
+    };
+    if (std::ranges::any_of(analysis.blocking, is_tiny) &&
+        has_product_form(link.link, solved.control.policy))
+      analysis.blocking = nominal_blocking(link.link, solved.control.policy, options, work).value();
+  };
+  job.natures_answer = [&](Extreme nature, const Bias& bias) {
+    const bool worst = nature == Extreme::min;
+    if (needs_table(*this, worst ? Regime::Kind::worst : Regime::Kind::best, Measure::throughput()))
+      (worst ? solved.worst : solved.best).moving = shared(link.rate_table(chain, bias, nature));
+  };
+  const bool by_loads =
+      prefers_product_form(link.link, solved.control.policy, scenario.solver.method);
+  if (by_loads) {
+    job.search = [&](Extreme extreme, SolveOptions options, const Bracket& independent) {
+      options.rates = Rates::dependent;
+      const Finding reached = find_extreme(link.link, solved.control.policy, Measure::throughput(),
+                                           extreme, options, {.outer = independent})
+                                  .value();
+      return DependentExtreme{reached.value, flattened(reached.at.value())};
+    };
+  }
+  Analysis& analysis = result.analysis.emplace(analyze(job, context));
+  if (job.dependent && !by_loads) {
+    analysis.min_at = flattened(link.rates_at(analysis.min_at));
+    analysis.max_at = flattened(link.rates_at(analysis.max_at));
+  }
+}
+
+void PolicyBounds::throughput_without_listing() const {
+  const Link& link = scenario.link;
+  std::optional<Evaluation> nominal = nominal_evaluation(
+      link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal"));
+  if (!nominal) return;
+  Analysis& analysis = result.partial.emplace();
+  analysis.nominal = nominal->throughput;
+  analysis.blocking = std::move(nominal->blocking);
+  const bool dependent = needs_dependent(*this, Measure::throughput());
+  if (!link.has_ranges()) {
+    analysis.independent = {analysis.nominal, analysis.nominal};
+    if (dependent) analysis.dependent = analysis.independent;
+    if (dependent) analysis.min_at = analysis.max_at = flattened(link.nominal_rates());
+    return;
+  }
+
+  std::array<std::optional<Finding>, 2> fixed;
+  in_parallel(2, [&](std::size_t end) {
+    const Extreme extreme = end == 0 ? Extreme::min : Extreme::max;
+    SolveOptions options = options_for(scenario.solver, context, choice, end == 0 ? "min" : "max");
+    options.rates = Rates::independent;
+    Bracket& outer = end == 0 ? analysis.independent.min : analysis.independent.max;
+    if (const auto moving =
+            find_extreme(link, solved.control.policy, Measure::throughput(), extreme, options))
+      outer = moving->value;
+    options.rates = Rates::dependent;
+    if (dependent)
+      fixed[end] =
+          find_extreme(link, solved.control.policy, Measure::throughput(), extreme, options,
+                       {.outer = outer.is_computed() ? std::optional(outer) : std::nullopt});
+    if (fixed[end] && outer.is_computed()) keep_order(outer, fixed[end]->value, extreme);
+  });
+  if (!fixed[0] || !fixed[1]) return;
+  analysis.dependent = {fixed[0]->value, fixed[1]->value};
+  analysis.min_at = flattened(fixed[0]->at.value());
+  analysis.max_at = flattened(fixed[1]->at.value());
+}
+
+void PolicyBounds::service() const {
+  const Link& link = scenario.link;
+  const Analysis* known = result.proven();
+  Service& found = result.service.emplace(
+      nominal_service(link, solved.control.policy,
+                      known != nullptr ? std::optional(known->blocking) : std::nullopt));
+  const auto add = [&](Measure measure, const std::string& what) {
+    const WorstCaseWanted wanted{.dependent = needs_dependent(*this, measure),
+                                 .table = needs_table(*this, Regime::Kind::worst, measure)};
+    std::optional<RateTable> table =
+        add_worst_case(link, solved.control.policy, measure,
+                       options_for(scenario.solver, context, choice, what), wanted, found);
+    const WorstCase& worst =
+        measure == Measure::loss() ? found.loss : found.blocking[measure.call_class];
+    return ExtremeRates{table ? shared(std::move(*table)) : nullptr,
+                        worst.dependent ? std::optional(worst.at) : std::nullopt};
+  };
+  solved.worst_for_blocking.resize(link.classes.size());
+  in_parallel(link.classes.size(), [&](std::size_t k) {
+    solved.worst_for_blocking[k] =
+        add(Measure::blocking(k), "greatest blocking of " + link.classes[k].name);
+  });
+  solved.worst_for_loss = add(Measure::loss(), "greatest loss");
+}
+
+}  // namespace holdfast

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "sim/study/bounds/analysis.hpp"
+#include "sim/study/bounds/found_policy.hpp"
+#include "sim/study/bounds/solved_policy.hpp"
+
+namespace holdfast {
+
+/// The work of bounding one policy on a link. Each part fills in `result`, and keeps in `solved`
+/// the rates that the regimes need.
+struct PolicyBounds {
+  const Scenario& scenario;
+  const PolicyChoice& choice;
+  bool for_simulation;
+  const Context& context;
+  PolicyResult& result;
+  SolvedPolicy& solved;
+
+  /// For an adaptive policy this bounds its max–min policy, as far as the regimes need.
+  void all(const std::optional<LinkModel>& link, const FoundPolicy& found) const;
+  /// Replaces those bounds with the controller's own.
+  void make_adaptive(const FoundPolicy& found) const;
+
+ private:
+  void throughput(const LinkModel& link, const FoundPolicy& found) const;
+  void throughput_without_listing() const;
+  /// After the throughput, whose nominal blocking it takes.
+  void service() const;
+};
+
+}  // namespace holdfast

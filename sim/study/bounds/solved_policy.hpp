@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "sim/engine/control.hpp"
+#include "sim/traffic/traffic.hpp"
+
+namespace holdfast {
+
+/// The rates that reach one extreme. Those that no regime needs may be absent.
+struct ExtremeRates {
+  ReactiveRates moving = nullptr;
+  std::optional<LinkRates> fixed = std::nullopt;
+};
+
+/// A policy with what the regimes that aim at it need. An adaptive policy has the rates of its
+/// max–min policy.
+struct SolvedPolicy {
+  Control control;
+  ExtremeRates worst = {}, best = {}, worst_for_loss = {};
+  std::vector<ExtremeRates> worst_for_blocking = {};  ///< per class
+  std::size_t first_alike = 0;  ///< the first policy that a simulation cannot tell from this one
+
+  const ExtremeRates& aimed_at_by(const Regime& regime) const;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "sim/study/scenario.hpp"
+
+namespace holdfast {
+
+/// Throws InvalidInput if the scenario breaks a rule.
+void check(const Scenario& scenario, bool for_simulation);
+
+}  // namespace holdfast

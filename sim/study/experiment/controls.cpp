@@ -1,0 +1,99 @@
+#include "sim/study/experiment/controls.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "sim/study/parallel.hpp"
+#include "sim/study/wants.hpp"
+
+namespace holdfast {
+namespace {
+
+/// For each stretch of a path, so many draws estimate the features' means. The variance left by
+/// them falls in proportion.
+constexpr Range draws_per_stretch{2, 300};
+
+/// So many draws cost about a third of simulating the stretch.
+double affordable_draws(const Link& link, const RedrawnRates& rates) {
+  double arrivals = 0;
+  for (const CallClass& calls : link.classes) arrivals += calls.arrival_rate.middle();
+  const double events = rates.dwell * std::min(2 * arrivals, busiest_rate(link));
+  return events / (100 + 20 * static_cast<double>(link.classes.size()));
+}
+
+}  // namespace
+
+Columns count_controls(const Scenario& scenario, const LinkRates& rates,
+                       const std::vector<Tally>& tallies) {
+  const std::vector<CallClass>& classes = scenario.link.classes;
+  // Only an exponential call ends at a rate that does not depend on its age.
+  const std::size_t kinds = all_exponential(scenario) ? 2 : 1;
+  // First all classes together, by what a call is worth; then each but the last by itself.
+  Columns columns(kinds * classes.size(), std::vector<double>(tallies.size()));
+  for (std::size_t r = 0; r < tallies.size(); ++r) {
+    const Tally& tally = tallies[r];
+    for (std::size_t k = 0; k < classes.size(); ++k) {
+      const std::array excess{tally.offered[k] - rates.arrival[k] * tally.time,
+                              tally.ended[k] - rates.holding[k] * tally.call_time[k]};
+      for (std::size_t kind = 0; kind < kinds; ++kind) {
+        columns[kind][r] += classes[k].reward() / rates.holding[k] * excess[kind];
+        if (k + 1 < classes.size()) columns[kinds * (k + 1) + kind][r] = excess[kind];
+      }
+    }
+  }
+  return columns;
+}
+
+bool PathControls::suit(const Link& link, const Traffic& traffic) {
+  const auto* redrawn = std::get_if<RedrawnRates>(&traffic);
+  return redrawn != nullptr && link.has_ranges() && follows_rate_path(link, *redrawn) &&
+         affordable_draws(link, *redrawn) >= draws_per_stretch.low;
+}
+
+PathControls::PathControls(const Link& link, const Traffic& traffic, StreamKey first,
+                           std::size_t replications)
+    : features_(link, std::get<RedrawnRates>(traffic).corners),
+      dropped_(replications * features_.size()) {
+  const auto& rates = std::get<RedrawnRates>(traffic);
+  draws_per_second_ = std::min(affordable_draws(link, rates), draws_per_stretch.high) / rates.dwell;
+  walkers_.reserve(replications);
+  for (std::size_t r = 0; r < replications; ++r, ++first.replication)
+    walkers_.push_back(
+        {RatePath(link, traffic, first), Xoshiro256(first.seeds(StreamKey::Use::controls))});
+}
+
+void PathControls::add_stage(double duration) {
+  const std::size_t size = features_.size();
+  std::vector<double>& stage = stages_.emplace_back(walkers_.size() * size);
+  const auto draws = static_cast<int>(std::min(std::ceil(duration * draws_per_second_), 1e9));
+  in_parallel(walkers_.size(), [&](std::size_t r) {
+    // Copies keep each thread off its neighbours' cache lines.
+    Walker walker = walkers_[r];
+    std::vector<double> sums(size);
+    for (double left = duration; left > 0;) {
+      if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
+      const double length = std::min(walker.stretch_left, left);
+      features_.add(walker.path.rates(), length, sums);
+      walker.stretch_left -= length;
+      left -= length;
+    }
+    features_.subtract_mean(duration, draws, walker.random, sums);
+    std::ranges::copy(sums, &stage[r * size]);
+    walkers_[r] = std::move(walker);
+  });
+}
+
+void PathControls::drop_stage() {
+  std::ranges::transform(dropped_, stages_.front(), dropped_.begin(), std::plus());
+  stages_.pop_front();
+}
+
+Columns PathControls::columns(Measure measure, std::size_t first, std::size_t end) const {
+  std::vector<double> sums(walkers_.size() * features_.size());
+  for (std::size_t stage = first; stage < end; ++stage)
+    std::ranges::transform(sums, stages_[stage], sums.begin(), std::plus());
+  return features_.columns(measure, sums);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,245 @@
+#include "sim/study/experiment/experiment.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "sim/stats/quantiles.hpp"
+
+namespace holdfast {
+namespace {
+
+/// An account that is empty for more of the time than this weighs on the result.
+constexpr double fallback_that_counts = 0.01;
+/// A quarter of them is warm-up. An account at the worst rates then seldom rises above 0 again.
+constexpr double account_memories_per_run = 16;
+
+/// A target is looked at after every stage, so chance alone must seldom put it outside the
+/// interval.
+constexpr double misjudging = 1e-3;
+/// Of a target: blocking that is known to within this is borderline, if it is not clear by then.
+constexpr double near_enough = 0.05;
+
+Sample per_second(const std::vector<Tally>& tallies, double Tally::*amount) {
+  std::vector<double> amounts;
+  std::vector<double> time;
+  for (const Tally& tally : tallies) {
+    amounts.push_back(tally.*amount);
+    time.push_back(tally.time);
+  }
+  return Sample::ratio_of(amounts, time);
+}
+
+Estimate blocking_in(std::span<const Tally> tallies, std::size_t k, double miss,
+                     const Columns& controls) {
+  std::vector<double> blocked;
+  std::vector<double> offered;
+  for (const Tally& tally : tallies) {
+    blocked.push_back(tally.blocked[k]);
+    offered.push_back(tally.offered[k]);
+  }
+  return proportion(blocked, offered, miss, controls);
+}
+
+/// How many times narrower a strict interval must get to judge a target at this distance.
+double narrowing_needed(const Estimate& strict, double target, double distance) {
+  const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
+  const double widening = normal_quantile(1 - misjudging / 2) / normal_quantile(0.975);
+  return reach / std::max(distance, widening * near_enough * target);
+}
+
+}  // namespace
+
+Experiment::Experiment(const Scenario& scenario, Setup setup)
+    : scenario_(scenario),
+      setup_(std::move(setup)),
+      replications_(static_cast<std::size_t>(setup_.replications)),
+      length_(plan_for(scenario, setup_)),
+      warmup_(setup_.traffic.size() * replications_, Tally(scenario.link.classes.size())),
+      totals_(setup_.traffic.size(), Tally(scenario.link.classes.size())) {
+  if (PathControls::suit(scenario.link, setup_.traffic[0]))
+    paths_.emplace(scenario.link, setup_.traffic[0],
+                   StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
+}
+
+void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
+                            const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
+  const std::span<Tally> tallies =
+      stages_.emplace_back(engines.size() * replications_, Tally(scenario_.link.classes.size()));
+  const int turns = turns_for(scenario_, setup_, length_.stage());
+  std::size_t batch = 0;
+  for (std::size_t policy = 0; policy < engines.size(); ++policy) {
+    const std::size_t size = engines[policy]->batch_size();
+    for (std::size_t first = 0; first < replications_; first += size, ++batch) {
+      if (batch == batches_.size()) {
+        const StreamKey key{scenario_.simulation.seed, setup_.draw, first};
+        batches_.push_back(is_mine() ? engines[policy]->start(setup_.traffic[policy], key)
+                                     : nullptr);
+      }
+      tasks.push_back(
+          {batches_[batch].get(), turns, length_.stage() / turns,
+           tallies.subspan(policy * replications_ + first, std::min(size, replications_ - first))});
+    }
+  }
+}
+
+void Experiment::close_stage() {
+  for (std::size_t i = 0; i < stages_.back().size(); ++i) {
+    totals_[i / replications_] += stages_.back()[i];
+  }
+  if (paths_) paths_->add_stage(length_.stage());
+  for (std::size_t dropped = length_.end_stage(); dropped > 0; --dropped) {
+    for (std::size_t i = 0; i < warmup_.size(); ++i) warmup_[i] += stages_.front()[i];
+    stages_.pop_front();
+    if (paths_) paths_->drop_stage();
+  }
+
+  RunLength::Evidence evidence;
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
+    evidence.effort = std::max(evidence.effort, totals_[policy].effort);
+    evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
+    evidence.indecision = std::max(evidence.indecision, indecision_of(policy));
+    if (setup_.account_memory > 0 && fallback_share(policy).mean() > fallback_that_counts)
+      evidence.shortest = account_memories_per_run * setup_.account_memory;
+    if (length_.wants_evidence()) {
+      // With many policies, one of them would always raise a doubt.
+      evidence.steady_chance =
+          std::min(evidence.steady_chance,
+                   steady_chance(policy) * static_cast<double>(setup_.traffic.size()));
+    }
+  }
+  imprecision_ = std::max(evidence.imprecision, evidence.indecision);
+  running_ = length_.plan_next(evidence);
+  if (!running_) batches_.clear();
+}
+
+double Experiment::imprecision_of(std::size_t policy) const {
+  const auto [kind, k] = setup_.measure;
+  if (kind == Measure::Kind::blocking && is_silent(policy, k)) return 0;
+  const Estimate estimate = kind == Measure::Kind::throughput ? throughput(policy).estimate()
+                            : kind == Measure::Kind::loss     ? loss(policy)
+                                                              : blocking(policy, k);
+  // Until a call is lost there is no mean to measure against.
+  return estimate.half_width() > 0
+             ? std::min(estimate.half_width() / estimate.mean, 2.0) / scenario_.simulation.precision
+             : 0;
+}
+
+/// A run that stopped as soon as its own mean cleared a target would be biased away from it. So the
+/// warm-up, which enters no estimate, says how far off the target is.
+double Experiment::indecision_of(std::size_t policy) const {
+  double most = 0;
+  for (std::size_t k = 0; k < scenario_.link.classes.size(); ++k) {
+    if (!scenario_.link.classes[k].max_blocking || is_silent(policy, k)) continue;
+    const double target = *scenario_.link.classes[k].max_blocking;
+    const Estimate strict = blocking(policy, k, misjudging);
+    double distance = std::abs(strict.mean - target);
+    if (length_.warmup() >= length_.horizon() / 10) {
+      const Estimate pilot =
+          blocking_in(std::span(warmup_).subspan(policy * replications_, replications_), k, 0.05,
+                      paths_ ? paths_->warmup_columns(Measure::blocking(k)) : Columns());
+      distance = std::min(distance, std::max(pilot.low - target, target - pilot.high));
+    }
+    // An interval narrows no faster than the run grows. If the cap would come first, waiting is
+    // vain.
+    const double least = narrowing_needed(strict, target, std::abs(strict.mean - target));
+    if (std::max(least, 1.0) * totals_[policy].effort * setup_.draws <= length_.most_effort())
+      most = std::max(most, narrowing_needed(strict, target, distance));
+  }
+  return most;
+}
+
+bool Experiment::is_silent(std::size_t policy, std::size_t k) const {
+  return envelope(scenario_.link, setup_.traffic[policy]).classes[k].arrival_rate.high == 0;
+}
+
+TargetVerdict Experiment::target_verdict(std::size_t policy, std::size_t k) const {
+  if (is_silent(policy, k)) return TargetVerdict::met;
+  const double target = scenario_.link.classes[k].max_blocking.value();
+  const Estimate strict = blocking(policy, k, misjudging);
+  if (strict.high <= target) return TargetVerdict::met;
+  if (strict.low > target) return TargetVerdict::missed;
+  return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
+                                                  : TargetVerdict::unknown;
+}
+
+/// A link that remembers its start shows it in one of three ways: replications from different
+/// starts disagree, the early and late parts disagree, or each replication's parts agree too well.
+double Experiment::steady_chance(std::size_t policy) const {
+  const std::size_t middle = (stages_.size() + 1) / 2;
+  const Sample early = throughput(policy, 0, middle);
+  const Sample late = throughput(policy, middle, stages_.size());
+  std::vector<std::size_t> starts;
+  for (std::size_t r = 0; r < replications_; ++r) {
+    starts.push_back(start_kind(r, scenario_.link.classes.size()));
+  }
+  // Slow rates, and a timetable's phase, are remembered without any bias.
+  const bool exogenous = std::holds_alternative<RedrawnRates>(setup_.traffic[policy]) ||
+                         std::holds_alternative<Timetable>(setup_.traffic[policy]);
+  const bool brief = scenario_.simulation.horizon.has_value();
+  return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),
+                   exogenous && brief ? 1 : early.chance_of_unrelated(late)});
+}
+
+std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::size_t end) const {
+  std::vector<Tally> tallies(replications_, Tally(scenario_.link.classes.size()));
+  for (std::size_t stage = first; stage < end; ++stage) {
+    for (std::size_t r = 0; r < replications_; ++r) {
+      tallies[r] += stages_[stage][policy * replications_ + r];
+    }
+  }
+  return tallies;
+}
+
+Sample Experiment::throughput(std::size_t policy, std::size_t first, std::size_t end) const {
+  const std::vector<Tally> tallies = sum(policy, first, end);
+  Columns controls;
+  if (paths_) controls = paths_->columns(Measure::throughput(), first, end);
+  if (const auto* rates = std::get_if<LinkRates>(&setup_.traffic[policy]))
+    controls = count_controls(scenario_, *rates, tallies);
+  return per_second(tallies, &Tally::reward).controlled(std::move(controls), setup_.resolution);
+}
+
+Sample Experiment::throughput(std::size_t policy) const {
+  return throughput(policy, 0, stages_.size());
+}
+
+Sample Experiment::fallback_share(std::size_t policy) const {
+  return per_second(measured(policy), &Tally::fallback_time);
+}
+
+Columns Experiment::path_controls(Measure measure) const {
+  return paths_ ? paths_->columns(measure, 0, stages_.size()) : Columns();
+}
+
+Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) const {
+  return blocking_in(measured(policy), k, miss, path_controls(Measure::blocking(k)));
+}
+
+Estimate Experiment::loss(std::size_t policy, double miss) const {
+  const std::vector<double> costs = scenario_.link.costs();
+  std::vector<double> lost;
+  std::vector<double> time;
+  Tally total(costs.size());
+  for (const Tally& tally : measured(policy)) {
+    lost.push_back(std::inner_product(costs.begin(), costs.end(), tally.blocked.begin(), 0.0));
+    time.push_back(tally.time);
+    total += tally;
+  }
+  const Sample sample = Sample::ratio_of(lost, time)
+                            .allowing_for_skew()
+                            .controlled(path_controls(Measure::loss()), 0);
+  const Range student = sample.interval(miss);
+  // The score interval for Poisson counts reaches at least this far up.
+  const double z = normal_quantile(1 - miss / 2);
+  double reach = 0;
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    if (total.offered[k] > 0)
+      reach = std::hypot(
+          reach, costs[k] * z * (z / 2 + std::sqrt(total.blocked[k] + z * z / 4)) / total.time);
+  }
+  const double mean = std::max(sample.mean(), 0.0);
+  return {mean, std::max(student.low, 0.0), std::max(student.high, mean + reach)};
+}
+
+}  // namespace holdfast

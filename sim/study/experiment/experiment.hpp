@@ -1,0 +1,76 @@
+#pragma once
+
+#include <deque>
+
+#include "sim/engine/engine.hpp"
+#include "sim/study/context.hpp"
+#include "sim/study/experiment/controls.hpp"
+#include "sim/study/experiment/setup.hpp"
+
+namespace holdfast {
+
+/// All policies under one regime, or under one of its random draws. They run over the same stages
+/// on the same random streams, so that their differences can be paired.
+class Experiment {
+ public:
+  Experiment(const Scenario& scenario, Setup setup);
+  Experiment(const Experiment&) = delete;
+  Experiment& operator=(const Experiment&) = delete;
+
+  /// A batch of one policy's replications, and where its next stage is tallied.
+  struct Task {
+    Batch* batch = nullptr;  ///< null if another process runs it
+    int turns = 1;
+    double duration = 0;  ///< of each turn
+    std::span<Tally> tallies;
+  };
+
+  /// Adds the next stage's tasks. `is_mine` is asked once per batch, at the first stage.
+  void open_stage(std::span<const std::unique_ptr<Engine>> engines,
+                  const std::function<bool()>& is_mine, std::vector<Task>& tasks);
+  void close_stage();
+  bool running() const { return running_; }
+  double imprecision() const { return imprecision_; }
+
+  Sample throughput(std::size_t policy) const;
+  /// These two miss with the given chance. They stay honest when few calls or none were lost.
+  Estimate blocking(std::size_t policy, std::size_t k, double miss = 0.05) const;
+  Estimate loss(std::size_t policy, double miss = 0.05) const;
+  Sample fallback_share(std::size_t policy) const;
+  /// Needs a max_blocking for the class.
+  TargetVerdict target_verdict(std::size_t policy, std::size_t k) const;
+  /// Each replication's tally over the measured stages.
+  std::vector<Tally> measured(std::size_t policy) const { return sum(policy, 0, stages_.size()); }
+  double events(std::size_t policy) const { return totals_[policy].events; }
+  const Traffic& traffic(std::size_t policy) const { return setup_.traffic[policy]; }
+  const Link& link() const { return scenario_.link; }
+  const RunLength& length() const { return length_; }
+  std::size_t replications() const { return replications_; }
+
+ private:
+  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
+  Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
+  Columns path_controls(Measure measure) const;
+  double steady_chance(std::size_t policy) const;
+  bool is_silent(std::size_t policy, std::size_t k) const;
+  double indecision_of(std::size_t policy) const;
+  double imprecision_of(std::size_t policy) const;
+
+  const Scenario& scenario_;
+  Setup setup_;
+  std::size_t replications_;
+  RunLength length_;
+  std::optional<PathControls> paths_;
+  std::vector<std::unique_ptr<Batch>> batches_;
+  std::deque<std::vector<Tally>> stages_;  // each by policy, then replication
+  std::vector<Tally> warmup_;              // the same, of the stages that were dropped
+  std::vector<Tally> totals_;              // per policy, warm-up included
+  double imprecision_ = 0;
+  bool running_ = true;
+};
+
+/// Runs experiments to their ends, stage by stage, on all threads and processes.
+void run_experiments(std::deque<Experiment>& experiments,
+                     std::span<const std::unique_ptr<Engine>> engines, const Context& context);
+
+}  // namespace holdfast

@@ -1,0 +1,57 @@
+#include <algorithm>
+
+#include "sim/engine/replication.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr int samples = 600;
+constexpr double most_events = 2e7;
+
+/// The traffic to show, its name, and how many seconds of it.
+std::tuple<Traffic, std::string, double> choose_traffic(const Scenario& scenario) {
+  const double holding = default_dwell(scenario.link, Regime::Kind::slow) / 100;
+  for (const auto kind : {Regime::Kind::profile, Regime::Kind::slow, Regime::Kind::fast}) {
+    const auto regime = std::ranges::find(scenario.regimes, kind, &Regime::kind);
+    if (regime == scenario.regimes.end()) continue;
+    if (kind == Regime::Kind::profile) {
+      return {regime->timetable, regime->name, 2 * regime->timetable.period};
+    }
+    const double dwell = regime->dwell.value_or(default_dwell(scenario.link, kind));
+    return {RedrawnRates{dwell, regime->draw == Regime::Draw::corners}, regime->name,
+            std::clamp(20 * holding, 6 * dwell, 1e5 * dwell)};
+  }
+  return {scenario.link.nominal_rates(), "nominal rates", 20 * holding};
+}
+
+}  // namespace
+
+SamplePath sample_path(const Scenario& scenario, const Result& result) {
+  const Link& link = scenario.link;
+  auto shown = std::ranges::find(result.policies, PolicyKind::adaptive, &PolicyResult::kind);
+  if (shown == result.policies.end()) shown = result.policies.begin();
+  const Control control =
+      control_of(scenario, result, static_cast<std::size_t>(shown - result.policies.begin()));
+  const auto [traffic, regime, wanted] = choose_traffic(scenario);
+  const double step =
+      std::min(wanted, most_events / busiest_rate(envelope(link, traffic))) / samples;
+
+  Replication replication(link, control, scenario.laws, traffic, nullptr,
+                          {scenario.simulation.seed});
+  Tally tally(link.classes.size());
+  replication.advance(step * samples / 2, tally);
+  SamplePath path{.policy = shown->name, .regime = regime};
+  for (int sample = 0; sample <= samples; ++sample) {
+    path.time.push_back(sample * step);
+    path.calls.push_back(replication.calls());
+    path.rates.push_back(replication.rates());
+    if (const std::optional<AdaptiveController>& controller = replication.controller()) {
+      path.estimates.push_back(controller->estimates());
+      path.account.push_back(controller->account());
+    }
+    replication.advance(step, tally);
+  }
+  return path;
+}
+
+}  // namespace holdfast

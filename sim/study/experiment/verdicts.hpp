@@ -1,0 +1,26 @@
+#pragma once
+
+#include "sim/study/experiment/experiment.hpp"
+
+namespace holdfast {
+
+/// How verdicts are reached.
+struct Standard {
+  double false_alarm = 0;  ///< the chance allowed for one test
+  double resolution = 0;   ///< the engine's own relative error
+  bool exponential = true;
+};
+
+/// What one who knows the rates gets under a regime, if that is known.
+struct Yardstick {
+  std::vector<Bracket> optima = {};   ///< fixed rates: per experiment
+  std::optional<Estimate> mean = {};  ///< slow ones
+};
+
+/// One policy's estimates and verdicts under one regime. `experiments` holds one per random draw,
+/// or just one, and `policy` is its number in them.
+RegimeResult summarize(const Regime& regime, std::span<const Experiment* const> experiments,
+                       std::size_t policy, const PolicyResult& solved, const Standard& standard,
+                       const Yardstick& informed);
+
+}  // namespace holdfast

@@ -1,0 +1,128 @@
+#include "tools/report/draw/numbers.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+namespace {
+
+/// The place of the leading digit: 0 for 1 to 9, -1 for 0.1 to 0.9.
+int place_of(double value) {
+  return value == 0 || !std::isfinite(value)
+             ? -300
+             : static_cast<int>(std::floor(std::log10(std::abs(value))));
+}
+
+/// The value down to the digit at `place`.
+std::string to_place(double value, int place, bool with_sign = false) {
+  if (value == 0 && place < -12) return "0";
+  const char* sign = with_sign && value > 0 ? "+" : "";
+  if (place > -12 && place < 6 && (place > -9 || place_of(value) > -5)) {
+    return fmt::format("{}{:.{}f}", sign, value, std::max(-place, 0));
+  }
+  return fmt::format("{}{:.{}e}", sign, value, std::clamp(place_of(value) - place, 0, 16));
+}
+
+/// The place of the last of so many digits, or further if 0.9999977 would show as 1.
+int place_for(double value, int digits) {
+  const int usual = place_of(value) - digits + 1;
+  return value > 0.999 && value < 1 - 1e-12 ? std::min(usual, place_of(1 - value) - 1) : usual;
+}
+
+int known_place(const Bracket& bracket, int digits = 6) {
+  return std::max(place_for(bracket.value, digits), place_of(bracket.width()) + 1);
+}
+
+std::string rounded(double value, int place, double (*round)(double)) {
+  const double unit = std::pow(10.0, std::max(place, -300));
+  return to_place(round(value / unit) * unit, place);
+}
+
+}  // namespace
+
+std::string shown(const Bracket& bracket) {
+  if (bracket.converged)
+    return to_place(bracket.value, bracket.value == 0 ? -300 : known_place(bracket));
+  const int place = place_of(bracket.width()) - 1;
+  return fmt::format("[{}, {}]", rounded(bracket.low, place, std::floor),
+                     rounded(bracket.high, place, std::ceil));
+}
+
+std::string shown(const Estimate& estimate, bool with_sign) {
+  const double half = std::max(estimate.high - estimate.mean, estimate.mean - estimate.low);
+  if (half == 0) return to_place(estimate.mean, place_of(estimate.mean) - 5, with_sign);
+  const int place = place_of(half / 2.5);
+  return fmt::format("{} ± {}", to_place(estimate.mean, place, with_sign),
+                     rounded(half, place, std::ceil));
+}
+
+std::string shown(Range range) {
+  return range.width() == 0 ? fmt::format("{:.4g}", range.low)
+                            : fmt::format("{:.4g} to {:.4g}", range.low, range.high);
+}
+
+std::string shown(Range range, Unit (*unit_for)(double)) {
+  const Unit unit = unit_for(range.high);
+  return shown(Range{range.low * unit.scale, range.high * unit.scale}) + unit.suffix;
+}
+
+std::string at_least(const Bracket& bracket) {
+  if (bracket.converged && bracket.value == 0) return "0";
+  return rounded(bracket.low, place_for(bracket.low, 4), std::floor);
+}
+
+std::string at_most(const Bracket& bracket) {
+  return bracket.high == 0 ? "0" : rounded(bracket.high, place_of(bracket.high) - 3, std::ceil);
+}
+
+std::string percent_at_most(const Bracket& share) {
+  const auto text = [](double value, double (*round)(double)) {
+    if (value == 0) return std::string("0%");
+    // A share that is 3.00% up to rounding should not show as 3.01%.
+    const double percentage = 100 * value * (round(0.5) > 0 ? 1 - 1e-12 : 1 + 1e-12);
+    const double unit = std::pow(10.0, place_of(percentage) - 2);
+    return fmt::format("{:.3g}%", round(percentage / unit) * unit);
+  };
+  if (!share.converged)
+    return fmt::format("[{}, {}]", text(share.low, std::floor), text(share.high, std::ceil));
+  return (share.low == 0 && share.high > 0 ? "< " : "") + text(share.high, std::ceil);
+}
+
+std::string percent_given(double share) { return fmt::format("{:g}%", 100 * share); }
+
+std::string share_shown(const Estimate& share) {
+  if (share.low == 0 && share.high == 1) return "none offered";
+  if (share.mean == 0) return "< " + rounded(share.high, place_of(share.high), std::ceil);
+  // Four digits are enough, however narrow the interval.
+  const double finest = std::pow(10.0, place_of(0.99 * share.mean) - 3);
+  if (share.half_width() > 2.5 * finest) return shown(share);
+  const int place = place_of(1.5 * finest);
+  const double half = std::max(share.high - share.mean, share.mean - share.low);
+  return fmt::format("{} ± {}", to_place(share.mean, place), rounded(half, place, std::ceil));
+}
+
+std::string percent_shown(const Estimate& share) {
+  if (share.low == 0 && share.high == 1) return share_shown(share);
+  return share_shown({100 * share.mean, 100 * share.low, 100 * share.high}) + "%";
+}
+
+std::string percent(double share) {
+  const double size = 100 * std::abs(share);
+  return size >= 99.5 ? fmt::format("{:.0f}%", size)
+                      : fmt::format("{:.{}g}%", size, size >= 10 ? 3 : 2);
+}
+
+std::string whole(double count) {
+  if (!(count < 1e15)) return std::isfinite(count) ? fmt::format("{:.2g}", count) : "countless";
+  std::string digits = fmt::format("{:.0f}", count);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  return digits;
+}
+
+std::string counted(double count, const std::string& one, const std::string& many) {
+  return whole(count) + " " + (count == 1 ? one : many);
+}
+
+}  // namespace holdfast

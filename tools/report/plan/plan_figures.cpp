@@ -1,0 +1,111 @@
+#include "tools/report/plan/plan_figures.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "tools/report/record_words.hpp"
+#include "tools/report/sweep_chart.hpp"
+
+namespace holdfast {
+namespace {
+
+/// A curve is drawn down to this share of the target. Less is of no interest, and would flatten it.
+constexpr double least_drawn = 0.01;
+
+Plot blocking_curve(const Result& result, std::size_t k) {
+  const CallClass& calls = result.link->classes[k];
+  const CapacityPlans& plans = *result.plans;
+  const CapacityPlan& plan = plans.dependent ? *plans.dependent : *plans.nominal;
+  const double target = 100 * calls.max_blocking.value_or(0);
+  const double floor =
+      least_drawn * (target > 0 ? target : std::max(100 * plan.admit_all.blocking[k].value, 1e-12));
+  Axis x{.label = "capacity (bandwidth units)", .whole_numbers = true};
+  Axis y{.label = "blocking (% of offered calls)"};
+  const auto spot = [&](int capacity, double share) {
+    const Spot place{static_cast<double>(capacity), std::max(100 * share, floor)};
+    x.include(place.x);
+    y.include(place.y);
+    return place;
+  };
+  // A curve breaks off where it runs below the floor.
+  const auto pieces = [&](auto share) {
+    std::vector<std::vector<Spot>> all(1);
+    for (std::size_t i = 0; i < plans.curve.size(); ++i) {
+      const auto near = std::span(plans.curve)
+                            .first(std::min(i + 2, plans.curve.size()))
+                            .subspan(std::max<std::size_t>(i, 1) - 1);
+      const bool shows = std::ranges::any_of(
+          near, [&](const CurvePoint& point) { return 100 * share(point) > floor; });
+      const bool sunk = 100 * share(plans.curve[i]) <= floor;
+      if (sunk && !all.back().empty() && all.back().back().y == floor) all.emplace_back();
+      if (shows) all.back().push_back(spot(plans.curve[i].capacity, share(plans.curve[i])));
+    }
+    return all;
+  };
+  const auto nominal = pieces([k](const CurvePoint& point) { return point.nominal[k]; });
+  const auto worst = pieces([k](const CurvePoint& point) { return point.dependent[k].value; });
+  const Spot open = spot(plan.admit_all.capacity, plan.admit_all.blocking[k].value);
+  const Spot ruled = spot(plan.rule.capacity, plan.rule.blocking[k].value);
+  if (target > 0) y.include(target);
+  y.logarithmic = y.range.high > 30 * y.range.low;
+
+  Plot plot("Blocking of " + calls.name + " against capacity", x, y);
+  const bool ranges = result.link->has_ranges();
+  for (const auto& piece : worst) plot.line(piece, {colours::blue}, 2);
+  plot.legend(ranges ? "admit-all, worst fixed rates" : "admit-all", {colours::blue},
+              Plot::Key::line);
+  if (ranges) {
+    for (const auto& piece : nominal) plot.line(piece, {colours::grey, 0, "2 2"});
+    plot.legend("admit-all, nominal rates", {colours::grey, 0, "2 2"}, Plot::Key::line);
+  }
+  if (target > 0) {
+    plot.line(std::array{Spot{x.range.low, target}, Spot{x.range.high, target}}, target_style());
+    plot.legend("target", target_style(), Plot::Key::line);
+  }
+  plot.marker(open, {colours::blue}, 4.5);
+  plot.legend(fmt::format("{} without a rule", plan.admit_all.capacity), {colours::blue},
+              Plot::Key::marker);
+  if (plan.rule.capacity < plan.admit_all.capacity) {
+    plot.marker(ruled, Style::of_series(2), 4.5);
+    plot.legend(fmt::format("{} with the rule", plan.rule.capacity), Style::of_series(2),
+                Plot::Key::marker);
+  }
+  return plot;
+}
+
+}  // namespace
+
+Figures plan_figures(const StudyRecord& record) {
+  const Result& result = record.points.back().result;
+  Figures figures;
+  for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k)
+    figures.push_back({"capacity-" + result.link->classes[k].name, blocking_curve(result, k)});
+  return figures;
+}
+
+Figures plan_sweep_figures(const StudyRecord& record) {
+  if (!record.is_sweep()) return {};
+  std::vector<Series> series;
+  for (const View view : views) {
+    for (const auto& [name, design, dashes] :
+         {std::tuple("admit-all", &CapacityPlan::admit_all, ""),
+          {"rule", &CapacityPlan::rule, "6 3"}}) {
+      const Style style{Style::of_series(static_cast<std::size_t>(view)).colour, 0, dashes};
+      series.push_back({fmt::format("{} rates, {}", view_name(view), name), style,
+                        [view, design = design](const Result& result) -> std::optional<Estimate> {
+                          if (!result.plans->in(view)) return std::nullopt;
+                          const double capacity = ((*result.plans->in(view)).*design).capacity;
+                          return Estimate{capacity, capacity, capacity};
+                        }});
+    }
+  }
+  Figures figures;
+  for (const Slice& slice : slices_of(record))
+    figures.push_back(
+        {"sweep-capacity", chart("Least capacity", "capacity (bandwidth units)", slice, series)});
+  return figures;
+}
+
+}  // namespace holdfast

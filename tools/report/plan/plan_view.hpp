@@ -1,0 +1,14 @@
+#pragma once
+
+#include "tools/formats/results/study_record.hpp"
+#include "tools/report/draw/section.hpp"
+
+namespace holdfast {
+
+/// What the terminal shows for a plan. The conclusion comes last.
+std::vector<Section> plan_sections(const StudyRecord& record);
+
+/// In words that a buyer can act on, with what stays open.
+std::vector<std::string> plan_conclusion(const StudyRecord& record);
+
+}  // namespace holdfast

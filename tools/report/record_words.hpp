@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tools/formats/results/study_record.hpp"
+#include "tools/report/draw/section.hpp"
+
+namespace holdfast {
+
+// What every command's report says alike.
+
+/// The link or the model, at the sweep's first point.
+Section scenario_section(const StudyRecord& record);
+
+/// A section whose table has the swept keys, then columns of names, then columns of numbers.
+Section section_with(const StudyRecord& record, std::string title,
+                     const std::vector<std::string>& names,
+                     const std::vector<std::string>& numbers);
+std::vector<std::string> class_names(const StudyRecord& record);
+/// "nominal", "fixed" or "moving".
+std::string view_name(View view);
+/// "throughput", "loss" or "voice blocking".
+std::string measure_name(Measure measure, const Link& link);
+std::string target_text(const CallClass& calls);
+
+/// A table that starts with the swept keys, and a row that starts with their values.
+Table swept_table(const std::vector<Setting>& settings);
+std::vector<std::string> swept_row(const std::vector<Setting>& settings,
+                                   std::vector<std::string> cells);
+/// "uncertainty.percent = 10, link.capacity = 4".
+std::string settings_text(const std::vector<Setting>& settings);
+
+}  // namespace holdfast

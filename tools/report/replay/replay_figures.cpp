@@ -1,0 +1,126 @@
+#include <fmt/format.h>
+
+#include <array>
+
+#include "tools/formats/text/timestamp.hpp"
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/replay/replay_figures.hpp"
+#include "tools/report/replay/replay_tables.hpp"
+
+namespace holdfast {
+namespace {
+
+/// Time from the log's first slice, in a unit that suits its length.
+class LogTime {
+ public:
+  explicit LogTime(const Replay& replay)
+      : slice_(seconds_of(replay.slice_length)),
+        span_(slice_ * static_cast<double>(replay.slices.size())),
+        unit_(unit_for_time(span_)),
+        from_(timestamp_text(replay.first_slice).substr(0, 16)) {}
+
+  Axis axis() const {
+    return {.label = fmt::format("time from {} ({})", from_, unit_.suffix + 1),
+            .range = {0, span_ * unit_.scale},
+            .padded = false};
+  }
+  std::string slice() const { return span_of_time(slice_); }
+
+  /// A flat step for each slice.
+  template <class Value>
+  std::vector<Spot> steps(const Replay& replay, Value Replay::Slice::*value, Axis& y) const {
+    std::vector<Spot> spots;
+    double x = 0;
+    for (const Replay::Slice& slice : replay.slices) {
+      y.include(static_cast<double>(slice.*value));
+      spots.push_back({x, static_cast<double>(slice.*value)});
+      spots.push_back({x += slice_ * unit_.scale, spots.back().y});
+    }
+    return spots;
+  }
+
+ private:
+  double slice_, span_;
+  Unit unit_;
+  std::string from_;
+};
+
+void level(Plot& plot, Range x, double y, const std::string& label) {
+  const Style style = target_style();
+  plot.line(std::array{Spot{x.low, y}, Spot{x.high, y}}, style);
+  plot.legend(label, style, Plot::Key::line);
+}
+
+Plot load_plot(const ReplayPoint& point) {
+  const LogTime time(point.demand);
+  Axis y{.label = "offered load (bandwidth units)", .range = {0, 1}};
+  std::vector<Spot> peak = time.steps(point.demand, &Replay::Slice::peak_units, y);
+  const std::vector<Spot> mean = time.steps(point.demand, &Replay::Slice::mean_units, y);
+  // A capacity far above the load would flatten it.
+  const bool near = point.link.capacity < 4 * y.range.high;
+  if (near) y.include(point.link.capacity);
+  peak.insert(peak.end(), {{peak.back().x, 0}, {0, 0}});
+  Plot plot("Load over time, if no call were lost", time.axis(), y);
+  plot.shape(peak, colours::sky_blue);
+  plot.legend("peak in " + time.slice(), {colours::sky_blue}, Plot::Key::area);
+  plot.line(mean, {colours::blue}, 0.8);
+  plot.legend("mean", {colours::blue}, Plot::Key::line);
+  if (near) level(plot, time.axis().range, point.link.capacity, "capacity");
+  return plot;
+}
+
+Plot with_lines(Plot plot, const std::vector<Alike>& groups,
+                const std::vector<std::vector<Spot>>& lines, double thickness) {
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    plot.line(lines[i], Style::of_series(i), thickness);
+    plot.legend(groups[i].label(), Style::of_series(i), Plot::Key::line);
+  }
+  return plot;
+}
+
+Plot loss_plot(const ReplayPoint& point, const std::vector<Alike>& groups) {
+  const LogTime time(point.demand);
+  Axis y{.label = "calls lost in " + time.slice(), .range = {0, 1}, .whole_numbers = true};
+  std::vector<std::vector<Spot>> lines;
+  lines.reserve(groups.size());
+  for (const Alike& group : groups)
+    lines.push_back(time.steps(group.policy->replay, &Replay::Slice::blocked, y));
+  return with_lines(Plot("Lost calls over time", time.axis(), y), groups, lines, 1);
+}
+
+Plot day_plot(const CallClass& calls, std::size_t k, const std::vector<Alike>& groups) {
+  const Axis x{
+      .label = "hour of the day", .range = {0, 24}, .whole_numbers = true, .padded = false};
+  Axis y{.label = "blocking (% of offered calls)",
+         .range = {0, 100 * calls.max_blocking.value_or(0.001)}};
+  std::vector<std::vector<Spot>> lines;
+  for (const Alike& group : groups) {
+    std::vector<Spot>& line = lines.emplace_back();
+    double hour = 0;
+    for (const auto& [start, offered, blocked] : group.policy->replay.hours[k].of_day) {
+      const double share =
+          offered > 0 ? 100 * static_cast<double>(blocked) / static_cast<double>(offered) : 0;
+      y.include(share);
+      line.insert(line.end(), {{hour, share}, {hour + 1, share}});
+      ++hour;
+    }
+  }
+  Plot plot = with_lines(Plot("Blocking of " + calls.name + " by hour of the day", x, y), groups,
+                         lines, 1.6);
+  if (calls.max_blocking) level(plot, x.range, 100 * *calls.max_blocking, "target");
+  return plot;
+}
+
+}  // namespace
+
+Figures replay_figures(const ReplayPoint& point) {
+  const std::vector<Alike> groups = acting_alike(point);
+  Figures figures{{"load", load_plot(point)}, {"lost-calls", loss_plot(point, groups)}};
+  for (std::size_t k = 0; k < std::min(point.link.classes.size(), most_class_plots); ++k) {
+    const CallClass& calls = point.link.classes[k];
+    figures.push_back({"by-hour-" + calls.name, day_plot(calls, k, groups)});
+  }
+  return figures;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,75 @@
+#include <fmt/format.h>
+
+#include "tools/formats/text/text.hpp"
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
+#include "tools/report/study/conclusion.hpp"
+#include "tools/report/study/study_tables.hpp"
+
+namespace holdfast {
+
+std::vector<std::string> cautions(const StudyRecord& record) {
+  Sentences out;
+  Sentences stiff, dear, open, unproven, unsettled, imprecise, unjudged;
+  for (const PointResult& point : record.points) {
+    for (const std::string& note : point.result.notes) add_once(out, note);
+  }
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    for (const RegimeResult& regime : policy.regimes) {
+      if (!regime.settled || !regime.precise)
+        add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
+      for (std::size_t k = 0; k < regime.targets.size(); ++k) {
+        if (regime.targets[k] == TargetVerdict::unknown)
+          add_once(unjudged, point.result.link->classes[k].name);
+      }
+    }
+    const auto note = [&](const std::optional<Bracket>& bracket, Sentences& list) {
+      if (bracket && bracket->is_computed() && !bracket->converged) add_once(list, policy.name);
+    };
+    if (policy.service) {
+      for_each_measure(*policy.service, [&](Measure /*measure*/, const WorstCase& worst) {
+        for (const View view : views) note(worst.in(view), view == View::dependent ? dear : stiff);
+      });
+    }
+    if (policy.adaptation) note(policy.adaptation->guarantee, stiff);
+    if (!policy.proven_best) add_once(unproven, policy.name);
+    if (policy.proven() == nullptr) return;
+    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+        *policy.proven();
+    for (const Bracket& bracket : {nominal, independent.min, independent.max}) note(bracket, stiff);
+    if (dependent) note(dependent->min, dear);
+    if (dependent) note(dependent->max, dear);
+    if (optimum && !optimum->converged && policy.rates == Rates::dependent) {
+      add_once(open, record.is_sweep()
+                         ? policy.name
+                         : fmt::format("{} (the best lies in {})", policy.name, shown(*optimum)));
+    }
+  });
+  const auto warn = [&](const Sentences& names, std::string_view text) {
+    if (!names.empty()) out.push_back(fmt::format(fmt::runtime(text), listed(names, "and")));
+  };
+  warn(stiff,
+       "brackets for {} did not reach solver.tolerance, which rounding limits on stiff models; "
+       "they are true, but wide");
+  warn(dear,
+       "the dependent bounds for {} did not close within the budget; they are true, but wide. "
+       "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
+  warn(open,
+       "the budget ended before {} was proven the best pure policy; raise solver.budget to search "
+       "further");
+  warn(unproven,
+       "the budget ended before {} was proven the best of all rules; its distance from the best "
+       "table holds. Raise solver.budget to search further");
+  warn(unsettled,
+       "the simulation did not settle under {}, so those values may be biased beyond their "
+       "intervals; raise simulation.max_events, or any horizon or warmup that you set");
+  warn(imprecise,
+       "the cap on effort ended {} early; the intervals hold, but are wider than was asked. Raise "
+       "simulation.max_events");
+  warn(unjudged,
+       "the simulated blocking of {} is not known well enough to judge the target by; raise "
+       "simulation.max_events, or any horizon that you set");
+  return out;
+}
+
+}  // namespace holdfast

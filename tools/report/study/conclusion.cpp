@@ -1,0 +1,292 @@
+#include "tools/report/study/conclusion.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "tools/formats/text/text.hpp"
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
+#include "tools/report/rule_words.hpp"
+#include "tools/report/study/adaptive_view.hpp"
+#include "tools/report/study/service_view.hpp"
+#include "tools/report/study/study_tables.hpp"
+
+namespace holdfast {
+namespace {
+
+std::string by_how_much(double value, double base) {
+  return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
+}
+
+/// A difference of this share of a value would hardly show in its four digits.
+constexpr double negligible = 5e-4;
+
+/// Proven to be more by this share. A chance near 1 is measured by its distance from that.
+bool exceeds(const Bracket& one, const Bracket& other, double share = negligible) {
+  return one.low > other.high + share * std::min(std::abs(other.high),
+                                                 other.high > 0.5 && one.low <= 1 ? 1 - other.high
+                                                                                  : HUGE_VAL);
+}
+
+using Policies = std::vector<std::reference_wrapper<const PolicyResult>>;
+
+/// The first policy that no other is proven to beat by more than is negligible.
+template <class Value>
+const PolicyResult& leader(const Policies& policies, Value value) {
+  const PolicyResult* best = &policies.front().get();
+  for (const PolicyResult& policy : policies) {
+    if (exceeds(value(*policy.analysis), value(*best->analysis))) best = &policy;
+  }
+  return *best;
+}
+
+std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
+  const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+      *policy.proven();
+  if (independent.max.low <= independent.min.high) {
+    return fmt::format("{} gives a {} of {}, whatever the rates.", policy.name, quantity,
+                       shown(nominal));
+  }
+  const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
+  return fmt::format(
+      "{} guarantees a {} of {} however the rates move{}.", policy.name, quantity,
+      at_least(independent.min),
+      differs ? fmt::format(", and {} if they stay fixed", at_least(dependent->min)) : "");
+}
+
+void describe_unlisted(const Result& result, Sentences& out) {
+  for (const PolicyResult& policy : result.policies) {
+    if (!policy.partial) continue;
+    const Analysis& analysis = *policy.partial;
+    if (analysis.has_independent()) {
+      out.push_back(guarantee(policy, "throughput"));
+    } else {
+      out.push_back(fmt::format("{} gives a throughput of {} at the nominal rates{}.", policy.name,
+                                shown(analysis.nominal),
+                                analysis.dependent
+                                    ? fmt::format(", and at least {} for any fixed rates",
+                                                  at_least(analysis.dependent->min))
+                                    : ""));
+    }
+  }
+}
+
+/// How much is given up for having a rule in place of a table.
+void describe_best_rules(const Result& result, Sentences& out) {
+  for (const PolicyResult& policy : result.policies) {
+    if (policy.kind != PolicyKind::best_rule) continue;
+    const bool loss = policy.objective == Objective::loss;
+    const Bracket& own =
+        loss ? *policy.service->loss.independent : policy.analysis->independent.min;
+    const Bracket& table = *policy.analysis->optimum;
+    const double gap = loss ? own.high - table.low : table.high - own.low;
+    const std::string words = rule_words(*result.link, *policy.rule);
+    const std::string what = loss ? "greatest loss" : "guaranteed throughput";
+    out.push_back(fmt::format(
+        "Under {}, {}. {}", policy.name, words.empty() ? "every call that fits is admitted" : words,
+        gap <= 3 * (own.width() + table.width()) || gap <= 1e-5 * table.low
+            ? fmt::format("No table has a better {}.", what)
+            : fmt::format("Its {} is within {} of the best table's.", what,
+                          table.low > 0
+                              ? percent_at_most({gap / table.low, gap / table.low, gap / table.low})
+                              : fmt::format("{:.3g}", gap))));
+  }
+}
+
+void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
+  if (!result.has_bounds()) return describe_unlisted(result, out);
+  Policies policies(result.policies.begin(), result.policies.end());
+  std::erase_if(policies, [](const PolicyResult& policy) { return !policy.analysis; });
+  if (policies.empty()) return;
+  const PolicyResult& safest =
+      leader(policies, [](const Analysis& a) { return a.independent.min; });
+  const PolicyResult& keenest = leader(policies, [](const Analysis& a) { return a.nominal; });
+  const Analysis& safe = *safest.analysis;
+  std::string text = guarantee(safest, quantity);
+  Sentences twins;
+  Sentences equals;
+  Sentences near;
+  Sentences weaker;
+  for (const PolicyResult& policy : policies) {
+    const Bracket& floor = policy.analysis->independent.min;
+    if (exceeds(safe.independent.min, floor)) {
+      weaker.push_back(fmt::format("{} more than {}'s {}",
+                                   by_how_much(safe.independent.min.value, floor.value),
+                                   policy.name, at_least(floor)));
+    } else if (&policy != &safest) {
+      const bool differs =
+          exceeds(safe.independent.min, floor, 1e-6) || exceeds(floor, safe.independent.min, 1e-6);
+      (act_alike(policy, safest) ? twins : differs ? near : equals).push_back(policy.name);
+    }
+  }
+  if (!weaker.empty())
+    text += fmt::format(" {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
+  if (!twins.empty()) text += fmt::format(" It is the same policy as {}.", listed(twins, "and"));
+  if (!equals.empty()) text += fmt::format(" The same holds for {}.", listed(equals, "and"));
+  if (!near.empty())
+    text += fmt::format(" The difference from {} is negligible.", listed(near, "and"));
+  out.push_back(text);
+
+  const Bracket& top = keenest.analysis->nominal;
+  if (exceeds(top, safe.nominal)) {
+    out.push_back(fmt::format("That robustness costs {} at the nominal rates: {} against {}'s {}.",
+                              by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
+                              keenest.name, shown(top)));
+  } else if (policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
+    out.push_back(fmt::format("It costs {} at the nominal rates, where it gives {}.",
+                              std::ranges::any_of(policies,
+                                                  [&](const PolicyResult& policy) {
+                                                    return exceeds(policy.analysis->nominal,
+                                                                   safe.nominal, 1e-6);
+                                                  })
+                                  ? "next to nothing"
+                                  : "nothing",
+                              shown(safe.nominal)));
+  }
+  if (std::ranges::all_of(policies, [](const PolicyResult& policy) {
+        return policy.analysis->dependent.has_value();
+      })) {
+    const PolicyResult& steadiest =
+        leader(policies, [](const Analysis& a) { return a.dependent->min; });
+    if (exceeds(steadiest.analysis->dependent->min, safe.dependent->min)) {
+      out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
+                                at_least(steadiest.analysis->dependent->min)));
+    }
+  }
+  const PolicyResult& boldest =
+      leader(policies, [](const Analysis& a) { return a.independent.max; });
+  if (boldest.kind == PolicyKind::maxmax) {
+    out.push_back(fmt::format("{} has the highest best case, {}.", boldest.name,
+                              shown(boldest.analysis->independent.max)));
+  }
+}
+
+/// With targets, throughput is beside the point unless a policy is chosen for it, or it is
+/// compared.
+bool asks_about_throughput(const StudyRecord& record, const Result& result) {
+  return !result.link || !result.link->has_targets() || record.command == "compare" ||
+         std::ranges::any_of(result.policies, [](const PolicyResult& policy) {
+           return policy.objective == Objective::throughput && policy.analysis &&
+                  policy.analysis->optimum;
+         });
+}
+
+void describe_winners(const Result& result, Sentences& out) {
+  const PolicyResult& first = result.policies.front();
+  for (const PolicyResult& policy : std::span(result.policies).subspan(1)) {
+    Sentences wins;
+    Sentences losses;
+    for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
+      const Estimate& gap = policy.regimes[r].versus_first;
+      const double base = first.regimes[r].throughput.mean;
+      if (!is_clear(gap) || std::abs(gap.mean) < negligible * base) continue;
+      (gap.mean > 0 ? wins : losses)
+          .push_back(fmt::format("{} (by {})", regime_name(policy.regimes[r], *result.link),
+                                 by_how_much(base + gap.mean, base)));
+    }
+    Sentences parts;
+    if (!wins.empty())
+      parts.push_back(fmt::format("beats {} under {}", first.name, listed(wins, "and")));
+    if (!losses.empty())
+      parts.push_back(fmt::format("loses to {} under {}", first.name, listed(losses, "and")));
+    if (!parts.empty())
+      out.push_back(fmt::format("In simulation, {}{} {}{}.", policy.name,
+                                policy.service ? "'s throughput" : "", parts[0],
+                                parts.size() > 1 ? ", and " + parts[1] : ""));
+  }
+}
+
+void describe_verdicts(const StudyRecord& record, Sentences& out) {
+  Sentences broken;
+  Sentences allowed;
+  double judged = 0;
+  bool promised = false;
+  for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    for (const RegimeResult& regime : policy.regimes) {
+      const Link& link = *point.result.link;
+      const auto judge = [&](const Verdicts& verdicts, const std::string& what) {
+        if (!verdicts.independent && !verdicts.dependent) return;
+        judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
+        promised = promised || (verdicts.independent && verdicts.independent->promised) ||
+                   (verdicts.dependent && verdicts.dependent->promised);
+        const auto breaks = [](const std::optional<Verdict>& verdict) {
+          return verdict && verdict->promised && !verdict->within;
+        };
+        if (breaks(verdicts.independent) || breaks(verdicts.dependent)) {
+          broken.push_back(fmt::format("{}{} under {}{}{} lies outside the {} bounds", policy.name,
+                                       what, regime_name(regime, link),
+                                       record.is_sweep() ? " at " : "",
+                                       settings_text(point.settings),
+                                       breaks(verdicts.independent) ? "independent" : "dependent"));
+        } else if (!verdicts.independent.value_or(Verdict{}).within ||
+                   !verdicts.dependent.value_or(Verdict{}).within) {
+          add_once(allowed, regime_name(regime, link));
+        }
+      };
+      for (std::size_t k = 0; k < regime.blocking_verdicts.size(); ++k)
+        judge(regime.blocking_verdicts[k], "'s " + measure_name(Measure::blocking(k), link));
+      judge(regime.loss_verdicts, "'s loss");
+      judge({regime.independent, regime.dependent}, policy.service ? "'s throughput" : "");
+    }
+  });
+  if (judged == 0) return;
+  if (!broken.empty()) {
+    out.push_back(
+        fmt::format("The bounds did NOT hold: {}. Check that those rates lie within the declared "
+                    "ranges, and that the runs settled.",
+                    listed(broken, "and")));
+  } else if (!promised) {
+    out.push_back(allowed.empty() ? "The simulated values lie within the bounds."
+                                  : fmt::format("Simulated values left the bounds under {}.",
+                                                listed(allowed, "and")));
+  } else {
+    out.push_back(fmt::format(
+        "The bounds held for {}.{}",
+        judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
+        allowed.empty()
+            ? ""
+            : fmt::format(" Moving rates may leave the dependent bounds, and did under {}.",
+                          listed(allowed, "and"))));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> conclusion(const StudyRecord& record) {
+  const auto describe = [&](const Result& result) {
+    Sentences sentences = describe_service(result);
+    describe_best_rules(result, sentences);
+    if (asks_about_throughput(record, result))
+      describe_policies(result, record.quantity, sentences);
+    std::ranges::move(describe_guarantees(result), std::back_inserter(sentences));
+    return sentences;
+  };
+  const PointResult& first = record.points.front();
+  Sentences out = describe(first.result);
+  // With targets, who wins on throughput is beside the point unless that was asked.
+  const bool targets = first.result.link && first.result.link->has_targets();
+  if (!record.is_sweep() && (!targets || record.command == "compare")) {
+    describe_winners(first.result, out);
+    std::ranges::move(describe_learning(first.result), std::back_inserter(out));
+  }
+  // A sweep is summed up by its two ends.
+  Sentences at_last = describe(record.points.back().result);
+  if (record.is_sweep() && !out.empty()) {
+    const std::string last = settings_text(record.points.back().settings);
+    const bool same = at_last == out;
+    out[0] = fmt::format("At {}{}: {}", settings_text(first.settings),
+                         same && record.points.size() > 1 ? " and at " + last : "", out[0]);
+    if (!same && !at_last.empty()) {
+      at_last[0] = fmt::format("At {}: {}", last, at_last[0]);
+      out.insert(out.end(), at_last.begin(), at_last.end());
+    }
+  }
+  describe_verdicts(record, out);
+  for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
+  return out;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,84 @@
+#include <fmt/format.h>
+
+#include <functional>
+
+#include "tools/report/study/figures.hpp"
+
+namespace holdfast {
+namespace {
+
+Plot account_plot(std::string title, const SamplePath& path, const Axis& time, double unit) {
+  Axis y{"earned beyond the guarantee", {0, 0}};
+  std::vector<Spot> curve;
+  for (std::size_t i = 0; i < path.account.size(); ++i)
+    y.include(curve.emplace_back(Spot{path.time[i] / unit, path.account[i]}).y);
+  y.include(-0.15 * y.range.width());
+  Plot plot(std::move(title), time, y, 170);
+  plot.area(time.range, {y.range.low, 0}, colours::pale_grey);
+  plot.line(curve, {colours::blue}, 1.2);
+  plot.legend("account", {colours::blue}, Plot::Key::line);
+  plot.legend("follows max–min", {colours::pale_grey}, Plot::Key::area);
+  return plot;
+}
+
+}  // namespace
+
+Figures path_figures(const Link& link, const SamplePath& path) {
+  const double unit = path.time.back() > 3 * 3600 ? 3600 : 1;
+  const Axis time{.label = unit > 1 ? "time (h)" : "time (s)",
+                  .range = {0, path.time.back() / unit},
+                  .padded = false};
+  using Value = std::function<double(const LinkRates&, std::size_t)>;
+  const std::string whose = fmt::format(": {} under {}", path.policy, path.regime);
+  const auto chart = [&](const std::string& what, const std::string& label, const Value& value) {
+    Axis y{label, {0, 0}};
+    const auto curve = [&](const std::vector<LinkRates>& rates, std::size_t k) {
+      std::vector<Spot> spots;
+      for (std::size_t i = 0; i < rates.size(); ++i)
+        y.include(spots.emplace_back(Spot{path.time[i] / unit, value(rates[i], k)}).y);
+      return spots;
+    };
+    std::vector<std::vector<Spot>> truths, estimates;
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      truths.push_back(curve(path.rates, k));
+      estimates.push_back(curve(path.estimates, k));
+    }
+    Plot plot(what + whose, time, y, 170);
+    const bool learns = !path.estimates.empty();
+    for (std::size_t k = 0; k < truths.size(); ++k) {
+      const Style style = learns ? Style{Style::of_series(k).colour} : Style::of_series(k);
+      plot.line(estimates[k], style, 1);
+      plot.line(truths[k], learns ? Style{colours::black} : style, learns ? 0.8 : 1.2);
+      plot.legend(link.classes[k].name + (learns ? ", estimated" : ""), style, Plot::Key::line);
+    }
+    if (learns) plot.legend("true", {colours::black}, Plot::Key::line);
+    return plot;
+  };
+
+  Plot occupancy("Occupancy" + whose, time,
+                 {"bandwidth in use (units)", {0, static_cast<double>(link.capacity)}}, 170);
+  // Stacked, by drawing the totals from all classes down to the first.
+  for (std::size_t k = link.classes.size(); k-- > 0;) {
+    std::vector<Spot> outline{{0, 0}};
+    for (std::size_t i = 0; i < path.time.size(); ++i) {
+      double used = 0;
+      for (std::size_t j = 0; j <= k; ++j) used += path.calls[i][j] * link.classes[j].size;
+      outline.push_back({path.time[i] / unit, used});
+    }
+    outline.push_back({time.range.high, 0});
+    occupancy.shape(outline, Style::of_series(k).colour);
+  }
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    occupancy.legend(link.classes[k].name, Style::of_series(k), Plot::Key::area);
+  Figures figures{
+      {"path-arrivals", chart("Arrival rates", "arrival rate (calls/s)",
+                              [](const LinkRates& rates, auto k) { return rates.arrival[k]; })},
+      {"path-holding", chart("Holding times", "mean holding time (s)",
+                             [](const LinkRates& rates, auto k) { return 1 / rates.holding[k]; })},
+      {"path-occupancy", occupancy}};
+  if (!path.account.empty())
+    figures.push_back({"path-account", account_plot("The account" + whose, path, time, unit)});
+  return figures;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,146 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "tools/report/study/figures.hpp"
+#include "tools/report/study/study_tables.hpp"
+#include "tools/report/sweep_chart.hpp"
+
+namespace holdfast {
+namespace {
+
+template <class Value>
+auto of_policy(std::size_t p, Value value) {
+  return [p, value](const Result& result) {
+    return p < result.policies.size() ? value(result.policies[p]) : std::nullopt;
+  };
+}
+
+template <class Pick>
+auto proven(Pick pick) {
+  return [pick](const PolicyResult& policy) -> std::optional<Estimate> {
+    const std::optional<Bracket> bracket =
+        policy.proven() != nullptr ? pick(*policy.proven()) : std::nullopt;
+    if (!bracket || !bracket->is_computed()) return std::nullopt;
+    return Estimate{bracket->value, bracket->low, bracket->high};
+  };
+}
+
+auto independent(Bracket Bounds::*end) {
+  return [end](const PolicyResult& policy) -> std::optional<Estimate> {
+    const std::optional<Bounds> bounds = policy.moving_bounds();
+    // An adaptive policy need not reach its ceiling.
+    if (!bounds || (policy.adaptation && end == &Bounds::max)) return std::nullopt;
+    const Bracket& bracket = (*bounds).*end;
+    return Estimate{bracket.value, bracket.low, bracket.high};
+  };
+}
+
+auto dependent(Bracket Bounds::*end) {
+  return proven([end](const Analysis& analysis) {
+    return analysis.dependent ? std::optional((*analysis.dependent).*end) : std::nullopt;
+  });
+}
+
+auto simulated(std::size_t regime) {
+  return [regime](const PolicyResult& policy) -> std::optional<Estimate> {
+    if (regime >= policy.regimes.size()) return std::nullopt;
+    return policy.regimes[regime].throughput;
+  };
+}
+
+/// The paper's Figures 2 and 3: one end of the independent bounds, for every policy.
+std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, Regime::Kind reaching) {
+  std::vector<Series> series;
+  for (std::size_t p = 0; p < result.policies.size(); ++p) {
+    const PolicyResult& policy = result.policies[p];
+    series.push_back({policy.name, Style::of_series(p), of_policy(p, independent(end))});
+    const auto regime = std::ranges::find_if(policy.regimes, [&](const RegimeResult& any) {
+      return any.kind == reaching && any.aim == Measure::throughput();
+    });
+    if (regime == policy.regimes.end()) continue;
+    series.push_back(
+        {policy.name + ", simulated", Style::of_series(p),
+         of_policy(p, simulated(static_cast<std::size_t>(regime - policy.regimes.begin()))), true});
+  }
+  return series;
+}
+
+/// The paper's Figure 1: one policy's four bounds.
+std::vector<Series> four_bounds(const Result& result, std::size_t p) {
+  const Style outer{colours::black};
+  const Style inner{"#56b4e9", 0, "6 3"};
+  std::vector<Series> series{
+      {"independent bounds", outer, of_policy(p, independent(&Bounds::min))},
+      {"", outer, of_policy(p, independent(&Bounds::max))},
+      {"dependent bounds", inner, of_policy(p, dependent(&Bounds::min))},
+      {"", inner, of_policy(p, dependent(&Bounds::max))},
+      {"nominal", {colours::grey, 0, "2 2"}, of_policy(p, proven([](const Analysis& a) {
+                                                         return std::optional(a.nominal);
+                                                       }))}};
+  const auto& regimes = result.policies[p].regimes;
+  for (std::size_t r = 0; r < regimes.size(); ++r)
+    series.push_back({"simulated: " + regime_name(regimes[r], *result.link), Style::of_series(r),
+                      of_policy(p, simulated(r)), true});
+  return series;
+}
+
+/// Each policy's greatest blocking of one class under fixed rates, in percent.
+std::vector<Series> worst_blocking(const Result& first, std::size_t k) {
+  std::vector<Series> series;
+  for (std::size_t p = 0; p < first.policies.size(); ++p) {
+    series.push_back(
+        {first.policies[p].name, Style::of_series(p),
+         of_policy(p, [k](const PolicyResult& policy) -> std::optional<Estimate> {
+           if (!policy.service || k >= policy.service->blocking.size() ||
+               !policy.service->blocking[k].dependent)
+             return std::nullopt;
+           const Bracket& blocking = *policy.service->blocking[k].dependent;
+           return Estimate{100 * blocking.value, 100 * blocking.low, 100 * blocking.high};
+         })});
+  }
+  series.push_back(
+      {"target", {colours::grey, 0, "2 2"}, [k](const Result& result) -> std::optional<Estimate> {
+         if (k >= result.link->classes.size() || !result.link->classes[k].max_blocking)
+           return std::nullopt;
+         const double target = 100 * *result.link->classes[k].max_blocking;
+         return Estimate{target, target, target};
+       }});
+  return series;
+}
+
+}  // namespace
+
+Figures sweep_figures(const StudyRecord& record) {
+  if (!record.is_sweep()) return {};
+  Figures figures;
+  const std::string label = quantity_label(record);
+  for (const Slice& slice : slices_of(record)) {
+    const Result& result = *slice.points.front().second;
+    for (std::size_t k = 0; result.policies.front().service &&
+                            k < std::min(result.link->classes.size(), most_class_plots);
+         ++k) {
+      const std::string& name = result.link->classes[k].name;
+      figures.push_back({"sweep-blocking-" + name,
+                         chart("Greatest blocking of " + name + " under fixed rates",
+                               "blocking (% of offered calls)", slice, worst_blocking(result, k))});
+    }
+    if (result.policies.size() > 1 && result.has_bounds()) {
+      figures.push_back(
+          {"sweep-worst-case", chart("Worst case for " + record.quantity, label, slice,
+                                     one_end(result, &Bounds::min, Regime::Kind::worst))});
+      figures.push_back(
+          {"sweep-best-case", chart("Best case for " + record.quantity, label, slice,
+                                    one_end(result, &Bounds::max, Regime::Kind::best))});
+    }
+    for (std::size_t p = 0; p < result.policies.size(); ++p) {
+      const std::string& name = result.policies[p].name;
+      figures.push_back({"sweep-bounds-" + name,
+                         chart("The bounds of " + name, label, slice, four_bounds(result, p))});
+    }
+  }
+  return figures;
+}
+
+}  // namespace holdfast
