@@ -14,6 +14,8 @@ namespace holdfast {
 class Feasibility {
  public:
   enum class Outcome { impossible, possible, open };
+  /// A run costs about this many multiply-adds per state.
+  static constexpr double work_per_state = 3e4;
 
   /// Keeps a reference to `link`.
   Feasibility(const LinkModel& link, const LinkRates& rates, const SolveOptions& options);

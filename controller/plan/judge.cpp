@@ -32,6 +32,7 @@ void move_to_front(List& list, std::size_t place) {
 
 Judge::Judge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier)
     : link_(std::move(link)), options_(options), witnesses_(std::move(earlier)) {
+  link_.capacity = most_capacity;
   options_.rates = rates;
   options_.trace = nullptr;
   if (witnesses_.empty()) witnesses_.push_back(link_.nominal_rates());
@@ -72,7 +73,7 @@ double Judge::strain_of(const std::vector<double>& worst) const {
   return excess > 0 ? 1 + excess : most;
 }
 
-double Judge::strain(int capacity, const Rule& rule, Effort& effort) {
+double Judge::strain(int capacity, const Rule& rule, Effort& effort) const {
   std::vector<double> worst(link_.classes.size());
   for (const LinkRates& witness : witnesses_) {
     const std::optional<std::vector<Bracket>> blocking =

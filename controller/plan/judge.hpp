@@ -13,10 +13,15 @@ class Judge {
   /// `earlier` are witnesses from a narrower view.
   Judge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier);
 
+  /// With the largest capacity.
+  const Link& link() const { return link_; }
   Link link_with(int capacity) const;
+  /// Capacities are multiples of this.
+  int unit() const { return bandwidth_unit(link_); }
+  const SolveOptions& options() const { return options_; }
   /// How far the witnesses are from allowing the rule: at most 1 if they all do, and infinite if
   /// the link is too large to tell. It falls whenever a class that misses its target is helped.
-  double strain(int capacity, const Rule& rule, Effort& effort);
+  double strain(int capacity, const Rule& rule, Effort& effort) const;
   /// The same by Roberts' approximation, which costs next to nothing. It takes no limits.
   double rough_strain(int capacity, const Rule& rule, Effort& effort) const;
   /// Either answer is proven.

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "controller/plan/feasibility.hpp"
+#include "controller/plan/judge.hpp"
+
+namespace holdfast {
+
+// Proofs that a capacity is too small. Each rests on the judge's witnesses.
+
+/// A link must at least hold its widest call, and the mean load that its targets make it carry.
+int carried_floor(const Judge& judge);
+
+/// The first capacity from this one on that the first witness does not refute under admit-all.
+int past_refuted(const Judge& judge, int capacity);
+
+/// Whether any policy at all meets the targets at these rates.
+Feasibility::Outcome any_policy(const Judge& judge, int capacity, const LinkRates& witness,
+                                Effort& effort);
+
+}  // namespace holdfast

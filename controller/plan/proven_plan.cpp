@@ -1,0 +1,105 @@
+#include "controller/plan/proven_plan.hpp"
+
+#include <algorithm>
+#include <deque>
+
+#include "controller/plan/floors.hpp"
+#include "controller/plan/rule_branching.hpp"
+
+namespace holdfast {
+
+ProvenPlan::ProvenPlan(Judge& judge, const std::optional<CapacityPlan>& narrower)
+    : judge_(judge), admit_all_(Rule::admit_all(judge.link().classes.size())) {
+  plan_.admit_all.rule = plan_.rule.rule = admit_all_;
+  if (!narrower) return;
+  plan_.admit_all.at_least = narrower->admit_all.at_least;
+  plan_.rule.at_least = narrower->rule.at_least;
+  plan_.least_possible = narrower->least_possible;
+}
+
+void ProvenPlan::raise_floor(int capacity) {
+  plan_.least_possible = std::max(plan_.least_possible, capacity);
+  plan_.rule.at_least = std::max(plan_.rule.at_least, capacity);
+}
+
+int ProvenPlan::next_for_admit_all(int capacity) {
+  int& open = plan_.admit_all.at_least;
+  const int next = past_refuted(judge_, std::max({capacity, open, carried_floor(judge_)}));
+  if (capacity <= open) open = next;
+  return next;
+}
+
+Meets ProvenPlan::try_admit_all(int capacity, Effort& effort) {
+  const Meets meets = judge_.meets(capacity, admit_all_, effort);
+  Design& design = plan_.admit_all;
+  if (meets == Meets::no && capacity == design.at_least) design.at_least += judge_.unit();
+  if (meets != Meets::yes) return meets;
+  design.capacity = plan_.rule.capacity = capacity;
+  raise_floor(carried_floor(judge_));
+  if (judge_.link().classes.size() > 1) return meets;
+  // For a lone class a rule is a smaller link, and at fixed rates it gains nothing by refusals.
+  plan_.rule.at_least = std::max(plan_.rule.at_least, design.at_least);
+  if (judge_.rates() == Rates::dependent) raise_floor(design.at_least);
+  return meets;
+}
+
+Meets ProvenPlan::try_rule(int capacity, const Rule& rule, Effort& effort) {
+  const Meets meets = judge_.meets(capacity, rule, effort);
+  if (meets != Meets::yes) return meets;
+  plan_.rule.capacity = capacity;
+  plan_.rule.rule = rule;
+  // Admit-all's own search may have stepped over this capacity.
+  if (rule == admit_all_) plan_.admit_all.capacity = capacity;
+  return meets;
+}
+
+bool ProvenPlan::rules_out(int capacity, const LinkRates& witness, Effort& effort) {
+  const Feasibility::Outcome outcome = any_policy(judge_, capacity, witness, effort);
+  if (outcome == Feasibility::Outcome::impossible) raise_floor(capacity + judge_.unit());
+  if (outcome == Feasibility::Outcome::possible && !judge_.link().has_ranges()) reached_ = capacity;
+  return outcome == Feasibility::Outcome::impossible;
+}
+
+bool ProvenPlan::try_all_rules(Effort& effort) {
+  const int capacity = plan_.rule.capacity - judge_.unit();
+  const Link link = judge_.link_with(capacity);
+  if (10 * Feasibility::work_per_state * count_states(link) > effort.left) return false;
+  const LinkModel model(link);
+  std::deque<std::pair<LinkRates, Feasibility>> tests;
+  const auto relax = [&](std::span<const char> allowed) -> std::optional<std::vector<double>> {
+    std::vector<double> time;
+    for (const LinkRates& witness : judge_.witnesses()) {
+      auto test = std::ranges::find(tests, witness, [](const auto& known) { return known.first; });
+      Feasibility& feasibility =
+          test != tests.end()
+              ? test->second
+              : tests.emplace_back(witness, Feasibility(model, witness, judge_.options())).second;
+      if (feasibility.run(allowed, effort) == Feasibility::Outcome::impossible) return std::nullopt;
+      if (time.empty()) time = feasibility.time();
+    }
+    return time;
+  };
+  bool any_open = false;
+  const auto judge = [&](const Rule& rule) {
+    const Meets meets = try_rule(capacity, rule, effort);
+    any_open = any_open || meets == Meets::unknown;
+    return meets == Meets::yes;
+  };
+  const bool covered =
+      RuleBranching{.link = model, .relax = relax, .judge = judge, .effort = effort}.cover_all();
+  if (covered && !any_open) plan_.rule.at_least = plan_.rule.capacity;
+  return plan_.rule.capacity == capacity;
+}
+
+CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) const {
+  CapacityPlan plan = plan_;
+  auto& [open, ruled, least_possible, least_is_reached] = plan;
+  least_is_reached = least_possible == reached_ || least_possible == ruled.capacity;
+  open.blocking = judge_.blocking(open.capacity, admit_all_, for_admit_all);
+  ruled.blocking = ruled.capacity == open.capacity
+                       ? open.blocking
+                       : judge_.blocking(ruled.capacity, ruled.rule, for_the_rule);
+  return plan;
+}
+
+}  // namespace holdfast

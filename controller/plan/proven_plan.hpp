@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+
+#include "controller/plan/feasibility.hpp"
+#include "controller/plan/judge.hpp"
+#include "controller/plan/plan.hpp"
+
+namespace holdfast {
+
+/// What is proven of one view's plan. Searches only say what to try, and nothing here changes but
+/// by a proof, so a poor guess costs time and no more.
+///
+/// A rule for one capacity works on every larger link, by reserving the difference, so what rules
+/// out all rules or policies at one capacity does so at all below. That is not so for admit-all.
+class ProvenPlan {
+ public:
+  /// `narrower` is the plan of a view whose rates this one includes, so what fails there fails
+  /// here. Keeps a reference to the judge.
+  ProvenPlan(Judge& judge, const std::optional<CapacityPlan>& narrower);
+
+  const CapacityPlan& so_far() const { return plan_; }
+  const Judge& judge() const { return judge_; }
+
+  /// The least capacity from this one on at which admit-all is not plainly refuted.
+  int next_for_admit_all(int capacity);
+  /// Once this says yes, the plan has both its designs, and the other steps may follow.
+  Meets try_admit_all(int capacity, Effort& effort);
+  /// The capacity is at most that of the best rule so far, which a proven one replaces.
+  Meets try_rule(int capacity, const Rule& rule, Effort& effort);
+  /// Whether the floor has passed this capacity, by what no policy can do at a witness.
+  bool rules_out(int capacity, const LinkRates& witness, Effort& effort);
+  /// Tries all rules for one unit less than the best so far. True if one of them is better.
+  bool try_all_rules(Effort& effort);
+
+  /// With the brackets of both designs.
+  CapacityPlan finished(Effort for_admit_all, Effort for_the_rule) const;
+
+ private:
+  void raise_floor(int capacity);
+
+  Judge& judge_;
+  Rule admit_all_;
+  CapacityPlan plan_;
+  int reached_ = 0;  // some policy meets the targets with this capacity
+};
+
+}  // namespace holdfast
