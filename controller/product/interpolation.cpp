@@ -1,11 +1,52 @@
-// The value is beyond the level where F = ±(Σ worth × counted weight − level × all weight) > 0.
+// A bound on the value V = Σ worth(a) W(a) / G(a) over a box of loads a, where W is a group's
+// counted weight and G the weight of all states. Each step names the function that takes it.
 //
-// Loads without a limit, above their low ends, add Y units to the link. Up to a positive factor,
-// F = E h(Y), whose second derivative in a load is E of a second difference of h. F is so at most
-// its multilinear interpolant plus Σ width²/8 × the greatest downward curvature.
+// 1. No quotient. V passes the level L where F = s (Σ worth × W − L G) > 0, with s = 1 for a
+// maximum
+//    and −1 for a minimum. So F ≤ E in the box gives s (V − L) ≤ E / least G.          [bound]
 //
-// Each weight is convex in the logarithms of the loads that have a limit. So with the weights that
-// lower F replaced by their tangents, F is greatest at a vertex in those.
+// 2. Linear worths. A worth is concave for a maximum and convex for a minimum, so a tangent in its
+//    place only raises F. F is then a sum of summands c(a) w(a), where w is a weight and c is
+//    linear in one load and keeps its sign. [summand_for]
+//
+// 3. Open sides, of groups without a limit. Load above the low end adds Poisson calls of Y units in
+//    all, which is the same as a link that is Y units smaller. Up to one positive factor for all
+//    summands, w(a) = E w(Y), where w(y) is the weight at the low ends and capacity C − y, and 0
+//    past C. The scale's tilt t turns each added load x into x t^size.      [weights_at,
+//    find_chances]
+//
+// 4. The tail. The chances of Y are listed below some n. The chance of the rest is at most 1 minus
+//    their sum, and for any θ > 0 at most exp(Σ x (e^(θ size) − 1) − θ n), by Chernoff. A Y that is
+//    not listed lies past C, where w is 0, or has a chance that underflows.     [find_chances]
+//
+// 5. Curvature. For a Poisson count of mean x, d/dx E w(Y) = E Δw(Y), with Δw(y) = w(y + size) −
+//    w(y). With u in [0, 1] along a side of tilted width d, and c rising by δ along it,
+//        −F''(u) = Σ E [−c d² Δ²w(Y) − 2 d δ Δw(Y)] ≤ E bend(Y),
+//    where c is at worst its middle ± half its width. Y is stochastically greatest at the high
+//    corner, so the running maximum of the bend has its greatest mean there. A function with
+//    −F'' ≤ B lies at most B / 8 above its chord. Side by side, F is at most its multilinear
+//    interpolant plus the sum of these sags, and that is greatest at a vertex.   [sag,
+//    add_vertices]
+//
+// 6. Limited sides. A weight is a sum of powers of these loads, so it is convex in their logarithms
+//    z. A summand that raises F is kept. One that lowers F gets w(top) − Σ (z_top − z) × slope in
+//    place of w, which is at most w if each slope is at least the derivative at the top. A secant
+//    beyond the top is. What results is convex in z, and so greatest at a vertex.
+//                                                                  [find_tangents, weights_for]
+//    A limited load that may be 0 has no logarithm. Every weight rises with it, so it takes its
+//    high end where it raises F, and 0 where it lowers F.                         [weights_at]
+//
+// 7. The cap. Where units ≤ cap, F ≤ F − p (units − cap) for any price p ≥ 0. Units are linear in
+// an
+//    open load, and a limited load is replaced by its tangent in z, which lies below it. So the
+//    right side too is greatest at a vertex.                                   [under_the_cap]
+//
+// 8. Least G. The bound of step 6 on G is linear in z, so least at a vertex. Its running minimum
+//    over y has its least mean at the high corner of the open sides.     [note_least_weight]
+//
+// Every weight has a relative error of at most `rounding_`, which step 6 magnifies by the inverse
+// of its step. Each sum adds that share of its terms' sizes, and ProductForm::underflow.
+// `looseness_` only chooses the side to cut, and is no part of the proof.
 
 #include "controller/product/interpolation.hpp"
 
@@ -55,6 +96,7 @@ class Interpolation {
   std::optional<Weights> weights_at(Point loads, bool raising) const;
   bool find_tangents();
   bool find_chances();
+  void note_least_weight(const Curve& below);
   std::optional<Weights> weights_for(std::size_t vertex, const Point& loads);
   double tilted_width(std::size_t g) const {
     return box_[g].width() * std::pow(scale_.tilt, static_cast<double>(size_of(g)));
@@ -98,21 +140,23 @@ Interpolation::Interpolation(const LoadProblem& problem, const Box& box, double 
   rounding_ *= 1 + 4 * static_cast<double>(limited_.size()) / slope_step;
 }
 
-/// The worth's tangent, which errs towards the extreme. With a limit, the worth is part of the
-/// weight.
+/// Step 2. With a limit, the worth is part of the weight.
 Summand Interpolation::summand_for(std::size_t g) const {
   const double sign = -sign_of(problem_.extreme);
   if (problem_.form.groups()[g].limit)
     return {.group = g, .coefficient = Range::exactly(sign), .raises = sign > 0};
   const Worth& worth = problem_.worth[g];
-  const double reach = worth.slope_at(box_[g].middle()) * box_[g].width() / 2;
-  Range line{worth.at(box_[g].middle()) - reach, worth.at(box_[g].middle()) + reach};
-  if (line.low < -1e-12 * line.high) line = Range::exactly(worth.at(box_[g].low));
+  const Range side = box_[g];
+  const double reach = worth.slope_at(side.middle()) * side.width() / 2;
+  Range line{worth.at(side.middle()) - reach, worth.at(side.middle()) + reach};
+  // The line must not be negative. Above a worth it may be raised, and below one it is moved.
+  if (line.low < 0 && problem_.extreme == Extreme::max) line.low = 0;
+  if (line.low < 0)
+    line = {worth.at(side.low), worth.at(side.low) + worth.slope_at(side.low) * side.width()};
   return {.group = g, .coefficient = {sign * line.low, sign * line.high}, .raises = sign > 0};
 }
 
-/// The open sides stay at their low ends. A limited load that may be 0 has no logarithm, but every
-/// weight rises with it.
+/// The w(y) of step 3, for summands that raise F or for those that lower it.
 std::optional<Interpolation::Weights> Interpolation::weights_at(Point loads, bool raising) const {
   for (std::size_t g = 0; g < loads.size(); ++g) {
     if (!problem_.form.groups()[g].limit || (box_[g].low == 0 && !raising)) loads[g] = box_[g].low;
@@ -136,8 +180,7 @@ std::optional<Interpolation::Weights> Interpolation::weights_at(Point loads, boo
   return weights;
 }
 
-/// At the high corner. A step beyond it gives slopes that are too steep, which is the safe side
-/// below.
+/// The w(top) and the slopes of step 6.
 bool Interpolation::find_tangents() {
   const Point top = corner(box_, &Range::high);
   std::optional<Weights> at_top = weights_at(top, false);
@@ -158,6 +201,7 @@ bool Interpolation::find_tangents() {
   return true;
 }
 
+/// Steps 3 and 4.
 bool Interpolation::find_chances() {
   Point added(box_.size());
   for (std::size_t vertex = 0; vertex < std::size_t{1} << open_.size(); ++vertex) {
@@ -177,8 +221,20 @@ bool Interpolation::find_chances() {
   return true;
 }
 
-/// For one vertex of the limited sides: exact where a summand raises F, and tangent where it lowers
-/// F.
+/// Step 8, for one vertex of the limited sides. `below` is the bound of step 6 on G.
+void Interpolation::note_least_weight(const Curve& below) {
+  const Curve& chances = chances_.back();
+  double least = infinity;
+  double sum = 0;
+  for (std::size_t y = 0; y < below.size(); ++y) {
+    least = std::min(least, below[y] - rounding_ * (std::abs(below[y]) + tangent_[0][y]));
+    if (y < chances.size()) sum += chances[y] * least;
+  }
+  least_weight_ =
+      std::min(least_weight_, sum + tail_ * std::min(least, 0.0) - ProductForm::underflow);
+}
+
+/// Step 6, for one vertex of the limited sides.
 std::optional<Interpolation::Weights> Interpolation::weights_for(std::size_t vertex,
                                                                  const Point& loads) {
   const bool same_point = std::ranges::none_of(
@@ -192,15 +248,7 @@ std::optional<Interpolation::Weights> Interpolation::weights_for(std::size_t ver
       for (std::size_t y = 0; y < below.size(); ++y)
         below[y] -= distance * tangent_slopes_[side][t][y];
     }
-    if (t == 0) {
-      // Y is never larger than at the high corner, so a falling bound on the weight is least there.
-      double least = infinity;
-      double sum = 0;
-      for (std::size_t y = 0; y < chances_.back().size(); ++y)
-        sum += chances_.back()[y] * (least = std::min(least, below[y]));
-      least_weight_ = std::min(
-          least_weight_, sum * (1 - rounding_) + tail_ * std::min(std::ranges::min(below), 0.0));
-    }
+    if (t == 0) note_least_weight(below);
     if (summands_[t].raises) continue;
     if (std::popcount(vertex) + 1 == std::ssize(limited_)) {
       const double gap = dot(chances_.back(), (*weights)[t]) - dot(chances_.back(), below);
@@ -212,7 +260,7 @@ std::optional<Interpolation::Weights> Interpolation::weights_for(std::size_t ver
   return weights;
 }
 
-/// How far F can rise above its chord along an open side.
+/// Step 5: how far F can rise above its chord along an open side.
 double Interpolation::sag(const Weights& weights, std::size_t g) const {
   const std::size_t step = size_of(g);
   const double width = tilted_width(g);
@@ -233,7 +281,7 @@ double Interpolation::sag(const Weights& weights, std::size_t g) const {
     }
   }
   problem_.form.work += 4 * static_cast<double>(length * summands_.size());
-  // Y is never larger than at the high corner, so a rising bound on the bend is greatest there.
+
   double most = 0;
   double sum = 0;
   for (std::size_t y = 0; y < length; ++y) {
@@ -257,11 +305,12 @@ void Interpolation::add_vertices(const Weights& weights, Point loads) {
     for (std::size_t t = 0; t < summands_.size(); ++t) {
       const std::optional<std::size_t> g = summands_[t].group;
       const double coefficient = summands_[t].at(g && loads[*g] > box_[*g].low);
+      const double greatest =
+          std::max(std::abs(summands_[t].at(false)), std::abs(summands_[t].at(true)));
       const double weight = dot(chances_[vertex], weights[t]);
       const double size =
           std::abs(weight) + (limited_.empty() ? 0 : dot(chances_[vertex], tangent_[t]));
-      added.value += coefficient * weight +
-                     std::abs(coefficient) * (rounding_ * size + ProductForm::underflow);
+      added.value += coefficient * weight + greatest * (rounding_ * size + ProductForm::underflow);
     }
     problem_.form.work += 3 * static_cast<double>(chances_[vertex].size() * summands_.size()) + 100;
     for (std::size_t g = 0; g < loads.size(); ++g) {
@@ -272,7 +321,7 @@ void Interpolation::add_vertices(const Weights& weights, Point loads) {
   }
 }
 
-/// Any price on the units beyond the cap gives a bound. The best lies on the chord between two
+/// Step 7. The best price lies on the chord between two
 /// vertices, one on each side of the cap. `size` is that of the summands of F.
 BoxBound Interpolation::under_the_cap(double size) const {
   const auto best_at = [&](double price) {

@@ -5,6 +5,9 @@
 // Raising each added load by t^size tilts the law of Y by t^y. If h changes sign once, from − to +,
 // that keeps E h(Y) > 0. So a point beyond the level can be raised until some load is at its
 // highest, which then joins the base, and so on up to the high corner.
+//
+// Where the weight of all states is too faint to trust, h is taken as 0. That weight is at least
+// the chance that the calls fit, so hidden_share() bounds what this leaves out of the mean.
 
 #include "controller/product/monotone.hpp"
 
@@ -16,25 +19,46 @@
 namespace holdfast {
 namespace {
 
-/// In standard deviations. Up to here the states that fit weigh over 10⁻¹⁰⁰, which underflow cannot
-/// hide.
-constexpr double most_overload = 15;
+/// Above this, underflow costs a weight less than rounding does.
+constexpr double faint = 1e20 * ProductForm::underflow;
 constexpr double least_level = 1e-140;
 constexpr std::size_t most_sides = 20;
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 
-bool underflow_is_harmless(const ProductForm& form, const Box& box) {
+/// Bounds log(aⁿ/n!), by n log n − n ≤ log n! ≤ n log n − n + ½ log n + 1.
+Range log_term(double load, double calls) {
+  if (calls == 0) return {};
+  const double high = calls * (std::log(load / calls) + 1);
+  return {high - std::log(calls) / 2 - 1, high};
+}
+
+/// At most the chance that the calls would fit the link, were they Poisson counts cut only at their
+/// limits. The chance falls as any load rises, so this holds for all smaller loads too.
+double least_chance_to_fit(const ProductForm& form, const Point& loads) {
+  const std::vector<std::size_t> state = form.scale_for(loads).origin;
   double mean = 0;
-  double variance = 0;
-  for (std::size_t g = 0; g < box.size(); ++g) {
-    const ProductForm::Group& group = form.groups()[g];
-    const auto size = static_cast<double>(group.size);
-    const double calls =
-        group.limit ? std::min(box[g].high, static_cast<double>(*group.limit)) : box[g].high;
-    mean += calls * size;
-    variance += calls * size * size;
+  double used = 0;
+  double log_chance = -1;  // which covers rounding
+  for (std::size_t g = 0; g < loads.size(); ++g) {
+    const auto& [size, limit, classes] = form.groups()[g];
+    const double most = limit ? static_cast<double>(*limit) : unbounded;
+    // The terms sum to at most eᵃ, and to at most their number times the greatest.
+    const double log_sum =
+        std::min(loads[g], std::log(most + 1) +
+                               log_term(loads[g], std::min(std::floor(loads[g]), most)).high);
+    log_chance += log_term(loads[g], static_cast<double>(state[g])).low - log_sum;
+    mean += std::min(loads[g], most) * static_cast<double>(size);
+    used += static_cast<double>(state[g] * size);
   }
-  return mean <= static_cast<double>(form.capacity()) + most_overload * std::sqrt(variance);
+  const auto capacity = static_cast<double>(form.capacity());
+  const double of_one_state = used <= capacity ? std::exp(log_chance) : 0;
+  const double by_markov = 1 - mean / (capacity + 1) - 1e-12;
+  return std::max(of_one_state, by_markov);
+}
+
+/// The most that faint weights can count for in a face's mean, anywhere in the box.
+double hidden_share(const ProductForm& form, const Box& box) {
+  return 2 * faint / least_chance_to_fit(form, corner(box, &Range::high));
 }
 
 /// The faces of a box, each seen from its base.
@@ -53,7 +77,7 @@ class Faces {
 
   /// Calls visit(value) for each Y in turn, with the loads at their highest on the sides in
   /// `raised`. The face's value is a weighted mean of these. Returns the first Y whose weight
-  /// underflows.
+  /// is faint.
   template <class Visit>
   std::optional<std::size_t> for_each_value(std::size_t raised, Visit visit) const {
     const ProductForm& form = problem_.form;
@@ -80,7 +104,7 @@ class Faces {
         form.curves(base, scale, problem_.counted, problem_.wanted).value();
     for (std::size_t added = 0; added <= form.capacity(); added += stride) {
       const std::size_t left = form.capacity() - added;
-      if (curves.all[left] <= ProductForm::underflow) return added;
+      if (curves.all[left] <= faint) return added;
       double sum = 0;
       for (std::size_t g = 0; g < base.size(); ++g)
         sum += problem_.wanted[g] ? worth[g] * curves.counted[g][left] : 0;
@@ -109,13 +133,19 @@ std::optional<double> greatest_by_crossings(const LoadProblem& problem, const Bo
        std::ranges::any_of(faces.moving, blocks)) ||
       (problem.counted == ProductForm::Counted::admitted &&
        faces.per_unit.width() > 1e-15 * faces.per_unit.high) ||
-      faces.moving.size() > most_sides || !underflow_is_harmless(form, box)) {
+      faces.moving.size() > most_sides) {
     return std::nullopt;
   }
-  // The level moves by one rounding error at each step of the proof.
-  const double doubt = static_cast<double>(4 * faces.moving.size() + 4) * form.rounding();
+  // At each step of the proof the level moves by four rounding errors, and by as much again as one
+  // for what is hidden before the step and after it.
+  const double doubt = static_cast<double>(6 * faces.moving.size() + 4) * form.rounding();
   const double level =
       std::max(problem.value_at(corner(box, &Range::high)).high, least_level) * (1 + doubt);
+  double greatest = level;  // of any value in a face's mean
+  for (std::size_t g = 0; g < box.size(); ++g) greatest += problem.worth[g].at(box[g].high);
+  greatest += faces.per_unit.high * static_cast<double>(form.capacity());
+  if (!(hidden_share(form, box) * greatest <= form.rounding() * level)) return std::nullopt;
+
   const std::size_t count = (std::size_t{1} << faces.moving.size()) - 1;
   const double before = form.work;
   for (std::size_t raised = 0; raised < count; ++raised) {
@@ -156,9 +186,10 @@ double least_throughput(const LoadProblem& problem, const Box& box) {
   double least = unbounded;
   const std::optional<std::size_t> hidden =
       faces.for_each_value(0, [&](double value) { least = std::min(least, value); });
-  if (hidden && !underflow_is_harmless(problem.form, box))
+  // A hidden value is at least what its added units earn.
+  if (hidden && !(hidden_share(problem.form, box) <= problem.form.rounding()))
     least = std::min(least, faces.per_unit.low * static_cast<double>(*hidden));
-  return least * (1 - 4 * problem.form.rounding());
+  return least * (1 - 5 * problem.form.rounding());
 }
 
 }  // namespace holdfast

@@ -22,7 +22,8 @@ struct Stream {
 };
 
 /// Kaufman and Roberts: c q(c) = Σ load × size × q(c − size). The weights are scaled down whenever
-/// they grow large. Empty if one that can still grow has underflowed.
+/// they grow large. Empty if one that can still grow has underflowed. From the mean on, each weight
+/// is at most the greatest of those that it is made of, so what is dropped there stays tiny.
 template <class Real>
 std::vector<Real> recursion(const std::vector<Stream>& streams, std::size_t capacity,
                             long double& log_factor) {
@@ -177,7 +178,9 @@ std::vector<Range> ProductForm::blocking(const LinkRates& rates) const {
 }
 
 Range ProductForm::ratio(double counted, double worth, double all) const {
-  const double error = 3 * rounding() * counted + underflow * worth;
+  if (!(all > 2 * underflow)) return {0, worth};
+  const double error =
+      (3 * rounding() + 2 * underflow / all) * counted + underflow * std::max(all, 1.0) * worth;
   return {std::max(counted - error, 0.0) / all, (counted + error) / all};
 }
 

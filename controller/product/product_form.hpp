@@ -57,8 +57,10 @@ class ProductForm {
   double rounding() const;
   /// Encloses a sum of weights, with factors that add up to `worth`, over the weight of all states.
   Range ratio(double counted, double worth, double all) const;
-  /// Underflow also leaves an error of at most this, where the greatest weight is about 1.
-  static constexpr double underflow = 1e-270;
+  /// Underflow also leaves an error of at most this, or this share of all weight if that is
+  /// above 1. Each dropped term is below 10⁻²⁸⁷ of the greatest, and the rest is room for their
+  /// number.
+  static constexpr double underflow = 1e-240;
 
   /// Multiply-adds so far.
   mutable double work = 0;
