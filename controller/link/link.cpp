@@ -95,6 +95,8 @@ bool Link::has_ranges() const {
   });
 }
 
+int Link::widest() const { return std::ranges::max(classes, {}, &CallClass::size).size; }
+
 Link Link::at(const LinkRates& rates) const {
   Link known{.capacity = capacity, .classes = classes, .max_states = max_states};
   const std::vector<double> each = costs();

@@ -51,6 +51,8 @@ struct Link {
   double load(const LinkRates& rates) const;
   bool has_targets() const;
   bool has_ranges() const;
+  /// The greatest size.
+  int widest() const;
   /// The same link, with its costs, where the rates are known to be these.
   Link at(const LinkRates& rates) const;
 };

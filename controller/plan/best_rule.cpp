@@ -25,7 +25,12 @@ class RuleSearch {
  private:
   Range solve(std::span<const char> allowed);
   Range value_of(const Rule& rule);
-  double margin() const { return options_.tolerance * std::abs(best_value_.low) + 1e-13 * scale_; }
+  /// How far a rule of this value may lie below the best, and still be called the best.
+  double slack(Range value) const {
+    return options_.tolerance * std::abs(value.low) + 1e-13 * scale_;
+  }
+  /// The search keeps some of that for the last solve and for a simpler rule.
+  double margin() const { return 0.6 * slack(best_value_); }
 
   LinkModel link_;
   const SolveOptions& options_;
@@ -62,34 +67,41 @@ BestRule RuleSearch::run() {
   RuleClimb climb{.link = link_.link,
                   .score = [&](const Rule& rule) { return -value_of(rule).low; },
                   .effort = effort_,
-                  .good_enough = options_.tolerance * std::abs(optimum.high) - optimum.high};
+                  .good_enough = 0.6 * options_.tolerance * std::abs(optimum.high) - optimum.high};
   best_ = climb.from(Rule::admit_all(link_.link.classes.size()));
   best_value_ = value_of(best_);
   report();
 
+  double ceiling = -infinity;  // on every rule that was set aside
   const auto relax = [&](std::span<const char> allowed) -> std::optional<std::vector<double>> {
-    const double cutoff = best_value_.low + margin();
-    if (solve(allowed).high <= cutoff) return std::nullopt;
+    if (const double high = solve(allowed).high; high <= best_value_.low + margin()) {
+      ceiling = std::max(ceiling, high);
+      return std::nullopt;
+    }
     return solver_.evaluator.is_direct() ? solver_.evaluator.stationary() : std::vector<double>();
   };
   const auto judge = [&](const Rule& rule) {
-    if (const Range value = value_of(rule); value.low > best_value_.low) {
+    const Range value = value_of(rule);
+    ceiling = std::max(ceiling, value.high);
+    if (value.low > best_value_.low) {
       std::tie(best_, best_value_) = std::pair(rule, value);
       report();
     }
     return false;
   };
-  const bool proven =
-      optimum.high <= best_value_.low + margin() ||
+  const bool covered =
+      optimum.high > best_value_.low + margin() &&
       RuleBranching{.link = link_, .relax = relax, .judge = judge, .effort = effort_}.cover_all();
+  ceiling = covered ? std::min(ceiling, optimum.high) : optimum.high;
 
   effort_.left = 1e9 * options_.budget;
   climb.good_enough = 0.1 * margin() - best_value_.low;
   best_ = climb.simplified(best_);
+  const Range value = value_of(best_);
   return {.policy = AdmissionPolicy::from_rule(link_.link, best_),
-          .value = bracket_of(value_of(best_), options_.tolerance, scale_),
+          .value = bracket_of(value, options_.tolerance, scale_),
           .optimum = bracket_of(optimum, options_.tolerance, scale_),
-          .proven_best = proven};
+          .proven_best = ceiling <= value.low + slack(value)};
 }
 
 }  // namespace

@@ -10,7 +10,7 @@ struct BestRule {
   AdmissionPolicy policy;    ///< a rule
   Bracket value;             ///< its least throughput, or its greatest loss, however the rates move
   Bracket optimum;           ///< the same for the best table
-  bool proven_best = false;  ///< among all rules, to the tolerance; false if the budget ended first
+  bool proven_best = false;  ///< no rule is better by more than the tolerance
 };
 
 /// The reservations and limits with the best guarantee under independent rates. Needs the link's

@@ -11,9 +11,13 @@ namespace {
 constexpr int most_rounds = 200;
 constexpr double work_per_program = 1e5;
 
-/// The weights under which the best of these policies is worst, and its value under them.
-std::pair<std::vector<double>, double> hardest_weights(
-    const std::vector<std::vector<double>>& policies, const Link& link) {
+struct Hardest {
+  std::vector<double> weights;  // under which the best of the policies is worst
+  double value = 0;             // its value under them
+  std::vector<double> mixture;  // of the policies, with no class above that value
+};
+
+Hardest hardest_weights(const std::vector<std::vector<double>>& policies, const Link& link) {
   LinearProgram program;
   const int sum = program.add_row({1, 1});
   for (const CallClass& calls : link.classes)
@@ -25,11 +29,13 @@ std::pair<std::vector<double>, double> hardest_weights(
     for (std::size_t k = 0; k < strain.size(); ++k)
       program.set(row, static_cast<int>(k), strain[k] < 1e-12 ? 0 : strain[k]);
   }
-  std::vector<double> weights = program.solve().columns;
-  const double value = weights.back();
-  weights.pop_back();
-  for (double& weight : weights) weight = std::max(weight, 0.0);
-  return {weights, value};
+  const LinearProgram::Solution solution = program.solve();
+  Hardest hardest{.weights = {solution.columns.begin(), solution.columns.end() - 1},
+                  .value = solution.columns.back(),
+                  .mixture = {solution.duals.begin() + 1, solution.duals.end()}};
+  for (double& weight : hardest.weights) weight = std::max(weight, 0.0);
+  for (double& share : hardest.mixture) share = std::abs(share);
+  return hardest;
 }
 
 }  // namespace
@@ -82,19 +88,45 @@ std::vector<double> Feasibility::strain() {
   return strain;
 }
 
+Range Feasibility::least_strain(const std::vector<double>& weights, std::span<const char> allowed) {
+  reward(weights);
+  Game game(link_.model, ranges_, Extreme::max);
+  game.state_reward = state_reward_;
+  game.action_reward = action_reward_;
+  game.allowed = allowed;
+  const Range most = solver_.run(game, {.tolerance = 1e-7});
+  return {-most.high, -most.low};
+}
+
+bool Feasibility::proves_possible(Effort& effort) {
+  const double before = solver_.work();
+  std::vector<double> strain(weights_.size());
+  for (std::size_t table = 0; table < mixture_.size(); ++table) {
+    std::vector<char> allowed(link_.model.actions());
+    for (const Index action : tables_[table].action) allowed[action] = 1;
+    for (std::size_t k = 0; k < strain.size() && mixture_[table] > 0; ++k) {
+      if (!link_.link.classes[k].max_blocking) continue;
+      std::vector<double> only(strain.size());
+      only[k] = 1;
+      strain[k] += mixture_[table] * least_strain(only, allowed).high;
+    }
+  }
+  effort.left -= solver_.work() - before;
+  const double whole = std::reduce(mixture_.begin(), mixture_.end());
+  return whole > 0 &&
+         std::ranges::all_of(strain, [&](double own) { return own <= whole * (1 - 1e-12); });
+}
+
 Feasibility::Outcome Feasibility::run(std::span<const char> allowed, Effort& effort) {
   time_.clear();
+  tables_.clear();
+  mixture_.clear();
   std::vector<std::vector<double>> policies;
   std::vector<double> weights = weights_;
   for (int round = 0; round < most_rounds && !effort.is_spent(); ++round) {
     const double before = solver_.work();
-    reward(weights);
-    Game game(link_.model, ranges_, Extreme::max);
-    game.state_reward = state_reward_;
-    game.action_reward = action_reward_;
-    game.allowed = allowed;
     const double best =
-        -solver_.run(game, {.tolerance = 1e-7}).high / std::reduce(weights.begin(), weights.end());
+        least_strain(weights, allowed).low / std::reduce(weights.begin(), weights.end());
     const bool impossible = best > 1 + 1e-12;
     if (!impossible) policies.push_back(strain());
     effort.left -= solver_.work() - before + 5.0 * link_.model.actions();
@@ -102,11 +134,16 @@ Feasibility::Outcome Feasibility::run(std::span<const char> allowed, Effort& eff
       weights_ = weights;  // they will often do for the next set too
       return Outcome::impossible;
     }
-    if (std::ranges::max(policies.back()) <= 1) return Outcome::possible;
-
+    tables_.push_back(solver_.policy);
+    if (std::ranges::max(policies.back()) <= 1) {
+      mixture_.assign(tables_.size(), 0);
+      mixture_.back() = 1;
+      return Outcome::likely;
+    }
     effort.left -= work_per_program;
-    const auto [harder, value] = hardest_weights(policies, link_.link);
-    if (value <= 1) return Outcome::possible;
+    const auto [harder, value, mixture] = hardest_weights(policies, link_.link);
+    mixture_ = mixture;
+    if (value <= 1) return Outcome::likely;
     if (harder == weights || !(std::reduce(harder.begin(), harder.end()) > 0.5)) break;
     weights = harder;
   }

@@ -13,7 +13,8 @@ namespace holdfast {
 /// iteration proves. The weights come from the policies seen so far (Dantzig and Wolfe).
 class Feasibility {
  public:
-  enum class Outcome { impossible, possible, open };
+  /// Only `impossible` is proven. What is `likely` may be, by proves_possible().
+  enum class Outcome { impossible, likely, open };
   /// A run costs about this many multiply-adds per state.
   static constexpr double work_per_state = 3e4;
 
@@ -22,11 +23,16 @@ class Feasibility {
 
   /// Among the tables that take only allowed actions; all, if that is empty.
   Outcome run(std::span<const char> allowed, Effort& effort);
+  /// After a run that ended in `likely`: whether brackets show that its mixture of tables meets the
+  /// targets. Some randomized policy spends its time as a mixture does.
+  bool proves_possible(Effort& effort);
   /// The share of time in each state, summed over the policies that the last run tried. It may be
   /// empty.
   const std::vector<double>& time() const { return time_; }
 
  private:
+  /// The solver's bracket on the least Σ weight × blocking / target.
+  Range least_strain(const std::vector<double>& weights, std::span<const char> allowed);
   void reward(const std::vector<double>& weights);
   std::vector<double> strain();
 
@@ -34,7 +40,9 @@ class Feasibility {
   std::vector<RateRange> ranges_;
   PolicyIteration solver_;
   std::vector<double> weights_, state_reward_, action_reward_, time_;
-  std::vector<Bias> biases_;  // per class, for an iterative solver
+  std::vector<Policy> tables_;   // of the last run
+  std::vector<double> mixture_;  // per table
+  std::vector<Bias> biases_;     // per class, for an iterative solver
 };
 
 }  // namespace holdfast

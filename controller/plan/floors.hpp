@@ -1,20 +1,19 @@
 #pragma once
 
-#include "controller/plan/feasibility.hpp"
 #include "controller/plan/judge.hpp"
 
 namespace holdfast {
 
 // Proofs that a capacity is too small. Each rests on the judge's witnesses.
 
-/// A link must at least hold its widest call, and the mean load that its targets make it carry.
+/// A link must hold a call of each class with a target, and the mean load that those make it carry.
 int carried_floor(const Judge& judge);
 
 /// The first capacity from this one on that the first witness does not refute under admit-all.
 int past_refuted(const Judge& judge, int capacity);
 
-/// Whether any policy at all meets the targets at these rates.
-Feasibility::Outcome any_policy(const Judge& judge, int capacity, const LinkRates& witness,
-                                Effort& effort);
+/// Whether any policy at all meets the targets at these rates. Either answer is proven, and yes is
+/// looked for only if the link has no other rates.
+Meets any_policy(const Judge& judge, int capacity, const LinkRates& witness, Effort& effort);
 
 }  // namespace holdfast

@@ -57,7 +57,7 @@ void share_designs(const std::optional<CapacityPlan>& wider, std::optional<Capac
 
 std::vector<CurvePoint> curve_for(Link link, const CapacityPlans& plans, SolveOptions options) {
   const int unit = bandwidth_unit(link);
-  const int widest = std::ranges::max(link.classes, {}, &CallClass::size).size;
+  const int widest = link.widest();
   const int low = plans.nominal->rule.capacity;
   const int high = plans.dependent.value_or(*plans.nominal).admit_all.capacity;
   const int margin = std::max((high - low) / unit / 3, 4 + high / unit / 50) * unit;

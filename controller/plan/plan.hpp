@@ -21,7 +21,8 @@ struct Design {
 struct CapacityPlan {
   Design admit_all;
   Design rule;  ///< with the least capacity for which a rule was found
-  /// No policy, randomized or not, meets the targets with less.
+  /// No policy, randomized or not, meets the targets with less. It may be less than the size of a
+  /// class without a target, which the designs always hold.
   int least_possible = 0;
   /// Some policy does with that much. Only at exact rates can this be shown for a table.
   bool least_is_reached = false;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "controller/plan/feasibility.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/plan/rule_branching.hpp"
 
@@ -11,6 +12,8 @@ namespace holdfast {
 ProvenPlan::ProvenPlan(Judge& judge, const std::optional<CapacityPlan>& narrower)
     : judge_(judge), admit_all_(Rule::admit_all(judge.link().classes.size())) {
   plan_.admit_all.rule = plan_.rule.rule = admit_all_;
+  // A link holds its widest call, even one that no target needs.
+  plan_.admit_all.at_least = plan_.rule.at_least = judge.link().widest();
   if (!narrower) return;
   plan_.admit_all.at_least = narrower->admit_all.at_least;
   plan_.rule.at_least = narrower->rule.at_least;
@@ -54,10 +57,10 @@ Meets ProvenPlan::try_rule(int capacity, const Rule& rule, Effort& effort) {
 }
 
 bool ProvenPlan::rules_out(int capacity, const LinkRates& witness, Effort& effort) {
-  const Feasibility::Outcome outcome = any_policy(judge_, capacity, witness, effort);
-  if (outcome == Feasibility::Outcome::impossible) raise_floor(capacity + judge_.unit());
-  if (outcome == Feasibility::Outcome::possible && !judge_.link().has_ranges()) reached_ = capacity;
-  return outcome == Feasibility::Outcome::impossible;
+  const Meets meets = any_policy(judge_, capacity, witness, effort);
+  if (meets == Meets::no) raise_floor(capacity + judge_.unit());
+  if (meets == Meets::yes) reached_ = capacity;
+  return meets == Meets::no;
 }
 
 bool ProvenPlan::try_all_rules(Effort& effort) {
@@ -93,8 +96,9 @@ bool ProvenPlan::try_all_rules(Effort& effort) {
 
 CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) const {
   CapacityPlan plan = plan_;
-  auto& [open, ruled, least_possible, least_is_reached] = plan;
-  least_is_reached = least_possible == reached_ || least_possible == ruled.capacity;
+  Design& open = plan.admit_all;
+  Design& ruled = plan.rule;
+  plan.least_is_reached = plan.least_possible == reached_ || plan.least_possible == ruled.capacity;
   open.blocking = judge_.blocking(open.capacity, admit_all_, for_admit_all);
   ruled.blocking = ruled.capacity == open.capacity
                        ? open.blocking

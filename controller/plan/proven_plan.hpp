@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "controller/plan/feasibility.hpp"
 #include "controller/plan/judge.hpp"
 #include "controller/plan/plan.hpp"
 

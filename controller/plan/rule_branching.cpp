@@ -53,7 +53,8 @@ class Sets {
     std::vector<double> open(set.size());
     for_each_decision([&](std::size_t state, std::size_t k, Index /*decision*/, int used, int own) {
       if (used >= set[2 * k].high || own >= set[2 * k + 1].high) return;
-      const double weight = 1e-30 + (time.empty() ? 1 : time[state]);
+      // The time is only a guide, and must not make an open decision look closed.
+      const double weight = time.empty() ? 1 : time[state] > 1e-30 ? time[state] : 1e-30;
       if (used >= set[2 * k].low) open[2 * k] += weight;
       if (own >= set[2 * k + 1].low) open[2 * k + 1] += weight;
     });

@@ -39,7 +39,7 @@ std::optional<Rule> guess_at(const Judge& judge, int capacity, Effort& left) {
   const Rule open = Rule::admit_all(link.classes.size());
   // Reserving the difference in size gives all classes the same blocking.
   Rule level = open;
-  const int widest = std::ranges::max(link.classes, {}, &CallClass::size).size;
+  const int widest = link.widest();
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     level.reserve[k] = widest - link.classes[k].size;
   const RuleClimb climb{.link = link, .score = score, .effort = left, .good_enough = 0};

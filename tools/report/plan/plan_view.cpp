@@ -16,6 +16,8 @@ namespace {
 
 constexpr std::size_t most_points_described = 12;
 constexpr std::size_t most_targets_named = 4;
+/// The blocking of a class without a target that the conclusion must mention.
+constexpr double worth_a_warning = 0.1;
 
 /// Without ranges the three views are one.
 std::vector<View> views_shown(const Result& result) {
@@ -107,13 +109,40 @@ std::string with_rule(const Link& link, const CapacityPlan& plan) {
 std::string how_much_less(const Link& link, const CapacityPlan& plan) {
   const Design& rule = plan.rule;
   if (plan.least_possible == rule.capacity) return "No admission policy does it with fewer.";
+  if (rule.capacity == link.widest()) {
+    return fmt::format(
+        "That is the size of one of the {}, which have no target; without that class, fewer may "
+        "do.",
+        calls_words(std::ranges::max(link.classes, {}, &CallClass::size).name));
+  }
   const std::string floor = fmt::format("no policy of any kind can with fewer than {}",
                                         capacity_words(link, plan.least_possible));
   if (rule.proven_least()) return "No rule does it with fewer, and " + floor + ".";
-  if (rule.at_least == plan.least_possible)
+  if (rule.at_least <= plan.least_possible)
     return "No rule was found for fewer, though one may exist; " + floor + ".";
   return fmt::format("No rule was found for fewer, though one may exist from {} up; {}.",
                      whole(rule.at_least), floor);
+}
+
+/// What the plan does to the classes that have no target, where they lose much.
+std::optional<std::string> neglected(const Link& link, const Design& design) {
+  Sentences parts;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const Bracket& blocking = design.blocking[k];
+    if (link.classes[k].max_blocking.value_or(1) < 1 || blocking.high < worth_a_warning) continue;
+    const std::string calls = calls_words(link.classes[k].name);
+    const Bracket ceiling{blocking.high, blocking.high, blocking.high};
+    parts.push_back(blocking.low > 1 - 1e-9 && !link.has_ranges()
+                        ? "all " + calls
+                        : fmt::format("{}{} of the {}",
+                                      link.has_ranges() || !blocking.converged ? "up to " : "",
+                                      percent_at_most(ceiling), calls));
+  }
+  if (parts.empty()) return std::nullopt;
+  return fmt::format(
+      "This plan loses {}, for which no target is set. If those calls matter, give them a "
+      "max_blocking and plan again.",
+      in_full(parts));
 }
 
 /// A warning of the capacities above admit-all's that are proven to miss a target, if there are
@@ -172,6 +201,7 @@ Sentences describe(const Result& result) {
                                                 : "at these rates",
                             plain ? ", admitting every call that fits" : with_rule(link, main),
                             how_much_less(link, main))};
+  if (const auto warning = neglected(link, main.rule)) out.front() += " " + *warning;
   if (fixed) describe_other_views(link, plans, out);
   if (!main.rule.proven_least() && !is_listable(link) &&
       main.rule.rule.reserve == Rule::admit_all(link.classes.size()).reserve) {
