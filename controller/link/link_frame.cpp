@@ -15,16 +15,21 @@ LinkFrame::LinkFrame(Link modelled, Counts counted)
     return std::sqrt(range.low) * std::sqrt(range.high) *
            (1 + 1e-9 * static_cast<double>(counts.of_class[k]));
   };
-  for (std::size_t k = 0; k < link.classes.size(); ++k) model.paces.push_back(pace(k));
+  // The ranges are the classes' own, since a rate that follows another's is found by cancellation.
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    model.ranges.push_back({link.classes[k].arrival_rate.low, link.classes[k].arrival_rate.high});
+    model.paces.push_back(pace(k));
+  }
   for (std::size_t count = 0; count < states.classes(); ++count) {
     one_call_.push_back(static_cast<Index>(model.rates.size()));
     for (int calls = 1; calls <= link.capacity / counts.link.classes[count].size; ++calls) {
       model.rates.emplace_back().add(holding_[count], calls);
+      const Range holding = counts.link.classes[count].holding_rate;
+      model.ranges.push_back({calls * holding.low, calls * holding.high});
       model.paces.push_back(pace(counts.first_class[count]));
     }
   }
-  for (const Affine& rate : model.rates)
-    model.ranges.push_back(rate_range(rate, model.parameters.box));
+
   model.unichain = true;  // every call ends, so every state leads to the empty link
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 namespace holdfast {
 namespace {
@@ -27,6 +28,8 @@ class Builder {
   void name_own_ranges(Choice& choice);
   void tie_probabilities();
   void place_nominal();
+  void note_blurred_constraints();
+  double least_of(const Affine& rate, double& noise) const;
   Index add_rate(const Affine& rate);
   void add_action(std::size_t choice, double scale);
 
@@ -38,6 +41,7 @@ class Builder {
   std::map<double, Index> constants_;
   std::vector<bool> constrained_;
   std::size_t rescaled_rows_ = 0;
+  bool any_residue_ = false;
 };
 
 Range Builder::own_range(const Transition& transition) const {
@@ -139,6 +143,40 @@ void Builder::place_nominal() {
   }
 }
 
+/// A proven bound on a rate under the constraints. It is used as the rate's end, which it may miss
+/// by the linear program's gap, so that gap joins the noise.
+double Builder::least_of(const Affine& rate, double& noise) const {
+  const LinearMinimum minimum = minimize(rate, set_.box, set_.constraints);
+  const double bound = minimum.minorant.over(set_.box).low;
+  const bool reached = std::ranges::all_of(set_.constraints, [&](const Constraint& constraint) {
+    const double excess = constraint.expression.at(minimum.at);
+    return (constraint.equality ? std::abs(excess) : excess) <=
+           constraint_rounding * constraint.expression.magnitude(set_.box);
+  });
+  const double gap = rate.at(reached ? minimum.at : set_.nominal) - bound;
+  // The Bellman pass allows at least 8 ε × noise.
+  noise = std::max(noise, gap / (8 * std::numeric_limits<double>::epsilon()));
+  return bound;
+}
+
+/// A constraint counts as met up to rounding, which may be much of a narrow parameter's range.
+void Builder::note_blurred_constraints() {
+  std::set<Index> blurred;
+  for (const Constraint& constraint : set_.constraints) {
+    const double slack = constraint_rounding * constraint.expression.magnitude(set_.box);
+    for (const auto& [k, coefficient] : constraint.expression.terms) {
+      const double reach = std::abs(coefficient) * set_.box[k].width();
+      if (reach > 0 && slack > 1e-4 * reach) blurred.insert(k);
+    }
+  }
+  if (blurred.empty()) return;
+  built_.notes.push_back(
+      fmt::format("the range of {} is so narrow beside the other terms of a constraint that "
+                  "rounding blurs it, so the outer ends of "
+                  "the bounds hold, but may not be reached; give it a constraint of its own scale",
+                  set_.names[*blurred.begin()]));
+}
+
 /// Adds a rate with the smallest range that holds it, as Proposition 3 asks. The range's low end
 /// is left negative if the rate can be.
 Index Builder::add_rate(const Affine& rate) {
@@ -155,14 +193,18 @@ Index Builder::add_rate(const Affine& rate) {
   if (shared) {
     Affine negated;
     negated.add(rate, -1);
-    const auto least = [&](const Affine& objective) {
-      return minimize(objective, set_.box, set_.constraints).minorant.over(set_.box).low;
-    };
-    const Range tight{std::max(range.low, least(rate)), std::min(range.high, -least(negated))};
-    if (tight != range) noise = 4 * rate.magnitude(set_.box);
+    const Range tight{std::max(range.low, least_of(rate, noise)),
+                      std::min(range.high, -least_of(negated, noise))};
+    if (tight != range) noise = std::max(noise, 4 * rate.magnitude(set_.box));
     range = tight;
   }
   if (range.low > -1e-12 * rate.magnitude(set_.box)) range.low = std::max(range.low, 0.0);
+  for (double* end : {&range.low, &range.high}) {
+    if (*end <= 0 || *end > residue_of(rate, std::min(noise, 4 * rate.magnitude(set_.box))))
+      continue;
+    *end = 0;
+    any_residue_ = true;
+  }
   model_.rates.push_back(rate);
   model_.ranges.push_back({range.low, std::max(range.low, range.high), noise});
   return fresh;
@@ -211,6 +253,7 @@ GeneralModel Builder::build() {
   }
   if (given_.discrete && !model_.separable) tie_probabilities();
   place_nominal();
+  note_blurred_constraints();
 
   const double discount = given_.discount.value_or(0);
   const double restart = given_.discrete && discount > 0 ? (1 - discount) / discount : discount;
@@ -239,6 +282,8 @@ GeneralModel Builder::build() {
   }
   if (std::ranges::all_of(model_.arc_reward, [](double reward) { return reward == 0; }))
     model_.arc_reward = {};
+  if (any_residue_)
+    built_.notes.emplace_back("a rate that comes within rounding of 0 was taken to reach 0");
   built_.discounted = discount > 0;
   model_.initial = given_.initial;
   model_.state_names = std::move(given_.states);

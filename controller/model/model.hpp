@@ -76,6 +76,10 @@ struct Model {
 /// The model with one exact rate per arc.
 Model with_rates(Model model, const std::vector<double>& arc_rate);
 
+/// What rounding can leave of a rate that is 0, such as 1 − p − q at 0.7 and 0.3. Whether a rate is
+/// 0 decides which states are reached, so an end within this of 0 is taken as 0.
+double residue_of(const Affine& rate, double noise);
+
 /// The range of an affine rate over a box, ignoring constraints.
 RateRange rate_range(const Affine& rate, const Box& box);
 

@@ -8,8 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double rounding = 1e-13;
-
 double reach(const Affine& expression, const Box& box) {
   const double width = expression.over(box).width();
   return width > 0 ? width : 1;
@@ -66,7 +64,7 @@ bool proven_empty(const Box& box, const std::vector<Constraint>& constraints) {
     }
   }
   const Affine violation = penalty(box, constraints, program.solve().duals, 1);
-  return violation.over(box).low > rounding * violation.magnitude(box);
+  return violation.over(box).low > constraint_rounding * violation.magnitude(box);
 }
 
 /// One inequality on a box is a knapsack problem. From the corner that the objective favours, the
@@ -176,7 +174,7 @@ bool satisfies(const Point& point, const std::vector<Constraint>& constraints) {
   return std::ranges::all_of(constraints, [&](const Constraint& constraint) {
     const double excess = constraint.expression.at(point);
     return (constraint.equality ? std::abs(excess) : excess) <=
-           rounding * constraint.expression.magnitude(box);
+           constraint_rounding * constraint.expression.magnitude(box);
   });
 }
 

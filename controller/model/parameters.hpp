@@ -83,7 +83,10 @@ LinearMinimum minimize(const Affine& objective, const Box& box,
 /// box is proven to hold no such point.
 std::optional<Point> central_point(const Box& box, const std::vector<Constraint>& constraints);
 
-/// Whether a point meets the constraints, up to rounding.
+/// The share of its terms' size by which a constraint may be broken, and still count as met.
+inline constexpr double constraint_rounding = 1e-13;
+
+/// Whether a point meets the constraints, up to that.
 bool satisfies(const Point& point, const std::vector<Constraint>& constraints);
 
 Box box_at(const Point& point);

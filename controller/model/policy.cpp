@@ -1,9 +1,29 @@
 #include "controller/model/policy.hpp"
 
+#include <cmath>
 #include <utility>
 
 namespace holdfast {
 namespace {
+
+/// A sum of products that keeps its digits where they cancel, as rewards of both signs do.
+class ProductSum {
+ public:
+  explicit ProductSum(double start) : sum_(start) {}
+
+  void add(double one, double other) {
+    const double product = one * other;
+    const double next = sum_ + product;
+    const double taken = next - sum_;
+    lost_ += std::fma(one, other, -product) + ((sum_ - (next - taken)) + (product - taken));
+    sum_ = next;
+  }
+  double value() const { return sum_ + lost_; }
+
+ private:
+  double sum_;
+  double lost_ = 0;
+};
 
 template <class Visit>
 void for_each_taken(const Model& model, const Policy& policy, Index state, Visit visit) {
@@ -80,9 +100,9 @@ Chain chain_of(const Model& model, const Policy& policy) {
     chain.end_decision();
   };
   for (const Index state : result.origin) {
-    double reward = model.state_reward[state];
+    ProductSum reward(model.state_reward[state]);
     for_each_taken(model, policy, state, [&](Index action, double probability) {
-      reward += probability * model.reward_of(action);
+      if (!model.action_reward.empty()) reward.add(probability, model.reward_of(action));
       for (const Index arc : model.arcs_of(action)) {
         const auto [target, rate] = model.arcs[arc];
         if (model.ranges[rate].high > 0) {
@@ -95,7 +115,7 @@ Chain chain_of(const Model& model, const Policy& policy) {
       end_decision();
     });
     if (merge) end_decision();
-    chain.end_state(reward);
+    chain.end_state(reward.value());
     if (!model.state_names.empty()) chain.state_names.push_back(model.state_names[state]);
   }
   return result;

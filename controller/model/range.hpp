@@ -21,6 +21,11 @@ struct Range {
   bool operator==(const Range&) const = default;
 };
 
+/// The least range that holds both.
+constexpr Range hull(Range one, Range other) {
+  return {other.low < one.low ? other.low : one.low, one.high < other.high ? other.high : one.high};
+}
+
 /// One end of a range of outcomes: which way the rates are chosen.
 enum class Extreme { min, max };
 

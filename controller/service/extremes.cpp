@@ -129,7 +129,8 @@ std::optional<Finding> between_merged_bounds(const Link& link, const AdmissionPo
   (extreme == Extreme::max ? value.high : value.low) = extreme == Extreme::max
                                                            ? std::max(outer->value.high, value.high)
                                                            : std::min(outer->value.low, value.low);
-  value.converged = value.width() <= options.dependent_tolerance * value.high;
+  value.converged =
+      value.is_computed() && value.width() <= options.dependent_tolerance * value.high;
   finding.work += outer->work;
   return finding;
 }

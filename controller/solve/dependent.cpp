@@ -23,6 +23,18 @@ constexpr double patience = 0.125, deadline = 0.25;
 /// Of the gap to Proposition 3: the local search goes no finer, and leaves the rest to the boxes.
 constexpr double descent_share = 0.01;
 
+/// Whether scaling the used parameters up can raise no load under the cap. It can if a class is
+/// never admitted, since its arrivals still count while its holding rate does not.
+bool keeps_the_cap(const ParameterSet& set, const std::vector<Index>& used) {
+  const auto is_used = [&](const Term& term) {
+    return std::ranges::count(used, term.parameter) > 0;
+  };
+  return !set.cap || std::ranges::all_of(set.cap->loads, [&](const LoadCap::Load& load) {
+    return std::ranges::none_of(load.demand.terms, is_used) ||
+           (load.service.constant == 0 && std::ranges::all_of(load.service.terms, is_used));
+  });
+}
+
 /// Whether multiplying all parameters by one factor only changes the unit of time, and a shorter
 /// unit never moves the value away from the extreme.
 bool is_scale_free(const Model& model, const std::vector<Index>& used, Extreme extreme) {
@@ -30,6 +42,7 @@ bool is_scale_free(const Model& model, const std::vector<Index>& used, Extreme e
   return std::ranges::all_of(model.arc_reward,
                              [&](double reward) { return sign_of(extreme) * reward <= 0; }) &&
          model.parameters.constraints.empty() && model.action_total.empty() && !used.empty() &&
+         keeps_the_cap(model.parameters, used) &&
          std::ranges::all_of(model.rates, [](const Affine& rate) { return rate.constant == 0; }) &&
          std::ranges::all_of(used,
                              [&](Index k) { return box[k].low >= 0 && box[k].width() > 0; }) &&
@@ -189,9 +202,11 @@ DependentSolution BoxSearch::run(const std::optional<Bracket>& independent) {
   }
   const std::size_t dimensions = first_.parameters().size();
   const bool searches = dimensions > 0 && !model_.separable;
+  // Classes that share a count share its nominal holding rate, which may break the cap.
+  const Point start = first_.capped(set_.nominal, set_.box).value_or(set_.nominal);
   if (best_.at.empty() || floor_ < best_.cutoff())
-    first_.value_at(set_.nominal, searches ? options_.dependent_tolerance * std::abs(floor_) : 0);
-  if (best_.at.empty()) best_.at = set_.nominal;
+    first_.value_at(start, searches ? options_.dependent_tolerance * std::abs(floor_) : 0);
+  if (best_.at.empty()) best_.at = start;
   report();
 
   if (searches && floor_ < best_.cutoff()) {

@@ -188,7 +188,8 @@ Range reward_range(const Model& model, const Game& game) {
   Range range{infinity, -infinity};
   for (Index state = 0; state < model.states(); ++state) {
     const Range here = rewards_in(model, game, state);
-    range = {std::min(range.low, here.low), std::max(range.high, here.high)};
+    if (!(here.low <= here.high)) return {-infinity, infinity};
+    range = hull(range, here);
   }
   return range;
 }
@@ -201,7 +202,8 @@ double reward_scale(const Model& model) {
 Bracket bracket_of(Range proven, double tolerance, double reward_scale) {
   const bool near_zero = proven.contains(0) && proven.width() <= 1e-12 * reward_scale;
   return {near_zero ? 0 : proven.middle(), proven.low, proven.high,
-          near_zero || proven.width() <= tolerance * std::abs(proven.middle())};
+          near_zero || (std::isfinite(proven.width()) &&
+                        Range{0, tolerance * std::abs(proven.middle())}.contains(proven.width()))};
 }
 
 }  // namespace holdfast

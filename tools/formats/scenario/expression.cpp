@@ -23,6 +23,19 @@ Affine scaled(const Affine& expression, double factor) {
   return result;
 }
 
+/// Decimals that cancel, as in 1 - 0.7 - 0.3, leave 0 and not their rounding.
+void add_to(Affine& total, const Affine& part, double sign) {
+  const auto is_residue = [](double left, double taken) {
+    return std::abs(left) < 4 * std::numeric_limits<double>::epsilon() * std::abs(taken);
+  };
+  total.add(part, sign);
+  if (is_residue(total.constant, part.constant)) total.constant = 0;
+  std::erase_if(total.terms, [&](const Term& term) {
+    const auto like = std::ranges::find(part.terms, term.parameter, &Term::parameter);
+    return like != part.terms.end() && is_residue(term.coefficient, like->coefficient);
+  });
+}
+
 class Parser {
  public:
   Parser(std::string_view text, const std::vector<std::string>& parameters)
@@ -32,9 +45,9 @@ class Parser {
     Affine total = product(depth);
     while (true) {
       if (take("+")) {
-        total.add(product(depth));
+        add_to(total, product(depth), 1);
       } else if (take("-")) {
-        total.add(product(depth), -1);
+        add_to(total, product(depth), -1);
       } else {
         return total;
       }
