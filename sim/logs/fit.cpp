@@ -193,6 +193,12 @@ void Fit::allow_load(double load) {
   max_load = load;
 }
 
+Microseconds window_for(const CallLog& log) {
+  Fit measured = blank_fit(log.classes, {});
+  measure_holding(log, measured);
+  return window_for(typical_holding(measured));
+}
+
 Fit fit(const CallLog& log, const FitOptions& options) {
   Fit result = blank_fit(log.classes, options);
   result.first = log.calls.front().start;

@@ -55,4 +55,7 @@ struct Fit {
 Fit fit(const CallLog& log, const FitOptions& options);
 Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitOptions& options);
 
+/// The window that a fit of this log takes by default.
+Microseconds window_for(const CallLog& log);
+
 }  // namespace holdfast

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "controller/model/error.hpp"
+#include "controller/product/capacity_scan.hpp"
 #include "sim/logs/needed_capacity.hpp"
 
 namespace holdfast {
@@ -112,33 +113,24 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<double>& targets, con
 
 int capacity_for(const std::vector<double>& loads, const std::vector<int>& sizes,
                  const std::vector<double>& targets) {
-  constexpr std::size_t most_units = 10'000'000;
-  const int unit = std::reduce(sizes.begin(), sizes.end(), 0, std::gcd<int, int>);
-  const auto widest = static_cast<std::size_t>(std::ranges::max(sizes) / unit);
-  std::vector<double> weight{1};  // of each number of units in use
-  double total = 1;
-  std::vector<double> blocked(sizes.size(),
-                              1);  // the weight of the states in which a class does not fit
-  for (std::size_t units = 1;
-       units <= std::min<std::size_t>(most_units, static_cast<std::size_t>(most_capacity / unit));
-       ++units) {
-    double sum = 0;
-    for (std::size_t k = 0; k < sizes.size(); ++k) {
-      const auto size = static_cast<std::size_t>(sizes[k] / unit);
-      if (size <= units) sum += loads[k] * static_cast<double>(size) * weight[units - size];
-    }
-    total += weight.emplace_back(sum / static_cast<double>(units));
-    bool enough = units >= widest;
-    for (std::size_t k = 0; k < sizes.size(); ++k) {
-      const auto size = static_cast<std::size_t>(sizes[k] / unit);
-      blocked[k] += weight[units] - (units >= size ? weight[units - size] : 0);
-      enough = enough && blocked[k] <= targets[k] * total;
-    }
-    if (enough) return static_cast<int>(units) * unit;
-    if (total < 1e200) continue;
-    for (double& recent : std::span(weight).last(std::min(widest, weight.size()))) recent /= total;
-    for (double& share : blocked) share /= total;
-    total = 1;
+  constexpr double most_units = 1e7;
+  Link link;
+  double carried = 0;
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    link.classes.push_back({.name = {},
+                            .size = sizes[k],
+                            .arrival_rate = Range::exactly(loads[k]),
+                            .holding_rate = Range::exactly(1),
+                            .max_blocking = targets[k]});
+    carried += loads[k] * sizes[k] * (1 - targets[k]);
+  }
+  const int unit = bandwidth_unit(link);
+  const double most = std::min<double>(most_units * unit, most_capacity);
+  for (double least = std::max<double>(carried, link.widest()); least < most;) {
+    link.capacity = static_cast<int>(std::min(1.5 * least + 100.0 * unit, most) / unit) * unit;
+    const int found = first_unrefuted(link, static_cast<int>(least)).value();
+    if (found < link.capacity) return found;
+    least = std::max<double>(found, least + 1);
   }
   throw InvalidInput(
       "the load is too large to choose a capacity for; check the durations' unit and --size");

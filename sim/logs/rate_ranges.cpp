@@ -28,8 +28,6 @@ double quantile(const std::vector<double>& sorted, double share) {
       position - std::floor(position));
 }
 
-Range hull(Range a, Range b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
-
 /// Neighbouring windows, pooled until each group has enough calls.
 std::vector<Window::Class> groups_of(const std::vector<Window>& windows, std::size_t k) {
   std::vector<Window::Class> groups;

@@ -222,18 +222,6 @@ Microseconds window_for(double mean_holding) {
                                      : std::llround(std::ceil(hours / 168)) * 7 * one_day;
 }
 
-Microseconds window_for(const CallLog& log) {
-  std::vector<double> calls(log.classes.size()), seconds(log.classes.size());
-  for (const Call& call : log.calls) {
-    ++calls[call.call_class()];
-    seconds[call.call_class()] += seconds_of(call.duration());
-  }
-  double weighted = 0;
-  for (std::size_t k = 0; k < calls.size(); ++k)
-    weighted += seconds[k] * seconds[k] / std::max(calls[k], 1.0);
-  return window_for(weighted / std::reduce(seconds.begin(), seconds.end()));
-}
-
 Windows windows_of(const CallLog& log, const WindowOptions& options) {
   const Grid grid(options, log.calls.front().start);
   std::vector<Window> all =

@@ -51,8 +51,6 @@ struct Windows {
 /// An hour, or for long calls a round length of at least three holding times. A link's load follows
 /// its arrivals no faster than that.
 Microseconds window_for(double mean_holding);
-/// The same for a log's classes, each weighted by its load.
-Microseconds window_for(const CallLog& log);
 
 /// Cuts a log into windows. A stretch without calls counts as closed if open traffic would hardly
 /// ever leave it empty: a long gap, a whole day, or the same hours on every day.

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "controller/link/solve.hpp"
+#include "sim/study/parallel.hpp"
 #include "sim/study/study.hpp"
 #include "tools/bench/measure.hpp"
 #include "tools/bench/switching.hpp"

@@ -82,10 +82,7 @@ void give_durations(const Arguments& arguments, LogFile& file) {
   const std::vector<double> seconds = mean_holdings(arguments, log->classes);
   for (Call& call : log->calls)
     call = {call.start, std::llround(seconds[call.call_class()] * one_second), call.call_class()};
-  if (file.dates_alone && std::ranges::max(seconds) < seconds_of(one_day))
-    fail_at(file.name, 0,
-            "the starts are dates with no time of day, and calls are shorter than a day; name both "
-            "columns, as in --start DATE+TIME");
+  if (file.dates_alone) require_long_calls(file.name, log->calls);
 }
 
 }  // namespace

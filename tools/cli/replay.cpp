@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "sim/logs/fit.hpp"
 #include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_csv.hpp"

@@ -48,13 +48,8 @@ struct Study {
     if (point >= record.points.size())
       throw InvalidInput(fmt::format("the points are numbered 0 to {}", record.points.size() - 1));
     const Result& result = record.points[point].result;
-    const std::vector<std::string> names = names_of(result.policies);
-    const auto found = std::ranges::find(names, name);
-    if (found == names.end())
-      throw InvalidInput(
-          fmt::format("no policy is named {}; {}", in_quotes(name), suggestion(name, names)));
     return {*result.link, control_of(std::get<Scenario>(file.point(point).scenario), result,
-                                     static_cast<std::size_t>(found - names.begin()))};
+                                     place_of_name("policy", name, names_of(result.policies)))};
   }
 };
 

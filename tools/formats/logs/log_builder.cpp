@@ -107,12 +107,11 @@ std::vector<std::size_t> LogBuilder::sort_classes() {
   for (std::size_t k = 0; k < as_met.size(); ++k) {
     if (used[k]) classes_.push_back(as_met[k]);
   }
-  std::ranges::sort(classes_);
+  std::ranges::sort(classes_, naturally_before);
   std::vector<std::size_t> rank;
   rank.reserve(as_met.size());
   for (const std::string& name : as_met) {
-    rank.push_back(
-        static_cast<std::size_t>(std::ranges::lower_bound(classes_, name) - classes_.begin()));
+    rank.push_back(static_cast<std::size_t>(std::ranges::find(classes_, name) - classes_.begin()));
   }
   return rank;
 }
@@ -129,15 +128,8 @@ void LogBuilder::name_twins() {
   }
 }
 
-/// Short calls that all start at midnight would make a burst that never was.
 void LogBuilder::check_dates_alone() {
-  const auto is_long = [](const Call& call) { return call.duration() >= one_day; };
-  if (4 * std::ranges::count_if(calls_, is_long) < std::ssize(calls_) && !result_.starts_alone) {
-    fail_at(result_.name, 0,
-            "the starts are dates with no time of day, and most calls are shorter than a day; name "
-            "both "
-            "columns, as in --start DATE+TIME");
-  }
+  if (!result_.starts_alone) require_long_calls(result_.name, calls_);
   result_.dates_alone = true;
   note("the starts have no time of day, so each was taken as midnight");
 }

@@ -96,10 +96,8 @@ std::string read_against(const Field& field, const Regime& regime, const Scenari
     field.fail(
         "this says whose worst or best rates are played; use it with kind = \"worst\" or \"best\", "
         "or with kind = \"fixed\" and such an at");
-  const std::vector<std::string> names = names_of(scenario.policies);
   std::string name = field.name();
-  if (std::ranges::count(names, name) == 0)
-    field.fail(fmt::format("no policy is named {}; {}", in_quotes(name), suggestion(name, names)));
+  field.blame([&] { place_of_name("policy", name, names_of(scenario.policies)); });
   return name;
 }
 

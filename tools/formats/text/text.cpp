@@ -8,6 +8,8 @@
 #include <memory>
 #include <numeric>
 
+#include "controller/model/error.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -184,6 +186,34 @@ std::string toml_string(std::string_view text) {
     text.remove_prefix(character.size());
   }
   return quoted + '"';
+}
+
+std::size_t place_of_name(std::string_view kind, std::string_view name,
+                          std::span<const std::string> names) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end())
+    throw InvalidInput(
+        fmt::format("no {} is named {}; {}", kind, in_quotes(name), suggestion(name, names)));
+  return static_cast<std::size_t>(found - names.begin());
+}
+
+bool naturally_before(std::string_view one, std::string_view other) {
+  // A number sorts by its count of digits first. Names that tie, as 01 and 1 do, go by their bytes.
+  const auto key = [](std::string_view name) {
+    std::string sorted;
+    for (auto at = name.begin(); at != name.end();) {
+      const auto end = std::find_if_not(at, name.end(), is_digit);
+      if (end == at) {
+        sorted += *at++;
+        continue;
+      }
+      const std::string_view digits(std::find_if(at, end, [](char c) { return c != '0'; }), end);
+      sorted += fmt::format("{:010}{}", digits.size(), digits);
+      at = end;
+    }
+    return std::pair(sorted, name);
+  };
+  return key(one) < key(other);
 }
 
 }  // namespace holdfast

@@ -42,5 +42,11 @@ std::string listed(std::span<const std::string> items, std::string_view last_joi
 std::string in_full(std::span<const std::string> items);
 /// "did you mean 'x'?" if one choice is near the word, or else a list of the choices.
 std::string suggestion(std::string_view word, std::span<const std::string> choices);
+/// Where a name stands among those of its kind, such as "class". Throws InvalidInput if nowhere.
+std::size_t place_of_name(std::string_view kind, std::string_view name,
+                          std::span<const std::string> names);
+
+/// The order in which people list names: c1, c2, c10.
+bool naturally_before(std::string_view one, std::string_view other);
 
 }  // namespace holdfast
