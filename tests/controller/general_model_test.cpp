@@ -197,3 +197,29 @@ TEST_CASE("rewards per transition count in discrete time, under a discount and i
   CHECK(proves(extreme(ends, Extreme::min), 1));
   CHECK(proves(extreme(ends, Extreme::max), 3));
 }
+
+TEST_CASE("a rate that cancels to within rounding of 0 is 0") {
+  ModelDescription model =
+      described({{0, "go", 1, {{1, Affine{1, {{0, -1}, {1, -1}}}}}}, {1, "go", 0, {}}});
+  model.parameter_names = {"p", "q"};
+  model.parameter_ranges = {{0.6, 0.7}, {0.2, 0.3}};
+  CHECK(extreme(model, Extreme::max).contains(1));
+  CHECK(build_model(model).notes.size() == 1);
+}
+
+TEST_CASE("a constraint that rounding blurs gets a note") {
+  ModelDescription model =
+      described({{0, "go", 1, {{1, Affine{0, {{1, 1e13}}}}}}, {1, "go", 0, {to(0, 1)}}});
+  model.parameter_names = {"p", "q"};
+  model.parameter_ranges = {{0.5, 1}, {1e-14, 1e-13}};
+  model.constraints = {{Affine{-1, {{0, 1}, {1, 1}}}}};
+  CHECK_THAT(build_model(model).notes.at(0), says("the range of q is so narrow"));
+}
+
+TEST_CASE("a randomized policy's rewards keep their digits where they cancel") {
+  const Model model =
+      build_model(described({{0, "win", 3e15 + 1, {}}, {0, "lose", -1e15, {}}})).model;
+  const double win = 0.25 + 0x1p-53;
+  const Chain chain = chain_of(model, {{}, {win, 0.75}});
+  CHECK(proves(solve_nominal(chain.model, {}).value, 0.25 + (3e15 + 1) * 0x1p-53, 1e-12));
+}

@@ -6,6 +6,7 @@
 #include <climits>
 
 #include "sim/study/bounds/audit.hpp"
+#include "sim/study/bounds/probes.hpp"
 #include "sim/study/context.hpp"
 #include "sim/study/study.hpp"
 #include "tests/support/catch.hpp"
@@ -117,6 +118,16 @@ TEST_CASE("a result with a missing or misplaced bracket is withheld") {
   SECTION("missing") {
     analysis.dependent->max = {};
     CHECK_THROWS_WITH(audit(result), says("'maxmin': its dependent max was not computed"));
+  }
+  SECTION("in order, but passed at some rates in the ranges") {
+    const Link& link = *result.link;
+    PolicyResult open =
+        solve({.link = link, .policies = {{.name = "open", .kind = PolicyKind::admit_all}}})
+            .policies[0];
+    CHECK_NOTHROW(probe(link, AdmissionPolicy::admit_all(link), open, {}));
+    open.analysis->dependent->min = open.analysis->nominal;
+    CHECK_THROWS_WITH(probe(link, AdmissionPolicy::admit_all(link), open, {}),
+                      says("lies above its value at rates in the ranges"));
   }
   SECTION("out of order") {
     analysis.independent = {{0, 0, 0}, {0, 0, 0}};

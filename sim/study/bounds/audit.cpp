@@ -12,31 +12,11 @@ namespace {
 /// Points meet constraints and ranges only up to rounding, and so do their values.
 constexpr double slack = 1e-9;
 
-struct Named {
-  std::string_view name;
-  Bracket bracket;
-};
-
-/// Each value must be computed, and at most those after it.
-void require_order(const std::string& policy, const std::vector<Named>& values) {
-  const auto fail = [&](const std::string& fault) {
-    throw std::logic_error(fmt::format(
-        "policy '{}': {}, so the result is withheld; this is a fault in holdfast, please report it "
-        "with the scenario",
-        policy, fault));
-  };
-  double size = 0;
-  for (const auto& [name, bracket] : values) {
-    if (!bracket.is_computed()) fail(fmt::format("its {} was not computed", name));
-    size = std::max(size, std::abs(bracket.value));
-  }
-  for (auto lower = values.begin(); lower != values.end(); ++lower) {
-    for (auto higher = lower + 1; higher != values.end(); ++higher) {
-      if (lower->bracket.low <= higher->bracket.high + slack * size) continue;
-      fail(fmt::format("its {} of {} lies above its {} of {}", lower->name, lower->bracket.value,
-                       higher->name, higher->bracket.value));
-    }
-  }
+[[noreturn]] void withhold(const std::string& policy, const std::string& fault) {
+  throw std::logic_error(
+      fmt::format("policy '{}': {}, so the result is withheld; this is a fault in holdfast, please "
+                  "report it with the scenario",
+                  policy, fault));
 }
 
 /// `whole` is false where the independent bounds may be left out.
@@ -66,9 +46,10 @@ void audit(const std::string& name, const Design& design, const Link& link, int 
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const Bracket& blocking = design.blocking.at(k);
     const double target = link.classes[k].max_blocking.value_or(1);
-    require_order(name, {{"blocking", blocking},
-                         {"proven blocking", {blocking.high, blocking.high, blocking.high}},
-                         {"target", {target, target, target}}});
+    require_order(name, {{"blocking", blocking}});
+    if (blocking.high > target)
+      withhold(name, fmt::format("its proven blocking of {} lies above its target of {}",
+                                 blocking.high, target));
   }
   const auto exactly = [](double units) { return Bracket{units, units, units}; };
   require_order(name, {{"least possible capacity", exactly(least_possible)},
@@ -76,6 +57,21 @@ void audit(const std::string& name, const Design& design, const Link& link, int 
 }
 
 }  // namespace
+
+void require_order(const std::string& policy, const std::vector<Named>& values) {
+  double size = 0;
+  for (const auto& [name, bracket] : values) {
+    if (!bracket.is_computed()) withhold(policy, fmt::format("its {} was not computed", name));
+    size = std::max(size, std::abs(bracket.value));
+  }
+  for (auto lower = values.begin(); lower != values.end(); ++lower) {
+    for (auto higher = lower + 1; higher != values.end(); ++higher) {
+      if (lower->bracket.low <= higher->bracket.high + slack * size) continue;
+      withhold(policy, fmt::format("its {} of {} lies above its {} of {}", lower->name,
+                                   lower->bracket.value, higher->name, higher->bracket.value));
+    }
+  }
+}
 
 void audit(const Result& result) {
   for (const PolicyResult& policy : result.policies) {

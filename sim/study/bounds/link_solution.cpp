@@ -10,6 +10,7 @@
 #include "sim/study/bounds/audit.hpp"
 #include "sim/study/bounds/found_policy.hpp"
 #include "sim/study/bounds/policy_bounds.hpp"
+#include "sim/study/bounds/probes.hpp"
 #include "sim/study/check.hpp"
 #include "sim/study/parallel.hpp"
 #include "sim/study/wants.hpp"
@@ -158,7 +159,10 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
                         .solved = solution.policies[p]};
   };
   in_parallel(results.size(), [&](std::size_t p) {
-    if (alike[p] == p) bounds_of(p).all(link, *found[p]);
+    if (alike[p] != p) return;
+    bounds_of(p).all(link, *found[p]);
+    probe(scenario.link, found[p]->policy, results[p],
+          options_for(scenario.solver, context, scenario.policies[p], "the audit"));
   });
   for (std::size_t p = 0; p < results.size(); ++p) {
     solution.policies[p] = solution.policies[alike[p]];

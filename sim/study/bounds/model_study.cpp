@@ -1,6 +1,7 @@
 #include "controller/solve/independent.hpp"
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/bounds/audit.hpp"
+#include "sim/study/bounds/probes.hpp"
 #include "sim/study/parallel.hpp"
 
 namespace holdfast {
@@ -30,17 +31,19 @@ PolicyResult solve_one(const ModelScenario& scenario, const PolicyChoice& choice
   const auto nominal = [&](Analysis& analysis, const SolveOptions& options) {
     analysis.nominal = solve_nominal(chain.model, options).value;
   };
-  return {.name = choice.name,
-          .kind = choice.kind,
-          .rates = choice.rates,
-          .analysis = analyze({.policy = choice,
-                               .chain = chain,
-                               .optimum = optimum,
-                               .options = scenario.solver,
-                               .dependent = scenario.dependent_bounds,
-                               .nominal = nominal},
-                              context),
-          .actions = actions_of(scenario.model, policy)};
+  PolicyResult result{.name = choice.name,
+                      .kind = choice.kind,
+                      .rates = choice.rates,
+                      .analysis = analyze({.policy = choice,
+                                           .chain = chain,
+                                           .optimum = optimum,
+                                           .options = scenario.solver,
+                                           .dependent = scenario.dependent_bounds,
+                                           .nominal = nominal},
+                                          context),
+                      .actions = actions_of(scenario.model, policy)};
+  probe(chain.model, result, options_for(scenario.solver, context, choice, "the audit"));
+  return result;
 }
 
 }  // namespace

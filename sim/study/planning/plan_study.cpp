@@ -2,6 +2,7 @@
 
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/bounds/audit.hpp"
+#include "sim/study/bounds/probes.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -39,6 +40,7 @@ Result plan(const Scenario& scenario, const Context& context) {
         "times, and this scenario has others");
   }
   audit(result);
+  probe(scenario.link, plans, options);
   return result;
 }
 

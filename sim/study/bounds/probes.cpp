@@ -1,0 +1,119 @@
+#include "sim/study/bounds/probes.hpp"
+
+#include <algorithm>
+
+#include "controller/link/counts.hpp"
+#include "controller/link/rate_points.hpp"
+#include "controller/service/extremes.hpp"
+#include "controller/solve/policy_iteration.hpp"
+#include "sim/study/bounds/audit.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr std::size_t most_probes = 12;
+/// In multiply-adds for each policy, which is some hundredths of a second.
+constexpr double work_for_probes = 3e7;
+constexpr Index most_probed_states = 3000;
+
+/// Little's law.
+Bracket carried(const Link& known, const std::vector<Bracket>& blocking) {
+  Range sum;
+  for (std::size_t k = 0; k < blocking.size(); ++k) {
+    const CallClass& calls = known.classes[k];
+    const double offered = calls.reward() * calls.arrival_rate.low / calls.holding_rate.low;
+    sum.low += offered * std::max(1 - blocking[k].high - 1e-15, 0.0);
+    sum.high += offered * (1 - blocking[k].low + 1e-15);
+  }
+  return {sum.middle(), sum.low, sum.high};
+}
+
+void require_under(const std::string& policy, const Bracket& value, const Bracket& greatest) {
+  require_order(policy, {{"value at rates in the ranges", value}, {"greatest value", greatest}});
+}
+
+void require_within(const std::string& policy, const Bracket& value, const Analysis& analysis) {
+  if (!analysis.dependent && !analysis.has_independent()) return;
+  const Bounds bounds = analysis.dependent.value_or(analysis.independent);
+  require_order(policy, {{"least value", bounds.min},
+                         {"value at rates in the ranges", value},
+                         {"greatest value", bounds.max}});
+}
+
+template <class Visit>
+void for_each_probe(const Link& link, const AdmissionPolicy& policy, SolveOptions options,
+                    Visit visit) {
+  if (!link.has_ranges()) return;
+  options.trace = nullptr;
+  const bool cheap = has_product_form(link, policy);
+  double work = 0;
+  for (const LinkRates& rates : telling_rates(link, most_probes)) {
+    const Link known = link.at(rates);
+    if (work > work_for_probes ||
+        (!cheap && count_states(Counts::merged(known, policy).link) > most_probed_states))
+      return;
+    if (const auto blocking = nominal_blocking(known, policy, options, work))
+      visit(known, *blocking);
+  }
+}
+
+}  // namespace
+
+void probe(const Link& link, const AdmissionPolicy& policy, const PolicyResult& result,
+           const SolveOptions& options) {
+  const Analysis* analysis = result.proven();
+  if (analysis == nullptr) return;
+  for_each_probe(link, policy, options,
+                 [&](const Link& known, const std::vector<Bracket>& blocking) {
+                   require_within(result.name, carried(known, blocking), *analysis);
+                   if (!result.service) return;
+                   const auto require = [&](const Bracket& value, const WorstCase& worst) {
+                     if (const auto& bound = worst.dependent ? worst.dependent : worst.independent)
+                       require_under(result.name, value, *bound);
+                   };
+                   for (std::size_t k = 0; k < blocking.size(); ++k)
+                     require(blocking[k], result.service->blocking[k]);
+                   require(nominal_loss(known, blocking), result.service->loss);
+                 });
+}
+
+void probe(const Link& link, const CapacityPlans& plans, const SolveOptions& options) {
+  for (const View view : {View::dependent, View::independent}) {
+    if (!plans.in(view)) continue;
+    for (const Design* design : {&plans.in(view)->admit_all, &plans.in(view)->rule}) {
+      Link built = link;
+      built.capacity = design->capacity;
+      for_each_probe(built, AdmissionPolicy::from_rule(built, design->rule), options,
+                     [&](const Link&, const std::vector<Bracket>& blocking) {
+                       for (std::size_t k = 0; k < blocking.size(); ++k)
+                         require_under("the plan", blocking[k], design->blocking[k]);
+                     });
+      if (plans.in(view)->rule.rule == design->rule) break;
+    }
+  }
+}
+
+void probe(const Model& chain, const PolicyResult& result, const SolveOptions& options) {
+  const ParameterSet& set = chain.parameters;
+  // Probabilities with ranges of their own are not tied by constraints, so a point would not do.
+  if (set.box.empty() || (chain.separable && !chain.action_total.empty()) ||
+      chain.states() > most_probed_states || set.box.size() > most_probed_states)
+    return;
+  PolicyIteration solver(chain, options.checkpoint);
+  for (std::size_t point = 0; point < most_probes && solver.work() < work_for_probes; ++point) {
+    Affine direction;
+    for (Index k = 0; k < set.box.size(); ++k)
+      direction.terms.push_back({k, ((point / 2) >> (k % 3) & 1U) == point % 2 ? 1.0 : -1.0});
+    Point at = minimize(direction, set.box, set.constraints).at;
+    for (std::size_t k = 0; k < at.size() && point % 3 == 2; ++k)
+      at[k] = (at[k] + set.nominal[k]) / 2;
+    if (!satisfies(at, set.constraints)) continue;
+    const std::vector<RateRange> ranges = chain.ranges_at(at);
+    const Range value =
+        solver.run(Game(chain, ranges, Extreme::max), {.tolerance = options.tolerance});
+    if (const Bracket bracket{value.middle(), value.low, value.high}; bracket.is_computed())
+      require_within(result.name, bracket, *result.analysis);
+  }
+}
+
+}  // namespace holdfast
