@@ -98,7 +98,7 @@ bool Link::has_ranges() const {
 int Link::widest() const { return std::ranges::max(classes, {}, &CallClass::size).size; }
 
 Link Link::at(const LinkRates& rates) const {
-  Link known{.capacity = capacity, .classes = classes, .max_states = max_states};
+  Link known{.capacity = capacity, .classes = classes, .max_states = max_states, .unit = unit};
   const std::vector<double> each = costs();
   for (std::size_t k = 0; k < classes.size(); ++k) {
     CallClass& calls = known.classes[k];

@@ -43,6 +43,8 @@ struct Link {
   std::optional<double> max_load = std::nullopt;
   /// The most states that solvers may list. Default: 5 million, or fewer with over five classes.
   std::optional<double> max_states = std::nullopt;
+  /// What reports call the units of capacity, in the plural, such as "beds". It may be empty.
+  std::string unit = {};
 
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.

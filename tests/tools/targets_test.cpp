@@ -207,3 +207,52 @@ TEST_CASE("a general model's transitions can earn rewards") {
       program({"solve", scratch.write("m.toml", replaced(text, "= " + reward, "= { a = 1 }"))}).err,
       says("does not lead to 'a'"));
 }
+
+TEST_CASE("a plan speaks in the link's unit, and of the calls that it neglects") {
+  const Scratch scratch;
+  const std::string ward = R"([link]
+unit = "beds"
+[[class]]
+name = "urgent"
+arrival_rate = 2
+mean_holding = 1
+max_blocking = "1%"
+[[class]]
+name = "planned"
+arrival_rate = 5
+mean_holding = 1
+)";
+  const std::string said =
+      unwrapped(program({"plan", scratch.write("s.toml", ward), "--out", scratch.path("out")}).out);
+  CHECK_THAT(said, says("7 beds keep"));
+  CHECK_THAT(said, says("of the planned calls, for which no target is set"));
+  CHECK_THAT(scratch.read("out/scenario.toml"), says("unit = \"beds\""));
+
+  const std::string wide =
+      unwrapped(program({"plan", scratch.path("s.toml"), "--set", "class.planned.size=30"}).out);
+  CHECK_THAT(wide, says("That is the size of one of the planned calls"));
+  CHECK_THAT(wide, !says("No admission policy does it with fewer"));
+}
+
+TEST_CASE("a plan that admits every call is replayed as admit-all, with no empty plots") {
+  const Scratch scratch;
+  std::string rows = "start,duration,class\n";
+  for (int minute = 10; minute < 58; ++minute)
+    rows += "2026-03-02 09:" + std::to_string(minute) + ":00,20,c" +
+            std::to_string(std::array{10, 2, 1}[static_cast<std::size_t>(minute % 3)]) + "\n";
+  const std::string log = scratch.write("log.csv", rows);
+  const std::string fitted = program({"fit", log, "--class", "class"}).out;
+  CHECK(fitted.find("\"c1\"") < fitted.find("\"c2\""));
+  CHECK(fitted.find("\"c2\"") < fitted.find("\"c10\""));
+  program({"plan", scratch.write("s.toml", fitted), "--out", scratch.path("plan")});
+  const std::vector<std::string> replay{"replay",
+                                        scratch.path("plan/scenario.toml"),
+                                        log,
+                                        "--class",
+                                        "class",
+                                        "--out",
+                                        scratch.path("replay")};
+  CHECK_THAT(unwrapped(program(replay).out), says("admit-all meets every target"));
+  CHECK_THAT(scratch.read("replay/report.html"), !says("by hour of the day"));
+  CHECK(json::parse(scratch.read("replay/result.json"))["policies"].contains("rule"));
+}

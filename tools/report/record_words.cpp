@@ -4,6 +4,7 @@
 
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/rule_words.hpp"
 
 namespace holdfast {
 
@@ -59,8 +60,11 @@ Section scenario_section(const StudyRecord& record) {
   Section section{record.name};
   std::string facts = counted(result.states, "state", "states");
   if (result.link) {
-    facts = fmt::format("Capacity {}, {}{}", result.link->capacity, facts,
-                        result.link->shared_holding ? ", one holding rate for all classes" : "");
+    facts =
+        fmt::format("Capacity {}, {}{}",
+                    result.link->unit.empty() ? std::to_string(result.link->capacity)
+                                              : capacity_words(*result.link, result.link->capacity),
+                    facts, result.link->shared_holding ? ", one holding rate for all classes" : "");
     section.table = {"lrrrr", {"class", "size", "weight", "arrivals", "mean holding"}, {}};
     if (record.is_plan())
       facts = counted(static_cast<double>(result.link->classes.size()), "class", "classes") +

@@ -11,16 +11,29 @@
 namespace holdfast {
 namespace {
 
-std::string unit_word(const Link& link) {
-  return std::ranges::all_of(link.classes, [](const CallClass& calls) { return calls.size == 1; })
-             ? "line"
-             : "unit";
+/// A word that does not look like a plural, such as "kW" or "Mbit/s", stays as it is.
+std::string singular(std::string word) {
+  const auto ends = [&](std::string_view end) {
+    return word.size() > end.size() + 1 && word.ends_with(end);
+  };
+  if (!ends("s") || !is_letter(word[word.size() - 2]) || ends("ss") || ends("bps")) return word;
+  if (ends("ies")) return word.substr(0, word.size() - 3) + "y";
+  word.resize(word.size() - (ends("xes") || ends("ches") || ends("shes") || ends("sses") ? 2 : 1));
+  return word;
 }
 
 }  // namespace
 
+std::string units_word(const Link& link) {
+  return !link.unit.empty() ? link.unit : link.widest() == 1 ? "lines" : "units";
+}
+
+std::string in_units(std::string_view quantity, const Link& link) {
+  return fmt::format("{} ({})", quantity, link.unit.empty() ? "bandwidth units" : link.unit);
+}
+
 std::string capacity_words(const Link& link, int units) {
-  return counted(units, unit_word(link), unit_word(link) + "s");
+  return counted(units, singular(units_word(link)), units_word(link));
 }
 
 std::string calls_words(const std::string& name) {
@@ -43,7 +56,7 @@ std::string rule_words(const Link& link, const Rule& rule) {
     }
     clauses.push_back(fmt::format(
         "the last {} {}",
-        level == 1 ? unit_word(link) + " is" : capacity_words(link, level) + " are",
+        level == 1 ? singular(units_word(link)) + " is" : capacity_words(link, level) + " are",
         favoured.empty() ? "left unused" : "kept for " + calls_words(in_full(favoured))));
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k) {

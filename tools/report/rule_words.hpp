@@ -6,7 +6,11 @@
 
 namespace holdfast {
 
-/// "1 line" or "17 lines" if every call takes one, and else "17 units".
+/// The link's own word, or else "lines" if every call takes one, or else "units".
+std::string units_word(const Link& link);
+/// For an axis: "capacity (beds)".
+std::string in_units(std::string_view quantity, const Link& link);
+/// "1 line", "17 beds".
 std::string capacity_words(const Link& link, int units);
 
 /// "urgent calls", for a class named "urgent" or "urgent calls".

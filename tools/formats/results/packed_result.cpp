@@ -24,7 +24,7 @@ HOLDFAST_FIELDS(Bracket, value, low, high, converged)
 HOLDFAST_FIELDS(Estimate, mean, low, high)
 HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
                 nominal_holding_rate, max_blocking, cost)
-HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit)
 HOLDFAST_FIELDS(LinkRates, arrival, holding)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
@@ -60,7 +60,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 4;
+constexpr std::uint64_t layout = 5;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

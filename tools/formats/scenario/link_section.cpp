@@ -104,7 +104,7 @@ double read_target(const Field& field) {
 
 int read_capacity(const Field& root, Purpose purpose) {
   const std::optional<Field> section = root.find("link");
-  if (section) section->allow({"capacity"});
+  if (section) section->allow({"capacity", "unit"});
   if (purpose == Purpose::planning) return most_capacity;
   const Field given = root.get(
       "link", "[link] with capacity = 10 on the next line; 'holdfast plan' can find the capacity");
@@ -116,6 +116,9 @@ int read_capacity(const Field& root, Purpose purpose) {
 void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
   Link& link = scenario.link;
   link.capacity = read_capacity(root, purpose);
+  if (const auto section = root.find("link")) {
+    if (const auto unit = section->find("unit")) link.unit = unit->name();
+  }
 
   const std::optional<Field> uncertainty = root.find("uncertainty");
   if (uncertainty) {
@@ -164,11 +167,7 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
 }
 
 std::size_t class_named(const Field& place, const std::string& name, const Link& link) {
-  const std::vector<std::string> names = names_of(link.classes);
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end())
-    place.fail(fmt::format("no class is named {}; {}", in_quotes(name), suggestion(name, names)));
-  return static_cast<std::size_t>(found - names.begin());
+  return place.blame([&] { return place_of_name("class", name, names_of(link.classes)); });
 }
 
 }  // namespace holdfast

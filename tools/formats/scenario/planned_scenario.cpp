@@ -41,9 +41,10 @@ std::string rule_section(const Link& link, const Rule& rule) {
   std::string text = "\n[[policy]]\nkind = \"rule\"\n";
   if (!reserves.empty()) text += fmt::format("reserve = {{ {} }}\n", fmt::join(reserves, ", "));
   if (!limits.empty()) text += fmt::format("limit = {{ {} }}\n", fmt::join(limits, ", "));
-  return reserves.empty() && limits.empty()
-             ? text + "# Nothing is reserved or limited: every call that fits is admitted.\n"
-             : text;
+  return reserves.empty() && limits.empty() ? "\n[[policy]]\nkind = \"admit-all\"\n\n# The same, "
+                                              "under the name that programs find in every plan." +
+                                                  text
+                                            : text;
 }
 
 }  // namespace
@@ -55,6 +56,7 @@ std::string planned_scenario(const Field& root, const Link& link, const Design& 
   if (const auto name = root.find("name"))
     text += fmt::format("name = {}\n", toml_string(name->text()));
   text += fmt::format("\n[link]\ncapacity = {}\n", design.capacity);
+  if (!link.unit.empty()) text += fmt::format("unit = {}\n", toml_string(link.unit));
   for (const Field& calls : root.tables("class", most_classes)) text += section("[[class]]", calls);
   if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
   text += rule_section(link, design.rule);

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "tools/report/record_words.hpp"
+#include "tools/report/rule_words.hpp"
 #include "tools/report/sweep_chart.hpp"
 
 namespace holdfast {
@@ -21,7 +22,7 @@ Plot blocking_curve(const Result& result, std::size_t k) {
   const double target = 100 * calls.max_blocking.value_or(0);
   const double floor =
       least_drawn * (target > 0 ? target : std::max(100 * plan.admit_all.blocking[k].value, 1e-12));
-  Axis x{.label = "capacity (bandwidth units)", .whole_numbers = true};
+  Axis x{.label = in_units("capacity", *result.link), .whole_numbers = true};
   Axis y{.label = "blocking (% of offered calls)"};
   const auto spot = [&](int capacity, double share) {
     const Spot place{static_cast<double>(capacity), std::max(100 * share, floor)};
@@ -104,7 +105,9 @@ Figures plan_sweep_figures(const StudyRecord& record) {
   Figures figures;
   for (const Slice& slice : slices_of(record))
     figures.push_back(
-        {"sweep-capacity", chart("Least capacity", "capacity (bandwidth units)", slice, series)});
+        {"sweep-capacity",
+         chart("Least capacity", in_units("capacity", *record.points.front().result.link), slice,
+               series)});
   return figures;
 }
 

@@ -6,6 +6,7 @@
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/replay/replay_figures.hpp"
 #include "tools/report/replay/replay_tables.hpp"
+#include "tools/report/rule_words.hpp"
 
 namespace holdfast {
 namespace {
@@ -53,7 +54,7 @@ void level(Plot& plot, Range x, double y, const std::string& label) {
 
 Plot load_plot(const ReplayPoint& point) {
   const LogTime time(point.demand);
-  Axis y{.label = "offered load (bandwidth units)", .range = {0, 1}};
+  Axis y{.label = in_units("offered load", point.link), .range = {0, 1}};
   std::vector<Spot> peak = time.steps(point.demand, &Replay::Slice::peak_units, y);
   const std::vector<Spot> mean = time.steps(point.demand, &Replay::Slice::mean_units, y);
   // A capacity far above the load would flatten it.
@@ -115,8 +116,12 @@ Plot day_plot(const CallClass& calls, std::size_t k, const std::vector<Alike>& g
 
 Figures replay_figures(const ReplayPoint& point) {
   const std::vector<Alike> groups = acting_alike(point);
-  Figures figures{{"load", load_plot(point)}, {"lost-calls", loss_plot(point, groups)}};
-  for (std::size_t k = 0; k < std::min(point.link.classes.size(), most_class_plots); ++k) {
+  Figures figures{{"load", load_plot(point)}};
+  for (std::size_t k = 0; k < point.link.classes.size() && figures.size() < most_class_plots + 2;
+       ++k) {
+    const auto loses = [k](const Alike& group) { return group.policy->replay.blocked[k] > 0; };
+    if (std::ranges::none_of(groups, loses)) continue;
+    if (figures.size() == 1) figures.push_back({"lost-calls", loss_plot(point, groups)});
     const CallClass& calls = point.link.classes[k];
     figures.push_back({"by-hour-" + calls.name, day_plot(calls, k, groups)});
   }

@@ -10,6 +10,7 @@
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/record_words.hpp"
+#include "tools/report/rule_words.hpp"
 
 namespace holdfast {
 namespace {
@@ -67,8 +68,8 @@ std::string target_verdict(const ReplayPoint& point, const Alike& group) {
                                  target_text(point.link.classes[k])));
   }
   const bool one = group.names.size() == 1;
-  return fmt::format("{}, with a capacity of {}, {} {}, losing {} of {} calls.", where(point),
-                     point.link.capacity, in_full(group.names),
+  return fmt::format("{}, with {}, {} {}, losing {} of {} calls.", where(point),
+                     capacity_words(point.link, point.link.capacity), in_full(group.names),
                      misses.empty() ? fmt::format("{} every target", one ? "meets" : "meet")
                                     : fmt::format("{} the target of {}", one ? "misses" : "miss",
                                                   listed(misses, "and")),
@@ -159,8 +160,12 @@ std::vector<Alike> acting_alike(const ReplayPoint& point) {
              other.throughput == policy.replay.throughput &&
              other.was_blocked == policy.replay.was_blocked;
     });
-    (same == groups.end() ? groups.emplace_back(Alike{&policy}) : *same)
-        .names.push_back(policy.name);
+    Alike& group = same == groups.end() ? groups.emplace_back(Alike{&policy}) : *same;
+    // A plan that needs no rule still has one of that name, for programs.
+    if (policy.name == "rule" && group.names == std::vector<std::string>{"admit-all"} &&
+        point.policies.size() == 2)
+      continue;
+    group.names.push_back(policy.name);
   }
   return groups;
 }

@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "tools/report/rule_words.hpp"
 #include "tools/report/study/figures.hpp"
 #include "tools/report/study/policy_map.hpp"
 #include "tools/report/study/study_tables.hpp"
@@ -126,8 +127,7 @@ Figures projections(const Link& link, const PolicyResult& policy, const std::str
     figures.push_back(
         {fmt::format("{}-{}", name, calls),
          maps[k].plot(fmt::format("{}: an arriving {} call{}", policy.name, calls, where),
-                      "bandwidth in use (units)", calls + " (calls in service)", meanings,
-                      choose)});
+                      in_units("in use", link), calls + " (calls in service)", meanings, choose)});
   }
   return figures;
 }

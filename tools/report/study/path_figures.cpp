@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "tools/report/rule_words.hpp"
 #include "tools/report/study/figures.hpp"
 
 namespace holdfast {
@@ -56,7 +57,7 @@ Figures path_figures(const Link& link, const SamplePath& path) {
   };
 
   Plot occupancy("Occupancy" + whose, time,
-                 {"bandwidth in use (units)", {0, static_cast<double>(link.capacity)}}, 170);
+                 {in_units("in use", link), {0, static_cast<double>(link.capacity)}}, 170);
   // Stacked, by drawing the totals from all classes down to the first.
   for (std::size_t k = link.classes.size(); k-- > 0;) {
     std::vector<Spot> outline{{0, 0}};

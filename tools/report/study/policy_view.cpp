@@ -88,8 +88,9 @@ void list_refusals(const Link& link, const PolicyResult& policy, Section& sectio
             ? fmt::format("Refuses {} with these calls in service: {}.", link.classes[k].name,
                           listed(first))
             : fmt::format(
-                  "Refuses {} in {} states where it fits, the emptiest with {} of {} units in use.",
-                  link.classes[k].name, whole(states), least_used, link.capacity));
+                  "Refuses {} in {} states where it fits, the emptiest with {} of {} in use.",
+                  link.classes[k].name, whole(states), least_used,
+                  capacity_words(link, link.capacity)));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "tools/formats/scenario/names.hpp"
+#include "tools/report/rule_words.hpp"
 #include "tools/report/study/figures.hpp"
 #include "tools/report/study/study_tables.hpp"
 
@@ -110,7 +111,7 @@ std::string quantity_label(const StudyRecord& record) {
   if (!link) return record.quantity + " (reward units)";
   const bool weighted = std::ranges::any_of(
       link->classes, [](const CallClass& calls) { return calls.reward() != calls.size; });
-  return weighted ? "throughput (weight in service)" : "throughput (bandwidth units)";
+  return weighted ? "throughput (weight in service)" : in_units("throughput", *link);
 }
 
 Figures band_figures(const StudyRecord& record, const Result& result) {
