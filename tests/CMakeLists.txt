@@ -23,10 +23,6 @@ if(HOLDFAST_SANITIZE)
 endif()
 catch_discover_tests(holdfast-tests)
 
-add_executable(holdfast-0.1.0 releases/0.1.0/program.cpp)
-target_link_libraries(holdfast-0.1.0 PRIVATE holdfast::sim)
-add_test(NAME program-of-0.1.0 COMMAND holdfast-0.1.0)
-
 # It replaces the allocator, so it is a program of its own.
 add_executable(holdfast-allocations allocations/main.cpp)
 holdfast_target(holdfast-allocations)
@@ -36,6 +32,21 @@ add_test(NAME decisions-allocate-nothing COMMAND holdfast-allocations)
 if(HOLDFAST_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter)
 endif()
+
+# Each release's programs run among its files.
+file(GLOB programs CONFIGURE_DEPENDS releases/*/program.*)
+foreach(program IN LISTS programs)
+  cmake_path(GET program PARENT_PATH folder)
+  cmake_path(GET folder FILENAME release)
+  if(program MATCHES "[.]cpp$")
+    add_executable(holdfast-${release} ${program})
+    target_link_libraries(holdfast-${release} PRIVATE holdfast::sim)
+    add_test(NAME program-of-${release} COMMAND holdfast-${release} WORKING_DIRECTORY ${folder})
+  elseif(program MATCHES "[.]py$" AND HOLDFAST_PYTHON)
+    add_test(NAME python-of-${release} COMMAND ${Python_EXECUTABLE} -B ${program} WORKING_DIRECTORY ${folder})
+    set_tests_properties(python-of-${release} PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  endif()
+endforeach()
 
 # These try the built program from outside.
 set(scripts manual interrupts install)

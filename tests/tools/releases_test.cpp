@@ -9,6 +9,14 @@ using nlohmann::json;
 
 namespace {
 
+/// Plain numbers that the input settles, whatever the method or the random sample.
+bool is_exact(const json& holder, const std::string& key, const std::string& path) {
+  const auto under = [&](const char* name) { return path.find(name) != std::string::npos; };
+  return key == "states" || key == "calls" || key == "size" || key == "mean_holding" ||
+         key == "peak" || (key == "capacity" && holder.value("proven_least", false)) ||
+         key == "offered" || key == "blocked" || under(".offered.") || under(".blocked.");
+}
+
 /// Every field of the old result is still there. Proven values agree, and simulated ones could.
 void check_kept(const json& old, const json& now, const std::string& path) {
   INFO(path);
@@ -27,16 +35,38 @@ void check_kept(const json& old, const json& now, const std::string& path) {
       const std::string place = path + "." += key;
       REQUIRE(now.contains(key));
       check_kept(value, now[key], place);
+      if (value.is_number() && is_exact(old, key, place)) {
+        INFO(place);
+        CHECK(std::abs(now[key].get<double>() - value.get<double>()) < 1e-9);
+      }
     }
   } else if (old.is_string() || old.is_boolean()) {
     CHECK(now == old);
   }
 }
 
+/// Gives the inputs to the command that made the result, and compares.
+void check_result(const std::string& release, const std::string& result,
+                  const std::vector<std::string>& inputs, std::vector<std::string> words = {}) {
+  const std::string folder = HOLDFAST_RELEASES "/" + release + "/";
+  const json old = json::parse(std::ifstream(folder + result));
+  words.insert(words.begin(), {old["command"].get<std::string>(), "--json"});
+  for (const std::string& input : inputs) words.push_back(folder + input);
+  check_kept(old, program(words).json(), result);
+}
+
 }  // namespace
 
 TEST_CASE("the files of release 0.1.0 give the results that they gave") {
-  const std::string file = HOLDFAST_RELEASES "/0.1.0/" + std::string(GENERATE("link", "model"));
-  const json old = json::parse(std::ifstream(file + ".json"));
-  check_kept(old, program({old["command"], file + ".toml", "--json"}).json(), "");
+  check_result("0.1.0", "link.json", {"link.toml"});
+  check_result("0.1.0", "model.json", {"model.toml"});
+}
+
+// That release wrote all of these but link.toml and calls.csv.
+TEST_CASE("the files of release 0.2.0 give the results that they gave") {
+  check_result("0.2.0", "link.json", {"link.toml"});
+  check_result("0.2.0", "plan.json", {"link.toml"});
+  check_result("0.2.0", "fit.json", {"calls.csv"}, {"--class=type", "--size=video=2"});
+  check_result("0.2.0", "fitted.json", {"fitted.toml"});
+  check_result("0.2.0", "replay.json", {"planned.toml", "calls.csv"}, {"--class=type"});
 }
