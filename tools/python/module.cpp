@@ -16,6 +16,7 @@
 #include "tools/cli/progress.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/python/interpreter.hpp"
 
 namespace holdfast {
 namespace {
@@ -27,21 +28,23 @@ using ClassName = std::variant<long long, std::string>;
 
 /// A name in a message may be in any encoding.
 py::str text_of(std::string_view bytes) {
-  return py::bytes(bytes.data(), bytes.size()).attr("decode")("utf-8", "replace");
+  PyObject* const text = PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace");
+  if (text == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<py::str>(text);
 }
 
 /// Runs work() on another thread, without the interpreter's lock. Meanwhile this thread calls
 /// tick(), and sees signals. If either throws, `cancelled` is set and the work waited for.
 template <class Work, class Tick>
 auto patiently(Work work, Tick tick, std::atomic<bool>& cancelled) {
-  auto future = std::async(std::launch::async, work);
+  auto future = std::async(std::launch::async, [&] { return interpreter::awaited(work); });
   const auto is_done = [&] {
-    const py::gil_scoped_release unlocked;
-    return future.wait_for(100ms) == std::future_status::ready;
+    return interpreter::unlocked([&] { return future.wait_for(100ms); }) ==
+           std::future_status::ready;
   };
   try {
     while (!is_done()) {
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (interpreter::enter(PyErr_CheckSignals) != 0) throw py::error_already_set();
       tick();
     }
   } catch (...) {
@@ -65,7 +68,7 @@ py::tuple call(const std::vector<std::string>& words,
   for (const auto& [name, bytes] : inputs) console.inputs.push_back(Source::in_memory(name, bytes));
   console.keep = [&](Product made) { product = std::move(made); };
   console.checkpoint = [&] {
-    if (cancelled) throw Cancelled();
+    if (cancelled || interpreter::has_exited) throw Cancelled();
   };
   console.watcher = [&](std::string_view text) {
     console.checkpoint();
@@ -77,7 +80,13 @@ py::tuple call(const std::vector<std::string>& words,
     std::unique_lock lock(mutex);
     const std::string line = fmt::format("{:.0f} s  {}", clock.seconds(), latest);
     lock.unlock();
-    progress(text_of(line));
+    const py::str text = text_of(line);
+    const bool shown = interpreter::enter([&] {
+      PyObject* const answer = PyObject_CallOneArg(progress.ptr(), text.ptr());
+      Py_XDECREF(answer);
+      return answer != nullptr;
+    });
+    if (!shown) throw py::error_already_set();
   };
   const Ending ending = patiently([&] { return attempt(words, console); }, tick, cancelled);
   if (ending.failed()) {
@@ -100,10 +109,7 @@ std::vector<std::string> flags_of(const std::string& name) {
 
 py::dict files_of(const Product::Files& make) {
   std::vector<OutputFile> files;
-  if (make) {
-    const py::gil_scoped_release unlocked;
-    files = make();
-  }
+  if (make) files = interpreter::unlocked([&] { return interpreter::awaited(make); });
   py::dict texts;
   for (const auto& [name, content] : files) texts[text_of(name)] = text_of(content);
   return texts;
@@ -137,10 +143,8 @@ struct CheckedPolicy {
 
 py::object policy_of(const Product& product, const std::string& name, long long point) {
   if (!product.policy) throw InvalidInput("only solve, run and compare on a link give policies");
-  auto [link, control] = [&] {
-    const py::gil_scoped_release unlocked;
-    return product.policy(name, static_cast<std::size_t>(point));
-  }();
+  const auto make = [&] { return product.policy(name, static_cast<std::size_t>(point)); };
+  auto [link, control] = interpreter::unlocked([&] { return interpreter::awaited(make); });
   if (control.adaptive) return py::cast(std::move(*control.adaptive));
   return py::cast(CheckedPolicy{std::move(link), std::move(control.policy)});
 }
@@ -211,6 +215,7 @@ void forbid_construction(const py::object& type) {
 PYBIND11_MODULE(_native, module) {
   using namespace holdfast;
   namespace py = pybind11;
+  interpreter::await_work_at_exit();
   module.attr("__version__") = HOLDFAST_VERSION;
   bind_policy(module);
   bind_controller(module);

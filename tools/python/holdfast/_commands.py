@@ -9,6 +9,7 @@ from datetime import timedelta
 from typing import Any
 
 from . import _columns, _native, _toml
+from ._progress import ProgressLine
 from ._result import Result
 
 Path = str | os.PathLike[str]
@@ -29,19 +30,6 @@ _SECTIONS = {
 
 class HoldfastWarning(UserWarning):
     """What the program would say on standard error, such as that a bracket did not close."""
-
-
-class _ProgressLine:
-    def __init__(self) -> None:
-        self.width = 0
-
-    def __call__(self, text: str) -> None:
-        print("\r" + text[:100].ljust(self.width), end="", file=sys.stderr, flush=True)
-        self.width = min(len(text), 100)
-
-    def clear(self) -> None:
-        if self.width:
-            print("\r" + " " * self.width, end="\r", file=sys.stderr, flush=True)
 
 
 def _say_nothing(text: str) -> None:
@@ -132,7 +120,7 @@ class _Call:
             raise ValueError("a name or value holds a null character; remove it")
         if progress is None:
             progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-        line = _ProgressLine()
+        line = ProgressLine()
         show: Callable[[str], None] = line
         if callable(progress):
             show = progress
