@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
-from . import _columns, _native, _toml
+from . import _flags, _labels, _native, _toml
 from ._progress import ProgressLine
 from ._result import Result
 
@@ -36,23 +36,6 @@ def _say_nothing(text: str) -> None:
     pass
 
 
-def _flag_text(value: Any) -> str:
-    if isinstance(value, timedelta):
-        return str(value.total_seconds())
-    return os.fsdecode(value) if isinstance(value, (bytes, os.PathLike)) else str(value)
-
-
-def _flag(name: str, value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping):
-        for key, each in value.items():
-            for item in each if isinstance(each, (list, tuple)) else [each]:
-                yield f"--{name}={key}={_flag_text(item)}"
-    elif isinstance(value, (list, tuple)):
-        yield from (f"--{name}={_flag_text(item)}" for item in value)
-    elif value is not False:
-        yield f"--{name}" if value is True else f"--{name}={_flag_text(value)}"
-
-
 def _override(key: str, value: Any) -> Iterator[str]:
     if key in _SECTIONS and isinstance(value, Mapping):
         for inner, each in value.items():
@@ -67,6 +50,7 @@ class _Call:
         self.command = command
         self.files: list[str] = []
         self.inputs: dict[str, bytes] = {}
+        self.table: Any = None
 
     def _add_text(self, name: str, text: str) -> None:
         self.files.append(name)
@@ -89,7 +73,8 @@ class _Call:
 
     def log(self, log: Log, options: dict[str, Any]) -> "_Call":
         if hasattr(log, "items"):
-            self._add_text("<log>", _columns.table_text(log))
+            self.files.append("<log>")
+            self.table = log
             options.setdefault("decimal", "point")
         else:
             for path in log if isinstance(log, (list, tuple)) else [log]:
@@ -100,24 +85,41 @@ class _Call:
         flags = _native.flags(self.command)
         yield from (self.command, *self.files, "--json")
         for keyword, value in options.items():
-            name = "class" if keyword == "call_class" else keyword.rstrip("_").replace("_", "-")
+            name = _flags.name_of(keyword)
             if value is None:
                 continue
             if keyword == "set" and isinstance(value, Mapping):
                 for key, each in value.items():
                     yield from _override(key, each)
             elif name in flags:
-                yield from _flag(name, value)
+                yield from _flags.words(name, value)
             elif "set" in flags:
                 yield from _override(keyword.replace("__", ".").rstrip("_"), value)
             else:
                 known = ", ".join(flag.replace("-", "_") for flag in flags if flag != "json")
                 raise ValueError(f"{self.command} has no keyword '{keyword}'; use {known}")
 
-    def finish(self, progress: Progress, options: Mapping[str, Any]) -> Result:
+    def _run(self, options: Mapping[str, Any],
+             show: Callable[[str], None]) -> tuple[str, str, _native.Product]:
         words = [os.fsencode(word) for word in self._words(options)]
         if any(b"\0" in word for word in words):
             raise ValueError("a name or value holds a null character; remove it")
+        return _native.call(words, self.inputs, show)
+
+    def _run_on_table(self, options: Mapping[str, Any],
+                      show: Callable[[str], None]) -> tuple[str, str, _native.Product]:
+        errors: dict[bool, ValueError] = {}
+        for reading in _labels.readings(self.table, options):
+            self.inputs["<log>"] = reading.text().encode()
+            try:
+                fields, said, product = self._run(reading.options, show)
+            except ValueError as error:
+                errors[reading.header] = error
+            else:
+                return fields, reading.warning + said, product
+        raise errors[True]  # its message names columns by their labels
+
+    def finish(self, progress: Progress, options: Mapping[str, Any]) -> Result:
         if progress is None:
             progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
         line = ProgressLine()
@@ -126,8 +128,9 @@ class _Call:
             show = progress
         elif not progress:
             show = _say_nothing
+        run = self._run if self.table is None else self._run_on_table
         try:
-            fields, said, product = _native.call(words, self.inputs, show)
+            fields, said, product = run(options, show)
         finally:
             line.clear()
         for text in said.splitlines():

@@ -1,0 +1,34 @@
+"""Keywords as the program's flags."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import timedelta
+from typing import Any
+
+
+def name_of(keyword: str) -> str:
+    return "class" if keyword == "call_class" else keyword.rstrip("_").replace("_", "-")
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, timedelta):
+        return str(value.total_seconds())
+    return os.fsdecode(value) if isinstance(value, (bytes, os.PathLike)) else str(value)
+
+
+def items_of(value: Any) -> list[Any]:
+    """The values of a list, set, array or the like; any other value by itself."""
+    if (isinstance(value, Iterable) and not isinstance(value, (str, bytes, Mapping))
+            and getattr(value, "ndim", 1) > 0):
+        return list(value)
+    return [value]
+
+
+def words(name: str, value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, each in value.items():
+            yield from (f"--{name}={key}={text_of(item)}" for item in items_of(each))
+    elif isinstance(value, (list, tuple)):
+        yield from (f"--{name}={text_of(item)}" for item in value)
+    elif value is not False:
+        yield f"--{name}" if value is True else f"--{name}={text_of(value)}"

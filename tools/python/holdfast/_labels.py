@@ -1,0 +1,176 @@
+"""Keywords that name a table's labels and values, which are of any type, as the text of its CSV."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ._columns import Column, columns_of, equal, table_text
+from ._flags import items_of, name_of, text_of
+
+_LENGTHS = ("duration", "end", "count")
+_COLUMNS = ("start", *_LENGTHS, "class", "call-id")
+_PAIRS = ("start", "end", "call-id")
+_BY_CLASS = ("size", "max-blocking", "mean-holding")
+
+
+@dataclass
+class Reading:
+    """One way to hand a table and its keywords to the program."""
+
+    columns: list[Column]
+    header: bool
+    options: dict[str, Any]
+    warning: str = ""
+
+    def text(self) -> str:
+        return table_text(self.columns, self.header)
+
+
+def _folded(text: str) -> str:
+    return text.strip().casefold()
+
+
+class _Translator:
+    def __init__(self, columns: list[Column], header: bool, by_place: bool = False) -> None:
+        self.columns = columns
+        self.header = header
+        self.by_place = by_place
+        self.numbered = sum(column.label_is_number for column in columns) > 1
+        # For each column that was named: where it is as a label, and as a number from 1.
+        self.named: list[tuple[int | None, int | None]] = []
+
+    def _place(self, given: Any) -> int | None:
+        try:
+            number = float(text_of(given))
+        except ValueError:
+            return None
+        return int(number) - 1 if number.is_integer() and 1 <= number <= len(self.columns) else None
+
+    def _label(self, given: Any) -> int | None:
+        text = text_of(given)
+        # Among columns that have names, 2 is the second and not the one labelled 2.0.
+        loosely = self.numbered or self._place(given) is None
+        ranks = [(str(column.label) == text and equal(column.label, given),
+                  str(column.label) == text,
+                  loosely and equal(column.label, given),
+                  _folded(text) in (_folded(str(column.label)), _folded(column.name)))
+                 for column in self.columns]
+        return ranks.index(max(ranks)) if any(map(any, ranks)) else None
+
+    def _find(self, given: Any) -> int | None:
+        label, place = self._label(given), self._place(given)
+        return place if self.by_place or label is None else label
+
+    def _column(self, given: Any) -> str:
+        self.named.append((self._label(given), self._place(given)))
+        found = self._find(given)
+        if found is None:
+            return text_of(given)
+        column = self.columns[found]
+        twins = [other for other in self.columns if other.name == column.name]
+        if len(twins) > 1 and self.header and self._label(given) is not None:
+            if all(equal(other.label, column.label) for other in twins):
+                return column.name  # for the program to refuse
+        plain = len(twins) == 1 and column.name.strip() and not set(column.name) & set("=!")
+        return column.name if self.header and plain else str(found + 1)
+
+    def _columns(self, flag: str, given: Any) -> Any:
+        if flag == "call-id" and isinstance(given, str) and given == "none":
+            return given
+        if self._label(given) is None:
+            if isinstance(given, bool):
+                return given
+            if isinstance(given, (list, tuple)):
+                return [self._columns(flag, each) for each in given]
+            if flag in _PAIRS and isinstance(given, str) and "+" in given:
+                first, second = given.rsplit("+", 1)
+                if self._label(first) is None:
+                    first, second = given.split("+", 1)
+                return f"{self._column(first)}+{self._column(second)}"
+        return self._column(given)
+
+    def _texts(self, given: Any, value: Any) -> list[str]:
+        """The cells that the value stands for: its own text, and whatever equals it."""
+        found = self._find(given)
+        text = text_of(value)
+        if found is None:
+            return [text]
+        column = self.columns[found]
+        texts = column.texts_of(value)
+        if column.holds(text) and text not in texts:
+            return [text]
+        return texts or [text]
+
+    def _conditions(self, where: Any) -> Iterator[str]:
+        if not isinstance(where, Mapping):
+            for text in map(text_of, items_of(where)):
+                key, equals, value = text.partition("=")
+                yield from self._conditions({key: value}) if key and equals else [text]
+            return
+        for key, wanted in where.items():
+            sign = "="
+            if isinstance(key, str) and key.endswith("!") and (
+                    self._find(key[:-1]) is not None or self._label(key) is None):
+                key, sign = key[:-1], "!="
+            name, found = self._column(key), self._find(key)
+            is_cell = (isinstance(wanted, tuple) and found is not None
+                       and self.columns[found].texts_of(wanted))
+            for value in [wanted] if is_cell else items_of(wanted):
+                yield from (name + sign + text for text in self._texts(key, value))
+
+    def reading(self, options: Mapping[str, Any]) -> Reading:
+        translated = dict(options)
+        given = {keyword: value for keyword, value in options.items() if value is not None}
+        classes = [value for keyword, value in given.items() if name_of(keyword) == "class"]
+        for keyword, value in given.items():
+            flag = name_of(keyword)
+            if flag in _COLUMNS:
+                translated[keyword] = self._columns(flag, value)
+            elif flag == "where" and value is not False:
+                translated[keyword] = list(self._conditions(value))
+            elif flag in _BY_CLASS and classes and isinstance(value, Mapping):
+                translated[keyword] = {text or "unknown": each for key, each in value.items()
+                                       for text in self._texts(classes[-1], key)}
+        return Reading(self.columns, self.header, translated)
+
+
+def _leaves_out_labels(by_place: Reading) -> bool:
+    """Whether `where` would leave out a row that held the labels."""
+    conditions = by_place.options.get("where") or []
+    for place, column in enumerate(by_place.columns, 1):
+        wanted = [text for text in conditions if text.startswith(f"{place}=")]
+        if wanted and f"{place}={column.label}" not in wanted:
+            return True
+        if f"{place}!={column.label}" in conditions:
+            return True
+    return False
+
+
+def readings(table: Any, options: Mapping[str, Any]) -> Iterator[Reading]:
+    """In the order to try them. There are several only if two labels or more are numbers."""
+    columns = columns_of(table)
+    translator = _Translator(columns, header=True)
+    by_label = translator.reading(options)
+    if not translator.numbered:
+        yield by_label
+        return
+
+    # Release 0.2.0 read such labels as a row, and counted the columns from 1. Calls that got past
+    # that row keep their meaning.
+    named = translator.named
+    flags = {name_of(keyword): value for keyword, value in options.items() if value is not None}
+    all_labels = all(label is not None for label, _ in named)
+    if all(place is not None for _, place in named):
+        by_place = _Translator(columns, header=False, by_place=True).reading(options)
+        if not all_labels:
+            yield by_place
+        elif (flags.get("skip-bad-rows") or flags.get("time-format") in ("%s", "excel")
+              or _leaves_out_labels(by_place)):
+            if any(label != place for label, place in named):
+                by_place.warning = ("holdfast: <log>: the numbers were taken to count the columns "
+                                    "from 1; to mean a label, write it in brackets, as in '[1]'\n")
+            yield by_place
+    yield by_label
+    # Only without a header are a lone duration and the layouts of switches detected.
+    if not any(flag in flags for flag in _LENGTHS):
+        yield _Translator(columns, header=False).reading(options)
