@@ -1,4 +1,4 @@
-"""Builds the package for pip (PEP 517), with CMake.
+"""Builds the package for pip (PEP 517 and 660), with CMake.
 
 Debian 12 has no backend that drives CMake from pyproject.toml alone. This one needs nothing
 installed, so it also works in a bare virtual environment.
@@ -8,7 +8,8 @@ import base64
 import hashlib
 import os
 import re
-import subprocess
+import shlex
+import stat
 import sys
 import sysconfig
 import tarfile
@@ -19,7 +20,10 @@ from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 
+import build_folder
+
 ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = ROOT / "tools/python/holdfast"
 SOURCES = ["CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "controller", "sim", "tools"]
 
 
@@ -37,32 +41,19 @@ def _metadata() -> bytes:
     ).encode() + (ROOT / "README.md").read_bytes()
 
 
-def _compile(build: Path) -> None:
-    configure = ["-S", str(ROOT), "-B", str(build), f"-DPython_EXECUTABLE={sys.executable}",
-                 "-DHOLDFAST_PYTHON=ON", "-DHOLDFAST_MPI=OFF"]
-    try:
-        if not (build / "CMakeCache.txt").exists():
-            subprocess.run(["cmake", *configure], check=True)
-    except (OSError, subprocess.CalledProcessError):
-        raise SystemExit("holdfast cannot be configured. Install CMake and the libraries that it "
-                         "needs; on Debian, tools/python/prepare does that.") from None
-    subprocess.run(["cmake", "--build", str(build), "--target", "holdfast-python",
-                    "--parallel", str(os.cpu_count() or 1)], check=True)
+def _build(config_settings: Mapping[str, str] | None, default: str | Path) -> tuple[Path, Path]:
+    """The program and the native module. The setting build-dir names a CMake build to keep."""
+    build = Path((config_settings or {}).get("build-dir") or default).expanduser().resolve()
+    build_folder.make(ROOT, build)
+    module = build / "python/holdfast" / f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
+    if not module.exists():
+        raise SystemExit(f"{build} was configured for another Python; name another build-dir.")
+    return build / "holdfast", module
 
 
-def build_wheel(wheel_directory: str, config_settings: Mapping[str, str] | None = None,
-                metadata_directory: str | None = None) -> str:
-    """The setting build-dir names a CMake build to keep, or to go on with."""
-    with tempfile.TemporaryDirectory() as scratch:
-        build = Path((config_settings or {}).get("build-dir", scratch))
-        _compile(build)
-        module = build / "python/holdfast" / f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
-        if not module.exists():
-            raise SystemExit(f"{build} was configured for another Python; name another build-dir.")
-        files = {f"holdfast/{path.name}": path.read_bytes()
-                 for path in [module, *sorted((ROOT / "tools/python/holdfast").iterdir())]
-                 if path.is_file()}
-
+def _write_wheel(wheel_directory: str, package: Mapping[str, bytes], program: bytes) -> str:
+    command = f"holdfast-{_version()}.data/scripts/holdfast"
+    files = {**package, command: program}
     python = f"cp{sysconfig.get_config_var('py_version_nodot')}"
     tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
     info = f"holdfast-{_version()}.dist-info"
@@ -77,10 +68,32 @@ def build_wheel(wheel_directory: str, config_settings: Mapping[str, str] | None 
     files[f"{info}/RECORD"] = record.encode()
 
     name = f"holdfast-{_version()}-{tag}.whl"
-    with zipfile.ZipFile(Path(wheel_directory) / name, "w", zipfile.ZIP_DEFLATED) as wheel:
+    with zipfile.ZipFile(Path(wheel_directory) / name, "w") as wheel:
         for path, content in files.items():
-            wheel.writestr(path, content)
+            entry = zipfile.ZipInfo(path)
+            entry.external_attr = (stat.S_IFREG | (0o755 if path == command else 0o644)) << 16
+            wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return name
+
+
+def build_wheel(wheel_directory: str, config_settings: Mapping[str, str] | None = None,
+                metadata_directory: str | None = None) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        program, module = _build(config_settings, scratch)
+        files = {f"holdfast/{path.name}": path.read_bytes()
+                 for path in [module, *sorted(PACKAGE.iterdir())] if path.is_file()}
+        return _write_wheel(wheel_directory, files, program.read_bytes())
+
+
+def build_editable(wheel_directory: str, config_settings: Mapping[str, str] | None = None,
+                   metadata_directory: str | None = None) -> str:
+    """Installs only pointers to the checkout and to the build folder, which so has to stay."""
+    program, module = _build(config_settings, ROOT / f"build-{sys.implementation.cache_tag}")
+    hook = f"import _holdfast_editable as e; e.install{(str(PACKAGE), str(module.parent))!a}\n"
+    files = {"_holdfast_editable.py": (ROOT / "tools/python/editable.py").read_bytes(),
+             "_holdfast_editable.pth": hook.encode()}
+    command = f'#!/bin/sh\nexec {shlex.quote(str(program))} "$@"\n'
+    return _write_wheel(wheel_directory, files, os.fsencode(command))
 
 
 def prepare_metadata_for_build_wheel(metadata_directory: str,
@@ -89,6 +102,9 @@ def prepare_metadata_for_build_wheel(metadata_directory: str,
     info.mkdir()
     (info / "METADATA").write_bytes(_metadata())
     return info.name
+
+
+prepare_metadata_for_build_editable = prepare_metadata_for_build_wheel
 
 
 def build_sdist(sdist_directory: str, config_settings: Mapping[str, str] | None = None) -> str:
