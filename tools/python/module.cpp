@@ -122,12 +122,7 @@ std::size_t class_of(const Link& link, const ClassName& given) {
     throw InvalidInput(fmt::format("there is no class {}; the link's are numbered 0 to {}", *number,
                                    names.size() - 1));
   }
-  const auto& name = std::get<std::string>(given);
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end())
-    throw InvalidInput(
-        fmt::format("no class is named {}; {}", in_quotes(name), suggestion(name, names)));
-  return static_cast<std::size_t>(found - names.begin());
+  return place_of_name("class", std::get<std::string>(given), names);
 }
 
 /// AdmissionPolicy trusts its caller, and this does not.
