@@ -84,7 +84,9 @@ class Replayer {
           {.name = scenario.policies[p].name,
            .replay = replay(scenario.link, policies[p], calls, scenario.simulation.seed, open_),
            .needs = policies[p].policy.is_table() ? std::nullopt
-                                                  : needs(policies[p].policy.rule(), calls)});
+                                                  : needs(policies[p].policy.rule(), calls),
+           .admits_all = !policies[p].policy.is_table() &&
+                         policies[p].policy.rule() == Rule::admit_all(link_.classes.size())});
       if (!point.settings.empty()) result.policies.back().replay.was_blocked = std::vector<bool>();
     }
     return result;

@@ -246,7 +246,7 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
   Tidy calls("blocked-calls.csv", keys, "policy,start,duration,class");
   Tidy day("by-hour.csv", keys, "policy,class,hour,offered,blocked");
   for (const auto& [settings, link, demand, needs, policies] : record.points) {
-    for (const auto& [policy, replay, its_needs] : policies) {
+    for (const auto& [policy, replay, its_needs, admits_all] : policies) {
       for (std::size_t k = 0; k < link.classes.size(); ++k) {
         counts.add(settings, policy, link.classes[k].name, replay.offered[k], replay.blocked[k]);
         for (const auto& [start, offered, blocked] : replay.hours[k].of_day) {

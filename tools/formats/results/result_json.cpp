@@ -275,8 +275,9 @@ void add_point(const ReplayPoint& point, Json& json) {
   json["states"] = count(count_states(point.link));
   json["peak"] = point.demand.peak_units();
   add_needs(point.needs, json);
-  for (const auto& [name, replay, needs] : point.policies)
-    add_needs(needs, json["policies"][name]["replay"] = of(point.link, replay));
+  for (const ReplayedPolicy& policy : point.policies)
+    add_needs(policy.needs,
+              json["policies"][policy.name]["replay"] = of(point.link, policy.replay));
 }
 
 Json heading(const std::string& command) {

@@ -44,6 +44,7 @@ struct ReplayedPolicy {
   std::string name;
   Replay replay;
   std::optional<NeededCapacity> needs;  ///< for a rule, on a link with targets
+  bool admits_all = false;
 };
 
 struct ReplayPoint {

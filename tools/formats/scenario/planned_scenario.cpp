@@ -41,10 +41,9 @@ std::string rule_section(const Link& link, const Rule& rule) {
   std::string text = "\n[[policy]]\nkind = \"rule\"\n";
   if (!reserves.empty()) text += fmt::format("reserve = {{ {} }}\n", fmt::join(reserves, ", "));
   if (!limits.empty()) text += fmt::format("limit = {{ {} }}\n", fmt::join(limits, ", "));
-  return reserves.empty() && limits.empty() ? "\n[[policy]]\nkind = \"admit-all\"\n\n# The same, "
-                                              "under the name that programs find in every plan." +
-                                                  text
-                                            : text;
+  return reserves.empty() && limits.empty()
+             ? text + "# Nothing is reserved or limited: every call that fits is admitted.\n"
+             : text;
 }
 
 }  // namespace

@@ -84,7 +84,7 @@ std::string needs_verdict(const ReplayPoint& point) {
     return std::to_string(needs.capacity) + (needs.proven_least ? "" : " (less was not all tried)");
   };
   std::vector<std::string> amounts{amount(*point.needs) + " under admit-all"};
-  for (const auto& [name, replay, needs] : point.policies) {
+  for (const auto& [name, replay, needs, admits_all] : point.policies) {
     if (needs && needs->capacity != point.needs->capacity)
       amounts.push_back(amount(*needs) + " under " + name);
   }
@@ -160,12 +160,11 @@ std::vector<Alike> acting_alike(const ReplayPoint& point) {
              other.throughput == policy.replay.throughput &&
              other.was_blocked == policy.replay.was_blocked;
     });
-    Alike& group = same == groups.end() ? groups.emplace_back(Alike{&policy}) : *same;
-    // A plan that needs no rule still has one of that name, for programs.
-    if (policy.name == "rule" && group.names == std::vector<std::string>{"admit-all"} &&
-        point.policies.size() == 2)
-      continue;
-    group.names.push_back(policy.name);
+    // A plan's policy is always named "rule", so that programs find it.
+    (same == groups.end() ? groups.emplace_back(Alike{&policy}) : *same)
+        .names.push_back(policy.name == "rule" && policy.admits_all && point.policies.size() == 1
+                             ? "admit-all"
+                             : policy.name);
   }
   return groups;
 }
@@ -188,7 +187,7 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
       row.push_back(replay.open_throughput ? fmt::format("{:#.5g}", *replay.open_throughput) : "-");
       if (point.link.has_targets()) ending.paragraphs.push_back(target_verdict(point, group));
     }
-    for (const auto& [name, replay, needs] : point.policies) {
+    for (const auto& [name, replay, needs, admits_all] : point.policies) {
       if (replay.fallback_share && !record.is_sweep())
         ending.paragraphs.push_back(fmt::format("{} followed max–min for {} of the time.", name,
                                                 percent(*replay.fallback_share)));
