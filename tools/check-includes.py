@@ -29,7 +29,7 @@ FLOORS = [
     ["sim/stats"],
     ["controller/plan", "controller/adaptive"],
     ["controller/service"],
-    ["controller/product"],
+    ["controller/product", "controller/queue"],
     ["controller/link"],
     ["controller/solve"],
     ["controller/numeric"],

@@ -9,17 +9,23 @@ Counts Counts::apart(const Link& link) {
 }
 
 Counts Counts::merged(const Link& link, const std::vector<bool>& may_share) {
+  return merged_where(link,
+                      [&](std::size_t j, std::size_t k) { return may_share[j] && may_share[k]; });
+}
+
+Counts Counts::merged_where(const Link& link,
+                            const std::function<bool(std::size_t, std::size_t)>& may_share) {
   Counts counts{.link = {.capacity = link.capacity, .classes = {}, .max_states = link.max_states},
                 .of_class = {},
                 .first_class = {}};
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    const auto alike = std::ranges::find_if(counts.first_class, [&](std::size_t j) {
-      return may_share[j] && may_share[k] && link.classes[j].size == calls.size &&
-             link.classes[j].holding_rate == calls.holding_rate;
-    });
-    counts.of_class.push_back(static_cast<std::size_t>(alike - counts.first_class.begin()));
-    if (alike != counts.first_class.end()) continue;
+    std::size_t j = 0;
+    while (j < k && !(link.classes[j].size == calls.size &&
+                      link.classes[j].holding_rate == calls.holding_rate && may_share(j, k)))
+      ++j;
+    counts.of_class.push_back(j < k ? counts.of_class[j] : counts.first_class.size());
+    if (j < k) continue;
     counts.first_class.push_back(k);
     counts.link.classes.push_back(calls);
   }

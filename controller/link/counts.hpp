@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
@@ -14,6 +15,10 @@ struct Counts {
   /// `may_share` has an entry per class.
   static Counts merged(const Link& link, const std::vector<bool>& may_share);
   static Counts merged(const Link& link, const AdmissionPolicy& policy);
+  /// `may_share(j, k)` is asked of an earlier class j. Class k joins the count of the first that
+  /// may.
+  static Counts merged_where(const Link& link,
+                             const std::function<bool(std::size_t, std::size_t)>& may_share);
 
   bool any_shared() const { return first_class.size() < of_class.size(); }
   /// Calls by class that stand for these counts. Each count goes to its first class.

@@ -17,10 +17,20 @@ struct Hints {
   bool wants_table = false;
 };
 
+/// The mean wait in a queue that is proven to grow for ever.
+inline constexpr Bracket endless{std::numeric_limits<double>::infinity(),
+                                 std::numeric_limits<double>::infinity(),
+                                 std::numeric_limits<double>::infinity(), true};
+constexpr bool is_endless(const Bracket& wait) { return wait.low == endless.low; }
+
+/// The first steps of a dependent search, which no budget stops, in multiply-adds.
+inline constexpr double work_per_searched_state = 1e5;
+
 /// An extreme of a measure, and the rates that reach it.
 struct Finding {
   Bracket value;
-  std::optional<LinkRates> at = std::nullopt;     ///< dependent rates
+  std::optional<LinkRates> at =
+      std::nullopt;  ///< dependent rates, or independent ones that need not move
   std::optional<RateTable> table = std::nullopt;  ///< independent rates, if it is wanted
   double work = 0;                                ///< in multiply-adds
 };

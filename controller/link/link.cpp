@@ -22,11 +22,38 @@ std::optional<double> shared_nominal(const Link& link) {
   return std::nullopt;
 }
 
-void check(const CallClass& calls, const Link& link) {
-  const auto require = [&](bool holds, const std::string& rule) {
+bool is_ordered(Range range) { return range.low <= range.high && std::isfinite(range.high); }
+
+auto rules_of(const CallClass& calls) {
+  return [&calls](bool holds, const std::string& rule) {
     if (!holds) throw InvalidInput(fmt::format("class '{}': {}", calls.name, rule));
   };
-  const auto is_ordered = [](Range r) { return r.low <= r.high && std::isfinite(r.high); };
+}
+
+void check_waiting(const CallClass& calls) {
+  const auto require = rules_of(calls);
+  const Range patience = calls.patience();
+  require(calls.waits() || !(calls.max_abandonment || calls.max_mean_wait || calls.service_level),
+          "its target is for calls that wait, and these are lost at once; give it a patience_rate, "
+          "which is 1 / mean_patience, or max_waiting");
+  require(patience.low >= 0 && is_ordered(patience),
+          fmt::format("patience_rate is [{}, {}]; it must be finite, with 0 <= low <= high",
+                      patience.low, patience.high));
+  require(patience.contains(calls.nominal_patience_rate.value_or(patience.low)),
+          "a nominal rate must lie within its range");
+  require(calls.max_waiting.value_or(0) >= 0, "max_waiting must be at least 0");
+  require(calls.max_abandonment.value_or(1) > 0 && calls.max_abandonment.value_or(1) <= 1,
+          "max_abandonment must be above 0 and at most 1");
+  require(calls.max_mean_wait.value_or(1) > 0 && std::isfinite(calls.max_mean_wait.value_or(1)),
+          "max_mean_wait must be finite and above 0");
+  const auto [share, within] = calls.service_level.value_or(ServiceLevel{0.5, 0});
+  require(share > 0 && share < 1 && within >= 0 && std::isfinite(within),
+          "a service level needs a share above 0 and below 1, and a finite time of at least 0");
+}
+
+void check(const CallClass& calls, const Link& link) {
+  check_waiting(calls);
+  const auto require = rules_of(calls);
   require(
       calls.size >= 1 && calls.size <= link.capacity,
       fmt::format("size is {}; it must be from 1 to the capacity, {}", calls.size, link.capacity));
@@ -67,6 +94,9 @@ LinkRates Link::nominal_rates() const {
                                 ? calls.holding_rate.at(*share)
                                 : calls.nominal_holding_rate.value_or(calls.holding_rate.middle()));
   }
+  for (std::size_t k = 0; k < classes.size() && has_queues(); ++k)
+    rates.patience.push_back(
+        classes[k].nominal_patience_rate.value_or(classes[k].patience().middle()));
   return rates;
 }
 
@@ -84,21 +114,30 @@ double Link::load(const LinkRates& rates) const {
   return total;
 }
 
-bool Link::has_targets() const {
-  return std::ranges::any_of(classes,
-                             [](const CallClass& calls) { return calls.max_blocking.has_value(); });
-}
+bool Link::has_targets() const { return std::ranges::any_of(classes, &CallClass::has_target); }
 
 bool Link::has_ranges() const {
   return std::ranges::any_of(classes, [](const CallClass& calls) {
-    return calls.arrival_rate.width() > 0 || calls.holding_rate.width() > 0;
+    return calls.arrival_rate.width() > 0 || calls.holding_rate.width() > 0 ||
+           calls.patience().width() > 0;
   });
+}
+
+bool Link::has_queues() const { return std::ranges::any_of(classes, &CallClass::waits); }
+
+long long Link::staff_for(int units) const {
+  // 14 agents at 30% are 20, though the quotient rounds to just above that.
+  return static_cast<long long>(std::ceil(units / (1 - shrinkage) * (1 - 1e-12)));
 }
 
 int Link::widest() const { return std::ranges::max(classes, {}, &CallClass::size).size; }
 
 Link Link::at(const LinkRates& rates) const {
-  Link known{.capacity = capacity, .classes = classes, .max_states = max_states, .unit = unit};
+  Link known{.capacity = capacity,
+             .classes = classes,
+             .max_states = max_states,
+             .unit = unit,
+             .shrinkage = shrinkage};
   const std::vector<double> each = costs();
   for (std::size_t k = 0; k < classes.size(); ++k) {
     CallClass& calls = known.classes[k];
@@ -106,6 +145,11 @@ Link Link::at(const LinkRates& rates) const {
     calls.holding_rate = Range::exactly(rates.holding[k]);
     calls.nominal_arrival_rate = calls.nominal_holding_rate = std::nullopt;
     calls.cost = each[k];
+    if (!calls.waits()) continue;
+    calls.patience_rate = Range::exactly(
+        rates.patience.empty() ? calls.nominal_patience_rate.value_or(calls.patience().middle())
+                               : rates.patience[k]);
+    calls.nominal_patience_rate.reset();
   }
   return known;
 }
@@ -122,6 +166,9 @@ void check(const Link& link) {
   for (const CallClass& calls : link.classes) check(calls, link);
   if (!(link.max_states.value_or(1) >= 1))
     throw InvalidInput(fmt::format("max_states is {}; it must be at least 1", *link.max_states));
+  if (!(link.shrinkage >= 0 && link.shrinkage < 1))
+    throw InvalidInput(
+        fmt::format("shrinkage is {}; it must be from 0 to below 1", link.shrinkage));
   const double nominal = link.load(link.nominal_rates());
   if (link.max_load && !(nominal <= *link.max_load * (1 + 1e-12))) {
     throw InvalidInput(

@@ -9,6 +9,12 @@
 
 namespace holdfast {
 
+/// At least `share` of a class's offered calls start within so many seconds.
+struct ServiceLevel {
+  double share = 0;
+  double within = 0;
+};
+
 struct CallClass {
   std::string name;
   int size = 1;                                 ///< bandwidth units
@@ -22,13 +28,31 @@ struct CallClass {
   std::optional<double> cost =
       std::nullopt;  ///< of a lost call; default: weight × nominal mean holding time
 
+  /// Per second: 1 / mean patience, and 0 if nobody hangs up. With this or `max_waiting`, a call
+  /// that is not admitted waits.
+  std::optional<Range> patience_rate = std::nullopt;
+  std::optional<double> nominal_patience_rate = std::nullopt;
+  std::optional<int> max_waiting = std::nullopt;  ///< places; default: no limit
+  int priority = 0;                               ///< of waiting calls; higher goes first
+  /// Targets of a class that waits, each over all its offered calls.
+  std::optional<double> max_abandonment = std::nullopt, max_mean_wait = std::nullopt;
+  std::optional<ServiceLevel> service_level = std::nullopt;
+
   double reward() const { return weight.value_or(size); }
+  bool waits() const { return patience_rate || max_waiting; }
+  /// How many of its calls can wait; nothing if there is no limit.
+  std::optional<int> places() const { return waits() ? max_waiting : 0; }
+  Range patience() const { return patience_rate.value_or(Range{}); }
+  bool has_target() const {
+    return max_blocking || max_abandonment || max_mean_wait || service_level;
+  }
 };
 
 /// One value of every rate.
 struct LinkRates {
   std::vector<double> arrival;
   std::vector<double> holding;
+  std::vector<double> patience = {};  ///< empty if no class waits
 
   bool operator==(const LinkRates&) const = default;
 };
@@ -45,6 +69,8 @@ struct Link {
   std::optional<double> max_states = std::nullopt;
   /// What reports call the units of capacity, in the plural, such as "beds". It may be empty.
   std::string unit = {};
+  /// The share of the staff that is not there to serve. It only enters staff_for().
+  double shrinkage = 0;
 
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.
@@ -53,6 +79,10 @@ struct Link {
   double load(const LinkRates& rates) const;
   bool has_targets() const;
   bool has_ranges() const;
+  /// Whether some class waits.
+  bool has_queues() const;
+  /// How many must be employed for so many units to be there.
+  long long staff_for(int units) const;
   /// The greatest size.
   int widest() const;
   /// The same link, with its costs, where the rates are known to be these.

@@ -9,50 +9,59 @@ LinkFrame::LinkFrame(Link modelled, Counts counted)
     : link(std::move(modelled)), counts(std::move(counted)), states(counts.link) {
   check(link);
   add_parameters();
-  const auto pace = [&](std::size_t k) {
-    const Range range = link.classes[k].holding_rate;
-    // No two classes have quite the same.
-    return std::sqrt(range.low) * std::sqrt(range.high) *
-           (1 + 1e-9 * static_cast<double>(counts.of_class[k]));
-  };
   // The ranges are the classes' own, since a rate that follows another's is found by cancellation.
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     model.ranges.push_back({link.classes[k].arrival_rate.low, link.classes[k].arrival_rate.high});
     model.paces.push_back(pace(k));
   }
   for (std::size_t count = 0; count < states.classes(); ++count) {
-    one_call_.push_back(static_cast<Index>(model.rates.size()));
-    for (int calls = 1; calls <= link.capacity / counts.link.classes[count].size; ++calls) {
-      model.rates.emplace_back().add(holding_[count], calls);
-      const Range holding = counts.link.classes[count].holding_rate;
-      model.ranges.push_back({calls * holding.low, calls * holding.high});
-      model.paces.push_back(pace(counts.first_class[count]));
-    }
+    const CallClass& calls = counts.link.classes[count];
+    one_call_.push_back(add_multiples(holding_[count], calls.holding_rate,
+                                      link.capacity / calls.size, counts.first_class[count]));
   }
-
   model.unichain = true;  // every call ends, so every state leads to the empty link
+}
+
+double LinkFrame::pace(std::size_t k) const {
+  const Range range = link.classes[k].holding_rate;
+  // No two classes have quite the same.
+  return std::sqrt(range.low) * std::sqrt(range.high) *
+         (1 + 1e-9 * static_cast<double>(counts.of_class[k]));
+}
+
+Index LinkFrame::add_multiples(const Affine& rate, Range range, int most, std::size_t k) {
+  const auto first = static_cast<Index>(model.rates.size());
+  for (int calls = 1; calls <= most; ++calls) {
+    model.rates.emplace_back().add(rate, calls);
+    model.ranges.push_back({calls * range.low, calls * range.high});
+    model.paces.push_back(pace(k));
+  }
+  return first;
+}
+
+Affine LinkFrame::add_parameter(const std::string& name, Range range, double nominal) {
+  if (range.width() == 0) return Affine{range.low};
+  ParameterSet& set = model.parameters;
+  set.names.push_back(name);
+  set.box.push_back(range);
+  set.nominal.push_back(nominal);
+  return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
 }
 
 void LinkFrame::add_parameters() {
   ParameterSet& set = model.parameters;
   const LinkRates nominal = link.nominal_rates();
-  const auto add = [&](const std::string& name, Range range, double usual) {
-    if (range.width() == 0) return Affine{range.low};
-    set.names.push_back(name);
-    set.box.push_back(range);
-    set.nominal.push_back(usual);
-    return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
-  };
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     model.rates.push_back(
-        add(calls.name + ".arrival_rate", calls.arrival_rate, nominal.arrival[k]));
+        add_parameter(calls.name + ".arrival_rate", calls.arrival_rate, nominal.arrival[k]));
   }
   std::optional<Index> shared;
   for (const std::size_t k : counts.first_class) {
     const Range range = link.classes[k].holding_rate;
     if (!shared || range.width() == 0) {
-      holding_.push_back(add(link.classes[k].name + ".holding_rate", range, nominal.holding[k]));
+      holding_.push_back(
+          add_parameter(link.classes[k].name + ".holding_rate", range, nominal.holding[k]));
       if (link.shared_holding && range.width() > 0) shared = holding_.back().terms[0].parameter;
       continue;
     }

@@ -9,8 +9,8 @@ namespace holdfast {
 
 /// What all models of a link have in common: its states, parameters, rates and departures.
 ///
-/// The parameters are the arrival rates, then the holding rates. The model's rate k is class k's
-/// arrival rate.
+/// The parameters are the arrival rates, the holding rates, and any that a queue adds. The model's
+/// rate k is class k's arrival rate.
 class LinkFrame {
  public:
   LinkFrame(Link modelled, Counts counted);
@@ -25,6 +25,10 @@ class LinkFrame {
   Model model;
 
  protected:
+  /// The rate as a parameter of the model, or as a constant if its range has no width.
+  Affine add_parameter(const std::string& name, Range range, double nominal);
+  /// Adds 1 to `most` times a rate of class k to the model's rates, and returns the first.
+  Index add_multiples(const Affine& rate, Range range, int most, std::size_t k);
   /// The state with one call more or fewer on a count. Leaves `calls` as it was.
   Index neighbour(std::span<int> calls, std::size_t count, int step) const;
   /// The model's rate at which one of so many calls ends.
@@ -33,6 +37,7 @@ class LinkFrame {
   }
 
  private:
+  double pace(std::size_t k) const;
   void add_parameters();
 
   std::vector<Affine> holding_;  // per count

@@ -11,6 +11,7 @@ LinkModel::LinkModel(const Link& modelled, Objective objective)
 
 LinkModel::LinkModel(Link modelled, Counts counted, Objective objective)
     : LinkFrame(std::move(modelled), std::move(counted)) {
+  if (link.has_queues()) throw InvalidInput(std::string(no_tables_for_queues));
   const std::size_t classes = link.classes.size();
   const std::vector<double> costs = link.costs();
   const bool for_loss = objective == Objective::loss;

@@ -7,7 +7,8 @@
 namespace holdfast {
 namespace {
 
-/// How heavy each rate of each class is, from 0 to 1. Rate 0 is of arrivals, and 1 of holding.
+/// How heavy each rate of each class is, from 0 to 1. Rates 0, 1 and 2 are of arrivals, holding and
+/// patience, and the heavy end of each keeps most calls on the link.
 using Weight = std::function<double(std::size_t call_class, std::size_t rate)>;
 
 LinkRates weighted_rates(const Link& link, const Weight& weight, double scale) {
@@ -17,6 +18,7 @@ LinkRates weighted_rates(const Link& link, const Weight& weight, double scale) {
     rates.arrival.push_back(calls.arrival_rate.at(scale * weight(k, 0)));
     rates.holding.push_back(
         calls.holding_rate.at(1 - scale * weight(link.shared_holding ? 0 : k, 1)));
+    if (link.has_queues()) rates.patience.push_back(calls.patience().at(1 - weight(k, 2)));
   }
   return rates;
 }
@@ -41,6 +43,8 @@ std::vector<LinkRates> telling_rates(const Link& link, std::size_t most) {
       points.push_back(std::move(rates));
   };
   for (const double all : {1.0, 0.0}) add([&](std::size_t, std::size_t) { return all; });
+  // The least patient callers hang up most.
+  add([](std::size_t, std::size_t rate) { return rate < 2 ? 1.0 : 0.0; });
   const std::size_t inside = most / 3;
   for (std::size_t k = 0; k < link.classes.size() && points.size() + inside < most; ++k) {
     for (const bool heavy : {true, false})

@@ -6,8 +6,9 @@
 
 namespace holdfast {
 
-/// Fixed rates that the link allows, at which a measure is likely to be extreme: the heaviest and
-/// the lightest, those with one class set against the others, and then points spread inside.
+/// Fixed rates that the link allows, at which a measure is likely to be extreme: the heaviest, the
+/// lightest, the heaviest with the least patience, those with one class set against the others, and
+/// then points spread inside.
 std::vector<LinkRates> telling_rates(const Link& link, std::size_t most);
 
 }  // namespace holdfast

@@ -17,13 +17,17 @@ enum class View { nominal, dependent, independent };
 
 inline constexpr std::array views{View::nominal, View::dependent, View::independent};
 
-/// One measure in each view, at its greatest. A bracket is absent if the link is too large for it.
+/// One measure in each view, at its worst. A bracket is absent if the link is too large for it.
 struct WorstCase {
   std::optional<Bracket> nominal, dependent, independent;
   LinkRates at;  ///< fixed rates that reach `dependent`
   /// Moving rates that reach `independent`, up to 10,000 states. Entry state × classes + k has bit
   /// 0 set where class k's arrival rate is at its high end, and bit 1 where its holding rate is.
   std::vector<std::uint8_t> moving;
+  /// With queues: each of those states as the calls in service and then the calls waiting, by
+  /// class. Bit 2 is for the patience rate. With entries and no states, the rates are the same in
+  /// all.
+  std::vector<int> moving_states = {};
 
   const std::optional<Bracket>& in(View view) const {
     return view == View::nominal ? nominal : view == View::dependent ? dependent : independent;
@@ -32,6 +36,14 @@ struct WorstCase {
 
 enum class Meets { unknown, yes, no };
 
+/// Whether a class's queue stays finite, in each view.
+struct Stability {
+  std::array<Meets, 3> in_view{Meets::yes, Meets::yes, Meets::yes};
+  LinkRates at = {};  ///< fixed rates at which it is proven to grow for ever, if there are any
+
+  Meets in(View view) const { return in_view.at(static_cast<std::size_t>(view)); }
+};
+
 /// How a policy treats the calls.
 struct Service {
   std::vector<WorstCase> blocking;  ///< per class
@@ -39,12 +51,28 @@ struct Service {
   bool any_holding_law =
       false;  ///< the nominal and dependent values hold whatever the holding laws
 
-  /// Whether every max_blocking of the link is proven to hold, or one is proven not to.
+  Waiting<WorstCase> waiting = {};  ///< a mean wait is absent where its queue may grow for ever
+  std::vector<Stability> stability = {};  ///< per class; empty if no class waits
+
+  /// For any measure but throughput.
+  const WorstCase& of(Measure measure) const {
+    return measure.is_per_class() ? entry_of(measure, blocking, waiting) : loss;
+  }
+  WorstCase& of(Measure measure) {
+    return measure.is_per_class() ? entry_of(measure, blocking, waiting) : loss;
+  }
+
+  /// Whether every target is proven to hold, or one is proven not to. A class with a target must
+  /// also have a stable queue.
   Meets meets(const Link& link, View view) const;
   Meets meets(const Link& link, View view, std::size_t call_class) const;
+  Meets meets_target(const Link& link, View view, Measure measure) const;
+  /// Whether every queue is proven to stay finite, or one is proven not to.
+  Meets stable(View view) const;
 };
 
-/// The greatest blocking and loss of a policy.
+/// The worst of each class's measures under a policy, and its greatest loss. Holding times and
+/// patience are taken as exponential.
 Service service_of(const Link& link, const AdmissionPolicy& policy,
                    const SolveOptions& options = {});
 

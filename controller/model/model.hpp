@@ -52,6 +52,11 @@ struct Model {
   auto decisions_of(Index state) const { return between(first_decision, state); }
   auto actions_of(Index decision) const { return between(first_action, decision); }
   auto arcs_of(Index action) const { return between(first_arc, action); }
+  /// Of all a state's actions.
+  auto arcs_from(Index state) const {
+    return boost::integer_range<Index>(first_arc[first_action[first_decision[state]]],
+                                       first_arc[first_action[first_decision[state + 1]]]);
+  }
   double reward_of(Index action) const { return action_reward.empty() ? 0 : action_reward[action]; }
   double total_of(Index action) const { return action_total.empty() ? 0 : action_total[action]; }
 

@@ -2,9 +2,13 @@
 
 #include <cmath>
 #include <tuple>
+#include <utility>
 
+#include "controller/model/error.hpp"
+#include "controller/plan/all_rules.hpp"
 #include "controller/plan/rule_branching.hpp"
 #include "controller/plan/rule_climb.hpp"
+#include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
 
@@ -104,10 +108,64 @@ BestRule RuleSearch::run() {
           .proven_best = ceiling <= value.low + slack(value)};
 }
 
+/// Queues have no tables to bound a set of rules by. So all rules are tried in turn, after the
+/// climb.
+BestRule best_rule_for_queues(const Link& link, Objective objective, SolveOptions options) {
+  options.rates = Rates::independent;
+  const auto trace = std::exchange(options.trace, nullptr);
+  const bool for_loss = objective == Objective::loss;
+  const Measure measure = for_loss ? Measure::loss() : Measure::throughput();
+  Effort effort{1e9 * options.budget};
+  const auto value_of = [&](const Rule& rule) {
+    if (options.checkpoint) options.checkpoint();
+    const std::optional<Finding> found = find_extreme(link, AdmissionPolicy::from_rule(link, rule),
+                                                      measure, about(measure).worse, options);
+    effort.left -= 2e4 + (found ? found->work : 0);
+    return !found ? Bracket{} : for_loss ? negated(found->value) : found->value;
+  };
+
+  Rule best = Rule::admit_all(link.classes.size());
+  Bracket value = value_of(best);
+  if (!value.is_computed())
+    throw InvalidInput("best-rule needs bounds, and " + why_unproven(link) +
+                       "; give the rule yourself");
+  const auto slack = [&] {
+    return options.tolerance * std::abs(value.low) + 2 * (value.converged ? value.width() : 0);
+  };
+  double ceiling = -infinity;
+  const auto judge = [&](const Rule& rule) {
+    const Bracket own = value_of(rule);
+    ceiling = std::max(ceiling, own.high);
+    if (own.low > value.low + 0.3 * options.tolerance * std::abs(value.low)) {
+      std::tie(best, value) = std::pair(rule, own);
+      if (trace) trace({"rule", value.value, {value.low, infinity}});
+    }
+    return -own.low;
+  };
+  // For a lone class a rule is a smaller link, which serves no more.
+  if (link.classes.size() == 1)
+    return {.policy = AdmissionPolicy::admit_all(link),
+            .value = value,
+            .optimum = {},
+            .proven_best = true};
+  const double each = 1e9 * options.budget - effort.left;
+  RuleClimb{.link = link, .score = judge, .effort = effort, .good_enough = -infinity}.from(best);
+  const bool covered =
+      each * count_rules(link) < 3 * effort.left && for_each_rule(link, [&](const Rule& rule) {
+        judge(rule);
+        return !effort.is_spent();
+      });
+  return {.policy = AdmissionPolicy::from_rule(link, best),
+          .value = value,
+          .optimum = {},
+          .proven_best = covered && ceiling <= value.low + slack()};
+}
+
 }  // namespace
 
 BestRule best_rule(const Link& link, Objective objective, const SolveOptions& options) {
-  BestRule best = RuleSearch(link, objective, options).run();
+  BestRule best = link.has_queues() ? best_rule_for_queues(link, objective, options)
+                                    : RuleSearch(link, objective, options).run();
   if (objective == Objective::loss) {
     best.value = negated(best.value);
     best.optimum = negated(best.optimum);

@@ -9,7 +9,7 @@ namespace holdfast {
 struct BestRule {
   AdmissionPolicy policy;    ///< a rule
   Bracket value;             ///< its least throughput, or its greatest loss, however the rates move
-  Bracket optimum;           ///< the same for the best table
+  Bracket optimum;           ///< the same for the best table; not computed if calls wait
   bool proven_best = false;  ///< no rule is better by more than the tolerance
 };
 

@@ -5,11 +5,52 @@
 
 #include "controller/plan/feasibility.hpp"
 #include "controller/product/capacity_scan.hpp"
+#include "controller/queue/lone_queue.hpp"
 
 namespace holdfast {
 namespace {
 
-bool must_be_served(const CallClass& calls) { return calls.max_blocking.value_or(1) < 1; }
+/// The share of a class's calls that its targets let go unserved, at this patience rate.
+double share_spared(const CallClass& calls, double patience) {
+  if (!calls.has_target()) return 1;
+  const double blocked = calls.places() ? calls.max_blocking.value_or(1) : 0;
+  const bool hangs_up = patience > 0 && calls.places() != 0;
+  const double abandoned = hangs_up
+                               ? std::min(calls.max_abandonment.value_or(1),
+                                          calls.max_mean_wait ? patience * *calls.max_mean_wait : 1)
+                               : 0;
+  return std::min(blocked + abandoned, 1 - (calls.service_level ? calls.service_level->share : 0));
+}
+
+bool must_be_served(const CallClass& calls) {
+  return share_spared(calls, calls.patience().high) < 1;
+}
+
+/// With one queue and nothing else, every measure improves with the capacity. So a refuted capacity
+/// refutes all below it.
+int past_refuted_in_one_queue(Judge& judge, int capacity) {
+  const int size = judge.unit();
+  const auto is_refuted = [&](long long calls) {
+    Effort ample{1e300};
+    return judge.refutes(static_cast<int>(calls * size),
+                         Rule::admit_all(judge.link().classes.size()), ample);
+  };
+  long long low = capacity / size;
+  long long high = low;
+  for (long long step = 1; high < most_capacity / size && is_refuted(high); step *= 2) {
+    low = high + 1;
+    high = std::min<long long>(high + step, most_capacity / size);
+  }
+  while (low < high) {
+    const long long middle = (low + high) / 2;
+    if (is_refuted(middle)) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return static_cast<int>(low * size);
+}
 
 }  // namespace
 
@@ -22,14 +63,17 @@ int carried_floor(const Judge& judge) {
   }
   for (LinkRates carried : judge.witnesses()) {
     for (std::size_t k = 0; k < link.classes.size(); ++k)
-      carried.arrival[k] *= 1 - link.classes[k].max_blocking.value_or(1);
+      carried.arrival[k] *=
+          1 - share_spared(link.classes[k], carried.patience.empty() ? 0 : carried.patience[k]);
     least = std::max(least, link.load(carried) * (1 - 1e-12));
   }
   const int most = most_capacity - most_capacity % unit;
   return static_cast<int>(std::min<double>(std::ceil(least / unit) * unit, most));
 }
 
-int past_refuted(const Judge& judge, int capacity) {
+int past_refuted(Judge& judge, int capacity) {
+  if (is_lone_queue(judge.link(), Rule::admit_all(judge.link().classes.size())))
+    return past_refuted_in_one_queue(judge, capacity);
   const int most =
       static_cast<int>(std::min(1.5 * capacity + 100.0 * judge.unit(), 1.0 * most_capacity));
   return first_unrefuted(judge.link_with(most).at(judge.witnesses().front()), capacity)

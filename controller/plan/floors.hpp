@@ -9,8 +9,8 @@ namespace holdfast {
 /// A link must hold a call of each class with a target, and the mean load that those make it carry.
 int carried_floor(const Judge& judge);
 
-/// The first capacity from this one on that the first witness does not refute under admit-all.
-int past_refuted(const Judge& judge, int capacity);
+/// The first capacity from this one on that the witnesses do not plainly refute under admit-all.
+int past_refuted(Judge& judge, int capacity);
 
 /// Whether any policy at all meets the targets at these rates. Either answer is proven, and yes is
 /// looked for only if the link has no other rates.

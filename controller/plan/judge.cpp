@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
-#include "controller/link/counts.hpp"
 #include "controller/model/parameters.hpp"
 #include "controller/plan/roberts.hpp"
 #include "controller/service/extremes.hpp"
@@ -13,13 +13,20 @@ namespace {
 
 /// One solve costs about this many multiply-adds per state. None is begun that the effort cannot
 /// cover.
-constexpr double work_per_state = 1e4;
+constexpr double work_per_solved_state = 1e4;
 constexpr std::size_t most_witnesses = 12;
 
 bool is_affordable(const Link& link, const AdmissionPolicy& policy, Rates rates,
                    const Effort& effort) {
-  return (rates == Rates::dependent && has_product_form(link, policy)) ||
-         work_per_state * count_states(Counts::merged(link, policy).link) <= effort.left;
+  const double states = states_needed(link, policy, rates);
+  return states == 0 || work_per_solved_state * states <= effort.left;
+}
+
+double joint_strain(const std::vector<double>& strains) {
+  double excess = 0;
+  // Squares favour the target that is furthest off, and the linear part ends the climb on it.
+  for (const double own : strains) excess += own > 1 ? std::log(own) * (std::log(own) + 0.2) : 0;
+  return excess > 0 ? 1 + excess : std::ranges::max(strains);
 }
 
 template <class List>
@@ -30,15 +37,34 @@ void move_to_front(List& list, std::size_t place) {
 
 }  // namespace
 
+double Demand::strain(const Bracket& value) const {
+  return about(measure).worse == Extreme::max ? value.high / target
+                                              : (1 - value.low) / (1 - target);
+}
+
+std::vector<Demand> demands_of(const Link& link) {
+  std::vector<Demand> demands;
+  for (const Measure measure : class_measures(link)) {
+    const CallClass& calls = link.classes[measure.call_class];
+    if (const std::optional<double> target = target_of(link, measure)) {
+      demands.push_back({measure, *target});
+    } else if (measure.kind == Measure::Kind::mean_wait && calls.has_target() && !calls.places() &&
+               calls.patience().low == 0) {
+      demands.push_back({measure, std::numeric_limits<double>::max()});
+    }
+  }
+  return demands;
+}
+
 Judge::Judge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier)
-    : link_(std::move(link)), options_(options), witnesses_(std::move(earlier)) {
+    : link_(std::move(link)),
+      options_(options),
+      witnesses_(std::move(earlier)),
+      demands_(demands_of(link_)) {
   link_.capacity = most_capacity;
   options_.rates = rates;
   options_.trace = nullptr;
   if (witnesses_.empty()) witnesses_.push_back(link_.nominal_rates());
-  for (std::size_t k = 0; k < link_.classes.size(); ++k) {
-    if (link_.classes[k].max_blocking) targeted_.push_back(k);
-  }
 }
 
 Link Judge::link_with(int capacity) const {
@@ -47,66 +73,57 @@ Link Judge::link_with(int capacity) const {
   return link;
 }
 
-std::optional<std::vector<Bracket>> Judge::blocking_at(const LinkRates& rates, int capacity,
-                                                       const Rule& rule, Effort& effort) const {
+std::optional<std::vector<Bracket>> Judge::values_at(const LinkRates& rates, int capacity,
+                                                     const Rule& rule, Effort& effort) const {
   if (options_.checkpoint) options_.checkpoint();
   const Link known = link_with(capacity).at(rates);
   const AdmissionPolicy policy = AdmissionPolicy::from_rule(known, rule);
+  std::vector<Measure> measures(demands_.size());
+  std::ranges::transform(demands_, measures.begin(), &Demand::measure);
   double work = 2e4;
-  std::optional<std::vector<Bracket>> blocking;
+  std::optional<std::vector<Bracket>> values;
   if (is_affordable(known, policy, Rates::dependent, effort))
-    blocking = nominal_blocking(known, policy, options_, work);
+    values = nominal_values(known, policy, measures, options_, work);
   effort.left -= work;
-  return blocking;
-}
-
-double Judge::strain_of(const std::vector<double>& worst) const {
-  double most = 0;
-  double excess = 0;
-  for (const std::size_t k : targeted_) {
-    const double own = worst[k] / *link_.classes[k].max_blocking;
-    most = std::max(most, own);
-    // Squares favour the class that is furthest off, and the linear part ends the climb on the
-    // target.
-    if (own > 1) excess += std::log(own) * (std::log(own) + 0.2);
-  }
-  return excess > 0 ? 1 + excess : most;
+  return values;
 }
 
 double Judge::strain(int capacity, const Rule& rule, Effort& effort) const {
-  std::vector<double> worst(link_.classes.size());
+  std::vector<double> worst(demands_.size());
   for (const LinkRates& witness : witnesses_) {
-    const std::optional<std::vector<Bracket>> blocking =
-        blocking_at(witness, capacity, rule, effort);
-    if (!blocking) return infinity;
-    for (const std::size_t k : targeted_) worst[k] = std::max(worst[k], (*blocking)[k].high);
+    const std::optional<std::vector<Bracket>> values = values_at(witness, capacity, rule, effort);
+    if (!values) return infinity;
+    for (std::size_t d = 0; d < worst.size(); ++d)
+      worst[d] = std::max(worst[d], demands_[d].strain((*values)[d]));
   }
-  return strain_of(worst);
+  return joint_strain(worst);
 }
 
 double Judge::rough_strain(int capacity, const Rule& rule, Effort& effort) const {
   if (std::ranges::any_of(rule.limit, [](auto limit) { return limit.has_value(); }))
     return infinity;
   const Link link = link_with(capacity);
-  std::vector<double> worst(link.classes.size());
+  std::vector<double> worst(demands_.size());
   for (const LinkRates& witness : witnesses_) {
-    std::ranges::transform(worst, roberts_blocking(link, rule.reserve, witness), worst.begin(),
-                           std::ranges::max);
-    effort.left -= 1e3 + 10.0 * capacity / bandwidth_unit(link) * static_cast<double>(worst.size());
+    const std::vector<double> blocking = roberts_blocking(link, rule.reserve, witness);
+    for (std::size_t d = 0; d < worst.size(); ++d)
+      worst[d] = std::max(worst[d], blocking[demands_[d].measure.call_class] / demands_[d].target);
+    effort.left -=
+        1e3 + 10.0 * capacity / bandwidth_unit(link) * static_cast<double>(blocking.size());
   }
-  return strain_of(worst);
+  return joint_strain(worst);
 }
 
 Meets Judge::witnesses_allow(int capacity, const Rule& rule, Effort& effort) {
   Meets all = Meets::yes;
   for (std::size_t w = 0; w < witnesses_.size(); ++w) {
-    const std::optional<std::vector<Bracket>> blocking =
-        blocking_at(witnesses_[w], capacity, rule, effort);
-    if (!blocking) return Meets::unknown;
-    for (const std::size_t k : targeted_) {
-      const double target = *link_.classes[k].max_blocking;
-      if ((*blocking)[k].high > target) all = Meets::unknown;
-      if ((*blocking)[k].low <= target) continue;
+    const std::optional<std::vector<Bracket>> values =
+        values_at(witnesses_[w], capacity, rule, effort);
+    if (!values) return Meets::unknown;
+    for (std::size_t d = 0; d < demands_.size(); ++d) {
+      const auto [measure, target] = demands_[d];
+      if (!proves_met(measure, (*values)[d], target)) all = Meets::unknown;
+      if (!proves_missed(measure, (*values)[d], target)) continue;
       move_to_front(witnesses_, w);
       return Meets::no;
     }
@@ -114,64 +131,76 @@ Meets Judge::witnesses_allow(int capacity, const Rule& rule, Effort& effort) {
   return all;
 }
 
+bool Judge::refutes(int capacity, const Rule& rule, Effort& effort) {
+  return witnesses_allow(capacity, rule, effort) == Meets::no;
+}
+
 Meets Judge::meets(int capacity, const Rule& rule, Effort& effort) {
   const Meets at_witnesses = witnesses_allow(capacity, rule, effort);
   if (at_witnesses != Meets::yes || !link_.has_ranges()) return at_witnesses;
+
   const Link link = link_with(capacity);
   const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, rule);
   SolveOptions options = options_;
-  // A first look at every class often finds a witness before any proof is paid for.
-  std::vector<bool> proven(link.classes.size());
+  // A first look at every target often finds a witness before any proof is paid for.
+  std::vector<bool> proven(demands_.size());
   for (const double share : {0.0, 1.0}) {
-    for (std::size_t place = 0; place < targeted_.size(); ++place) {
-      const std::size_t k = targeted_[place];
-      if (proven[k] || !is_affordable(link, policy, options.rates, effort)) continue;
-      const double target = *link.classes[k].max_blocking;
+    for (std::size_t d = 0; d < demands_.size(); ++d) {
+      if (proven[d] || !is_affordable(link, policy, options.rates, effort)) continue;
+      const auto [measure, target] = demands_[d];
       options.budget = 1e-9 * std::max(effort.left, 0.0) * std::max(share, 0.002);
-      const std::optional<Finding> found = find_extreme(
-          link, policy, Measure::blocking(k), Extreme::max, options, {.threshold = target});
-      if (!found) return Meets::unknown;
+      const std::optional<Finding> found =
+          find_extreme(link, policy, measure, about(measure).worse, options,
+                       {.threshold = target_of(link, measure)});
+      if (!found) continue;
       effort.left -= found->work;
-      proven[k] = found->value.high <= target;
-      if (proven[k] && found->value.converged) proofs_.push_back({capacity, rule, k, found->value});
-      if (found->value.low <= target) continue;
-      move_to_front(targeted_, place);
+      proven[d] = proves_met(measure, found->value, target);
+      if (proven[d] && found->value.converged)
+        proofs_.push_back({capacity, rule, measure, found->value});
+      if (!proves_missed(measure, found->value, target)) continue;
+      move_to_front(demands_, d);
       if (found->at) witnesses_.insert(witnesses_.begin(), *found->at);
       if (witnesses_.size() > most_witnesses) witnesses_.pop_back();
       return Meets::no;
     }
   }
-  return std::ranges::all_of(targeted_, [&](std::size_t k) { return proven[k]; }) ? Meets::yes
-                                                                                  : Meets::unknown;
+  return std::ranges::count(proven, false) == 0 ? Meets::yes : Meets::unknown;
 }
 
-std::vector<Bracket> Judge::blocking(int capacity, const Rule& rule, Effort effort) const {
-  const Link link = link_with(capacity);
-  const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, rule);
+void Judge::add_brackets(Design& design, Effort effort) const {
+  const Link link = link_with(design.capacity);
+  const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, design.rule);
+  const std::vector<Measure> measures = class_measures(link);
+  design.blocking.assign(link.classes.size(), {});
+  design.waiting = Waiting<Bracket>::for_classes_of(link);
   double work = 0;
-  if (!link.has_ranges()) return nominal_blocking(link, policy, options_, work).value();
-  std::vector<Bracket> all;
+  const std::optional<std::vector<Bracket>> exact =
+      link.has_ranges() ? std::nullopt : nominal_values(link, policy, measures, options_, work);
   SolveOptions options = options_;
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    const Measure measure = measures[m];
+    Bracket& bracket = entry_of(measure, design.blocking, design.waiting);
     const auto known = std::ranges::find_if(proofs_, [&](const Proof& proof) {
-      return proof.capacity == capacity && proof.rule == rule && proof.call_class == k;
+      return proof.capacity == design.capacity && proof.rule == design.rule &&
+             proof.measure == measure;
     });
-    if (known != proofs_.end()) {
-      all.push_back(known->blocking);
-      continue;
+    // The target is proven already.
+    Bracket outer{0, 0, about(measure).unit == MeasureKind::Unit::share ? 1 : infinity};
+    if (const std::optional<double> target = target_of(link, measure))
+      (about(measure).worse == Extreme::max ? outer.high : outer.low) = *target;
+    options.budget = 1e-9 * std::max(effort.left, 0.0) / static_cast<double>(measures.size() - m);
+    if (exact || known != proofs_.end()) {
+      bracket = exact ? (*exact)[m] : known->value;
+    } else if (const auto found = find_extreme(link, policy, measure, about(measure).worse, options,
+                                               {.outer = outer})) {
+      effort.left -= found->work;
+      bracket = found->value;
     }
-    options.budget =
-        1e-9 * std::max(effort.left, 0.0) / static_cast<double>(link.classes.size() - k);
-    const double target = link.classes[k].max_blocking.value_or(1);
-    const Finding found = find_extreme(link, policy, Measure::blocking(k), Extreme::max, options,
-                                       {.outer = Bracket{0, 0, target}})
-                              .value();
-    effort.left -= found.work;
-    Bracket& bracket = all.emplace_back(found.value);
-    bracket.high = std::min(bracket.high, target);
-    bracket.value = std::min(bracket.value, target);
+    if (is_endless(bracket)) continue;
+    bracket.low = std::max(bracket.low, outer.low);
+    bracket.high = std::min(bracket.high, outer.high);
+    bracket.value = std::min(std::max(bracket.value, bracket.low), bracket.high);
   }
-  return all;
 }
 
 }  // namespace holdfast

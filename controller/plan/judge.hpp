@@ -1,9 +1,22 @@
 #pragma once
 
-#include "controller/link/service.hpp"
 #include "controller/plan/effort.hpp"
+#include "controller/plan/plan.hpp"
 
 namespace holdfast {
+
+/// What a plan must keep a measure to.
+struct Demand {
+  Measure measure;
+  double target = 0;
+
+  /// How far a value is from meeting it: at most 1 if it does.
+  double strain(const Bracket& value) const;
+};
+
+/// The link's targets, and a finite wait for each class with a target whose queue could grow for
+/// ever.
+std::vector<Demand> demands_of(const Link& link);
 
 /// Decides whether rules meet a link's targets in one view, at any capacity. It keeps the rates
 /// that have refuted some rule as witnesses, since they refute most others for the price of one
@@ -26,17 +39,20 @@ class Judge {
   double rough_strain(int capacity, const Rule& rule, Effort& effort) const;
   /// Either answer is proven.
   Meets meets(int capacity, const Rule& rule, Effort& effort);
-  /// Per class: the greatest blocking in this view, for a rule that meets() the targets.
-  std::vector<Bracket> blocking(int capacity, const Rule& rule, Effort effort) const;
+  /// Whether one witness is proven to miss a target.
+  bool refutes(int capacity, const Rule& rule, Effort& effort);
+
+  /// Gives a design that meets() the targets the worst of each measure in this view.
+  void add_brackets(Design& design, Effort effort) const;
 
   /// The one that last refuted a rule comes first.
   const std::vector<LinkRates>& witnesses() const { return witnesses_; }
   Rates rates() const { return options_.rates; }
 
  private:
-  std::optional<std::vector<Bracket>> blocking_at(const LinkRates& rates, int capacity,
-                                                  const Rule& rule, Effort& effort) const;
-  double strain_of(const std::vector<double>& worst) const;
+  /// Per demand.
+  std::optional<std::vector<Bracket>> values_at(const LinkRates& rates, int capacity,
+                                                const Rule& rule, Effort& effort) const;
   Meets witnesses_allow(int capacity, const Rule& rule, Effort& effort);
 
   Link link_;
@@ -45,11 +61,11 @@ class Judge {
   struct Proof {
     int capacity;
     Rule rule;
-    std::size_t call_class;
-    Bracket blocking;
+    Measure measure;
+    Bracket value;
   };
-  std::vector<Proof> proofs_;          // those whose brackets came out narrow
-  std::vector<std::size_t> targeted_;  // the class that last missed its target comes first
+  std::vector<Proof> proofs_;    // those whose brackets came out narrow
+  std::vector<Demand> demands_;  // the one that was last missed comes first
 };
 
 }  // namespace holdfast

@@ -1,41 +1,57 @@
 #include "controller/plan/plan.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "controller/link/rate_points.hpp"
 #include "controller/model/error.hpp"
 #include "controller/plan/view_search.hpp"
+#include "controller/queue/layout.hpp"
+#include "controller/queue/lone_queue.hpp"
 #include "controller/service/extremes.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr int most_curve_points = 48;
+constexpr double most_states_on_the_curve = 5000;
 /// Of the budget, for the whole curve. It is a picture, so a rough bracket will do.
 constexpr double for_the_curve = 0.04;
+
+/// A service level with a time is bounded over ranges only for one queue.
+bool can_bound_ranges(const Link& link) {
+  const Rule open = Rule::admit_all(link.classes.size());
+  const auto is_timed = [](const CallClass& calls) {
+    return calls.service_level && calls.service_level->within > 0;
+  };
+  return is_lone_queue(link, open) ||
+         (QueueLayout::of(link, open) && std::ranges::none_of(link.classes, is_timed));
+}
 
 CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& options) {
   check_for_planning(given);
   Link link = given;
   link.capacity = most_capacity;
   CapacityPlans plans;
+  if (!QueueLayout::of(link.at(link.nominal_rates()), Rule::admit_all(link.classes.size())))
+    return plans;
   Judge nominal(link.at(link.nominal_rates()), Rates::dependent, options, {});
   plans.nominal = search_view(nominal, std::nullopt, "nominal rates", options);
   if (!link.has_ranges()) plans.dependent = plans.independent = plans.nominal;
   if (!link.has_ranges() || !plans.nominal) return plans;
 
-  Judge fixed(link, Rates::dependent, options, {});
+  if (!can_bound_ranges(link)) return plans;
+
+  Judge fixed(link, Rates::dependent, options,
+              link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
   plans.dependent = search_view(fixed, plans.nominal, "fixed rates", options);
   if (widest == View::dependent) return plans;
 
   // Moving rates ignore the cap, so the heaviest corner is a witness.
   link.max_load.reset();
   std::vector<LinkRates> witnesses = fixed.witnesses();
-  LinkRates& heaviest = *witnesses.emplace(witnesses.begin());
-  for (const CallClass& calls : link.classes) {
-    heaviest.arrival.push_back(calls.arrival_rate.high);
-    heaviest.holding.push_back(calls.holding_rate.low);
-  }
+  witnesses.insert(witnesses.begin(), telling_rates(link, 1).front());
   Judge moving(link, Rates::independent, options, witnesses);
   plans.independent = search_view(moving, plans.dependent ? plans.dependent : plans.nominal,
                                   "moving rates", options);
@@ -50,9 +66,31 @@ void share_designs(const std::optional<CapacityPlan>& wider, std::optional<Capac
   Design& design = narrower->rule;
   design.capacity = wider->rule.capacity;
   design.rule = wider->rule.rule;
-  design.blocking =
-      Judge(link, Rates::dependent, options, {})
-          .blocking(design.capacity, design.rule, {1e9 * for_the_curve * options.budget});
+  Judge(link, Rates::dependent, options, {})
+      .add_brackets(design, {1e9 * for_the_curve * options.budget});
+}
+
+CurvePoint curve_point(const Link& link, const SolveOptions& options) {
+  const AdmissionPolicy policy = AdmissionPolicy::admit_all(link);
+  const std::vector<Measure> measures = class_measures(link);
+  CurvePoint point{.capacity = link.capacity,
+                   .nominal = std::vector<double>(link.classes.size()),
+                   .dependent = std::vector<Bracket>(link.classes.size()),
+                   .nominal_waiting = Waiting<double>::for_classes_of(link),
+                   .dependent_waiting = Waiting<Bracket>::for_classes_of(link)};
+  double work = 0;
+  const std::vector<Bracket> nominal = nominal_values(link, policy, measures, options, work)
+                                           .value_or(std::vector<Bracket>(measures.size()));
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    const Measure measure = measures[m];
+    entry_of(measure, point.nominal, point.nominal_waiting) =
+        nominal[m].is_computed() ? nominal[m].value : std::nan("");
+    // With queues, only what has a target is drawn.
+    if (link.has_queues() && !target_of(link, measure)) continue;
+    if (const auto found = find_extreme(link, policy, measure, about(measure).worse, options))
+      entry_of(measure, point.dependent, point.dependent_waiting) = found->value;
+  }
+  return point;
 }
 
 std::vector<CurvePoint> curve_for(Link link, const CapacityPlans& plans, SolveOptions options) {
@@ -77,17 +115,9 @@ std::vector<CurvePoint> curve_for(Link link, const CapacityPlans& plans, SolveOp
              static_cast<double>(capacity),
              {static_cast<double>(first), static_cast<double>(last)}});
     link.capacity = capacity;
-    const AdmissionPolicy policy = AdmissionPolicy::admit_all(link);
-    if (!has_product_form(link, policy)) break;
-    double work = 0;
-    const std::vector<Bracket> nominal = nominal_blocking(link, policy, options, work).value();
-    CurvePoint& point =
-        curve.emplace_back(CurvePoint{.capacity = capacity, .nominal = {}, .dependent = {}});
-    for (std::size_t k = 0; k < nominal.size(); ++k) {
-      point.nominal.push_back(nominal[k].value);
-      point.dependent.push_back(
-          find_extreme(link, policy, Measure::blocking(k), Extreme::max, options)->value);
-    }
+    const double states = states_needed(link, AdmissionPolicy::admit_all(link), Rates::dependent);
+    if (states <= (link.has_queues() ? most_states_on_the_curve : 0))
+      curve.push_back(curve_point(link, options));
   }
   return curve;
 }
@@ -99,8 +129,11 @@ void check_for_planning(Link link) {
   check(link);
   if (!link.has_targets()) {
     throw InvalidInput(
-        "no class has a blocking target, so there is nothing to plan for; give at least one a "
-        "max_blocking, as in max_blocking = \"1%\"");
+        link.has_queues() ? "no class has a target, so there is nothing to plan for; give at least "
+                            "one a service_level, max_abandonment, max_mean_wait or max_blocking, "
+                            "as in service_level = { share = \"80%\", within = \"20s\" }"
+                          : "no class has a blocking target, so there is nothing to plan for; give "
+                            "at least one a max_blocking, as in max_blocking = \"1%\"");
   }
 }
 

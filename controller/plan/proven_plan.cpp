@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "controller/plan/all_rules.hpp"
 #include "controller/plan/feasibility.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/plan/rule_branching.hpp"
@@ -40,9 +41,11 @@ Meets ProvenPlan::try_admit_all(int capacity, Effort& effort) {
   design.capacity = plan_.rule.capacity = capacity;
   raise_floor(carried_floor(judge_));
   if (judge_.link().classes.size() > 1) return meets;
-  // For a lone class a rule is a smaller link, and at fixed rates it gains nothing by refusals.
+  // For a lone class a rule is a smaller link. If its calls are lost, at fixed rates it gains
+  // nothing by refusals.
   plan_.rule.at_least = std::max(plan_.rule.at_least, design.at_least);
-  if (judge_.rates() == Rates::dependent) raise_floor(design.at_least);
+  if (judge_.rates() == Rates::dependent && !judge_.link().has_queues())
+    raise_floor(design.at_least);
   return meets;
 }
 
@@ -63,7 +66,24 @@ bool ProvenPlan::rules_out(int capacity, const LinkRates& witness, Effort& effor
   return meets == Meets::no;
 }
 
+bool ProvenPlan::try_each_rule(Effort& effort) {
+  const int capacity = plan_.rule.capacity - judge_.unit();
+  const Link link = judge_.link_with(capacity);
+  // The first rule shows what one costs, and so whether all are within reach.
+  const double before = effort.left;
+  bool any_open = false;
+  const bool covered = for_each_rule(link, [&](const Rule& rule) {
+    const Meets meets = try_rule(capacity, rule, effort);
+    any_open = any_open || meets == Meets::unknown;
+    return meets != Meets::yes && !effort.is_spent() &&
+           (rule != admit_all_ || (before - effort.left) * count_rules(link) < 3 * before);
+  });
+  if (covered && !any_open) plan_.rule.at_least = plan_.rule.capacity;
+  return plan_.rule.capacity == capacity;
+}
+
 bool ProvenPlan::try_all_rules(Effort& effort) {
+  if (judge_.link().has_queues()) return try_each_rule(effort);
   const int capacity = plan_.rule.capacity - judge_.unit();
   const Link link = judge_.link_with(capacity);
   if (10 * Feasibility::work_per_state * count_states(link) > effort.left) return false;
@@ -99,10 +119,14 @@ CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) con
   Design& open = plan.admit_all;
   Design& ruled = plan.rule;
   plan.least_is_reached = plan.least_possible == reached_ || plan.least_possible == ruled.capacity;
-  open.blocking = judge_.blocking(open.capacity, admit_all_, for_admit_all);
-  ruled.blocking = ruled.capacity == open.capacity
-                       ? open.blocking
-                       : judge_.blocking(ruled.capacity, ruled.rule, for_the_rule);
+  if (judge_.link().has_queues())
+    std::tie(plan.least_possible, plan.least_is_reached) = std::pair(0, false);
+  judge_.add_brackets(open, for_admit_all);
+  if (ruled.capacity == open.capacity) {
+    std::tie(ruled.blocking, ruled.waiting) = std::tie(open.blocking, open.waiting);
+  } else {
+    judge_.add_brackets(ruled, for_the_rule);
+  }
   return plan;
 }
 

@@ -37,6 +37,8 @@ class ProvenPlan {
 
  private:
   void raise_floor(int capacity);
+  /// Queues have no tables to relax a set of rules to, so their rules are taken one by one.
+  bool try_each_rule(Effort& effort);
 
   Judge& judge_;
   Rule admit_all_;

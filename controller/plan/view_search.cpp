@@ -73,6 +73,7 @@ bool ViewSearch::find_admit_all() {
     // Moving rates need the states listed, and those only grow.
     if (judge_.rates() == Rates::independent && (left.is_spent() || open > 2)) break;
     if (capacity > most_capacity - step) break;
+    if (judge_.link().has_queues() && left.is_spent()) break;
   }
   return false;
 }
@@ -93,12 +94,13 @@ void ViewSearch::raise_floor() {
 
 std::optional<CapacityPlan> ViewSearch::run() {
   if (!find_admit_all()) return std::nullopt;
-  raise_floor();
+  const bool queues = judge_.link().has_queues();
+  if (!queues) raise_floor();
   const Design& design = plan_.rule;
   const RuleGuesses guesses{.plan = proven_, .report = [&](std::string_view what, int capacity) {
                               report(what, capacity, design.at_least, design.capacity);
                             }};
-  guesses.follow_approximation(effort(for_guesses));
+  if (!queues) guesses.follow_approximation(effort(for_guesses));
   guesses.climb(effort(for_climbing));
   for (Effort left = effort(for_branching); !design.proven_least();) {
     guesses.report("all rules", design.capacity - judge_.unit());

@@ -6,6 +6,9 @@
 #include "controller/link/offer_chain.hpp"
 #include "controller/model/error.hpp"
 #include "controller/product/load_search.hpp"
+#include "controller/queue/listed_queues.hpp"
+#include "controller/queue/lone_queue.hpp"
+#include "controller/service/queue_extremes.hpp"
 #include "controller/solve/dependent.hpp"
 #include "controller/solve/policy_iteration.hpp"
 #include "controller/solve/ratio.hpp"
@@ -17,13 +20,12 @@ namespace {
 constexpr double most_states_searched = 1000;
 /// Listing a state and planning its elimination, in multiply-adds.
 constexpr double work_per_state = 1500;
-/// The first steps of a dependent search, which no budget stops.
-constexpr double work_per_searched_state = 1e5;
 
 void check(const Link& link, const AdmissionPolicy& policy) {
   check(link);
   if (!policy.belongs_to(link))
     throw InvalidInput("the policy was made for a link with another capacity or other sizes");
+  if (link.has_queues() && policy.is_table()) throw InvalidInput(std::string(no_tables_for_queues));
 }
 
 std::vector<double> only(const Link& link, std::size_t k) {
@@ -88,6 +90,18 @@ std::optional<Finding> dependent_extreme(OfferChain& chain, Measure measure, Ext
   Bracket value = found.extreme.bracket;
   value.converged = value.converged || value.width() <= finest_blocking * reward_scale(chain.model);
   return Finding{.value = value, .at = chain.rates_at(found.extreme.at), .work = found.work};
+}
+
+/// Little's law. Its error is a share of the offered load, and not of the result.
+Bracket carried(const Link& link, const std::vector<Bracket>& blocking) {
+  const LinkRates rates = link.nominal_rates();
+  Range sum;
+  for (std::size_t k = 0; k < blocking.size(); ++k) {
+    const double offered = link.classes[k].reward() * rates.arrival[k] / rates.holding[k];
+    sum.low += offered * std::max(1 - blocking[k].high - 1e-14, 0.0);
+    sum.high += offered * (1 - blocking[k].low + 1e-14);
+  }
+  return {sum.middle(), sum.low, sum.high};
 }
 
 /// Under fixed rates, classes that share a count must have one holding rate, not only one range.
@@ -161,7 +175,33 @@ bool prefers_product_form(const Link& link, const AdmissionPolicy& policy, Metho
 }
 
 bool has_fixed_rate_bounds(const Link& link, const AdmissionPolicy& policy) {
-  return has_product_form(link, policy) || is_listable(Counts::merged(link, policy).link);
+  return states_needed(link, policy, Rates::dependent) < infinity;
+}
+
+double states_needed(const Link& link, const AdmissionPolicy& policy, Rates rates) {
+  if (link.has_queues())
+    return is_lone_queue(link, policy.rule()) ? 0 : ListedQueues::count(link, policy);
+  if (rates == Rates::dependent && has_product_form(link, policy)) return 0;
+  const Link merged = Counts::merged(link, policy).link;
+  return is_listable(merged) ? count_states(merged) : infinity;
+}
+
+std::optional<std::vector<Bracket>> nominal_values(const Link& link, const AdmissionPolicy& policy,
+                                                   std::span<const Measure> measures,
+                                                   const SolveOptions& options, double& work) {
+  check(link, policy);
+  if (link.has_queues())
+    return queue_values(link.at(link.nominal_rates()), policy, measures, options, work);
+  const std::optional<std::vector<Bracket>> blocking =
+      nominal_blocking(link, policy, options, work);
+  if (!blocking) return std::nullopt;
+  std::vector<Bracket> values;
+  for (const Measure measure : measures) {
+    values.push_back(measure == Measure::throughput() ? carried(link, *blocking)
+                     : measure == Measure::loss()     ? nominal_loss(link, *blocking)
+                                                      : blocking->at(measure.call_class));
+  }
+  return values;
 }
 
 std::optional<std::vector<Bracket>> nominal_blocking(const Link& link,
@@ -169,6 +209,11 @@ std::optional<std::vector<Bracket>> nominal_blocking(const Link& link,
                                                      const SolveOptions& options, double& work) {
   check(link, policy);
   const Link known = link.at(link.nominal_rates());
+  if (link.has_queues()) {
+    std::vector<Measure> measures;
+    for (std::size_t k = 0; k < link.classes.size(); ++k) measures.push_back(Measure::blocking(k));
+    return queue_values(known, policy, measures, options, work);
+  }
   std::vector<Bracket> blocking(link.classes.size());
   if (const std::optional<ProductForm> form = ProductForm::of(known, policy)) {
     const std::vector<Range> shares = form->blocking(link.nominal_rates());
@@ -224,6 +269,7 @@ std::optional<Finding> find_extreme(const Link& link, const AdmissionPolicy& pol
   check(link, policy);
   SolveOptions own = options;
   if (measure != Measure::throughput()) own.dependent_tolerance = options.service_tolerance;
+  if (link.has_queues()) return queue_extreme(link, policy, measure, extreme, own, hints);
   if (options.rates == Rates::dependent) {
     if (const std::optional<ProductForm> form = ProductForm::of(link, policy))
       return search_loads(link, *form, measure, extreme, own, hints);

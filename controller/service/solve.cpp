@@ -2,6 +2,7 @@
 
 #include "controller/link/blocking.hpp"
 #include "controller/model/error.hpp"
+#include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/solve/dependent.hpp"
 #include "controller/solve/independent.hpp"
@@ -22,7 +23,9 @@ OptimalPolicy optimize(const Link& link, std::optional<Extreme> nature,
 template <class Answer>
 Answer computed(const Link& link, std::optional<Answer> answer) {
   if (!answer)
-    throw InvalidInput(why_unlisted(link) + "; use fewer classes or a coarser bandwidth unit");
+    throw InvalidInput(link.has_queues() ? why_unproven(link) + "; simulate it"
+                                         : why_unlisted(link) +
+                                               "; use fewer classes or a coarser bandwidth unit");
   return std::move(*answer);
 }
 
@@ -51,7 +54,8 @@ OptimalPolicy least_loss_policy(const Link& link, const SolveOptions& options) {
 }
 
 Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const SolveOptions& options) {
-  if (!is_listable(link)) return computed(link, nominal_evaluation(link, policy, options));
+  if (!is_listable(link) || link.has_queues())
+    return computed(link, nominal_evaluation(link, policy, options));
   const LinkModel modelled(link);
   const Chain chain = chain_of(modelled.model, modelled.policy_of(policy));
   return nominal_performance(modelled, policy, chain, options);
@@ -59,7 +63,7 @@ Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const Solve
 
 ThroughputBound throughput_bound(const Link& link, const AdmissionPolicy& policy, Extreme extreme,
                                  const SolveOptions& options) {
-  if (!is_listable(link) ||
+  if (!is_listable(link) || link.has_queues() ||
       (options.rates == Rates::dependent && prefers_product_form(link, policy, options.method))) {
     const Finding found =
         computed(link, find_extreme(link, policy, Measure::throughput(), extreme, options));

@@ -83,10 +83,7 @@ class Nature {
 
 /// Covers the sums' own rounding and that of the rates, each a few operations from its input.
 double rounding_factor(const Model& model, Index state) {
-  const auto first_arc = [&](Index s) {
-    return model.first_arc[model.first_action[model.first_decision[s]]];
-  };
-  return (first_arc(state + 1) - first_arc(state) + 8) * epsilon;
+  return static_cast<double>(model.arcs_from(state).size() + 8) * epsilon;
 }
 
 void enclose(Range& range, const Sum& sum, double rounding) {

@@ -102,8 +102,8 @@ void refuse_several_classes(const Model& model, const Game& game) {
   }
   throw InvalidInput(fmt::format(
       "the model can end in {} closed classes, {}{}, and its long-run value from the initial "
-      "state could not be proven; give the rates that lead out of them a positive lower end, "
-      "start inside one class, or set a discount",
+      "state could not be proven; give the rates that lead out of them a positive lower end that "
+      "is not tiny beside the other rates, start inside one class, or set a discount",
       classes.size(), fmt::join(names, ", "), classes.size() > names.size() ? ", ..." : ""));
 }
 

@@ -21,15 +21,19 @@ class Dinkelbach {
       : chain_(chain),
         share_(share),
         options_(options),
-        solver_(chain, options.checkpoint),
-        reward_(chain.arcs.size()),
-        nothing_(chain.states()),
-        event_bias_(chain.states()) {}
+        enclosure_(chain, share.allowance, options.checkpoint),
+        solver_(enclosure_.solver()),
+        rewards_{std::vector<double>(chain.states()), std::vector<double>(chain.arcs.size())},
+        event_bias_(chain.states()),
+        proven_{0, share.most} {
+    std::ranges::copy(share.state_hits, rewards_.state.begin());
+    if (share.work_for_elimination > 0) enclosure_.prefer_elimination(share.work_for_elimination);
+  }
 
   ShareSolution run(std::optional<double> threshold);
 
  private:
-  Game game_for(double level);
+  const Earnings& rewards_for(double level);
   Range try_level(double level, double accuracy);
   std::optional<double> share_reached(double level, double average);
   double proven_for(const std::vector<double>& arc_rate) const;
@@ -39,26 +43,25 @@ class Dinkelbach {
   const Model& chain_;
   const Share& share_;
   const SolveOptions& options_;
-  PolicyIteration solver_;
-  std::vector<double> reward_, nothing_;
+  Enclosure enclosure_;
+  PolicyIteration& solver_;
+  Earnings rewards_;
   Bias event_bias_;
-  Range proven_{0, 1};
+  Range proven_;
 };
 
-Game Dinkelbach::game_for(double level) {
-  for (std::size_t arc = 0; arc < reward_.size(); ++arc)
-    reward_[arc] = share_.hits[arc] - level * share_.events[arc];
-  Game game(chain_, chain_.ranges, Extreme::max);
-  game.state_reward = nothing_;
-  game.arc_reward = reward_;
-  return game;
+const Earnings& Dinkelbach::rewards_for(double level) {
+  for (std::size_t arc = 0; arc < rewards_.arc.size(); ++arc)
+    rewards_.arc[arc] = share_.hits[arc] - level * share_.events[arc];
+  return rewards_;
 }
 
 /// The greatest average is (share − level) × the rate of events, so each end of it bounds the
 /// share.
 Range Dinkelbach::try_level(double level, double accuracy) {
-  const Range average = solver_.run(
-      game_for(level), {.tolerance = 0.02, .accuracy = accuracy, .method = options_.method});
+  const Range average =
+      enclosure_.run(rewards_for(level), Extreme::max,
+                     {.tolerance = 0.02, .accuracy = accuracy, .method = options_.method});
   const auto [slowest, fastest] = share_.event_rate;
   const auto past_level = [&](double excess, double rate) { return level + excess / rate; };
   if (average.low > 0 || slowest > 0)
@@ -73,18 +76,18 @@ Range Dinkelbach::try_level(double level, double accuracy) {
 /// The share under nature's last answer, or nothing if that has no events. It only guides the next
 /// step.
 std::optional<double> Dinkelbach::share_reached(double level, double average) {
-  const auto flow_of = [&](std::span<const double> arc_reward) {
-    std::vector<double> flow(chain_.states());
+  const auto flow_of = [&](std::span<const double> arc_reward, std::vector<double> flow) {
     solver_.evaluator.generator.add_flow_of(arc_reward, flow);
     return flow;
   };
-  const std::vector<double> events = flow_of(share_.events);
+  const std::vector<double> events = flow_of(share_.events, std::vector<double>(chain_.states()));
   if (solver_.evaluator.is_direct()) {
     // Nature may wait for a very rare state, and only elimination keeps the digits of that.
     const std::vector<double> time = solver_.evaluator.stationary();
     const double rate = std::inner_product(time.begin(), time.end(), events.begin(), 0.0);
     return rate > 0 ? std::optional(std::inner_product(time.begin(), time.end(),
-                                                       flow_of(share_.hits).begin(), 0.0) /
+                                                       flow_of(share_.hits, rewards_.state).begin(),
+                                                       0.0) /
                                     rate)
                     : std::nullopt;
   }
@@ -98,9 +101,11 @@ std::optional<double> Dinkelbach::share_reached(double level, double average) {
 double Dinkelbach::proven_for(const std::vector<double>& arc_rate) const {
   const Model answered = with_rates(chain_, arc_rate);
   Game game(answered, answered.ranges, Extreme::max);
-  game.state_reward = nothing_;
+  game.state_reward = rewards_.state;
   game.arc_reward = share_.hits;
   const std::optional<Range> hits = value_by_reduction(answered, game);
+  const std::vector<double> nothing(chain_.states());
+  game.state_reward = nothing;
   game.arc_reward = share_.events;
   const std::optional<Range> events = hits ? value_by_reduction(answered, game) : std::nullopt;
   return events && events->high > 0 ? hits->low / events->high : 0;
@@ -112,7 +117,7 @@ std::vector<bool> Dinkelbach::states_without_events() const {
   for (std::vector<Index> pending{chain_.initial}; !pending.empty();) {
     const Index state = pending.back();
     pending.pop_back();
-    for (const Index arc : chain_.arcs_of(state)) {
+    for (const Index arc : chain_.arcs_from(state)) {
       const Index target = chain_.arcs[arc].target;
       if (share_.events[arc] > 0 || reached[target]) continue;
       reached[target] = true;
@@ -128,24 +133,22 @@ std::vector<bool> Dinkelbach::states_without_events() const {
 bool Dinkelbach::holds_though_events_may_stop(double level, double margin) {
   const std::vector<bool> quiet = states_without_events();
   double slowest = share_.event_rate.high;
-  for (std::size_t arc = 0; arc < reward_.size(); ++arc) {
+  for (std::size_t arc = 0; arc < chain_.arcs.size(); ++arc) {
     const double rate = chain_.ranges[chain_.arcs[arc].rate].low;
     if (rate > 0) slowest = std::min(slowest, rate);
   }
-  std::vector<double> room(chain_.states());
+  const Earnings exact = rewards_for(level).raised(1, share_.allowance);
+  Earnings roomy = exact;
   for (Index state = 0; state < chain_.states(); ++state)
-    room[state] = quiet[state] ? 0 : 0.1 * margin * slowest;
-  Game game = game_for(level);
-  game.state_reward = room;
-  solver_.run(game, {});
+    roomy.state[state] += quiet[state] ? 0 : 0.1 * margin * slowest;
+  solver_.run(game_of(chain_, roomy, Extreme::max), {});
   const Potential origin = solver_.bias[chain_.initial];
   for (Index state = 0; state < chain_.states(); ++state) {
     solver_.bias[state].add(-origin.head);
     solver_.bias[state].add(-origin.tail);
     if (quiet[state]) solver_.bias[state] = {};
   }
-  game.state_reward = nothing_;
-  return solver_.check(game).high <= 0;
+  return solver_.check(game_of(chain_, exact, Extreme::max)).high <= 0;
 }
 
 ShareSolution Dinkelbach::run(std::optional<double> threshold) {
@@ -160,6 +163,7 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
   // Each level stays a little below the share found so far, where nature still gains by events.
   double found = threshold.value_or(0);
   std::vector<double> answer;
+  std::vector<Index> actions;
   for (int step = 0; step < most_ratios && !is_known(); ++step) {
     const double level = std::max(found - 0.3 * wanted(found), 0.0);
     const double average =
@@ -167,31 +171,38 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
             .middle();
     const std::optional<double> reached = share_reached(level, average);
     if (options_.trace) options_.trace({"share, by Dinkelbach's iteration", found, proven_});
-    if (reached || answer.empty()) answer = solver_.evaluator.generator.rate;
+    if (reached || answer.empty()) {
+      answer = solver_.evaluator.generator.rate;
+      if (chain_.has_choices()) actions = solver_.policy.action;
+    }
     if (!reached && step > 0) break;
     const double next = std::clamp(reached.value_or(0), proven_.low, proven_.high);
     if (std::abs(next - found) < 0.1 * wanted(found) && step > 0) break;
     found = next;
   }
   // Hits in a state that needs no event can be made the only events there are.
-  if (slowest == 0) {
+  if (slowest == 0 && share_.allowance == nullptr) {
     const std::vector<bool> quiet = states_without_events();
     for (Index state = 0; state < chain_.states(); ++state) {
-      for (const Index arc : chain_.arcs_of(state)) {
+      for (const Index arc : chain_.arcs_from(state)) {
         if (quiet[state] && share_.hits[arc] > 0 && share_.hits[arc] == share_.events[arc])
           proven_ = {1, 1};
       }
     }
   }
-  if (!is_known() && found - proven_.low > 0.4 * wanted(found))
+  if (!is_known() && share_.allowance == nullptr && found - proven_.low > 0.4 * wanted(found))
     proven_.low = std::max(proven_.low, proven_for(answer));
-  for (double margin = 0.5 * wanted(found); !is_known() && found + margin < proven_.high;
+  for (double margin = 0.5 * wanted(found);
+       !is_known() && found + margin < proven_.high && margin < std::max(1e3 * found, 1.0);
        margin *= 8) {
     try_level(found + margin, 0);
     if (slowest == 0 && holds_though_events_may_stop(found + margin, margin))
       proven_.high = found + margin;
   }
-  return {.proven = proven_, .arc_rate = std::move(answer), .work = solver_.work()};
+  return {.proven = proven_,
+          .arc_rate = std::move(answer),
+          .actions = std::move(actions),
+          .work = enclosure_.work()};
 }
 
 }  // namespace

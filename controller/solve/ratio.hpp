@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "controller/model/model.hpp"
+#include "controller/solve/enclosure.hpp"
 #include "controller/solve/options.hpp"
 
 namespace holdfast {
@@ -15,11 +15,17 @@ struct Share {
   std::span<const double> hits;    ///< per transition
   std::span<const double> events;  ///< per transition
   Range event_rate;                ///< per unit of time, in any state
+  std::span<const double> state_hits =
+      {};           ///< per unit of time, such as the calls that wait; may be empty
+  double most = 1;  ///< that the share can be
+  const Allowance* allowance = nullptr;  ///< if the model only stands for the chain
+  double work_for_elimination = 0;       ///< if positive, what one may cost where it is preferred
 };
 
 struct ShareSolution {
   Range proven;
-  std::vector<double> arc_rate;  ///< nature's answer
+  std::vector<double> arc_rate;     ///< nature's answer
+  std::vector<Index> actions = {};  ///< that those rates are on, if the model has choices
   double work = 0;
 };
 

@@ -8,7 +8,7 @@
 
 namespace holdfast {
 
-/// When each call in service ends, for each class.
+/// When each call in service ends, or each waiting call hangs up, for each class.
 ///
 /// A class has a tournament tree with a leaf per call. All trees have one depth, so an update takes
 /// no unpredictable branch, which is where a binary heap spends its time. A key is the time's bits
@@ -21,18 +21,21 @@ class Calendar {
 
   double earliest(std::size_t k) const { return time_of(trees_[k].keys[1]); }
 
-  /// `end` is at least 0.
-  void schedule(std::size_t k, double end) {
+  /// `end` is at least 0. Returns the leaf, which stays the call's until it is removed.
+  std::uint64_t schedule(std::size_t k, double end) {
     Tree& tree = trees_[k];
     if (tree.free.empty()) grow();
     const std::uint64_t leaf = tree.free.back();
     tree.free.pop_back();
     set(tree, leaf, end);
+    return leaf;
   }
 
-  void remove_earliest(std::size_t k) {
+  std::uint64_t earliest_leaf(std::size_t k) const { return trees_[k].keys[1] & (leaves_ - 1); }
+  void remove_earliest(std::size_t k) { remove(k, earliest_leaf(k)); }
+
+  void remove(std::size_t k, std::uint64_t leaf) {
     Tree& tree = trees_[k];
-    const std::uint64_t leaf = tree.keys[1] & (leaves_ - 1);
     tree.free.push_back(leaf);
     set(tree, leaf, never);
   }

@@ -2,24 +2,10 @@
 
 namespace holdfast {
 
-Tally& Tally::operator+=(const Tally& other) {
-  time += other.time;
-  reward += other.reward;
-  events += other.events;
-  effort += other.effort;
-  fallback_time += other.fallback_time;
-  for (std::size_t k = 0; k < offered.size(); ++k) {
-    offered[k] += other.offered[k];
-    blocked[k] += other.blocked[k];
-    ended[k] += other.ended[k];
-    call_time[k] += other.call_time[k];
-  }
-  return *this;
-}
-
 bool follows_rate_path(const Link& envelope, const RedrawnRates& rates) {
   // With fewer ticks than this between changes, the vector kernel is quicker to draw for itself.
-  constexpr double fewest_ticks_per_stretch = 300;
+  // A queue's hang-ups have no sure bound, which that kernel relies on over longer stretches.
+  const double fewest_ticks_per_stretch = envelope.has_queues() ? 30 : 300;
   return rates.dwell * busiest_rate(envelope) >= fewest_ticks_per_stretch;
 }
 

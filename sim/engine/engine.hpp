@@ -6,27 +6,12 @@
 #include <vector>
 
 #include "sim/engine/control.hpp"
+#include "sim/engine/tally.hpp"
 #include "sim/traffic/holding_law.hpp"
 #include "sim/traffic/random.hpp"
 #include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
-
-/// What one replication saw during a stretch of time.
-struct Tally {
-  explicit Tally(std::size_t classes = 0)
-      : offered(classes), blocked(classes), ended(classes), call_time(classes) {}
-  Tally& operator+=(const Tally& other);
-
-  double time = 0;
-  double reward = 0;         ///< throughput × time
-  double events = 0;         ///< offered calls and departures
-  double effort = 0;         ///< events, and the steps spent on idle ticks and changes of rate
-  double fallback_time = 0;  ///< for which an adaptive controller followed max–min
-  // Per class:
-  std::vector<double> offered, blocked, ended;
-  std::vector<double> call_time;  ///< calls in service × time
-};
 
 /// Some replications that run together, and can be run on.
 class Batch {
@@ -47,13 +32,20 @@ class Engine {
   virtual std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) = 0;
 };
 
-/// A discrete-event simulation of individual calls. `laws` has one entry per class, or none.
+/// A discrete-event simulation of individual calls. Each list of laws has one entry per class, or
+/// none.
 std::unique_ptr<Engine> event_engine(const Link& link, const Control& control,
-                                     const std::vector<HoldingLaw>& laws);
+                                     const std::vector<HoldingLaw>& laws,
+                                     const std::vector<HoldingLaw>& patience_laws = {});
 
-/// One replication per vector lane, for exponential holding times. It uses 32-bit lanes only where
-/// they keep the rates' effect on the calls in service within the share `resolution`.
+/// One replication per vector lane, for exponential holding times and patience. It uses 32-bit
+/// lanes only where they keep the rates' effect on the calls in service within the share
+/// `resolution`.
 std::unique_ptr<Engine> vector_engine(const Link& link, const Control& control, double resolution);
+
+/// Whether counts describe the link's queues under this traffic, as the vector engine needs.
+/// Classes of one priority must be alike at fixed rates.
+bool counts_suffice(const Link& link, const AdmissionPolicy& policy, const Traffic& traffic);
 
 /// Whether both engines take each change of rate from the replication's RatePath.
 bool follows_rate_path(const Link& envelope, const RedrawnRates& rates);

@@ -24,29 +24,35 @@ class EventBatch final : public Batch {
 
 class EventEngine final : public Engine {
  public:
-  EventEngine(Link link, Control control, std::vector<HoldingLaw> laws)
-      : link_(std::move(link)), control_(std::move(control)), laws_(std::move(laws)) {}
+  EventEngine(Link link, Control control, std::vector<HoldingLaw> laws,
+              std::vector<HoldingLaw> patience_laws)
+      : link_(std::move(link)),
+        control_(std::move(control)),
+        laws_(std::move(laws)),
+        patience_laws_(std::move(patience_laws)) {}
 
   std::size_t batch_size() const override { return 1; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
-    if (std::holds_alternative<ReactiveRates>(traffic) && !states_) states_.emplace(link_);
-    return std::make_unique<EventBatch>(
-        Replication(link_, control_, laws_, traffic, states_ ? &*states_ : nullptr, first));
+    if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !link_.has_queues())
+      states_.emplace(link_);
+    return std::make_unique<EventBatch>(Replication(link_, control_, laws_, patience_laws_, traffic,
+                                                    states_ ? &*states_ : nullptr, first));
   }
 
  private:
   Link link_;
   Control control_;
-  std::vector<HoldingLaw> laws_;
+  std::vector<HoldingLaw> laws_, patience_laws_;
   std::optional<StateSpace> states_;
 };
 
 }  // namespace
 
 std::unique_ptr<Engine> event_engine(const Link& link, const Control& control,
-                                     const std::vector<HoldingLaw>& laws) {
-  return std::make_unique<EventEngine>(link, control, laws);
+                                     const std::vector<HoldingLaw>& laws,
+                                     const std::vector<HoldingLaw>& patience_laws) {
+  return std::make_unique<EventEngine>(link, control, laws, patience_laws);
 }
 
 }  // namespace holdfast

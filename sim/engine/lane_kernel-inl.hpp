@@ -1,5 +1,6 @@
-// The vector engine's inner loop. Highway compiles this file once per instruction set.
-// Vectors must not pass through the standard library, which is compiled for none of them.
+// The vector engine's inner loop for calls that are lost at once. Highway compiles this file once
+// per instruction set. Vectors must not pass through the standard library, which is compiled for
+// none of them.
 
 #if defined(HOLDFAST_LANE_KERNEL_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HOLDFAST_LANE_KERNEL_INL
@@ -10,33 +11,25 @@
 
 #include <hwy/highway.h>
 
-#include "sim/engine/lanes.hpp"
-#include "sim/traffic/traffic.hpp"
+#include "sim/engine/lane_rates-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// One vector of replications, held in registers. `Classes` is their number, or 0 for any.
 template <class Real, std::size_t Classes, Stepping Kind>
-class LaneVector {
-  using Word = typename Lanes<Real>::Word;
-  using D = hn::CappedTag<Real, lane_count / 2>;
-  using DW = hn::RebindToUnsigned<D>;
+class LaneVector : LaneRates<Real, Classes, Kind, false> {
+  using Base = LaneRates<Real, Classes, Kind, false>;
+  using Base::count, Base::load, Base::add_if, Base::uniform, Base::redraw;
+  using Base::d, Base::dw, Base::wide, Base::ticks, Base::redraws, Base::room;
+  using Base::lanes_, Base::classes_, Base::first_, Base::arrival_, Base::holding_;
+  using typename Base::Word;
+  using D = typename Base::D;
   using V = hn::Vec<D>;
-  using W = hn::Vec<DW>;
+  using W = hn::Vec<typename Base::DW>;
   using Mask = hn::Mask<D>;
   using Lookup = LaneTables::Lookup;
 
-  static constexpr D d{};
-  static constexpr DW dw{};
-  static constexpr bool wide = sizeof(Real) == 8;
-  static constexpr bool redraws =
-      Kind == Stepping::redrawing_ticks || Kind == Stepping::capped_ticks;
-  static constexpr bool ticks = Kind == Stepping::ticks || redraws;
-  /// The arrays must not lie a multiple of 4096 bytes apart, or the cache takes them for one
-  /// another.
-  static constexpr std::size_t room = Classes == 0 ? most_classes + 9 : Classes;
   /// With the classes in memory and steady rates, a step is one pass over them, which also adds up
   /// what the next step starts from.
   static constexpr bool one_pass =
@@ -47,22 +40,17 @@ class LaneVector {
   static constexpr Real integer_shift = static_cast<Real>(wide ? 0x1p52 : 0x1p23);
 
  public:
-  static constexpr std::size_t width = hn::MaxLanes(d);
+  using Base::width;
 
   HWY_INLINE LaneVector(Lanes<Real>& lanes, std::size_t first)
-      : lanes_(lanes),
+      : Base(lanes, first),
         tables_(*lanes.tables),
-        classes_(lanes.classes.data()),
         lookup_(tables_.lookup),
-        has_limits_(tables_.has_limits),
-        count_(lanes.classes.size()),
-        first_(first) {
-    for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
+        has_limits_(tables_.has_limits) {
     time_ = earlier_time_ = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
       calls_[k] = load(classes_[k].calls);
-      arrival_[k] = load(classes_[k].arrival);
-      holding_[k] = load(classes_[k].holding);
+
       call_time_[k] = earlier_call_time_[k] = hn::Zero(d);
       counter_[k] = hn::Zero(dw);
     }
@@ -82,7 +70,7 @@ class LaneVector {
 
   /// Stores the state, and moves the sums to double precision before they can lose any.
   HWY_INLINE void save(std::uint64_t steps) {
-    for (std::size_t i = 0; i < 4; ++i) hn::Store(random_[i], dw, &lanes_.random[i][first_]);
+    Base::save();
     PerLane<Real> sums;
     PerLane<Word> counts;
     const double* length = &lanes_.tick_length[first_];
@@ -93,10 +81,6 @@ class LaneVector {
     for (std::size_t k = 0; k < count(); ++k) {
       auto& state = classes_[k];
       hn::Store(calls_[k], d, &state.calls[first_]);
-      if constexpr (redraws) {
-        hn::Store(arrival_[k], d, &state.arrival[first_]);
-        hn::Store(holding_[k], d, &state.holding[first_]);
-      }
       hn::Store(earlier_call_time_[k], d, sums.data());
       hn::Store(counter_[k], dw, counts.data());
       for (std::size_t i = 0; i < width; ++i) {
@@ -223,38 +207,9 @@ class LaneVector {
     }
   }
 
-  /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
-  HWY_INLINE W next_word() {
-    auto& s = random_;
-    const W result = hn::Add(s[0], s[3]);
-    const W shifted = hn::ShiftLeft<(wide ? 17 : 9)>(s[1]);
-    s[2] = hn::Xor(s[2], s[0]);
-    s[3] = hn::Xor(s[3], s[1]);
-    s[1] = hn::Xor(s[1], s[2]);
-    s[0] = hn::Xor(s[0], s[3]);
-    s[2] = hn::Xor(s[2], shifted);
-    s[3] = hn::RotateRight<(wide ? 64 - 45 : 32 - 11)>(s[3]);
-    return result;
-  }
-
-  HWY_INLINE std::size_t count() const { return Classes == 0 ? count_ : Classes; }
   HWY_INLINE bool is_ranked() const { return wide && lookup_ == Lookup::ranked; }
-  HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
-
-  template <class M, class X>
-  HWY_INLINE static X add_if(M mask, X sum, X amount) {
-    if constexpr (HWY_TARGET <= HWY_AVX3) return hn::IfThenElse(mask, hn::Add(sum, amount), sum);
-    return hn::Add(sum, hn::IfThenElseZero(mask, amount));
-  }
-
   HWY_INLINE static Mask has(W word, Word bit) {
     return hn::RebindMask(d, hn::TestBit(word, hn::Set(dw, bit)));
-  }
-
-  /// Uniform on [0, 1), from the word's top bits, which are its best.
-  HWY_INLINE V uniform() {
-    const V one = hn::Set(d, 1);
-    return hn::Sub(hn::Or(hn::BitCast(d, hn::ShiftRight<(wide ? 12 : 9)>(next_word())), one), one);
   }
 
   /// Reads a lane's worth of bytes at each offset.
@@ -342,66 +297,6 @@ class LaneVector {
     }
   }
 
-  HWY_INLINE V draw_between(Real low, Real high, V share) const {
-    if (!lanes_.corners) return hn::MulAdd(share, hn::Set(d, high - low), hn::Set(d, low));
-    return hn::IfThenElse(hn::Lt(share, hn::Set(d, 0.5)), hn::Set(d, low), hn::Set(d, high));
-  }
-
-  HWY_INLINE void redraw() {
-    Mask pending = hn::Lt(uniform(), hn::Set(d, lanes_.redraw_chance));
-    if constexpr (Kind != Stepping::capped_ticks) return draw(pending);
-    // As draw_rates() does. A lane that is done keeps its random numbers, whatever its neighbours
-    // do.
-    for (int draws = 0; draws < most_draws; ++draws) {
-      const W before[4] = {random_[0], random_[1], random_[2], random_[3]};
-      draw(pending);
-      for (std::size_t i = 0; i < 4; ++i)
-        random_[i] = hn::IfThenElse(hn::RebindMask(dw, pending), random_[i], before[i]);
-      pending = hn::And(
-          pending,
-          hn::Gt(offered_load(false), hn::Set(d, lanes_.max_load * static_cast<Real>(cap_slack))));
-      if (hn::AllFalse(d, pending)) return;
-    }
-    lower_to_cap(pending);
-  }
-
-  HWY_INLINE V offered_load(bool at_least_arrivals) const {
-    V sum = hn::Zero(d);
-    for (std::size_t k = 0; k < count(); ++k) {
-      const V arrival = at_least_arrivals ? hn::Set(d, classes_[k].arrival_low) : arrival_[k];
-      sum = hn::MulAdd(hn::Div(arrival, holding_[k]), hn::Set(d, classes_[k].size), sum);
-    }
-    return sum;
-  }
-
-  HWY_INLINE void lower_to_cap(Mask over) {
-    const V cap = hn::Set(d, lanes_.max_load);
-    const Mask too_long = hn::And(over, hn::Gt(offered_load(true), cap));
-    for (std::size_t k = 0; k < count(); ++k)
-      holding_[k] = hn::IfThenElse(too_long, hn::Set(d, classes_[k].holding_high), holding_[k]);
-    const V least = offered_load(true);
-    const V all = offered_load(false);
-    const Mask lowered = hn::And(over, hn::Gt(all, hn::Max(cap, least)));
-    const V share = hn::Div(hn::Max(hn::Sub(cap, least), hn::Zero(d)), hn::Sub(all, least));
-    for (std::size_t k = 0; k < count(); ++k) {
-      const V low = hn::Set(d, classes_[k].arrival_low);
-      arrival_[k] =
-          hn::IfThenElse(lowered, hn::MulAdd(share, hn::Sub(arrival_[k], low), low), arrival_[k]);
-    }
-  }
-
-  HWY_INLINE void draw(Mask changed) {
-    V share = hn::Zero(d);
-    for (std::size_t k = 0; k < count(); ++k) {
-      const auto& ends = classes_[k];
-      const V arrival = draw_between(ends.arrival_low, ends.arrival_high, uniform());
-      if (k == 0 || !lanes_.shared_holding) share = uniform();
-      const V holding = draw_between(ends.holding_low, ends.holding_high, share);
-      arrival_[k] = hn::IfThenElse(changed, arrival, arrival_[k]);
-      holding_[k] = hn::IfThenElse(changed, holding, holding_[k]);
-    }
-  }
-
   HWY_INLINE void spend_time(V total) {
     if constexpr (ticks) {
       for (std::size_t k = 0; k < count(); ++k) call_time_[k] = hn::Add(call_time_[k], calls_[k]);
@@ -414,16 +309,13 @@ class LaneVector {
     }
   }
 
-  Lanes<Real>& lanes_;
   const LaneTables& tables_;
-  typename Lanes<Real>::Class* classes_;
   // Copies, which no store to a vector can seem to change.
   Lookup lookup_;
   bool has_limits_;
-  std::size_t count_, first_;
-  W random_[4];
+
   V time_, earlier_time_;
-  V calls_[room], arrival_[room], holding_[room], call_time_[room], earlier_call_time_[room];
+  V calls_[room], call_time_[room], earlier_call_time_[room];
   W counter_[room];
   V arrivals_end_[one_pass ? room : 1], total_, position_;  // for one pass
 };

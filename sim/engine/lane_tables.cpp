@@ -37,7 +37,8 @@ LaneTables::LaneTables(const Link& link, const Control& control, const RateTable
       has_limits = has_limits || (!policy.is_table() && policy.rule().limit[k]);
     }
   };
-  if (!policy.is_table() && rates == nullptr && adaptive == nullptr) {
+  if (link.has_queues()) queue_rates = rates;
+  if (link.has_queues() || (!policy.is_table() && rates == nullptr && adaptive == nullptr)) {
     set_rule(1);
     return;
   }

@@ -21,7 +21,7 @@ struct LaneTables {
   static constexpr std::uint32_t admit = 4;
   static constexpr unsigned bits_per_class = 3;
 
-  /// `rates` may be null. Keeps a pointer into the policy's table.
+  /// `rates` may be null. Keeps a pointer to it, and into the policy's table.
   LaneTables(const Link& link, const Control& control, const RateTable* rates);
   LaneTables(const LaneTables&) = delete;
   LaneTables& operator=(const LaneTables&) = delete;
@@ -41,6 +41,7 @@ struct LaneTables {
   std::vector<double> later_states;
   const double* chances = nullptr;  ///< ranked: the policy's table; null under a rule
   std::vector<std::uint8_t> rate_entries;
+  const RateTable* queue_rates = nullptr;  ///< with queues, in place of all tables
 
   /// An adaptive policy's tables lie end to end, this many bytes (packed) or entries (ranked)
   /// apart.

@@ -17,6 +17,7 @@
 #include <hwy/highway.h>
 
 #include "sim/engine/lane_kernel-inl.hpp"
+#include "sim/engine/queue_kernel-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
@@ -25,9 +26,10 @@ constexpr std::uint64_t block_steps = 512;
 constexpr std::uint64_t sum_steps = 16;
 
 /// Two vectors take turns, so that one computes while the other waits for its results.
-template <class Real, std::size_t Classes, Stepping Kind>
+template <bool Waits, class Real, std::size_t Classes, Stepping Kind>
 HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
-  using Vector = LaneVector<Real, Classes, Kind>;
+  using Vector =
+      std::conditional_t<Waits, QueueVector<Real, Classes, Kind>, LaneVector<Real, Classes, Kind>>;
   for (std::uint64_t done = 0; done < steps; done += block_steps) {
     const std::uint64_t block = std::min(block_steps, steps - done);
     for (std::size_t first = 0; first < lane_count; first += 2 * Vector::width) {
@@ -54,39 +56,44 @@ HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
   }
 }
 
-template <class Real, std::size_t Classes>
+template <bool Waits, class Real, std::size_t Classes>
 void run_kind(Lanes<Real>& lanes, std::uint64_t steps) {
   using enum Stepping;
   switch (lanes.stepping) {
     case jumps:
-      return run_blocks<Real, Classes, jumps>(lanes, steps);
+      return run_blocks<Waits, Real, Classes, jumps>(lanes, steps);
     case reactive_jumps:
-      return run_blocks<Real, Classes, reactive_jumps>(lanes, steps);
+      return run_blocks<Waits, Real, (Waits ? 0 : Classes), reactive_jumps>(lanes, steps);
     case ticks:
-      return run_blocks<Real, Classes, ticks>(lanes, steps);
+      return run_blocks<Waits, Real, Classes, ticks>(lanes, steps);
     case redrawing_ticks:
       // Many draws take longer than any registers could save.
-      return run_blocks<Real, (sizeof(Real) == 4 ? Classes : 0), redrawing_ticks>(lanes, steps);
+      return run_blocks<Waits, Real, (sizeof(Real) == 4 ? Classes : 0), redrawing_ticks>(lanes,
+                                                                                         steps);
     case capped_ticks:
-      return run_blocks<Real, 0, capped_ticks>(lanes, steps);
+      return run_blocks<Waits, Real, 0, capped_ticks>(lanes, steps);
   }
 }
 
 /// Few classes fit in registers, which only the wide instruction sets have enough of to gain by.
-template <class Real, std::size_t Most>
+template <bool Waits, class Real, std::size_t Most>
 void run_classes(Lanes<Real>& lanes, std::uint64_t steps) {
   if constexpr (Most == 0 || HWY_TARGET > HWY_AVX2) {
-    run_kind<Real, 0>(lanes, steps);
+    run_kind<Waits, Real, 0>(lanes, steps);
   } else if (lanes.classes.size() == Most) {
-    run_kind<Real, Most>(lanes, steps);
+    run_kind<Waits, Real, Most>(lanes, steps);
   } else {
-    run_classes<Real, Most - 1>(lanes, steps);
+    run_classes<Waits, Real, Most - 1>(lanes, steps);
   }
 }
 
-void run_floats(Lanes<float>& lanes, std::uint64_t steps) { run_classes<float, 4>(lanes, steps); }
+void run_floats(Lanes<float>& lanes, std::uint64_t steps) {
+  lanes.has_queues ? run_classes<true, float, 3>(lanes, steps)
+                   : run_classes<false, float, 4>(lanes, steps);
+}
 void run_doubles(Lanes<double>& lanes, std::uint64_t steps) {
-  run_classes<double, 3>(lanes, steps);
+  lanes.has_queues ? run_classes<true, double, 1>(lanes, steps)
+                   : run_classes<false, double, 3>(lanes, steps);
 }
 
 }  // namespace holdfast::HWY_NAMESPACE
@@ -110,25 +117,6 @@ std::string name_of(std::int64_t target) {
 }
 
 }  // namespace
-
-template <class Real>
-void Lanes<Real>::depart_between_ticks(std::size_t first, std::size_t end) {
-  for (std::size_t lane = first; lane < end; ++lane) {
-    while (true) {
-      double total = 0;
-      for (const Class& state : classes)
-        total += state.arrival[lane] + state.calls[lane] * state.holding[lane];
-      if (total <= tick_rate[lane]) break;
-      double point = total * unit_interval(excess_random[lane] = SplitMix64(excess_random[lane])());
-      if (point < tick_rate[lane]) break;
-      point = total - point;
-      for (auto state = classes.rbegin(); state != classes.rend() && point > 0; ++state) {
-        point -= state->calls[lane] * state->holding[lane];
-        if (point <= 0) --state->calls[lane];
-      }
-    }
-  }
-}
 
 void run_lanes(Lanes<float>& lanes, std::uint64_t steps) {
   HWY_DYNAMIC_DISPATCH(run_floats)(lanes, steps);

@@ -42,11 +42,20 @@ struct Lanes {
     PerLane<double> call_time{};       ///< calls in service × time
     PerLane<double> offered_so_far{};  ///< calls offered, of this class and those before it
     PerLane<double> admitted{};
+
+    // With queues, which count the blocked calls in place of the admitted ones.
+    std::size_t number = 0;  ///< on the link
+    Real patience_low = 0, patience_high = 0, places = 0, reserve = 0, per_size = 0;
+    PerLane<Real> waiting{}, patience{};
+    PerLane<double> wait_time{}, delayed{}, blocked{}, abandoned{};
   };
 
   /// In a rare state the rates add up to more than the tick rate. The excess is a Poisson clock of
-  /// its own, and this makes the departures that it brings before the next tick.
+  /// its own, and this makes the departures and hang-ups that it brings before the next tick.
   [[gnu::cold]] void depart_between_ticks(std::size_t first, std::size_t end);
+  /// Sets the rates that follow the state of a link with queues, lane by lane.
+  void follow_queues(std::size_t first, std::size_t end);
+  void start_waiting_calls(std::size_t lane);
 
   std::array<PerLane<Word>, 4> random{};
   PerLane<std::uint64_t> excess_random{};
@@ -63,6 +72,9 @@ struct Lanes {
   Real max_load = 0;
   bool corners = false;
   bool shared_holding = false;
+  bool has_queues = false;
+  bool is_plain = false;  ///< with queues: every call takes one unit, and starts if one is free
+  Real capacity = 0;
 };
 
 /// Takes `steps` steps in every lane, with the chosen instruction set.

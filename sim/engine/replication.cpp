@@ -12,7 +12,8 @@ const boost::random::exponential_distribution<double> unit_exponential;
 }  // namespace
 
 Replication::Replication(const Link& link, const Control& control,
-                         const std::vector<HoldingLaw>& laws, const Traffic& traffic,
+                         const std::vector<HoldingLaw>& laws,
+                         const std::vector<HoldingLaw>& patience_laws, const Traffic& traffic,
                          const StateSpace* states, const StreamKey& key)
     : link_(link),
       policy_(control.policy),
@@ -27,6 +28,7 @@ Replication::Replication(const Link& link, const Control& control,
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
   calls_ = start_state(bounds, policy_, key.replication);
+  if (link.has_queues()) room_.emplace(link, patience_laws);
   if (controller_) {
     controller_->set_calls(calls_);
     controller_->advance(0);
@@ -60,6 +62,7 @@ void Replication::find_next_departure() {
 }
 
 void Replication::set_rates(const LinkRates& rates) {
+  if (room_) room_->set_rates(rates_.patience = rates.patience, now_);
   if (arrival_rate_ > 0) arrival_hazard_left_ = (next_arrival_ - now_) * arrival_rate_;
   arrival_rate_ = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0);
   next_arrival_ = arrival_rate_ > 0 ? now_ + arrival_hazard_left_ / arrival_rate_ : Calendar::never;
@@ -76,11 +79,16 @@ void Replication::set_rates(const LinkRates& rates) {
 }
 
 void Replication::follow_state() {
-  const std::uint8_t* entries = &table_->entries[states_->index(calls_) * calls_.size()];
+  const std::size_t state =
+      room_ ? table_->number(calls_, room_->waiting()) : states_->index(calls_);
+  const std::uint8_t* entries = &table_->entries[state * calls_.size()];
   for (std::size_t k = 0; k < calls_.size(); ++k) {
     const CallClass& calls = link_.classes[k];
     wanted_.arrival[k] = calls.arrival_rate.at((entries[k] & RateTable::high_arrival) != 0 ? 1 : 0);
     wanted_.holding[k] = calls.holding_rate.at((entries[k] & RateTable::high_holding) != 0 ? 1 : 0);
+    if (room_)
+      wanted_.patience[k] =
+          calls.patience().at((entries[k] & RateTable::high_patience) != 0 ? 1 : 0);
   }
   set_rates(wanted_);
 }
@@ -93,6 +101,7 @@ void Replication::restart_clocks() {
     state.next_departure = calendar_.earliest(k) * state.mean_holding;
     state.call_time += calls_[k] * now_;
   }
+  if (room_) room_->restart_clocks(now_);
   // To the controller, a clock that steps back is one that goes on from its new reading.
   if (controller_) {
     controller_->advance(now_);
@@ -103,8 +112,21 @@ void Replication::restart_clocks() {
   find_next_departure();
 }
 
-template <bool Reactive>
-void Replication::run_until(double end) {
+/// After a departure. The caller then finds the next one.
+void Replication::start_waiting_calls(double time) {
+  while (const std::optional<std::size_t> k =
+             room_->first_where([&](std::size_t j) { return policy_.admits(calls_, j); })) {
+    ClassState& state = classes_[*k];
+    calendar_.schedule(*k,
+                       state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
+    ++calls_[*k];
+    state.call_time -= time;
+    state.next_departure = (calendar_.earliest(*k) - state.clock_at_zero) * state.mean_holding;
+  }
+}
+
+template <bool Reactive, bool Waits>
+void Replication::run_events(double end) {
   const std::size_t last_class = classes_.size() - 1;
   double mean_gap = 1 / arrival_rate_;
   const auto change = [&](std::size_t k, int step, double time) {
@@ -112,6 +134,7 @@ void Replication::run_until(double end) {
     now_ = time;
     calls_[k] += step;
     state.call_time -= step * time;
+    if (Waits && step < 0) start_waiting_calls(time);
     if constexpr (Reactive) {
       follow_state();
       mean_gap = 1 / arrival_rate_;
@@ -122,7 +145,15 @@ void Replication::run_until(double end) {
   };
 
   Xoshiro256 random = random_;
-  while (std::min(next_arrival_, next_departure_) < end) {
+  while (true) {
+    const double next = std::min(next_arrival_, next_departure_);
+    if (Waits && room_->next_hang_up() < std::min(next, end)) {
+      const double time = room_->next_hang_up();
+      room_->hang_up();
+      if (Reactive) change(0, 0, time);
+      continue;
+    }
+    if (!(next < end)) break;
     if (next_departure_ <= next_arrival_) {
       calendar_.remove_earliest(departing_);
       ++classes_[departing_].ended;
@@ -144,7 +175,8 @@ void Replication::run_until(double end) {
     ++state.offered;
     const double chance = unit_interval(own());
     if (!(controller_ ? controller_->offer(time, k) : policy_.admits(calls_, k, chance))) {
-      ++state.blocked;
+      if (!Waits || !room_->join(k, time, state.work(own), own)) ++state.blocked;
+      if (Waits && Reactive) change(k, 0, time);
       continue;
     }
     calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + state.work(own));
@@ -154,20 +186,26 @@ void Replication::run_until(double end) {
   now_ = end;
 }
 
+void Replication::run_until(double end) {
+  if (room_) return table_ != nullptr ? run_events<true, true>(end) : run_events<false, true>(end);
+  table_ != nullptr ? run_events<true, false>(end) : run_events<false, false>(end);
+}
+
 void Replication::advance(double duration, Tally& tally) {
   const double fallback_before = controller_ ? controller_->fallback_time() : 0;
   for (double left = duration; left > 0;) {
     const double leg = std::min(left, longest_leg_);
     for (; next_change_ < leg; ++tally.effort) {
-      run_until<false>(next_change_);
+      run_until(next_change_);
       next_change_ += path_.next();
       set_rates(path_.rates());
     }
-    table_ != nullptr ? run_until<true>(leg) : run_until<false>(leg);
+    run_until(leg);
     restart_clocks();
     left -= leg;
   }
   tally.time += duration;
+  if (room_) room_->report(tally);
   if (controller_) tally.fallback_time += controller_->fallback_time() - fallback_before;
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];

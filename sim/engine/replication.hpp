@@ -2,6 +2,7 @@
 
 #include "sim/engine/calendar.hpp"
 #include "sim/engine/engine.hpp"
+#include "sim/engine/waiting_room.hpp"
 #include "sim/traffic/rate_path.hpp"
 #include "sim/traffic/work_sampler.hpp"
 
@@ -13,13 +14,16 @@ namespace holdfast {
 /// the readings at which its calls end. A change of rate so reaches every call in one step.
 class Replication {
  public:
-  /// `states` is needed only for rates that follow the state.
+  /// `states` is needed only for rates that follow the state of a link without queues.
   Replication(const Link& link, const Control& control, const std::vector<HoldingLaw>& laws,
-              const Traffic& traffic, const StateSpace* states, const StreamKey& key);
+              const std::vector<HoldingLaw>& patience_laws, const Traffic& traffic,
+              const StateSpace* states, const StreamKey& key);
 
   void advance(double duration, Tally& tally);
 
   const std::vector<int>& calls() const { return calls_; }
+  /// By class; empty if none waits.
+  std::vector<int> waiting() const { return room_ ? room_->waiting() : std::vector<int>(); }
   const LinkRates& rates() const { return rates_; }
   const std::optional<AdaptiveController>& controller() const { return controller_; }
 
@@ -36,8 +40,10 @@ class Replication {
     double call_time = 0;  // the sum of the calls' ends less their starts
   };
 
-  template <bool Reactive>
   void run_until(double end);
+  template <bool Reactive, bool Waits>
+  void run_events(double end);
+  void start_waiting_calls(double time);
   void set_rates(const LinkRates& rates);
   void follow_state();
   void find_next_departure();
@@ -53,6 +59,7 @@ class Replication {
   std::vector<ClassState> classes_;
   std::vector<int> calls_;
   Calendar calendar_;
+  std::optional<WaitingRoom> room_;
   LinkRates rates_, wanted_;
   double now_ = 0;
   double next_change_ = 0;

@@ -6,6 +6,7 @@
 
 #include "sim/engine/engine.hpp"
 #include "sim/engine/lane_controllers.hpp"
+#include "sim/engine/pooled_batch.hpp"
 #include "sim/traffic/rate_path.hpp"
 
 namespace holdfast {
@@ -27,11 +28,19 @@ Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
 /// Enough for all but about one state in a thousand. More would only add idle ticks.
 double tick_rate_for(const Link& bounds, const LinkRates& rates) {
   const double arrivals = std::reduce(rates.arrival.begin(), rates.arrival.end());
-  const double variance =
+  double variance =
       std::inner_product(rates.arrival.begin(), rates.arrival.end(), rates.holding.begin(), 0.0);
-  const double usual_departures =
-      arrivals + 3.5 * std::sqrt(variance) + std::ranges::max(rates.holding);
-  return arrivals + std::min(usual_departures, 1.0001 * most_departures(bounds, rates.holding));
+  double fastest = std::ranges::max(rates.holding);
+  for (std::size_t k = 0; k < rates.patience.size(); ++k) {
+    variance += rates.arrival[k] * rates.patience[k];
+    fastest = std::max(fastest, rates.patience[k]);
+  }
+  const double usual = arrivals + 3.5 * std::sqrt(variance) + fastest;
+  const double most = 1.0001 * most_departures(bounds, rates.holding);
+  // A queue may keep the link full long after the arrivals have fallen.
+  if (bounds.has_queues())
+    return arrivals + std::min(std::max(usual, most), most + usual_hang_ups(bounds));
+  return arrivals + std::min(usual, most);
 }
 
 /// A 32-bit lane picks events on a grid of 2²³ points, and counts exactly only to 2²⁴.
@@ -51,12 +60,15 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
     consider(calls.arrival_rate.low);
     consider(calls.arrival_rate.high);
     consider(calls.holding_rate.low * std::max(1.0, in_use / calls.size));
+    consider(calls.patience().low);
+    consider(calls.patience().high);
   }
   if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
     for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
   }
-  return 0x1p-23 * total <= resolution * slowest && bounds.capacity < (1 << 23) &&
-         resolution >= 2e-6 && slowest > 1e-20 && total < 1e20;
+  return 0x1p-23 * total <= resolution * slowest &&
+         bounds.capacity < (1 << (bounds.has_queues() ? 21 : 23)) && resolution >= 2e-6 &&
+         slowest > 1e-20 && total < 1e20;
 }
 
 template <class Real>
@@ -76,12 +88,17 @@ class VectorBatch final : public Batch {
     std::uint64_t ticks_left = 0;
   };
 
+  struct Before {
+    PerLane<Real> calls, waiting;
+  };
+
   void set_rates(std::size_t lane, const LinkRates& rates);
+  void add_classes(const AdmissionPolicy& policy, const LaneTables& tables);
   void run(std::uint64_t steps);
   void jump_for(double duration);
   void tick_along_paths(double duration);
   void next_ticks(std::size_t lane);
-  void report(std::span<Tally> tallies, const std::vector<PerLane<Real>>& calls_before);
+  void report(std::span<Tally> tallies, const std::vector<Before>& before);
 
   Link bounds_;
   Lanes<Real> lanes_;
@@ -109,26 +126,14 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
     lanes_.corners = redrawn->corners;
     lanes_.max_load = real(link.max_load.value_or(0));
   }
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const CallClass& calls = bounds_.classes[k];
-    lanes_.classes.push_back(
-        {.arrival_low = real(calls.arrival_rate.low),
-         .arrival_high = real(calls.arrival_rate.high),
-         .holding_low = real(calls.holding_rate.low),
-         .holding_high = real(calls.holding_rate.high),
-         .stride = real(tables.stride[k]),
-         .limit = real(tables.limit.empty() ? 0 : tables.limit[k]),
-         .most_calls = real(tables.has_limits ? policy.rule().limit[k].value_or(link.capacity) : 0),
-         .size = real(calls.size)});
-    lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
-  }
+  add_classes(policy, tables);
   for (std::size_t lane = 0; lane < lane_count; ++lane, ++key.replication) {
     SplitMix64 seeds = key.seeds(StreamKey::Use::calls);
     for (auto& words : lanes_.random)
       words[lane] = static_cast<typename Lanes<Real>::Word>(seeds());
     lanes_.excess_random[lane] = seeds();
     const std::vector<int> calls = start_state(bounds_, policy, key.replication);
-    for (std::size_t k = 0; k < calls.size(); ++k) lanes_.classes[k].calls[lane] = real(calls[k]);
+    for (auto& state : lanes_.classes) state.calls[lane] = real(calls[state.number]);
     Walker& walker = walkers_.emplace_back(
         Walker{RatePath(link, traffic, key), Xoshiro256(key.seeds(StreamKey::Use::ticks))});
     walker.stretch_left = walker.path.next();
@@ -139,9 +144,47 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
 
 template <class Real>
 void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
-  for (std::size_t k = 0; k < rates.arrival.size(); ++k) {
-    lanes_.classes[k].arrival[lane] = static_cast<Real>(rates.arrival[k]);
-    lanes_.classes[k].holding[lane] = static_cast<Real>(rates.holding[k]);
+  for (auto& state : lanes_.classes) {
+    state.arrival[lane] = static_cast<Real>(rates.arrival[state.number]);
+    state.holding[lane] = static_cast<Real>(rates.holding[state.number]);
+    if (lanes_.has_queues) state.patience[lane] = static_cast<Real>(rates.patience[state.number]);
+  }
+}
+
+template <class Real>
+void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTables& tables) {
+  const auto real = [](double value) { return static_cast<Real>(value); };
+  const std::size_t classes = bounds_.classes.size();
+  lanes_.has_queues = bounds_.has_queues();
+  lanes_.is_plain =
+      lanes_.has_queues && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes);
+  lanes_.capacity = real(bounds_.capacity);
+  std::vector<std::size_t> order(classes);
+  std::iota(order.begin(), order.end(), 0);
+  // A call that is lost at once finds no waiting call that could start, so its place does not
+  // matter.
+  if (lanes_.has_queues)
+    std::ranges::stable_sort(order, std::greater(),
+                             [&](std::size_t k) { return bounds_.classes[k].priority; });
+  for (const std::size_t k : order) {
+    const CallClass& calls = bounds_.classes[k];
+    const bool limited = tables.has_limits || lanes_.has_queues;
+    lanes_.classes.push_back(
+        {.arrival_low = real(calls.arrival_rate.low),
+         .arrival_high = real(calls.arrival_rate.high),
+         .holding_low = real(calls.holding_rate.low),
+         .holding_high = real(calls.holding_rate.high),
+         .stride = real(tables.stride[k]),
+         .limit = real(tables.limit.empty() ? 0 : tables.limit[k]),
+         .most_calls = real(limited ? policy.rule().limit[k].value_or(bounds_.capacity) : 0),
+         .size = real(calls.size),
+         .number = k,
+         .patience_low = real(calls.patience().low),
+         .patience_high = real(calls.patience().high),
+         .places = real(calls.places().value_or(most_capacity)),
+         .reserve = real(lanes_.has_queues ? policy.rule().reserve[k] : 0),
+         .per_size = real(1.0 / calls.size)});
+    lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
   }
 }
 
@@ -183,7 +226,8 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
     lanes_.tick_length[lane] = 1 / tick_rate;
   }
   if (walker.ticks_left > 0) return;
-  for (auto& state : lanes_.classes) state.arrival[lane] = state.holding[lane] = 0;
+  for (auto& state : lanes_.classes)
+    state.arrival[lane] = state.holding[lane] = state.patience[lane] = 0;
   lanes_.tick_length[lane] = 0;
 }
 
@@ -209,8 +253,7 @@ void VectorBatch<Real>::tick_along_paths(double duration) {
 }
 
 template <class Real>
-void VectorBatch<Real>::report(std::span<Tally> tallies,
-                               const std::vector<PerLane<Real>>& calls_before) {
+void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Before>& before) {
   const PerLane<double> fallback_time = controllers_ ? controllers_->close() : PerLane<double>{};
   for (std::size_t lane = 0; lane < tallies.size(); ++lane) {
     Tally& tally = tallies[lane];
@@ -218,14 +261,27 @@ void VectorBatch<Real>::report(std::span<Tally> tallies,
     tally.time += lanes_.time[lane];
     tally.effort += steps_;
     double offered_before = 0;
-    for (std::size_t k = 0; k < lanes_.classes.size(); ++k) {
-      const auto& state = lanes_.classes[k];
+    for (std::size_t place = 0; place < lanes_.classes.size(); ++place) {
+      const auto& state = lanes_.classes[place];
+      const std::size_t k = state.number;
       const double offered = state.offered_so_far[lane] - offered_before;
-      const double departures = state.admitted[lane] + calls_before[k][lane] - state.calls[lane];
+      double admitted = state.admitted[lane];
+      double blocked = offered - admitted;
+      if (lanes_.has_queues) {
+        const double growth = state.waiting[lane] - before[place].waiting[lane];
+        blocked = state.blocked[lane];
+        admitted = offered - blocked - state.abandoned[lane] - growth;
+        tally.abandoned[k] += state.abandoned[lane];
+        tally.delayed[k] += state.delayed[lane];
+        tally.wait_time[k] += state.wait_time[lane];
+        tally.growth[k] += growth;
+        tally.events += state.abandoned[lane];
+      }
+      const double departures = admitted + before[place].calls[lane] - state.calls[lane];
       offered_before = state.offered_so_far[lane];
       tally.reward += bounds_.classes[k].reward() * state.call_time[lane];
       tally.offered[k] += offered;
-      tally.blocked[k] += offered - state.admitted[lane];
+      tally.blocked[k] += blocked;
       tally.ended[k] += departures;
       tally.call_time[k] += state.call_time[lane];
       tally.events += offered + departures;
@@ -235,9 +291,10 @@ void VectorBatch<Real>::report(std::span<Tally> tallies,
 
 template <class Real>
 void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
-  std::vector<PerLane<Real>> calls_before;
+  std::vector<Before> before;
   for (auto& state : lanes_.classes) {
-    calls_before.push_back(state.calls);
+    before.push_back({state.calls, state.waiting});
+    state.wait_time = state.delayed = state.blocked = state.abandoned = {};
     state.call_time = state.offered_so_far = state.admitted = {};
   }
   lanes_.time = {};
@@ -250,7 +307,7 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
   } else {
     jump_for(duration);
   }
-  report(tallies, calls_before);
+  report(tallies, before);
 }
 
 class VectorEngine final : public Engine {
@@ -261,6 +318,8 @@ class VectorEngine final : public Engine {
   std::size_t batch_size() const override { return lane_count; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
+    if (auto pooled = pooled_batch(link_, control_.policy, traffic, resolution_, first))
+      return pooled;
     const auto* reactive = std::get_if<ReactiveRates>(&traffic);
     const ReactiveRates rates = reactive != nullptr ? *reactive : nullptr;
     const LaneTables& tables =

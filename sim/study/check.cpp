@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/link_model.hpp"
 #include "controller/model/error.hpp"
+#include "controller/service/extremes.hpp"
 #include "sim/study/check.hpp"
 #include "sim/study/wants.hpp"
 
@@ -32,6 +34,8 @@ void check(const Regime& regime, const Link& link) {
                 regime.rates.holding.size() == link.classes.size() &&
                 std::ranges::all_of(regime.rates.holding, is_positive),
             subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
+    require(regime.rates.patience.empty() || are_arrival_rates(regime.rates.patience, link),
+            subject, "each class needs a patience rate of at least 0, or none does");
   }
   const bool aims_at_worst = regime.kind == Regime::Kind::worst ||
                              (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::worst);
@@ -39,6 +43,11 @@ void check(const Regime& regime, const Link& link) {
           "only worst, and fixed at worst, take a measure");
   require(measure_of(regime).call_class < link.classes.size(), subject,
           "its measure names no class of the link");
+  require(!measure_of(regime).is_per_class() ||
+              std::ranges::count(class_measures(link), measure_of(regime)) > 0,
+          subject,
+          "its measure is of a class that does not wait, or has no service_level; give it "
+          "mean_patience or that target");
   if (regime.kind != Regime::Kind::profile) return;
   const auto& [start, arrival, period] = regime.timetable;
   require(is_positive(period) && !start.empty() && start.front() >= 0 && start.back() < period &&
@@ -63,7 +72,7 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
   if (!for_simulation) {
     const Link known = scenario.link.at(scenario.link.nominal_rates());
     const auto has_values = [&](const PolicyChoice& choice) {
-      return has_fixed_rate_bounds(known, std::vector{choice});
+      return has_fixed_rate_bounds(known, given_policy(known, choice));
     };
     if (std::ranges::any_of(scenario.policies, has_values)) return;
     throw InvalidInput(why_unlisted(scenario.link) +
@@ -71,10 +80,36 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
                        "'holdfast run', use limits instead, or use a coarser bandwidth unit");
   }
   for (const Regime& regime : scenario.regimes) {
-    if (aims_at_dependent_extreme(regime) ? !has_fixed_rate_bounds(scenario.link, scenario.policies)
+    if (aims_at_dependent_extreme(regime) ? !has_fixed_rate_bounds(scenario)
                                           : aims_at_extreme(regime)) {
       refuse(fmt::format("the regime '{}'", regime.name));
     }
+  }
+}
+
+void check_queues(const Scenario& scenario, bool for_simulation) {
+  for (const PolicyChoice& choice : scenario.policies) {
+    const std::string subject = fmt::format("policy '{}'", choice.name);
+    require(choice.kind == PolicyKind::best_rule ||
+                (is_given(choice) && !given_policy(scenario.link, choice).is_table()),
+            subject, no_tables_for_queues);
+    require(is_given(choice) || can_be_proven(scenario), subject,
+            "best-rule needs bounds, and " + why_unproven(scenario) + "; give the rule yourself");
+  }
+  if (!for_simulation) {
+    const Link known = scenario.link.at(scenario.link.nominal_rates());
+    const auto has_values = [&](const PolicyChoice& choice) {
+      return has_fixed_rate_bounds(known, given_policy(known, choice));
+    };
+    if (can_be_proven(scenario) && std::ranges::any_of(scenario.policies, has_values)) return;
+    throw InvalidInput("nothing is proven here, since " + why_unproven(scenario) +
+                       "; simulate it with 'holdfast run'");
+  }
+  for (const Regime& regime : scenario.regimes) {
+    require(!aims_at_extreme(regime) || has_fixed_rate_bounds(scenario),
+            fmt::format("regime '{}'", regime.name),
+            "its rates come from the bounds, and " + why_unproven(scenario) +
+                "; use given or random fixed rates, slow, fast or profile");
   }
 }
 
@@ -111,10 +146,10 @@ void check(const Scenario& scenario, bool for_simulation) {
             fmt::format("policy '{}'", choice.name),
             "only adaptive takes a memory, which must be above 0");
   }
-  require(scenario.laws.empty() || scenario.laws.size() == scenario.link.classes.size(), "laws",
-          "there must be one per class, or none");
-  for (const HoldingLaw& law : scenario.laws) {
-    require(is_positive(law.cv), "laws", "cv must be above 0");
+  for (const auto* laws : {&scenario.laws, &scenario.patience_laws}) {
+    require(laws->empty() || laws->size() == scenario.link.classes.size(), "laws",
+            "there must be one per class, or none");
+    for (const HoldingLaw& law : *laws) require(is_positive(law.cv), "laws", "cv must be above 0");
   }
   for (const Regime& regime : scenario.regimes) {
     check(regime, scenario.link);
@@ -125,7 +160,11 @@ void check(const Scenario& scenario, bool for_simulation) {
             "against must name a policy, and goes only with worst or best rates");
   }
 
-  if (!is_listable(scenario.link)) refuse_unlisted(scenario, for_simulation);
+  if (scenario.link.has_queues()) {
+    check_queues(scenario, for_simulation);
+  } else if (!is_listable(scenario.link)) {
+    refuse_unlisted(scenario, for_simulation);
+  }
   if (!for_simulation) return;
 
   refuse_too_many_replications(scenario);
@@ -135,7 +174,8 @@ void check(const Scenario& scenario, bool for_simulation) {
   require(options.warmup.value_or(0) >= 0, "simulation", "warmup must be at least 0");
   require(options.replications.value_or(2) >= 2, "simulation", "replications must be at least 2");
   require(options.engine != EngineKind::vector || all_exponential(scenario), "engine",
-          "the vector engine needs exponential holding times; choose the event engine, or auto");
+          "the vector engine needs exponential holding times and patience; choose the event "
+          "engine, or auto");
 }
 
 }  // namespace holdfast

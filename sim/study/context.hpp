@@ -72,6 +72,10 @@ struct SamplePath {
   // Of an adaptive policy; otherwise empty.
   std::vector<LinkRates> estimates = {};
   std::vector<double> account = {};
+  // With queues; otherwise empty.
+  std::vector<std::vector<int>> waiting = {};
+  std::vector<std::vector<Waits::Step>> nominal_waits =
+      {};  ///< per class, from one run at those rates
 };
 
 /// A path of the first adaptive policy, or else of the first, under the regime whose rates move

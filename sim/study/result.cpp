@@ -1,6 +1,7 @@
 #include "sim/study/result.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 namespace holdfast {
@@ -28,9 +29,30 @@ std::optional<Bounds> PolicyResult::moving_bounds() const {
   return proven()->independent;
 }
 
+std::optional<Estimate> RegimeResult::estimate(Measure measure) const {
+  if (!measure.is_per_class()) return measure == Measure::loss() ? loss : throughput;
+  const Estimate& found = entry_of(measure, blocking, waiting);
+  return std::isfinite(found.mean) ? std::optional(found) : std::nullopt;
+}
+
+Verdicts RegimeResult::verdicts_on(Measure measure) const {
+  if (!measure.is_per_class())
+    return measure == Measure::loss() ? loss_verdicts : Verdicts{independent, dependent};
+  return blocking_verdicts.empty() ? Verdicts{}
+                                   : entry_of(measure, blocking_verdicts, waiting_verdicts);
+}
+
+std::optional<TargetVerdict> RegimeResult::target(Measure measure) const {
+  return targets.empty() || !measure.is_per_class() ? std::nullopt
+                                                    : entry_of(measure, targets, waiting_targets);
+}
+
 std::vector<Verdict> RegimeResult::verdicts() const {
   std::vector<Verdicts> pairs = blocking_verdicts;
   pairs.push_back(loss_verdicts);
+  for (const auto* list : {&waiting_verdicts.abandonment, &waiting_verdicts.mean_wait,
+                           &waiting_verdicts.service_level})
+    pairs.insert(pairs.end(), list->begin(), list->end());
   pairs.push_back({independent, dependent});
   std::vector<Verdict> all;
   for (const Verdicts& pair : pairs) {
@@ -39,6 +61,13 @@ std::vector<Verdict> RegimeResult::verdicts() const {
     }
   }
   return all;
+}
+
+bool Result::has_bounds() const {
+  if (policies.empty()) return false;
+  if (!link || !link->has_queues()) return policies.front().analysis || policies.front().adaptation;
+  return std::ranges::all_of(
+      policies, [](const PolicyResult& policy) { return policy.moving_bounds().has_value(); });
 }
 
 bool Result::promises_kept() const {

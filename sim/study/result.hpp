@@ -23,8 +23,8 @@ struct Analysis {
   std::vector<Bracket> blocking;  ///< links, per class, at the nominal rates
   Bounds independent;
   std::optional<Bounds> dependent;
-  /// Where the dependent bounds are reached: a link's arrival rates and then its holding rates, or
-  /// a general model's parameters.
+  /// Where the dependent bounds are reached: a link's arrival rates, its holding rates and, with
+  /// queues, its patience rates; or a general model's parameters.
   std::vector<double> min_at, max_at;
   std::optional<Bracket> optimum;  ///< of the best pure policy, on this policy's objective
 
@@ -68,7 +68,7 @@ struct Verdict {
   bool promised = true;  ///< whether theory says it must, for this kind of regime
 };
 
-/// Whether simulated blocking or loss stays under its greatest value. Absent without that bound.
+/// Whether a simulated measure is no worse than its worst value. Absent without that bound.
 struct Verdicts {
   std::optional<Verdict> independent, dependent;
 };
@@ -79,9 +79,28 @@ struct DrawResult {
   std::optional<Bracket> optimum = {};  ///< the best throughput for one who knows these rates
 };
 
-/// What a simulation says of a class's max_blocking. Borderline is too near to call, though the
-/// blocking is known to 5% of the target.
+/// What a simulation says of a target. Borderline is too near to call, though the value is known to
+/// 5% of what the target allows.
 enum class TargetVerdict { met, borderline, unknown, missed };
+
+/// What a simulation saw of one class's waits, beyond its measures.
+struct Waits {
+  struct Percentile {
+    double share = 0;
+    Estimate wait;
+  };
+  struct Step {
+    double wait = 0;
+    double share = 0;  ///< of the offered calls, that started within it
+  };
+
+  bool grows = false;     ///< its queue did, without end
+  Estimate delayed = {};  ///< the share of offered calls that did not start at once
+  // From the event engine. The first two are over the calls that started.
+  std::optional<Estimate> answered_mean = {};
+  std::vector<Percentile> percentiles = {};
+  std::vector<Step> distribution = {};
+};
 
 struct RegimeResult {
   std::string name;
@@ -109,7 +128,18 @@ struct RegimeResult {
   std::vector<std::optional<TargetVerdict>> targets = {};  ///< per class, if any has a target
   std::optional<std::string> against = {};
 
-  /// Every verdict that was reached, on throughput, blocking and loss.
+  /// Like `blocking`, `blocking_verdicts` and `targets`. Read the estimates through estimate().
+  Waiting<Estimate> waiting = {};
+  Waiting<Verdicts> waiting_verdicts = {};
+  Waiting<std::optional<TargetVerdict>> waiting_targets = {};
+  std::vector<Waits> waits = {};           ///< per class, if any waits
+  std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
+
+  /// Nothing for the wait in a queue that grows, or for a service level that the engine cannot see.
+  std::optional<Estimate> estimate(Measure measure) const;
+  Verdicts verdicts_on(Measure measure) const;
+  std::optional<TargetVerdict> target(Measure measure) const;
+  /// Every verdict that was reached, on any measure.
   std::vector<Verdict> verdicts() const;
 };
 
@@ -117,13 +147,14 @@ struct PolicyResult {
   std::string name;
   PolicyKind kind = PolicyKind::median;
   Rates rates = Rates::independent;
-  std::optional<Analysis> analysis = {};  ///< absent if the link is too large to list
-  std::vector<Refusal> refusals = {};     ///< links, in order of state
+  std::optional<Analysis> analysis =
+      {};                              ///< absent if the link is too large to list, or has queues
+  std::vector<Refusal> refusals = {};  ///< links, in order of state
   std::vector<ActionShare> actions = {};  ///< general models, in order of state
   std::vector<RegimeResult> regimes = {};
   Objective objective = Objective::throughput;
   /// In place of `analysis`, what the product form or merged classes give on a link too large to
-  /// list. Its independent bounds may be left uncomputed.
+  /// list, and what is proven of queues. Its independent bounds may be left uncomputed.
   std::optional<Analysis> partial = {};
   std::optional<Service> service = {};
   std::optional<Rule> rule = {};  ///< absent for a table
@@ -148,10 +179,9 @@ struct Result {
   std::vector<std::string> notes = {};
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
 
-  /// Whether the states were listed, so that each policy has an analysis or an adaptation.
-  bool has_bounds() const {
-    return !policies.empty() && (policies.front().analysis || policies.front().adaptation);
-  }
+  /// Whether the states were listed, so that each policy has an analysis or an adaptation. With
+  /// queues, whether each has its four bounds.
+  bool has_bounds() const;
   /// False if a simulated value lies outside a bound that should hold for its kind of regime.
   bool promises_kept() const;
 };

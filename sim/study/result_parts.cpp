@@ -15,12 +15,14 @@ AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusa
 
 std::vector<double> flattened(LinkRates rates) {
   rates.arrival.insert(rates.arrival.end(), rates.holding.begin(), rates.holding.end());
+  rates.arrival.insert(rates.arrival.end(), rates.patience.begin(), rates.patience.end());
   return std::move(rates.arrival);
 }
 
-LinkRates link_rates(const std::vector<double>& at) {
-  const auto middle = at.begin() + std::ssize(at) / 2;
-  return {{at.begin(), middle}, {middle, at.end()}};
+LinkRates link_rates(const Link& link, const std::vector<double>& at) {
+  const auto holding = at.begin() + std::ssize(link.classes);
+  const auto patience = holding + std::ssize(link.classes);
+  return {{at.begin(), holding}, {holding, patience}, {patience, at.end()}};
 }
 
 }  // namespace holdfast

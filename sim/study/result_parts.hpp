@@ -12,6 +12,6 @@ AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusa
 /// Joins rates as Analysis::min_at and max_at have them.
 std::vector<double> flattened(LinkRates rates);
 /// Splits Analysis::min_at or max_at.
-LinkRates link_rates(const std::vector<double>& at);
+LinkRates link_rates(const Link& link, const std::vector<double>& at);
 
 }  // namespace holdfast

@@ -60,6 +60,7 @@ struct Scenario {
   SolveOptions solver = {};
   bool dependent_bounds = true;
   SimulationOptions simulation = {};
+  std::vector<HoldingLaw> patience_laws = {};  ///< as `laws`
 };
 
 }  // namespace holdfast

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
 
 namespace holdfast {
@@ -26,17 +27,35 @@ bool aims_at_extreme(const Regime& regime) {
 }
 
 bool all_exponential(const Scenario& scenario) {
+  for (std::size_t k = 0; k < scenario.patience_laws.size(); ++k) {
+    const CallClass& calls = scenario.link.classes.at(k);
+    if (calls.patience().high > 0 && calls.places() != 0 &&
+        !scenario.patience_laws[k].is_exponential())
+      return false;
+  }
   return std::ranges::all_of(scenario.laws, &HoldingLaw::is_exponential);
 }
 
-bool has_fixed_rate_bounds(const Link& link, const std::vector<PolicyChoice>& policies) {
-  return is_listable(link) || std::ranges::all_of(policies, [&](const PolicyChoice& choice) {
-           return is_given(choice) && has_fixed_rate_bounds(link, given_policy(link, choice));
+bool can_be_proven(const Scenario& scenario) {
+  return !scenario.link.has_queues() || all_exponential(scenario);
+}
+
+bool has_fixed_rate_bounds(const Scenario& scenario) {
+  const Link& link = scenario.link;
+  if (!link.has_queues() && is_listable(link)) return true;
+  return can_be_proven(scenario) &&
+         std::ranges::all_of(scenario.policies, [&](const PolicyChoice& choice) {
+           return (is_given(choice) || link.has_queues()) &&
+                  has_fixed_rate_bounds(link, given_policy(link, choice));
          });
 }
 
+bool has_moving_rate_bounds(const Scenario& scenario) {
+  return scenario.link.has_queues() ? has_fixed_rate_bounds(scenario) : is_listable(scenario.link);
+}
+
 bool wants_service(const Scenario& scenario) {
-  return scenario.link.has_targets() ||
+  return scenario.link.has_targets() || scenario.link.has_queues() ||
          std::ranges::count(scenario.policies, Objective::loss, &PolicyChoice::objective) > 0 ||
          std::ranges::any_of(scenario.regimes,
                              [](const Regime& regime) { return regime.measure.has_value(); });
@@ -48,6 +67,12 @@ int draws_of(const Regime& regime) {
 
 int replications_for(const Scenario& scenario, const Regime& regime) {
   return scenario.simulation.replications.value_or(draws_of(regime) > 1 ? 32 : 128);
+}
+
+std::string why_unproven(const Scenario& scenario) {
+  return all_exponential(scenario) ? why_unproven(scenario.link)
+                                   : "the proofs for queues need exponential holding times and "
+                                     "patience, and this scenario has other laws";
 }
 
 }  // namespace holdfast

@@ -13,10 +13,16 @@ AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice);
 
 /// Whether the policy is given outright, and not to be computed.
 bool is_given(const PolicyChoice& choice);
-/// Whether every policy gets bounds on blocking and loss under fixed rates.
-bool has_fixed_rate_bounds(const Link& link, const std::vector<PolicyChoice>& policies);
-/// Whether blocking and loss are to be bounded.
+/// Nothing is proven of queues unless holding times and patience are exponential.
+bool can_be_proven(const Scenario& scenario);
+/// Whether every policy gets bounds on its measures under fixed rates, and under rates that follow
+/// the state.
+bool has_fixed_rate_bounds(const Scenario& scenario);
+bool has_moving_rate_bounds(const Scenario& scenario);
+
+/// Whether each class's measures and the loss are to be bounded.
 bool wants_service(const Scenario& scenario);
+
 inline Measure measure_of(const Regime& regime) {
   return regime.measure.value_or(Measure::throughput());
 }
@@ -26,5 +32,8 @@ bool aims_at_extreme(const Regime& regime);
 int draws_of(const Regime& regime);
 int replications_for(const Scenario& scenario, const Regime& regime);
 bool all_exponential(const Scenario& scenario);
+
+/// Why some policy on a link with queues has no bounds, as a clause.
+std::string why_unproven(const Scenario& scenario);
 
 }  // namespace holdfast

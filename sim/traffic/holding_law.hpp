@@ -2,7 +2,7 @@
 
 namespace holdfast {
 
-/// The shape of a class's holding times. Their mean comes from the holding rate.
+/// The shape of a class's holding times, or of its patience. The mean comes from the rate.
 struct HoldingLaw {
   enum class Kind { exponential, lognormal, gamma, deterministic, pareto };
 

@@ -21,6 +21,8 @@ void draw_once(const Link& link, bool corners, Xoshiro256& random, LinkRates& ra
     rates.arrival[k] = within(link.classes[k].arrival_rate, draw_share());
     if (k == 0 || !link.shared_holding) holding_share = draw_share();
     rates.holding[k] = within(link.classes[k].holding_rate, holding_share);
+    if (link.classes[k].waits())
+      rates.patience[k] = within(link.classes[k].patience(), draw_share());
   }
 }
 
@@ -55,7 +57,8 @@ RatePath::RatePath(const Link& link, const Traffic& traffic, const StreamKey& ke
       traffic_(&traffic),
       random_(key.seeds(StreamKey::Use::rates)),
       rates_(link.nominal_rates()) {
-  if (const auto* fixed = std::get_if<LinkRates>(&traffic)) rates_ = *fixed;
+  if (const auto* fixed = std::get_if<LinkRates>(&traffic))
+    rates_ = link.at(*fixed).nominal_rates();
   if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
     // A random phase makes any stretch of time a fair sample of the period.
     const auto& start = timetable->start;

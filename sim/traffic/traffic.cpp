@@ -12,12 +12,19 @@ Link envelope(const Link& link, const Traffic& traffic) {
     if (const auto* fixed = std::get_if<LinkRates>(&traffic)) {
       calls.arrival_rate = Range::exactly(fixed->arrival[k]);
       calls.holding_rate = Range::exactly(fixed->holding[k]);
+      if (calls.waits() && !fixed->patience.empty())
+        calls.patience_rate = Range::exactly(fixed->patience[k]);
     } else if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
       const auto [least, most] =
           std::ranges::minmax(timetable->arrival, {}, [&](const auto& row) { return row[k]; });
       calls.arrival_rate = {least[k], most[k]};
       calls.holding_rate = Range::exactly(link.nominal_rates().holding[k]);
+      if (calls.waits()) calls.patience_rate = Range::exactly(link.nominal_rates().patience[k]);
+    } else {
+      continue;
     }
+    calls.nominal_arrival_rate = calls.nominal_holding_rate = calls.nominal_patience_rate =
+        std::nullopt;
   }
   return result;
 }
@@ -39,6 +46,19 @@ double most_departures(const Link& envelope, const std::vector<double>& holding)
   return std::min(fastest_per_unit * envelope.capacity, unlimited);
 }
 
+double usual_hang_ups(const Link& envelope) {
+  double rate = 0;
+  for (const CallClass& calls : envelope.classes) {
+    const Range patience = calls.patience();
+    if (patience.high == 0) continue;
+    // Rates that are drawn anew do not stay at their low end for long.
+    const double waiting = calls.arrival_rate.high / std::max(patience.low, patience.high / 4);
+    rate += patience.high * std::min<double>(waiting + 5 * std::sqrt(waiting) + 3,
+                                             calls.places().value_or(most_capacity));
+  }
+  return rate;
+}
+
 double busiest_rate(const Link& envelope) {
   double arrivals = 0;
   std::vector<double> holding;
@@ -46,7 +66,7 @@ double busiest_rate(const Link& envelope) {
     arrivals += calls.arrival_rate.high;
     holding.push_back(calls.holding_rate.high);
   }
-  return arrivals + most_departures(envelope, holding);
+  return arrivals + most_departures(envelope, holding) + usual_hang_ups(envelope);
 }
 
 double default_dwell(const Link& link, Regime::Kind kind) {

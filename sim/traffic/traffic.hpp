@@ -27,14 +27,18 @@ using Traffic = std::variant<LinkRates, RedrawnRates, ReactiveRates, Timetable>;
 /// The link with its ranges replaced by the least and greatest rates that this traffic takes.
 Link envelope(const Link& link, const Traffic& traffic);
 
-/// An upper bound on the rate of arrivals and departures together, in any likely state.
+/// An upper bound on the rate of arrivals, departures and hang-ups together, in any likely state.
 double busiest_rate(const Link& envelope);
 
-/// A number of calls in service that the class passes with a chance under 10⁻²⁰, on any link.
+/// A number of calls in service that the class passes with a chance under 10⁻²⁰, on any link
+/// where it does not wait.
 double most_calls(const CallClass& calls);
 
 /// The greatest total departure rate that the capacity and most_calls() allow.
 double most_departures(const Link& envelope, const std::vector<double>& holding);
+
+/// A total rate of hang-ups that is seldom passed.
+double usual_hang_ups(const Link& envelope);
 
 /// A dwell far above (slow) or far below (fast) the link's own timescales.
 double default_dwell(const Link& link, Regime::Kind kind);

@@ -96,11 +96,11 @@ TEST_CASE("every layout of the vector engine's tables follows the controller") {
   const auto engine = vector_engine(link, {policy.table(0), controller}, 1e-4);
   const Traffic traffic = rates;
   const auto batch = engine->start(traffic, {});
-  std::vector<Tally> warmup(engine->batch_size(), Tally(link.classes.size()));
+  std::vector<Tally> warmup(engine->batch_size(), Tally(link));
   std::vector<Tally> tallies = warmup;
   batch->advance(3 * policy.memory, warmup);
   batch->advance(3 * policy.memory, tallies);
-  Tally total(link.classes.size());
+  Tally total(link);
   for (const Tally& tally : tallies) total += tally;
   CHECK(policy.tables > 1);
   CHECK(total.reward / total.time ==

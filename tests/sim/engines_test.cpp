@@ -123,9 +123,9 @@ TEST_CASE("every engine keeps the rate of a class ten million times rarer", "[lo
       name == "event" ? event_engine(link, policy, {}) : vector_engine(link, policy, 1e-4);
   const Traffic traffic = link.nominal_rates();
   const double events = name.starts_with("AVX") ? 1e9 : 2e8;
-  std::vector<Tally> tallies(engine->batch_size(), Tally(2));
+  std::vector<Tally> tallies(engine->batch_size(), Tally(link));
   engine->start(traffic, {})->advance(events / static_cast<double>(tallies.size()), tallies);
-  Tally total(2);
+  Tally total(link);
   for (const Tally& tally : tallies) total += tally;
   CHECK(total.offered[0] == Approx(events).epsilon(1e-3));
   CHECK(total.offered[1] == Approx(1e-7 * events).margin(3.5 * std::sqrt(1e-7 * events)));

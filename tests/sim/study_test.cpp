@@ -73,7 +73,7 @@ TEST_CASE("policies see the same rate paths and arrivals") {
   const bool vector = any_engine() == EngineKind::vector;
   const auto offered_under = [&](const AdmissionPolicy& policy) {
     const auto engine = vector ? vector_engine(link, policy, 1e-4) : event_engine(link, policy, {});
-    std::vector<Tally> tallies(engine->batch_size(), Tally(2));
+    std::vector<Tally> tallies(engine->batch_size(), Tally(link));
     engine->start(traffic, {7, 0, 1})->advance(2e4, tallies);
     return tallies.back().offered;
   };

@@ -25,8 +25,8 @@ void bench_vector(Scores& scores, const std::string& name, const Link& link,
   const auto engine = vector_engine(link, solved.control, resolution);
   const std::vector<std::pair<std::string, Traffic>> regimes{
       {"slow", RedrawnRates{default_dwell(link, Regime::Kind::slow)}},
-      {"worst", solved.worst.moving},
-      {"best", solved.best.moving}};
+      {"worst", solved.worst.moving.value()},
+      {"best", solved.best.moving.value()}};
   std::map<std::string, std::vector<double>> runs;
   for (int round = 0; round < rounds; ++round) {
     const double baseline = baseline_speed(direct_baseline, link);

@@ -84,7 +84,7 @@ double baseline_speed(Baseline baseline, const Link& link) {
 
 double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds) {
   const auto batch = engine.start(traffic, {});
-  std::vector<Tally> tallies(engine.batch_size(), Tally(link.classes.size()));
+  std::vector<Tally> tallies(engine.batch_size(), Tally(link));
   const double taken = cpu_seconds([&] { batch->advance(seconds, tallies); });
   double events = 0;
   for (const Tally& tally : tallies) events += tally.events;

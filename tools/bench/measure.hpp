@@ -78,5 +78,7 @@ void bench_plans(Scores& scores);
 void bench_drift(Scores& scores);
 void bench_coverage(Scores& scores);
 void bench_logs(Scores& scores);
+void bench_queues(Scores& scores);
+void bench_queue_coverage(Scores& scores);
 
 }  // namespace holdfast::bench

@@ -63,6 +63,10 @@ class Replayer {
 
   ReplayPoint play(const SweepPoint& point) {
     const auto& scenario = std::get<Scenario>(point.scenario);
+    if (scenario.link.has_queues())
+      throw InvalidInput(
+          "replay takes calls that are lost at once, and this scenario's wait; simulate it with "
+          "'holdfast run', or remove mean_patience and max_waiting");
     const OfferedCalls calls{log_, match_classes(log_, scenario.link, arguments_)};
     Progress progress(console_);
     const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {

@@ -1,12 +1,57 @@
 #include "tools/report/record_words.hpp"
 
 #include <fmt/format.h>
+#include <algorithm>
 
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
+namespace {
+
+std::string patience_text(const CallClass& calls) {
+  const Range rate = calls.patience();
+  if (!calls.waits()) return "-";
+  if (rate.low > 0) return shown(Range{1 / rate.high, 1 / rate.low}, unit_for_time);
+  return rate.high > 0 ? span_of_time(1 / rate.high) + " to endless" : "endless";
+}
+
+/// With queues, the targets stand in the tables of results, and columns that say nothing are left
+/// out.
+Table classes_table(const Link& link) {
+  Table table{.alignment = {},
+              .header = {},
+              .rows = std::vector<std::vector<std::string>>(link.classes.size())};
+  const auto add = [&](bool wanted, const std::string& title, auto cell) {
+    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r');
+    for (std::size_t k = 0; k < link.classes.size() && wanted; ++k)
+      table.rows[k].push_back(cell(link.classes[k]));
+  };
+  const auto any = [&](auto test) { return std::ranges::any_of(link.classes, test); };
+  const bool queues = link.has_queues();
+  add(true, "class", [](const CallClass& calls) { return calls.name; });
+  add(!queues || link.widest() > 1, "size",
+      [](const CallClass& calls) { return std::to_string(calls.size); });
+  add(!queues || any([](const CallClass& calls) { return calls.reward() != calls.size; }), "weight",
+      [](const CallClass& calls) { return fmt::format("{:g}", calls.reward()); });
+  add(true, "arrivals",
+      [](const CallClass& calls) { return shown(calls.arrival_rate, unit_for_rate); });
+  add(true, "mean holding", [](const CallClass& calls) {
+    return shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low}, unit_for_time);
+  });
+  add(queues, "mean patience", patience_text);
+  add(queues && any([](const CallClass& calls) { return calls.places().has_value(); }), "places",
+      [](const CallClass& calls) { return calls.places() ? whole(*calls.places()) : "any"; });
+  add(any([](const CallClass& calls) { return calls.priority != 0; }), "priority",
+      [](const CallClass& calls) { return calls.waits() ? std::to_string(calls.priority) : "-"; });
+  add(!queues && link.has_targets(), "max blocking", [](const CallClass& calls) {
+    return calls.max_blocking ? percent_given(*calls.max_blocking) : "-";
+  });
+  return table;
+}
+
+}  // namespace
 
 Section section_with(const StudyRecord& record, std::string title,
                      const std::vector<std::string>& names,
@@ -24,16 +69,6 @@ std::vector<std::string> class_names(const StudyRecord& record) {
 
 std::string view_name(View view) {
   return view == View::nominal ? "nominal" : view == View::dependent ? "fixed" : "moving";
-}
-
-std::string measure_name(Measure measure, const Link& link) {
-  if (measure.kind == Measure::Kind::blocking)
-    return link.classes[measure.call_class].name + " blocking";
-  return word_for(measure, link);
-}
-
-std::string target_text(const CallClass& calls) {
-  return calls.max_blocking ? percent_given(*calls.max_blocking) : "-";
 }
 
 Table swept_table(const std::vector<Setting>& settings) {
@@ -65,20 +100,15 @@ Section scenario_section(const StudyRecord& record) {
                     result.link->unit.empty() ? std::to_string(result.link->capacity)
                                               : capacity_words(*result.link, result.link->capacity),
                     facts, result.link->shared_holding ? ", one holding rate for all classes" : "");
-    section.table = {"lrrrr", {"class", "size", "weight", "arrivals", "mean holding"}, {}};
+    section.table = classes_table(*result.link);
+    if (result.link->has_queues())
+      facts = "Capacity " + capacity_words(*result.link, result.link->capacity) +
+              (result.link->shared_holding ? ", one holding rate for all classes" : "");
     if (record.is_plan())
       facts = counted(static_cast<double>(result.link->classes.size()), "class", "classes") +
               (result.link->shared_holding ? " with one holding rate" : "");
     if (result.link->max_load)
       facts += fmt::format(", and a total load of at most {:g}", *result.link->max_load);
-    if (result.link->has_targets()) section.table.add_column("max blocking", 'r');
-    for (const CallClass& calls : result.link->classes) {
-      section.table.rows.push_back(
-          {calls.name, std::to_string(calls.size), fmt::format("{:g}", calls.reward()),
-           shown(calls.arrival_rate, unit_for_rate),
-           shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low}, unit_for_time)});
-      if (result.link->has_targets()) section.table.rows.back().push_back(target_text(calls));
-    }
   }
   if (record.is_sweep()) {
     facts += fmt::format(", at the first of {} ({})",

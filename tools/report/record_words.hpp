@@ -5,6 +5,7 @@
 
 #include "tools/formats/results/study_record.hpp"
 #include "tools/report/draw/section.hpp"
+#include "tools/report/measure_words.hpp"
 
 namespace holdfast {
 
@@ -20,9 +21,6 @@ Section section_with(const StudyRecord& record, std::string title,
 std::vector<std::string> class_names(const StudyRecord& record);
 /// "nominal", "fixed" or "moving".
 std::string view_name(View view);
-/// "throughput", "loss" or "voice blocking".
-std::string measure_name(Measure measure, const Link& link);
-std::string target_text(const CallClass& calls);
 
 /// A table that starts with the swept keys, and a row that starts with their values.
 Table swept_table(const std::vector<Setting>& settings);

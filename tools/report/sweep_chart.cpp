@@ -18,7 +18,8 @@ std::string unit_of(const std::string& key) {
   if (key.ends_with("capacity") || key.ends_with("size") ||
       key.find(".reserve.") != std::string::npos)
     return " (units)";
-  for (const char* time : {"dwell", "mean_holding", "horizon", "warmup", "period"}) {
+  for (const char* time : {"dwell", "mean_holding", "mean_patience", "max_mean_wait", "within",
+                           "horizon", "warmup", "period"}) {
     if (key.ends_with(time)) return " (s)";
   }
   return "";

@@ -34,22 +34,24 @@ void audit(const std::string& policy, const Analysis& analysis, bool whole) {
   if (analysis.optimum) require_order(policy, {{"optimum", *analysis.optimum}});
 }
 
-void audit(const std::string& policy, const WorstCase& worst) {
+void audit(const std::string& policy, const Service& service, Measure measure) {
+  const WorstCase& worst = service.of(measure);
   std::vector<Named> chain;
-  if (worst.nominal) chain.push_back({"nominal blocking or loss", *worst.nominal});
-  if (worst.dependent) chain.push_back({"greatest under fixed rates", *worst.dependent});
-  if (worst.independent) chain.push_back({"greatest under moving rates", *worst.independent});
+  if (worst.nominal) chain.push_back({about(measure).name, *worst.nominal});
+  if (worst.dependent) chain.push_back({"worst under fixed rates", *worst.dependent});
+  if (worst.independent) chain.push_back({"worst under moving rates", *worst.independent});
+  if (about(measure).worse == Extreme::min) std::ranges::reverse(chain);
   require_order(policy, chain);
 }
 
 void audit(const std::string& name, const Design& design, const Link& link, int least_possible) {
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const Bracket& blocking = design.blocking.at(k);
-    const double target = link.classes[k].max_blocking.value_or(1);
-    require_order(name, {{"blocking", blocking}});
-    if (blocking.high > target)
-      withhold(name, fmt::format("its proven blocking of {} lies above its target of {}",
-                                 blocking.high, target));
+  for (const Measure measure : class_measures(link)) {
+    const std::optional<double> target = target_of(link, measure);
+    if (target || !link.has_queues())
+      require_order(name, {{about(measure).name, design.of(measure)}});
+    if (target && !proves_met(measure, design.of(measure), *target))
+      withhold(name, fmt::format("its {} of {} is not proven to meet its target of {}",
+                                 about(measure).name, design.of(measure).value, *target));
   }
   const auto exactly = [](double units) { return Bracket{units, units, units}; };
   require_order(name, {{"least possible capacity", exactly(least_possible)},
@@ -83,8 +85,9 @@ void audit(const Result& result) {
                      {"ceiling", adaptation->ceiling.value_or(adaptation->guarantee)}});
     }
     if (!policy.service) continue;
-    for (const WorstCase& blocking : policy.service->blocking) audit(policy.name, blocking);
-    audit(policy.name, policy.service->loss);
+    for (const Measure measure : class_measures(*result.link))
+      audit(policy.name, *policy.service, measure);
+    audit(policy.name, *policy.service, Measure::loss());
   }
   for (const View view : views) {
     if (!result.plans || !result.plans->in(view)) continue;

@@ -64,6 +64,36 @@ void mark_alike_in_simulation(const Link& link, const std::vector<std::size_t>& 
   }
 }
 
+void add_notes_on_queues(const Scenario& scenario, Result& result) {
+  const auto note = [&](std::string text) {
+    if (std::ranges::count(result.notes, text) == 0) result.notes.push_back(std::move(text));
+  };
+  const Link& link = scenario.link;
+  for (const PolicyResult& policy : result.policies) {
+    if (!policy.moving_bounds()) {
+      note(fmt::format(
+          "the bounds were not computed {}for {}, so only simulation gives values there: {}",
+          policy.partial ? "over the ranges " : "", policy.name, why_unproven(scenario)));
+      continue;
+    }
+    for (const Measure measure : class_measures(link)) {
+      const std::string& name = link.classes[measure.call_class].name;
+      const Stability& stability = policy.service->stability[measure.call_class];
+      const bool missing = scenario.dependent_bounds && !policy.service->of(measure).dependent;
+      if (measure.kind == Measure::Kind::service_level && missing)
+        note(
+            "a service level is proven over the ranges only for one class or alike ones, so here "
+            "it is proven at the nominal rates, and simulated at others");
+      if (measure.kind == Measure::Kind::mean_wait &&
+          std::ranges::count(stability.in_view, Meets::unknown) > 0)
+        note(
+            fmt::format("under {}, it is not decided for all rates whether the queue of {} stays "
+                        "finite, so its mean wait has no bound there",
+                        policy.name, name));
+    }
+  }
+}
+
 void add_notes(const Scenario& scenario, Result& result) {
   const auto any = [&](auto test) { return std::ranges::any_of(result.policies, test); };
   const bool any_law = any(
@@ -114,7 +144,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   check(scenario, for_simulation);
   LinkSolution solution{.result = {.link = scenario.link, .states = count_states(scenario.link)}};
   std::optional<LinkModel> link;
-  if (is_listable(scenario.link)) {
+  if (is_listable(scenario.link) && !scenario.link.has_queues()) {
     context.report("listing the states");
     link.emplace(scenario.link);
   }
@@ -176,7 +206,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
   }
   mark_alike_in_simulation(scenario.link, alike, solution.policies);
-  add_notes(scenario, solution.result);
+  scenario.link.has_queues() ? add_notes_on_queues(scenario, solution.result)
+                             : add_notes(scenario, solution.result);
   audit(solution.result);
   return solution;
 }

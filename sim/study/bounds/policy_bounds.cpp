@@ -31,6 +31,11 @@ ReactiveRates shared(RateTable table) {
   return std::make_shared<const RateTable>(std::move(table));
 }
 
+std::optional<Traffic> moving_rates_of(std::optional<Finding> found) {
+  if (found && found->table) return shared(std::move(*found->table));
+  return found && found->at ? std::optional<Traffic>(*found->at) : std::nullopt;
+}
+
 }  // namespace
 
 void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& found) const {
@@ -39,10 +44,14 @@ void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& 
   };
   const bool adaptive = choice.kind == PolicyKind::adaptive;
   if (adaptive && !any_regime(aims_at_extreme)) return;
+  if (!can_be_proven(scenario)) {
+    result.service = unproven_service(scenario.link, solved.control.policy);
+    return;
+  }
   link ? throughput(*link, found) : throughput_without_listing();
   if (const Analysis* analysis = result.proven(); analysis != nullptr && analysis->dependent) {
-    solved.worst.fixed = link_rates(analysis->min_at);
-    solved.best.fixed = link_rates(analysis->max_at);
+    solved.worst.fixed = link_rates(scenario.link, analysis->min_at);
+    solved.best.fixed = link_rates(scenario.link, analysis->max_at);
   }
   if (adaptive ? any_regime([](const Regime& regime) { return regime.measure.has_value(); })
                : wants_service(scenario))
@@ -131,6 +140,7 @@ void PolicyBounds::throughput_without_listing() const {
     analysis.independent = {analysis.nominal, analysis.nominal};
     if (dependent) analysis.dependent = analysis.independent;
     if (dependent) analysis.min_at = analysis.max_at = flattened(link.nominal_rates());
+    solved.worst.moving = solved.best.moving = link.nominal_rates();
     return;
   }
 
@@ -140,9 +150,13 @@ void PolicyBounds::throughput_without_listing() const {
     SolveOptions options = options_for(scenario.solver, context, choice, end == 0 ? "min" : "max");
     options.rates = Rates::independent;
     Bracket& outer = end == 0 ? analysis.independent.min : analysis.independent.max;
-    if (const auto moving =
-            find_extreme(link, solved.control.policy, Measure::throughput(), extreme, options))
-      outer = moving->value;
+    const bool wants_table =
+        link.has_queues() && needs_table(*this, end == 0 ? Regime::Kind::worst : Regime::Kind::best,
+                                         Measure::throughput());
+    std::optional<Finding> moving = find_extreme(link, solved.control.policy, Measure::throughput(),
+                                                 extreme, options, {.wants_table = wants_table});
+    if (moving) outer = moving->value;
+    (end == 0 ? solved.worst : solved.best).moving = moving_rates_of(std::move(moving));
     options.rates = Rates::dependent;
     if (dependent)
       fixed[end] =
@@ -159,26 +173,35 @@ void PolicyBounds::throughput_without_listing() const {
 void PolicyBounds::service() const {
   const Link& link = scenario.link;
   const Analysis* known = result.proven();
-  Service& found = result.service.emplace(
-      nominal_service(link, solved.control.policy,
-                      known != nullptr ? std::optional(known->blocking) : std::nullopt));
-  const auto add = [&](Measure measure, const std::string& what) {
+  Service& found = result.service.emplace(nominal_service(
+      link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal service"),
+      known != nullptr ? &known->blocking : nullptr));
+  const auto add = [&](Measure measure, const std::string& whose) {
     const WorstCaseWanted wanted{.dependent = needs_dependent(*this, measure),
                                  .table = needs_table(*this, Regime::Kind::worst, measure)};
-    std::optional<RateTable> table =
+    const std::string what =
+        fmt::format("{} {}{}", about(measure).worse == Extreme::max ? "greatest" : "least",
+                    about(measure).name, whose);
+    std::optional<Finding> moving =
         add_worst_case(link, solved.control.policy, measure,
                        options_for(scenario.solver, context, choice, what), wanted, found);
-    const WorstCase& worst =
-        measure == Measure::loss() ? found.loss : found.blocking[measure.call_class];
-    return ExtremeRates{table ? shared(std::move(*table)) : nullptr,
-                        worst.dependent ? std::optional(worst.at) : std::nullopt};
+    ExtremeRates rates{wanted.table ? moving_rates_of(std::move(moving)) : std::nullopt};
+    if (found.of(measure).dependent) {
+      rates.fixed = found.of(measure).at;
+    } else if (measure.kind == Measure::Kind::mean_wait &&
+               found.stability[measure.call_class].in(View::dependent) == Meets::no) {
+      rates.fixed = found.stability[measure.call_class].at;
+    }
+    return rates;
   };
   solved.worst_for_blocking.resize(link.classes.size());
-  in_parallel(link.classes.size(), [&](std::size_t k) {
-    solved.worst_for_blocking[k] =
-        add(Measure::blocking(k), "greatest blocking of " + link.classes[k].name);
+  solved.worst_for_waiting = Waiting<ExtremeRates>::for_classes_of(link);
+  const std::vector<Measure> measures = class_measures(link);
+  in_parallel(measures.size(), [&](std::size_t m) {
+    entry_of(measures[m], solved.worst_for_blocking, solved.worst_for_waiting) =
+        add(measures[m], " of " + link.classes[measures[m].call_class].name);
   });
-  solved.worst_for_loss = add(Measure::loss(), "greatest loss");
+  solved.worst_for_loss = add(Measure::loss(), "");
 }
 
 }  // namespace holdfast

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "controller/link/counts.hpp"
 #include "controller/link/rate_points.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
@@ -16,20 +15,13 @@ constexpr std::size_t most_probes = 12;
 constexpr double work_for_probes = 3e7;
 constexpr Index most_probed_states = 3000;
 
-/// Little's law.
-Bracket carried(const Link& known, const std::vector<Bracket>& blocking) {
-  Range sum;
-  for (std::size_t k = 0; k < blocking.size(); ++k) {
-    const CallClass& calls = known.classes[k];
-    const double offered = calls.reward() * calls.arrival_rate.low / calls.holding_rate.low;
-    sum.low += offered * std::max(1 - blocking[k].high - 1e-15, 0.0);
-    sum.high += offered * (1 - blocking[k].low + 1e-15);
-  }
-  return {sum.middle(), sum.low, sum.high};
-}
-
-void require_under(const std::string& policy, const Bracket& value, const Bracket& greatest) {
-  require_order(policy, {{"value at rates in the ranges", value}, {"greatest value", greatest}});
+void require_no_worse(const std::string& policy, Measure measure, Bracket value,
+                      const Bracket& worst) {
+  if (is_endless(value)) value = {1e300, 1e300, 1e300};
+  if (!value.is_computed() || !worst.is_computed()) return;
+  std::vector<Named> order{{"value at rates in the ranges", value}, {"worst value", worst}};
+  if (about(measure).worse == Extreme::min) std::swap(order[0], order[1]);
+  require_order(policy, order);
 }
 
 void require_within(const std::string& policy, const Bracket& value, const Analysis& analysis) {
@@ -45,15 +37,17 @@ void for_each_probe(const Link& link, const AdmissionPolicy& policy, SolveOption
                     Visit visit) {
   if (!link.has_ranges()) return;
   options.trace = nullptr;
-  const bool cheap = has_product_form(link, policy);
+  std::vector<Measure> measures = class_measures(link);
+  measures.insert(measures.end(), {Measure::loss(), Measure::throughput()});
   double work = 0;
   for (const LinkRates& rates : telling_rates(link, most_probes)) {
     const Link known = link.at(rates);
     if (work > work_for_probes ||
-        (!cheap && count_states(Counts::merged(known, policy).link) > most_probed_states))
+        states_needed(known, policy, Rates::dependent) > most_probed_states)
       return;
-    if (const auto blocking = nominal_blocking(known, policy, options, work))
-      visit(known, *blocking);
+    const std::optional<std::vector<Bracket>> values =
+        nominal_values(known, policy, measures, options, work);
+    for (std::size_t m = 0; m < measures.size() && values; ++m) visit(measures[m], (*values)[m]);
   }
 }
 
@@ -63,18 +57,13 @@ void probe(const Link& link, const AdmissionPolicy& policy, const PolicyResult& 
            const SolveOptions& options) {
   const Analysis* analysis = result.proven();
   if (analysis == nullptr) return;
-  for_each_probe(link, policy, options,
-                 [&](const Link& known, const std::vector<Bracket>& blocking) {
-                   require_within(result.name, carried(known, blocking), *analysis);
-                   if (!result.service) return;
-                   const auto require = [&](const Bracket& value, const WorstCase& worst) {
-                     if (const auto& bound = worst.dependent ? worst.dependent : worst.independent)
-                       require_under(result.name, value, *bound);
-                   };
-                   for (std::size_t k = 0; k < blocking.size(); ++k)
-                     require(blocking[k], result.service->blocking[k]);
-                   require(nominal_loss(known, blocking), result.service->loss);
-                 });
+  for_each_probe(link, policy, options, [&](Measure measure, const Bracket& value) {
+    if (measure == Measure::throughput()) return require_within(result.name, value, *analysis);
+    if (!result.service) return;
+    const WorstCase& worst = result.service->of(measure);
+    require_no_worse(result.name, measure, value,
+                     worst.dependent.value_or(worst.independent.value_or(Bracket{})));
+  });
 }
 
 void probe(const Link& link, const CapacityPlans& plans, const SolveOptions& options) {
@@ -84,9 +73,9 @@ void probe(const Link& link, const CapacityPlans& plans, const SolveOptions& opt
       Link built = link;
       built.capacity = design->capacity;
       for_each_probe(built, AdmissionPolicy::from_rule(built, design->rule), options,
-                     [&](const Link&, const std::vector<Bracket>& blocking) {
-                       for (std::size_t k = 0; k < blocking.size(); ++k)
-                         require_under("the plan", blocking[k], design->blocking[k]);
+                     [&](Measure measure, const Bracket& value) {
+                       if (measure.is_per_class())
+                         require_no_worse("the plan", measure, value, design->of(measure));
                      });
       if (plans.in(view)->rule.rule == design->rule) break;
     }

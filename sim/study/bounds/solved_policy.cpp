@@ -5,9 +5,9 @@
 namespace holdfast {
 
 const ExtremeRates& SolvedPolicy::aimed_at_by(const Regime& regime) const {
-  const auto [kind, k] = measure_of(regime);
-  if (kind == Measure::Kind::blocking) return worst_for_blocking[k];
-  if (kind == Measure::Kind::loss) return worst_for_loss;
+  const Measure measure = measure_of(regime);
+  if (measure.is_per_class()) return entry_of(measure, worst_for_blocking, worst_for_waiting);
+  if (measure == Measure::loss()) return worst_for_loss;
   const bool fixed = regime.kind == Regime::Kind::fixed;
   return (fixed ? regime.at == Regime::At::best : regime.kind == Regime::Kind::best) ? best : worst;
 }

@@ -10,7 +10,7 @@ namespace holdfast {
 
 /// The rates that reach one extreme. Those that no regime needs may be absent.
 struct ExtremeRates {
-  ReactiveRates moving = nullptr;
+  std::optional<Traffic> moving = std::nullopt;  ///< fixed ones, where moving gains nothing
   std::optional<LinkRates> fixed = std::nullopt;
 };
 
@@ -20,6 +20,7 @@ struct SolvedPolicy {
   Control control;
   ExtremeRates worst = {}, best = {}, worst_for_loss = {};
   std::vector<ExtremeRates> worst_for_blocking = {};  ///< per class
+  Waiting<ExtremeRates> worst_for_waiting = {};
   std::size_t first_alike = 0;  ///< the first policy that a simulation cannot tell from this one
 
   const ExtremeRates& aimed_at_by(const Regime& regime) const;

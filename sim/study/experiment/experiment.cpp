@@ -4,7 +4,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "controller/queue/stability.hpp"
 #include "sim/stats/quantiles.hpp"
+#include "sim/study/experiment/estimates.hpp"
 
 namespace holdfast {
 namespace {
@@ -20,25 +22,19 @@ constexpr double misjudging = 1e-3;
 /// Of a target: blocking that is known to within this is borderline, if it is not clear by then.
 constexpr double near_enough = 0.05;
 
-Sample per_second(const std::vector<Tally>& tallies, double Tally::*amount) {
-  std::vector<double> amounts;
-  std::vector<double> time;
-  for (const Tally& tally : tallies) {
-    amounts.push_back(tally.*amount);
-    time.push_back(tally.time);
-  }
-  return Sample::ratio_of(amounts, time);
+/// In all of a regime's replications together. The event engine keeps some 60 bytes for each.
+constexpr double most_waiting_calls = 5e6;
+
+/// A service level as the share of calls that miss it, so that less is better under every measure.
+Estimate as_harm(Measure measure, const Estimate& value) {
+  return about(measure).worse == Extreme::max
+             ? value
+             : Estimate{1 - value.mean, 1 - value.high, 1 - value.low};
 }
 
-Estimate blocking_in(std::span<const Tally> tallies, std::size_t k, double miss,
-                     const Columns& controls) {
-  std::vector<double> blocked;
-  std::vector<double> offered;
-  for (const Tally& tally : tallies) {
-    blocked.push_back(tally.blocked[k]);
-    offered.push_back(tally.offered[k]);
-  }
-  return proportion(blocked, offered, miss, controls);
+double harm_allowed(const Link& link, Measure measure) {
+  const double target = target_of(link, measure).value();
+  return as_harm(measure, {target, target, target}).mean;
 }
 
 /// How many times narrower a strict interval must get to judge a target at this distance.
@@ -54,18 +50,19 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
     : scenario_(scenario),
       setup_(std::move(setup)),
       replications_(static_cast<std::size_t>(setup_.replications)),
+      blank_(scenario.link, setup_.engine == EngineKind::event),
       length_(plan_for(scenario, setup_)),
-      warmup_(setup_.traffic.size() * replications_, Tally(scenario.link.classes.size())),
-      totals_(setup_.traffic.size(), Tally(scenario.link.classes.size())) {
+      warmup_(setup_.traffic.size() * replications_, blank_),
+      totals_(setup_.traffic.size(), blank_),
+      measured_(setup_.traffic.size()) {
   if (PathControls::suit(scenario.link, setup_.traffic[0]))
     paths_.emplace(scenario.link, setup_.traffic[0],
                    StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
 }
 
-void Experiment::open_stage(std::span<const std::unique_ptr<Engine>> engines,
-                            const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
-  const std::span<Tally> tallies =
-      stages_.emplace_back(engines.size() * replications_, Tally(scenario_.link.classes.size()));
+void Experiment::open_stage(const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
+  const auto& engines = setup_.engines;
+  const std::span<Tally> tallies = stages_.emplace_back(engines.size() * replications_, blank_);
   const int turns = turns_for(scenario_, setup_, length_.stage());
   std::size_t batch = 0;
   for (std::size_t policy = 0; policy < engines.size(); ++policy) {
@@ -95,7 +92,10 @@ void Experiment::close_stage() {
   }
 
   RunLength::Evidence evidence;
+  double waiting = 0;
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
+    measured_[policy] = sum(policy, 0, stages_.size());
+    waiting += std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end());
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
     evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
     evidence.indecision = std::max(evidence.indecision, indecision_of(policy));
@@ -110,18 +110,23 @@ void Experiment::close_stage() {
   }
   imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
+  // The vector engine keeps only a number, which single precision must still count.
+  overflowed_ =
+      running_ && waiting > most_waiting_calls * (setup_.engine == EngineKind::event
+                                                      ? 1.0 / std::sqrt(setup_.draws)
+                                                      : static_cast<double>(replications_) / 5);
+  running_ = running_ && !overflowed_;
   if (!running_) batches_.clear();
 }
 
 double Experiment::imprecision_of(std::size_t policy) const {
-  const auto [kind, k] = setup_.measure;
-  if (kind == Measure::Kind::blocking && is_silent(policy, k)) return 0;
-  const Estimate estimate = kind == Measure::Kind::throughput ? throughput(policy).estimate()
-                            : kind == Measure::Kind::loss     ? loss(policy)
-                                                              : blocking(policy, k);
+  const Measure measure = setup_.measure;
+  const std::optional<Estimate> found = estimate(policy, measure);
+  if (!found || is_fixed_by_the_model(policy, measure)) return 0;
+
   // Until a call is lost there is no mean to measure against.
-  return estimate.half_width() > 0
-             ? std::min(estimate.half_width() / estimate.mean, 2.0) / scenario_.simulation.precision
+  return found->half_width() > 0
+             ? std::min(found->half_width() / found->mean, 2.0) / scenario_.simulation.precision
              : 0;
 }
 
@@ -129,15 +134,19 @@ double Experiment::imprecision_of(std::size_t policy) const {
 /// warm-up, which enters no estimate, says how far off the target is.
 double Experiment::indecision_of(std::size_t policy) const {
   double most = 0;
-  for (std::size_t k = 0; k < scenario_.link.classes.size(); ++k) {
-    if (!scenario_.link.classes[k].max_blocking || is_silent(policy, k)) continue;
-    const double target = *scenario_.link.classes[k].max_blocking;
-    const Estimate strict = blocking(policy, k, misjudging);
+  const Link& link = scenario_.link;
+  for (const Measure measure : class_measures(link)) {
+    if (!target_of(link, measure) || is_fixed_by_the_model(policy, measure)) continue;
+    const std::optional<Estimate> found = estimate(policy, measure, misjudging);
+    if (!found) continue;
+    const double target = harm_allowed(link, measure);
+    const Estimate strict = as_harm(measure, *found);
     double distance = std::abs(strict.mean - target);
     if (length_.warmup() >= length_.horizon() / 10) {
-      const Estimate pilot =
-          blocking_in(std::span(warmup_).subspan(policy * replications_, replications_), k, 0.05,
-                      paths_ ? paths_->warmup_columns(Measure::blocking(k)) : Columns());
+      const Estimate pilot = as_harm(
+          measure,
+          estimate_of(std::span(warmup_).subspan(policy * replications_, replications_), link,
+                      measure, 0.05, paths_ ? paths_->warmup_columns(measure) : Columns()));
       distance = std::min(distance, std::max(pilot.low - target, target - pilot.high));
     }
     // An interval narrows no faster than the run grows. If the cap would come first, waiting is
@@ -149,14 +158,39 @@ double Experiment::indecision_of(std::size_t policy) const {
   return most;
 }
 
-bool Experiment::is_silent(std::size_t policy, std::size_t k) const {
-  return envelope(scenario_.link, setup_.traffic[policy]).classes[k].arrival_rate.high == 0;
+bool Experiment::is_fixed_by_the_model(std::size_t policy, Measure measure) const {
+  const Link bounds = envelope(scenario_.link, setup_.traffic[policy]);
+  const auto is_fixed = [&](Measure own) {
+    const CallClass& calls = bounds.classes[own.call_class];
+    return calls.arrival_rate.high == 0 ||
+           (own.kind == Measure::Kind::blocking && !calls.places()) ||
+           (own.kind == Measure::Kind::abandonment &&
+            (calls.patience().high == 0 || calls.places() == 0));
+  };
+  if (measure != Measure::loss()) return measure.is_per_class() && is_fixed(measure);
+  for (std::size_t k = 0; k < bounds.classes.size(); ++k) {
+    if (!is_fixed(Measure::blocking(k)) || !is_fixed(Measure::abandonment(k))) return false;
+  }
+  return true;
 }
 
-TargetVerdict Experiment::target_verdict(std::size_t policy, std::size_t k) const {
-  if (is_silent(policy, k)) return TargetVerdict::met;
-  const double target = scenario_.link.classes[k].max_blocking.value();
-  const Estimate strict = blocking(policy, k, misjudging);
+bool Experiment::grows(std::size_t policy, std::size_t k) const {
+  if (scenario_.link.classes[k].places()) return false;
+  const Link bounds = envelope(scenario_.link, setup_.traffic[policy]);
+  // Rates that follow the state may keep the patience at 0.
+  const bool reactive = std::holds_alternative<ReactiveRates>(setup_.traffic[policy]);
+  if (bounds.classes[k].patience().at(reactive ? 0 : 1) > 0) return false;
+  return has_grown(measured(policy), k) ||
+         (!bounds.has_ranges() && is_plainly_unstable(bounds, setup_.rules[policy], k));
+}
+
+TargetVerdict Experiment::target_verdict(std::size_t policy, Measure measure) const {
+  if (is_fixed_by_the_model(policy, measure)) return TargetVerdict::met;
+  const std::optional<Estimate> found = estimate(policy, measure, misjudging);
+  if (!found)
+    return grows(policy, measure.call_class) ? TargetVerdict::missed : TargetVerdict::unknown;
+  const double target = harm_allowed(scenario_.link, measure);
+  const Estimate strict = as_harm(measure, *found);
   if (strict.high <= target) return TargetVerdict::met;
   if (strict.low > target) return TargetVerdict::missed;
   return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
@@ -167,8 +201,7 @@ TargetVerdict Experiment::target_verdict(std::size_t policy, std::size_t k) cons
 /// starts disagree, the early and late parts disagree, or each replication's parts agree too well.
 double Experiment::steady_chance(std::size_t policy) const {
   const std::size_t middle = (stages_.size() + 1) / 2;
-  const Sample early = throughput(policy, 0, middle);
-  const Sample late = throughput(policy, middle, stages_.size());
+
   std::vector<std::size_t> starts;
   for (std::size_t r = 0; r < replications_; ++r) {
     starts.push_back(start_kind(r, scenario_.link.classes.size()));
@@ -177,12 +210,31 @@ double Experiment::steady_chance(std::size_t policy) const {
   const bool exogenous = std::holds_alternative<RedrawnRates>(setup_.traffic[policy]) ||
                          std::holds_alternative<Timetable>(setup_.traffic[policy]);
   const bool brief = scenario_.simulation.horizon.has_value();
-  return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),
-                   exogenous && brief ? 1 : early.chance_of_unrelated(late)});
+  const auto chance = [&](const Sample& early, const Sample& late) {
+    return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),
+                     exogenous && brief ? 1 : early.chance_of_unrelated(late)});
+  };
+  const double of_throughput =
+      chance(throughput(policy, 0, middle), throughput(policy, middle, stages_.size()));
+  if (!scenario_.link.has_queues()) return of_throughput;
+
+  // A link can be full long before its queues have their length.
+  std::vector<std::size_t> finite;
+  for (std::size_t k = 0; k < scenario_.link.classes.size(); ++k) {
+    if (!grows(policy, k)) finite.push_back(k);
+  }
+  const auto waiting = [&](const Tally& tally) {
+    double time = 0;
+    for (const std::size_t k : finite) time += tally.wait_time[k];
+    return time;
+  };
+  return 2 *
+         std::min(of_throughput, chance(per_second(sum(policy, 0, middle), waiting),
+                                        per_second(sum(policy, middle, stages_.size()), waiting)));
 }
 
 std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::size_t end) const {
-  std::vector<Tally> tallies(replications_, Tally(scenario_.link.classes.size()));
+  std::vector<Tally> tallies(replications_, blank_);
   for (std::size_t stage = first; stage < end; ++stage) {
     for (std::size_t r = 0; r < replications_; ++r) {
       tallies[r] += stages_[stage][policy * replications_ + r];
@@ -212,17 +264,28 @@ Columns Experiment::path_controls(Measure measure) const {
   return paths_ ? paths_->columns(measure, 0, stages_.size()) : Columns();
 }
 
-Estimate Experiment::blocking(std::size_t policy, std::size_t k, double miss) const {
-  return blocking_in(measured(policy), k, miss, path_controls(Measure::blocking(k)));
+std::optional<Estimate> Experiment::estimate(std::size_t policy, Measure measure,
+                                             double miss) const {
+  if (measure == Measure::loss()) return loss(policy, miss);
+  if (measure == Measure::throughput()) {
+    const Sample sample = throughput(policy);
+    return Estimate{sample.mean(), sample.interval(miss).low, sample.interval(miss).high};
+  }
+  if (!can_tell(blank_, scenario_.link, measure) ||
+      (measure.kind == Measure::Kind::mean_wait && grows(policy, measure.call_class)))
+    return std::nullopt;
+  return estimate_of(measured(policy), scenario_.link, measure, miss, path_controls(measure));
 }
 
 Estimate Experiment::loss(std::size_t policy, double miss) const {
   const std::vector<double> costs = scenario_.link.costs();
   std::vector<double> lost;
   std::vector<double> time;
-  Tally total(costs.size());
+  Tally total = blank_;
   for (const Tally& tally : measured(policy)) {
-    lost.push_back(std::inner_product(costs.begin(), costs.end(), tally.blocked.begin(), 0.0));
+    lost.push_back(
+        std::inner_product(costs.begin(), costs.end(), tally.blocked.begin(), 0.0) +
+        std::inner_product(tally.abandoned.begin(), tally.abandoned.end(), costs.begin(), 0.0));
     time.push_back(tally.time);
     total += tally;
   }
@@ -236,7 +299,11 @@ Estimate Experiment::loss(std::size_t policy, double miss) const {
   for (std::size_t k = 0; k < costs.size(); ++k) {
     if (total.offered[k] > 0)
       reach = std::hypot(
-          reach, costs[k] * z * (z / 2 + std::sqrt(total.blocked[k] + z * z / 4)) / total.time);
+          reach,
+          costs[k] * z *
+              (z / 2 + std::sqrt(total.blocked[k] +
+                                 (total.abandoned.empty() ? 0 : total.abandoned[k]) + z * z / 4)) /
+              total.time);
   }
   const double mean = std::max(sample.mean(), 0.0);
   return {mean, std::max(student.low, 0.0), std::max(student.high, mean + reach)};

@@ -26,21 +26,25 @@ class Experiment {
   };
 
   /// Adds the next stage's tasks. `is_mine` is asked once per batch, at the first stage.
-  void open_stage(std::span<const std::unique_ptr<Engine>> engines,
-                  const std::function<bool()>& is_mine, std::vector<Task>& tasks);
+  void open_stage(const std::function<bool()>& is_mine, std::vector<Task>& tasks);
   void close_stage();
   bool running() const { return running_; }
   double imprecision() const { return imprecision_; }
 
   Sample throughput(std::size_t policy) const;
-  /// These two miss with the given chance. They stay honest when few calls or none were lost.
-  Estimate blocking(std::size_t policy, std::size_t k, double miss = 0.05) const;
-  Estimate loss(std::size_t policy, double miss = 0.05) const;
+  /// The interval misses with the given chance. Nothing for the wait in a queue that grows, or for
+  /// a measure that the engine cannot tell.
+  std::optional<Estimate> estimate(std::size_t policy, Measure measure, double miss = 0.05) const;
   Sample fallback_share(std::size_t policy) const;
-  /// Needs a max_blocking for the class.
-  TargetVerdict target_verdict(std::size_t policy, std::size_t k) const;
+  /// Needs a target for the measure.
+  TargetVerdict target_verdict(std::size_t policy, Measure measure) const;
+  /// Whether the class's queue has no end: by the loads, or by what the run shows.
+  bool grows(std::size_t policy, std::size_t k) const;
   /// Each replication's tally over the measured stages.
-  std::vector<Tally> measured(std::size_t policy) const { return sum(policy, 0, stages_.size()); }
+  const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }
+  EngineKind engine() const { return setup_.engine; }
+  /// Whether it was ended because its queues took too much memory.
+  bool overflowed() const { return overflowed_; }
   double events(std::size_t policy) const { return totals_[policy].events; }
   const Traffic& traffic(std::size_t policy) const { return setup_.traffic[policy]; }
   const Link& link() const { return scenario_.link; }
@@ -50,27 +54,31 @@ class Experiment {
  private:
   std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
   Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
+  Estimate loss(std::size_t policy, double miss) const;
   Columns path_controls(Measure measure) const;
   double steady_chance(std::size_t policy) const;
-  bool is_silent(std::size_t policy, std::size_t k) const;
+  /// As is the blocking of a class that never arrives, or always finds a place.
+  bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
   double indecision_of(std::size_t policy) const;
   double imprecision_of(std::size_t policy) const;
 
   const Scenario& scenario_;
   Setup setup_;
   std::size_t replications_;
+  Tally blank_;
   RunLength length_;
   std::optional<PathControls> paths_;
   std::vector<std::unique_ptr<Batch>> batches_;
-  std::deque<std::vector<Tally>> stages_;  // each by policy, then replication
-  std::vector<Tally> warmup_;              // the same, of the stages that were dropped
-  std::vector<Tally> totals_;              // per policy, warm-up included
+  std::deque<std::vector<Tally>> stages_;     // each by policy, then replication
+  std::vector<Tally> warmup_;                 // the same, of the stages that were dropped
+  std::vector<Tally> totals_;                 // per policy, warm-up included
+  std::vector<std::vector<Tally>> measured_;  // per policy: the sum of the stages kept
   double imprecision_ = 0;
+  bool overflowed_ = false;
   bool running_ = true;
 };
 
 /// Runs experiments to their ends, stage by stage, on all threads and processes.
-void run_experiments(std::deque<Experiment>& experiments,
-                     std::span<const std::unique_ptr<Engine>> engines, const Context& context);
+void run_experiments(std::deque<Experiment>& experiments, const Context& context);
 
 }  // namespace holdfast

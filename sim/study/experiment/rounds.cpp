@@ -12,11 +12,9 @@ namespace {
 
 template <class Visit>
 void for_each_number(Tally& tally, Visit visit) {
-  for (double* number :
-       {&tally.time, &tally.reward, &tally.events, &tally.effort, &tally.fallback_time})
-    visit(*number);
-  for (auto* list : {&tally.offered, &tally.blocked, &tally.ended, &tally.call_time}) {
-    for (double& number : *list) visit(number);
+  for (const auto number : Tally::numbers) visit(tally.*number);
+  for (const auto list : Tally::lists) {
+    for (double& number : tally.*list) visit(number);
   }
 }
 
@@ -54,8 +52,7 @@ void share(const std::vector<Experiment::Task>& tasks, Cluster& cluster) {
 
 }  // namespace
 
-void run_experiments(std::deque<Experiment>& experiments,
-                     std::span<const std::unique_ptr<Engine>> engines, const Context& context) {
+void run_experiments(std::deque<Experiment>& experiments, const Context& context) {
   std::size_t batches = 0;
   const auto is_mine = [&] {
     return context.cluster == nullptr ||
@@ -70,7 +67,7 @@ void run_experiments(std::deque<Experiment>& experiments,
       if (!experiment.running()) continue;
       running.push_back(&experiment);
       imprecision = std::max(imprecision, experiment.imprecision());
-      experiment.open_stage(engines, is_mine, tasks);
+      experiment.open_stage(is_mine, tasks);
     }
     if (running.empty()) return;
 

@@ -1,6 +1,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "sim/study/bounds/informed.hpp"
@@ -16,7 +17,7 @@ namespace {
 constexpr double false_alarms = 1e-4;
 
 LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint64_t draw) {
-  if (regime.at == Regime::At::given) return regime.rates;
+  if (regime.at == Regime::At::given) return scenario.link.at(regime.rates).nominal_rates();
   LinkRates rates = scenario.link.nominal_rates();
   if (regime.at == Regime::At::random) {
     Xoshiro256 random(StreamKey{scenario.simulation.seed, draw}.seeds(StreamKey::Use::points));
@@ -33,11 +34,15 @@ Traffic extreme_traffic(const Scenario& scenario, const Regime& regime,
         scenario.policies.begin());
   }
   const ExtremeRates& rates = solution.policies[policy].aimed_at_by(regime);
-  if (regime.kind != Regime::Kind::fixed) return rates.moving;
-  if (rates.fixed) return *rates.fixed;
-  throw InvalidInput("regime '" + regime.name + "': the throughput of '" +
-                     scenario.policies[policy].name +
-                     "' has no bounds at this size; give the regime a measure, or other rates");
+  if (regime.kind != Regime::Kind::fixed && rates.moving) return *rates.moving;
+  if (regime.kind == Regime::Kind::fixed && rates.fixed) return *rates.fixed;
+  throw InvalidInput(
+      "regime '" + regime.name + "': the " + std::string(about(measure_of(regime)).name) + " of '" +
+      scenario.policies[policy].name +
+      (scenario.link.has_queues()
+           ? "' has no bound here, so no rates are known to be worst for it; give the regime "
+             "another measure, or other rates"
+           : "' has no bounds at this size; give the regime a measure, or other rates"));
 }
 
 Traffic traffic_for(const Scenario& scenario, const Regime& regime, std::uint64_t draw,
@@ -71,72 +76,131 @@ double resolution_for(const Scenario& scenario) {
   return std::min(5 / std::sqrt(steps), 1e-4);
 }
 
+bool has_timed_service_level(const Link& link) {
+  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.service_level && calls.service_level->within > 0;
+  });
+}
+
+/// The experiments of a study. Policies that act alike are simulated once.
+class Laboratory {
+ public:
+  Laboratory(const Scenario& scenario, const LinkSolution& solution)
+      : scenario_(scenario), solution_(solution) {
+    for (std::size_t p = 0; p < solution.policies.size(); ++p) {
+      if (solution.policies[p].first_alike == p) simulated.push_back(p);
+    }
+    for (const Regime& regime : scenario.regimes) add(regime);
+  }
+
+  std::vector<std::size_t> simulated;
+  std::deque<Experiment> experiments;
+  std::vector<std::vector<const Experiment*>> by_regime;
+
+  /// The engine's own relative error.
+  double resolution(EngineKind engine) const {
+    return engine == EngineKind::vector ? resolution_for(scenario_) / 10 : 1e-9;
+  }
+
+ private:
+  EngineKind engine_for(const Regime& regime, const std::vector<Setup>& draws) const;
+  void add(const Regime& regime);
+
+  const Scenario& scenario_;
+  const LinkSolution& solution_;
+  std::map<EngineKind, std::vector<std::shared_ptr<Engine>>> engines_;
+};
+
+EngineKind Laboratory::engine_for(const Regime& regime, const std::vector<Setup>& draws) const {
+  const EngineKind wanted = scenario_.simulation.engine;
+  if (wanted == EngineKind::event || !all_exponential(scenario_) ||
+      (wanted == EngineKind::automatic && has_timed_service_level(scenario_.link)))
+    return EngineKind::event;
+  for (const Setup& setup : draws) {
+    for (std::size_t slot = 0; slot < simulated.size(); ++slot) {
+      if (counts_suffice(scenario_.link, solution_.policies[simulated[slot]].control.policy,
+                         setup.traffic[slot]))
+        continue;
+      if (wanted == EngineKind::automatic) return EngineKind::event;
+      throw InvalidInput("regime '" + regime.name +
+                         "': the vector engine holds counts, which do not tell the order of "
+                         "arrival of classes that have one priority and differ in anything; choose "
+                         "the event engine or auto, or give them distinct priorities");
+    }
+  }
+  return EngineKind::vector;
+}
+
+void Laboratory::add(const Regime& regime) {
+  std::vector<Setup> draws;
+  for (std::uint64_t draw = 0; draw < static_cast<std::uint64_t>(draws_of(regime)); ++draw) {
+    Setup& setup = draws.emplace_back(Setup{.traffic = {},
+                                            .measure = measure_of(regime),
+                                            .draw = draw,
+                                            .draws = draws_of(regime),
+                                            .replications = replications_for(scenario_, regime)});
+    for (const std::size_t p : simulated) {
+      const Control& control = solution_.policies[p].control;
+      setup.traffic.push_back(traffic_for(scenario_, regime, draw, solution_, p));
+      if (scenario_.link.has_queues()) setup.rules.push_back(control.policy.rule());
+      if (!control.adaptive) continue;
+      setup.memory = std::max(setup.memory, control.adaptive->policy().memory);
+      setup.account_memory =
+          std::max(setup.account_memory, control.adaptive->policy().account.memory);
+    }
+  }
+  const EngineKind engine = engine_for(regime, draws);
+  std::vector<std::shared_ptr<Engine>>& engines = engines_[engine];
+  for (std::size_t slot = engines.size(); slot < simulated.size(); ++slot) {
+    const Control& control = solution_.policies[simulated[slot]].control;
+    engines.push_back(
+        engine == EngineKind::vector
+            ? vector_engine(scenario_.link, control, resolution_for(scenario_))
+            : event_engine(scenario_.link, control, scenario_.laws, scenario_.patience_laws));
+  }
+  by_regime.emplace_back();
+  for (Setup& setup : draws) {
+    setup.engine = engine;
+    setup.engines = engines;
+    setup.resolution = resolution(engine);
+    by_regime.back().push_back(&experiments.emplace_back(scenario_, setup));
+  }
+}
+
 }  // namespace
 
 Result run(const Scenario& scenario, const Context& context) {
   LinkSolution solution = solve_link(scenario, true, context);
   Result& result = solution.result;
+  Laboratory laboratory(scenario, solution);
+  run_experiments(laboratory.experiments, context);
+
+  const std::vector<std::size_t>& simulated = laboratory.simulated;
+  const std::size_t measures =
+      wants_service(scenario) ? class_measures(scenario.link).size() + 2 : 1;
+  const auto tests = static_cast<double>(context.studies * laboratory.experiments.size() *
+                                         simulated.size() * measures);
   const bool exponential = all_exponential(scenario);
-  const EngineKind engine = exponential && scenario.simulation.engine != EngineKind::event
-                                ? EngineKind::vector
-                                : EngineKind::event;
-  const double resolution = resolution_for(scenario);
-  Setup common{.traffic = {},
-               .measure = {},
-               .engine = engine,
-               .resolution = engine == EngineKind::vector ? resolution / 10 : 1e-9};
-  // Policies that act alike are simulated once.
-  std::vector<std::size_t> simulated;
-  std::vector<std::unique_ptr<Engine>> engines;
-  for (std::size_t p = 0; p < solution.policies.size(); ++p) {
-    const Control& control = solution.policies[p].control;
-    if (solution.policies[p].first_alike != p) continue;
-    simulated.push_back(p);
-    engines.push_back(engine == EngineKind::vector
-                          ? vector_engine(scenario.link, control, resolution)
-                          : event_engine(scenario.link, control, scenario.laws));
-    if (!control.adaptive) continue;
-    const AdaptivePolicy& adaptive = control.adaptive->policy();
-    common.memory = std::max(common.memory, adaptive.memory);
-    common.account_memory = std::max(common.account_memory, adaptive.account.memory);
-  }
-
-  std::deque<Experiment> experiments;
-  std::vector<std::vector<const Experiment*>> by_regime;
-  for (const Regime& regime : scenario.regimes) {
-    by_regime.emplace_back();
-    Setup setup = common;
-    setup.measure = measure_of(regime);
-    setup.draws = draws_of(regime);
-    setup.replications = replications_for(scenario, regime);
-    for (; setup.draw < static_cast<std::uint64_t>(setup.draws); ++setup.draw) {
-      setup.traffic.clear();
-      for (const std::size_t p : simulated)
-        setup.traffic.push_back(traffic_for(scenario, regime, setup.draw, solution, p));
-      by_regime.back().push_back(&experiments.emplace_back(scenario, setup));
-    }
-  }
-  run_experiments(experiments, engines, context);
-
-  const std::size_t measures = wants_service(scenario) ? scenario.link.classes.size() + 2 : 1;
-  const auto tests =
-      static_cast<double>(context.studies * experiments.size() * engines.size() * measures);
-  const Standard standard{.false_alarm = false_alarms / tests,
-                          .resolution = common.resolution,
-                          .exponential = exponential};
   Informed informed(scenario, context);
-  for (std::size_t r = 0; r < by_regime.size(); ++r) {
+  for (std::size_t r = 0; r < laboratory.by_regime.size(); ++r) {
     const Regime& regime = scenario.regimes[r];
+    const std::vector<const Experiment*>& experiments = laboratory.by_regime[r];
+    const Standard standard{.false_alarm = false_alarms / tests,
+                            .resolution = laboratory.resolution(experiments[0]->engine()),
+                            .exponential = exponential};
     const Yardstick yardstick =
-        exponential ? yardstick_for(regime, by_regime[r], informed) : Yardstick{};
+        exponential ? yardstick_for(regime, experiments, informed) : Yardstick{};
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
       const auto slot = static_cast<std::size_t>(
           std::ranges::find(simulated, solution.policies[p].first_alike) - simulated.begin());
       PolicyResult& policy = result.policies[p];
-      policy.regimes.push_back(summarize(regime, by_regime[r], slot, policy, standard, yardstick));
-      policy.regimes.back().engine = engine;
+      policy.regimes.push_back(summarize(regime, experiments, slot, policy, standard, yardstick));
     }
   }
+  if (scenario.simulation.engine == EngineKind::vector && has_timed_service_level(scenario.link))
+    result.notes.emplace_back(
+        "the vector engine holds counts, which do not tell a service level with a time; the event "
+        "engine, or auto, gives it");
   return std::move(result);
 }
 

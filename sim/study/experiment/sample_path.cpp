@@ -1,12 +1,15 @@
 #include <algorithm>
 
 #include "sim/engine/replication.hpp"
+#include "sim/study/experiment/estimates.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr int samples = 600;
 constexpr double most_events = 2e7;
+/// A queue that grows keeps its calls in memory.
+constexpr double most_events_with_queues = 2e6;
 
 /// The traffic to show, its name, and how many seconds of it.
 std::tuple<Traffic, std::string, double> choose_traffic(const Scenario& scenario) {
@@ -33,17 +36,19 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
   const Control control =
       control_of(scenario, result, static_cast<std::size_t>(shown - result.policies.begin()));
   const auto [traffic, regime, wanted] = choose_traffic(scenario);
-  const double step =
-      std::min(wanted, most_events / busiest_rate(envelope(link, traffic))) / samples;
+  const double step = std::min(wanted, (link.has_queues() ? most_events_with_queues : most_events) /
+                                           busiest_rate(envelope(link, traffic))) /
+                      samples;
 
-  Replication replication(link, control, scenario.laws, traffic, nullptr,
+  Replication replication(link, control, scenario.laws, scenario.patience_laws, traffic, nullptr,
                           {scenario.simulation.seed});
-  Tally tally(link.classes.size());
+  Tally tally(link, true);
   replication.advance(step * samples / 2, tally);
   SamplePath path{.policy = shown->name, .regime = regime};
   for (int sample = 0; sample <= samples; ++sample) {
     path.time.push_back(sample * step);
     path.calls.push_back(replication.calls());
+    if (link.has_queues()) path.waiting.push_back(replication.waiting());
     path.rates.push_back(replication.rates());
     if (const std::optional<AdaptiveController>& controller = replication.controller()) {
       path.estimates.push_back(controller->estimates());
@@ -51,6 +56,18 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
     }
     replication.advance(step, tally);
   }
+  if (!link.has_queues()) return path;
+
+  // The vector engine sees no single wait, so a run at the nominal rates gives their distribution.
+  const Traffic nominal = link.nominal_rates();
+  const double length = most_events_with_queues / busiest_rate(envelope(link, nominal));
+  Replication timed(link, control, scenario.laws, scenario.patience_laws, nominal, nullptr,
+                    {scenario.simulation.seed});
+  timed.advance(length / 5, tally);
+  std::vector<Tally> halves(2, Tally(link, true));
+  for (Tally& half : halves) timed.advance(length / 2, half);
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    path.nominal_waits.push_back(waits_of(halves, link, k).distribution);
   return path;
 }
 

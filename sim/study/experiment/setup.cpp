@@ -1,6 +1,7 @@
 #include "sim/study/experiment/setup.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "sim/study/experiment/controls.hpp"
@@ -10,6 +11,25 @@ namespace {
 
 /// A quarter of them is warm-up, after which the estimates have 90% of their final precision.
 constexpr double memories_per_run = 12;
+
+/// About how long a class's queue takes to forget its length, if it ever does. Near full load that
+/// is far longer than a call: 1 / (√service − √arrivals)² for one server.
+double memory_of_queue(const Link& bounds, const CallClass& calls) {
+  double load = 0;
+  double arrivals = 0;
+  for (const CallClass& other : bounds.classes) {
+    load +=
+        other.size * other.arrival_rate.middle() / other.holding_rate.middle() / bounds.capacity;
+    arrivals += other.arrival_rate.middle();
+  }
+  double memory =
+      load < 1 ? load / arrivals / std::pow(1 - std::sqrt(std::min(load, 0.99)), 2) : HUGE_VAL;
+  if (calls.patience().high > 0) memory = std::min(memory, 1 / calls.patience().middle());
+  if (calls.places())
+    memory = std::min(memory, *calls.places() / calls.arrival_rate.middle() *
+                                  std::min<double>(*calls.places(), 1 / std::abs(1 - 1 / load)));
+  return std::isfinite(memory) ? memory : 0;
+}
 
 /// The least time in which a link can be trusted to have shown what it does. Slower modes than
 /// these are for the tests of steadiness to find.
@@ -30,6 +50,8 @@ double shortest_run(const Scenario& scenario, const Link& bounds, const Traffic&
     if (rate == 0) continue;
     const double cv = scenario.laws.empty() ? 1 : std::max(scenario.laws[k].cv, 1.0);
     shortest = std::max(shortest, 25 * (1 + cv * cv) / calls.holding_rate.low);
+    if (calls.waits())
+      shortest = std::max(shortest, 20 * (1 + cv * cv) * memory_of_queue(bounds, calls));
     // A rare class that weighs enough to move the result must be seen many times.
     if (calls.reward() * rate / calls.holding_rate.low >
         0.01 * scenario.simulation.precision * offered) {

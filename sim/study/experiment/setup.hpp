@@ -1,8 +1,8 @@
 #pragma once
 
+#include "sim/engine/engine.hpp"
 #include "sim/stats/run_length.hpp"
 #include "sim/study/scenario.hpp"
-#include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
 
@@ -17,6 +17,8 @@ struct Setup {
   double resolution = 0;  ///< the engine's own relative error
   /// Of the adaptive policies' estimates and accounts: the longest, in seconds.
   double memory = 0, account_memory = 0;
+  std::vector<std::shared_ptr<Engine>> engines = {};  ///< per policy
+  std::vector<Rule> rules = {};                       ///< per policy, on a link with queues
 };
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);

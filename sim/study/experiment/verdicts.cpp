@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "sim/study/experiment/estimates.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -25,33 +26,61 @@ Sample throughput_of(Experiments experiments, std::size_t policy) {
                 [&](const Experiment& experiment) { return experiment.throughput(policy); });
 }
 
-Estimate blocking_of(Experiments experiments, std::size_t policy, std::size_t k) {
-  if (experiments.size() == 1) return experiments[0]->blocking(policy, k);
+/// One tally per replication, or with random draws one per draw.
+std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
+  if (experiments.size() == 1) return experiments[0]->measured(policy);
   // Draws run for different times, and must count equally all the same.
   const double shortest =
       std::ranges::min(experiments, {},
                        [](const Experiment* draw) { return draw->length().horizon(); })
           ->length()
           .horizon();
-  std::vector<double> blocked;
-  std::vector<double> offered;
+  std::vector<Tally> all;
   for (const Experiment* draw : experiments) {
-    const std::vector<Tally> tallies = draw->measured(policy);
-    Tally total(tallies[0].offered.size());
+    const std::vector<Tally>& tallies = draw->measured(policy);
+    const Tally blank(draw->link(), draw->engine() == EngineKind::event);
+    Tally total = blank;
     for (const Tally& tally : tallies) total += tally;
-    const double weight = shortest * static_cast<double>(tallies.size()) / total.time;
-    blocked.push_back(weight * total.blocked[k]);
-    offered.push_back(weight * total.offered[k]);
+    all.emplace_back(blank).add(total, shortest * static_cast<double>(tallies.size()) / total.time);
   }
-  return proportion(blocked, offered);
+  return all;
+}
+
+void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
+  const Link& link = experiments[0]->link();
+  const std::vector<Tally> tallies = tallies_of(experiments, policy);
+  result.blocking.resize(link.classes.size());
+  result.waiting = Waiting<Estimate>::for_classes_of(link);
+  for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k) {
+    const bool grows = std::ranges::any_of(
+        experiments, [&](const Experiment* draw) { return draw->grows(policy, k); });
+    Waits& waits = result.waits.emplace_back(waits_of(tallies, link, k));
+    if (grows) waits = {.grows = true, .delayed = waits.delayed};
+  }
+  for (const Measure measure : class_measures(link)) {
+    std::optional<Estimate> found = experiments[0]->estimate(policy, measure);
+    if (found && experiments.size() > 1) found = estimate_of(tallies, link, measure);
+    if (measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows)
+      found.reset();
+    entry_of(measure, result.blocking, result.waiting) =
+        found.value_or(Estimate{std::nan(""), 0, 0});
+  }
+  if (!link.has_queues()) return;
+  const auto [mean, low, high] = per_second(tallies, [&](const Tally& tally) {
+                                   double units = 0;
+                                   for (std::size_t k = 0; k < link.classes.size(); ++k)
+                                     units += link.classes[k].size * tally.call_time[k];
+                                   return units / link.capacity;
+                                 }).estimate();
+  result.occupancy = {std::min(mean, 1.0), std::clamp(low, 0.0, 1.0), std::min(high, 1.0)};
 }
 
 Estimate loss_of(Experiments experiments, std::size_t policy) {
-  if (experiments.size() == 1) return experiments[0]->loss(policy);
+  if (experiments.size() == 1) return *experiments[0]->estimate(policy, Measure::loss());
   std::vector<double> means;
   double least_reach = std::numeric_limits<double>::infinity();
   for (const Experiment* draw : experiments) {
-    const Estimate own = draw->loss(policy);
+    const Estimate own = *draw->estimate(policy, Measure::loss());
     means.push_back(own.mean);
     least_reach = std::min(least_reach, own.high - own.mean);
   }
@@ -60,43 +89,49 @@ Estimate loss_of(Experiments experiments, std::size_t policy) {
           std::max(high, mean + least_reach / static_cast<double>(means.size()))};
 }
 
-/// `least` gives the least plausible value in one experiment.
-template <class Least>
-Verdicts verdicts_on(Experiments experiments, const WorstCase& worst, bool fixed_promised,
-                     const Standard& standard, Least least) {
-  double seen = 0;
-  for (const Experiment* experiment : experiments) seen = std::max(seen, least(*experiment));
-  // Blocking answers more sharply to an error in the rates than throughput does.
-  const auto verdict = [&](const std::optional<Bracket>& bound, bool promised) {
-    return bound ? std::optional(
-                       Verdict{seen <= bound->high * (1 + 10 * standard.resolution), promised})
-                 : std::nullopt;
-  };
-  return {verdict(worst.independent, standard.exponential),
-          verdict(worst.dependent, fixed_promised)};
-}
-
 /// How far an adaptive policy's mean may miss its guarantee in a run of this length.
 double allowance_in(const Experiment& experiment, const PolicyResult& solved) {
   return solved.adaptation ? solved.adaptation->allowance / experiment.length().horizon() : 0;
 }
 
+Verdicts verdicts_on(Experiments experiments, std::size_t policy, Measure measure,
+                     const PolicyResult& solved, bool fixed_promised, const Standard& standard) {
+  // The most favourable value that is plausible in the worst experiment, signed so that more is
+  // worse.
+  const double sign = -sign_of(about(measure).worse);
+  double seen = -HUGE_VAL;
+  for (const Experiment* experiment : experiments) {
+    const std::optional<Estimate> found =
+        experiment->estimate(policy, measure, standard.false_alarm);
+    if (!found && measure.kind != Measure::Kind::mean_wait) return {};
+    const double allowance = measure == Measure::loss() ? allowance_in(*experiment, solved) : 0;
+    seen = std::max(seen, !found ? HUGE_VAL : sign > 0 ? found->low - allowance : -found->high);
+  }
+  // These measures answer more sharply to an error in the rates than throughput does.
+  const auto verdict = [&](const std::optional<Bracket>& bound,
+                           bool promised) -> std::optional<Verdict> {
+    if (!bound) return std::nullopt;
+    return Verdict{
+        seen <= (sign > 0 ? bound->high : -bound->low) * (1 + sign * 10 * standard.resolution),
+        promised};
+  };
+  const WorstCase& worst = solved.service->of(measure);
+  return {verdict(worst.independent, standard.exponential),
+          verdict(worst.dependent, fixed_promised)};
+}
+
 void judge_service(Experiments experiments, std::size_t policy, const PolicyResult& solved,
                    const Standard& standard, RegimeResult& result) {
-  const Service& service = *solved.service;
-  const bool fixed_promised =
-      result.kind == Regime::Kind::fixed && (standard.exponential || service.any_holding_law);
-  for (std::size_t k = 0; k < service.blocking.size(); ++k) {
-    result.blocking_verdicts.push_back(
-        verdicts_on(experiments, service.blocking[k], fixed_promised, standard,
-                    [&](const Experiment& experiment) {
-                      return experiment.blocking(policy, k, standard.false_alarm).low;
-                    }));
-  }
-  result.loss_verdicts = verdicts_on(
-      experiments, service.loss, fixed_promised, standard, [&](const Experiment& experiment) {
-        return experiment.loss(policy, standard.false_alarm).low - allowance_in(experiment, solved);
-      });
+  const Link& link = experiments[0]->link();
+  const bool fixed_promised = result.kind == Regime::Kind::fixed &&
+                              (standard.exponential || solved.service->any_holding_law);
+  result.blocking_verdicts.resize(link.classes.size());
+  result.waiting_verdicts = Waiting<Verdicts>::for_classes_of(link);
+  for (const Measure measure : class_measures(link))
+    entry_of(measure, result.blocking_verdicts, result.waiting_verdicts) =
+        verdicts_on(experiments, policy, measure, solved, fixed_promised, standard);
+  result.loss_verdicts =
+      verdicts_on(experiments, policy, Measure::loss(), solved, fixed_promised, standard);
 }
 
 void judge_throughput(Experiments experiments, std::size_t policy, const PolicyResult& solved,
@@ -119,15 +154,17 @@ void judge_throughput(Experiments experiments, std::size_t policy, const PolicyR
 }
 
 /// With random draws, the worst of their verdicts.
-std::vector<std::optional<TargetVerdict>> judge_targets(Experiments experiments, std::size_t policy,
-                                                        const Link& link) {
-  std::vector<std::optional<TargetVerdict>> verdicts(link.has_targets() ? link.classes.size() : 0);
-  for (std::size_t k = 0; k < verdicts.size(); ++k) {
-    if (!link.classes[k].max_blocking) continue;
-    for (const Experiment* experiment : experiments)
-      verdicts[k] = std::max(verdicts[k], std::optional(experiment->target_verdict(policy, k)));
+void judge_targets(Experiments experiments, std::size_t policy, RegimeResult& result) {
+  const Link& link = experiments[0]->link();
+  if (!link.has_targets()) return;
+  result.targets.resize(link.classes.size());
+  result.waiting_targets = Waiting<std::optional<TargetVerdict>>::for_classes_of(link);
+  for (const Measure measure : class_measures(link)) {
+    std::optional<TargetVerdict>& verdict =
+        entry_of(measure, result.targets, result.waiting_targets);
+    for (const Experiment* experiment : target_of(link, measure) ? experiments : Experiments())
+      verdict = std::max(verdict, std::optional(experiment->target_verdict(policy, measure)));
   }
-  return verdicts;
 }
 
 std::optional<Estimate> shortfall_of(Experiments experiments, std::size_t policy,
@@ -176,7 +213,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
     result.warmup = std::max(result.warmup, length.warmup());
     result.horizon = std::max(result.horizon, length.horizon());
     result.settled = result.settled && length.settled();
-    result.precise = result.precise && !length.capped();
+    result.precise = result.precise && !length.capped() && !experiment->overflowed();
     const Traffic& traffic = experiment->traffic(policy);
     if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) result.dwell = redrawn->dwell;
     if (experiments.size() > 1) {
@@ -186,9 +223,8 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
                                    : std::optional(informed.optima[result.draws.size()])});
     }
   }
-  const Link& link = experiments[0]->link();
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    result.blocking.push_back(blocking_of(experiments, policy, k));
+  add_class_estimates(experiments, policy, result);
+  result.engine = experiments[0]->engine();
   result.loss = loss_of(experiments, policy);
   result.shortfall = shortfall_of(experiments, policy, informed);
   if (solved.adaptation) {
@@ -198,7 +234,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   if (aims_at_extreme(regime)) result.aim = measure_of(regime);
   result.against = regime.against;
 
-  result.targets = judge_targets(experiments, policy, link);
+  judge_targets(experiments, policy, result);
   if (solved.service) judge_service(experiments, policy, solved, standard, result);
   judge_throughput(experiments, policy, solved, standard, result);
   return result;

@@ -4,6 +4,7 @@
 
 #include <boost/crc.hpp>
 #include <cereal/archives/portable_binary.hpp>
+#include <cereal/types/array.hpp>
 #include <cereal/types/optional.hpp>
 #include <cereal/types/string.hpp>
 #include <cereal/types/vector.hpp>
@@ -22,10 +23,12 @@ namespace holdfast {
 HOLDFAST_FIELDS(Range, low, high)
 HOLDFAST_FIELDS(Bracket, value, low, high, converged)
 HOLDFAST_FIELDS(Estimate, mean, low, high)
+HOLDFAST_FIELDS(ServiceLevel, share, within)
 HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
-                nominal_holding_rate, max_blocking, cost)
-HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit)
-HOLDFAST_FIELDS(LinkRates, arrival, holding)
+                nominal_holding_rate, max_blocking, cost, patience_rate, nominal_patience_rate,
+                max_waiting, priority, max_abandonment, max_mean_wait, service_level)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit, shrinkage)
+HOLDFAST_FIELDS(LinkRates, arrival, holding, patience)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
 HOLDFAST_FIELDS(Refusal, state, call_class, reachable, admit)
@@ -34,20 +37,29 @@ HOLDFAST_FIELDS(Verdict, within, promised)
 HOLDFAST_FIELDS(Verdicts, independent, dependent)
 HOLDFAST_FIELDS(Measure, kind, call_class)
 HOLDFAST_FIELDS(Rule, reserve, limit)
-HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving)
-HOLDFAST_FIELDS(Service, blocking, loss, any_holding_law)
-HOLDFAST_FIELDS(Design, capacity, rule, blocking, at_least)
+HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving, moving_states)
+HOLDFAST_FIELDS(Stability, in_view, at)
+HOLDFAST_FIELDS(Service, blocking, loss, any_holding_law, waiting, stability)
+HOLDFAST_FIELDS(Design, capacity, rule, blocking, at_least, waiting)
 HOLDFAST_FIELDS(CapacityPlan, admit_all, rule, least_possible, least_is_reached)
-HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent)
+HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent, nominal_waiting, dependent_waiting)
+HOLDFAST_FIELDS(Waits::Percentile, share, wait)
+HOLDFAST_FIELDS(Waits::Step, wait, share)
+HOLDFAST_FIELDS(Waits, grows, delayed, answered_mean, percentiles, distribution)
 HOLDFAST_FIELDS(CapacityPlans, nominal, dependent, independent, curve)
 HOLDFAST_FIELDS(DrawResult, at, throughput, optimum)
 HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
                 dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
                 precise, loss, aim, blocking_verdicts, loss_verdicts, fallback_share, shortfall,
-                targets, against)
+                targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
                 partial, service, rule, proven_best, listed, adaptation)
 HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans)
+
+template <class Archive, class Value>
+void serialize(Archive& archive, Waiting<Value>& whole) {
+  archive(whole.abandonment, whole.mean_wait, whole.service_level);
+}
 
 /// The controller is large, and can be computed again.
 template <class Archive>

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <array>
+#include <cmath>
 
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -12,6 +14,11 @@
 
 namespace holdfast {
 namespace {
+
+/// A last cell that may be left out, with its comma.
+struct Trailing {
+  std::optional<double> value;
+};
 
 /// A table whose rows all start with the current sweep point.
 class Tidy {
@@ -28,7 +35,7 @@ class Tidy {
       file_.content +=
           (plain_number(setting.value) ? setting.value : csv_text(setting.shown())) + ",";
     }
-    ((file_.content += cell(cells) + ","), ...);
+    (put(cells), ...);
     file_.content.back() = '\n';
     empty_ = false;
   }
@@ -38,6 +45,14 @@ class Tidy {
   }
 
  private:
+  template <class Cell>
+  void put(const Cell& value) {
+    file_.content += cell(value) + ",";
+  }
+  void put(const Trailing& last) {
+    if (last.value) put(*last.value);
+  }
+
   static std::string cell(const std::string& text) { return csv_text(text); }
   static std::string cell(const Bracket& b) {
     return fmt::format("{},{},{},{}", b.value, b.low, b.high, b.converged);
@@ -67,7 +82,7 @@ class Tidy {
 
 class StudyTables {
  public:
-  explicit StudyTables(const std::vector<Setting>& keys)
+  StudyTables(const std::vector<Setting>& keys, bool queues)
       : bounds_("bounds.csv", keys, "policy,quantity,class,value,low,high,converged"),
         simulation_(
             "simulation.csv", keys,
@@ -79,8 +94,15 @@ class StudyTables {
                   "policy,regime,class,blocking,low,high,independent,dependent,target"),
         draws_("draws.csv", keys,
                "policy,regime,draw,class,arrival_rate,holding_rate,throughput,low,high,optimum,"
-               "optimum_low,optimum_high,optimum_converged"),
-        worst_rates_("worst-rates.csv", keys, "policy,measure,class,arrival_rate,holding_rate") {}
+               "optimum_low,optimum_high,optimum_converged" +
+                   std::string(queues ? ",patience_rate" : "")),
+        worst_rates_("worst-rates.csv", keys,
+                     "policy,measure,class,arrival_rate,holding_rate" +
+                         std::string(queues ? ",patience_rate" : "")),
+        waiting_("waiting.csv", keys,
+                 "policy,regime,class,measure,value,low,high,independent,dependent,target"),
+        waits_("wait-distribution.csv", keys, "policy,regime,class,wait,share_started"),
+        queues_(queues) {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
     if (policy.proven() != nullptr) add_bounds(point, policy.name, *policy.proven());
@@ -94,7 +116,8 @@ class StudyTables {
   }
 
   void move_to(std::vector<OutputFile>& files) {
-    for (Tidy* table : {&bounds_, &simulation_, &blocking_, &draws_, &worst_rates_})
+    for (Tidy* table :
+         {&bounds_, &simulation_, &blocking_, &draws_, &worst_rates_, &waiting_, &waits_})
       table->move_to(files);
   }
 
@@ -121,20 +144,49 @@ class StudyTables {
 
   void add_service(const PointResult& point, const std::string& policy, const Service& service) {
     const Link& link = *point.result.link;
-    if (service.loss.nominal)
-      bounds_.add(point.settings, policy, "loss", "", *service.loss.nominal);
-    for_each_measure(service, [&](Measure measure, const WorstCase& worst) {
-      const bool loss = measure == Measure::loss();
+    for_each_measure(link, service, [&](Measure measure, const WorstCase& worst) {
+      const std::string name = measure.is_per_class() ? link.classes[measure.call_class].name : "";
+      const std::string_view key = about(measure).key;
+      if (worst.nominal && measure.kind != Measure::Kind::blocking)
+        bounds_.add(point.settings, policy, key, name, *worst.nominal);
       for (const View view : {View::dependent, View::independent}) {
-        if (!worst.in(view)) continue;
-        bounds_.add(point.settings, policy,
-                    fmt::format("{}_{}_max", loss ? "loss" : "blocking", word_for(view)),
-                    loss ? "" : link.classes[measure.call_class].name, *worst.in(view));
+        if (worst.in(view))
+          bounds_.add(point.settings, policy,
+                      fmt::format("{}_{}_{}", key, word_for(view),
+                                  about(measure).worse == Extreme::max ? "max" : "min"),
+                      name, *worst.in(view));
       }
       for (std::size_t k = 0; k < worst.at.arrival.size(); ++k)
         worst_rates_.add(point.settings, policy, word_for(measure, link), link.classes[k].name,
-                         worst.at.arrival[k], worst.at.holding[k]);
+                         worst.at.arrival[k], worst.at.holding[k], patience_of(worst.at, k));
     });
+  }
+
+  void add_waiting(const PointResult& point, const std::string& policy,
+                   const RegimeResult& regime) {
+    const Link& link = *point.result.link;
+    for (const Measure measure : class_measures(link)) {
+      if (measure.kind != Measure::Kind::blocking)
+        waiting_.add(point.settings, policy, regime.name, link.classes[measure.call_class].name,
+                     about(measure).key, regime.estimate(measure), regime.verdicts_on(measure),
+                     regime.target(measure));
+    }
+    for (std::size_t k = 0; k < regime.waits.size(); ++k) {
+      const Waits& waits = regime.waits[k];
+      const auto add = [&](const std::string& what, const Estimate& value) {
+        waiting_.add(point.settings, policy, regime.name, link.classes[k].name, what, value,
+                     Verdicts{}, "");
+      };
+      if (link.classes[k].waits()) add("delayed", waits.delayed);
+      if (waits.answered_mean) add("answered_wait", *waits.answered_mean);
+      for (const auto& [share, wait] : waits.percentiles)
+        add(fmt::format("wait_percentile_{:g}", 100 * share), wait);
+      for (const auto& [wait, share] : waits.distribution)
+        waits_.add(point.settings, policy, regime.name, link.classes[k].name, wait, share);
+    }
+    if (regime.occupancy)
+      waiting_.add(point.settings, policy, regime.name, "", "occupancy", *regime.occupancy,
+                   Verdicts{}, "");
   }
 
   void add_regime(const PointResult& point, const std::string& policy, const RegimeResult& regime) {
@@ -142,6 +194,7 @@ class StudyTables {
                     regime.independent, regime.dependent, regime.settled, regime.precise,
                     regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts,
                     regime.shortfall, regime.fallback_share);
+    add_waiting(point, policy, regime);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
       const std::string& name = point.result.link->classes[k].name;
       blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k],
@@ -150,37 +203,62 @@ class StudyTables {
       for (std::size_t draw = 0; draw < regime.draws.size(); ++draw) {
         const auto& [at, throughput, optimum] = regime.draws[draw];
         draws_.add(point.settings, policy, regime.name, draw + 1, name, at.arrival[k],
-                   at.holding[k], throughput, optimum);
+                   at.holding[k], throughput, optimum, patience_of(at, k));
       }
     }
   }
 
-  Tidy bounds_, simulation_, blocking_, draws_, worst_rates_;
+  /// A last column that only links with queues have.
+  Trailing patience_of(const LinkRates& rates, std::size_t k) const {
+    return {queues_ ? std::optional(rates.patience.empty() ? 0 : rates.patience[k]) : std::nullopt};
+  }
+
+  Tidy bounds_, simulation_, blocking_, draws_, worst_rates_, waiting_, waits_;
+  bool queues_;
 };
 
 /// A row per measure and state, with the rates that nature picks there.
 std::string moving_rates_csv(const Link& link, const Service& service) {
+  const std::size_t classes = link.classes.size();
+  const std::size_t rates = link.has_queues() ? 3 : 2;
+  std::vector<std::string> prefixes{"n_", "arrival_rate_", "holding_rate_"};
+  if (link.has_queues())
+    prefixes = {"n_", "waiting_", "arrival_rate_", "holding_rate_", "patience_rate_"};
   std::string text = "measure";
-  for (const char* prefix : {"n_", "arrival_rate_", "holding_rate_"}) {
+  for (const std::string& prefix : prefixes) {
     for (const CallClass& calls : link.classes) text += "," + csv_text(prefix + calls.name);
   }
   text += "\n";
-  const std::size_t classes = link.classes.size();
-  for_each_measure(service, [&](Measure measure, const WorstCase& worst) {
-    if (worst.moving.empty()) return;
-    StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
-      text += fmt::format("{},{}", csv_text(word_for(measure, link)), fmt::join(calls, ","));
-      for (const auto& [bit, rate] :
-           {std::pair(1U, &CallClass::arrival_rate), {2U, &CallClass::holding_rate}}) {
-        for (std::size_t k = 0; k < classes; ++k)
+  for_each_measure(link, service, [&](Measure measure, const WorstCase& worst) {
+    const auto add_row = [&](std::size_t state, const std::string& counts) {
+      text += csv_text(word_for(measure, link)) + "," + counts;
+      for (std::size_t rate = 0; rate < rates; ++rate) {
+        for (std::size_t k = 0; k < classes; ++k) {
+          const CallClass& calls = link.classes[k];
           text += fmt::format(
-              ",{}",
-              (link.classes[k].*rate).at((worst.moving[state * classes + k] & bit) != 0 ? 1 : 0));
+              ",{}", std::array{calls.arrival_rate, calls.holding_rate, calls.patience()}[rate].at(
+                         worst.moving[state * classes + k] >> rate & 1U));
+        }
       }
       text += "\n";
-    });
+    };
+    if (worst.moving.empty()) return;
+    if (!link.has_queues())
+      return StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
+        add_row(state, fmt::format("{}", fmt::join(calls, ",")));
+      });
+    // Rates that are the same in every state have one row, with no counts.
+    if (worst.moving_states.empty()) return add_row(0, std::string(2 * classes - 1, ','));
+    for (std::size_t state = 0; state * classes < worst.moving.size(); ++state)
+      add_row(state, fmt::format("{}", fmt::join(std::span(worst.moving_states)
+                                                     .subspan(2 * state * classes, 2 * classes),
+                                                 ",")));
   });
   return text;
+}
+
+std::optional<Bracket> if_computed(const Bracket& bracket) {
+  return bracket.is_computed() ? std::optional(bracket) : std::nullopt;
 }
 
 std::vector<OutputFile> plan_files(const StudyRecord& record) {
@@ -189,8 +267,15 @@ std::vector<OutputFile> plan_files(const StudyRecord& record) {
                "view,policy,capacity,proven_least,least_possible,class,reserve,limit,blocking,low,"
                "high,converged");
   Tidy curve("capacity.csv", keys, "capacity,class,nominal,dependent,low,high,converged");
+  Tidy waiting("plan-waiting.csv", keys,
+               "view,policy,capacity,class,measure,value,low,high,converged");
+  Tidy waiting_curve("capacity-waiting.csv", keys,
+                     "capacity,class,measure,nominal,dependent,low,high,converged");
   for (const auto& [settings, result] : record.points) {
     const std::vector<CallClass>& classes = result.link->classes;
+    std::vector<Measure> of_waiting = class_measures(*result.link);
+    std::erase_if(of_waiting,
+                  [](Measure measure) { return measure.kind == Measure::Kind::blocking; });
     for (const View view : views) {
       const std::optional<CapacityPlan>& plan = result.plans->in(view);
       if (!plan) continue;
@@ -199,18 +284,30 @@ std::vector<OutputFile> plan_files(const StudyRecord& record) {
         for (std::size_t k = 0; k < classes.size(); ++k) {
           const std::optional<int> limit = design->rule.limit[k];
           designs.add(settings, word_for(view), name, design->capacity, design->proven_least(),
-                      plan->least_possible, classes[k].name, design->rule.reserve[k],
-                      limit ? std::to_string(*limit) : "", design->blocking[k]);
+                      result.link->has_queues() ? "" : std::to_string(plan->least_possible),
+                      classes[k].name, design->rule.reserve[k], limit ? std::to_string(*limit) : "",
+                      if_computed(design->blocking[k]));
         }
+        for (const Measure measure : of_waiting)
+          waiting.add(settings, word_for(view), name, design->capacity,
+                      classes[measure.call_class].name, about(measure).key,
+                      if_computed(design->of(measure)));
       }
     }
     for (const CurvePoint& point : result.plans->curve) {
       for (std::size_t k = 0; k < classes.size(); ++k)
-        curve.add(settings, point.capacity, classes[k].name, point.nominal[k], point.dependent[k]);
+        curve.add(settings, point.capacity, classes[k].name, point.nominal[k],
+                  if_computed(point.dependent[k]));
+      for (const Measure measure : of_waiting) {
+        const double nominal = point.nominal_of(measure);
+        waiting_curve.add(settings, point.capacity, classes[measure.call_class].name,
+                          about(measure).key, std::isnan(nominal) ? "" : fmt::format("{}", nominal),
+                          if_computed(point.dependent_of(measure)));
+      }
     }
   }
   std::vector<OutputFile> files;
-  for (Tidy* table : {&designs, &curve}) table->move_to(files);
+  for (Tidy* table : {&designs, &curve, &waiting, &waiting_curve}) table->move_to(files);
   return files;
 }
 
@@ -219,20 +316,24 @@ std::vector<OutputFile> plan_files(const StudyRecord& record) {
 std::vector<OutputFile> csv_files(const StudyRecord& record) {
   if (record.is_plan()) return plan_files(record);
   std::vector<OutputFile> files;
-  StudyTables tables(record.points.front().settings);
+  StudyTables tables(record.points.front().settings,
+                     std::ranges::any_of(record.points, [](const PointResult& point) {
+                       return point.result.link && point.result.link->has_queues();
+                     }));
   for (std::size_t i = 0; i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
-      if (!policy.analysis) continue;
+      if (!policy.analysis && !(policy.partial && point.result.link->has_queues())) continue;
       const std::string name = names.safe(policy.name) + record.suffix(i);
       if (policy.service && !policy.service->loss.moving.empty())
         files.push_back({fmt::format("moving-rates-{}.csv", name),
                          moving_rates_csv(*point.result.link, *policy.service)});
-      files.push_back({fmt::format("policy-{}.csv", name),
-                       point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
-                                         : action_table_csv(policy.actions)});
+      if (policy.analysis)
+        files.push_back({fmt::format("policy-{}.csv", name),
+                         point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
+                                           : action_table_csv(policy.actions)});
     }
   }
   tables.move_to(files);

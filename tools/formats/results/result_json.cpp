@@ -1,5 +1,6 @@
 #include "tools/formats/results/result_json.hpp"
 
+#include <fmt/format.h>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -27,7 +28,9 @@ Json of(const Estimate& estimate) {
   return {{"mean", estimate.mean}, {"low", estimate.low}, {"high", estimate.high}};
 }
 Json of(const LinkRates& rates) {
-  return {{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
+  Json json{{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
+  if (!rates.patience.empty()) json["patience_rate"] = rates.patience;
+  return json;
 }
 Json of(const Bounds& bounds) { return {{"min", of(bounds.min)}, {"max", of(bounds.max)}}; }
 Json of(Range range) { return Json::array({range.low, range.high}); }
@@ -44,8 +47,13 @@ Json by_class(const Link& link, Value value) {
   return object;
 }
 
+/// The place of a class's measure: MEASURE.CLASS, with a suffix to MEASURE.
+Json& place_of(Json& json, const Link& link, Measure measure, const std::string& suffix = "") {
+  return json[std::string(about(measure).key) + suffix][link.classes[measure.call_class].name];
+}
+
 Json point_of(const Result& result, const std::vector<double>& at) {
-  if (result.link) return of(link_rates(at));
+  if (result.link) return of(link_rates(*result.link, at));
   Json object = Json::object();
   for (std::size_t k = 0; k < at.size(); ++k) append(object, result.parameters[k], at[k]);
   return object;
@@ -96,15 +104,26 @@ Json of(const WorstCase& worst) {
 }
 
 Json of(const Link& link, const Service& service) {
-  Json json{{"blocking", by_class(link, [&](std::size_t k) { return of(service.blocking[k]); })},
-            {"loss", of(service.loss)}};
+  Json json;
+  for (const Measure measure : class_measures(link)) {
+    Json& entry = place_of(json, link, measure) = of(service.of(measure));
+    for (const View view :
+         target_of(link, measure) ? std::span<const View>(views) : std::span<const View>())
+      entry["meets"][word_for(view)] = word_for(service.meets_target(link, view, measure));
+  }
+  json["loss"] = of(service.loss);
   for (const View view : views) {
     json["meets"][word_for(view)] = word_for(service.meets(link, view));
-    for (std::size_t k = 0; k < link.classes.size(); ++k) {
-      if (link.classes[k].max_blocking)
-        json["blocking"][link.classes[k].name]["meets"][word_for(view)] =
-            word_for(service.meets(link, view, k));
-    }
+    if (link.has_queues() && service.stable(view) != Meets::unknown)
+      json["stable"][word_for(view)] = service.stable(view) == Meets::yes;
+  }
+  for (std::size_t k = 0; k < service.stability.size(); ++k) {
+    const Stability& stability = service.stability[k];
+    const auto* view =
+        std::ranges::find(views, Meets::no, [&](View any) { return stability.in(any); });
+    if (view != views.end())
+      json["unstable"][link.classes[k].name] = {{"view", word_for(*view)},
+                                                {"at", of(stability.at)}};
   }
   json["any_holding_law"] = service.any_holding_law;
   return json;
@@ -118,10 +137,13 @@ Json of(const Verdicts& verdicts) {
 }
 
 Json of(const Link& link, const Design& design) {
-  return {{"capacity", design.capacity},
-          {"blocking", by_class(link, [&](std::size_t k) { return of(design.blocking[k]); })},
-          {"proven_least", design.proven_least()},
-          {"at_least", design.at_least}};
+  Json json{{"capacity", design.capacity}};
+  if (link.shrinkage > 0) json["staff"] = link.staff_for(design.capacity);
+  for (const Measure measure : class_measures(link)) {
+    if (design.of(measure).is_computed()) place_of(json, link, measure) = of(design.of(measure));
+  }
+  json.update({{"proven_least", design.proven_least()}, {"at_least", design.at_least}});
+  return json;
 }
 
 void add_plans(const Link& link, const CapacityPlans& plans, Json& json) {
@@ -129,17 +151,47 @@ void add_plans(const Link& link, const CapacityPlans& plans, Json& json) {
     const std::optional<CapacityPlan>& plan = plans.in(view);
     if (!plan) continue;
     Json& entry = json["plans"][word_for(view)] = {{"admit-all", of(link, plan->admit_all)},
-                                                   {"rule", of(link, plan->rule)},
-                                                   {"least_possible", plan->least_possible},
-                                                   {"least_is_reached", plan->least_is_reached}};
+                                                   {"rule", of(link, plan->rule)}};
+    if (!link.has_queues())
+      entry.update(
+          {{"least_possible", plan->least_possible}, {"least_is_reached", plan->least_is_reached}});
     entry["rule"].update(of(link, plan->rule.rule));
+  }
+}
+
+void add_class_results(const Link& link, const RegimeResult& regime, Json& json) {
+  for (const Measure measure : class_measures(link)) {
+    const std::string& name = link.classes[measure.call_class].name;
+    if (const auto estimate = regime.estimate(measure))
+      place_of(json, link, measure) = of(*estimate);
+    if (!regime.blocking_verdicts.empty())
+      place_of(json, link, measure, "_verdict") = of(regime.verdicts_on(measure));
+    const std::optional<TargetVerdict> verdict = regime.target(measure);
+    if (!verdict) continue;
+    if (link.has_queues()) place_of(json, link, measure, "_target") = word_for(*verdict);
+    std::optional<TargetVerdict> worst;
+    for (const Measure other : class_measures(link))
+      worst = std::max(
+          worst, other.call_class == measure.call_class ? regime.target(other) : std::nullopt);
+    json["targets"][name] = word_for(*worst);
+  }
+  if (regime.occupancy) json["occupancy"] = of(*regime.occupancy);
+  for (std::size_t k = 0; k < regime.waits.size(); ++k) {
+    const Waits& waits = regime.waits[k];
+    const std::string& name = link.classes[k].name;
+    if (!link.classes[k].waits()) continue;
+    json["stable"][name] = !waits.grows;
+    json["delayed"][name] = of(waits.delayed);
+    if (waits.answered_mean) json["answered_wait"][name] = of(*waits.answered_mean);
+    for (const auto& [share, wait] : waits.percentiles)
+      json["wait_percentiles"][name][fmt::format("{:g}", 100 * share)] = of(wait);
   }
 }
 
 Json of(const Link& link, const RegimeResult& regime) {
   Json json{{"kind", word_for(regime.kind)},
             {"throughput", of(regime.throughput)},
-            {"blocking", by_class(link, [&](std::size_t k) { return of(regime.blocking[k]); })},
+            {"blocking", Json::object()},
             {"versus_first", of(regime.versus_first)},
             {"verdict", of(Verdicts{regime.independent, regime.dependent})},
             {"promised", Json::object()},
@@ -156,20 +208,14 @@ Json of(const Link& link, const RegimeResult& regime) {
   }
   json["loss"] = of(regime.loss);
   if (regime.aim) json["measure"] = word_for(*regime.aim, link);
-  if (!regime.blocking_verdicts.empty()) {
-    json["blocking_verdict"] =
-        by_class(link, [&](std::size_t k) { return of(regime.blocking_verdicts[k]); });
-    json["loss_verdict"] = of(regime.loss_verdicts);
-  }
+  add_class_results(link, regime, json);
+  if (!regime.blocking_verdicts.empty()) json["loss_verdict"] = of(regime.loss_verdicts);
   if (regime.dwell) json["dwell"] = *regime.dwell;
   if (regime.against) json["against"] = *regime.against;
   if (regime.shortfall) json["shortfall"] = of(*regime.shortfall);
   if (regime.fallback_share) {
     json["fallback_share"] = regime.fallback_share->mean;
     json["fallback_estimate"] = of(*regime.fallback_share);
-  }
-  for (std::size_t k = 0; k < regime.targets.size(); ++k) {
-    if (regime.targets[k]) json["targets"][link.classes[k].name] = word_for(*regime.targets[k]);
   }
   for (const DrawResult& draw : regime.draws) {
     json["draws"].push_back({{"at", of(draw.at)}, {"throughput", of(draw.throughput)}});

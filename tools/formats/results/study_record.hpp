@@ -32,11 +32,10 @@ struct StudyRecord {
   }
 };
 
-/// Calls visit(measure, worst case) for each class's blocking, and then for the loss.
+/// Calls visit(measure, worst case) for each class's measures, and then for the loss.
 template <class Visit>
-void for_each_measure(const Service& service, Visit visit) {
-  for (std::size_t k = 0; k < service.blocking.size(); ++k)
-    visit(Measure::blocking(k), service.blocking[k]);
+void for_each_measure(const Link& link, const Service& service, Visit visit) {
+  for (const Measure measure : class_measures(link)) visit(measure, service.of(measure));
   visit(Measure::loss(), service.loss);
 }
 

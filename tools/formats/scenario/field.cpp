@@ -103,6 +103,10 @@ std::string Field::name() const {
   return given;
 }
 
+bool Field::is_infinite() const {
+  return node_of(node_).value_or(0.0) == std::numeric_limits<double>::infinity();
+}
+
 bool Field::flag() const {
   if (const auto* value = node_of(node_).as_boolean()) return value->get();
   if (!is_text()) fail(fmt::format("{} must be true or false", json()));
@@ -190,6 +194,13 @@ double read_rate(const Field& field) { return field.number(limits::rates, parse_
 
 double read_arrival_rate(const Field& field) {
   return field.number({0, limits::rates.high}, parse_rate) == 0 ? 0 : read_rate(field);
+}
+
+double read_patience(const Field& field) {
+  const std::string word = folded(field.is_text() ? field.text() : "");
+  const bool endless = word == "inf" || word == "infinite" || word == "infinity" || word == "∞" ||
+                       field.is_infinite();
+  return endless ? std::numeric_limits<double>::infinity() : read_duration(field);
 }
 
 }  // namespace holdfast

@@ -36,6 +36,8 @@ class Field {
   bool is_table() const;
   bool is_array() const;
   bool is_text() const;
+  /// TOML's own inf.
+  bool is_infinite() const;
 
   /// Refuses any other key, with a suggestion.
   void allow(const std::vector<std::string>& keys) const;
@@ -69,6 +71,8 @@ class Field {
 };
 
 double read_duration(const Field& field);
+/// A time, or infinity for "inf".
+double read_patience(const Field& field);
 /// A rate above 0.
 double read_rate(const Field& field);
 /// A rate that may be 0.

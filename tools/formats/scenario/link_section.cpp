@@ -88,11 +88,12 @@ void read_rates(const Field& entry, const Widening& widening, CallClass& calls) 
   if (times.nominal) calls.nominal_holding_rate = 1 / *times.nominal;
 }
 
-double read_target(const Field& field) {
+double read_target(const Field& field, std::string_view what) {
   const double share =
       field.number({0, 100}, [](std::string_view text) { return parse_share(text); });
   if (share == 0)
-    field.fail("no link keeps blocking at 0; give a target above it, such as \"0.1%\"");
+    field.fail(
+        fmt::format("no link keeps {} at 0; give a target above it, such as \"0.1%\"", what));
   if (share > 1)
     field.fail(fmt::format(
         "{} is above 1, and this is a share of the calls; for a percentage write \"{:g}%\"",
@@ -102,9 +103,72 @@ double read_target(const Field& field) {
   return share;
 }
 
+ServiceLevel read_service_level(const Field& field) {
+  constexpr std::string_view example = "service_level = { share = \"80%\", within = \"20s\" }";
+  if (!field.is_table())
+    field.fail(fmt::format("this needs a share and a time, as in {}", example));
+  field.allow({"share", "within"});
+  const Field share = field.get("share", example);
+  const ServiceLevel level{
+      share.number({0, 100}, [](std::string_view text) { return parse_share(text); }),
+      field.get("within", example).number({0, limits::rates.high}, [](std::string_view text) {
+        return parse_duration(text);
+      })};
+  if (level.share > 1)
+    share.fail(fmt::format(
+        "{} is above 1, and this is a share of the calls; for a percentage write \"{:g}%\"",
+        share.json(), level.share));
+  if (level.share == 1)
+    share.fail("no link answers every call in time; give a share below that, such as \"99.9%\"");
+  if (level.share == 0) share.fail("any link does that; give a share above 0, such as \"80%\"");
+  return level;
+}
+
+/// Returns the law of the patience.
+HoldingLaw read_waiting(const Field& entry, const Widening& widening, CallClass& calls) {
+  if (const auto mean = entry.find("mean_patience")) {
+    const Given times = read_given(*mean, read_patience);
+    calls.patience_rate = widening.arrival(*mean, {1 / times.range.high, 1 / times.range.low});
+    if (times.nominal) calls.nominal_patience_rate = 1 / *times.nominal;
+  }
+  if (const auto places = entry.find("max_waiting"))
+    calls.max_waiting = static_cast<int>(places->integer(0, most_capacity));
+  for (const char* key : {"priority", "max_abandonment", "max_mean_wait", "service_level"}) {
+    if (const auto field = entry.find(key); field && !calls.waits())
+      field->fail(
+          "this is for calls that wait, and these are lost at once; give the class a "
+          "mean_patience, such as \"5min\", or \"inf\" if nobody hangs up");
+  }
+  if (const auto priority = entry.find("priority"))
+    calls.priority = static_cast<int>(priority->integer(-most_capacity, most_capacity));
+  if (const auto target = entry.find("max_abandonment"))
+    calls.max_abandonment = read_target(*target, "abandonment");
+  if (const auto target = entry.find("max_mean_wait")) calls.max_mean_wait = read_duration(*target);
+  if (const auto target = entry.find("service_level"))
+    calls.service_level = read_service_level(*target);
+  const std::optional<Field> law = entry.find("patience");
+  if (law && !calls.patience_rate)
+    law->fail(
+        "this is the law of the patience, and its mean is missing; give the class a mean_patience, "
+        "such as \"30s\"");
+  return law ? read_law(*law) : HoldingLaw{};
+}
+
+void read_staffing(const Field& section, Link& link) {
+  if (const auto unit = section.find("unit")) link.unit = unit->name();
+  const std::optional<Field> shrinkage = section.find("shrinkage");
+  if (!shrinkage) return;
+  link.shrinkage =
+      shrinkage->number({0, 100}, [](std::string_view text) { return parse_share(text); });
+  if (link.shrinkage >= 1)
+    shrinkage->fail(
+        "this is the share of the staff that is not there to serve, and must be below 1; for a "
+        "percentage write as in \"30%\"");
+}
+
 int read_capacity(const Field& root, Purpose purpose) {
   const std::optional<Field> section = root.find("link");
-  if (section) section->allow({"capacity", "unit"});
+  if (section) section->allow({"capacity", "unit", "shrinkage"});
   if (purpose == Purpose::planning) return most_capacity;
   const Field given = root.get(
       "link", "[link] with capacity = 10 on the next line; 'holdfast plan' can find the capacity");
@@ -116,10 +180,7 @@ int read_capacity(const Field& root, Purpose purpose) {
 void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
   Link& link = scenario.link;
   link.capacity = read_capacity(root, purpose);
-  if (const auto section = root.find("link")) {
-    if (const auto unit = section->find("unit")) link.unit = unit->name();
-  }
-
+  if (const auto section = root.find("link")) read_staffing(*section, link);
   const std::optional<Field> uncertainty = root.find("uncertainty");
   if (uncertainty) {
     uncertainty->allow({"percent", "shared_holding", "max_load"});
@@ -134,7 +195,8 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
         unique_name(unnamed, fmt::format("class{}", link.classes.size() + 1), link.classes);
     const Field entry = unnamed.named("class." + calls.name);
     entry.allow({"name", "size", "arrival_rate", "mean_holding", "holding_rate", "weight",
-                 "holding", "max_blocking", "cost"});
+                 "holding", "max_blocking", "cost", "mean_patience", "max_waiting", "priority",
+                 "patience", "max_abandonment", "max_mean_wait", "service_level"});
     if (const auto size = entry.find("size")) {
       calls.size = static_cast<int>(size->integer(1, most_capacity));
       if (calls.size > link.capacity) {
@@ -145,12 +207,14 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
       }
     }
     read_rates(entry, widening, calls);
-    if (const auto target = entry.find("max_blocking")) calls.max_blocking = read_target(*target);
+    if (const auto target = entry.find("max_blocking"))
+      calls.max_blocking = read_target(*target, "blocking");
     if (const auto cost = entry.find("cost")) calls.cost = cost->number({0, limits::rates.high});
     if (const auto weight = entry.find("weight"))
       calls.weight = weight->number({0, limits::rates.high});
     const std::optional<Field> law = entry.find("holding");
     scenario.laws.push_back(law ? read_law(*law) : HoldingLaw{});
+    scenario.patience_laws.push_back(read_waiting(entry, widening, calls));
     link.classes.push_back(std::move(calls));
   }
   if (link.classes.empty()) {

@@ -48,11 +48,10 @@ std::vector<std::string> names_of(const std::vector<Named>& items) {
 
 inline std::string word_for(Verdict verdict) { return verdict.within ? "within" : "outside"; }
 
-/// "throughput", "loss" or "blocking.CLASS".
+/// "throughput", "loss", or as in "blocking.CLASS".
 inline std::string word_for(Measure measure, const Link& link) {
-  if (measure.kind == Measure::Kind::blocking)
-    return "blocking." + link.classes[measure.call_class].name;
-  return measure.kind == Measure::Kind::loss ? "loss" : "throughput";
+  return std::string(about(measure).key) +
+         (measure.is_per_class() ? "." + link.classes[measure.call_class].name : "");
 }
 
 template <class Enum>

@@ -56,6 +56,7 @@ std::string planned_scenario(const Field& root, const Link& link, const Design& 
     text += fmt::format("name = {}\n", toml_string(name->text()));
   text += fmt::format("\n[link]\ncapacity = {}\n", design.capacity);
   if (!link.unit.empty()) text += fmt::format("unit = {}\n", toml_string(link.unit));
+  if (link.shrinkage > 0) text += fmt::format("shrinkage = {}\n", link.shrinkage);
   for (const Field& calls : root.tables("class", most_classes)) text += section("[[class]]", calls);
   if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
   text += rule_section(link, design.rule);

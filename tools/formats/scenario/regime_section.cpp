@@ -28,7 +28,7 @@ std::vector<double> per_class(const Field& list, const Link& link, double (*read
 
 /// Rates that are not given stay nominal.
 LinkRates read_point(const Field& at, const Link& link) {
-  at.allow({"arrival_rate", "holding_rate", "mean_holding"});
+  at.allow({"arrival_rate", "holding_rate", "mean_holding", "mean_patience"});
   LinkRates rates = link.nominal_rates();
   if (const auto list = at.find("arrival_rate"))
     rates.arrival = per_class(*list, link, read_arrival_rate);
@@ -37,6 +37,12 @@ LinkRates read_point(const Field& at, const Link& link) {
     if (at.find("holding_rate")) list->fail("holding_rate is given too; keep one of the two");
     rates.holding =
         per_class(*list, link, [](const Field& time) { return 1 / read_duration(time); });
+  }
+  if (const auto list = at.find("mean_patience")) {
+    if (!link.has_queues())
+      list->fail("no class waits; remove it, or give a class a mean_patience");
+    rates.patience =
+        per_class(*list, link, [](const Field& time) { return 1 / read_patience(time); });
   }
   return rates;
 }
@@ -54,15 +60,31 @@ void read_fixed(const Field& entry, const Link& link, Regime& regime) {
 Measure read_measure(const Field& field, const Link& link) {
   const std::string text = field.text();
   const std::size_t dot = std::min(text.find('.'), text.size());
-  if (folded(text.substr(0, dot)) != "blocking") {
-    const std::string example = "blocking." + link.classes[0].name;
-    return std::array{Measure::throughput(), Measure::loss(),
-                      Measure::blocking(0)}[field.choice({"throughput", "loss", example})];
+  const auto* kind = std::ranges::find(measure_kinds, folded(text.substr(0, dot)),
+                                       [](const MeasureKind& any) { return folded(any.key); });
+  const std::vector<Measure> known = class_measures(link);
+  if (kind == measure_kinds.end() || !Measure{kind->kind}.is_per_class()) {
+    std::vector<Measure> all{Measure::throughput(), Measure::loss()};
+    all.insert(all.end(), known.begin(), known.end());
+    std::vector<std::string> names(all.size());
+    std::ranges::transform(all, names.begin(),
+                           [&](Measure measure) { return word_for(measure, link); });
+    return all[field.choice(names)];
   }
-  if (dot == text.size() && link.classes.size() == 1) return Measure::blocking(0);
-  if (dot == text.size())
-    field.fail(fmt::format("say whose, as in \"blocking.{}\"", link.classes[0].name));
-  return Measure::blocking(class_named(field, std::string(trimmed(text.substr(dot + 1))), link));
+  if (dot == text.size() && link.classes.size() > 1)
+    field.fail(fmt::format("say whose, as in \"{}.{}\"", kind->key, link.classes[0].name));
+  const Measure measure{kind->kind,
+                        dot == text.size()
+                            ? 0
+                            : class_named(field, std::string(trimmed(text.substr(dot + 1))), link)};
+  if (std::ranges::count(known, measure) == 0) {
+    field.fail(fmt::format("the class {} has no {}; give it {}",
+                           in_quotes(link.classes[measure.call_class].name), kind->name,
+                           link.classes[measure.call_class].waits()
+                               ? "a service_level"
+                               : "a mean_patience, so that its calls wait"));
+  }
+  return measure;
 }
 
 void read_details(const Field& entry, const Link& link, Surroundings& surroundings,
@@ -120,14 +142,14 @@ std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
   }
   if (!regimes.empty()) return regimes;
   for (const Regime::Kind kind : {fixed, slow, fast, worst, best}) {
-    if ((kind != worst && kind != best) || is_listable(link))
+    if ((kind != worst && kind != best) || has_moving_rate_bounds(scenario))
       regimes.push_back({word_for(kind), kind});
   }
   // Rates that follow the state need the states listed. Without them, the worst fixed rates stand
   // in.
-  if (link.has_targets() && has_fixed_rate_bounds(link, scenario.policies)) {
+  if (link.has_targets() && has_fixed_rate_bounds(scenario)) {
     regimes.push_back({.name = "worst-loss",
-                       .kind = is_listable(link) ? worst : fixed,
+                       .kind = has_moving_rate_bounds(scenario) ? worst : fixed,
                        .at = Regime::At::worst,
                        .measure = Measure::loss()});
   }

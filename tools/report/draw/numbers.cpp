@@ -40,6 +40,23 @@ std::string rounded(double value, int place, double (*round)(double)) {
   return to_place(round(value / unit) * unit, place);
 }
 
+std::string in_digits(double value, Unit unit, double (*round)(double), int digits = 3) {
+  if (value == 0) return std::string("0") + unit.suffix;
+  // A share that is 3.00% up to rounding should not show as 3.01%.
+  const double scaled = unit.scale * value * (round(0.5) > 0 ? 1 - 1e-12 : 1 + 1e-12);
+  const double last = std::pow(10.0, place_of(scaled) + 1 - digits);
+  return fmt::format("{:.{}g}{}", round(scaled / last) * last, scaled < 1e6 ? 6 : digits,
+                     unit.suffix);
+}
+
+std::string bound_above(const Bracket& bracket, Unit unit) {
+  if (!bracket.converged)
+    return fmt::format("[{}, {}]", in_digits(bracket.low, unit, std::floor),
+                       in_digits(bracket.high, unit, std::ceil));
+  return (bracket.low == 0 && bracket.high > 0 ? "< " : "") +
+         in_digits(bracket.high, unit, std::ceil);
+}
+
 }  // namespace
 
 std::string shown(const Bracket& bracket) {
@@ -77,17 +94,18 @@ std::string at_most(const Bracket& bracket) {
   return bracket.high == 0 ? "0" : rounded(bracket.high, place_of(bracket.high) - 3, std::ceil);
 }
 
-std::string percent_at_most(const Bracket& share) {
-  const auto text = [](double value, double (*round)(double)) {
-    if (value == 0) return std::string("0%");
-    // A share that is 3.00% up to rounding should not show as 3.01%.
-    const double percentage = 100 * value * (round(0.5) > 0 ? 1 - 1e-12 : 1 + 1e-12);
-    const double unit = std::pow(10.0, place_of(percentage) - 2);
-    return fmt::format("{:.3g}%", round(percentage / unit) * unit);
-  };
-  if (!share.converged)
-    return fmt::format("[{}, {}]", text(share.low, std::floor), text(share.high, std::ceil));
-  return (share.low == 0 && share.high > 0 ? "< " : "") + text(share.high, std::ceil);
+std::string percent_at_most(const Bracket& share) { return bound_above(share, {100, "%"}); }
+
+std::string time_at_most(const Bracket& seconds) {
+  return bound_above(seconds, unit_for_time(seconds.high));
+}
+
+std::string percent_at_least(const Bracket& share) {
+  if (!share.converged) return percent_at_most(share);
+  // 99.95% says more than 99.9%, up to five nines.
+  const int digits = std::clamp(1 - place_of(std::max(1 - share.low, 1e-5)), 3, 5);
+  return in_digits(std::min(share.low, share.low < 1 ? 1 - 1e-9 : 1), {100, "%"}, std::floor,
+                   digits);
 }
 
 std::string percent_given(double share) { return fmt::format("{:g}%", 100 * share); }

@@ -26,6 +26,10 @@ std::string at_most(const Bracket& bracket);
 /// A proven share, such as blocking, as a percentage of three digits at most that is rounded up.
 /// One that did not converge is "[low, high]".
 std::string percent_at_most(const Bracket& share);
+/// The same for a share that should be high, so rounded down, and never up to 100%.
+std::string percent_at_least(const Bracket& share);
+/// The same for a time.
+std::string time_at_most(const Bracket& seconds);
 /// A share as it was given: "0.1%".
 std::string percent_given(double share);
 /// A simulated share, such as blocking, to four digits at most.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "tools/report/record_words.hpp"
 #include "tools/report/rule_words.hpp"
@@ -15,48 +16,59 @@ namespace {
 /// A curve is drawn down to this share of the target. Less is of no interest, and would flatten it.
 constexpr double least_drawn = 0.01;
 
-Plot blocking_curve(const Result& result, std::size_t k) {
-  const CallClass& calls = result.link->classes[k];
+Plot curve_of(const Result& result, Measure measure) {
   const CapacityPlans& plans = *result.plans;
   const CapacityPlan& plan = plans.dependent ? *plans.dependent : *plans.nominal;
-  const double target = 100 * calls.max_blocking.value_or(0);
+  const double scale = plot_scale(measure);
+  const double target = scale * target_of(*result.link, measure).value_or(0);
+  const bool falls = about(measure).worse == Extreme::max;
   const double floor =
-      least_drawn * (target > 0 ? target : std::max(100 * plan.admit_all.blocking[k].value, 1e-12));
+      !falls
+          ? -1
+          : least_drawn *
+                (target > 0 ? target : std::max(scale * plan.admit_all.of(measure).value, 1e-12));
+
   Axis x{.label = in_units("capacity", *result.link), .whole_numbers = true};
-  Axis y{.label = "blocking (% of offered calls)"};
-  const auto spot = [&](int capacity, double share) {
-    const Spot place{static_cast<double>(capacity), std::max(100 * share, floor)};
+  Axis y{.label = axis_label(measure)};
+  const auto spot = [&](int capacity, double value) {
+    const Spot place{static_cast<double>(capacity), std::max(scale * value, floor)};
     x.include(place.x);
     y.include(place.y);
     return place;
   };
-  // A curve breaks off where it runs below the floor.
-  const auto pieces = [&](auto share) {
+  // A curve breaks off where it runs below the floor, or has no finite value.
+  const auto pieces = [&](auto value) {
     std::vector<std::vector<Spot>> all(1);
     for (std::size_t i = 0; i < plans.curve.size(); ++i) {
       const auto near = std::span(plans.curve)
                             .first(std::min(i + 2, plans.curve.size()))
                             .subspan(std::max<std::size_t>(i, 1) - 1);
-      const bool shows = std::ranges::any_of(
-          near, [&](const CurvePoint& point) { return 100 * share(point) > floor; });
-      const bool sunk = 100 * share(plans.curve[i]) <= floor;
+      const bool shows = std::isfinite(value(plans.curve[i])) &&
+                         std::ranges::any_of(near, [&](const CurvePoint& point) {
+                           return scale * value(point) > floor;
+                         });
+      const bool sunk = scale * value(plans.curve[i]) <= floor;
       if (sunk && !all.back().empty() && all.back().back().y == floor) all.emplace_back();
-      if (shows) all.back().push_back(spot(plans.curve[i].capacity, share(plans.curve[i])));
+      if (shows) all.back().push_back(spot(plans.curve[i].capacity, value(plans.curve[i])));
     }
     return all;
   };
-  const auto nominal = pieces([k](const CurvePoint& point) { return point.nominal[k]; });
-  const auto worst = pieces([k](const CurvePoint& point) { return point.dependent[k].value; });
-  const Spot open = spot(plan.admit_all.capacity, plan.admit_all.blocking[k].value);
-  const Spot ruled = spot(plan.rule.capacity, plan.rule.blocking[k].value);
-  if (target > 0) y.include(target);
-  y.logarithmic = y.range.high > 30 * y.range.low;
-
-  Plot plot("Blocking of " + calls.name + " against capacity", x, y);
   const bool ranges = result.link->has_ranges();
+  const auto nominal = pieces([&](const CurvePoint& point) { return point.nominal_of(measure); });
+  const auto worst = pieces([&](const CurvePoint& point) {
+    return point.dependent_of(measure).is_computed() ? point.dependent_of(measure).value
+                                                     : std::nan("");
+  });
+  const Spot open = spot(plan.admit_all.capacity, plan.admit_all.of(measure).value);
+  const Spot ruled = spot(plan.rule.capacity, plan.rule.of(measure).value);
+  if (target > 0) y.include(target);
+  y.logarithmic = falls && y.range.high > 30 * y.range.low;
+
+  Plot plot(title_for(measure, *result.link) + " against capacity", x, y);
   for (const auto& piece : worst) plot.line(piece, {colours::blue}, 2);
-  plot.legend(ranges ? "admit-all, worst fixed rates" : "admit-all", {colours::blue},
-              Plot::Key::line);
+  if (!worst.front().empty())
+    plot.legend(ranges ? "admit-all, worst fixed rates" : "admit-all", {colours::blue},
+                Plot::Key::line);
   if (ranges) {
     for (const auto& piece : nominal) plot.line(piece, {colours::grey, 0, "2 2"});
     plot.legend("admit-all, nominal rates", {colours::grey, 0, "2 2"}, Plot::Key::line);
@@ -81,8 +93,14 @@ Plot blocking_curve(const Result& result, std::size_t k) {
 Figures plan_figures(const StudyRecord& record) {
   const Result& result = record.points.back().result;
   Figures figures;
-  for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k)
-    figures.push_back({"capacity-" + result.link->classes[k].name, blocking_curve(result, k)});
+  const Link& link = *result.link;
+  for (const Measure measure : class_measures(link)) {
+    if (measure.call_class >= most_class_plots || (link.has_queues() && !target_of(link, measure)))
+      continue;
+    figures.push_back({"capacity-" + (link.has_queues() ? measure_file_name(measure, link)
+                                                        : link.classes[measure.call_class].name),
+                       curve_of(result, measure)});
+  }
   return figures;
 }
 

@@ -65,7 +65,7 @@ std::string target_verdict(const ReplayPoint& point, const Alike& group) {
     if (replay.meets_target(point.link, k) != false) continue;
     misses.push_back(fmt::format("{} ({} lost, against {})", point.link.classes[k].name,
                                  percent(share_lost(replay.blocked[k], replay.offered[k])),
-                                 target_text(point.link.classes[k])));
+                                 target_text(point.link, Measure::blocking(k))));
   }
   const bool one = group.names.size() == 1;
   return fmt::format("{}, with {}, {} {}, losing {} of {} calls.", where(point),
@@ -104,7 +104,7 @@ std::vector<std::string> class_row(const Link& link, const Replay& replay, std::
     return share_lost(hour.blocked, hour.offered);
   };
   const Replay::Hour worst = std::ranges::max(hours.of_day, {}, share);
-  row.insert(row.end(), {target_text(link.classes[k]),
+  row.insert(row.end(), {target_text(link, Measure::blocking(k)),
                          !meets   ? "-"
                          : *meets ? "yes"
                                   : "NO",

@@ -56,7 +56,7 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   if (!policy.moving_bounds()) return {};
   const Bounds independent = *policy.moving_bounds();
   const std::optional<Bounds> dependent =
-      policy.analysis ? policy.analysis->dependent : std::nullopt;
+      policy.proven() != nullptr ? policy.proven()->dependent : std::nullopt;
   const std::string inner =
       dependent ? fmt::format("{} ≤ {} ≤ ", shown(dependent->min), shown(dependent->max)) : "";
   Section section{fmt::format(

@@ -11,7 +11,7 @@
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/study/adaptive_view.hpp"
-#include "tools/report/study/service_view.hpp"
+#include "tools/report/study/service_words.hpp"
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
@@ -78,15 +78,21 @@ void describe_unlisted(const Result& result, Sentences& out) {
 void describe_best_rules(const Result& result, Sentences& out) {
   for (const PolicyResult& policy : result.policies) {
     if (policy.kind != PolicyKind::best_rule) continue;
+    const std::string words = rule_words(*result.link, *policy.rule);
+    const std::string does = fmt::format(
+        "Under {}, {}.", policy.name, words.empty() ? "every call that fits is admitted" : words);
+    if (!policy.analysis) {
+      out.push_back(does);
+      continue;
+    }
     const bool loss = policy.objective == Objective::loss;
     const Bracket& own =
         loss ? *policy.service->loss.independent : policy.analysis->independent.min;
     const Bracket& table = *policy.analysis->optimum;
     const double gap = loss ? own.high - table.low : table.high - own.low;
-    const std::string words = rule_words(*result.link, *policy.rule);
     const std::string what = loss ? "greatest loss" : "guaranteed throughput";
     out.push_back(fmt::format(
-        "Under {}, {}. {}", policy.name, words.empty() ? "every call that fits is admitted" : words,
+        "{} {}", does,
         gap <= 3 * (own.width() + table.width()) || gap <= 1e-5 * table.low
             ? fmt::format("No table has a better {}.", what)
             : fmt::format("Its {} is within {} of the best table's.", what,
@@ -97,7 +103,8 @@ void describe_best_rules(const Result& result, Sentences& out) {
 }
 
 void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
-  if (!result.has_bounds()) return describe_unlisted(result, out);
+  if (!result.has_bounds() || (result.link && result.link->has_queues()))
+    return describe_unlisted(result, out);
   Policies policies(result.policies.begin(), result.policies.end());
   std::erase_if(policies, [](const PolicyResult& policy) { return !policy.analysis; });
   if (policies.empty()) return;
@@ -226,8 +233,8 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
           add_once(allowed, regime_name(regime, link));
         }
       };
-      for (std::size_t k = 0; k < regime.blocking_verdicts.size(); ++k)
-        judge(regime.blocking_verdicts[k], "'s " + measure_name(Measure::blocking(k), link));
+      for (const Measure measure : measures_shown(link))
+        judge(regime.verdicts_on(measure), "'s " + measure_name(measure, link));
       judge(regime.loss_verdicts, "'s loss");
       judge({regime.independent, regime.dependent}, policy.service ? "'s throughput" : "");
     }

@@ -5,8 +5,12 @@
 
 namespace holdfast {
 
-/// Per class: each policy's greatest blocking in each view, with the target.
+/// Per class and measure: each policy's worst value in each view, with the target.
 Figures service_figures(const Result& result);
+
+/// Per class that waits: the share of calls that start within each time, under each regime. If the
+/// engine saw no single waits, those of the path stand in.
+Figures wait_figures(const Result& result, const std::optional<SamplePath>& path);
 /// Proposition 3 as nested bands, one plot per policy, with the simulated intervals on them.
 Figures band_figures(const StudyRecord& record, const Result& result);
 /// The policies side by side per regime: throughput, paired differences, and blocking per class.

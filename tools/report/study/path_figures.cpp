@@ -22,6 +22,23 @@ Plot account_plot(std::string title, const SamplePath& path, const Axis& time, d
   return plot;
 }
 
+Plot queue_plot(std::string title, const Link& link, const SamplePath& path, const Axis& time,
+                double unit) {
+  Axis y{.label = "calls waiting", .range = {0, 1}, .whole_numbers = true};
+  std::vector<std::vector<Spot>> curves(link.classes.size());
+  for (std::size_t i = 0; i < path.waiting.size(); ++i) {
+    for (std::size_t k = 0; k < curves.size(); ++k)
+      y.include(curves[k].emplace_back(Spot{path.time[i] / unit, 1.0 * path.waiting[i][k]}).y);
+  }
+  Plot plot(std::move(title), time, y, 170);
+  for (std::size_t k = 0; k < curves.size(); ++k) {
+    if (!link.classes[k].waits()) continue;
+    plot.line(curves[k], {Style::of_series(k).colour}, 1);
+    plot.legend(link.classes[k].name, {Style::of_series(k).colour}, Plot::Key::line);
+  }
+  return plot;
+}
+
 }  // namespace
 
 Figures path_figures(const Link& link, const SamplePath& path) {
@@ -77,6 +94,8 @@ Figures path_figures(const Link& link, const SamplePath& path) {
       {"path-holding", chart("Holding times", "mean holding time (s)",
                              [](const LinkRates& rates, auto k) { return 1 / rates.holding[k]; })},
       {"path-occupancy", occupancy}};
+  if (link.has_queues())
+    figures.push_back({"path-queues", queue_plot("Queues" + whose, link, path, time, unit)});
   if (!path.account.empty())
     figures.push_back({"path-account", account_plot("The account" + whose, path, time, unit)});
   return figures;

@@ -14,8 +14,8 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
   // The outer ends of the brackets, so that what is drawn is what is proven.
   if (const std::optional<Bounds> bounds = policy.moving_bounds())
     plot.area({bounds->min.low, bounds->max.high}, rows, colours::pale_blue);
-  if (!policy.analysis) return;
-  const Analysis& analysis = *policy.analysis;
+  if (policy.proven() == nullptr) return;
+  const Analysis& analysis = *policy.proven();
   if (analysis.dependent)
     plot.area({analysis.dependent->min.low, analysis.dependent->max.high}, rows, colours::sky_blue);
   plot.line(
@@ -24,10 +24,10 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
 }
 
 void explain_bands(Plot& plot, const PolicyResult& policy) {
-  plot.legend(policy.analysis ? "independent bounds" : "guarantee to ceiling", {colours::pale_blue},
-              Plot::Key::area);
-  if (!policy.analysis) return;
-  if (policy.analysis->dependent)
+  plot.legend(!policy.adaptation ? "independent bounds" : "guarantee to ceiling",
+              {colours::pale_blue}, Plot::Key::area);
+  if (policy.proven() == nullptr) return;
+  if (policy.proven()->dependent)
     plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
   plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);
 }
@@ -42,7 +42,7 @@ Plot bands_of_policies(const Axis& x, const Result& result) {
   }
   explain_bands(plot,
                 *std::ranges::max_element(result.policies, {}, [](const PolicyResult& policy) {
-                  return policy.analysis.has_value();
+                  return policy.proven() != nullptr;
                 }));
   return plot;
 }
@@ -56,7 +56,7 @@ Axis axis_of_regimes(const PolicyResult& policy, const Link& link) {
 
 Plot bands_with_regimes(const Axis& x, const PolicyResult& policy, const Link& link) {
   const Axis y = axis_of_regimes(policy, link);
-  Plot plot((policy.analysis ? "Proposition 3 for " : "The guarantee of ") + policy.name, x, y,
+  Plot plot((!policy.adaptation ? "Proposition 3 for " : "The guarantee of ") + policy.name, x, y,
             28 * y.range.width());
   draw_bands(plot, policy, y.range);
   explain_bands(plot, policy);
@@ -153,12 +153,22 @@ Figures regime_figures(const StudyRecord& record, const Result& result) {
         {"loss", side_by_side("Loss by regime", "loss (cost of lost calls per second)", result, 0,
                               &RegimeResult::loss)});
   }
-  for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k) {
-    const std::string& name = result.link->classes[k].name;
-    figures.push_back(
-        {"blocking-" + name,
-         side_by_side("Blocking of " + name, "blocking (share of offered calls)", result, 0,
-                      [k](const RegimeResult& regime) { return regime.blocking[k]; })});
+  for (const Measure measure : measures_shown(*result.link)) {
+    const auto is_known = [&](const PolicyResult& policy) {
+      return std::ranges::all_of(policy.regimes, [&](const RegimeResult& regime) {
+        return regime.estimate(measure).has_value();
+      });
+    };
+    if (measure.call_class >= most_class_plots || !std::ranges::all_of(result.policies, is_known))
+      continue;
+    figures.push_back({measure_file_name(measure, *result.link),
+                       side_by_side(title_for(measure, *result.link), axis_label(measure), result,
+                                    0, [&](const RegimeResult& regime) {
+                                      const auto [mean, low, high] = *regime.estimate(measure);
+                                      return Estimate{plot_scale(measure) * mean,
+                                                      plot_scale(measure) * low,
+                                                      plot_scale(measure) * high};
+                                    })});
   }
   return figures;
 }

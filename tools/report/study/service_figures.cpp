@@ -1,46 +1,94 @@
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
-#include <tuple>
 
+#include "tools/formats/text/text.hpp"
+#include "tools/formats/text/units.hpp"
 #include "tools/report/study/figures.hpp"
+#include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
 namespace {
 
-Plot blocking_bars(const Result& result, std::size_t k) {
-  const CallClass& calls = result.link->classes[k];
-  Axis x{"blocking (% of offered calls)"};
+Plot bars(const Result& result, Measure measure) {
+  const double scale = plot_scale(measure);
+  const std::optional<double> target = target_of(*result.link, measure);
+  const bool greatest = about(measure).worse == Extreme::max;
+  const auto end_of = [&](const PolicyResult& policy, View view) -> std::optional<double> {
+    const std::optional<Bracket>& value = policy.service->of(measure).in(view);
+    return value ? std::optional(scale * (greatest ? value->high : value->low)) : std::nullopt;
+  };
+  Axis x{axis_label(measure)};
   x.include(0);
-  x.include(100 * calls.max_blocking.value_or(0));
+  x.include(scale * target.value_or(0));
   std::vector<std::string> names;
   for (const PolicyResult& policy : result.policies) {
     if (!policy.adaptation) names.push_back(policy.name);
-    for (const View view : views)
-      x.include(100 * policy.service->blocking[k].in(view).value_or(Bracket{}).high);
+    for (const View view : views) x.include(end_of(policy, view).value_or(0));
   }
   const Axis y = Axis::of_categories(std::move(names));
-  Plot plot("Greatest blocking of " + calls.name, x, y, 12 + 32 * y.range.width());
-  for (const auto& [view, label, colour] :
-       {std::tuple(View::independent, "moving rates", colours::pale_blue),
-        {View::dependent, "fixed rates", colours::sky_blue},
-        {View::nominal, "nominal rates", colours::blue}}) {
+  Plot plot(fmt::format("{} {} of {}", worst_word(measure), kind_name(measure),
+                        result.link->classes[measure.call_class].name),
+            x, y, 12 + 32 * y.range.width());
+  // The longest bar is drawn first.
+  std::array layers{std::tuple(View::independent, "moving rates", colours::pale_blue),
+                    std::tuple(View::dependent, "fixed rates", colours::sky_blue),
+                    std::tuple(View::nominal, "nominal rates", colours::blue)};
+  if (!greatest) std::ranges::reverse(layers);
+  for (const auto& [view, label, colour] : layers) {
     bool drawn = false;
     double row = 0;
     for (const PolicyResult& policy : result.policies) {
-      const std::optional<Bracket>& blocking = policy.service->blocking[k].in(view);
-      if (blocking) plot.area({0, 100 * blocking->high}, {row - 0.33, row + 0.33}, colour);
-      drawn = drawn || blocking;
+      const std::optional<double> end = end_of(policy, view);
+      if (end) plot.area({0, *end}, {row - 0.33, row + 0.33}, colour);
+      drawn = drawn || end;
       row += policy.adaptation ? 0 : 1;
     }
     if (drawn) plot.legend(label, {colour}, Plot::Key::area);
   }
-  if (calls.max_blocking) {
-    plot.line(std::array{Spot{100 * *calls.max_blocking, y.range.low},
-                         Spot{100 * *calls.max_blocking, y.range.high}},
+  if (target) {
+    plot.line(std::array{Spot{scale * *target, y.range.low}, Spot{scale * *target, y.range.high}},
               target_style());
     plot.legend("target", target_style(), Plot::Key::line);
+  }
+  return plot;
+}
+
+struct Distribution {
+  std::string label;
+  std::span<const Waits::Step> steps;
+};
+
+Plot distribution_plot(const CallClass& calls, const std::string& policy,
+                       const std::vector<Distribution>& curves) {
+  // Far enough for all but a hundredth of the calls that waited and were answered.
+  double longest = calls.service_level ? 1.2 * calls.service_level->within : 0;
+  double least = calls.service_level ? calls.service_level->share : 1;
+  for (const auto& [label, steps] : curves) {
+    const double enough = Range{steps.front().share, steps.back().share}.at(0.99);
+    longest = std::max(longest, std::ranges::find_if(steps, [&](const Waits::Step& step) {
+                                  return step.share >= enough;
+                                })->wait);
+    least = std::min(least, steps.front().share);
+  }
+  const Unit unit = unit_for_time(longest);
+  Plot plot(
+      fmt::format("Waits of {} under {}", calls.name, policy),
+      {.label = fmt::format("wait ({})", unit.suffix + 1), .range = {0, longest * unit.scale}},
+      {.label = "started by then (% of offered calls)", .range = {100 * least, 100}});
+  for (std::size_t c = 0; c < curves.size(); ++c) {
+    std::vector<Spot> spots;
+    for (const auto& [wait, share] : curves[c].steps) {
+      if (wait <= longest) spots.push_back({wait * unit.scale, 100 * share});
+    }
+    spots.push_back({longest * unit.scale, spots.back().y});
+    plot.line(spots, Style::of_series(c));
+    plot.legend(curves[c].label, Style::of_series(c), Plot::Key::line);
+  }
+  if (calls.service_level) {
+    plot.marker({calls.service_level->within * unit.scale, 100 * calls.service_level->share},
+                {colours::black}, 4.5);
+    plot.legend("target", {colours::black}, Plot::Key::marker);
   }
   return plot;
 }
@@ -49,13 +97,39 @@ Plot blocking_bars(const Result& result, std::size_t k) {
 
 Figures service_figures(const Result& result) {
   Figures figures;
-  if (std::ranges::none_of(result.policies, [](const PolicyResult& policy) {
-        return policy.service && !policy.adaptation;
-      }))
-    return figures;
-  for (std::size_t k = 0; k < std::min(result.link->classes.size(), most_class_plots); ++k)
+  for (const Measure measure : measures_shown(*result.link)) {
+    const auto is_proven = [&](const PolicyResult& policy) {
+      return policy.service && !policy.adaptation && policy.service->of(measure).nominal;
+    };
+    if (measure.call_class >= most_class_plots || std::ranges::none_of(result.policies, is_proven))
+      continue;
     figures.push_back(
-        {"greatest-blocking-" + result.link->classes[k].name, blocking_bars(result, k)});
+        {lower_case(worst_word(measure)) + "-" + measure_file_name(measure, *result.link),
+         bars(result, measure)});
+  }
+  return figures;
+}
+
+Figures wait_figures(const Result& result, const std::optional<SamplePath>& path) {
+  Figures figures;
+  const Link& link = *result.link;
+  for (const PolicyResult& policy : result.policies) {
+    for (std::size_t k = 0;
+         k < std::min(link.classes.size(), most_class_plots) && link.has_queues(); ++k) {
+      std::vector<Distribution> curves;
+      for (const RegimeResult& regime : policy.regimes) {
+        if (regime.waits[k].distribution.size() > 1)
+          curves.push_back({regime_name(regime, link), regime.waits[k].distribution});
+      }
+      const bool stands_in = curves.empty() && path && path->policy == policy.name &&
+                             policy.service->stability[k].in(View::nominal) != Meets::no;
+      if (stands_in && path->nominal_waits[k].size() > 1)
+        curves.push_back({"one run at the nominal rates", path->nominal_waits[k]});
+      if (!curves.empty())
+        figures.push_back({fmt::format("waits-{}-{}", policy.name, link.classes[k].name),
+                           distribution_plot(link.classes[k], policy.name, curves)});
+    }
+  }
   return figures;
 }
 

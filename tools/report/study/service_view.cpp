@@ -3,24 +3,40 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
-#include "tools/report/rule_words.hpp"
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
 namespace {
 
-std::string cell(Measure measure, const std::optional<Bracket>& bracket) {
-  if (!bracket) return "-";
-  return measure == Measure::loss() ? shown(*bracket) : percent_at_most(*bracket);
+std::string cell(const Service& service, Measure measure, View view) {
+  const bool endless = measure.kind == Measure::Kind::mean_wait &&
+                       service.stability[measure.call_class].in(view) == Meets::no;
+  return endless ? "no end" : proven_text(measure, service.of(measure).in(view));
 }
 
-std::string meets_text(const Link& link, const Service& service, std::size_t k) {
-  if (!link.classes[k].max_blocking) return "";
-  const auto in = [&](View view) { return service.meets(link, view, k); };
+std::string cell(const RegimeResult& regime, Measure measure) {
+  if (const std::optional<Estimate> value = regime.estimate(measure))
+    return simulated_text(measure, *value);
+  return regime.waits[measure.call_class].grows && measure.kind == Measure::Kind::mean_wait
+             ? "no end"
+             : "-";
+}
+
+bool any_queues(const StudyRecord& record) {
+  return std::ranges::any_of(record.points, [](const PointResult& point) {
+    return point.result.link && point.result.link->has_queues();
+  });
+}
+
+std::string meets_text(const Link& link, const Service& service, Measure measure) {
+  if (!target_of(link, measure)) return "";
+  const auto in = [&](View view) { return service.meets_target(link, view, measure); };
   if (in(View::independent) == Meets::yes) return "always";
   if (in(View::dependent) == Meets::yes) return "for fixed rates";
   if (in(View::nominal) == Meets::yes)
@@ -28,122 +44,16 @@ std::string meets_text(const Link& link, const Service& service, std::size_t k) 
   return in(View::nominal) == Meets::no ? "NO" : "unknown";
 }
 
-/// "voice calls can see 4.3% against a target of 1%", for each class that is proven to miss.
-std::string misses(const Link& link, const Service& service, View view) {
-  std::vector<std::pair<std::string, Sentences>> groups;  // what they see, and the classes
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const std::optional<Bracket>& blocking = service.blocking[k].in(view);
-    if (!blocking || service.meets(link, view, k) != Meets::no) continue;
-    const std::string seen = fmt::format(
-        "{} {} blocking against a target of {}", view == View::nominal ? "see" : "can see",
-        percent_at_most({blocking->value, blocking->value, blocking->value}),
-        percent_given(*link.classes[k].max_blocking));
-    auto group = std::ranges::find(groups, seen, [](const auto& known) { return known.first; });
-    if (group == groups.end()) group = groups.insert(group, {seen, {}});
-    group->second.push_back(link.classes[k].name);
-  }
-  Sentences parts;
-  for (const auto& [seen, names] : groups)
-    parts.push_back(calls_words(listed(names, "and")) + " " + seen);
-  return listed(parts, "and");
-}
-
-std::string verdict_on(const Link& link, const Service& service) {
-  const auto in = [&](View view) { return service.meets(link, view); };
-  if (in(View::independent) == Meets::yes)
-    return link.has_ranges() ? "meets every blocking target, however the rates move."
-                             : "meets every blocking target.";
-  if (in(View::dependent) == Meets::yes) {
-    return "meets every blocking target for any fixed rates in the ranges." +
-           (in(View::independent) == Meets::no
-                ? fmt::format(" If they move{}, {}.", link.max_load ? " or pass max_load" : "",
-                              misses(link, service, View::independent))
-                : "");
-  }
-  if (in(View::nominal) == Meets::no) {
-    return fmt::format("misses its targets{}: {}.",
-                       link.has_ranges() ? " even at the nominal rates" : "",
-                       misses(link, service, View::nominal));
-  }
-  if (in(View::nominal) == Meets::unknown)
-    return "is not proven to meet the blocking targets, nor to miss them.";
-  if (in(View::dependent) == Meets::no) {
-    return fmt::format(
-        "meets the targets at the nominal rates only. At fixed rates within the ranges, {}.",
-        misses(link, service, View::dependent));
-  }
-  return "meets the targets at the nominal rates. For other fixed rates that is not decided." +
-         (in(View::independent) == Meets::no
-              ? fmt::format(" If they move, {}.", misses(link, service, View::independent))
-              : "");
-}
-
-void describe_targets(const Result& result, Sentences& out) {
-  const Link& link = *result.link;
-  bool any_meets = false;
-  bool any_misses = false;
-  for (const PolicyResult& policy : result.policies) {
-    if (policy.adaptation) {
-      out.push_back(policy.name +
-                    " has no proven bound on one class's blocking; only simulation tells that.");
-      continue;
-    }
-    Sentences twins;
-    for (const PolicyResult& other : result.policies) {
-      if (act_alike(policy, other)) twins.push_back(other.name);
-    }
-    if (twins.front() != policy.name) continue;
-    const std::string others =
-        twins.size() > 1
-            ? fmt::format(" (the same as {})", listed(std::span(twins).subspan(1), "and"))
-            : "";
-    out.push_back(fmt::format("{}{} {}", policy.name, others, verdict_on(link, *policy.service)));
-    any_meets = any_meets || policy.service->meets(link, View::dependent) == Meets::yes;
-    any_misses = any_misses || policy.service->meets(link, View::dependent) == Meets::no;
-  }
-  if (any_misses && !any_meets)
-    out.emplace_back("'holdfast plan' finds the capacity and the rule that meet them.");
-}
-
-void describe_loss(const Result& result, Sentences& out) {
-  for (const View view : {View::independent, View::dependent}) {
-    const auto loss = [&](const PolicyResult& policy) -> const std::optional<Bracket>& {
-      return policy.service->loss.in(view);
-    };
-    if (!std::ranges::all_of(result.policies, [&](const PolicyResult& policy) {
-          return policy.adaptation || loss(policy);
-        }))
-      continue;
-    const PolicyResult* best = nullptr;
-    for (const PolicyResult& policy : result.policies) {
-      if (!policy.adaptation && (best == nullptr || loss(policy)->high < loss(*best)->low))
-        best = &policy;
-    }
-    if (best == nullptr) return;
-    Sentences worse;
-    for (const PolicyResult& policy : result.policies) {
-      if (loss(policy) && loss(policy)->low > loss(*best)->high * (1 + 1e-3))
-        worse.push_back(fmt::format("{} less than {}'s {}",
-                                    percent(1 - loss(*best)->value / loss(policy)->value),
-                                    policy.name, at_most(*loss(policy))));
-    }
-    out.push_back(fmt::format("{} keeps the loss at or under {} a second{}{}.", best->name,
-                              at_most(*loss(*best)),
-                              !result.link->has_ranges()  ? ""
-                              : view == View::independent ? " however the rates move"
-                                                          : " for any fixed rates",
-                              worse.empty() ? "" : ", which is " + listed(worse, "and")));
-    return;
-  }
-}
-
 }  // namespace
 
-Section worst_blocking_section(const StudyRecord& record, bool with_simulated) {
-  Section section = section_with(
-      record,
-      with_simulated ? "Greatest blocking, proven and simulated" : "Proven greatest blocking",
-      {"policy", "class"}, {"target", "nominal rates", "fixed rates", "moving rates"});
+Section worst_service_section(const StudyRecord& record, bool with_simulated) {
+  const bool queues = any_queues(record);
+  const std::string title =
+      queues ? (with_simulated ? "Worst service, proven and simulated" : "Proven worst service")
+             : (with_simulated ? "Greatest blocking, proven and simulated"
+                               : "Proven greatest blocking");
+  Section section = section_with(record, title, {"policy", queues ? "measure" : "class"},
+                                 {"target", "nominal rates", "fixed rates", "moving rates"});
   if (with_simulated) section.table.add_column("simulated", 'r');
   section.table.add_column("meets it", 'l');
   Sentences any_law;
@@ -152,16 +62,14 @@ Section worst_blocking_section(const StudyRecord& record, bool with_simulated) {
     const Link& link = *point.result.link;
     if (policy.service->any_holding_law && &point == &record.points.front())
       any_law.push_back(policy.name);
-    for (std::size_t k = 0; k < link.classes.size(); ++k) {
-      auto& row = section.table.rows.emplace_back(swept_row(
-          point.settings, {policy.name, link.classes[k].name, target_text(link.classes[k])}));
-      for (const View view : views)
-        row.push_back(cell(Measure::blocking(k), policy.service->blocking[k].in(view)));
-      const auto blocking = [k](const RegimeResult& regime) { return regime.blocking[k].mean; };
-      if (with_simulated)
-        row.push_back(
-            percent_shown(std::ranges::max_element(policy.regimes, {}, blocking)->blocking[k]));
-      row.push_back(meets_text(link, *policy.service, k));
+    if (queues && policy.proven() == nullptr) return;
+    for (const Measure measure : measures_shown(link)) {
+      const std::string name = row_name(measure, link);
+      auto& row = section.table.rows.emplace_back(
+          swept_row(point.settings, {policy.name, name, target_text(link, measure)}));
+      for (const View view : views) row.push_back(cell(*policy.service, measure, view));
+      if (with_simulated) row.push_back(cell(worst_regime(policy, measure), measure));
+      row.push_back(meets_text(link, *policy.service, measure));
     }
   });
   if (!any_law.empty() && !record.is_sweep())
@@ -169,7 +77,8 @@ Section worst_blocking_section(const StudyRecord& record, bool with_simulated) {
         fmt::format("For {}, the nominal and fixed-rate values hold under any holding law.",
                     listed(any_law, "and"))};
   if (with_simulated)
-    section.paragraphs.emplace_back("The simulated value is the greatest under any regime.");
+    section.paragraphs.push_back(fmt::format("The simulated value is the {} under any regime.",
+                                             queues ? "worst" : "greatest"));
   return section;
 }
 
@@ -179,32 +88,38 @@ Section worst_loss_section(const StudyRecord& record) {
                    {"nominal rates", "fixed rates", "moving rates"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
+    if (any_queues(record) && !policy.service->loss.nominal) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
-    for (const View view : views)
-      row.push_back(cell(Measure::loss(), policy.service->loss.in(view)));
+    for (const View view : views) row.push_back(cell(*policy.service, Measure::loss(), view));
   });
   return section;
 }
 
 Section worst_rates_section(const StudyRecord& record) {
   Section section =
-      section_with(record, "The worst fixed rates, as each class's offered load in erlangs",
+      section_with(record,
+                   std::string("The worst fixed rates, as each class's offered load in erlangs") +
+                       (any_queues(record) ? " and mean patience" : ""),
                    {"policy", "worst for"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || !point.result.link->has_ranges()) return;
     // One set of rates is often the worst for several measures.
     std::vector<std::pair<Sentences, Sentences>> sets;
-    for_each_measure(*policy.service, [&](Measure measure, const WorstCase& worst) {
-      if (!worst.dependent) return;
+    const Link& link = *point.result.link;
+    for_each_measure(link, *policy.service, [&](Measure measure, const WorstCase& worst) {
+      if (!worst.dependent || (link.has_queues() && worst.dependent->high == 0)) return;
       Sentences loads;
       for (std::size_t k = 0; k < worst.at.arrival.size(); ++k)
-        loads.push_back(fmt::format("{:.4g}", worst.at.arrival[k] / worst.at.holding[k]));
+        loads.push_back(fmt::format("{:.4g}{}", worst.at.arrival[k] / worst.at.holding[k],
+                                    link.has_queues() && worst.at.patience[k] > 0
+                                        ? ", " + span_of_time(1 / worst.at.patience[k])
+                                        : ""));
       auto set = std::ranges::find(sets, loads, [](const auto& known) { return known.first; });
       if (set == sets.end()) set = sets.insert(set, {loads, {}});
       set->second.push_back(measure_name(measure, *point.result.link));
     });
     for (const auto& [loads, measures] : sets) {
-      const bool all = measures.size() == loads.size() + 1;
+      const bool all = !link.has_queues() && measures.size() == loads.size() + 1;
       auto& row = section.table.rows.emplace_back(swept_row(
           point.settings, {policy.name, all ? "blocking and loss" : listed(measures, "and")}));
       row.insert(row.end(), loads.begin(), loads.end());
@@ -214,41 +129,103 @@ Section worst_rates_section(const StudyRecord& record) {
 }
 
 Section service_verdicts_section(const StudyRecord& record) {
-  Section section = section_with(record, "Simulated blocking and loss against their bounds",
-                                 {"policy", "regime", "of"}, {"simulated"});
+  Section section =
+      section_with(record,
+                   any_queues(record) ? "Simulated service against its bounds"
+                                      : "Simulated blocking and loss against their bounds",
+                   {"policy", "regime", "of"}, {"simulated"});
   section.table.add_column("fixed rates", 'l');
   section.table.add_column("moving rates", 'l');
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service) return;
     const Link& link = *point.result.link;
     for (const RegimeResult& regime : policy.regimes) {
-      for_each_measure(*policy.service, [&](Measure measure, const WorstCase& worst) {
-        const bool loss = measure == Measure::loss();
-        const Verdicts& verdicts =
-            loss ? regime.loss_verdicts : regime.blocking_verdicts[measure.call_class];
+      std::vector<Measure> measures = measures_shown(link);
+      measures.push_back(Measure::loss());
+      for (const Measure measure : measures) {
+        const WorstCase& worst = policy.service->of(measure);
+        const Verdicts verdicts = regime.verdicts_on(measure);
         const auto judged = [&](const std::optional<Bracket>& bound,
                                 const std::optional<Verdict>& verdict) {
-          return bound ? fmt::format("{} {}", cell(measure, bound), verdict_text(verdict)) : "-";
+          return bound ? fmt::format("{} {}", proven_text(measure, bound), verdict_text(verdict))
+                       : "-";
         };
         section.table.rows.push_back(swept_row(
-            point.settings,
-            {policy.name, regime_label(regime, link),
-             loss ? "loss" : link.classes[measure.call_class].name,
-             loss ? shown(regime.loss) : percent_shown(regime.blocking[measure.call_class]),
-             judged(worst.dependent, verdicts.dependent),
-             judged(worst.independent, verdicts.independent)}));
-      });
+            point.settings, {policy.name, regime_label(regime, link), row_name(measure, link),
+                             cell(regime, measure), judged(worst.dependent, verdicts.dependent),
+                             judged(worst.independent, verdicts.independent)}));
+      }
     }
   });
   return section;
 }
 
-std::vector<std::string> describe_service(const Result& result) {
-  Sentences out;
-  if (!result.policies.front().service) return out;
-  if (result.link->has_targets()) describe_targets(result, out);
-  describe_loss(result, out);
-  return out;
+Section simulated_service_section(const StudyRecord& record) {
+  if (!any_queues(record)) return {};
+  std::vector<Measure::Kind> kinds;
+  for (const PointResult& point : record.points) {
+    for (const Measure measure : measures_shown(*point.result.link)) kinds.push_back(measure.kind);
+  }
+  std::ranges::sort(kinds);
+  kinds.erase(std::unique(kinds.begin(), kinds.end()), kinds.end());
+  Section section = section_with(record, "Simulated service", {"regime", "policy", "class"}, {});
+  for (const Measure::Kind kind : kinds) section.table.add_column(kind_name({kind}), 'r');
+  for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
+                           const RegimeResult& regime) {
+    const Link& link = *point.result.link;
+    const std::vector<Measure> shown = measures_shown(link);
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      auto& row = section.table.rows.emplace_back(swept_row(
+          point.settings, {regime_label(regime, link), policy.name, link.classes[k].name}));
+      for (const Measure::Kind kind : kinds) {
+        const Measure measure{kind, k};
+        row.push_back(std::ranges::count(shown, measure) == 0
+                          ? ""
+                          : cell(regime, measure) +
+                                (regime.target(measure) == TargetVerdict::missed ? " !" : ""));
+        if (row.back().ends_with('!') && section.paragraphs.empty())
+          section.paragraphs = {
+              "! marks a missed target. Rates fixed at random show the mean of their draws, and "
+              "miss if one draw does."};
+      }
+    }
+  });
+  return section;
+}
+
+Section waits_section(const StudyRecord& record) {
+  constexpr std::array shares{0.5, 0.9, 0.99};
+  Section section = section_with(record, "Simulated waits", {"regime", "policy", "class"},
+                                 {"occupancy", "not at once"});
+  bool timed = false;
+  for_each_run(record, [&](const PointResult&, const PolicyResult&, const RegimeResult& regime) {
+    timed = timed || regime.engine == EngineKind::event;
+  });
+  if (timed) section.table.add_column("answered: mean", 'r');
+  for (std::size_t i = 0; i < shares.size() && timed; ++i)
+    section.table.add_column(percent_given(shares[i]), 'r');
+  for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
+                           const RegimeResult& regime) {
+    for (std::size_t k = 0; k < regime.waits.size(); ++k) {
+      const CallClass& calls = point.result.link->classes[k];
+      const Waits& waits = regime.waits[k];
+      if (!calls.waits()) continue;
+      auto& row = section.table.rows.emplace_back(swept_row(
+          point.settings, {regime_name(regime, *point.result.link), policy.name, calls.name,
+                           percent(regime.occupancy->mean), percent(waits.delayed.mean)}));
+      if (timed) row.push_back(waits.answered_mean ? time_shown(*waits.answered_mean) : "-");
+      for (std::size_t i = 0; i < shares.size() && timed; ++i) {
+        const auto found =
+            std::ranges::find(waits.percentiles, shares[i], &Waits::Percentile::share);
+        row.push_back(found == waits.percentiles.end() ? "-" : span_of_time(found->wait.mean));
+      }
+    }
+  });
+  if (timed)
+    section.paragraphs = {
+        "The percentiles are of the calls that were answered. --json has the intervals of all "
+        "these."};
+  return section;
 }
 
 }  // namespace holdfast

@@ -7,16 +7,17 @@ namespace holdfast {
 
 // The tables have no rows unless the service was computed.
 
-/// Each class's greatest blocking in each view, against its target, and if wanted the greatest
+/// The worst of each class's measures in each view, against its target, and if wanted the worst
 /// under any regime.
-Section worst_blocking_section(const StudyRecord& record, bool with_simulated = false);
+Section worst_service_section(const StudyRecord& record, bool with_simulated = false);
 Section worst_loss_section(const StudyRecord& record);
 /// The fixed rates that reach those.
 Section worst_rates_section(const StudyRecord& record);
-/// Simulated blocking and loss beside their bounds.
+/// Simulated measures beside their bounds.
 Section service_verdicts_section(const StudyRecord& record);
 
-/// Who meets the targets, and who loses least.
-std::vector<std::string> describe_service(const Result& result);
+/// With queues: each class's measures under each regime, and what else was seen of its waits.
+Section simulated_service_section(const StudyRecord& record);
+Section waits_section(const StudyRecord& record);
 
 }  // namespace holdfast

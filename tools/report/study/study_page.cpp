@@ -41,11 +41,14 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
                    ", unless they name another. The tables show all.");
   }
   if (last.result.policies.front().service) {
-    page.heading("Blocking and loss");
+    page.heading(last.result.link->has_queues() ? "Service" : "Blocking and loss");
     page.add(service_figures(last.result));
-    page.add_if_filled(worst_blocking_section(record));
+    page.add_if_filled(worst_service_section(record));
     page.add_if_filled(worst_loss_section(record));
     page.add_if_filled(worst_rates_section(record));
+    page.add(wait_figures(last.result, path));
+    page.add_if_filled(simulated_service_section(record));
+    page.add_if_filled(waits_section(record));
   }
   if (!bounds_section(record).table.rows.empty()) page.heading("The bounds on " + record.quantity);
   page.add(band_figures(record, last.result));

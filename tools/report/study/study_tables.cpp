@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/draw/numbers.hpp"
@@ -76,6 +77,9 @@ std::string regime_name(const RegimeResult& regime, const Link& link) {
   if (!regime.aim) return regime.name;
   const std::string aim =
       (regime.against ? *regime.against + "'s " : "") + measure_name(*regime.aim, link);
+  if (link.has_queues() && link.classes.size() == 1 && regime.aim->is_per_class() &&
+      !regime.against && regime.name == "worst")
+    return "worst for " + kind_name(*regime.aim);
   if (regime.name == "worst" || regime.name == "best") return regime.name + " for " + aim;
   if (regime.name == "worst-loss" && aim == "loss")
     return regime.kind == Regime::Kind::fixed ? "fixed, worst for loss" : "worst for loss";
@@ -134,6 +138,7 @@ Section simulation_section(const StudyRecord& record) {
   section.table.add_column("events", 'r');
   double events = 0;
   std::size_t draws = 0;
+  std::set<EngineKind> engines;
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
     const auto& all = point.result.policies;
@@ -146,6 +151,7 @@ Section simulation_section(const StudyRecord& record) {
     if (&*std::ranges::find_if(all, shares_run) == &policy)
       events += static_cast<double>(regime.events);
     draws = std::max(draws, regime.draws.size());
+    engines.insert(regime.engine);
     section.table.rows.push_back(
         swept_row(point.settings,
                   {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput),
@@ -153,9 +159,10 @@ Section simulation_section(const StudyRecord& record) {
                    whole(static_cast<double>(regime.events))}));
   });
   if (section.table.rows.empty()) return section;
-  const RegimeResult& any = record.points.front().result.policies.front().regimes.front();
+
   section.paragraphs = {fmt::format(
-      "{} events on the {} engine, seed {}.{}", whole(events), word_for(any.engine), *record.seed,
+      "{} events on the {} engine, seed {}.{}", whole(events),
+      engines.size() > 1 ? "vector and the event" : word_for(*engines.begin()), *record.seed,
       draws > 0
           ? fmt::format(
                 " Rates fixed at random show the mean of {} draws, whose spread sets the interval.",
@@ -165,6 +172,8 @@ Section simulation_section(const StudyRecord& record) {
 }
 
 Section simulated_blocking_section(const StudyRecord& record) {
+  const std::optional<Link>& link = record.points.front().result.link;
+  if (link && link->has_queues()) return {};
   Section section =
       section_with(record, "Simulated blocking", {"regime", "policy"}, class_names(record));
   const bool service = record.points.front().result.policies.front().service.has_value();
@@ -209,6 +218,13 @@ Section comparison_section(const StudyRecord& record) {
     section.paragraphs = {
         "Simulated differences are paired, on common random numbers, with 95% intervals."};
   return section;
+}
+
+const RegimeResult& worst_regime(const PolicyResult& policy, Measure measure) {
+  return *std::ranges::max_element(policy.regimes, {}, [&](const RegimeResult& regime) {
+    const std::optional<Estimate> value = regime.estimate(measure);
+    return value ? -sign_of(about(measure).worse) * value->mean : HUGE_VAL;
+  });
 }
 
 }  // namespace holdfast

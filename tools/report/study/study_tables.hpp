@@ -43,4 +43,7 @@ void for_each_run(const StudyRecord& record, Visit visit) {
   }
 }
 
+/// The regime under which a measure came out worst. The policy must have been simulated.
+const RegimeResult& worst_regime(const PolicyResult& policy, Measure measure);
+
 }  // namespace holdfast

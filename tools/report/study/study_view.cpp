@@ -21,10 +21,12 @@ void add_all_tables(const StudyRecord& record, Add add) {
     if (!record.is_sweep())
       add(record.is_simulated() ? simulated_blocking_section(record) : blocking_section(record));
   };
-  add(worst_blocking_section(record));
+  add(worst_service_section(record));
   add(worst_loss_section(record));
   if (!record.is_sweep() && !record.is_simulated()) add(worst_rates_section(record));
   if (service) add_blocking();
+  add(simulated_service_section(record));
+  add(waits_section(record));
   add(bounds_section(record));
   if (!service) add_blocking();
   add(simulation_section(record));
@@ -41,7 +43,8 @@ std::vector<Section> study_sections(const StudyRecord& record, bool details) {
   if (record.command == "run" && !details) {
     add(summary_section(record));
   } else if (record.command == "compare" && first.policies.size() > 1) {
-    add(worst_blocking_section(record));
+    add(worst_service_section(record));
+    add(simulated_service_section(record));
     add(comparison_section(record));
     add(informed_section(record));
   } else if (record.command == "validate" && first.has_bounds()) {

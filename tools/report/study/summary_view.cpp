@@ -61,7 +61,18 @@ Section throughput_summary(const Result& result) {
 
 Section summary_section(const StudyRecord& record) {
   const Result& result = record.points.front().result;
-  Section section = result.link->has_targets() ? worst_blocking_section(record, true)
+  // Where a measure of a queue has no bound, each regime's value is all there is to go by.
+  const auto is_bounded = [&](const PolicyResult& policy) {
+    return policy.proven() != nullptr &&
+           std::ranges::all_of(measures_shown(*result.link), [&](Measure measure) {
+             return policy.service->of(measure).dependent ||
+                    policy.service->stability[measure.call_class].in(View::dependent) == Meets::no;
+           });
+  };
+  const bool queues = result.link->has_queues();
+  Section section = queues && !std::ranges::all_of(result.policies, is_bounded)
+                        ? simulated_service_section(record)
+                    : queues || result.link->has_targets() ? worst_service_section(record, true)
                     : record.is_sweep() || result.policies.size() > most_policy_columns
                         ? simulation_section(record)
                         : throughput_summary(result);

@@ -86,25 +86,35 @@ std::vector<Series> four_bounds(const Result& result, std::size_t p) {
   return series;
 }
 
-/// Each policy's greatest blocking of one class under fixed rates, in percent.
-std::vector<Series> worst_blocking(const Result& first, std::size_t k) {
+/// Each policy's worst value of a class's measure: proven under fixed rates, or else simulated.
+std::vector<Series> worst_values(const Result& first, Measure measure) {
+  const double scale = plot_scale(measure);
+  const auto applies = [measure](const Result& result) {
+    return std::ranges::count(class_measures(*result.link), measure) > 0;
+  };
   std::vector<Series> series;
   for (std::size_t p = 0; p < first.policies.size(); ++p) {
+    const bool simulated = first.link->has_queues() && first.policies[p].proven() == nullptr &&
+                           !first.policies[p].regimes.empty();
     series.push_back(
-        {first.policies[p].name, Style::of_series(p),
-         of_policy(p, [k](const PolicyResult& policy) -> std::optional<Estimate> {
-           if (!policy.service || k >= policy.service->blocking.size() ||
-               !policy.service->blocking[k].dependent)
+        {first.policies[p].name + (simulated ? ", worst simulated" : ""), Style::of_series(p),
+         [=](const Result& result) -> std::optional<Estimate> {
+           if (p >= result.policies.size() || !result.policies[p].service || !applies(result))
              return std::nullopt;
-           const Bracket& blocking = *policy.service->blocking[k].dependent;
-           return Estimate{100 * blocking.value, 100 * blocking.low, 100 * blocking.high};
-         })});
+           std::optional<Estimate> value;
+           if (const auto& bound = result.policies[p].service->of(measure).dependent)
+             value = {bound->value, bound->low, bound->high};
+           if (simulated) value = worst_regime(result.policies[p], measure).estimate(measure);
+           return value ? std::optional(Estimate{scale * value->mean, scale * value->low,
+                                                 scale * value->high})
+                        : std::nullopt;
+         },
+         simulated});
   }
   series.push_back(
-      {"target", {colours::grey, 0, "2 2"}, [k](const Result& result) -> std::optional<Estimate> {
-         if (k >= result.link->classes.size() || !result.link->classes[k].max_blocking)
-           return std::nullopt;
-         const double target = 100 * *result.link->classes[k].max_blocking;
+      {"target", {colours::grey, 0, "2 2"}, [=](const Result& result) -> std::optional<Estimate> {
+         if (!applies(result) || !target_of(*result.link, measure)) return std::nullopt;
+         const double target = scale * *target_of(*result.link, measure);
          return Estimate{target, target, target};
        }});
   return series;
@@ -118,13 +128,15 @@ Figures sweep_figures(const StudyRecord& record) {
   const std::string label = quantity_label(record);
   for (const Slice& slice : slices_of(record)) {
     const Result& result = *slice.points.front().second;
-    for (std::size_t k = 0; result.policies.front().service &&
-                            k < std::min(result.link->classes.size(), most_class_plots);
-         ++k) {
-      const std::string& name = result.link->classes[k].name;
-      figures.push_back({"sweep-blocking-" + name,
-                         chart("Greatest blocking of " + name + " under fixed rates",
-                               "blocking (% of offered calls)", slice, worst_blocking(result, k))});
+    for (const Measure measure :
+         result.policies.front().service ? measures_shown(*result.link) : std::vector<Measure>()) {
+      if (measure.call_class >= most_class_plots) break;
+      const std::string title =
+          fmt::format("{} {} of {}{}", worst_word(measure), kind_name(measure),
+                      result.link->classes[measure.call_class].name,
+                      result.policies.front().proven() != nullptr ? " under fixed rates" : "");
+      figures.push_back({"sweep-" + measure_file_name(measure, *result.link),
+                         chart(title, axis_label(measure), slice, worst_values(result, measure))});
     }
     if (result.policies.size() > 1 && result.has_bounds()) {
       figures.push_back(

@@ -1,0 +1,236 @@
+// How a finite model bounds queues without an end. Let e be a queue's excess beyond its brim.
+//
+// 1. The bias is extended linearly: ν(state) + Σ c e, with each c ≥ 0. An arrival at the brim then
+//    earns c, and each call that comes out of the excess gives c back. The model's actions cover
+//    every e, so its Bellman inequality is that of the whole chain. Since the extension is bounded
+//    below, the greatest average of the model is at least the chain's, for any c. The calls of the
+//    excess also hang up, at a rate of e θ that the model leaves out. Each such event earns its
+//    reward less c, and each such call may earn 1 a second, so c ≥ reward + 1/θ makes the omission
+//    safe.
+//
+// 2. The drain. Call a state deep if some e is at least M, the most calls that one event takes from
+//    that queue. From a deep state, the model can only take actions that keep one brim. On those, a
+//    bias w proves that f = Σ weight × e + w − min w falls at a rate δ > 0. A c of weight × 4 ×
+//    (the span of the rewards) / δ then leaves the model no gain in staying deep, so its bound is
+//    tight.
+//
+// 3. The wait where θ may be 0. Let V bound Σ rate × (change of f)², and K = V / 2δ. In deep
+// states,
+//    (f + K)² falls at a rate of at least 2δ (f + K) − V = 2δ f ≥ 2δ Σ weight × e. So one stay
+//    there adds at most (f + K)² / 2δ to Σ weight × ∫ e dt, with f as on entry. Only an arrival at
+//    a brim can begin a stay, and it is charged that. Outside, e < M.
+
+#include "controller/queue/drift.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace holdfast {
+namespace {
+
+/// The model on the brims of some queues, with the actions that keep one of them. It earns the
+/// change of Σ weight × excess.
+class Brims {
+ public:
+  Brims(const QueueChain& chain, const std::vector<double>& weight);
+
+  /// A proven bound on the drift, and its bias. Stops at the first that is below 0 by a fair share.
+  double least_drift(const SolveOptions& options, double& work);
+  double span() const;
+  double variance() const;
+
+ private:
+  Model model_;
+  Index restart_;  // a rate
+  double fastest_ = 0;
+  Bias bias_;
+};
+
+Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
+  const Model& whole = chain.model;
+  const auto shares_a_brim = [&](Index one, Index other) {
+    for (std::size_t queue = 0; queue < weight.size(); ++queue) {
+      if (weight[queue] != 0 && chain.at_brim(one, queue) && chain.at_brim(other, queue))
+        return true;
+    }
+    return false;
+  };
+  std::vector<Index> number(whole.states()), kept;
+  for (Index state = 0; state < whole.states(); ++state) {
+    number[state] = static_cast<Index>(kept.size());
+    if (shares_a_brim(state, state)) kept.push_back(state);
+  }
+  std::vector<double> change(whole.arcs.size());
+  for (const auto& [arc, queue, step] : chain.excess) change[arc] += weight[queue] * step;
+
+  model_.ranges = whole.ranges;
+  restart_ = static_cast<Index>(model_.ranges.size());
+  model_.ranges.emplace_back();
+  const auto add = [&](Arc arc, double reward) {
+    model_.arcs.push_back(arc);
+    model_.arc_reward.push_back(reward);
+    model_.end_action();
+    fastest_ = std::max(fastest_, model_.ranges[arc.rate].high);
+  };
+  for (const Index state : kept) {
+    for (const Index decision : whole.decisions_of(state)) {
+      for (const Index action : whole.actions_of(decision)) {
+        const Index arc = whole.first_arc[action];
+        if (shares_a_brim(state, whole.arcs[arc].target))
+          add({number[whole.arcs[arc].target], whole.arcs[arc].rate}, change[arc]);
+      }
+      model_.end_decision();
+    }
+    add({0, restart_}, 0);
+    model_.end_decision();
+    model_.end_state(0);
+  }
+}
+
+/// The brims may hardly reach one another, and the exact bias would then be huge. A restart at ever
+/// smaller rates keeps it small, and the check leaves the restart out.
+double Brims::least_drift(const SolveOptions& options, double& work) {
+  if (model_.states() == 0) return -infinity;
+  PolicyIteration solver(model_, options.checkpoint);
+  std::vector<RateRange> restarting = model_.ranges;
+  double least = infinity;
+  for (double rate = 1e-2 * fastest_; rate > 1e-11 * fastest_; rate /= 30) {
+    restarting[restart_] = {rate, rate};
+    solver.run(Game(model_, restarting, Extreme::max), {.tolerance = 1e-3});
+    const double drift = solver.check(Game(model_, model_.ranges, Extreme::max)).high;
+    if (least < 0 && drift > 2 * least) break;
+    const bool is_settled = std::abs(drift - least) < 1e-3 * std::abs(drift);
+    if (drift < least) std::tie(least, bias_) = std::pair(drift, solver.bias);
+    if (is_settled) break;
+  }
+  work += solver.work();
+  return least;
+}
+
+double Brims::span() const {
+  Range range;
+  for (const Potential& entry : bias_) range = hull(range, Range::exactly(entry - bias_[0]));
+  return range.width();
+}
+
+double Brims::variance() const {
+  double most = 0;
+  for (Index state = 0; state < model_.states(); ++state) {
+    double sum = 0;
+    for (const Index arc : model_.arcs_from(state)) {
+      const auto [target, rate] = model_.arcs[arc];
+      sum += model_.ranges[rate].high *
+             std::pow(model_.arc_reward[arc] + (bias_[target] - bias_[state]), 2);
+    }
+    most = std::max(most, sum);
+  }
+  return most;
+}
+
+/// A queue whose calls hang up weighs more, so that its excess drains even while others pile up.
+std::vector<double> weights_for(const QueueChain& chain, const std::vector<bool>& without) {
+  double load = 0;
+  for (const CallClass& calls : chain.link.classes)
+    load += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
+  std::vector<double> weight(chain.queues());
+  for (std::size_t queue = 0; queue < weight.size(); ++queue) {
+    const Queue& line = chain.listed->layout.queues[queue];
+    if (without[queue] || !chain.listed->is_cut(queue)) continue;
+    const CallClass& calls = chain.link.classes[line.classes[0]];
+    const double spare =
+        line.patience_rate.low * chain.listed->cuts[queue] - line.arrival_rate.high;
+    weight[queue] = calls.size / calls.holding_rate.low +
+                    (spare > 0 ? 2 * load / std::max(spare, 0.1 * line.arrival_rate.high) : 0);
+  }
+  return weight;
+}
+
+}  // namespace
+
+Drain prove_drain(const QueueChain& chain, std::vector<bool> without, const SolveOptions& options,
+                  double& work) {
+  // The calls of a class that never arrives leave no excess.
+  for (std::size_t queue = 0; queue < without.size(); ++queue)
+    without[queue] = without[queue] || chain.listed->cuts[queue] == 0;
+  while (true) {
+    Drain drain{.weight = weights_for(chain, without)};
+    if (std::ranges::all_of(drain.weight, [](double weight) { return weight == 0; })) return drain;
+    Brims brims(chain, drain.weight);
+    drain.rate = -brims.least_drift(options, work);
+    if (drain.rate > 0) {
+      double entry = brims.span() + brims.variance() / (2 * drain.rate);
+      for (std::size_t queue = 0; queue < without.size(); ++queue)
+        entry += drain.weight[queue] * most_starts(chain.link, chain.listed->layout.queues[queue]);
+      drain.burst = 1.01 * entry * entry / (2 * drain.rate);
+      return drain;
+    }
+    // The likeliest to grow is the last to be served, among those whose calls may never hang up.
+    std::size_t last = 0;
+    std::pair<bool, bool> rank;
+    for (std::size_t queue = 0; queue < without.size(); ++queue) {
+      const std::pair own(drain.covers(queue),
+                          chain.listed->layout.queues[queue].patience_rate.low == 0);
+      if (own >= rank) std::tie(last, rank) = std::pair(queue, own);
+    }
+    without[last] = true;
+  }
+}
+
+/// If minus the excess falls at a rate above 0 wherever it is deep, a run that is deep enough may
+/// never come back, and every run gets that deep.
+bool proves_growth(const QueueChain& chain, std::size_t queue, const SolveOptions& options,
+                   double& work) {
+  const Queue& line = chain.listed->layout.queues[queue];
+  if (line.places || line.patience_rate.high > 0 || line.arrival_rate.low == 0) return false;
+  std::vector<double> weight(chain.queues());
+  weight[queue] = -1;
+  return Brims(chain, weight).least_drift(options, work) < 0;
+}
+
+std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& drain,
+                                       const Earnings& rewards,
+                                       std::optional<std::size_t> waiting) {
+  const Model& model = chain.model;
+  const std::vector<Queue>& queues = chain.listed->layout.queues;
+  Allowance allowance{std::vector<double>(model.states()), std::vector<double>(model.arcs.size())};
+  std::vector<double> charge(queues.size());
+  for (std::size_t arc = 0; arc < rewards.arc.size(); ++arc) {
+    const auto [kind, queue] = chain.events[arc];
+    if (kind == QueueChain::Event::Kind::hang_up)
+      charge[queue] = std::max(charge[queue], std::abs(rewards.arc[arc]));
+  }
+
+  double burst = 0;
+  if (waiting && chain.listed->is_cut(*waiting) && chain.listed->cuts[*waiting] > 0) {
+    const double by_patience = 1.01 / queues[*waiting].patience_rate.low;
+    const double by_drain =
+        drain.covers(*waiting) ? drain.burst / drain.weight[*waiting] : infinity;
+    if (std::min(by_patience, by_drain) == infinity) return std::nullopt;
+    if (by_patience <= by_drain) {
+      charge[*waiting] += by_patience;
+    } else {
+      burst = by_drain;
+      for (Index state = 0; state < model.states(); ++state)
+        allowance.state[state] =
+            chain.at_brim(state, *waiting) ? most_starts(chain.link, queues[*waiting]) - 1 : 0;
+    }
+  }
+
+  const Range earned = reward_range(model, game_of(model, rewards, Extreme::max));
+  double span = 2 * std::max(earned.high, -earned.low);
+  for (const Queue& queue : queues) span += burst * queue.arrival_rate.high;
+  double per_work = drain.rate > 0 ? 4 * span / drain.rate : 0;
+  for (std::size_t queue = 0; queue < queues.size(); ++queue) {
+    if (drain.covers(queue)) per_work = std::max(per_work, charge[queue] / drain.weight[queue]);
+  }
+  for (const auto& [arc, queue, step] : chain.excess) {
+    // The margins keep rounding from making a refund too small for step 1, or greater than the
+    // charge.
+    const double each = drain.covers(queue) ? per_work * drain.weight[queue] : charge[queue];
+    allowance.arc[arc] += each * step * (step > 0 ? 1 + 2e-12 : 1 + 1e-12) +
+                          (step > 0 && drain.covers(queue) ? burst : 0);
+  }
+  return allowance;
+}
+
+}  // namespace holdfast

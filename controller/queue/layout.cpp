@@ -1,0 +1,89 @@
+#include "controller/queue/layout.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+
+namespace holdfast {
+namespace {
+
+/// Each class has places of its own, so only those without a limit can share a queue.
+bool wait_alike(const Link& link, const Rule& rule, std::size_t j, std::size_t k) {
+  const CallClass& one = link.classes[j];
+  const CallClass& other = link.classes[k];
+  return one.size == other.size && one.holding_rate == other.holding_rate &&
+         one.patience() == other.patience() && !one.places() && !other.places() &&
+         rule.reserve[j] == rule.reserve[k] && !binding_limit(link, rule, j) &&
+         !binding_limit(link, rule, k);
+}
+
+}  // namespace
+
+int servers_for(const Link& link, const Rule& rule, std::size_t k) {
+  return binding_limit(link, rule, k)
+      .value_or(std::max(link.capacity - rule.reserve[k], 0) / link.classes[k].size);
+}
+
+long long room_needed(const Link& link, const Rule& rule, std::size_t k) {
+  return static_cast<long long>(link.classes[k].size) + rule.reserve[k];
+}
+
+std::optional<QueueLayout> QueueLayout::of(const Link& link, const Rule& rule) {
+  std::vector<std::size_t> order;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (link.classes[k].places() != 0) order.push_back(k);
+  }
+  std::ranges::stable_sort(order, std::greater(),
+                           [&](std::size_t k) { return link.classes[k].priority; });
+
+  QueueLayout layout{.queues = {},
+                     .of_class = std::vector<std::optional<std::size_t>>(link.classes.size())};
+  for (const std::size_t k : order) {
+    const CallClass& calls = link.classes[k];
+    if (layout.queues.empty() ||
+        link.classes[layout.queues.back().classes[0]].priority != calls.priority) {
+      layout.queues.push_back({.classes = {},
+                               .places = calls.places(),
+                               .arrival_rate = {},
+                               .patience_rate = calls.patience()});
+    } else if (!wait_alike(link, rule, layout.queues.back().classes[0], k)) {
+      return std::nullopt;
+    }
+    Queue& queue = layout.queues.back();
+    queue.classes.push_back(k);
+    queue.arrival_rate = {queue.arrival_rate.low + calls.arrival_rate.low,
+                          queue.arrival_rate.high + calls.arrival_rate.high};
+    layout.of_class[k] = layout.queues.size() - 1;
+  }
+  return layout;
+}
+
+Counts QueueLayout::counts(const Link& link, const Rule& rule, bool merged) const {
+  const auto is_shared = [&](std::size_t k) {
+    return of_class[k] && queues[*of_class[k]].is_shared();
+  };
+  return Counts::merged_where(link, [&](std::size_t j, std::size_t k) {
+    if (is_shared(k) && k != queues[*of_class[k]].classes[0]) return of_class[j] == of_class[k];
+    return merged && !binding_limit(link, rule, j) && !binding_limit(link, rule, k) &&
+           link.classes[j].reward() == link.classes[k].reward();
+  });
+}
+
+std::string why_unproven(const Link& link) {
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    for (std::size_t j = 0; j < k; ++j) {
+      const CallClass& one = link.classes[j];
+      const CallClass& other = link.classes[k];
+      if (one.places() == 0 || other.places() == 0 || one.priority != other.priority ||
+          wait_alike(link, Rule::admit_all(link.classes.size()), j, k))
+        continue;
+      return fmt::format(
+          "'{}' and '{}' differ and wait in one order of arrival, which no small chain describes "
+          "(distinct priorities would give one)",
+          one.name, other.name);
+    }
+  }
+  return "the queues have too many states to list (solver.max_states raises the limit), or a rule "
+         "tells apart classes of one priority";
+}
+
+}  // namespace holdfast

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "controller/link/counts.hpp"
+
+namespace holdfast {
+
+/// Waiting calls that one number describes: those of a class, or of classes alike in everything.
+struct Queue {
+  std::vector<std::size_t> classes;
+  std::optional<int> places;
+  Range arrival_rate;  ///< of all its classes together
+  Range patience_rate;
+
+  bool is_shared() const { return classes.size() > 1; }
+  /// Whether nothing but service need ever shorten it.
+  bool may_be_endless() const { return !places && patience_rate.low == 0; }
+};
+
+/// The queues of a link under a rule, in the order in which they are served.
+struct QueueLayout {
+  /// Nothing if unlike classes wait in order of arrival, which no counts describe.
+  static std::optional<QueueLayout> of(const Link& link, const Rule& rule);
+
+  /// Classes in service share a count where they share a queue. If `merged`, so do all others that
+  /// can.
+  Counts counts(const Link& link, const Rule& rule, bool merged) const;
+
+  std::vector<Queue> queues;
+  std::vector<std::optional<std::size_t>> of_class;  ///< nothing for a class with no places
+};
+
+/// The most calls of class k that the rule lets be in service.
+int servers_for(const Link& link, const Rule& rule, std::size_t k);
+/// The free units that a call of class k needs to start.
+long long room_needed(const Link& link, const Rule& rule, std::size_t k);
+
+/// Why a link with queues has no bounds under some rule, as a clause.
+std::string why_unproven(const Link& link);
+
+}  // namespace holdfast

@@ -1,0 +1,333 @@
+#include "controller/queue/listed_queues.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "controller/link/blocking.hpp"
+#include "controller/queue/stability.hpp"
+#include "controller/queue/tagged_call.hpp"
+#include "controller/solve/dependent.hpp"
+#include "controller/solve/ratio.hpp"
+
+namespace holdfast {
+namespace {
+
+/// Listing a state, in multiply-adds.
+constexpr double work_per_state = 1500;
+constexpr double work_for_elimination = 1e9;
+/// Queues make solves slower than lost calls do, so fewer states are listed unless the link says
+/// more.
+constexpr double most_queue_states = 3e5;
+/// With shorter queues than this makes, no bracket would be of use.
+constexpr double least_depth = 14;
+
+std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
+                                                       const AdmissionPolicy& policy, bool merged,
+                                                       double& depth) {
+  const std::optional<QueueLayout> layout = QueueLayout::of(link, policy.rule());
+  if (!layout) return nullptr;
+  const Counts counts = layout->counts(link, policy.rule(), merged);
+  // A lone queue is a line of states, which elimination solves at any length.
+  const bool line = counts.first_class.size() == 1 && layout->queues.size() == 1;
+  const double most = std::min(link.max_states.value_or(line ? most_states : most_queue_states),
+                               1e8 / static_cast<double>(link.classes.size()));
+  if (!is_listable(counts.link) || count_states(counts.link) > most) return nullptr;
+  for (; depth >= least_depth; depth *= 0.85) {
+    auto states = std::make_shared<const QueueStates>(
+        link, policy, *layout, counts, guess_cuts(link, policy.rule(), *layout, depth));
+    if (states->size() <= most) return states;
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+/// A measure as `offset + sign × average of hits / average of events`, or without events as an
+/// average.
+struct ListedQueues::Problem {
+  Earnings hits;
+  std::vector<double> events = {};
+  Range event_rate = {};
+  std::optional<std::size_t> waiting = std::nullopt;  // the queue whose length is the hits
+  bool complement = false;                            // the measure is 1 minus this
+};
+
+Bracket bracket_on(const Link& link, Measure measure, Range proven, double tolerance) {
+  const bool share = about(measure).unit == MeasureKind::Unit::share;
+  proven = {std::max(proven.low, 0.0), share ? std::min(proven.high, 1.0) : proven.high};
+  double scale = share ? 1 : 1 / link.classes[measure.call_class].holding_rate.low;
+  if (!measure.is_per_class()) {
+    scale = 0;
+    const std::vector<double> costs = link.costs();
+    for (std::size_t k = 0; k < costs.size(); ++k) {
+      const CallClass& calls = link.classes[k];
+      scale += calls.arrival_rate.high *
+               (measure == Measure::loss() ? costs[k] : calls.reward() / calls.holding_rate.low);
+    }
+  }
+  if (proven.high == infinity) return {proven.low, proven.low, proven.high, false};
+  const bool tiny = proven.width() <= finest_blocking * scale;
+  return {tiny && proven.low == 0 ? 0 : proven.middle(), proven.low, proven.high,
+          tiny || proven.width() <= tolerance * proven.middle()};
+}
+
+double ListedQueues::count(const Link& link, const AdmissionPolicy& policy) {
+  double depth = usual_depth;
+  const auto states = states_within_reach(link, policy, true, depth);
+  return states ? states->size() : infinity;
+}
+
+std::unique_ptr<ListedQueues> ListedQueues::of(const Link& link, const AdmissionPolicy& policy,
+                                               bool merged, double depth,
+                                               const SolveOptions& options) {
+  const double wanted = depth;
+  std::shared_ptr<const QueueStates> states = states_within_reach(link, policy, merged, depth);
+  if (!states) return nullptr;
+  auto listed = std::make_unique<ListedQueues>(link, policy, states, options);
+  for (std::size_t queue = 0; queue < states->cuts.size(); ++queue)
+    listed->can_deepen =
+        listed->can_deepen || (depth == wanted && states->is_cut(queue) && states->cuts[queue] > 0);
+  return listed;
+}
+
+ListedQueues::ListedQueues(const Link& link, const AdmissionPolicy& policy,
+                           std::shared_ptr<const QueueStates> states, const SolveOptions& options)
+    : chain_(link, std::move(states)), options_(options) {
+  work = work_per_state * chain_.model.states();
+  LinkRates heaviest;
+  for (const CallClass& calls : link.classes) {
+    heaviest.arrival.push_back(calls.arrival_rate.high);
+    heaviest.holding.push_back(calls.holding_rate.low);
+    heaviest.patience.push_back(calls.patience().low);
+  }
+  std::vector<bool> may_grow;
+  for (const Queue& queue : chain_.listed->layout.queues)
+    may_grow.push_back(is_plainly_unstable(link.at(heaviest), policy.rule(), queue.classes[0]));
+  drain_ = prove_drain(chain_, may_grow, options_, work);
+  for (std::size_t queue = 0; queue < may_grow.size(); ++queue)
+    grows_.push_back(!link.has_ranges() && !drain_.covers(queue) &&
+                     (may_grow[queue] || proves_growth(chain_, queue, options_, work)));
+}
+
+ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme) const {
+  using enum QueueChain::Event::Kind;
+  const Model& model = chain_.model;
+  const Link& link = chain_.link;
+  const QueueLayout& layout = chain_.listed->layout;
+  Problem problem{.hits = {std::vector<double>(model.states()), {}}};
+  const auto on_arcs = [&](auto reward) {
+    std::vector<double> rewards(model.arcs.size());
+    std::ranges::transform(chain_.events, rewards.begin(), reward);
+    return rewards;
+  };
+  // Classes that share a count or a queue may differ in worth, and then the extreme one stands for
+  // all.
+  const auto extreme_of = [&](const std::vector<double>& worth, auto belongs) {
+    double found = sign_of(extreme) * infinity;
+    for (std::size_t k = 0; k < worth.size(); ++k) {
+      if (belongs(k))
+        found = extreme == Extreme::min ? std::min(found, worth[k]) : std::max(found, worth[k]);
+    }
+    return found;
+  };
+
+  if (measure == Measure::throughput()) {
+    std::vector<double> rewards, of_count;
+    for (const CallClass& calls : link.classes) rewards.push_back(calls.reward());
+    for (std::size_t count = 0; count < chain_.states.classes(); ++count)
+      of_count.push_back(
+          extreme_of(rewards, [&](std::size_t k) { return chain_.counts.of_class[k] == count; }));
+    problem.hits.state.clear();
+    chain_.listed->for_each([&](std::span<const int> calls, std::span<const int>) {
+      problem.hits.state.push_back(
+          std::inner_product(calls.begin(), calls.end(), of_count.begin(), 0.0));
+    });
+    return problem;
+  }
+  if (measure == Measure::loss()) {
+    const std::vector<double> costs = link.costs();
+    problem.hits.arc = on_arcs([&](QueueChain::Event event) {
+      if (event.kind == hang_up)
+        return extreme_of(costs,
+                          [&](std::size_t k) { return layout.of_class[k] == event.subject; });
+      return event.kind == blocked ? costs[event.subject] : 0;
+    });
+    return problem;
+  }
+
+  const std::size_t k = measure.call_class;
+  const std::optional<std::size_t> queue = layout.of_class[k];
+  const bool of_queue = queue && (measure.kind == Measure::Kind::abandonment ||
+                                  measure.kind == Measure::Kind::mean_wait);
+  problem.complement = measure.kind == Measure::Kind::service_level;
+  problem.event_rate = of_queue ? layout.queues[*queue].arrival_rate : link.classes[k].arrival_rate;
+  problem.events = on_arcs([&](QueueChain::Event event) {
+    return event.is_offer() &&
+                   (of_queue ? layout.of_class[event.subject] == queue : event.subject == k)
+               ? 1
+               : 0;
+  });
+  problem.hits.arc = on_arcs([&](QueueChain::Event event) {
+    if (measure.kind == Measure::Kind::abandonment)
+      return event.kind == hang_up && event.subject == queue;
+    return measure.kind != Measure::Kind::mean_wait && event.subject == k &&
+           (event.kind == blocked || (problem.complement && event.kind == queued));
+  });
+  if (measure.kind != Measure::Kind::mean_wait || !queue) return problem;
+  problem.waiting = queue;
+  for (Index state = 0; state < model.states(); ++state)
+    problem.hits.state[state] = chain_.waiting(state, *queue);
+  return problem;
+}
+
+/// One enclosure serves all measures, so that exact rates are factored once.
+Range ListedQueues::average(const Earnings& rewards, const Allowance& allowance, Extreme nature,
+                            Finding* answer) {
+  current_ = allowance;
+  if (!enclosure_) {
+    enclosure_.emplace(chain_.model, chain_.excess.empty() ? nullptr : &*current_,
+                       options_.checkpoint);
+    enclosure_->prefer_elimination(work_for_elimination);
+  }
+  const double before = enclosure_->work();
+  enclosure_->forget();
+  const Range proven = enclosure_->run(
+      rewards, nature, {.tolerance = 0.9 * options_.tolerance, .method = options_.method});
+  work += enclosure_->work() - before;
+  if (answer != nullptr)
+    answer->table = chain_.rate_table(enclosure_->solver().evaluator.generator.rate,
+                                      enclosure_->solver().policy.action);
+  return proven;
+}
+
+/// Poisson arrivals see the long-run shares of time.
+Bracket ListedQueues::service_level(std::size_t k) {
+  const CallClass& calls = chain_.link.classes[k];
+  const std::vector<Range> chances = chances_to_start(
+      chain_, k, calls.service_level.value_or(ServiceLevel{}).within, options_, work);
+  Earnings rewards;
+  for (const Range chance : chances) rewards.state.push_back(chance.low);
+  Allowance allowance = allowance_for(chain_, drain_, rewards).value();
+  // Only a brim leaves much between the two ends, and its states are rare.
+  double usual_gap = 0;
+  for (Index state = 0; state < chances.size(); ++state) {
+    if (chain_.excess.empty()) usual_gap = std::max(usual_gap, chances[state].width());
+    allowance.state[state] = chances[state].width();
+  }
+  const Range proven = average(rewards, allowance, Extreme::max);
+  return bracket_on(chain_.link, Measure::service_level(k), {proven.low, proven.high + usual_gap},
+                    options_.tolerance);
+}
+
+Bracket ListedQueues::value(Measure measure) {
+  const std::optional<std::size_t> queue = chain_.listed->layout.of_class[measure.call_class];
+  const bool grows = measure.is_per_class() && queue && grows_[*queue];
+  if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
+  if (measure.kind == Measure::Kind::service_level) return service_level(measure.call_class);
+
+  Problem problem = problem_for(measure, Extreme::max);
+  if (measure.kind == Measure::Kind::blocking && problem.event_rate.high == 0) {
+    // What a call would meet, were there one.
+    problem = {.hits = {std::vector<double>(chain_.model.states()), {}}};
+    for (Index state = 0; state < chain_.model.states(); ++state)
+      problem.hits.state[state] = chain_.events[chain_.offer_arc(state, measure.call_class)].kind ==
+                                          QueueChain::Event::Kind::blocked
+                                      ? 1
+                                      : 0;
+  }
+  const double rate = problem.events.empty() ? 1 : problem.event_rate.high;
+  const auto is_nothing = [](const std::vector<double>& rewards) {
+    return std::ranges::all_of(rewards, [](double reward) { return reward == 0; });
+  };
+  if (rate == 0 || (is_nothing(problem.hits.state) && is_nothing(problem.hits.arc)))
+    return {0, 0, 0};
+  const std::optional<Allowance> allowance =
+      allowance_for(chain_, drain_, problem.hits, problem.waiting);
+  if (!allowance) return {0, 0, infinity, false};
+  const Range total = average(problem.hits, *allowance, Extreme::max);
+  return bracket_on(chain_.link, measure,
+                    {total.low / rate * (1 - 1e-14), total.high / rate * (1 + 1e-14)},
+                    options_.tolerance);
+}
+
+Finding ListedQueues::moving_extreme(Measure measure, Extreme extreme, const Hints& hints) {
+  const Problem problem = problem_for(measure, extreme);
+  const std::optional<Allowance> allowance =
+      allowance_for(chain_, drain_, problem.hits, problem.waiting);
+  if (!allowance) return {.value = {0, 0, infinity, false}};
+  Finding finding;
+  if (problem.events.empty()) {
+    const Range proven =
+        average(problem.hits, *allowance, extreme, hints.wants_table ? &finding : nullptr);
+    finding.value = bracket_on(chain_.link, measure, proven, options_.tolerance);
+    return finding;
+  }
+  const auto other_way = [&](double share) { return problem.complement ? 1 - share : share; };
+  const ShareSolution share = greatest_share(
+      chain_.model,
+      {.hits = problem.hits.arc,
+       .events = problem.events,
+       .event_rate = problem.event_rate,
+       .state_hits = problem.hits.state,
+       .most = problem.waiting
+                   ? (1 + 1e-15) / chain_.listed->layout.queues[*problem.waiting].patience_rate.low
+                   : 1,
+       .allowance = chain_.excess.empty() ? nullptr : &*allowance,
+       .work_for_elimination = work_for_elimination},
+      options_, hints.threshold ? std::optional(other_way(*hints.threshold)) : std::nullopt);
+  work += share.work;
+  const Range proven = problem.complement
+                           ? Range{1 - share.proven.high - 1e-16, 1 - share.proven.low + 2e-16}
+                           : share.proven;
+  finding.value = bracket_on(chain_.link, measure, proven, options_.tolerance);
+  if (hints.wants_table && !share.arc_rate.empty())
+    finding.table = chain_.rate_table(share.arc_rate, share.actions);
+  return finding;
+}
+
+/// At fixed rates the events come at a rate λ in [λ₁, λ₂]. If hits − β (λ − λ₁) is at most H
+/// everywhere, the ratio is at most β + (H − β λ₁) / λ. With β at the best ratio found, H is near β
+/// λ₁, so the search's relative tolerance is also the ratio's.
+Finding ListedQueues::fixed_extreme(Measure measure, Extreme extreme, double reached,
+                                    std::optional<double> threshold) {
+  const Problem problem = problem_for(measure, extreme);
+  const bool ratio = !problem.events.empty();
+  const auto [slowest, fastest] = problem.event_rate;
+  const std::optional<Allowance> allowance =
+      allowance_for(chain_, drain_, problem.hits, problem.waiting);
+  if (!allowance) return {.value = {}};
+
+  const double sign = ratio ? 1 : -sign_of(extreme);
+  const auto other_way = [&](double share) { return problem.complement ? 1 - share : share; };
+  const double level = ratio ? other_way(threshold.value_or(reached)) : 0;
+  // Where calls may stop altogether, the search only looks for a point.
+  const double base = level * (slowest > 0 ? slowest : fastest);
+  Earnings rewards = problem.hits.raised(sign, chain_.excess.empty() ? nullptr : &*allowance);
+  for (std::size_t arc = 0; arc < problem.events.size() && slowest < fastest; ++arc)
+    rewards.arc[arc] -= level * problem.events[arc];
+  for (double& reward : rewards.state) reward += slowest < fastest ? base : 0;
+  Model model = chain_.model;
+  model.state_reward = std::move(rewards.state);
+  model.arc_reward = std::move(rewards.arc);
+
+  SolveOptions own = options_;
+  own.dependent_tolerance *=
+      0.8 * (problem.complement ? std::clamp(reached / (1 - reached), 1e-3, 10.0) : 1);
+  if (ratio && slowest == 0) own.budget /= 50;
+  const std::optional<double> enough =
+      threshold ? std::optional(ratio ? base * (1 - 1e-13) : sign * *threshold) : std::nullopt;
+  const DependentSolution found = solve_dependent(
+      model, Extreme::max, own, {.enough = enough, .only_decide = enough.has_value()});
+  work += found.work;
+
+  Finding finding{.value = {}, .at = chain_.all_rates_at(found.extreme.at)};
+  double outer = found.extreme.bracket.high;
+  if (ratio && slowest == 0) return finding;
+  if (ratio) outer = level + (outer - base) / (outer > base ? slowest : fastest) + 1e-14 * level;
+  (problem.complement || sign < 0 ? finding.value.low : finding.value.high) =
+      problem.complement ? 1 - outer - 1e-16 : sign * outer;
+  return finding;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "controller/link/finding.hpp"
+#include "controller/queue/drift.hpp"
+
+namespace holdfast {
+
+/// The depth of the cuts that is tried first.
+inline constexpr double usual_depth = 34;
+
+/// A link with queues whose states are listed, with what is proven of those beyond its cuts.
+class ListedQueues {
+ public:
+  /// Null if counts cannot describe the queues, or if there are too many states. With `merged`,
+  /// alike calls in service share a count. `depth` is as for guess_cuts(), and is lowered if it
+  /// must be.
+  static std::unique_ptr<ListedQueues> of(const Link& link, const AdmissionPolicy& policy,
+                                          bool merged, double depth, const SolveOptions& options);
+  /// The number that it would list, without doing so; infinite if it would not.
+  static double count(const Link& link, const AdmissionPolicy& policy);
+
+  ListedQueues(const Link& link, const AdmissionPolicy& policy,
+               std::shared_ptr<const QueueStates> states, const SolveOptions& options);
+
+  /// On a link without ranges. For a class that shares a queue, its measures are the queue's.
+  Bracket value(Measure measure);
+  /// The extreme under moving rates, where a class that shares a queue stands for all that do.
+  Finding moving_extreme(Measure measure, Extreme extreme, const Hints& hints);
+  /// A search over fixed rates from a value that some reach, with classes that share a count at one
+  /// rate. Only the outer end of the bracket is proven; the inner one is for value() at `at` to
+  /// tell.
+  Finding fixed_extreme(Measure measure, Extreme extreme, double reached,
+                        std::optional<double> threshold);
+
+  const QueueChain& chain() const { return chain_; }
+  /// Whether longer queues could still be listed, and so narrow a bracket.
+  bool can_deepen = false;
+  double work = 0;
+
+ private:
+  struct Problem;
+
+  Problem problem_for(Measure measure, Extreme extreme) const;
+  Range average(const Earnings& rewards, const Allowance& allowance, Extreme nature,
+                Finding* answer = nullptr);
+  Bracket service_level(std::size_t k);
+
+  QueueChain chain_;
+  SolveOptions options_;
+  std::vector<bool> grows_;  // per queue, at all rates
+  Drain drain_;
+  std::optional<Allowance> current_;
+  std::optional<Enclosure> enclosure_;  // under `current_`
+};
+
+/// A proven range as a bracket on a measure. Rounding leaves a width that does not shrink with a
+/// value that is tiny beside the link's scale for it.
+Bracket bracket_on(const Link& link, Measure measure, Range proven, double tolerance);
+
+}  // namespace holdfast

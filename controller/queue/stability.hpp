@@ -1,0 +1,19 @@
+#pragma once
+
+#include "controller/link/service.hpp"
+
+namespace holdfast {
+
+/// A load that is within this share of the capacity cannot be told from it.
+inline constexpr double critical_rounding = 1e-14;
+
+// Tests by the loads alone, which hold for any laws, any order of service and any size of link.
+
+/// Whether a class's queue is proven to stay finite at all rates in the ranges: fixed ones
+/// under a max_load, and otherwise moving ones too.
+bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k);
+/// Whether it is proven to grow for ever at the link's nominal rates. A load within rounding of the
+/// capacity counts as reaching it.
+bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k);
+
+}  // namespace holdfast

@@ -1,0 +1,146 @@
+// A call that joins its queue is the last in it, and later calls of that queue never pass it. So it
+// sees the same chain without their arrivals, until its queue is empty. Uniformization follows that
+// chain, tick by tick of a Poisson clock. Where the excess of another queue matters, each tick
+// takes the worst action for the low end and the best for the high one.
+
+#include "controller/queue/tagged_call.hpp"
+
+#include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
+#include <cmath>
+
+namespace holdfast {
+namespace {
+
+/// Of the chances that are left unresolved, by the clock's tails or by the calls that still wait.
+constexpr double unresolved = 1e-13;
+
+/// The chance to have started after so many ticks, at its least and its greatest, and a bound for
+/// all later ticks.
+struct Started {
+  double low = 0, high = 0, ever = 1;
+};
+
+class Follower {
+ public:
+  Follower(const QueueChain& chain, std::size_t queue)
+      : chain_(chain), model_(chain.model), queue_(queue), now_(model_.states()) {
+    for (Index state = 0; state < model_.states(); ++state) {
+      if (chain.waiting(state, queue) == 0) now_[state] = {1, 1, 1};
+      if (chain.at_brim(state, queue)) now_[state] = {0, 1, 1};
+      if (chain.waiting(state, queue) == 0 || chain.at_brim(state, queue)) continue;
+      open_.push_back(state);
+      double rate = 0;
+      for (const Index decision : model_.decisions_of(state)) {
+        for (const Index arc : model_.arcs_of(model_.first_action[decision])) rate += rate_of(arc);
+      }
+      tick_rate = std::max(tick_rate, rate * (1 + 1e-14));
+    }
+    next_ = now_;
+  }
+
+  /// Returns how much any chance may still rise.
+  double tick() {
+    double room = 0;
+    for (const Index state : open_) {
+      next_[state] = after_tick(state);
+      room = std::max(room, next_[state].ever - next_[state].high);
+    }
+    now_.swap(next_);
+    return room;
+  }
+  const std::vector<Started>& chances() const { return now_; }
+
+  double tick_rate = 0;
+
+ private:
+  double rate_of(Index arc) const {
+    const QueueChain::Event event = chain_.events[arc];
+    return event.is_offer() && chain_.listed->layout.of_class[event.subject] == queue_
+               ? 0
+               : model_.ranges[model_.arcs[arc].rate].high;
+  }
+
+  Started after_tick(Index state) const {
+    const Started& here = now_[state];
+    Started change{0, 0, 0};
+    for (const Index decision : model_.decisions_of(state)) {
+      Started extreme{infinity, -infinity, -infinity};
+      for (const Index action : model_.actions_of(decision)) {
+        Started sum{0, 0, 0};
+        for (const Index arc : model_.arcs_of(action)) {
+          const auto [kind, subject] = chain_.events[arc];
+          // One of the calls that may hang up is the followed one.
+          const bool own = kind == QueueChain::Event::Kind::hang_up && subject == queue_;
+          const double stays = own ? 1 - 1.0 / chain_.waiting(state, queue_) : 1;
+          const Started& there = now_[model_.arcs[arc].target];
+          const double rate = rate_of(arc);
+          sum = {sum.low + rate * (stays * there.low - here.low),
+                 sum.high + rate * (stays * there.high - here.high),
+                 sum.ever + rate * (stays * there.ever - here.ever)};
+        }
+        extreme = {std::min(extreme.low, sum.low), std::max(extreme.high, sum.high),
+                   std::max(extreme.ever, sum.ever)};
+      }
+      change = {change.low + extreme.low, change.high + extreme.high, change.ever + extreme.ever};
+    }
+    return {here.low + change.low / tick_rate, here.high + change.high / tick_rate,
+            here.ever + change.ever / tick_rate};
+  }
+
+  const QueueChain& chain_;
+  const Model& model_;
+  std::size_t queue_;
+  std::vector<Index> open_;
+  std::vector<Started> now_, next_;
+};
+
+/// Per state, for the last call of the queue in it.
+std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queue, double within,
+                                       const SolveOptions& options, double& work) {
+  Follower follower(chain, queue);
+  const double mean = follower.tick_rate * within;
+  std::vector<Range> sums(chain.model.states());
+  const double deadline = work + 1e9 * std::max(options.budget, 0.1);
+  double more = 1;  // the chance of at least so many ticks
+  double ticks = 0;
+  for (double room = 1; more * room > unresolved && work < deadline; ++ticks) {
+    if (options.checkpoint) options.checkpoint();
+    const double later = mean > 0 ? boost::math::gamma_p(ticks + 1, mean) : 0;
+    for (std::size_t state = 0; state < sums.size() && later < more; ++state) {
+      sums[state].low += (more - later) * follower.chances()[state].low;
+      sums[state].high += (more - later) * follower.chances()[state].high;
+    }
+    more = later;
+    room = follower.tick();
+    work += 6 * static_cast<double>(chain.model.arcs.size()) + 300;
+  }
+  const double rounding = (ticks + 100) * static_cast<double>(12 * chain.link.classes.size() + 20) *
+                          std::numeric_limits<double>::epsilon();
+  for (std::size_t state = 0; state < sums.size(); ++state) {
+    const Started& last = follower.chances()[state];
+    sums[state] = {std::max(sums[state].low + more * last.low - rounding, 0.0),
+                   std::min(sums[state].high + more * last.ever + rounding, 1.0)};
+  }
+  return sums;
+}
+
+}  // namespace
+
+std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
+                                    const SolveOptions& options, double& work) {
+  const std::optional<std::size_t> queue = chain.listed->layout.of_class[k];
+  const std::vector<Range> of_last = queue && within > 0
+                                         ? chances_of_the_last(chain, *queue, within, options, work)
+                                         : std::vector<Range>();
+  std::vector<Range> chances(chain.model.states());
+  for (Index state = 0; state < chances.size(); ++state) {
+    const Index arc = chain.offer_arc(state, k);
+    if (chain.events[arc].kind == QueueChain::Event::Kind::started) chances[state] = {1, 1};
+    if (chain.events[arc].kind == QueueChain::Event::Kind::queued && !of_last.empty())
+      chances[state] = of_last[chain.model.arcs[arc].target];
+  }
+  return chances;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "controller/queue/queue_chain.hpp"
+#include "controller/solve/options.hpp"
+
+namespace holdfast {
+
+/// Per state of a chain at exact rates: encloses the chance that a call of class k that arrives
+/// there starts within the time. Adds to `work`, and gives up on the last digits when the budget
+/// ends.
+std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
+                                    const SolveOptions& options, double& work);
+
+}  // namespace holdfast

@@ -1,0 +1,302 @@
+#include "controller/service/queue_extremes.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "controller/link/rate_points.hpp"
+#include "controller/queue/listed_queues.hpp"
+#include "controller/queue/lone_queue.hpp"
+
+namespace holdfast {
+namespace {
+
+/// Lists the link, and again with longer queues while `is_done` says no. False if it cannot be
+/// listed.
+template <class Done>
+bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
+            const SolveOptions& options, double& work, Done is_done) {
+  const double before = work;
+  for (double depth = usual_depth; depth < 10 * usual_depth; depth *= 2) {
+    const std::unique_ptr<ListedQueues> queues =
+        ListedQueues::of(link, policy, merged, depth, options);
+    if (!queues) return depth > usual_depth;
+    const bool done = is_done(*queues);
+    work += queues->work;
+    if (done || !queues->can_deepen || work - before > 3e8 * options.budget) break;
+  }
+  return true;
+}
+
+/// Whether classes share a queue, and yet differ in what the measure counts for their calls.
+bool has_unlike_worths(const QueueChain& chain, Measure measure) {
+  const std::vector<double> costs = chain.link.costs();
+  const auto worth = [&](std::size_t k) {
+    return measure == Measure::loss() ? costs[k] : chain.link.classes[k].reward();
+  };
+  return std::ranges::any_of(chain.listed->layout.queues, [&](const Queue& queue) {
+    return std::ranges::any_of(queue.classes,
+                               [&](std::size_t k) { return worth(k) != worth(queue.classes[0]); });
+  });
+}
+
+/// Throughput or loss at exact rates, from the share of each class that is lost. Little's law needs
+/// a stable queue.
+Bracket sum_over_classes(ListedQueues& queues, Measure measure, double tolerance) {
+  const Link& link = queues.chain().link;
+  const std::vector<double> costs = link.costs();
+  Range sum;
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    const Bracket blocked = queues.value(Measure::blocking(k));
+    const Bracket abandoned = queues.value(Measure::abandonment(k));
+    Range share{blocked.low + abandoned.low, blocked.high + abandoned.high};
+    if (measure == Measure::throughput())
+      share = {queues.value(Measure::mean_wait(k)).is_computed() ? 1 - share.high - 1e-15 : 0,
+               1 - share.low + 1e-15};
+    const double worth =
+        calls.arrival_rate.high *
+        (measure == Measure::loss() ? costs[k] : calls.reward() / calls.holding_rate.low);
+    sum = {sum.low + worth * share.low * (1 - 1e-14), sum.high + worth * share.high * (1 + 1e-14)};
+  }
+  return bracket_on(link, measure, sum, tolerance);
+}
+
+/// One extreme on the listed states. Every bound in here is on sign × the value, whose greatest is
+/// wanted.
+class QueueSearch {
+ public:
+  QueueSearch(const Link& link, const AdmissionPolicy& policy, Measure measure, Extreme extreme,
+              const SolveOptions& options, const Hints& hints)
+      : link_(link),
+        policy_(policy),
+        measure_(measure),
+        extreme_(extreme),
+        sign_(-sign_of(extreme)),
+        options_(options),
+        hints_(hints),
+        fixed_(options.rates == Rates::dependent) {
+    options_.trace = nullptr;
+    if (!fixed_) link_.max_load.reset();
+  }
+
+  std::optional<Finding> run();
+
+ private:
+  Range oriented(const Bracket& value) const {
+    return sign_ > 0 ? Range{value.low, value.high} : Range{-value.high, -value.low};
+  }
+  Bracket so_far() const;
+  bool is_known() const;
+  bool is_plainly_nothing() const;
+  void try_point(const LinkRates& rates);
+  void try_corners();
+  double for_own_class(const QueueChain& chain, double of_queue) const;
+  bool bound_moving_rates();
+  void search_fixed_rates();
+
+  Link link_;
+  const AdmissionPolicy& policy_;
+  Measure measure_;
+  Extreme extreme_;
+  double sign_;
+  SolveOptions options_;
+  const Hints& hints_;
+  bool fixed_;
+  Range proven_{-infinity, infinity};
+  Finding found_;
+  double depth_ = usual_depth;
+};
+
+Bracket QueueSearch::so_far() const {
+  if (proven_.low == infinity) return endless;
+  const Range range = sign_ > 0 ? proven_ : Range{-proven_.high, -proven_.low};
+  Bracket value = bracket_on(link_, measure_, range,
+                             fixed_ ? options_.dependent_tolerance : options_.tolerance);
+  if (fixed_ && found_.at) value.value = std::clamp(found_.value.value, value.low, value.high);
+  return value;
+}
+
+bool QueueSearch::is_known() const {
+  if (proven_.low == infinity || !hints_.threshold) return so_far().converged;
+  return proven_.high <= sign_ * *hints_.threshold || proven_.low > sign_ * *hints_.threshold;
+}
+
+bool QueueSearch::is_plainly_nothing() const {
+  const CallClass& calls = link_.classes[measure_.call_class];
+  if (measure_.kind == Measure::Kind::blocking) return !calls.places();
+  const bool none_wait = calls.places() == 0 || calls.arrival_rate.high == 0;
+  if (measure_.kind == Measure::Kind::abandonment) return none_wait || calls.patience().high == 0;
+  return measure_.kind == Measure::Kind::mean_wait && none_wait;
+}
+
+void QueueSearch::try_point(const LinkRates& rates) {
+  if (rates == found_.at) return;
+  const auto values =
+      queue_values(link_.at(rates), policy_, std::array{measure_}, options_, found_.work);
+  if (!values || (found_.at && oriented(values->front()).low <= proven_.low)) return;
+  proven_.low = std::max(proven_.low, oriented(values->front()).low);
+  found_.value = values->front();
+  found_.at = rates;
+}
+
+/// The heaviest rates, the lightest, and the heaviest with the least patience, where those may be
+/// worst.
+void QueueSearch::try_corners() {
+  const std::vector<LinkRates> corners = telling_rates(link_, 3);
+  if (measure_ == Measure::throughput())
+    return try_point(corners[sign_ > 0 ? 0 : std::min<std::size_t>(1, corners.size() - 1)]);
+  LinkRates heavy = corners[0];
+  for (std::size_t k = 0; k < link_.classes.size(); ++k) {
+    if (measure_ == Measure::loss() || measure_ == Measure::abandonment(k))
+      heavy.patience[k] = link_.classes[k].patience().high;
+  }
+  try_point(heavy);
+}
+
+/// From a bound on a queue's measure to one on a class that shares the queue. At fixed rates all
+/// see the same offered wait V, and (1 − e^(−θV)) / θ falls with θ while its numerator rises. Under
+/// moving rates a class may bear all of the queue's waiting.
+double QueueSearch::for_own_class(const QueueChain& chain, double of_queue) const {
+  const std::optional<std::size_t> queue = chain.listed->layout.of_class[measure_.call_class];
+  const bool of_waiting =
+      measure_.kind == Measure::Kind::abandonment || measure_.kind == Measure::Kind::mean_wait;
+  if (!of_waiting || !queue || !chain.listed->layout.queues[*queue].is_shared()) return of_queue;
+  const Queue& shared = chain.listed->layout.queues[*queue];
+  double factor = shared.arrival_rate.high / link_.classes[measure_.call_class].arrival_rate.low;
+  if (fixed_)
+    factor = std::min(factor, shared.patience_rate.width() > 0
+                                  ? shared.patience_rate.high / shared.patience_rate.low
+                                  : 1);
+  return std::min(of_queue * factor * (1 + 1e-15), measure_.kind == Measure::Kind::mean_wait
+                                                       ? (1 + 1e-15) / shared.patience_rate.low
+                                                       : 1);
+}
+
+bool QueueSearch::bound_moving_rates() {
+  Hints wanted = hints_;
+  wanted.wants_table = wanted.wants_table && !fixed_;
+  SolveOptions own = options_;
+  if (fixed_) own.tolerance = std::max(own.tolerance, 0.1 * own.dependent_tolerance);
+  depth_ /= 2;
+  return deepen(link_, policy_, true, own, found_.work, [&](ListedQueues& queues) {
+    depth_ *= 2;
+    Finding moving = queues.moving_extreme(measure_, extreme_, wanted);
+    const Range range = oriented(moving.value);
+    const double outer = for_own_class(queues.chain(), range.high);
+    proven_.high = std::min(proven_.high, outer);
+    found_.table = std::move(moving.table);
+    if (!fixed_ && outer == range.high &&
+        (measure_.is_per_class() || !has_unlike_worths(queues.chain(), measure_)))
+      proven_.low = std::max(proven_.low, range.low);
+    return moving.value.converged || !moving.value.is_computed() ||
+           (hints_.threshold && !moving.value.contains(*hints_.threshold));
+  });
+}
+
+void QueueSearch::search_fixed_rates() {
+  const auto has_one_rate = [&](const CallClass& calls) {
+    return link_.shared_holding || calls.holding_rate.width() == 0;
+  };
+  const bool merged = std::ranges::all_of(link_.classes, has_one_rate);
+  const double deadline = 1e9 * options_.budget;
+  // A ratio is searched again from each better point, which is Dinkelbach's iteration.
+  for (int round = 0; round < 6 && !is_known() && found_.work < deadline; ++round) {
+    SolveOptions own = options_;
+    own.budget =
+        1e-9 * (deadline - found_.work) * (round == 0 && measure_.is_per_class() ? 0.01 : 1);
+    const std::unique_ptr<ListedQueues> queues =
+        ListedQueues::of(link_, policy_, merged, depth_, own);
+    if (!queues ||
+        work_per_searched_state * queues->chain().model.states() > std::max(deadline, 1e8))
+      return;
+    const double before = proven_.low;
+    const Finding searched =
+        queues->fixed_extreme(measure_, extreme_, found_.value.value, hints_.threshold);
+    found_.work += queues->work;
+    if (searched.at) try_point(*searched.at);
+
+    // The search gave the classes of a queue one holding rate and one patience.
+    const bool covers_all =
+        std::ranges::all_of(queues->chain().listed->layout.queues, [&](const Queue& queue) {
+          return !queue.is_shared() || (has_one_rate(link_.classes[queue.classes[0]]) &&
+                                        queue.patience_rate.width() == 0);
+        });
+    if (covers_all) proven_.high = std::min(proven_.high, oriented(searched.value).high);
+    const bool improved =
+        proven_.low > before + 0.1 * options_.dependent_tolerance * std::abs(before);
+    if (!measure_.is_per_class() || (!improved && (round > 0 || !covers_all))) return;
+  }
+}
+
+std::optional<Finding> QueueSearch::run() {
+  if (ListedQueues::count(link_, policy_) == infinity) return std::nullopt;
+  if (is_plainly_nothing()) return Finding{.value = {0, 0, 0}, .at = link_.nominal_rates()};
+  if (!link_.has_ranges()) {
+    try_point(link_.nominal_rates());
+    return found_.at ? std::optional(found_) : std::nullopt;
+  }
+  if (fixed_) try_corners();
+  if (fixed_ && !found_.at) return std::nullopt;
+  if (!is_known() && !bound_moving_rates()) return std::nullopt;
+  if (hints_.outer) proven_.high = std::min(proven_.high, oriented(*hints_.outer).high);
+  if (fixed_) search_fixed_rates();
+  if (!fixed_ && !is_known()) try_corners();
+  // Where no bound was found, some rates may be proven to let the queue grow.
+  for (const LinkRates& rates :
+       proven_.high == infinity ? telling_rates(link_, 8) : std::vector<LinkRates>()) {
+    if (proven_.low < infinity) try_point(rates);
+  }
+  found_.value = so_far();
+  return found_;
+}
+
+}  // namespace
+
+std::optional<std::vector<Bracket>> queue_values(const Link& known, const AdmissionPolicy& policy,
+                                                 std::span<const Measure> measures,
+                                                 const SolveOptions& options, double& work) {
+  std::vector<Bracket> values(measures.size());
+  if (is_lone_queue(known, policy.rule())) {
+    SolveOptions exact = options;
+    exact.rates = Rates::dependent;
+    exact.dependent_tolerance = options.tolerance;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const Finding found =
+          lone_queue_extreme(known, policy.rule(), measures[i], about(measures[i]).worse, exact, {})
+              .value();
+      values[i] = found.value;
+      work += found.work;
+    }
+    return values;
+  }
+  const bool listed = deepen(known, policy, true, options, work, [&](ListedQueues& queues) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (values[i].converged) continue;
+      values[i] = !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
+                      ? sum_over_classes(queues, measures[i], options.tolerance)
+                      : queues.value(measures[i]);
+    }
+    return std::ranges::all_of(
+        values, [](const Bracket& value) { return value.converged || !value.is_computed(); });
+  });
+  return listed ? std::optional(values) : std::nullopt;
+}
+
+std::optional<Finding> queue_extreme(const Link& link, const AdmissionPolicy& policy,
+                                     Measure measure, Extreme extreme, const SolveOptions& options,
+                                     const Hints& hints) {
+  if (is_lone_queue(link, policy.rule())) {
+    SolveOptions own = options;
+    if (options.rates == Rates::independent && measure.kind != Measure::Kind::service_level)
+      own.dependent_tolerance = options.tolerance;
+    if (auto found = lone_queue_extreme(link, policy.rule(), measure, extreme, own, hints))
+      return found;
+  }
+  const std::optional<ServiceLevel>& level = link.classes[measure.call_class].service_level;
+  if (measure.kind == Measure::Kind::service_level && level && level->within > 0 &&
+      link.has_ranges())
+    return std::nullopt;
+  return QueueSearch(link, policy, measure, extreme, options, hints).run();
+}
+
+}  // namespace holdfast

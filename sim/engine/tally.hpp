@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "controller/link/link.hpp"
+
+namespace holdfast {
+
+/// What one replication saw during a stretch of time.
+struct Tally {
+  /// `timed` is for an engine that follows each call, and so knows how long each waited.
+  explicit Tally(const Link& link, bool timed = false);
+
+  Tally& operator+=(const Tally& other) { return add(other, 1); }
+  Tally& add(const Tally& other, double factor);
+
+  double time = 0;
+  double reward = 0;         ///< throughput × time
+  double events = 0;         ///< offered calls, departures and hang-ups
+  double effort = 0;         ///< events, and the steps spent on idle ticks and changes of rate
+  double fallback_time = 0;  ///< for which an adaptive controller followed max–min
+  // Per class:
+  std::vector<double> offered, blocked, ended;
+  std::vector<double> call_time;  ///< calls in service × time
+  // Per class, if any waits:
+  std::vector<double> abandoned;
+  std::vector<double> delayed;    ///< offered calls that did not start at once, blocked ones too
+  std::vector<double> wait_time;  ///< calls waiting × time
+  std::vector<double> growth;     ///< of the queue
+  // Per class, if any waits and the tally is timed. These count the calls that started after a
+  // wait.
+  std::vector<double> in_time;        ///< within the time of the service level
+  std::vector<double> answered_wait;  ///< the sum of their waits
+  std::vector<double> waits;          ///< then per bin of WaitBins
+
+  static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
+                                      &Tally::fallback_time};
+  static constexpr std::array lists{&Tally::offered,       &Tally::blocked,   &Tally::ended,
+                                    &Tally::call_time,     &Tally::abandoned, &Tally::delayed,
+                                    &Tally::wait_time,     &Tally::growth,    &Tally::in_time,
+                                    &Tally::answered_wait, &Tally::waits};
+};
+
+/// Bins for a class's waits, 3 to 6% wide. The first reaches down to 0, and the last has no end.
+class WaitBins {
+ public:
+  static constexpr int per_octave = 16, octaves = 28;
+  static constexpr std::size_t count = std::size_t{per_octave} * octaves;
+
+  WaitBins(const Link& link, std::size_t k);
+
+  /// A double's exponent and its first four bits number its bin.
+  std::size_t of(double wait) const {
+    const auto bits = [](double value) {
+      return static_cast<std::int64_t>(std::bit_cast<std::uint64_t>(value) >> 48U);
+    };
+    return static_cast<std::size_t>(
+        std::clamp<std::int64_t>(bits(wait * per_least_) - bits(1), 0, count - 1));
+  }
+  double end_of(std::size_t bin) const;
+
+ private:
+  double per_least_;
+};
+
+}  // namespace holdfast

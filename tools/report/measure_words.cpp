@@ -1,0 +1,88 @@
+#include "tools/report/measure_words.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/report/draw/numbers.hpp"
+
+namespace holdfast {
+namespace {
+
+bool is_time(Measure measure) { return about(measure).unit == MeasureKind::Unit::seconds; }
+
+}  // namespace
+
+std::vector<Measure> measures_shown(const Link& link) {
+  std::vector<Measure> measures = class_measures(link);
+  std::erase_if(measures, [&](Measure measure) {
+    const CallClass& calls = link.classes[measure.call_class];
+    return !target_of(link, measure) &&
+           ((measure.kind == Measure::Kind::blocking && !calls.places()) ||
+            (measure.kind == Measure::Kind::abandonment && calls.patience().high == 0));
+  });
+  return measures;
+}
+
+std::string measure_name(Measure measure, const Link& link) {
+  return (measure.is_per_class() ? link.classes[measure.call_class].name + " " : "") +
+         kind_name(measure);
+}
+
+std::string row_name(Measure measure, const Link& link) {
+  if (!link.has_queues() && measure.is_per_class()) return link.classes[measure.call_class].name;
+  return link.classes.size() == 1 ? kind_name(measure) : measure_name(measure, link);
+}
+
+std::string worst_word(Measure measure) {
+  return about(measure).worse == Extreme::max ? "Greatest" : "Least";
+}
+
+std::string title_for(Measure measure, const Link& link) {
+  std::string title = kind_name(measure) + " of " + link.classes[measure.call_class].name;
+  title[0] = static_cast<char>(title[0] - 'a' + 'A');
+  return title;
+}
+
+std::string measure_file_name(Measure measure, const Link& link) {
+  return fmt::format("{}-{}", about(measure).key, link.classes[measure.call_class].name);
+}
+
+std::string target_text(const Link& link, Measure measure) {
+  const std::optional<double> target = target_of(link, measure);
+  if (!target) return "-";
+  if (is_time(measure)) return span_of_time(*target);
+  if (measure.kind != Measure::Kind::service_level) return percent_given(*target);
+  const double within = link.classes[measure.call_class].service_level->within;
+  return percent_given(*target) + (within > 0 ? " in " + span_of_time(within) : " at once");
+}
+
+std::string proven_text(Measure measure, const std::optional<Bracket>& value) {
+  if (!value || !value->is_computed()) return "-";
+  if (!measure.is_per_class()) return shown(*value);
+  if (is_time(measure)) return time_at_most(*value);
+  return about(measure).worse == Extreme::max ? percent_at_most(*value) : percent_at_least(*value);
+}
+
+std::string time_shown(const Estimate& seconds) {
+  const Unit unit = unit_for_time(seconds.high);
+  const Estimate scaled{seconds.mean * unit.scale, seconds.low * unit.scale,
+                        seconds.high * unit.scale};
+  return (seconds.high == 0                     ? "0"
+          : scaled.low == 0 && scaled.high == 1 ? shown(scaled)
+                                                : share_shown(scaled)) +
+         unit.suffix;
+}
+
+std::string simulated_text(Measure measure, const Estimate& value) {
+  if (!measure.is_per_class()) return shown(value);
+  return is_time(measure) ? time_shown(value) : percent_shown(value);
+}
+
+double plot_scale(Measure measure) {
+  return about(measure).unit == MeasureKind::Unit::share ? 100 : 1;
+}
+
+std::string axis_label(Measure measure) {
+  return kind_name(measure) + (is_time(measure) ? " (s)" : " (% of offered calls)");
+}
+
+}  // namespace holdfast
