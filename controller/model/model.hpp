@@ -43,6 +43,7 @@ struct Model {
   Index initial = 0;
   bool unichain = false;   ///< known to have one closed class under every policy and rate
   bool separable = false;  ///< no parameter ties two arcs, so dependent means independent
+  bool drifts = false;     ///< its states flow one way, as a queue's do. It only steers.
 
   Index states() const { return static_cast<Index>(first_decision.size() - 1); }
   Index decisions() const { return static_cast<Index>(first_action.size() - 1); }

@@ -26,10 +26,16 @@ double banded_work(const Generator& generator) {
 }  // namespace
 
 Evaluator::Evaluator(const Model& model)
-    : generator(model), iterative_(multigrid_solver()), residual_(model.states()) {
+    : generator(model),
+      iterative_(model.drifts ? sweeping_solver() : multigrid_solver()),
+      residual_(model.states()),
+      drifts_(model.drifts) {
   // Iteration wins early on a lattice. Other models may be stiff or have several closed classes.
   const double states = model.states();
-  if (!model.unichain && states <= 2e5) {
+  if (model.drifts) {
+    if (states <= 1e5 || banded_work(generator) <= 1500 * states)
+      prefer_elimination(2e5 + 3000 * states);
+  } else if (!model.unichain && states <= 2e5) {
     prefer_elimination(1e9);
   } else if (banded_work(generator) <= 2e5 + 1500 * states) {
     prefer_elimination(infinity);
@@ -47,7 +53,7 @@ bool Evaluator::prefer_elimination(double most_work) {
 
 bool Evaluator::fall_back() {
   if (elimination_ || std::exchange(last_resort_, true)) return false;
-  if (!prefer_elimination(1e11)) {
+  if (!prefer_elimination(drifts_ ? 3e9 : 1e11)) {
     work_ += std::exchange(iterative_, sturdy_solver())->work;
     factored_ = false;
   }
@@ -103,7 +109,7 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
     if (finite) level = advance();
     if (level.width() < 0.7 * before) continue;
     if (level.width() < 100 * rounding_) break;
-    if (!persist && !elimination_) break;
+    if (!persist && !elimination_ && !drifts_) break;
     // In a stiff chain, rounding a huge step can raise the residual that the next step removes.
     if (finite && ++stalls < 3) continue;
     if (!fall_back()) break;

@@ -42,6 +42,7 @@ class Evaluator {
   std::unique_ptr<Elimination> elimination_;
   std::unique_ptr<PoissonSolver> iterative_;
   std::vector<double> residual_, step_;
+  bool drifts_;
   double rounding_ = 0;
   double work_ = 0;
   int extra_rounds_ = 0;

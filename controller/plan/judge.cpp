@@ -185,7 +185,7 @@ void Judge::add_brackets(Design& design, Effort effort) const {
              proof.measure == measure;
     });
     // The target is proven already.
-    Bracket outer{0, 0, about(measure).unit == MeasureKind::Unit::share ? 1 : infinity};
+    Bracket outer{0, 0, about(measure).unit == MeasureKind::Unit::share ? 1 : infinity, false};
     if (const std::optional<double> target = target_of(link, measure))
       (about(measure).worse == Extreme::max ? outer.high : outer.low) = *target;
     options.budget = 1e-9 * std::max(effort.left, 0.0) / static_cast<double>(measures.size() - m);

@@ -64,6 +64,7 @@ Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
   for (const auto& [arc, queue, step] : chain.excess) change[arc] += weight[queue] * step;
 
   model_.ranges = whole.ranges;
+  model_.drifts = model_.unichain = true;
   restart_ = static_cast<Index>(model_.ranges.size());
   model_.ranges.emplace_back();
   const auto add = [&](Arc arc, double reward) {

@@ -86,4 +86,30 @@ std::string why_unproven(const Link& link) {
          "tells apart classes of one priority";
 }
 
+Link as_seen_by(const Link& link, const Rule& rule, Measure measure) {
+  Link seen = link;
+  const std::optional<QueueLayout> layout = QueueLayout::of(link, rule);
+  if (!layout) return seen;
+  const std::vector<double> costs = link.costs();
+  const auto is_own = [&](std::size_t queue) {
+    return measure.is_per_class() && layout->of_class[measure.call_class] == queue;
+  };
+  for (std::size_t queue = 1; queue < layout->queues.size(); ++queue) {
+    const std::size_t before = layout->queues[queue - 1].classes[0];
+    const auto counts_alike = [&](std::size_t k) {
+      return measure.is_per_class() ||
+             (measure == Measure::loss()
+                  ? costs[k] == costs[before]
+                  : link.classes[k].reward() == link.classes[before].reward());
+    };
+    const std::vector<std::size_t>& members = layout->queues[queue].classes;
+    if (is_own(queue) || is_own(queue - 1) || !wait_alike(link, rule, before, members[0]) ||
+        !std::ranges::all_of(members, counts_alike) ||
+        !std::ranges::all_of(layout->queues[queue - 1].classes, counts_alike))
+      continue;
+    for (const std::size_t k : members) seen.classes[k].priority = seen.classes[before].priority;
+  }
+  return seen;
+}
+
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "controller/link/counts.hpp"
+#include "controller/link/measure.hpp"
 
 namespace holdfast {
 
@@ -40,5 +41,9 @@ long long room_needed(const Link& link, const Rule& rule, std::size_t k);
 
 /// Why a link with queues has no bounds under some rule, as a clause.
 std::string why_unproven(const Link& link);
+
+/// The link with one priority for each run of alike queues, but for the measure's own. The order
+/// within such a run does not touch the measure, and one count then describes it.
+Link as_seen_by(const Link& link, const Rule& rule, Measure measure);
 
 }  // namespace holdfast

@@ -15,7 +15,7 @@ namespace {
 
 /// Listing a state, in multiply-adds.
 constexpr double work_per_state = 1500;
-constexpr double work_for_elimination = 1e9;
+
 /// Queues make solves slower than lost calls do, so fewer states are listed unless the link says
 /// more.
 constexpr double most_queue_states = 3e5;
@@ -188,7 +188,6 @@ Range ListedQueues::average(const Earnings& rewards, const Allowance& allowance,
   if (!enclosure_) {
     enclosure_.emplace(chain_.model, chain_.excess.empty() ? nullptr : &*current_,
                        options_.checkpoint);
-    enclosure_->prefer_elimination(work_for_elimination);
   }
   const double before = enclosure_->work();
   enclosure_->forget();
@@ -273,8 +272,7 @@ Finding ListedQueues::moving_extreme(Measure measure, Extreme extreme, const Hin
        .most = problem.waiting
                    ? (1 + 1e-15) / chain_.listed->layout.queues[*problem.waiting].patience_rate.low
                    : 1,
-       .allowance = chain_.excess.empty() ? nullptr : &*allowance,
-       .work_for_elimination = work_for_elimination},
+       .allowance = chain_.excess.empty() ? nullptr : &*allowance},
       options_, hints.threshold ? std::optional(other_way(*hints.threshold)) : std::nullopt);
   work += share.work;
   const Range proven = problem.complement

@@ -7,6 +7,7 @@ namespace holdfast {
 QueueChain::QueueChain(Link modelled, std::shared_ptr<const QueueStates> queue_states)
     : LinkFrame(std::move(modelled), queue_states->counts), listed(std::move(queue_states)) {
   const LinkRates nominal = link.nominal_rates();
+  model.drifts = true;
   for (std::size_t queue = 0; queue < queues(); ++queue) {
     const std::size_t k = listed->layout.queues[queue].classes[0];
     const Range range = link.classes[k].patience();

@@ -6,8 +6,6 @@
 #include "controller/link/offer_chain.hpp"
 #include "controller/model/error.hpp"
 #include "controller/product/load_search.hpp"
-#include "controller/queue/listed_queues.hpp"
-#include "controller/queue/lone_queue.hpp"
 #include "controller/service/queue_extremes.hpp"
 #include "controller/solve/dependent.hpp"
 #include "controller/solve/policy_iteration.hpp"
@@ -179,8 +177,7 @@ bool has_fixed_rate_bounds(const Link& link, const AdmissionPolicy& policy) {
 }
 
 double states_needed(const Link& link, const AdmissionPolicy& policy, Rates rates) {
-  if (link.has_queues())
-    return is_lone_queue(link, policy.rule()) ? 0 : ListedQueues::count(link, policy);
+  if (link.has_queues()) return queue_states_needed(link, policy);
   if (rates == Rates::dependent && has_product_form(link, policy)) return 0;
   const Link merged = Counts::merged(link, policy).link;
   return is_listable(merged) ? count_states(merged) : infinity;

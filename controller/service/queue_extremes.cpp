@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "controller/link/rate_points.hpp"
 #include "controller/queue/listed_queues.hpp"
@@ -61,6 +62,61 @@ Bracket sum_over_classes(ListedQueues& queues, Measure measure, double tolerance
   return bracket_on(link, measure, sum, tolerance);
 }
 
+std::optional<std::vector<Bracket>> values_on(const Link& known, const AdmissionPolicy& policy,
+                                              std::span<const Measure> measures,
+                                              const SolveOptions& options, double& work) {
+  std::vector<Bracket> values(measures.size());
+  if (is_lone_queue(known, policy.rule())) {
+    SolveOptions exact = options;
+    exact.rates = Rates::dependent;
+    exact.dependent_tolerance = options.tolerance;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const Finding found =
+          lone_queue_extreme(known, policy.rule(), measures[i], about(measures[i]).worse, exact, {})
+              .value();
+      values[i] = found.value;
+      work += found.work;
+    }
+    return values;
+  }
+  const bool listed = deepen(known, policy, true, options, work, [&](ListedQueues& queues) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (values[i].converged) continue;
+      values[i] = !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
+                      ? sum_over_classes(queues, measures[i], options.tolerance)
+                      : queues.value(measures[i]);
+    }
+    return std::ranges::all_of(
+        values, [](const Bracket& value) { return value.converged || !value.is_computed(); });
+  });
+  return listed ? std::optional(values) : std::nullopt;
+}
+
+bool is_plainly_nothing(const Link& link, Measure measure) {
+  if (measure == Measure::loss()) {
+    return std::ranges::all_of(link.classes, [](const CallClass& calls) {
+      return !calls.places() && calls.patience().high == 0;
+    });
+  }
+  const CallClass& calls = link.classes[measure.call_class];
+  if (measure.kind == Measure::Kind::blocking) return !calls.places();
+  const bool none_wait = calls.places() == 0 || calls.arrival_rate.high == 0;
+  if (measure.kind == Measure::Kind::abandonment) return none_wait || calls.patience().high == 0;
+  return measure.kind == Measure::Kind::mean_wait && none_wait;
+}
+
+double states_of(const Link& link, const AdmissionPolicy& policy) {
+  return is_lone_queue(link, policy.rule()) ? 0 : ListedQueues::count(link, policy);
+}
+
+/// With ranges, a small link keeps its queues apart, so that each may have fixed rates of its own.
+Link simplest(const Link& link, const AdmissionPolicy& policy, Measure measure) {
+  constexpr double few_states = 5000;
+  return link.has_ranges() && states_of(link, policy) <= few_states
+             ? link
+             : as_seen_by(link, policy.rule(), measure);
+}
+
 /// One extreme on the listed states. Every bound in here is on sign × the value, whose greatest is
 /// wanted.
 class QueueSearch {
@@ -87,7 +143,7 @@ class QueueSearch {
   }
   Bracket so_far() const;
   bool is_known() const;
-  bool is_plainly_nothing() const;
+
   void try_point(const LinkRates& rates);
   void try_corners();
   double for_own_class(const QueueChain& chain, double of_queue) const;
@@ -119,14 +175,6 @@ Bracket QueueSearch::so_far() const {
 bool QueueSearch::is_known() const {
   if (proven_.low == infinity || !hints_.threshold) return so_far().converged;
   return proven_.high <= sign_ * *hints_.threshold || proven_.low > sign_ * *hints_.threshold;
-}
-
-bool QueueSearch::is_plainly_nothing() const {
-  const CallClass& calls = link_.classes[measure_.call_class];
-  if (measure_.kind == Measure::Kind::blocking) return !calls.places();
-  const bool none_wait = calls.places() == 0 || calls.arrival_rate.high == 0;
-  if (measure_.kind == Measure::Kind::abandonment) return none_wait || calls.patience().high == 0;
-  return measure_.kind == Measure::Kind::mean_wait && none_wait;
 }
 
 void QueueSearch::try_point(const LinkRates& rates) {
@@ -229,16 +277,18 @@ void QueueSearch::search_fixed_rates() {
 }
 
 std::optional<Finding> QueueSearch::run() {
+  if (is_plainly_nothing(link_, measure_))
+    return Finding{.value = {0, 0, 0}, .at = link_.nominal_rates()};
   if (ListedQueues::count(link_, policy_) == infinity) return std::nullopt;
-  if (is_plainly_nothing()) return Finding{.value = {0, 0, 0}, .at = link_.nominal_rates()};
   if (!link_.has_ranges()) {
     try_point(link_.nominal_rates());
     return found_.at ? std::optional(found_) : std::nullopt;
   }
   if (fixed_) try_corners();
   if (fixed_ && !found_.at) return std::nullopt;
-  if (!is_known() && !bound_moving_rates()) return std::nullopt;
-  if (hints_.outer) proven_.high = std::min(proven_.high, oriented(*hints_.outer).high);
+  if (hints_.outer) proven_.high = oriented(*hints_.outer).high;
+  if (!is_known() && !(hints_.outer && hints_.outer->converged) && !bound_moving_rates())
+    return std::nullopt;
   if (fixed_) search_fixed_rates();
   if (!fixed_ && !is_known()) try_corners();
   // Where no bound was found, some rates may be proven to let the queue grow.
@@ -252,39 +302,49 @@ std::optional<Finding> QueueSearch::run() {
 
 }  // namespace
 
+double queue_states_needed(const Link& link, const AdmissionPolicy& policy) {
+  std::vector<Measure> measures{Measure::throughput()};
+  for (std::size_t k = 0; k < link.classes.size(); ++k) measures.push_back(Measure::blocking(k));
+  double most = 0;
+  for (const Measure measure : measures) {
+    const double own = states_of(simplest(link, policy, measure), policy);
+    if (measure == Measure::throughput() && own == infinity) return own;
+    if (own < infinity) most = std::max(most, own);
+  }
+  return most;
+}
+
 std::optional<std::vector<Bracket>> queue_values(const Link& known, const AdmissionPolicy& policy,
                                                  std::span<const Measure> measures,
                                                  const SolveOptions& options, double& work) {
-  std::vector<Bracket> values(measures.size());
-  if (is_lone_queue(known, policy.rule())) {
-    SolveOptions exact = options;
-    exact.rates = Rates::dependent;
-    exact.dependent_tolerance = options.tolerance;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const Finding found =
-          lone_queue_extreme(known, policy.rule(), measures[i], about(measures[i]).worse, exact, {})
-              .value();
-      values[i] = found.value;
-      work += found.work;
-    }
-    return values;
+  // Measures that see the same link share its listing.
+  std::map<std::vector<int>, std::pair<Link, std::vector<std::size_t>>> by_priorities;
+  std::vector<Bracket> values(measures.size(), {0, 0, 0});
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    if (is_plainly_nothing(known, measures[m])) continue;
+    Link seen = simplest(known, policy, measures[m]);
+    std::vector<int> priorities(seen.classes.size());
+    std::ranges::transform(seen.classes, priorities.begin(), &CallClass::priority);
+    by_priorities.try_emplace(priorities, std::move(seen), std::vector<std::size_t>())
+        .first->second.second.push_back(m);
   }
-  const bool listed = deepen(known, policy, true, options, work, [&](ListedQueues& queues) {
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (values[i].converged) continue;
-      values[i] = !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
-                      ? sum_over_classes(queues, measures[i], options.tolerance)
-                      : queues.value(measures[i]);
-    }
-    return std::ranges::all_of(
-        values, [](const Bracket& value) { return value.converged || !value.is_computed(); });
-  });
-  return listed ? std::optional(values) : std::nullopt;
+  bool any = by_priorities.empty() && queue_states_needed(known, policy) < infinity;
+  for (const auto& [priorities, group] : by_priorities) {
+    std::vector<Measure> own;
+    for (const std::size_t m : group.second) own.push_back(measures[m]);
+    const std::optional<std::vector<Bracket>> found =
+        values_on(group.first, policy, own, options, work);
+    for (std::size_t i = 0; i < own.size(); ++i)
+      values[group.second[i]] = found ? (*found)[i] : Bracket{};
+    any = any || found;
+  }
+  return any ? std::optional(values) : std::nullopt;
 }
 
-std::optional<Finding> queue_extreme(const Link& link, const AdmissionPolicy& policy,
+std::optional<Finding> queue_extreme(const Link& given, const AdmissionPolicy& policy,
                                      Measure measure, Extreme extreme, const SolveOptions& options,
                                      const Hints& hints) {
+  const Link link = simplest(given, policy, measure);
   if (is_lone_queue(link, policy.rule())) {
     SolveOptions own = options;
     if (options.rates == Rates::independent && measure.kind != Measure::Kind::service_level)

@@ -29,11 +29,6 @@ Enclosure::Enclosure(const Model& model, const Allowance* allowance,
   if (allowance != nullptr) below_.emplace(model, checkpoint);
 }
 
-void Enclosure::prefer_elimination(double most_work) {
-  if (above_.evaluator.prefer_elimination(most_work) && below_)
-    below_->evaluator.prefer_elimination(most_work);
-}
-
 void Enclosure::forget() {
   for (PolicyIteration* solver : {&above_, below_ ? &*below_ : &above_}) {
     std::ranges::fill(solver->bias, Potential{});

@@ -32,7 +32,7 @@ class Enclosure {
   Range run(const Earnings& rewards, Extreme nature, const Goal& goal);
   /// What holds nature's last answer.
   PolicyIteration& solver() { return above_; }
-  void prefer_elimination(double most_work);
+
   /// Before other rewards, for which the last bias is no guide.
   void forget();
   double work() const { return above_.work() + (below_ ? below_->work() : 0); }

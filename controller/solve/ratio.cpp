@@ -27,7 +27,6 @@ class Dinkelbach {
         event_bias_(chain.states()),
         proven_{0, share.most} {
     std::ranges::copy(share.state_hits, rewards_.state.begin());
-    if (share.work_for_elimination > 0) enclosure_.prefer_elimination(share.work_for_elimination);
   }
 
   ShareSolution run(std::optional<double> threshold);

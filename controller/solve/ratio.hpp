@@ -19,7 +19,6 @@ struct Share {
       {};           ///< per unit of time, such as the calls that wait; may be empty
   double most = 1;  ///< that the share can be
   const Allowance* allowance = nullptr;  ///< if the model only stands for the chain
-  double work_for_elimination = 0;       ///< if positive, what one may cost where it is preferred
 };
 
 struct ShareSolution {

@@ -123,6 +123,13 @@ const std::vector<Parser>& parsers() {
         "[[policy]]\nkind = 'rule'\nlimit = { a = 2 }\n[[policy]]\nkind = 'best-rule'\nobjective = "
         "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\nagainst = "
         "'rule'\n[[policy]]\nkind = 'adaptive'\nmemory = '1h'\n",
+        "[link]\ncapacity = 9\nunit = 'agents'\nshrinkage = '30%'\n[[class]]\nname = "
+        "'a'\narrival_rate = 1\nmean_holding = 3\n"
+        "mean_patience = ['5min', 'inf']\nmax_waiting = 4\npriority = -1\npatience = { law = "
+        "'deterministic' }\nmax_abandonment = '3%'\n"
+        "max_mean_wait = '30s'\nservice_level = { share = '80%', within = '20s' "
+        "}\n[[regime]]\nkind = 'worst'\nmeasure = 'mean_wait.a'\n"
+        "[[regime]]\nkind = 'fixed'\nat = { mean_patience = [inf] }\n",
         "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
         "[0.1, 0.5]\n"
         "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "

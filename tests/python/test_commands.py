@@ -30,6 +30,22 @@ def test_each_command_gives_what_the_program_gives(program, scenarios):
     assert holdfast.__version__ == program("solve", main)["version"]
 
 
+def test_calls_may_wait(program, scenarios):
+    centre = scenarios / "call-centre.toml"
+    planned = holdfast.plan(centre)
+    assert fields(planned) == program("plan", centre)
+    assert "19 agents" in planned.conclusion
+
+    erlang_c = {"link": {"capacity": 14}, "class": [{
+        "name": "calls", "arrival_rate": "200/h", "mean_holding": 180,
+        "mean_patience": float("inf"),
+        "service_level": {"share": 0.8, "within": timedelta(seconds=20)}}]}
+    result = holdfast.run(erlang_c, precision=0.01)
+    level = result["policies"]["admit-all"]["service"]["service_level"]["calls"]["nominal"]
+    assert level["value"] == pytest.approx(0.88835, abs=1e-5)
+    assert len(result.tables["wait-distribution"]) > 10
+
+
 def test_a_dict_is_read_as_its_file(link, scenarios):
     policies = [{"kind": "median"}, {"kind": "maxmin"}]
     from_file = holdfast.run(scenarios / "voice-and-video.toml", precision=0.02, policy=policies)

@@ -89,8 +89,8 @@ std::string simulated_verdict(const Link& link, const PolicyResult& policy) {
         add_once(unclear, measure_name(measure, link));
     }
     if (!regimes.empty())
-      missed.push_back(
-          fmt::format("that for {} under {}", measure_name(measure, link), listed(regimes, "and")));
+      missed.push_back(fmt::format("its target for {} under {}", measure_name(measure, link),
+                                   listed(regimes, "and")));
   }
   if (!missed.empty()) return fmt::format(" In simulation it MISSED {}.", listed(missed, "and"));
   if (!unclear.empty())
