@@ -14,6 +14,9 @@ void Calendar::grow() {
       keys[leaves_ + leaf] = key_of(time, leaf);
       if (leaf >= before) tree.free.push_back(leaf);
     }
+    if (before > 0)
+      tree.first =
+          key_of(std::bit_cast<double>(tree.first & ~(before - 1)), tree.first & (before - 1));
     tree.keys = std::move(keys);
     replay_matches(tree);
   }

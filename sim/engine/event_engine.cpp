@@ -28,6 +28,7 @@ class EventEngine final : public Engine {
               std::vector<HoldingLaw> patience_laws)
       : link_(std::move(link)),
         control_(std::move(control)),
+        gate_(link_, control_.policy),
         laws_(std::move(laws)),
         patience_laws_(std::move(patience_laws)) {}
 
@@ -36,13 +37,14 @@ class EventEngine final : public Engine {
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
     if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !link_.has_queues())
       states_.emplace(link_);
-    return std::make_unique<EventBatch>(Replication(link_, control_, laws_, patience_laws_, traffic,
-                                                    states_ ? &*states_ : nullptr, first));
+    return std::make_unique<EventBatch>(Replication(link_, control_, gate_, laws_, patience_laws_,
+                                                    traffic, states_ ? &*states_ : nullptr, first));
   }
 
  private:
   Link link_;
   Control control_;
+  Gate gate_;
   std::vector<HoldingLaw> laws_, patience_laws_;
   std::optional<StateSpace> states_;
 };

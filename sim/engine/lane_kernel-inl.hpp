@@ -46,12 +46,13 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       : Base(lanes, first),
         tables_(*lanes.tables),
         lookup_(tables_.lookup),
-        has_limits_(tables_.has_limits) {
+        has_limits_(tables_.has_limits),
+        watches_(lanes.watches_refusals && tables_.chances == nullptr) {
     time_ = earlier_time_ = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
       calls_[k] = load(classes_[k].calls);
 
-      call_time_[k] = earlier_call_time_[k] = hn::Zero(d);
+      call_time_[k] = earlier_call_time_[k] = expected_[k] = refused_[k] = hn::Zero(d);
       counter_[k] = hn::Zero(dw);
     }
     add_up();
@@ -89,6 +90,9 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
         state.offered_so_far[first_ + i] += packed % (1 << admitted_bit);
         state.admitted[first_ + i] += packed >> admitted_bit;
       }
+      if (!watches_) continue;
+      Base::add_time(expected_[k], state.expected);
+      Base::add_time(refused_[k], state.refused);
     }
   }
 
@@ -150,8 +154,9 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       departures_end = hn::MulAdd(calls, holding_[k], departures_end);
       const Mask arrived_by_now = hn::Lt(point, arrivals_end_[k]);
       const Mask done_by_now = hn::Lt(point, departures_end);
-      const Mask admitted = hn::And(hn::AndNot(arrived, arrived_by_now),
-                                    by_chance ? lucky : admits(k, word, position));
+      const Mask open = by_chance ? lucky : admits(k, word, position);
+      const Mask admitted = hn::And(hn::AndNot(arrived, arrived_by_now), open);
+      if (watches_) watch(k, open, stay);
       count_call(k, arrived_by_now, admitted);
       calls = add_if(hn::AndNot(done, done_by_now), add_if(admitted, calls, one), hn::Set(d, -1));
       calls_[k] = calls;
@@ -162,6 +167,12 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     }
     total_ = total;
     position_ = next_position;
+  }
+
+  HWY_INLINE void watch(std::size_t k, Mask open, V stay) {
+    const V calls = hn::Mul(arrival_[k], stay);
+    expected_[k] = hn::Add(expected_[k], calls);
+    refused_[k] = hn::Add(refused_[k], hn::IfThenZeroElse(open, calls));
   }
 
   HWY_INLINE void count_call(std::size_t k, Mask offered_so_far, Mask admitted) {
@@ -186,7 +197,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       total = hn::Max(total, hn::Set(d, lanes_.least_total));
     }
     const V point = hn::Mul(uniform(), total);
-    spend_time(total);
+    const V stay = spend_time(total);
 
     const bool by_chance = is_ranked() && tables_.chances != nullptr;
     const Mask lucky = by_chance ? admit_by_chance(state, point, arrivals_end) : hn::FirstN(d, 0);
@@ -195,7 +206,9 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     for (std::size_t k = 0; k < count(); ++k) {
       const Mask so_far = hn::Lt(point, arrivals_end[k]);
       const Mask offered = k == 0 ? so_far : hn::AndNot(earlier, so_far);
-      const Mask admitted = hn::And(offered, by_chance ? lucky : admits(k, word, position));
+      const Mask open = by_chance ? lucky : admits(k, word, position);
+      const Mask admitted = hn::And(offered, open);
+      if (watches_) watch(k, open, stay);
       calls_[k] = add_if(admitted, calls_[k], one);
       count_call(k, so_far, admitted);
       earlier = so_far;
@@ -297,25 +310,28 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     }
   }
 
-  HWY_INLINE void spend_time(V total) {
+  HWY_INLINE V spend_time(V total) {
     if constexpr (ticks) {
       for (std::size_t k = 0; k < count(); ++k) call_time_[k] = hn::Add(call_time_[k], calls_[k]);
+      return hn::Set(d, 1);
     } else {
       const V stay = hn::Div(hn::Set(d, 1), total);
       time_ = hn::Add(time_, stay);
       for (std::size_t k = 0; k < count(); ++k) {
         call_time_[k] = hn::MulAdd(calls_[k], stay, call_time_[k]);
       }
+      return stay;
     }
   }
 
   const LaneTables& tables_;
   // Copies, which no store to a vector can seem to change.
   Lookup lookup_;
-  bool has_limits_;
+  bool has_limits_, watches_;
 
   V time_, earlier_time_;
   V calls_[room], call_time_[room], earlier_call_time_[room];
+  V expected_[room], refused_[room];
   W counter_[room];
   V arrivals_end_[one_pass ? room : 1], total_, position_;  // for one pass
 };

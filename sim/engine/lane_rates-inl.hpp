@@ -68,6 +68,14 @@ class LaneRates {
     store_rates();
   }
 
+  /// Adds a sum over steps, which under ticks is in ticks.
+  HWY_INLINE void add_time(V sum, PerLane<double>& total) const {
+    PerLane<Real> sums;
+    hn::Store(sum, d, sums.data());
+    for (std::size_t i = 0; i < width; ++i)
+      total[first_ + i] += ticks ? sums[i] * lanes_.tick_length[first_ + i] : sums[i];
+  }
+
   /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
   HWY_INLINE W next_word() {
     auto& s = random_;

@@ -42,6 +42,7 @@ struct Lanes {
     PerLane<double> call_time{};       ///< calls in service × time
     PerLane<double> offered_so_far{};  ///< calls offered, of this class and those before it
     PerLane<double> admitted{};
+    PerLane<double> expected{}, refused{};  ///< as in a Tally
 
     // With queues, which count the blocked calls in place of the admitted ones.
     std::size_t number = 0;  ///< on the link
@@ -73,7 +74,8 @@ struct Lanes {
   bool corners = false;
   bool shared_holding = false;
   bool has_queues = false;
-  bool is_plain = false;  ///< with queues: every call takes one unit, and starts if one is free
+  bool is_plain = false;  ///< every call takes one unit, and waits until one is free
+  bool watches_refusals = false;
   Real capacity = 0;
 };
 

@@ -20,7 +20,7 @@ namespace holdfast::HWY_NAMESPACE {
 template <class Real, std::size_t Classes, Stepping Kind>
 class QueueVector : LaneRates<Real, Classes, Kind, true> {
   using Base = LaneRates<Real, Classes, Kind, true>;
-  using Base::count, Base::load, Base::add_if, Base::uniform;
+  using Base::count, Base::load, Base::add_time, Base::add_if, Base::uniform;
   using Base::d, Base::dw, Base::ticks, Base::redraws, Base::room;
   using Base::lanes_, Base::classes_, Base::first_, Base::arrival_, Base::holding_, Base::patience_;
   using typename Base::Word;
@@ -136,6 +136,8 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     waiting = hn::Sub(waiting, starts);
     abandoned_[k] = counted(abandoned_[k], hung_up);
     delayed_[k] = counted(delayed_[k], hn::And(offered, hn::Gt(waiting, hn::Zero(d))));
+    waiting_[k] = waiting;
+    if (is_plain_) return;
     blocked_[k] = counted(blocked_[k], hn::Gt(waiting, hn::Set(d, rule.places)));
     waiting_[k] = hn::Min(waiting, hn::Set(d, rule.places));
   }
@@ -178,13 +180,6 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       hn::Store(calls_[k], d, &classes_[k].calls[first_]);
       hn::Store(waiting_[k], d, &classes_[k].waiting[first_]);
     }
-  }
-
-  HWY_INLINE void add_time(V sum, PerLane<double>& total) const {
-    PerLane<Real> sums;
-    hn::Store(sum, d, sums.data());
-    for (std::size_t i = 0; i < width; ++i)
-      total[first_ + i] += ticks ? sums[i] * lanes_.tick_length[first_ + i] : sums[i];
   }
 
   HWY_INLINE void add_count(W counter, PerLane<double>& total) const {

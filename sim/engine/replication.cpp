@@ -1,33 +1,31 @@
 #include "sim/engine/replication.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <numeric>
 #include <utility>
 
 namespace holdfast {
-namespace {
 
-const boost::random::exponential_distribution<double> unit_exponential;
-
-}  // namespace
-
-Replication::Replication(const Link& link, const Control& control,
+Replication::Replication(const Link& link, const Control& control, Gate gate,
                          const std::vector<HoldingLaw>& laws,
                          const std::vector<HoldingLaw>& patience_laws, const Traffic& traffic,
                          const StateSpace* states, const StreamKey& key)
     : link_(link),
-      policy_(control.policy),
+      gate_(std::move(gate)),
+      watches_refusals_(control.watches_refusals && !control.adaptive && !link.has_queues()),
       controller_(control.adaptive),
       states_(states),
       path_(link, traffic, key),
       random_(key.seeds(StreamKey::Use::calls)),
       calendar_(link.classes.size()),
+      departure_(link.classes.size()),
       rates_(link.nominal_rates()),
       wanted_(rates_),
       next_change_(path_.next()),
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
-  calls_ = start_state(bounds, policy_, key.replication);
+  calls_ = start_state(bounds, control.policy, key.replication);
   if (link.has_queues()) room_.emplace(link, patience_laws);
   if (controller_) {
     controller_->set_calls(calls_);
@@ -40,6 +38,7 @@ Replication::Replication(const Link& link, const Control& control,
   for (std::size_t k = 0; k < calls_.size(); ++k) {
     ClassState& state =
         classes_.emplace_back(ClassState{WorkSampler(laws.empty() ? HoldingLaw{} : laws[k])});
+    gate_.change(k, calls_[k]);
     for (int call = 0; call < calls_[k]; ++call) calendar_.schedule(k, state.work(first_calls));
   }
   if (const auto* reactive = std::get_if<ReactiveRates>(&traffic)) {
@@ -48,17 +47,6 @@ Replication::Replication(const Link& link, const Control& control,
   } else {
     set_rates(path_.rates());
   }
-}
-
-void Replication::find_next_departure() {
-  double earliest = classes_[0].next_departure;
-  std::size_t which = 0;
-  for (std::size_t k = 1; k < classes_.size(); ++k) {
-    which += (k - which) * static_cast<std::size_t>(classes_[k].next_departure < earliest);
-    earliest = std::min(earliest, classes_[k].next_departure);
-  }
-  next_departure_ = earliest;
-  departing_ = which;
 }
 
 void Replication::set_rates(const LinkRates& rates) {
@@ -73,9 +61,9 @@ void Replication::set_rates(const LinkRates& rates) {
     state.cumulative_share = arrival_rate_ > 0 ? cumulative / arrival_rate_ : 1;
     state.clock_at_zero += (rates_.holding[k] - rates.holding[k]) * now_;
     state.mean_holding = 1 / (rates_.holding[k] = rates.holding[k]);
-    state.next_departure = (calendar_.earliest(k) - state.clock_at_zero) * state.mean_holding;
+    departure_.set(k, departure_of(k));
   }
-  find_next_departure();
+  departure_.find();
 }
 
 void Replication::follow_state() {
@@ -98,7 +86,7 @@ void Replication::restart_clocks() {
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
     calendar_.rebase(k, std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
-    state.next_departure = calendar_.earliest(k) * state.mean_holding;
+    departure_.set(k, departure_of(k));
     state.call_time += calls_[k] * now_;
   }
   if (room_) room_->restart_clocks(now_);
@@ -109,44 +97,63 @@ void Replication::restart_clocks() {
   }
   next_change_ -= now_;
   next_arrival_ -= std::exchange(now_, 0);
-  find_next_departure();
+  departure_.find();
 }
 
 /// After a departure. The caller then finds the next one.
 void Replication::start_waiting_calls(double time) {
   while (const std::optional<std::size_t> k =
-             room_->first_where([&](std::size_t j) { return policy_.admits(calls_, j); })) {
+             room_->first_where([&](std::size_t j) { return gate_.admits(calls_, j); })) {
     ClassState& state = classes_[*k];
     calendar_.schedule(*k,
                        state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
     ++calls_[*k];
+    gate_.change(*k, 1);
     state.call_time -= time;
-    state.next_departure = (calendar_.earliest(*k) - state.clock_at_zero) * state.mean_holding;
+    departure_.set(*k, departure_of(*k));
+    if (gate_.is_full()) return;
   }
 }
 
+/// At an arrival, whose class is still open.
+void Replication::watch_refusals() {
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    const double share = rates_.arrival[k] / arrival_rate_;
+    classes_[k].expected += share;
+    classes_[k].refused += share * (1 - gate_.chance(calls_, k));
+  }
+}
+
+inline std::size_t Replication::class_of(std::uint64_t word) const {
+  const double share = unit_interval(word);
+  std::size_t k = 0;
+  for (auto state = classes_.begin(); state + 1 != classes_.end(); ++state)
+    k += static_cast<std::size_t>(share >= state->cumulative_share);
+  return k;
+}
+
 template <bool Reactive, bool Waits>
-void Replication::run_events(double end) {
-  const std::size_t last_class = classes_.size() - 1;
+[[gnu::flatten]] void Replication::run_events(double end) {
   double mean_gap = 1 / arrival_rate_;
   const auto change = [&](std::size_t k, int step, double time) {
     ClassState& state = classes_[k];
     now_ = time;
     calls_[k] += step;
+    gate_.change(k, step);
     state.call_time -= step * time;
-    if (Waits && step < 0) start_waiting_calls(time);
+    if (Waits && step < 0 && !room_->is_empty()) start_waiting_calls(time);
     if constexpr (Reactive) {
       follow_state();
       mean_gap = 1 / arrival_rate_;
     } else {
-      state.next_departure = (calendar_.earliest(k) - state.clock_at_zero) * state.mean_holding;
-      find_next_departure();
+      departure_.set(k, departure_of(k));
+      departure_.find();
     }
   };
 
   Xoshiro256 random = random_;
   while (true) {
-    const double next = std::min(next_arrival_, next_departure_);
+    const double next = std::min(next_arrival_, departure_.time());
     if (Waits && room_->next_hang_up() < std::min(next, end)) {
       const double time = room_->next_hang_up();
       room_->hang_up();
@@ -154,27 +161,25 @@ void Replication::run_events(double end) {
       continue;
     }
     if (!(next < end)) break;
-    if (next_departure_ <= next_arrival_) {
-      calendar_.remove_earliest(departing_);
-      ++classes_[departing_].ended;
-      if (controller_) controller_->release(next_departure_, departing_);
-      change(departing_, -1, next_departure_);
+    if (departure_.time() <= next_arrival_) {
+      const std::size_t k = departure_.call_class();
+      calendar_.remove_earliest(k);
+      ++classes_[k].ended;
+      if (controller_) controller_->release(next, k);
+      change(k, -1, next);
       continue;
     }
     const double time = next_arrival_;
     next_arrival_ += unit_exponential(random) * mean_gap;
     const std::uint64_t word = random();
-    const double share = unit_interval(word);
-    std::size_t k = 0;
-    for (std::size_t j = 0; j < last_class; ++j) {
-      k += static_cast<std::size_t>(share >= classes_[j].cumulative_share);
-    }
+    const std::size_t k = class_of(word);
     // The call draws from a stream of its own, so it is the same call under every policy.
     SplitMix64 own(word);
     ClassState& state = classes_[k];
     ++state.offered;
-    const double chance = unit_interval(own());
-    if (!(controller_ ? controller_->offer(time, k) : policy_.admits(calls_, k, chance))) {
+    if (!Waits && watches_refusals_) watch_refusals();
+    const double luck = unit_interval(own());
+    if (!(controller_ ? controller_->offer(time, k) : gate_.admits(calls_, k, luck))) {
       if (!Waits || !room_->join(k, time, state.work(own), own)) ++state.blocked;
       if (Waits && Reactive) change(k, 0, time);
       continue;
@@ -186,23 +191,94 @@ void Replication::run_events(double end) {
   now_ = end;
 }
 
-void Replication::run_until(double end) {
+/// Does what run_events() does, on the same random numbers, for one block of arrivals.
+[[gnu::flatten]] void Replication::run_block(double end, ArrivalBlock& block) {
+  const double mean_gap = 1 / arrival_rate_;
+  Xoshiro256 random = random_;
+  double next = next_arrival_;
+  for (block.clear(); next < end && !block.is_full();) {
+    const double time = std::exchange(next, next + unit_exponential(random) * mean_gap);
+    const std::uint64_t word = random();
+    const std::size_t k = class_of(word);
+    SplitMix64 own(word);
+    const double luck = unit_interval(own());
+    block.add(time, {classes_[k].work(own), luck, static_cast<std::uint32_t>(k)});
+  }
+  random_ = random;
+  next_arrival_ = next;
+  end = std::min(end, next);
+  block.close(std::exchange(now_, end), end);
+
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    ClassState& state = classes_[k];
+    for (double time = 0; (time = departure_of(k)) < end; ++state.ended) {
+      calendar_.remove_earliest(k);
+      block.freed_in(block.gap_at(time)) += gate_.stride(k);
+      --calls_[k];
+      state.call_time += time;
+    }
+  }
+  for (std::size_t arrival = 0; arrival < block.size(); ++arrival) {
+    ArrivalBlock::Call& call = block.call(arrival);
+    const double time = block.time(arrival) + call.work * classes_[call.call_class].mean_holding;
+    const std::uint32_t gap = block.gap_at(std::min(time, end));
+    call.gap = time < end ? gap : ArrivalBlock::beyond;
+  }
+  for (std::size_t arrival = 0;; ++arrival) {
+    gate_.move(-std::exchange(block.freed_in(arrival), 0));
+    if (arrival == block.size()) return;
+
+    if (watches_refusals_) watch_refusals();
+    const double time = block.time(arrival);
+    const auto [work, luck, k, gap] = block.call(arrival);
+    ClassState& state = classes_[k];
+    // A blocked call goes through the same steps and counts as 0, which spares a branch.
+    const auto admitted = static_cast<unsigned>(gate_.admits(calls_, k, luck));
+    ++state.offered;
+    state.blocked += 1 - admitted;
+    gate_.change(k, static_cast<int>(admitted));
+    if (gap != ArrivalBlock::beyond) {
+      block.freed_in(gap) += admitted * gate_.stride(k);
+      state.ended += admitted;
+      state.call_time += admitted * work * state.mean_holding;
+    } else if (admitted != 0) {
+      ++calls_[k];
+      calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + work);
+      state.call_time -= time;
+    }
+  }
+}
+
+void Replication::run_until(double end, ArrivalBlock* block) {
+  // A block pays if it is long, unless most of its calls are drawn in vain.
+  if (block != nullptr && (end - now_) * arrival_rate_ > 64 && !mostly_blocked_) {
+    while (now_ < end) run_block(end, *block);
+    return;
+  }
   if (room_) return table_ != nullptr ? run_events<true, true>(end) : run_events<false, true>(end);
   table_ != nullptr ? run_events<true, false>(end) : run_events<false, false>(end);
 }
 
 void Replication::advance(double duration, Tally& tally) {
   const double fallback_before = controller_ ? controller_->fallback_time() : 0;
+  // Queues, controllers, limits and rates that follow the state need each departure in its turn.
+  const auto block = room_ || controller_ || table_ != nullptr || !gate_.is_positional()
+                         ? nullptr
+                         : std::make_unique<ArrivalBlock>();
   for (double left = duration; left > 0;) {
     const double leg = std::min(left, longest_leg_);
     for (; next_change_ < leg; ++tally.effort) {
-      run_until(next_change_);
+      run_until(next_change_, block.get());
       next_change_ += path_.next();
       set_rates(path_.rates());
     }
-    run_until(leg);
+    run_until(leg, block.get());
     restart_clocks();
     left -= leg;
+    double excess = 0;
+    for (const ClassState& state : classes_)
+      excess += static_cast<double>(state.blocked) - 0.8 * static_cast<double>(state.offered);
+    mostly_blocked_ = excess > 0;
   }
   tally.time += duration;
   if (room_) room_->report(tally);
@@ -214,6 +290,8 @@ void Replication::advance(double duration, Tally& tally) {
     tally.offered[k] += offered;
     tally.blocked[k] += static_cast<double>(std::exchange(state.blocked, 0));
     tally.ended[k] += ended;
+    tally.expected[k] += std::exchange(state.expected, 0);
+    tally.refused[k] += std::exchange(state.refused, 0);
     tally.call_time[k] += state.call_time;
     tally.reward += link_.classes[k].reward() * std::exchange(state.call_time, 0);
     tally.events += offered + ended;

@@ -1,7 +1,10 @@
 #pragma once
 
+#include "sim/engine/arrival_block.hpp"
 #include "sim/engine/calendar.hpp"
 #include "sim/engine/engine.hpp"
+#include "sim/engine/gate.hpp"
+#include "sim/engine/next_event.hpp"
 #include "sim/engine/waiting_room.hpp"
 #include "sim/traffic/rate_path.hpp"
 #include "sim/traffic/work_sampler.hpp"
@@ -15,9 +18,9 @@ namespace holdfast {
 class Replication {
  public:
   /// `states` is needed only for rates that follow the state of a link without queues.
-  Replication(const Link& link, const Control& control, const std::vector<HoldingLaw>& laws,
-              const std::vector<HoldingLaw>& patience_laws, const Traffic& traffic,
-              const StateSpace* states, const StreamKey& key);
+  Replication(const Link& link, const Control& control, Gate gate,
+              const std::vector<HoldingLaw>& laws, const std::vector<HoldingLaw>& patience_laws,
+              const Traffic& traffic, const StateSpace* states, const StreamKey& key);
 
   void advance(double duration, Tally& tally);
 
@@ -32,25 +35,34 @@ class Replication {
     WorkSampler work;
     double clock_at_zero = 0;
     double mean_holding = 0;
-    double next_departure = Calendar::never;
+
     double cumulative_share = 0;  // of the arrivals, up to and with this class
     std::uint64_t offered = 0;
     std::uint64_t blocked = 0;
     std::uint64_t ended = 0;
     double call_time = 0;  // the sum of the calls' ends less their starts
+    double expected = 0, refused = 0;
   };
 
-  void run_until(double end);
+  void run_until(double end, ArrivalBlock* block);
+  void run_block(double end, ArrivalBlock& block);
+  std::size_t class_of(std::uint64_t word) const;
   template <bool Reactive, bool Waits>
   void run_events(double end);
   void start_waiting_calls(double time);
+  void watch_refusals();
+
   void set_rates(const LinkRates& rates);
   void follow_state();
-  void find_next_departure();
+  double departure_of(std::size_t k) const {
+    return (calendar_.earliest(k) - classes_[k].clock_at_zero) * classes_[k].mean_holding;
+  }
+
   void restart_clocks();
 
   const Link& link_;
-  const AdmissionPolicy& policy_;
+  Gate gate_;
+  bool watches_refusals_;
   std::optional<AdaptiveController> controller_;
   const StateSpace* states_;
   const RateTable* table_ = nullptr;
@@ -59,16 +71,17 @@ class Replication {
   std::vector<ClassState> classes_;
   std::vector<int> calls_;
   Calendar calendar_;
+  NextEvent departure_;
   std::optional<WaitingRoom> room_;
   LinkRates rates_, wanted_;
   double now_ = 0;
   double next_change_ = 0;
   double next_arrival_ = Calendar::never;
-  double next_departure_ = Calendar::never;
-  std::size_t departing_ = 0;
+
   double arrival_rate_ = 0;
   double arrival_hazard_left_ = 0;  // kept while no calls arrive
   double longest_leg_ = 0;
+  bool mostly_blocked_ = false;
 };
 
 }  // namespace holdfast

@@ -7,7 +7,8 @@ namespace holdfast {
 
 Tally::Tally(const Link& link, bool timed) {
   const std::size_t classes = link.classes.size();
-  for (auto* list : {&offered, &blocked, &ended, &call_time}) list->resize(classes);
+  for (auto* list : {&offered, &blocked, &ended, &call_time, &expected, &refused})
+    list->resize(classes);
   if (!link.has_queues()) return;
   for (auto* list : {&abandoned, &delayed, &wait_time, &growth}) list->resize(classes);
   if (!timed) return;

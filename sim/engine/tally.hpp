@@ -26,6 +26,10 @@ struct Tally {
   // Per class:
   std::vector<double> offered, blocked, ended;
   std::vector<double> call_time;  ///< calls in service × time
+  /// If refusals are watched: the calls that were to be expected, and those of them that came, or
+  /// would have come, in states that refuse them. They have the means of `offered` and `blocked`,
+  /// and less noise.
+  std::vector<double> expected, refused;
   // Per class, if any waits:
   std::vector<double> abandoned;
   std::vector<double> delayed;    ///< offered calls that did not start at once, blocked ones too
@@ -39,10 +43,10 @@ struct Tally {
 
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};
-  static constexpr std::array lists{&Tally::offered,       &Tally::blocked,   &Tally::ended,
-                                    &Tally::call_time,     &Tally::abandoned, &Tally::delayed,
-                                    &Tally::wait_time,     &Tally::growth,    &Tally::in_time,
-                                    &Tally::answered_wait, &Tally::waits};
+  static constexpr std::array lists{
+      &Tally::offered, &Tally::blocked,   &Tally::ended,  &Tally::call_time, &Tally::abandoned,
+      &Tally::delayed, &Tally::wait_time, &Tally::growth, &Tally::in_time,   &Tally::answered_wait,
+      &Tally::waits,   &Tally::expected,  &Tally::refused};
 };
 
 /// Bins for a class's waits, 3 to 6% wide. The first reaches down to 0, and the last has no end.

@@ -117,6 +117,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
   const auto real = [](double value) { return static_cast<Real>(value); };
   lanes_.stepping = stepping_for(bounds_, traffic);
   lanes_.tables = &tables;
+  lanes_.watches_refusals = control.watches_refusals && !control.adaptive;
   lanes_.shared_holding = link.shared_holding;
   lanes_.least_total = real(bounds_.classes[0].holding_rate.low);
   lanes_.tick_rate.fill(real(1 / step_time_));
@@ -157,7 +158,9 @@ void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTab
   const std::size_t classes = bounds_.classes.size();
   lanes_.has_queues = bounds_.has_queues();
   lanes_.is_plain =
-      lanes_.has_queues && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes);
+      lanes_.has_queues && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes) &&
+      std::ranges::none_of(bounds_.classes,
+                           [](const CallClass& calls) { return calls.places().has_value(); });
   lanes_.capacity = real(bounds_.capacity);
   std::vector<std::size_t> order(classes);
   std::iota(order.begin(), order.end(), 0);
@@ -283,6 +286,8 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
       tally.offered[k] += offered;
       tally.blocked[k] += blocked;
       tally.ended[k] += departures;
+      tally.expected[k] += state.expected[lane];
+      tally.refused[k] += state.refused[lane];
       tally.call_time[k] += state.call_time[lane];
       tally.events += offered + departures;
     }
@@ -295,7 +300,7 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
   for (auto& state : lanes_.classes) {
     before.push_back({state.calls, state.waiting});
     state.wait_time = state.delayed = state.blocked = state.abandoned = {};
-    state.call_time = state.offered_so_far = state.admitted = {};
+    state.call_time = state.offered_so_far = state.admitted = state.expected = state.refused = {};
   }
   lanes_.time = {};
   steps_ = 0;

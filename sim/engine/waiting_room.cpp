@@ -7,7 +7,10 @@
 namespace holdfast {
 
 WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws)
-    : waiting_(link.classes.size()), deadlines_(link.classes.size()), seen_(link, true) {
+    : waiting_(link.classes.size()),
+      deadlines_(link.classes.size()),
+      hang_up_(link.classes.size()),
+      seen_(link, true) {
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     lines_.push_back({.patience = WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]),
@@ -19,52 +22,80 @@ WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws)
   }
   std::ranges::stable_sort(by_priority_, std::greater(),
                            [&](std::size_t k) { return lines_[k].priority; });
+  for (std::size_t rank = 0; rank < by_priority_.size(); ++rank)
+    lines_[by_priority_[rank]].bit = std::uint64_t{1} << rank;
+  for (Line& line : lines_) {
+    for (const Line& other : lines_) line.peers |= other.priority == line.priority ? other.bit : 0;
+  }
 }
 
 void WaitingRoom::find_next_hang_up(std::size_t changed) {
-  Line& line = lines_[changed];
-  line.next_hang_up = line.rate > 0
-                          ? (deadlines_.earliest(changed) - line.clock_at_zero) / line.rate
-                          : Calendar::never;
-  next_hang_up_ = Calendar::never;
-  for (const std::size_t k : by_priority_) {
-    leaving_ = lines_[k].next_hang_up < next_hang_up_ ? k : leaving_;
-    next_hang_up_ = std::min(next_hang_up_, lines_[k].next_hang_up);
-  }
+  const Line& line = lines_[changed];
+  const double reading = std::min(line.soonest, deadlines_.earliest(changed));
+  hang_up_.set(changed, line.rate > 0 ? std::max(reading - line.clock_at_zero, 0.0) * line.mean
+                                      : Calendar::never);
+  hang_up_.find();
 }
 
 bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& random) {
   Line& line = lines_[k];
   ++seen_.delayed[k];
   if (waiting_[k] == line.places) return false;
-  const auto leaf = static_cast<std::uint32_t>(
-      deadlines_.schedule(k, line.clock_at_zero + line.rate * now + line.patience(random)));
-  if (leaf >= line.calls.size()) line.calls.resize(leaf + std::size_t{1});
-  line.calls[leaf] = {.arrival = now, .work = work, .before = line.tail};
-  (line.tail == none ? line.head : line.calls[line.tail].behind) = leaf;
-  line.tail = leaf;
+  if (line.spare.empty()) {
+    line.spare.push_back(static_cast<std::uint32_t>(line.calls.size()));
+    line.calls.emplace_back();
+  }
+  const std::uint32_t place = line.spare.back();
+  line.spare.pop_back();
+  const double deadline = line.clock_at_zero + line.rate * now + line.patience(random);
+  line.soonest = std::min(line.soonest, deadline);
+  const std::uint32_t last = std::exchange(line.calls[0].before, place);
+  line.calls[place] = {
+      .arrival = now, .work = work, .deadline = deadline, .before = last, .leaf = not_entered};
+  line.calls[last].behind = place;
   ++waiting_[k];
+  occupied_ |= line.bit;
   ++seen_.growth[k];
   seen_.wait_time[k] -= now;
   find_next_hang_up(k);
   return true;
 }
 
-void WaitingRoom::leave(std::size_t k, std::uint32_t leaf, double now) {
+void WaitingRoom::leave(std::size_t k, std::uint32_t place, double now) {
   Line& line = lines_[k];
-  const Call& call = line.calls[leaf];
-  (call.before == none ? line.head : line.calls[call.before].behind) = call.behind;
-  (call.behind == none ? line.tail : line.calls[call.behind].before) = call.before;
-  deadlines_.remove(k, leaf);
+  const Call& call = line.calls[place];
+  line.calls[call.before].behind = call.behind;
+  line.calls[call.behind].before = call.before;
+  if (call.leaf != not_entered) deadlines_.remove(k, call.leaf);
+  line.spare.push_back(place);
   --waiting_[k];
+  line.soonest = waiting_[k] == 0 ? Calendar::never : line.soonest;
+  occupied_ &= ~(line.bit * static_cast<std::uint64_t>(waiting_[k] == 0));
   --seen_.growth[k];
   seen_.wait_time[k] += now;
   find_next_hang_up(k);
 }
 
+void WaitingRoom::enter_deadlines(std::size_t k) {
+  Line& line = lines_[k];
+  for (std::uint32_t place = line.calls[0].before; line.calls[place].leaf == not_entered;
+       place = line.calls[place].before) {
+    Call& call = line.calls[place];
+    call.leaf = static_cast<std::uint32_t>(deadlines_.schedule(k, call.deadline));
+    if (call.leaf >= line.of_leaf.size()) line.of_leaf.resize(call.leaf + std::size_t{1});
+    line.of_leaf[call.leaf] = place;
+  }
+  line.soonest = Calendar::never;
+}
+
 void WaitingRoom::hang_up() {
-  ++seen_.abandoned[leaving_];
-  leave(leaving_, static_cast<std::uint32_t>(deadlines_.earliest_leaf(leaving_)), next_hang_up_);
+  const std::size_t k = hang_up_.call_class();
+  if (lines_[k].soonest <= deadlines_.earliest(k)) {
+    enter_deadlines(k);
+    return find_next_hang_up(k);
+  }
+  ++seen_.abandoned[k];
+  leave(k, lines_[k].of_leaf[deadlines_.earliest_leaf(k)], hang_up_.time());
 }
 
 double WaitingRoom::start(std::size_t k, double now) {
@@ -74,7 +105,7 @@ double WaitingRoom::start(std::size_t k, double now) {
   seen_.in_time[k] += wait < line.within ? 1 : 0;
   seen_.answered_wait[k] += wait;
   ++seen_.waits[k * WaitBins::count + line.bins.of(wait)];
-  leave(k, line.head, now);
+  leave(k, line.calls[0].behind, now);
   return call.work;
 }
 
@@ -83,6 +114,7 @@ void WaitingRoom::set_rates(const std::vector<double>& patience, double now) {
     Line& line = lines_[k];
     if (line.rate == patience[k]) continue;
     line.clock_at_zero += (std::exchange(line.rate, patience[k]) - patience[k]) * now;
+    line.mean = 1 / line.rate;
     find_next_hang_up(k);
   }
 }
@@ -90,9 +122,10 @@ void WaitingRoom::set_rates(const std::vector<double>& patience, double now) {
 void WaitingRoom::restart_clocks(double now) {
   for (const std::size_t k : by_priority_) {
     Line& line = lines_[k];
+    enter_deadlines(k);
     deadlines_.rebase(k, std::exchange(line.clock_at_zero, 0) + line.rate * now);
-    for (std::uint32_t leaf = line.head; leaf != none; leaf = line.calls[leaf].behind)
-      line.calls[leaf].arrival -= now;
+    for (std::uint32_t place = line.calls[0].behind; place != 0; place = line.calls[place].behind)
+      line.calls[place].arrival -= now;
     seen_.wait_time[k] += waiting_[k] * now;
     find_next_hang_up(k);
   }

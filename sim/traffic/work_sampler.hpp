@@ -9,6 +9,11 @@
 
 namespace holdfast {
 
+template <class Random>
+double unit_exponential(Random& random) {
+  return boost::random::exponential_distribution<double>()(random);
+}
+
 /// Draws a call's work, of mean 1. The work drains at the class's current holding rate.
 class WorkSampler {
  public:
@@ -20,11 +25,16 @@ class WorkSampler {
 
   template <class Random>
   double operator()(Random& random) const {
+    return kind_ == HoldingLaw::Kind::exponential ? unit_exponential(random) : of_other_law(random);
+  }
+
+ private:
+  template <class Random>
+  [[gnu::noinline]] double of_other_law(Random& random) const {
     using enum HoldingLaw::Kind;
-    const boost::random::exponential_distribution<double> unit;
-    if (kind_ == exponential) return unit(random);
     if (kind_ == deterministic) return 1;
-    if (kind_ == pareto) return (1 - 1 / pareto_shape_) * std::exp(unit(random) / pareto_shape_);
+    if (kind_ == pareto)
+      return (1 - 1 / pareto_shape_) * std::exp(unit_exponential(random) / pareto_shape_);
     if (kind_ == gamma) {
       return boost::random::gamma_distribution<double>(gamma_shape_, 1 / gamma_shape_)(random);
     }
@@ -32,7 +42,6 @@ class WorkSampler {
     return std::exp(log_deviation_ * (normal - log_deviation_ / 2));
   }
 
- private:
   HoldingLaw::Kind kind_;
   double log_deviation_;
   double gamma_shape_;

@@ -17,7 +17,7 @@ Scenario waiting_study(const Link& link, EngineKind engine, const Regime& regime
   return {.link = link,
           .policies = {{"open", PolicyKind::admit_all}},
           .regimes = {regime},
-          .solver = {.budget = 0.1},
+
           .dependent_bounds = false,
           .simulation = {
               .horizon = horizon, .replications = 32, .warmup = horizon / 10, .engine = engine}};

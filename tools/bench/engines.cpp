@@ -48,7 +48,7 @@ void bench_vector(Scores& scores, const std::string& name, const Link& link,
 }
 
 void bench_event(Scores& scores, const std::string& name, const Link& link,
-                 const AdmissionPolicy& policy) {
+                 const AdmissionPolicy& policy, double target) {
   const auto engine = event_engine(link, policy, {});
   std::vector<double> ratios, speeds, direct, heap;
   for (int round = 0; round < rounds; ++round) {
@@ -58,8 +58,8 @@ void bench_event(Scores& scores, const std::string& name, const Link& link,
     ratios.push_back(speeds.back() / heap.back());
   }
   scores.add(fmt::format("event engine, {}, over the heap baseline", name),
-             fmt::format("{:.2f}x ({:.0f} M/s)", median(ratios), median(speeds) / 1e6), "2x",
-             median(ratios) >= 2);
+             fmt::format("{:.2f}x ({:.0f} M/s)", median(ratios), median(speeds) / 1e6),
+             fmt::format("{}x", target), median(ratios) >= target);
   scores.note(fmt::format("direct and heap baselines, {}", name),
               fmt::format("{:.0f} and {:.0f} M/s", median(direct) / 1e6, median(heap) / 1e6));
 }
@@ -78,7 +78,7 @@ void bench_engines(Scores& scores) {
       if (set.starts_with("AVX") || set == instruction_sets().front())
         bench_vector(scores, name, link, solved, set);
     }
-    bench_event(scores, name, link, solved.control.policy);
+    bench_event(scores, name, link, solved.control.policy, name == std::string("W2") ? 3.5 : 2);
   }
 }
 

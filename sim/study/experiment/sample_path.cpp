@@ -40,8 +40,9 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
                                            busiest_rate(envelope(link, traffic))) /
                       samples;
 
-  Replication replication(link, control, scenario.laws, scenario.patience_laws, traffic, nullptr,
-                          {scenario.simulation.seed});
+  const Gate gate(link, control.policy);
+  Replication replication(link, control, gate, scenario.laws, scenario.patience_laws, traffic,
+                          nullptr, {scenario.simulation.seed});
   Tally tally(link, true);
   replication.advance(step * samples / 2, tally);
   SamplePath path{.policy = shown->name, .regime = regime};
@@ -61,7 +62,7 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
   // The vector engine sees no single wait, so a run at the nominal rates gives their distribution.
   const Traffic nominal = link.nominal_rates();
   const double length = most_events_with_queues / busiest_rate(envelope(link, nominal));
-  Replication timed(link, control, scenario.laws, scenario.patience_laws, nominal, nullptr,
+  Replication timed(link, control, gate, scenario.laws, scenario.patience_laws, nominal, nullptr,
                     {scenario.simulation.seed});
   timed.advance(length / 5, tally);
   std::vector<Tally> halves(2, Tally(link, true));
