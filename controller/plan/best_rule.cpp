@@ -127,7 +127,8 @@ BestRule best_rule_for_queues(const Link& link, Objective objective, SolveOption
   Rule best = Rule::admit_all(link.classes.size());
   Bracket value = value_of(best);
   if (!value.is_computed())
-    throw InvalidInput("best-rule needs bounds, and " + why_unproven(link) +
+    throw InvalidInput("best-rule needs bounds, and " +
+                       why_unproven(link, Rule::admit_all(link.classes.size())) +
                        "; give the rule yourself");
   const auto slack = [&] {
     return options.tolerance * std::abs(value.low) + 2 * (value.converged ? value.width() : 0);

@@ -45,7 +45,15 @@ Feasibility::Feasibility(const LinkModel& link, const LinkRates& rates, const So
       ranges_(link.ranges_at(rates)),
       solver_(link.model, options.checkpoint),
       biases_(link.link.classes.size()) {
-  for (const CallClass& calls : link.link.classes) weights_.push_back(calls.max_blocking ? 1 : 0);
+  // No policy loses much less of the load than admit-all, so that is the weighting to try first.
+  const double load = link.link.load(rates);
+  for (std::size_t k = 0; k < link.link.classes.size(); ++k) {
+    const CallClass& calls = link.link.classes[k];
+    const double own = calls.size * rates.arrival[k] / rates.holding[k];
+    weights_.push_back(calls.max_blocking.value_or(0) * (own + 1e-6 * load + 1e-100));
+  }
+  const double sum = std::reduce(weights_.begin(), weights_.end());
+  for (double& weight : weights_) weight /= sum > 0 ? sum : 1;
 }
 
 /// Minus Σ weight × refusal / target, as rewards for time in states and for actions.
@@ -88,13 +96,15 @@ std::vector<double> Feasibility::strain() {
   return strain;
 }
 
-Range Feasibility::least_strain(const std::vector<double>& weights, std::span<const char> allowed) {
+Range Feasibility::least_strain(const std::vector<double>& weights, std::span<const char> allowed,
+                                double enough) {
   reward(weights);
   Game game(link_.model, ranges_, Extreme::max);
   game.state_reward = state_reward_;
   game.action_reward = action_reward_;
   game.allowed = allowed;
-  const Range most = solver_.run(game, {.tolerance = 1e-7});
+  Range most = solver_.run(game, {.tolerance = 0.03});
+  if (!(-most.high > enough)) most = solver_.run(game, {.tolerance = 1e-7});
   return {-most.high, -most.low};
 }
 
@@ -108,7 +118,7 @@ bool Feasibility::proves_possible(Effort& effort) {
       if (!link_.link.classes[k].max_blocking) continue;
       std::vector<double> only(strain.size());
       only[k] = 1;
-      strain[k] += mixture_[table] * least_strain(only, allowed).high;
+      strain[k] += mixture_[table] * least_strain(only, allowed, infinity).high;
     }
   }
   effort.left -= solver_.work() - before;
@@ -125,9 +135,8 @@ Feasibility::Outcome Feasibility::run(std::span<const char> allowed, Effort& eff
   std::vector<double> weights = weights_;
   for (int round = 0; round < most_rounds && !effort.is_spent(); ++round) {
     const double before = solver_.work();
-    const double best =
-        least_strain(weights, allowed).low / std::reduce(weights.begin(), weights.end());
-    const bool impossible = best > 1 + 1e-12;
+    const double too_much = (1 + 1e-12) * std::reduce(weights.begin(), weights.end());
+    const bool impossible = least_strain(weights, allowed, too_much).low > too_much;
     if (!impossible) policies.push_back(strain());
     effort.left -= solver_.work() - before + 5.0 * link_.model.actions();
     if (impossible) {

@@ -31,8 +31,10 @@ class Feasibility {
   const std::vector<double>& time() const { return time_; }
 
  private:
-  /// The solver's bracket on the least Σ weight × blocking / target.
-  Range least_strain(const std::vector<double>& weights, std::span<const char> allowed);
+  /// The solver's bracket on the least Σ weight × blocking / target. One above `enough` may be
+  /// rough.
+  Range least_strain(const std::vector<double>& weights, std::span<const char> allowed,
+                     double enough);
   void reward(const std::vector<double>& weights);
   std::vector<double> strain();
 

@@ -10,6 +10,9 @@
 namespace holdfast {
 namespace {
 
+/// Beyond this, the mean load alone is nearly as good a floor.
+constexpr double most_units_summed = 2e5;
+
 /// The share of a class's calls that its targets let go unserved, at this patience rate.
 double share_spared(const CallClass& calls, double patience) {
   if (!calls.has_target()) return 1;
@@ -52,6 +55,46 @@ int past_refuted_in_one_queue(Judge& judge, int capacity) {
   return static_cast<int>(low * size);
 }
 
+/// The calls in service are among those that a link without end would hold. So if that one's units
+/// in use are N, any policy loses a load of at least E max(N − capacity, 0). This is the greatest
+/// capacity, in units, at which that passes what the targets spare; 0 if there is none.
+double last_overflowing(const Link& known, int unit) {
+  double calls_held = 0, load = 0, spared = 0, variance = 0;
+  std::vector<std::pair<std::size_t, double>> sizes_and_loads;
+  for (const CallClass& calls : known.classes) {
+    if (!must_be_served(calls)) continue;
+    const int size = calls.size / unit;
+    const double erlangs = calls.arrival_rate.low / calls.holding_rate.low;
+    sizes_and_loads.emplace_back(size, size * erlangs);
+    calls_held += erlangs;
+    load += size * erlangs;
+    spared += size * erlangs * *calls.max_blocking;
+    variance += erlangs * size * size;
+  }
+  const double last = load + 8 * std::sqrt(variance) + 8.0 * known.widest() / unit;
+  if (last > most_units_summed) return 0;
+
+  // Kaufman and Roberts' recursion. Each weight has its own scale, as e^(−calls_held) underflows.
+  std::vector<double> log_chance{-calls_held};
+  for (std::size_t used = 1; static_cast<double>(used) <= last; ++used) {
+    double scale = -1e300, sum = 0;
+    for (const auto& [size, own] : sizes_and_loads)
+      scale = std::max(scale, size <= used && own > 0 ? log_chance[used - size] : scale);
+    for (const auto& [size, own] : sizes_and_loads)
+      sum += size <= used && own > 0 ? own * std::exp(log_chance[used - size] - scale) : 0;
+    log_chance.push_back(
+        sum > 0 && scale > -1e300 ? scale + std::log(sum / static_cast<double>(used)) : -1e300);
+  }
+  // No logarithm of a chance that counts is above 10⁶, so a step errs by under 10⁻⁹, and all by
+  // under 10⁻³. Terms that are left out or underflow only lower the bound.
+  double tail = 0, overflow = 0;
+  for (std::size_t used = log_chance.size() - 1; used > 0; --used) {
+    overflow += tail += std::exp(log_chance[used]);
+    if (overflow * (1 - 1e-3) > spared && overflow > 1e-200) return static_cast<double>(used - 1);
+  }
+  return 0;
+}
+
 }  // namespace
 
 int carried_floor(const Judge& judge) {
@@ -69,6 +112,13 @@ int carried_floor(const Judge& judge) {
   }
   const int most = most_capacity - most_capacity % unit;
   return static_cast<int>(std::min<double>(std::ceil(least / unit) * unit, most));
+}
+
+int overflow_floor(const Judge& judge) {
+  double last = 0;
+  for (const LinkRates& witness : judge.witnesses())
+    last = std::max(last, last_overflowing(judge.link().at(witness), judge.unit()));
+  return static_cast<int>(std::min<double>(last + 1, most_capacity / judge.unit())) * judge.unit();
 }
 
 int past_refuted(Judge& judge, int capacity) {

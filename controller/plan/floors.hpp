@@ -9,6 +9,9 @@ namespace holdfast {
 /// A link must hold a call of each class with a target, and the mean load that those make it carry.
 int carried_floor(const Judge& judge);
 
+/// Without queues: it must also hold enough of what a link without end would.
+int overflow_floor(const Judge& judge);
+
 /// The first capacity from this one on that the witnesses do not plainly refute under admit-all.
 int past_refuted(Judge& judge, int capacity);
 

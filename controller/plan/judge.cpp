@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "controller/link/line_blocking.hpp"
 #include "controller/model/parameters.hpp"
 #include "controller/plan/roberts.hpp"
 #include "controller/service/extremes.hpp"
@@ -14,12 +15,39 @@ namespace {
 /// One solve costs about this many multiply-adds per state. None is begun that the effort cannot
 /// cover.
 constexpr double work_per_solved_state = 1e4;
+/// A target under moving rates costs about this many for each class and state.
+constexpr double work_per_moving_rate = 1700;
 constexpr std::size_t most_witnesses = 12;
 
 bool is_affordable(const Link& link, const AdmissionPolicy& policy, Rates rates,
                    const Effort& effort) {
   const double states = states_needed(link, policy, rates);
   return states == 0 || work_per_solved_state * states <= effort.left;
+}
+
+/// Up to here the listed chain is quick, and gives narrower brackets.
+constexpr double few_states = 20'000;
+
+/// At exact rates, by the cheaper of two routes. Nothing if the effort does not cover that.
+std::optional<std::vector<Bracket>> affordable_values(const Link& known, const Rule& rule,
+                                                      std::span<const Measure> measures,
+                                                      const SolveOptions& options,
+                                                      bool until_missed, Effort& effort) {
+  const AdmissionPolicy policy = AdmissionPolicy::from_rule(known, rule);
+  const double states = states_needed(known, policy, Rates::dependent);
+  const double by_lines = states > few_states ? work_by_lines(known) : infinity;
+  double work = 2e4;
+  std::optional<std::vector<Bracket>> values;
+  if (by_lines < std::min(work_per_solved_state * states, effort.left)) {
+    const std::vector<Bracket> blocking =
+        blocking_by_lines(known, rule, options, until_missed, work);
+    values.emplace();
+    for (const Measure measure : measures) values->push_back(blocking[measure.call_class]);
+  } else if (is_affordable(known, policy, Rates::dependent, effort)) {
+    values = nominal_values(known, policy, measures, options, work);
+  }
+  effort.left -= work;
+  return values;
 }
 
 double joint_strain(const std::vector<double>& strains) {
@@ -74,24 +102,20 @@ Link Judge::link_with(int capacity) const {
 }
 
 std::optional<std::vector<Bracket>> Judge::values_at(const LinkRates& rates, int capacity,
-                                                     const Rule& rule, Effort& effort) const {
+                                                     const Rule& rule, bool until_missed,
+                                                     Effort& effort) const {
   if (options_.checkpoint) options_.checkpoint();
-  const Link known = link_with(capacity).at(rates);
-  const AdmissionPolicy policy = AdmissionPolicy::from_rule(known, rule);
   std::vector<Measure> measures(demands_.size());
   std::ranges::transform(demands_, measures.begin(), &Demand::measure);
-  double work = 2e4;
-  std::optional<std::vector<Bracket>> values;
-  if (is_affordable(known, policy, Rates::dependent, effort))
-    values = nominal_values(known, policy, measures, options_, work);
-  effort.left -= work;
-  return values;
+  return affordable_values(link_with(capacity).at(rates), rule, measures, options_, until_missed,
+                           effort);
 }
 
 double Judge::strain(int capacity, const Rule& rule, Effort& effort) const {
   std::vector<double> worst(demands_.size());
   for (const LinkRates& witness : witnesses_) {
-    const std::optional<std::vector<Bracket>> values = values_at(witness, capacity, rule, effort);
+    const std::optional<std::vector<Bracket>> values =
+        values_at(witness, capacity, rule, false, effort);
     if (!values) return infinity;
     for (std::size_t d = 0; d < worst.size(); ++d)
       worst[d] = std::max(worst[d], demands_[d].strain((*values)[d]));
@@ -118,7 +142,7 @@ Meets Judge::witnesses_allow(int capacity, const Rule& rule, Effort& effort) {
   Meets all = Meets::yes;
   for (std::size_t w = 0; w < witnesses_.size(); ++w) {
     const std::optional<std::vector<Bracket>> values =
-        values_at(witnesses_[w], capacity, rule, effort);
+        values_at(witnesses_[w], capacity, rule, true, effort);
     if (!values) return Meets::unknown;
     for (std::size_t d = 0; d < demands_.size(); ++d) {
       const auto [measure, target] = demands_[d];
@@ -127,8 +151,24 @@ Meets Judge::witnesses_allow(int capacity, const Rule& rule, Effort& effort) {
       move_to_front(witnesses_, w);
       return Meets::no;
     }
+    for (std::size_t d = 0; d < demands_.size() && all == Meets::yes && !link_.has_ranges(); ++d)
+      proofs_.push_back({capacity, rule, demands_[d].measure, (*values)[d]});
   }
   return all;
+}
+
+bool Judge::can_prove(int capacity, const Rule& rule, const Effort& effort) const {
+  const Link link = link_with(capacity);
+  const double states = states_needed(link, AdmissionPolicy::from_rule(link, rule), rates());
+  if (!link.has_ranges())
+    return work_per_solved_state * states <= effort.left || states == 0 ||
+           work_by_lines(link) <= effort.left;
+  const double per_target = work_per_moving_rate * static_cast<double>(link.classes.size());
+  return states == 0 ||
+         std::max(work_per_solved_state,
+                  link.has_queues() ? 0 : per_target * static_cast<double>(demands_.size())) *
+                 states <=
+             effort.left;
 }
 
 bool Judge::refutes(int capacity, const Rule& rule, Effort& effort) {
@@ -138,6 +178,7 @@ bool Judge::refutes(int capacity, const Rule& rule, Effort& effort) {
 Meets Judge::meets(int capacity, const Rule& rule, Effort& effort) {
   const Meets at_witnesses = witnesses_allow(capacity, rule, effort);
   if (at_witnesses != Meets::yes || !link_.has_ranges()) return at_witnesses;
+  if (!can_prove(capacity, rule, effort)) return Meets::unknown;
 
   const Link link = link_with(capacity);
   const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, rule);
@@ -173,17 +214,23 @@ void Judge::add_brackets(Design& design, Effort effort) const {
   const std::vector<Measure> measures = class_measures(link);
   design.blocking.assign(link.classes.size(), {});
   design.waiting = Waiting<Bracket>::for_classes_of(link);
-  double work = 0;
+  const auto proof_of = [&](Measure measure) {
+    return std::ranges::find_if(proofs_, [&](const Proof& proof) {
+      return proof.capacity == design.capacity && proof.rule == design.rule &&
+             proof.measure == measure;
+    });
+  };
+  const bool any_left = std::ranges::count(measures, proofs_.end(), proof_of) > 0;
+  Effort ample{1e300};
   const std::optional<std::vector<Bracket>> exact =
-      link.has_ranges() ? std::nullopt : nominal_values(link, policy, measures, options_, work);
+      link.has_ranges() || !any_left
+          ? std::nullopt
+          : affordable_values(link, design.rule, measures, options_, false, ample);
   SolveOptions options = options_;
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const Measure measure = measures[m];
     Bracket& bracket = entry_of(measure, design.blocking, design.waiting);
-    const auto known = std::ranges::find_if(proofs_, [&](const Proof& proof) {
-      return proof.capacity == design.capacity && proof.rule == design.rule &&
-             proof.measure == measure;
-    });
+    const auto known = proof_of(measure);
     // The target is proven already.
     Bracket outer{0, 0, about(measure).unit == MeasureKind::Unit::share ? 1 : infinity, false};
     if (const std::optional<double> target = target_of(link, measure))

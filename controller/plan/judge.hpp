@@ -39,6 +39,8 @@ class Judge {
   double rough_strain(int capacity, const Rule& rule, Effort& effort) const;
   /// Either answer is proven.
   Meets meets(int capacity, const Rule& rule, Effort& effort);
+  /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
+  bool can_prove(int capacity, const Rule& rule, const Effort& effort) const;
   /// Whether one witness is proven to miss a target.
   bool refutes(int capacity, const Rule& rule, Effort& effort);
 
@@ -52,7 +54,8 @@ class Judge {
  private:
   /// Per demand.
   std::optional<std::vector<Bracket>> values_at(const LinkRates& rates, int capacity,
-                                                const Rule& rule, Effort& effort) const;
+                                                const Rule& rule, bool until_missed,
+                                                Effort& effort) const;
   Meets witnesses_allow(int capacity, const Rule& rule, Effort& effort);
 
   Link link_;

@@ -37,7 +37,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   if (!QueueLayout::of(link.at(link.nominal_rates()), Rule::admit_all(link.classes.size())))
     return plans;
   Judge nominal(link.at(link.nominal_rates()), Rates::dependent, options, {});
-  plans.nominal = search_view(nominal, std::nullopt, "nominal rates", options);
+  plans.nominal = search_view(nominal, std::nullopt, "nominal rates", link.has_ranges(), options);
   if (!link.has_ranges()) plans.dependent = plans.independent = plans.nominal;
   if (!link.has_ranges() || !plans.nominal) return plans;
 
@@ -45,7 +45,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
 
   Judge fixed(link, Rates::dependent, options,
               link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
-  plans.dependent = search_view(fixed, plans.nominal, "fixed rates", options);
+  plans.dependent = search_view(fixed, plans.nominal, "fixed rates", false, options);
   if (widest == View::dependent) return plans;
 
   // Moving rates ignore the cap, so the heaviest corner is a witness.
@@ -54,7 +54,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   witnesses.insert(witnesses.begin(), telling_rates(link, 1).front());
   Judge moving(link, Rates::independent, options, witnesses);
   plans.independent = search_view(moving, plans.dependent ? plans.dependent : plans.nominal,
-                                  "moving rates", options);
+                                  "moving rates", false, options);
   return plans;
 }
 

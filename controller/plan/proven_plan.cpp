@@ -40,6 +40,7 @@ Meets ProvenPlan::try_admit_all(int capacity, Effort& effort) {
   if (meets != Meets::yes) return meets;
   design.capacity = plan_.rule.capacity = capacity;
   raise_floor(carried_floor(judge_));
+  if (!judge_.link().has_queues()) raise_floor(overflow_floor(judge_));
   if (judge_.link().classes.size() > 1) return meets;
   // For a lone class a rule is a smaller link. If its calls are lost, at fixed rates it gains
   // nothing by refusals.

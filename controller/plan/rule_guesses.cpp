@@ -69,6 +69,7 @@ void RuleGuesses::follow_approximation(Effort left) const {
     report("reservations", low);
     const std::optional<Rule> rule = guess_at(judge, low, left);
     const std::vector<LinkRates> known = judge.witnesses();
+    if (rule && !judge.can_prove(low, *rule, left)) return;
     if (rule) plan.try_rule(low, *rule, left);
     // A new witness may change the guess, at the same capacity.
     if (std::ranges::is_permutation(known, judge.witnesses()))

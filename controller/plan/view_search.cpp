@@ -10,12 +10,13 @@
 namespace holdfast {
 namespace {
 
-// Shares of the budget, for each view. The first two give the answers that are promised as exact,
-// and seldom need theirs. The others only improve on them.
+// Shares of the budget, for each view. The first gives the answer that is promised as exact, and
+// seldom needs its share. The others only improve on it.
 constexpr double for_admit_all = 1;
-constexpr double for_the_exact_floor = 4;
 constexpr double for_the_floor = 0.3;
-constexpr double for_guesses = 0.8;
+/// The nominal rates of a link with ranges are only shown beside the plan that is bought.
+constexpr double for_a_side_floor = 0.05;
+constexpr double for_guesses = 0.4;
 constexpr double for_climbing = 0.12;
 constexpr double for_branching = 0.05;
 constexpr double for_brackets = 0.05;
@@ -28,9 +29,10 @@ constexpr int most_left_open = 40;
 class ViewSearch {
  public:
   ViewSearch(Judge& judge, const std::optional<CapacityPlan>& narrower, std::string_view name,
-             const SolveOptions& options)
+             bool is_aside, const SolveOptions& options)
       : judge_(judge),
         name_(name),
+        is_aside_(is_aside),
         options_(options),
         proven_(judge, narrower),
         plan_(proven_.so_far()) {}
@@ -45,6 +47,7 @@ class ViewSearch {
 
   const Judge& judge_;
   std::string_view name_;
+  bool is_aside_;
   const SolveOptions& options_;
   ProvenPlan proven_;
   const CapacityPlan& plan_;
@@ -79,13 +82,17 @@ bool ViewSearch::find_admit_all() {
 }
 
 void ViewSearch::raise_floor() {
-  Effort left = effort(judge_.link().has_ranges() ? for_the_floor : for_the_exact_floor);
+  Effort left = effort(is_aside_ ? for_a_side_floor : for_the_floor);
   const int& low = plan_.least_possible;
   for (const LinkRates& witness : judge_.witnesses()) {
-    // Most witnesses after the first add nothing, which a try at the floor itself shows.
-    bool first = &witness != &judge_.witnesses().front();
+    // The floor is mostly near the best rule. Most witnesses after the first add nothing, which a
+    // try at the floor itself shows.
+    bool from_below = &witness != &judge_.witnesses().front();
     for (int high = plan_.rule.capacity; low < high;) {
-      const int capacity = std::exchange(first, false) ? low : between(low, high, judge_.unit());
+      const int near = high - std::max(plan_.rule.capacity - high, judge_.unit());
+      const int capacity = std::exchange(from_below, false)
+                               ? low
+                               : std::max(near, between(low, high, judge_.unit()));
       report("any policy", capacity, low, high);
       if (!proven_.rules_out(capacity, witness, left)) high = capacity;
     }
@@ -95,12 +102,15 @@ void ViewSearch::raise_floor() {
 std::optional<CapacityPlan> ViewSearch::run() {
   if (!find_admit_all()) return std::nullopt;
   const bool queues = judge_.link().has_queues();
-  if (!queues) raise_floor();
+
   const Design& design = plan_.rule;
   const RuleGuesses guesses{.plan = proven_, .report = [&](std::string_view what, int capacity) {
                               report(what, capacity, design.at_least, design.capacity);
                             }};
-  if (!queues) guesses.follow_approximation(effort(for_guesses));
+  if (!queues) {
+    guesses.follow_approximation(effort(for_guesses));
+    raise_floor();
+  }
   guesses.climb(effort(for_climbing));
   for (Effort left = effort(for_branching); !design.proven_least();) {
     guesses.report("all rules", design.capacity - judge_.unit());
@@ -114,8 +124,9 @@ std::optional<CapacityPlan> ViewSearch::run() {
 }  // namespace
 
 std::optional<CapacityPlan> search_view(Judge& judge, const std::optional<CapacityPlan>& narrower,
-                                        std::string_view name, const SolveOptions& options) {
-  return ViewSearch(judge, narrower, name, options).run();
+                                        std::string_view name, bool is_aside,
+                                        const SolveOptions& options) {
+  return ViewSearch(judge, narrower, name, is_aside, options).run();
 }
 
 }  // namespace holdfast

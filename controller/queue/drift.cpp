@@ -15,10 +15,9 @@
 //    tight.
 //
 // 3. The wait where θ may be 0. Let V bound Σ rate × (change of f)², and K = V / 2δ. In deep
-// states,
-//    (f + K)² falls at a rate of at least 2δ (f + K) − V = 2δ f ≥ 2δ Σ weight × e. So one stay
-//    there adds at most (f + K)² / 2δ to Σ weight × ∫ e dt, with f as on entry. Only an arrival at
-//    a brim can begin a stay, and it is charged that. Outside, e < M.
+//    states, (f + K)² falls at a rate of at least 2δ (f + K) − V = 2δ f ≥ 2δ Σ weight × e. So one
+//    stay there adds at most (f + K)² / 2δ to Σ weight × ∫ e dt, with f as on entry. Only an
+//    arrival at a brim can begin a stay, and it is charged that. Outside, e < M.
 
 #include "controller/queue/drift.hpp"
 
@@ -34,16 +33,20 @@ class Brims {
  public:
   Brims(const QueueChain& chain, const std::vector<double>& weight);
 
-  /// A proven bound on the drift, and its bias. Stops at the first that is below 0 by a fair share.
-  double least_drift(const SolveOptions& options, double& work);
-  double span() const;
-  double variance() const;
+  /// A proven bound on the drift, and f at the start of a stay as step 3 has it, less its excess.
+  struct Proof {
+    double drift = infinity, entry = infinity;
+  };
+  /// Of several proofs, the one that charges a stay least. No state need drain faster than `ample`.
+  Proof best_proof(double ample, const SolveOptions& options, double& work) const;
 
  private:
+  std::vector<double> beyond(double ample) const;
+  Proof proof_from(const Bias& bias, double drift) const;
+
   Model model_;
   Index restart_;  // a rate
   double fastest_ = 0;
-  Bias bias_;
 };
 
 Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
@@ -88,44 +91,67 @@ Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
   }
 }
 
-/// The brims may hardly reach one another, and the exact bias would then be huge. A restart at ever
-/// smaller rates keeps it small, and the check leaves the restart out.
-double Brims::least_drift(const SolveOptions& options, double& work) {
-  if (model_.states() == 0) return -infinity;
-  PolicyIteration solver(model_, options.checkpoint);
-  std::vector<RateRange> restarting = model_.ranges;
-  double least = infinity;
-  for (double rate = 1e-2 * fastest_; rate > 1e-11 * fastest_; rate /= 30) {
-    restarting[restart_] = {rate, rate};
-    solver.run(Game(model_, restarting, Extreme::max), {.tolerance = 1e-3});
-    const double drift = solver.check(Game(model_, model_.ranges, Extreme::max)).high;
-    if (least < 0 && drift > 2 * least) break;
-    const bool is_settled = std::abs(drift - least) < 1e-3 * std::abs(drift);
-    if (drift < least) std::tie(least, bias_) = std::pair(drift, solver.bias);
-    if (is_settled) break;
-  }
-  work += solver.work();
-  return least;
-}
-
-double Brims::span() const {
-  Range range;
-  for (const Potential& entry : bias_) range = hull(range, Range::exactly(entry - bias_[0]));
-  return range.width();
-}
-
-double Brims::variance() const {
-  double most = 0;
+/// Per state: by how much it surely drains faster than is ample.
+std::vector<double> Brims::beyond(double ample) const {
+  std::vector<double> spare(model_.states(), -ample);
   for (Index state = 0; state < model_.states(); ++state) {
+    for (const Index decision : model_.decisions_of(state)) {
+      double most = -infinity;
+      for (const Index arc : model_.actions_of(decision)) {
+        const RateRange& rate = model_.ranges[model_.arcs[arc].rate];
+        most =
+            std::max({most, rate.low * model_.arc_reward[arc], rate.high * model_.arc_reward[arc]});
+      }
+      spare[state] -= most;
+    }
+    spare[state] = std::max(spare[state], 0.0);
+  }
+  return spare;
+}
+
+Brims::Proof Brims::proof_from(const Bias& bias, double drift) const {
+  if (!(drift < 0)) return {};
+  Range span;
+  double variance = 0;
+  for (Index state = 0; state < model_.states(); ++state) {
+    span = hull(span, Range::exactly(bias[state] - bias[0]));
     double sum = 0;
     for (const Index arc : model_.arcs_from(state)) {
       const auto [target, rate] = model_.arcs[arc];
       sum += model_.ranges[rate].high *
-             std::pow(model_.arc_reward[arc] + (bias_[target] - bias_[state]), 2);
+             std::pow(model_.arc_reward[arc] + (bias[target] - bias[state]), 2);
     }
-    most = std::max(most, sum);
+    variance = std::max(variance, sum);
   }
-  return most;
+  return {drift, span.width() + variance / (-2 * drift)};
+}
+
+/// The brims may hardly reach one another, and the exact bias would then be huge. Two things keep
+/// it small: a restart at ever smaller rates, and a game that does not count what drains beyond the
+/// ample. The check has neither.
+Brims::Proof Brims::best_proof(double ample, const SolveOptions& options, double& work) const {
+  if (model_.states() == 0) return {-infinity, 0};
+  const auto charge = [](const Proof& proof) { return proof.entry / std::sqrt(-proof.drift); };
+  Proof best;
+  for (const std::vector<double>& handicap : {beyond(ample), model_.state_reward}) {
+    PolicyIteration solver(model_, options.checkpoint);
+    std::vector<RateRange> restarting = model_.ranges;
+    double last = infinity;
+    for (double rate = 1e-2 * fastest_; rate > 1e-11 * fastest_; rate /= 10) {
+      restarting[restart_] = {rate, rate};
+      Game game(model_, restarting, Extreme::max);
+      game.state_reward = handicap;
+      solver.run(game, {.tolerance = 1e-3});
+      const double drift = solver.check(Game(model_, model_.ranges, Extreme::max)).high;
+      const Proof proof = proof_from(solver.bias, drift);
+      if (best.drift < 0 && !(charge(proof) < charge(best))) break;
+      if (proof.drift < 0) best = proof;
+      if (std::abs(drift - std::exchange(last, drift)) < 1e-3 * std::abs(drift)) break;
+    }
+    work += solver.work();
+    if (best.drift < 0 || handicap == model_.state_reward) break;
+  }
+  return best;
 }
 
 /// A queue whose calls hang up weighs more, so that its excess drains even while others pile up.
@@ -156,10 +182,10 @@ Drain prove_drain(const QueueChain& chain, std::vector<bool> without, const Solv
   while (true) {
     Drain drain{.weight = weights_for(chain, without)};
     if (std::ranges::all_of(drain.weight, [](double weight) { return weight == 0; })) return drain;
-    Brims brims(chain, drain.weight);
-    drain.rate = -brims.least_drift(options, work);
+    auto [drift, entry] =
+        Brims(chain, drain.weight).best_proof(2.0 * chain.link.capacity, options, work);
+    drain.rate = -drift;
     if (drain.rate > 0) {
-      double entry = brims.span() + brims.variance() / (2 * drain.rate);
       for (std::size_t queue = 0; queue < without.size(); ++queue)
         entry += drain.weight[queue] * most_starts(chain.link, chain.listed->layout.queues[queue]);
       drain.burst = 1.01 * entry * entry / (2 * drain.rate);
@@ -185,7 +211,7 @@ bool proves_growth(const QueueChain& chain, std::size_t queue, const SolveOption
   if (line.places || line.patience_rate.high > 0 || line.arrival_rate.low == 0) return false;
   std::vector<double> weight(chain.queues());
   weight[queue] = -1;
-  return Brims(chain, weight).least_drift(options, work) < 0;
+  return Brims(chain, weight).best_proof(infinity, options, work).drift < 0;
 }
 
 std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& drain,

@@ -68,7 +68,7 @@ Counts QueueLayout::counts(const Link& link, const Rule& rule, bool merged) cons
   });
 }
 
-std::string why_unproven(const Link& link) {
+std::string why_unproven(const Link& link, const Rule& rule) {
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     for (std::size_t j = 0; j < k; ++j) {
       const CallClass& one = link.classes[j];
@@ -82,8 +82,11 @@ std::string why_unproven(const Link& link) {
           one.name, other.name);
     }
   }
-  return "the queues have too many states to list (solver.max_states raises the limit), or a rule "
-         "tells apart classes of one priority";
+  return QueueLayout::of(link, rule)
+             ? "the queues can get so long that there are too many states to list (max_waiting "
+               "shortens them, and solver.max_states raises the limit)"
+             : "the rule tells apart classes that wait in one order of arrival (distinct "
+               "priorities would give a small chain)";
 }
 
 Link as_seen_by(const Link& link, const Rule& rule, Measure measure) {

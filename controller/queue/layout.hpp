@@ -39,8 +39,8 @@ int servers_for(const Link& link, const Rule& rule, std::size_t k);
 /// The free units that a call of class k needs to start.
 long long room_needed(const Link& link, const Rule& rule, std::size_t k);
 
-/// Why a link with queues has no bounds under some rule, as a clause.
-std::string why_unproven(const Link& link);
+/// Why a link with queues has no bounds under a rule, as a clause.
+std::string why_unproven(const Link& link, const Rule& rule);
 
 /// The link with one priority for each run of alike queues, but for the measure's own. The order
 /// within such a run does not touch the measure, and one count then describes it.

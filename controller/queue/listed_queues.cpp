@@ -19,12 +19,15 @@ constexpr double work_per_state = 1500;
 /// Queues make solves slower than lost calls do, so fewer states are listed unless the link says
 /// more.
 constexpr double most_queue_states = 3e5;
+/// A smaller budget shortens the queues that are listed, as far as they stay of use.
+constexpr double states_per_budget = 2e4;
 /// With shorter queues than this makes, no bracket would be of use.
 constexpr double least_depth = 14;
 
 std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
                                                        const AdmissionPolicy& policy, bool merged,
-                                                       double& depth) {
+                                                       double& depth,
+                                                       double affordable = infinity) {
   const std::optional<QueueLayout> layout = QueueLayout::of(link, policy.rule());
   if (!layout) return nullptr;
   const Counts counts = layout->counts(link, policy.rule(), merged);
@@ -36,7 +39,8 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
   for (; depth >= least_depth; depth *= 0.85) {
     auto states = std::make_shared<const QueueStates>(
         link, policy, *layout, counts, guess_cuts(link, policy.rule(), *layout, depth));
-    if (states->size() <= most) return states;
+    const bool is_last = line || 0.85 * depth < least_depth;
+    if (states->size() <= (is_last ? most : std::min(most, affordable))) return states;
   }
   return nullptr;
 }
@@ -82,7 +86,10 @@ std::unique_ptr<ListedQueues> ListedQueues::of(const Link& link, const Admission
                                                bool merged, double depth,
                                                const SolveOptions& options) {
   const double wanted = depth;
-  std::shared_ptr<const QueueStates> states = states_within_reach(link, policy, merged, depth);
+  const double affordable =
+      link.max_states.value_or(states_per_budget * std::max(options.budget, 1.0));
+  std::shared_ptr<const QueueStates> states =
+      states_within_reach(link, policy, merged, depth, affordable);
   if (!states) return nullptr;
   auto listed = std::make_unique<ListedQueues>(link, policy, states, options);
   for (std::size_t queue = 0; queue < states->cuts.size(); ++queue)

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <numeric>
+#include <utility>
 
 #include "controller/link/rate_points.hpp"
 #include "controller/queue/listed_queues.hpp"
@@ -11,21 +13,28 @@
 namespace holdfast {
 namespace {
 
-/// Lists the link, and again with longer queues while `is_done` says no. False if it cannot be
-/// listed.
-template <class Done>
+/// Lists the link, and again with longer queues while that shrinks the width that `open_width` says
+/// is left. False if it cannot be listed.
+template <class Width>
 bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
-            const SolveOptions& options, double& work, Done is_done) {
+            const SolveOptions& options, double& work, Width open_width) {
   const double before = work;
+  double last = infinity;
   for (double depth = usual_depth; depth < 10 * usual_depth; depth *= 2) {
     const std::unique_ptr<ListedQueues> queues =
         ListedQueues::of(link, policy, merged, depth, options);
     if (!queues) return depth > usual_depth;
-    const bool done = is_done(*queues);
+    const double width = open_width(*queues);
     work += queues->work;
-    if (done || !queues->can_deepen || work - before > 3e8 * options.budget) break;
+    if (width == 0 || width > std::exchange(last, width) / 2 || !queues->can_deepen ||
+        work - before > 3e8 * options.budget)
+      break;
   }
   return true;
+}
+
+double open_width_of(const Bracket& value) {
+  return value.converged || !value.is_computed() ? 0 : value.width();
 }
 
 /// Whether classes share a queue, and yet differ in what the measure counts for their calls.
@@ -82,12 +91,13 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
   const bool listed = deepen(known, policy, true, options, work, [&](ListedQueues& queues) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (values[i].converged) continue;
-      values[i] = !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
-                      ? sum_over_classes(queues, measures[i], options.tolerance)
-                      : queues.value(measures[i]);
+      const Bracket found =
+          !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
+              ? sum_over_classes(queues, measures[i], options.tolerance)
+              : queues.value(measures[i]);
+      if (!(values[i].width() < found.width())) values[i] = found;
     }
-    return std::ranges::all_of(
-        values, [](const Bracket& value) { return value.converged || !value.is_computed(); });
+    return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus(), open_width_of);
   });
   return listed ? std::optional(values) : std::nullopt;
 }
@@ -236,8 +246,9 @@ bool QueueSearch::bound_moving_rates() {
     if (!fixed_ && outer == range.high &&
         (measure_.is_per_class() || !has_unlike_worths(queues.chain(), measure_)))
       proven_.low = std::max(proven_.low, range.low);
-    return moving.value.converged || !moving.value.is_computed() ||
-           (hints_.threshold && !moving.value.contains(*hints_.threshold));
+    return hints_.threshold && !moving.value.contains(*hints_.threshold)
+               ? 0
+               : open_width_of(moving.value);
   });
 }
 

@@ -21,9 +21,9 @@ OptimalPolicy optimize(const Link& link, std::optional<Extreme> nature,
 }
 
 template <class Answer>
-Answer computed(const Link& link, std::optional<Answer> answer) {
+Answer computed(const Link& link, const AdmissionPolicy& policy, std::optional<Answer> answer) {
   if (!answer)
-    throw InvalidInput(link.has_queues() ? why_unproven(link) + "; simulate it"
+    throw InvalidInput(link.has_queues() ? why_unproven(link, policy.rule()) + "; simulate it"
                                          : why_unlisted(link) +
                                                "; use fewer classes or a coarser bandwidth unit");
   return std::move(*answer);
@@ -55,7 +55,7 @@ OptimalPolicy least_loss_policy(const Link& link, const SolveOptions& options) {
 
 Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const SolveOptions& options) {
   if (!is_listable(link) || link.has_queues())
-    return computed(link, nominal_evaluation(link, policy, options));
+    return computed(link, policy, nominal_evaluation(link, policy, options));
   const LinkModel modelled(link);
   const Chain chain = chain_of(modelled.model, modelled.policy_of(policy));
   return nominal_performance(modelled, policy, chain, options);
@@ -66,7 +66,7 @@ ThroughputBound throughput_bound(const Link& link, const AdmissionPolicy& policy
   if (!is_listable(link) || link.has_queues() ||
       (options.rates == Rates::dependent && prefers_product_form(link, policy, options.method))) {
     const Finding found =
-        computed(link, find_extreme(link, policy, Measure::throughput(), extreme, options));
+        computed(link, policy, find_extreme(link, policy, Measure::throughput(), extreme, options));
     return {.throughput = found.value, .at = found.at};
   }
   const LinkModel modelled(link);

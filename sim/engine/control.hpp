@@ -15,7 +15,7 @@ struct Control {
   AdmissionPolicy policy;
   std::optional<AdaptiveController> adaptive;  ///< each run takes a copy
   /// Whether to tally when calls would be refused, too. That costs some speed, and is not done with
-  /// queues or a controller.
+  /// queues, a controller or a randomized policy.
   bool watches_refusals = false;
 };
 

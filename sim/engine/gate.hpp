@@ -27,13 +27,8 @@ class Gate {
   /// If so, no call is admitted. It says nothing under a table.
   bool is_full() const { return position_ > most_in_use_; }
 
-  /// The chance that a call of class k is admitted. `calls` are those that change() was told of.
-  double chance(std::span<const int> calls, std::size_t k) const {
-    return policy_.is_randomized() ? policy_.probability(calls, k)
-                                   : static_cast<double>(admits(calls, k));
-  }
-
-  /// A randomized policy needs `luck`, drawn uniformly from [0, 1).
+  /// `calls` are those that change() was told of. A randomized policy needs `luck`, drawn uniformly
+  /// from [0, 1).
   bool admits(std::span<const int> calls, std::size_t k, double luck = 0.5) const {
     if (words_ != nullptr)
       return (words_[position_] >> (LaneTables::bits_per_class * k) & LaneTables::admit) != 0;

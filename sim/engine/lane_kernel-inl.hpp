@@ -47,8 +47,9 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
         tables_(*lanes.tables),
         lookup_(tables_.lookup),
         has_limits_(tables_.has_limits),
-        watches_(lanes.watches_refusals && tables_.chances == nullptr) {
+        watches_(lanes.watches_refusals) {
     time_ = earlier_time_ = hn::Zero(d);
+    for (V& sum : surprise_) sum = hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
       calls_[k] = load(classes_[k].calls);
 
@@ -94,6 +95,8 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       Base::add_time(expected_[k], state.expected);
       Base::add_time(refused_[k], state.refused);
     }
+    for (std::size_t i = 0; i < Tally::surprises && watches_; ++i)
+      Base::add_time(surprise_[i], lanes_.surprise[i]);
   }
 
   /// The lanes whose rates add up to more than their tick rate.
@@ -143,6 +146,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     const bool by_chance = is_ranked() && tables_.chances != nullptr;
     const Mask lucky = by_chance ? admit_by_chance(rank(), point, arrivals_end_) : hn::FirstN(d, 0);
 
+    if (watches_) watch_state(word, position, stay);
     V departures_end = arrivals_end_[count() - 1];
     V total = departures_end;
     V next_position = load(lanes_.table_offset);
@@ -156,7 +160,6 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       const Mask done_by_now = hn::Lt(point, departures_end);
       const Mask open = by_chance ? lucky : admits(k, word, position);
       const Mask admitted = hn::And(hn::AndNot(arrived, arrived_by_now), open);
-      if (watches_) watch(k, open, stay);
       count_call(k, arrived_by_now, admitted);
       calls = add_if(hn::AndNot(done, done_by_now), add_if(admitted, calls, one), hn::Set(d, -1));
       calls_[k] = calls;
@@ -167,12 +170,45 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     }
     total_ = total;
     position_ = next_position;
+    if (watches_) watch_step();
   }
 
-  HWY_INLINE void watch(std::size_t k, Mask open, V stay) {
-    const V calls = hn::Mul(arrival_[k], stay);
-    expected_[k] = hn::Add(expected_[k], calls);
-    refused_[k] = hn::Add(refused_[k], hn::IfThenZeroElse(open, calls));
+  /// Before a step: the calls that the state would refuse, and how it is expected to change the
+  /// work.
+  HWY_INLINE void watch_state(W word, V position, V stay) {
+    V used = hn::Zero(d), drift = hn::Zero(d);
+    for (std::size_t k = 0; k < count(); ++k) {
+      const Mask open = admits(k, word, position);
+      expected_[k] = hn::MulAdd(arrival_[k], stay, expected_[k]);
+      refused_[k] = hn::MulAdd(hn::IfThenZeroElse(open, arrival_[k]), stay, refused_[k]);
+      const V net = hn::NegMulAdd(calls_[k], holding_[k], hn::IfThenElseZero(open, arrival_[k]));
+      drift = hn::MulAdd(net, hn::Set(d, classes_[k].work), drift);
+      used = hn::MulAdd(calls_[k], hn::Set(d, classes_[k].size), used);
+    }
+    if constexpr (ticks) return;
+    work_before_ = work();
+    expected_change_ = hn::Mul(drift, stay);
+    const V free = hn::Sub(hn::Set(d, lanes_.full), used);
+    const V one = hn::Set(d, 1);
+    fullness_ =
+        hn::Min(one, hn::ZeroIfNegative(hn::NegMulAdd(free, hn::Set(d, lanes_.per_reach), one)));
+  }
+
+  /// After it. Ticks have departures between them, which this would miss.
+  HWY_INLINE void watch_step() {
+    if constexpr (ticks) return;
+    const V surprise = hn::Sub(hn::Sub(work(), work_before_), expected_change_);
+    const V square = hn::Mul(fullness_, fullness_), fourth = hn::Mul(square, square);
+    surprise_[0] = hn::Add(surprise_[0], surprise);
+    surprise_[1] = hn::MulAdd(square, surprise, surprise_[1]);
+    surprise_[2] = hn::MulAdd(hn::Mul(fourth, fourth), surprise, surprise_[2]);
+  }
+
+  HWY_INLINE V work() const {
+    V sum = hn::Zero(d);
+    for (std::size_t k = 0; k < count(); ++k)
+      sum = hn::MulAdd(calls_[k], hn::Set(d, classes_[k].work), sum);
+    return sum;
   }
 
   HWY_INLINE void count_call(std::size_t k, Mask offered_so_far, Mask admitted) {
@@ -198,6 +234,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     }
     const V point = hn::Mul(uniform(), total);
     const V stay = spend_time(total);
+    if (watches_) watch_state(word, position, stay);
 
     const bool by_chance = is_ranked() && tables_.chances != nullptr;
     const Mask lucky = by_chance ? admit_by_chance(state, point, arrivals_end) : hn::FirstN(d, 0);
@@ -208,7 +245,6 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       const Mask offered = k == 0 ? so_far : hn::AndNot(earlier, so_far);
       const Mask open = by_chance ? lucky : admits(k, word, position);
       const Mask admitted = hn::And(offered, open);
-      if (watches_) watch(k, open, stay);
       calls_[k] = add_if(admitted, calls_[k], one);
       count_call(k, so_far, admitted);
       earlier = so_far;
@@ -218,6 +254,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
       calls_[k] = add_if(hn::AndNot(earlier, so_far), calls_[k], hn::Set(d, -1));
       earlier = so_far;
     }
+    if (watches_) watch_step();
   }
 
   HWY_INLINE bool is_ranked() const { return wide && lookup_ == Lookup::ranked; }
@@ -331,7 +368,8 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
 
   V time_, earlier_time_;
   V calls_[room], call_time_[room], earlier_call_time_[room];
-  V expected_[room], refused_[room];
+  V expected_[room], refused_[room], surprise_[Tally::surprises];
+  V work_before_, expected_change_, fullness_;
   W counter_[room];
   V arrivals_end_[one_pass ? room : 1], total_, position_;  // for one pass
 };

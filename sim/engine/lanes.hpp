@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "sim/engine/lane_tables.hpp"
+#include "sim/engine/tally.hpp"
 
 namespace holdfast {
 
@@ -39,6 +40,8 @@ struct Lanes {
     PerLane<Real> calls{}, arrival{}, holding{};
     Real arrival_low = 0, arrival_high = 0, holding_low = 0, holding_high = 0;
     Real stride = 0, limit = 0, most_calls = 0, size = 0;
+    Real work = 0;  ///< size × mean holding time, on any scale
+
     PerLane<double> call_time{};       ///< calls in service × time
     PerLane<double> offered_so_far{};  ///< calls offered, of this class and those before it
     PerLane<double> admitted{};
@@ -65,6 +68,7 @@ struct Lanes {
   PerLane<Real> tick_rate{};
   PerLane<double> tick_length{};  ///< 0 in a lane that waits for the others
   PerLane<double> time{};
+  std::array<PerLane<double>, Tally::surprises> surprise{};  ///< as in a Tally
 
   Stepping stepping = Stepping::jumps;
   const LaneTables* tables = nullptr;
@@ -77,6 +81,8 @@ struct Lanes {
   bool is_plain = false;  ///< every call takes one unit, and waits until one is free
   bool watches_refusals = false;
   Real capacity = 0;
+  /// Fullness is 1 from so many units in use, and falls by so much with each unit fewer.
+  Real full = 0, per_reach = 0;
 };
 
 /// Takes `steps` steps in every lane, with the chosen instruction set.

@@ -13,7 +13,8 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
                          const StateSpace* states, const StreamKey& key)
     : link_(link),
       gate_(std::move(gate)),
-      watches_refusals_(control.watches_refusals && !control.adaptive && !link.has_queues()),
+      watches_refusals_(control.watches_refusals && !control.adaptive && !link.has_queues() &&
+                        !control.policy.is_randomized()),
       controller_(control.adaptive),
       states_(states),
       path_(link, traffic, key),
@@ -120,16 +121,21 @@ void Replication::watch_refusals() {
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     const double share = rates_.arrival[k] / arrival_rate_;
     classes_[k].expected += share;
-    classes_[k].refused += share * (1 - gate_.chance(calls_, k));
+    classes_[k].refused += gate_.admits(calls_, k) ? 0 : share;
   }
 }
 
-inline std::size_t Replication::class_of(std::uint64_t word) const {
+inline Replication::Offer Replication::draw_offer(Xoshiro256& random) const {
+  const double gap = unit_exponential(random);
+  const std::uint64_t word = random();
   const double share = unit_interval(word);
   std::size_t k = 0;
   for (auto state = classes_.begin(); state + 1 != classes_.end(); ++state)
     k += static_cast<std::size_t>(share >= state->cumulative_share);
-  return k;
+  SplitMix64 own(word);
+  const double luck = unit_interval(own());
+  const double work = classes_[k].work(own);
+  return {gap, k, luck, work, own};
 }
 
 template <bool Reactive, bool Waits>
@@ -151,7 +157,10 @@ template <bool Reactive, bool Waits>
     }
   };
 
+  // A call that is drawn ahead is ready when the processor has guessed the next event wrongly.
+  constexpr bool ahead = Waits && !Reactive;
   Xoshiro256 random = random_;
+  Offer coming = ahead ? draw_offer(random) : Offer{};
   while (true) {
     const double next = std::min(next_arrival_, departure_.time());
     if (Waits && room_->next_hang_up() < std::min(next, end)) {
@@ -170,24 +179,22 @@ template <bool Reactive, bool Waits>
       continue;
     }
     const double time = next_arrival_;
-    next_arrival_ += unit_exponential(random) * mean_gap;
-    const std::uint64_t word = random();
-    const std::size_t k = class_of(word);
-    // The call draws from a stream of its own, so it is the same call under every policy.
-    SplitMix64 own(word);
+    if (ahead) random_ = random;
+    auto [gap, k, luck, work, own] =
+        ahead ? std::exchange(coming, draw_offer(random)) : draw_offer(random);
+    next_arrival_ += gap * mean_gap;
     ClassState& state = classes_[k];
     ++state.offered;
     if (!Waits && watches_refusals_) watch_refusals();
-    const double luck = unit_interval(own());
     if (!(controller_ ? controller_->offer(time, k) : gate_.admits(calls_, k, luck))) {
-      if (!Waits || !room_->join(k, time, state.work(own), own)) ++state.blocked;
+      if (!Waits || !room_->join(k, time, work, own)) ++state.blocked;
       if (Waits && Reactive) change(k, 0, time);
       continue;
     }
-    calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + state.work(own));
+    calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + work);
     change(k, 1, time);
   }
-  random_ = random;
+  if (!ahead) random_ = random;
   now_ = end;
 }
 
@@ -197,12 +204,9 @@ template <bool Reactive, bool Waits>
   Xoshiro256 random = random_;
   double next = next_arrival_;
   for (block.clear(); next < end && !block.is_full();) {
-    const double time = std::exchange(next, next + unit_exponential(random) * mean_gap);
-    const std::uint64_t word = random();
-    const std::size_t k = class_of(word);
-    SplitMix64 own(word);
-    const double luck = unit_interval(own());
-    block.add(time, {classes_[k].work(own), luck, static_cast<std::uint32_t>(k)});
+    const Offer offer = draw_offer(random);
+    block.add(std::exchange(next, next + offer.gap * mean_gap),
+              {offer.work, offer.luck, static_cast<std::uint32_t>(offer.call_class)});
   }
   random_ = random;
   next_arrival_ = next;

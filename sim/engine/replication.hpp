@@ -44,9 +44,17 @@ class Replication {
     double expected = 0, refused = 0;
   };
 
+  /// A call draws from a stream of its own, so it is the same call under every policy.
+  struct Offer {
+    double gap = 0;  // to the next, in means
+    std::size_t call_class = 0;
+    double luck = 0, work = 0;
+    SplitMix64 own{0};
+  };
+
   void run_until(double end, ArrivalBlock* block);
   void run_block(double end, ArrivalBlock& block);
-  std::size_t class_of(std::uint64_t word) const;
+  Offer draw_offer(Xoshiro256& random) const;
   template <bool Reactive, bool Waits>
   void run_events(double end);
   void start_waiting_calls(double time);

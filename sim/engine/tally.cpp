@@ -9,7 +9,10 @@ Tally::Tally(const Link& link, bool timed) {
   const std::size_t classes = link.classes.size();
   for (auto* list : {&offered, &blocked, &ended, &call_time, &expected, &refused})
     list->resize(classes);
-  if (!link.has_queues()) return;
+  if (!link.has_queues()) {
+    surprise.resize(surprises);
+    return;
+  }
   for (auto* list : {&abandoned, &delayed, &wait_time, &growth}) list->resize(classes);
   if (!timed) return;
   for (auto* list : {&in_time, &answered_wait}) list->resize(classes);

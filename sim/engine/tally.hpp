@@ -30,6 +30,11 @@ struct Tally {
   /// would have come, in states that refuse them. They have the means of `offered` and `blocked`,
   /// and less noise.
   std::vector<double> expected, refused;
+  /// If refusals are watched on the jump chain: each step's change of the work in service, less its
+  /// expected change, weighted by the link's fullness to the powers 0, 2 and 8. Each sum has mean
+  /// 0.
+  std::vector<double> surprise;
+  static constexpr std::size_t surprises = 3;
   // Per class, if any waits:
   std::vector<double> abandoned;
   std::vector<double> delayed;    ///< offered calls that did not start at once, blocked ones too
@@ -44,9 +49,9 @@ struct Tally {
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};
   static constexpr std::array lists{
-      &Tally::offered, &Tally::blocked,   &Tally::ended,  &Tally::call_time, &Tally::abandoned,
-      &Tally::delayed, &Tally::wait_time, &Tally::growth, &Tally::in_time,   &Tally::answered_wait,
-      &Tally::waits,   &Tally::expected,  &Tally::refused};
+      &Tally::offered, &Tally::blocked,   &Tally::ended,   &Tally::call_time, &Tally::abandoned,
+      &Tally::delayed, &Tally::wait_time, &Tally::growth,  &Tally::in_time,   &Tally::answered_wait,
+      &Tally::waits,   &Tally::expected,  &Tally::refused, &Tally::surprise};
 };
 
 /// Bins for a class's waits, 3 to 6% wide. The first reaches down to 0, and the last has no end.

@@ -94,6 +94,7 @@ class VectorBatch final : public Batch {
 
   void set_rates(std::size_t lane, const LinkRates& rates);
   void add_classes(const AdmissionPolicy& policy, const LaneTables& tables);
+  void weigh_surprises(const AdmissionPolicy& policy);
   void run(std::uint64_t steps);
   void jump_for(double duration);
   void tick_along_paths(double duration);
@@ -117,7 +118,8 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
   const auto real = [](double value) { return static_cast<Real>(value); };
   lanes_.stepping = stepping_for(bounds_, traffic);
   lanes_.tables = &tables;
-  lanes_.watches_refusals = control.watches_refusals && !control.adaptive;
+  lanes_.watches_refusals =
+      control.watches_refusals && !control.adaptive && !policy.is_randomized();
   lanes_.shared_holding = link.shared_holding;
   lanes_.least_total = real(bounds_.classes[0].holding_rate.low);
   lanes_.tick_rate.fill(real(1 / step_time_));
@@ -128,6 +130,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
     lanes_.max_load = real(link.max_load.value_or(0));
   }
   add_classes(policy, tables);
+  if (lanes_.watches_refusals) weigh_surprises(policy);
   for (std::size_t lane = 0; lane < lane_count; ++lane, ++key.replication) {
     SplitMix64 seeds = key.seeds(StreamKey::Use::calls);
     for (auto& words : lanes_.random)
@@ -189,6 +192,27 @@ void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTab
          .per_size = real(1.0 / calls.size)});
     lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
   }
+}
+
+/// Any weights give controls of mean 0. Good ones rise over the last three standard deviations of
+/// the units in use before calls are refused in numbers, as a call's effect on later refusals does.
+template <class Real>
+void VectorBatch<Real>::weigh_surprises(const AdmissionPolicy& policy) {
+  double load = 0, variance = 0, reserved = 0;
+  for (auto& state : lanes_.classes) {
+    const CallClass& calls = bounds_.classes[state.number];
+    const double own = calls.size * calls.arrival_rate.high / calls.holding_rate.low;
+    load += own;
+    variance += own * calls.size;
+    reserved +=
+        own * (calls.size - 1 + (policy.is_table() ? 0 : policy.rule().reserve[state.number]));
+    state.work = static_cast<Real>(calls.size * (lanes_.least_total / calls.holding_rate.low));
+  }
+  if (load == 0) return;
+  const double full = std::max(bounds_.capacity - reserved / load, 1.0);
+  lanes_.full = static_cast<Real>(full);
+  lanes_.per_reach =
+      static_cast<Real>(1 / (3 * std::sqrt(std::max(variance * std::min(full / load, 1.0), 1.0))));
 }
 
 template <class Real>
@@ -263,6 +287,8 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
     tally.fallback_time += fallback_time[lane];
     tally.time += lanes_.time[lane];
     tally.effort += steps_;
+    for (std::size_t i = 0; i < tally.surprise.size(); ++i)
+      tally.surprise[i] += lanes_.surprise[i][lane];
     double offered_before = 0;
     for (std::size_t place = 0; place < lanes_.classes.size(); ++place) {
       const auto& state = lanes_.classes[place];
@@ -303,6 +329,7 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
     state.call_time = state.offered_so_far = state.admitted = state.expected = state.refused = {};
   }
   lanes_.time = {};
+  lanes_.surprise = {};
   steps_ = 0;
   if (lanes_.stepping == Stepping::ticks) {
     tick_along_paths(duration);

@@ -70,9 +70,16 @@ int replications_for(const Scenario& scenario, const Regime& regime) {
 }
 
 std::string why_unproven(const Scenario& scenario) {
-  return all_exponential(scenario) ? why_unproven(scenario.link)
-                                   : "the proofs for queues need exponential holding times and "
-                                     "patience, and this scenario has other laws";
+  if (!all_exponential(scenario))
+    return "the proofs for queues need exponential holding times and patience, and this scenario "
+           "has other laws";
+  const Link& link = scenario.link;
+  for (const PolicyChoice& choice : scenario.policies) {
+    const AdmissionPolicy policy = given_policy(link, choice);
+    if (!policy.is_table() && !has_fixed_rate_bounds(link, policy))
+      return why_unproven(link, policy.rule());
+  }
+  return why_unproven(link, Rule::admit_all(link.classes.size()));
 }
 
 }  // namespace holdfast

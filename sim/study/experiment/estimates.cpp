@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
+#include "controller/link/counts.hpp"
 #include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
@@ -45,6 +47,60 @@ Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::si
   return {mean, std::clamp(student.low, 0.0, mean), std::max(student.high, mean + reach)};
 }
 
+/// An engine's error in the rates has about so many times that effect on a blocking.
+constexpr double sharpness = 10;
+
+bool is_watched(std::span<const Tally> tallies) {
+  return std::ranges::any_of(tallies, [](const Tally& tally) { return total(tally.expected) > 0; });
+}
+
+/// Whether a sum is shared among enough replications for their spread to tell its error. The test
+/// is on Kish's effective number of them.
+bool is_spread(const std::vector<double>& amounts) {
+  const double squares = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
+  const auto replications = static_cast<double>(amounts.size());
+  return replications >= 16 && squares > 0 &&
+         std::pow(total(amounts), 2) >= squares * replications / 2;
+}
+
+/// Σ amounts / Σ bases, with the surprises of these tallies, if any, as further controls.
+Estimate smooth_ratio(std::span<const Tally> tallies, const std::vector<double>& amounts,
+                      const std::vector<double>& bases, double miss, Background background) {
+  for (std::size_t i = 0; !tallies.empty() && i < tallies[0].surprise.size(); ++i) {
+    std::vector<double> column = of_class(tallies, &Tally::surprise, i);
+    if (std::ranges::any_of(column, [](double value) { return value != 0; }))
+      background.controls.push_back(std::move(column));
+  }
+  const Sample sample =
+      Sample::ratio_of(amounts, bases)
+          .allowing_for_skew()
+          .controlled(std::move(background.controls), sharpness * background.resolution);
+  const auto [low, high] = sample.interval(miss);
+  const double mean = std::max(sample.mean(), 0.0);
+  return {mean, std::clamp(low, 0.0, mean), std::max(high, mean)};
+}
+
+/// Blocking from the time in which the class would be refused. Where that time comes in few spells,
+/// the interval is that of a count of them.
+Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double miss,
+                          const Background& background) {
+  std::vector<double> refused = of_class(tallies, &Tally::refused, k);
+  std::vector<double> expected = of_class(tallies, &Tally::expected, k);
+  std::vector<double> admitted(expected.size());
+  std::ranges::transform(expected, refused, admitted.begin(), [](double all, double part) {
+    return all - part > 1e-5 * all ? all - part : 0;
+  });
+  if (is_spread(refused) && is_spread(admitted)) {
+    const auto [mean, low, high] = smooth_ratio(tallies, refused, expected, miss, background);
+    return {std::min(mean, 1.0), std::min(low, 1.0), std::min(high, 1.0)};
+  }
+  const bool is_rare = total(refused) < total(admitted) && !background.spell.empty();
+  for (std::vector<double>* calls : {&refused, &expected}) {
+    for (double& number : *calls) number /= is_rare ? background.spell[k] : 1;
+  }
+  return proportion(refused, expected, miss, background.controls);
+}
+
 /// Inverts the intervals on the share that started within each time. The ends are those of whole
 /// bins.
 std::optional<Estimate> percentile_on(const std::vector<std::pair<double, Estimate>>& curve,
@@ -78,8 +134,11 @@ bool can_tell(const Tally& tally, const Link& link, Measure measure) {
 }
 
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure, double miss,
-                     const Columns& controls) {
+                     const Background& background) {
   const std::size_t k = measure.call_class;
+  if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
+    return watched_blocking(tallies, k, miss, background);
+  const Columns& controls = background.controls;
   const std::vector<double> offered = of_class(tallies, &Tally::offered, k);
   if (measure.kind == Measure::Kind::mean_wait)
     return mean_of_waits(tallies, link, k, of_class(tallies, &Tally::wait_time, k), offered, miss,
@@ -90,6 +149,67 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
     return measure.kind == Measure::Kind::abandonment ? tally.abandoned[k] : tally.blocked[k];
   };
   return proportion(each(tallies, hits), offered, miss, controls);
+}
+
+/// A spell ends at the latest when enough calls have left a link that is full of the slowest ones.
+/// Spells come in clusters, which are taken to double that.
+std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy) {
+  std::vector<double> spells(envelope.classes.size(), 1);
+  double per_unit = std::numeric_limits<double>::infinity();
+  for (const CallClass& calls : envelope.classes)
+    per_unit = std::min(per_unit, calls.holding_rate.low / calls.size);
+  for (std::size_t k = 0; k < spells.size() && !policy.is_table(); ++k) {
+    const CallClass& calls = envelope.classes[k];
+    const double room = 1.0 * calls.size + policy.rule().reserve[k];
+    if (binding_limit(envelope, policy.rule(), k) || room > envelope.capacity ||
+        calls.arrival_rate.high == 0)
+      continue;
+    const double departures = room / bandwidth_unit(envelope);
+    const double length = departures / ((envelope.capacity - room + 1) * per_unit);
+    spells[k] = std::min(2 * length * calls.arrival_rate.high, 1.0);
+  }
+  return spells;
+}
+
+Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
+                 const Background& background) {
+  const std::vector<double> costs = link.costs();
+  const auto blocked = is_watched(tallies) ? &Tally::refused : &Tally::blocked;
+  const auto lost = [&](const Tally& tally, std::size_t k) {
+    return (tally.*blocked)[k] + (tally.abandoned.empty() ? 0 : tally.abandoned[k]);
+  };
+  const std::vector<double> time = each(tallies, &Tally::time);
+  std::vector<double> cost(tallies.size());
+  // The score interval for Poisson counts reaches at least this far up.
+  const double z = normal_quantile(1 - miss / 2);
+  double reach = 0;
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    const std::vector<double> calls =
+        each(tallies, [&](const Tally& tally) { return lost(tally, k); });
+    for (std::size_t r = 0; r < cost.size(); ++r) cost[r] += costs[k] * calls[r];
+    const bool watched = blocked == &Tally::refused;
+    if (total(of_class(tallies, watched ? &Tally::expected : &Tally::offered, k)) == 0 ||
+        (watched && is_spread(calls)))
+      continue;
+    const double spell = watched && !background.spell.empty() ? background.spell[k] : 1;
+    reach =
+        std::hypot(reach, costs[k] * spell * z *
+                              (z / 2 + std::sqrt(total(calls) / spell + z * z / 4)) / total(time));
+  }
+  const auto [mean, low, high] =
+      smooth_ratio(is_spread(cost) ? tallies : tallies.first(0), cost, time, miss, background);
+  return {mean, low, std::max(high, mean + reach)};
+}
+
+Estimate as_harm(Measure measure, const Estimate& value) {
+  return about(measure).worse == Extreme::max
+             ? value
+             : Estimate{1 - value.mean, 1 - value.high, 1 - value.low};
+}
+
+double harm_allowed(const Link& link, Measure measure) {
+  const double target = target_of(link, measure).value();
+  return as_harm(measure, {target, target, target}).mean;
 }
 
 /// A queue that only wanders, however widely, grows by no more than the spread between

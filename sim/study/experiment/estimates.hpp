@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 
+#include "controller/link/admission_policy.hpp"
 #include "sim/engine/tally.hpp"
 #include "sim/stats/sample.hpp"
 #include "sim/study/result.hpp"
@@ -18,10 +19,31 @@ Sample per_second(std::span<const Tally> tallies,
 /// time.
 bool can_tell(const Tally& tally, const Link& link, Measure measure);
 
+/// What is known of a run beside its tallies.
+struct Background {
+  Columns controls = {};
+  /// Per class: the most calls that one spell of refusal is taken to cost; by default 1.
+  std::vector<double> spell = {};
+  double resolution = 0;  ///< the engine's own relative error
+};
+
+/// Background::spell, where refusals were watched.
+std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy);
+
 /// One class's measure. The interval misses with the given chance, and stays honest when few calls
 /// or none were lost or had to wait.
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure,
-                     double miss = 0.05, const Columns& controls = {});
+                     double miss = 0.05, const Background& background = {});
+
+/// The same for the loss.
+Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
+                 const Background& background);
+
+/// A service level as the share of calls that miss it, so that less is better under every measure.
+/// It is its own inverse.
+Estimate as_harm(Measure measure, const Estimate& value);
+/// The same for the measure's target.
+double harm_allowed(const Link& link, Measure measure);
 
 /// Whether a class's queue grew in all replications alike, far more than by chance.
 bool has_grown(std::span<const Tally> tallies, std::size_t k);

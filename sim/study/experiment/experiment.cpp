@@ -25,18 +25,6 @@ constexpr double near_enough = 0.05;
 /// In all of a regime's replications together. The event engine keeps some 60 bytes for each.
 constexpr double most_waiting_calls = 5e6;
 
-/// A service level as the share of calls that miss it, so that less is better under every measure.
-Estimate as_harm(Measure measure, const Estimate& value) {
-  return about(measure).worse == Extreme::max
-             ? value
-             : Estimate{1 - value.mean, 1 - value.high, 1 - value.low};
-}
-
-double harm_allowed(const Link& link, Measure measure) {
-  const double target = target_of(link, measure).value();
-  return as_harm(measure, {target, target, target}).mean;
-}
-
 /// How many times narrower a strict interval must get to judge a target at this distance.
 double narrowing_needed(const Estimate& strict, double target, double distance) {
   const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
@@ -55,6 +43,9 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
       warmup_(setup_.traffic.size() * replications_, blank_),
       totals_(setup_.traffic.size(), blank_),
       measured_(setup_.traffic.size()) {
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
+    spells_.push_back(
+        refusal_spells(envelope(scenario.link, setup_.traffic[policy]), setup_.policies[policy]));
   if (PathControls::suit(scenario.link, setup_.traffic[0]))
     paths_.emplace(scenario.link, setup_.traffic[0],
                    StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
@@ -97,17 +88,20 @@ void Experiment::close_stage() {
     measured_[policy] = sum(policy, 0, stages_.size());
     waiting += std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end());
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
-    evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
-    evidence.indecision = std::max(evidence.indecision, indecision_of(policy));
+    if (!setup_.doubt) {
+      evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
+      evidence.indecision = std::max(evidence.indecision, indecision_of(policy));
+    }
     if (setup_.account_memory > 0 && fallback_share(policy).mean() > fallback_that_counts)
       evidence.shortest = account_memories_per_run * setup_.account_memory;
-    if (length_.wants_evidence()) {
+    if (length_.wants_evidence() && !setup_.is_rough) {
       // With many policies, one of them would always raise a doubt.
       evidence.steady_chance =
           std::min(evidence.steady_chance,
                    steady_chance(policy) * static_cast<double>(setup_.traffic.size()));
     }
   }
+  if (setup_.doubt) evidence.imprecision = setup_.doubt(*this);
   imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
   // The vector engine keeps only a number, which single precision must still count.
@@ -146,7 +140,8 @@ double Experiment::indecision_of(std::size_t policy) const {
       const Estimate pilot = as_harm(
           measure,
           estimate_of(std::span(warmup_).subspan(policy * replications_, replications_), link,
-                      measure, 0.05, paths_ ? paths_->warmup_columns(measure) : Columns()));
+                      measure, 0.05,
+                      background(policy, paths_ ? paths_->warmup_columns(measure) : Columns())));
       distance = std::min(distance, std::max(pilot.low - target, target - pilot.high));
     }
     // An interval narrows no faster than the run grows. If the cap would come first, waiting is
@@ -181,7 +176,7 @@ bool Experiment::grows(std::size_t policy, std::size_t k) const {
   const bool reactive = std::holds_alternative<ReactiveRates>(setup_.traffic[policy]);
   if (bounds.classes[k].patience().at(reactive ? 0 : 1) > 0) return false;
   return has_grown(measured(policy), k) ||
-         (!bounds.has_ranges() && is_plainly_unstable(bounds, setup_.rules[policy], k));
+         (!bounds.has_ranges() && is_plainly_unstable(bounds, setup_.policies[policy].rule(), k));
 }
 
 TargetVerdict Experiment::target_verdict(std::size_t policy, Measure measure) const {
@@ -264,9 +259,16 @@ Columns Experiment::path_controls(Measure measure) const {
   return paths_ ? paths_->columns(measure, 0, stages_.size()) : Columns();
 }
 
+Background Experiment::background(std::size_t policy, Columns controls) const {
+  return {
+      .controls = std::move(controls), .spell = spells_[policy], .resolution = setup_.resolution};
+}
+
 std::optional<Estimate> Experiment::estimate(std::size_t policy, Measure measure,
                                              double miss) const {
-  if (measure == Measure::loss()) return loss(policy, miss);
+  if (measure == Measure::loss())
+    return loss_of(measured(policy), scenario_.link, miss,
+                   background(policy, path_controls(measure)));
   if (measure == Measure::throughput()) {
     const Sample sample = throughput(policy);
     return Estimate{sample.mean(), sample.interval(miss).low, sample.interval(miss).high};
@@ -274,39 +276,8 @@ std::optional<Estimate> Experiment::estimate(std::size_t policy, Measure measure
   if (!can_tell(blank_, scenario_.link, measure) ||
       (measure.kind == Measure::Kind::mean_wait && grows(policy, measure.call_class)))
     return std::nullopt;
-  return estimate_of(measured(policy), scenario_.link, measure, miss, path_controls(measure));
-}
-
-Estimate Experiment::loss(std::size_t policy, double miss) const {
-  const std::vector<double> costs = scenario_.link.costs();
-  std::vector<double> lost;
-  std::vector<double> time;
-  Tally total = blank_;
-  for (const Tally& tally : measured(policy)) {
-    lost.push_back(
-        std::inner_product(costs.begin(), costs.end(), tally.blocked.begin(), 0.0) +
-        std::inner_product(tally.abandoned.begin(), tally.abandoned.end(), costs.begin(), 0.0));
-    time.push_back(tally.time);
-    total += tally;
-  }
-  const Sample sample = Sample::ratio_of(lost, time)
-                            .allowing_for_skew()
-                            .controlled(path_controls(Measure::loss()), 0);
-  const Range student = sample.interval(miss);
-  // The score interval for Poisson counts reaches at least this far up.
-  const double z = normal_quantile(1 - miss / 2);
-  double reach = 0;
-  for (std::size_t k = 0; k < costs.size(); ++k) {
-    if (total.offered[k] > 0)
-      reach = std::hypot(
-          reach,
-          costs[k] * z *
-              (z / 2 + std::sqrt(total.blocked[k] +
-                                 (total.abandoned.empty() ? 0 : total.abandoned[k]) + z * z / 4)) /
-              total.time);
-  }
-  const double mean = std::max(sample.mean(), 0.0);
-  return {mean, std::max(student.low, 0.0), std::max(student.high, mean + reach)};
+  return estimate_of(measured(policy), scenario_.link, measure, miss,
+                     background(policy, path_controls(measure)));
 }
 
 }  // namespace holdfast

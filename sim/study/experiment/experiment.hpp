@@ -5,6 +5,7 @@
 #include "sim/engine/engine.hpp"
 #include "sim/study/context.hpp"
 #include "sim/study/experiment/controls.hpp"
+#include "sim/study/experiment/estimates.hpp"
 #include "sim/study/experiment/setup.hpp"
 
 namespace holdfast {
@@ -40,12 +41,15 @@ class Experiment {
   TargetVerdict target_verdict(std::size_t policy, Measure measure) const;
   /// Whether the class's queue has no end: by the loads, or by what the run shows.
   bool grows(std::size_t policy, std::size_t k) const;
+  /// As is the blocking of a class that never arrives, or always finds a place.
+  bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
   /// Each replication's tally over the measured stages.
   const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }
   EngineKind engine() const { return setup_.engine; }
   /// Whether it was ended because its queues took too much memory.
   bool overflowed() const { return overflowed_; }
   double events(std::size_t policy) const { return totals_[policy].events; }
+  double effort(std::size_t policy) const { return totals_[policy].effort; }
   const Traffic& traffic(std::size_t policy) const { return setup_.traffic[policy]; }
   const Link& link() const { return scenario_.link; }
   const RunLength& length() const { return length_; }
@@ -54,11 +58,10 @@ class Experiment {
  private:
   std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
   Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
-  Estimate loss(std::size_t policy, double miss) const;
+  Background background(std::size_t policy, Columns controls) const;
   Columns path_controls(Measure measure) const;
   double steady_chance(std::size_t policy) const;
-  /// As is the blocking of a class that never arrives, or always finds a place.
-  bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
+
   double indecision_of(std::size_t policy) const;
   double imprecision_of(std::size_t policy) const;
 
@@ -68,6 +71,7 @@ class Experiment {
   Tally blank_;
   RunLength length_;
   std::optional<PathControls> paths_;
+  std::vector<std::vector<double>> spells_;  // per policy
   std::vector<std::unique_ptr<Batch>> batches_;
   std::deque<std::vector<Tally>> stages_;     // each by policy, then replication
   std::vector<Tally> warmup_;                 // the same, of the stages that were dropped

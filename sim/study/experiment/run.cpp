@@ -76,12 +76,6 @@ double resolution_for(const Scenario& scenario) {
   return std::min(5 / std::sqrt(steps), 1e-4);
 }
 
-bool has_timed_service_level(const Link& link) {
-  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
-    return calls.service_level && calls.service_level->within > 0;
-  });
-}
-
 /// The experiments of a study. Policies that act alike are simulated once.
 class Laboratory {
  public:
@@ -142,7 +136,7 @@ void Laboratory::add(const Regime& regime) {
     for (const std::size_t p : simulated) {
       const Control& control = solution_.policies[p].control;
       setup.traffic.push_back(traffic_for(scenario_, regime, draw, solution_, p));
-      if (scenario_.link.has_queues()) setup.rules.push_back(control.policy.rule());
+      setup.policies.push_back(control.policy);
       if (!control.adaptive) continue;
       setup.memory = std::max(setup.memory, control.adaptive->policy().memory);
       setup.account_memory =
@@ -152,7 +146,8 @@ void Laboratory::add(const Regime& regime) {
   const EngineKind engine = engine_for(regime, draws);
   std::vector<std::shared_ptr<Engine>>& engines = engines_[engine];
   for (std::size_t slot = engines.size(); slot < simulated.size(); ++slot) {
-    const Control& control = solution_.policies[simulated[slot]].control;
+    Control control = solution_.policies[simulated[slot]].control;
+    control.watches_refusals = wants_service(scenario_);
     engines.push_back(
         engine == EngineKind::vector
             ? vector_engine(scenario_.link, control, resolution_for(scenario_))

@@ -12,6 +12,9 @@ namespace {
 /// A quarter of them is warm-up, after which the estimates have 90% of their final precision.
 constexpr double memories_per_run = 12;
 
+/// Of the shortest run. Its warm-up still lasts for four of the longest calls.
+constexpr double rough_share = 0.32;
+
 /// About how long a class's queue takes to forget its length, if it ever does. Near full load that
 /// is far longer than a call: 1 / (√service − √arrivals)² for one server.
 double memory_of_queue(const Link& bounds, const CallClass& calls) {
@@ -69,6 +72,12 @@ double shortest_run(const Scenario& scenario, const Link& bounds, const Traffic&
 
 }  // namespace
 
+bool has_timed_service_level(const Link& link) {
+  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.service_level && calls.service_level->within > 0;
+  });
+}
+
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   const int replications = setup.replications;
   const EngineKind engine = setup.engine;
@@ -94,6 +103,7 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
     const double steps = std::min(1e4, plan.most_effort / replications / 8);
     plan.first_stage = std::min(plan.first_stage, steps / pace);
   }
+  if (setup.is_rough) plan.shortest *= rough_share;
   return plan;
 }
 

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <functional>
 #include "sim/engine/engine.hpp"
 #include "sim/stats/run_length.hpp"
 #include "sim/study/scenario.hpp"
 
 namespace holdfast {
+
+class Experiment;
 
 /// What one experiment simulates.
 struct Setup {
@@ -18,8 +21,15 @@ struct Setup {
   /// Of the adaptive policies' estimates and accounts: the longest, in seconds.
   double memory = 0, account_memory = 0;
   std::vector<std::shared_ptr<Engine>> engines = {};  ///< per policy
-  std::vector<Rule> rules = {};                       ///< per policy, on a link with queues
+  std::vector<AdmissionPolicy> policies = {};
+  /// If set, this ends the run in place of the precision and the targets. It is asked after each
+  /// stage how many times too wide the intervals still are.
+  std::function<double(const Experiment&)> doubt = nullptr;
+  /// A rough run only steers a search, so it may be short and is not tested for steadiness.
+  bool is_rough = false;
 };
+
+bool has_timed_service_level(const Link& link);
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
 

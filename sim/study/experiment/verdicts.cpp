@@ -41,6 +41,8 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
     const Tally blank(draw->link(), draw->engine() == EngineKind::event);
     Tally total = blank;
     for (const Tally& tally : tallies) total += tally;
+    // Surprises explain nothing of the luck of a draw.
+    std::ranges::fill(total.surprise, 0);
     all.emplace_back(blank).add(total, shortest * static_cast<double>(tallies.size()) / total.time);
   }
   return all;
@@ -75,7 +77,7 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
   result.occupancy = {std::min(mean, 1.0), std::clamp(low, 0.0, 1.0), std::min(high, 1.0)};
 }
 
-Estimate loss_of(Experiments experiments, std::size_t policy) {
+Estimate loss_across(Experiments experiments, std::size_t policy) {
   if (experiments.size() == 1) return *experiments[0]->estimate(policy, Measure::loss());
   std::vector<double> means;
   double least_reach = std::numeric_limits<double>::infinity();
@@ -225,7 +227,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   }
   add_class_estimates(experiments, policy, result);
   result.engine = experiments[0]->engine();
-  result.loss = loss_of(experiments, policy);
+  result.loss = loss_across(experiments, policy);
   result.shortfall = shortfall_of(experiments, policy, informed);
   if (solved.adaptation) {
     result.fallback_share =

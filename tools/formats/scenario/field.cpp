@@ -146,7 +146,12 @@ double Field::number(Range allowed, const Parse& parse) const {
 
 long long Field::integer(long long least, long long most) const {
   const auto* exact = node_of(node_).as_integer();
-  const double value = exact != nullptr ? 0 : number({-9e18, 9e18});
+  const auto parse = [](std::string_view text) {
+    if (std::ranges::none_of(text, is_digit))
+      throw InvalidInput(in_quotes(text) + " is not a whole number; write one such as 2");
+    return parse_number(text);
+  };
+  const double value = exact != nullptr ? 0 : number({-9e18, 9e18}, parse);
   const long long whole = exact != nullptr ? exact->get() : static_cast<long long>(value);
   if (value != std::floor(value) || whole < least || whole > most) {
     fail(fmt::format("{} must be a whole number from {} to {}", json(), least, most));
@@ -200,6 +205,9 @@ double read_patience(const Field& field) {
   const std::string word = folded(field.is_text() ? field.text() : "");
   const bool endless = word == "inf" || word == "infinite" || word == "infinity" || word == "∞" ||
                        field.is_infinite();
+  if (!endless && field.is_text() && std::ranges::none_of(word, is_digit))
+    field.fail(field.json() +
+               " is not a time; write one such as \"5min\", or \"inf\" if nobody hangs up");
   return endless ? std::numeric_limits<double>::infinity() : read_duration(field);
 }
 

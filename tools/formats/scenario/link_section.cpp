@@ -124,6 +124,26 @@ ServiceLevel read_service_level(const Field& field) {
   return level;
 }
 
+/// Other tools' words for waiting, of which the nearest spelling would be the wrong advice.
+void refuse_foreign_keys(const Field& entry) {
+  for (const char* key : {"timeout", "time_out", "max_wait", "max_wait_time", "max_waiting_time"}) {
+    if (const auto field = entry.find(key))
+      field->fail(
+          "unknown key; for a time-out write mean_patience = \"5s\" and patience = "
+          "\"deterministic\", and for a target max_mean_wait = \"30s\"");
+  }
+  const std::optional<Field> law = entry.find("patience");
+  if (law && !law->is_table() && std::ranges::any_of(law->json(), is_digit))
+    law->fail(fmt::format("this is the law of the patience; for its time write mean_patience = {}",
+                          law->json()));
+  const std::optional<Field> places = entry.find("max_waiting");
+  if (places && (places->is_infinite() ||
+                 (places->is_text() && std::ranges::any_of(places->text(), is_letter))))
+    places->fail(
+        "this is a number of places, such as 20; leave it out for no limit, and give a time as "
+        "mean_patience or max_mean_wait");
+}
+
 /// Returns the law of the patience.
 HoldingLaw read_waiting(const Field& entry, const Widening& widening, CallClass& calls) {
   if (const auto mean = entry.find("mean_patience")) {
@@ -194,6 +214,7 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
     calls.name =
         unique_name(unnamed, fmt::format("class{}", link.classes.size() + 1), link.classes);
     const Field entry = unnamed.named("class." + calls.name);
+    refuse_foreign_keys(entry);
     entry.allow({"name", "size", "arrival_rate", "mean_holding", "holding_rate", "weight",
                  "holding", "max_blocking", "cost", "mean_patience", "max_waiting", "priority",
                  "patience", "max_abandonment", "max_mean_wait", "service_level"});

@@ -71,6 +71,9 @@ std::string shown(const Estimate& estimate, bool with_sign) {
   const double half = std::max(estimate.high - estimate.mean, estimate.mean - estimate.low);
   if (half == 0) return to_place(estimate.mean, place_of(estimate.mean) - 5, with_sign);
   const int place = place_of(half / 2.5);
+  // With ±, an interval that is lopsided would seem to reach below 0.
+  if (!with_sign && estimate.low >= 0 && half > estimate.mean)
+    return "< " + rounded(estimate.high, place, std::ceil);
   return fmt::format("{} ± {}", to_place(estimate.mean, place, with_sign),
                      rounded(half, place, std::ceil));
 }

@@ -103,9 +103,11 @@ std::string neglected(const Link& link, const Design& design, bool over_ranges) 
   Sentences lost, endless;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& own = link.classes[k];
-    if (own.has_target() && own.max_blocking != 1) continue;
-    Bracket share = design.blocking[k];
-    if (own.waits()) {
+    // A service level bounds both ways in which a call can go unserved.
+    if (own.service_level && own.service_level->share >= 0.5) continue;
+    Bracket share = own.max_blocking.value_or(1) < 1 ? Bracket{0, 0, 0} : design.blocking[k];
+    const bool hangs_up = own.waits() && !own.max_abandonment;
+    if (hangs_up) {
       const Bracket& abandoned = design.of(Measure::abandonment(k));
       share = {0, share.low + abandoned.low, std::min(share.high + abandoned.high, 1.0),
                share.converged && abandoned.converged};
@@ -216,8 +218,8 @@ Sentences describe_plan(const Result& result) {
   }
   if (!main.admit_all.proven_least()) {
     out.push_back(
-        fmt::format("The budget ended before admit-all was decided for capacities from {} up to "
-                    "below {}; raise solver.budget to settle that.",
+        fmt::format("Admit-all was not decided for capacities from {} up to below {}; a larger "
+                    "solver.budget may settle that.",
                     whole(main.admit_all.at_least), whole(main.admit_all.capacity)));
   }
   if (const auto warning = larger_that_fail(result, main.admit_all.capacity))

@@ -118,7 +118,9 @@ Figures wait_figures(const Result& result, const std::optional<SamplePath>& path
          k < std::min(link.classes.size(), most_class_plots) && link.has_queues(); ++k) {
       std::vector<Distribution> curves;
       for (const RegimeResult& regime : policy.regimes) {
-        if (regime.waits[k].distribution.size() > 1)
+        // The rates that are best for throughput are the busiest, so that name would mislead.
+        const bool misleads = regime.aim == Measure::throughput() && policy.regimes.size() > 2;
+        if (regime.waits[k].distribution.size() > 1 && !misleads)
           curves.push_back({regime_name(regime, link), regime.waits[k].distribution});
       }
       const bool stands_in = curves.empty() && path && path->policy == policy.name &&
