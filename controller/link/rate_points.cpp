@@ -1,6 +1,7 @@
 #include "controller/link/rate_points.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 
@@ -33,6 +34,40 @@ LinkRates under_the_cap(const Link& link, const Weight& weight) {
   return weighted_rates(link, weight, scale.low);
 }
 
+using Weights = std::vector<std::array<double, 3>>;
+
+Weights weights_of(const Link& link, const LinkRates& rates) {
+  const auto share = [](Range range, double rate) {
+    return range.width() > 0 ? std::clamp((rate - range.low) / range.width(), 0.0, 1.0) : 0;
+  };
+  Weights weights;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    weights.push_back(
+        {share(calls.arrival_rate, rates.arrival[k]),
+         1 - share(calls.holding_rate, rates.holding[k]),
+         rates.patience.empty() ? 1 : 1 - share(calls.patience(), rates.patience[k])});
+  }
+  return weights;
+}
+
+/// The other classes make room for class k under the cap, and with `fill` take what it has left.
+LinkRates beside_class(const Link& link, const Weights& weights, std::size_t k, bool fill) {
+  const auto shifted = [&](double shift) {
+    return [&weights, k, shift](std::size_t j, std::size_t rate) {
+      const double own = weights[j].at(rate);
+      return j == k || rate == 2 ? own : own + shift * (shift < 0 ? own : 1 - own);
+    };
+  };
+  const auto fits = [&](double shift) {
+    return !link.max_load || link.load(weighted_rates(link, shifted(shift), 1)) <= *link.max_load;
+  };
+  Range shift{-1, fill ? 1.0 : 0.0};
+  if (fits(shift.high)) shift.low = shift.high;
+  while (shift.width() > 1e-9) (fits(shift.middle()) ? shift.low : shift.high) = shift.middle();
+  return under_the_cap(link, shifted(shift.low));
+}
+
 }  // namespace
 
 std::vector<LinkRates> telling_rates(const Link& link, std::size_t most) {
@@ -58,6 +93,37 @@ std::vector<LinkRates> telling_rates(const Link& link, std::size_t most) {
     });
   }
   return points;
+}
+
+std::vector<LinkRates> rates_around(const Link& link, const LinkRates& centre, double step) {
+  using Move = std::array<double, 3>;
+  std::vector<Move> moves{{1, 1, 0}, {0, 0, 1}};
+  // Otherwise the heaviest and the lightest load each have only one pair of rates.
+  if (link.max_load || link.shared_holding) moves.insert(moves.end(), {{1, 0, 0}, {0, 1, 0}});
+  const bool on_the_cap = link.max_load && link.load(centre) > *link.max_load * (1 - 1e-6);
+  std::vector<LinkRates> points;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    for (const Move& move : moves) {
+      for (const double signed_step : {step, -step}) {
+        Weights weights = weights_of(link, centre);
+        for (std::size_t rate = 0; rate < move.size(); ++rate)
+          weights[k].at(rate) =
+              std::clamp(weights[k].at(rate) + signed_step * move.at(rate), 0.0, 1.0);
+        LinkRates rates = beside_class(link, weights, k, on_the_cap);
+        const auto is_alike = [&](const LinkRates& other) { return are_alike(rates, other); };
+        if (!is_alike(centre) && std::ranges::none_of(points, is_alike))
+          points.push_back(std::move(rates));
+      }
+    }
+  }
+  return points;
+}
+
+bool are_alike(const LinkRates& one, const LinkRates& other) {
+  const auto is_near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * std::max(a, b); };
+  return std::ranges::equal(one.arrival, other.arrival, is_near) &&
+         std::ranges::equal(one.holding, other.holding, is_near) &&
+         std::ranges::equal(one.patience, other.patience, is_near);
 }
 
 }  // namespace holdfast

@@ -11,4 +11,10 @@ namespace holdfast {
 /// then points spread inside.
 std::vector<LinkRates> telling_rates(const Link& link, std::size_t most);
 
+/// Allowed rates at which one class's load or patience has moved by this share of its range.
+std::vector<LinkRates> rates_around(const Link& link, const LinkRates& centre, double step);
+
+/// Whether they differ by no more than rounding and a search along the cap leave.
+bool are_alike(const LinkRates& one, const LinkRates& other);
+
 }  // namespace holdfast

@@ -10,14 +10,6 @@
 namespace holdfast {
 namespace {
 
-/// A limit above this count is all but never met, so a first limit is tried from here down.
-int usual_calls(const Link& link, std::size_t k) {
-  const CallClass& calls = link.classes[k];
-  const double load = calls.arrival_rate.high / calls.holding_rate.low;
-  const int room = link.capacity / calls.size;
-  return static_cast<int>(std::min<double>(load + 2 * std::sqrt(load) + 1, room));
-}
-
 /// The rules one step away: each class's reservation, all the others' together, and its limit.
 std::vector<Rule> neighbours(const Link& link, const Rule& rule, int step, bool limits) {
   const int units = step * bandwidth_unit(link);
@@ -42,6 +34,13 @@ std::vector<Rule> neighbours(const Link& link, const Rule& rule, int step, bool 
 }
 
 }  // namespace
+
+int usual_calls(const Link& link, std::size_t k) {
+  const CallClass& calls = link.classes[k];
+  const double load = calls.arrival_rate.high / calls.holding_rate.low;
+  const int room = link.capacity / calls.size;
+  return static_cast<int>(std::min<double>(load + 2 * std::sqrt(load) + 1, room));
+}
 
 Rule RuleClimb::from(Rule start) const {
   std::map<std::pair<std::vector<int>, std::vector<std::optional<int>>>, double> known;

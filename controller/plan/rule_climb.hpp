@@ -22,4 +22,7 @@ struct RuleClimb {
   Rule simplified(Rule rule) const;
 };
 
+/// A limit above this count is all but never met, so a first limit is tried from here down.
+int usual_calls(const Link& link, std::size_t k);
+
 }  // namespace holdfast

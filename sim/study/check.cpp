@@ -5,6 +5,7 @@
 
 #include "controller/link/link_model.hpp"
 #include "controller/model/error.hpp"
+#include "controller/plan/plan.hpp"
 #include "controller/service/extremes.hpp"
 #include "sim/study/check.hpp"
 #include "sim/study/wants.hpp"
@@ -127,6 +128,14 @@ void refuse_too_many_replications(const Scenario& scenario) {
   }
 }
 
+void check_laws(const Scenario& scenario) {
+  for (const auto* laws : {&scenario.laws, &scenario.patience_laws}) {
+    require(laws->empty() || laws->size() == scenario.link.classes.size(), "laws",
+            "there must be one per class, or none");
+    for (const HoldingLaw& law : *laws) require(is_positive(law.cv), "laws", "cv must be above 0");
+  }
+}
+
 }  // namespace
 
 void check(const Scenario& scenario, bool for_simulation) {
@@ -146,11 +155,7 @@ void check(const Scenario& scenario, bool for_simulation) {
             fmt::format("policy '{}'", choice.name),
             "only adaptive takes a memory, which must be above 0");
   }
-  for (const auto* laws : {&scenario.laws, &scenario.patience_laws}) {
-    require(laws->empty() || laws->size() == scenario.link.classes.size(), "laws",
-            "there must be one per class, or none");
-    for (const HoldingLaw& law : *laws) require(is_positive(law.cv), "laws", "cv must be above 0");
-  }
+  check_laws(scenario);
   for (const Regime& regime : scenario.regimes) {
     check(regime, scenario.link);
     require(!regime.against ||
@@ -176,6 +181,13 @@ void check(const Scenario& scenario, bool for_simulation) {
   require(options.engine != EngineKind::vector || all_exponential(scenario), "engine",
           "the vector engine needs exponential holding times and patience; choose the event "
           "engine, or auto");
+}
+
+void check_for_planning(const Scenario& scenario) {
+  check_for_planning(scenario.link);
+  check_laws(scenario);
+  require(scenario.simulation.max_events.value_or(1) > 0, "simulation",
+          "max_events must be above 0");
 }
 
 }  // namespace holdfast

@@ -9,6 +9,7 @@
 #include "controller/plan/plan.hpp"
 #include "sim/stats/estimate.hpp"
 #include "sim/study/scenario.hpp"
+#include "sim/study/simulated_plan.hpp"
 
 namespace holdfast {
 
@@ -178,6 +179,7 @@ struct Result {
   std::vector<PolicyResult> policies = {};
   std::vector<std::string> notes = {};
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
+  SimulatedPlans simulated_plans = {};      ///< beside `plans`
 
   /// Whether the states were listed, so that each policy has an analysis or an adaptation. With
   /// queues, whether each has its four bounds.

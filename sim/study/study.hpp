@@ -11,8 +11,9 @@ Result solve(const Scenario& scenario);
 /// One seed gives one result on any number of them.
 Result run(const Scenario& scenario);
 
-/// plan_capacity() for the scenario's link, with notes on what it assumes and leaves open. The
-/// capacity, policies and regimes are not used.
+/// plan_capacity() for the scenario's link, with notes on what it assumes and leaves open, and
+/// plans by simulation where those are not known to be the least. The capacity, policies and
+/// regimes are not used. Throws InvalidInput, with the reason, if there is no plan of either kind.
 Result plan(const Scenario& scenario);
 
 }  // namespace holdfast

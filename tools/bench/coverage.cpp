@@ -23,6 +23,7 @@ struct Case {
   std::optional<double> blocking = std::nullopt;  ///< of the last class
   PolicyKind policy = PolicyKind::admit_all;
   int runs = 800;  ///< on the vector engine, and half as many on the other
+  std::optional<Rule> rule = std::nullopt;
 };
 
 Regime nominal_rates() { return {"nominal", fixed, Regime::At::nominal}; }
@@ -88,6 +89,38 @@ std::vector<Case> cases() {
       {"best", dimensioned(), {"best", best}, 0.003, extreme(Extreme::max), repeating.blocking}};
 }
 
+/// With a target, blocking is estimated from the time in which a class would be refused.
+std::vector<Case> watched_cases() {
+  const auto watched = [](std::string name, Link link, std::vector<int> reserve, double over) {
+    const Rule rule{std::move(reserve), std::vector<std::optional<int>>(link.classes.size())};
+    const Evaluation exact = evaluate(link, AdmissionPolicy::from_rule(link, rule));
+    link.classes.back().max_blocking = std::min(over * exact.blocking.back().value, 0.99);
+    return Case{fmt::format("{}, blocking of {:.1g}, a target {:g} times that", name,
+                            exact.blocking.back().value, over),
+                link,
+                nominal_rates(),
+                0.01,
+                exact.throughput.value,
+                exact.blocking.back().value,
+                PolicyKind::rule,
+                600,
+                rule};
+  };
+  const auto calls = [](int size, double erlangs, double seconds) {
+    return CallClass{fmt::format("{} s", seconds), size, Range::exactly(erlangs / seconds),
+                     Range::exactly(1 / seconds)};
+  };
+  const Link trunk{36, {calls(1, 24, 180), calls(1, 1.3, 300)}};
+  const Link mixed{40, {calls(1, 10, 10), calls(3, 2, 100), calls(8, 0.5, 400)}};
+  return {watched("trunk", trunk, {0, 0}, 1.1),
+          watched("trunk", trunk, {1, 0}, 1.5),
+          watched("trunk", trunk, {2, 0}, 3),
+          watched("trunk", trunk, {2, 0}, 100),
+          watched("three sizes", mixed, {7, 5, 0}, 1.2),
+          watched("rare slow mode", slowly_mixing(0.35), {0, 0}, 1.2),
+          watched("a light link", {12, {calls(1, 2.5, 60)}}, {0}, 2)};
+}
+
 /// At its worst rates the exact value is the guarantee. Elsewhere a run 20 times as precise stands
 /// in.
 std::vector<Case> adaptive_cases() {
@@ -110,6 +143,7 @@ Scenario scenario_of(const Case& each, EngineKind engine) {
                     .regimes = {each.regime},
                     .dependent_bounds = false,
                     .simulation = {.precision = each.precision, .engine = engine}};
+  if (each.rule) scenario.policies[0].given = AdmissionPolicy::from_rule(each.link, *each.rule);
   if (each.policy == PolicyKind::adaptive) {
     // Fewer points and replications make a run cheap enough to repeat.
     scenario.solver.budget = 0.002;
@@ -144,15 +178,20 @@ void add_coverage(Scores& scores, Case each, EngineKind engine) {
              "about 95%", share >= least && (!each.blocking || blocking >= least));
 }
 
+void add_coverage(Scores& scores, const std::vector<Case>& group) {
+  for (const Case& each : group) {
+    for (const EngineKind engine : {EngineKind::vector, EngineKind::event})
+      add_coverage(scores, each, engine);
+  }
+}
+
 }  // namespace
 
 void bench_coverage(Scores& scores) {
-  for (const std::vector<Case>& group : {cases(), adaptive_cases()}) {
-    for (const Case& each : group) {
-      for (const EngineKind engine : {EngineKind::vector, EngineKind::event})
-        add_coverage(scores, each, engine);
-    }
-  }
+  add_coverage(scores, cases());
+  add_coverage(scores, adaptive_cases());
 }
+
+void bench_rare_coverage(Scores& scores) { add_coverage(scores, watched_cases()); }
 
 }  // namespace holdfast::bench

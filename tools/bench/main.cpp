@@ -6,14 +6,23 @@
 int main(int argc, char** argv) try {
   using namespace holdfast::bench;
   using Part = std::pair<std::string, void (*)(Scores&)>;
-  const std::vector<Part> parts{
-      {"engines", bench_engines},   {"scaling", bench_scaling},
-      {"solver", bench_solver},     {"million", bench_million},
-      {"drift", bench_drift},       {"coverage", bench_coverage},
-      {"logs", bench_logs},         {"plans", bench_plans},
-      {"classes", bench_classes},   {"workloads", bench_workloads},
-      {"adaptive", bench_adaptive}, {"ten-million", bench_ten_million},
-      {"queues", bench_queues},     {"queue-coverage", bench_queue_coverage}};
+  const std::vector<Part> parts{{"engines", bench_engines},
+                                {"scaling", bench_scaling},
+                                {"solver", bench_solver},
+                                {"million", bench_million},
+                                {"drift", bench_drift},
+                                {"coverage", bench_coverage},
+                                {"logs", bench_logs},
+                                {"plans", bench_plans},
+                                {"classes", bench_classes},
+                                {"workloads", bench_workloads},
+                                {"adaptive", bench_adaptive},
+                                {"ten-million", bench_ten_million},
+                                {"queues", bench_queues},
+                                {"queue-coverage", bench_queue_coverage},
+                                {"large-plans", bench_large_plans},
+                                {"simulated-plans", bench_simulated_plans},
+                                {"rare-coverage", bench_rare_coverage}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string& name : chosen) {
     if (std::ranges::find(parts, name, &Part::first) != parts.end()) continue;

@@ -2,6 +2,7 @@
 
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "tools/bench/measure.hpp"
 
@@ -65,6 +66,10 @@ void bench_workloads(Scores& scores) {
       "[simulation]\nprecision = 0.005\n";
   add_cost(scores, workshop, "run", "car park", link_text(car_park()) + study, 0.8e8);
   add_cost(scores, workshop, "run", "call centre", link_text(call_centre()) + study, 1.5e8);
+  workshop.run({"init"});
+  std::ostringstream example;
+  example << std::ifstream(workshop.path("out")).rdbuf();
+  add_cost(scores, workshop, "run", "scenario from init", example.str(), 4e7);
   add_cost(scores, workshop, "solve", "access link", link_text(access_link()), 2e8);
   const auto result = nlohmann::json::parse(std::ifstream(workshop.path("out")));
   double widest = 0;

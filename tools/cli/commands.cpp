@@ -23,7 +23,7 @@ const std::vector<Command>& commands() {
         {"verbose", nullptr, "show each step of the solvers"}};
     const Flag resume{"resume", nullptr, "go on with an interrupted sweep in the --out folder"};
     const std::vector<Flag> planning =
-        common + std::vector{scenario.front(), scenario.back(), resume};
+        common + std::vector{scenario[0], scenario[1], scenario[2], scenario.back(), resume};
     const std::vector<Flag> study =
         common + scenario +
         std::vector<Flag>{
@@ -81,7 +81,7 @@ const std::vector<Command>& commands() {
          true},
         {"plan",
          {"SCENARIO"},
-         "find the least capacity and a rule for the blocking targets",
+         "find the least capacity and a rule for the targets",
          planning,
          study_command,
          true},

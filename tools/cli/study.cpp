@@ -25,13 +25,33 @@ struct Study {
 
   std::vector<OutputFile> tables() const {
     std::vector<OutputFile> files = csv_files(record);
-    for (std::size_t i = 0; i < record.points.size() && record.is_plan(); ++i) {
-      const Result& result = record.points[i].result;
-      if (result.plans->dependent)
-        files.push_back({"scenario" + record.suffix(i) + ".toml",
-                         file.with_design(i, *result.link, result.plans->dependent->rule)});
-    }
+    for (std::size_t i = 0; i < record.points.size() && record.is_plan(); ++i)
+      add_scenarios(i, files);
     return files;
+  }
+
+  /// scenario.toml holds the proven plan, or else the simulated one.
+  void add_scenarios(std::size_t point, std::vector<OutputFile>& files) const {
+    const Result& result = record.points[point].result;
+    const auto add = [&](const std::string& name, const PlannedDesign& design) {
+      files.push_back(
+          {name + record.suffix(point) + ".toml", file.with_design(point, *result.link, design)});
+    };
+    if (const std::optional<CapacityPlan>& proven = result.plans->dependent)
+      add("scenario",
+          {proven->rule.capacity, proven->rule.rule,
+           std::string("The capacity and the rule are proven to meet the targets at any fixed "
+                       "rates in the ranges") +
+               (result.simulated_plans.other_laws ? ",\n# were the holding times exponential."
+                                                  : ".")});
+    const SimulatedPlan* plan = result.simulated_plans.in(View::dependent);
+    if (plan == nullptr) return;
+    const PlannedDesign design{plan->capacity, plan->rule,
+                               "The capacity and the rule met the targets in simulation, under the "
+                               "regimes below. They are not proven.",
+                               plan->tried_at};
+    add("scenario-simulated", design);
+    if (!result.plans->dependent) add("scenario", design);
   }
 
   std::vector<OutputFile> page() const {
@@ -72,11 +92,13 @@ Product product_of(const std::shared_ptr<const Study>& study, bool details) {
 void refuse_to_overwrite_input(const Arguments& arguments) {
   std::error_code ignored;
   const std::optional<std::string> folder = arguments.value("out");
-  if (arguments.command == "plan" && folder &&
-      std::filesystem::equivalent(arguments.files.front(),
-                                  std::filesystem::path(*folder) / "scenario.toml", ignored))
-    fail_at(arguments.files.front(), 0,
-            "the plan's scenario.toml would replace this file; choose another folder for --out");
+  if (arguments.command != "plan" || !folder) return;
+  for (const std::string name : {"scenario.toml", "scenario-simulated.toml"}) {
+    if (std::filesystem::equivalent(arguments.files.front(), std::filesystem::path(*folder) / name,
+                                    ignored))
+      fail_at(arguments.files.front(), 0,
+              "the plan's " + name + " would replace this file; choose another folder for --out");
+  }
 }
 
 }  // namespace

@@ -45,12 +45,11 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
         fingerprint(point.other_files, fingerprint(fmt::format("{}\n{}", inputs, index))));
     record_.points.push_back({.settings = point.settings});
     if (const auto* link = std::get_if<Scenario>(&point.scenario)) {
-      about_file(place_of(file_.name(), point.settings), [&] {
-        record_.is_plan() ? check_for_planning(link->link) : check(*link, simulate);
-      });
+      about_file(place_of(file_.name(), point.settings),
+                 [&] { record_.is_plan() ? check_for_planning(*link) : check(*link, simulate); });
       record_.name = link->name;
       record_.quantity = "throughput";
-      if (simulate && index == 0) record_.seed = link->simulation.seed;
+      if ((simulate || record_.is_plan()) && index == 0) record_.seed = link->simulation.seed;
     } else if (arguments.command != "solve") {
       fail_at(file_.name(), 0,
               fmt::format("this is a general model, and only links are {}; use 'holdfast solve'",

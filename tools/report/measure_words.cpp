@@ -85,4 +85,19 @@ std::string axis_label(Measure measure) {
   return kind_name(measure) + (is_time(measure) ? " (s)" : " (% of offered calls)");
 }
 
+std::vector<std::string> loads_at(const LinkRates& rates) {
+  std::vector<std::string> cells;
+  for (std::size_t k = 0; k < rates.arrival.size(); ++k) {
+    const bool hangs_up = !rates.patience.empty() && rates.patience[k] > 0;
+    cells.push_back(fmt::format("{:.4g}{}", rates.arrival[k] / rates.holding[k],
+                                hangs_up ? ", " + span_of_time(1 / rates.patience[k]) : ""));
+  }
+  return cells;
+}
+
+std::string loads_title(bool with_queues) {
+  return std::string("each class's offered load in erlangs") +
+         (with_queues ? " and mean patience" : "");
+}
+
 }  // namespace holdfast

@@ -40,4 +40,8 @@ std::string time_shown(const Estimate& seconds);
 double plot_scale(Measure measure);
 std::string axis_label(Measure measure);
 
+/// One cell per class, and what they hold.
+std::vector<std::string> loads_at(const LinkRates& rates);
+std::string loads_title(bool with_queues);
+
 }  // namespace holdfast

@@ -101,6 +101,20 @@ Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double 
   return proportion(refused, expected, miss, background.controls);
 }
 
+/// With so many units in use, and no class more than five standard deviations above its load.
+double least_departure_rate(Link envelope, double units) {
+  const auto per_unit = [](const CallClass& calls) { return calls.holding_rate.low / calls.size; };
+  std::ranges::stable_sort(envelope.classes, {}, per_unit);
+  double rate = 0;
+  for (const CallClass& calls : envelope.classes) {
+    const double load = calls.arrival_rate.high / calls.holding_rate.low;
+    const double own = std::min(units, calls.size * (load + 5 * std::sqrt(load) + 2));
+    rate += own * per_unit(calls);
+    units -= own;
+  }
+  return rate + units * per_unit(envelope.classes.front());
+}
+
 /// Inverts the intervals on the share that started within each time. The ends are those of whole
 /// bins.
 std::optional<Estimate> percentile_on(const std::vector<std::pair<double, Estimate>>& curve,
@@ -133,6 +147,21 @@ bool can_tell(const Tally& tally, const Link& link, Measure measure) {
          link.classes[measure.call_class].service_level->within == 0;
 }
 
+bool is_fixed_by_the_model(const Link& envelope, Measure measure) {
+  const auto is_fixed = [&](Measure own) {
+    const CallClass& calls = envelope.classes[own.call_class];
+    return calls.arrival_rate.high == 0 ||
+           (own.kind == Measure::Kind::blocking && !calls.places()) ||
+           (own.kind == Measure::Kind::abandonment &&
+            (calls.patience().high == 0 || calls.places() == 0));
+  };
+  if (measure != Measure::loss()) return measure.is_per_class() && is_fixed(measure);
+  for (std::size_t k = 0; k < envelope.classes.size(); ++k) {
+    if (!is_fixed(Measure::blocking(k)) || !is_fixed(Measure::abandonment(k))) return false;
+  }
+  return true;
+}
+
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure, double miss,
                      const Background& background) {
   const std::size_t k = measure.call_class;
@@ -151,13 +180,10 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   return proportion(each(tallies, hits), offered, miss, controls);
 }
 
-/// A spell ends at the latest when enough calls have left a link that is full of the slowest ones.
-/// Spells come in clusters, which are taken to double that.
+/// A spell ends at the latest when enough calls have left the slowest mix that plausibly fills the
+/// link. Spells come in clusters, which are taken to double that.
 std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy) {
   std::vector<double> spells(envelope.classes.size(), 1);
-  double per_unit = std::numeric_limits<double>::infinity();
-  for (const CallClass& calls : envelope.classes)
-    per_unit = std::min(per_unit, calls.holding_rate.low / calls.size);
   for (std::size_t k = 0; k < spells.size() && !policy.is_table(); ++k) {
     const CallClass& calls = envelope.classes[k];
     const double room = 1.0 * calls.size + policy.rule().reserve[k];
@@ -165,7 +191,7 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
         calls.arrival_rate.high == 0)
       continue;
     const double departures = room / bandwidth_unit(envelope);
-    const double length = departures / ((envelope.capacity - room + 1) * per_unit);
+    const double length = departures / least_departure_rate(envelope, envelope.capacity - room + 1);
     spells[k] = std::min(2 * length * calls.arrival_rate.high, 1.0);
   }
   return spells;

@@ -30,6 +30,9 @@ struct Background {
 /// Background::spell, where refusals were watched.
 std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy);
 
+/// As is the blocking of a class that never arrives, or always finds a place.
+bool is_fixed_by_the_model(const Link& envelope, Measure measure);
+
 /// One class's measure. The interval misses with the given chance, and stays honest when few calls
 /// or none were lost or had to wait.
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure,

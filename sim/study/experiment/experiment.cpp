@@ -154,19 +154,7 @@ double Experiment::indecision_of(std::size_t policy) const {
 }
 
 bool Experiment::is_fixed_by_the_model(std::size_t policy, Measure measure) const {
-  const Link bounds = envelope(scenario_.link, setup_.traffic[policy]);
-  const auto is_fixed = [&](Measure own) {
-    const CallClass& calls = bounds.classes[own.call_class];
-    return calls.arrival_rate.high == 0 ||
-           (own.kind == Measure::Kind::blocking && !calls.places()) ||
-           (own.kind == Measure::Kind::abandonment &&
-            (calls.patience().high == 0 || calls.places() == 0));
-  };
-  if (measure != Measure::loss()) return measure.is_per_class() && is_fixed(measure);
-  for (std::size_t k = 0; k < bounds.classes.size(); ++k) {
-    if (!is_fixed(Measure::blocking(k)) || !is_fixed(Measure::abandonment(k))) return false;
-  }
-  return true;
+  return holdfast::is_fixed_by_the_model(envelope(scenario_.link, setup_.traffic[policy]), measure);
 }
 
 bool Experiment::grows(std::size_t policy, std::size_t k) const {

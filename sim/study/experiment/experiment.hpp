@@ -41,7 +41,7 @@ class Experiment {
   TargetVerdict target_verdict(std::size_t policy, Measure measure) const;
   /// Whether the class's queue has no end: by the loads, or by what the run shows.
   bool grows(std::size_t policy, std::size_t k) const;
-  /// As is the blocking of a class that never arrives, or always finds a place.
+
   bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
   /// Each replication's tally over the measured stages.
   const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }

@@ -54,7 +54,12 @@ HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, in
                 targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
                 partial, service, rule, proven_best, listed, adaptation)
-HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans)
+HOLDFAST_FIELDS(SimulatedPlan::Worst, measure, value, at)
+HOLDFAST_FIELDS(SimulatedPlan::Point, capacity, worst)
+HOLDFAST_FIELDS(SimulatedPlan, capacity, rule, confidence, tried_at, rates_searched, worst, engine,
+                events, curve)
+HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws)
+HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans)
 
 template <class Archive, class Value>
 void serialize(Archive& archive, Waiting<Value>& whole) {
@@ -72,7 +77,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 5;
+constexpr std::uint64_t layout = 6;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

@@ -261,6 +261,24 @@ std::optional<Bracket> if_computed(const Bracket& bracket) {
   return bracket.is_computed() ? std::optional(bracket) : std::nullopt;
 }
 
+void add_simulated_plans(const StudyRecord& record, std::vector<OutputFile>& files) {
+  Tidy table("plan-simulated.csv", record.points.front().settings,
+             "view,capacity,class,reserve,limit,measure,value,low,high,confidence");
+  for (const auto& [settings, result] : record.points) {
+    for (const View view : views) {
+      const SimulatedPlan* plan = result.simulated_plans.in(view);
+      for (std::size_t m = 0; plan != nullptr && m < plan->worst.size(); ++m) {
+        const std::size_t k = plan->worst[m].measure.call_class;
+        const std::optional<int> limit = plan->rule.limit[k];
+        table.add(settings, word_for(view), plan->capacity, result.link->classes[k].name,
+                  plan->rule.reserve[k], limit ? std::to_string(*limit) : "",
+                  about(plan->worst[m].measure).key, plan->worst[m].value, plan->confidence);
+      }
+    }
+  }
+  table.move_to(files);
+}
+
 std::vector<OutputFile> plan_files(const StudyRecord& record) {
   const std::vector<Setting>& keys = record.points.front().settings;
   Tidy designs("plan.csv", keys,
@@ -308,6 +326,7 @@ std::vector<OutputFile> plan_files(const StudyRecord& record) {
   }
   std::vector<OutputFile> files;
   for (Tidy* table : {&designs, &curve, &waiting, &waiting_curve}) table->move_to(files);
+  add_simulated_plans(record, files);
   return files;
 }
 

@@ -159,6 +159,28 @@ void add_plans(const Link& link, const CapacityPlans& plans, Json& json) {
   }
 }
 
+Json of(const Link& link, const SimulatedPlan& plan) {
+  Json json{{"capacity", plan.capacity}};
+  if (link.shrinkage > 0) json["staff"] = link.staff_for(plan.capacity);
+  json.update(of(link, plan.rule));
+  for (const auto& [measure, value, at] : plan.worst)
+    (place_of(json, link, measure) = of(value))["at"] = of(at);
+  json["confidence"] = plan.confidence;
+  for (const LinkRates& rates : plan.tried_at) json["tried_at"].push_back(of(rates));
+  json.update({{"rates_searched", plan.rates_searched},
+               {"engine", word_for(plan.engine)},
+               {"events", plan.events}});
+  return json;
+}
+
+void add_plans(const Link& link, const SimulatedPlans& plans, Json& json) {
+  for (const View view : views) {
+    // Without ranges the three views are one.
+    if (const SimulatedPlan* plan = plans.in(link.has_ranges() ? view : View::dependent))
+      json["plans"][word_for(view)]["simulated"] = of(link, *plan);
+  }
+}
+
 void add_class_results(const Link& link, const RegimeResult& regime, Json& json) {
   for (const Measure measure : class_measures(link)) {
     const std::string& name = link.classes[measure.call_class].name;
@@ -262,6 +284,7 @@ void add_point(const PointResult& point, Json& json) {
   json["states"] = count(result.states);
   if (result.plans) {
     add_plans(*result.link, *result.plans, json);
+    add_plans(*result.link, result.simulated_plans, json);
   } else {
     json["bounds_computed"] = result.has_bounds();
   }

@@ -46,12 +46,21 @@ std::string rule_section(const Link& link, const Rule& rule) {
              : text;
 }
 
+std::string regime_section(const LinkRates& rates, std::size_t number) {
+  std::string at = fmt::format("arrival_rate = [{}], holding_rate = [{}]",
+                               fmt::join(rates.arrival, ", "), fmt::join(rates.holding, ", "));
+  std::vector<std::string> times;
+  for (const double rate : rates.patience)
+    times.push_back(rate > 0 ? fmt::format("{}", 1 / rate) : "\"inf\"");
+  if (!times.empty()) at += fmt::format(", mean_patience = [{}]", fmt::join(times, ", "));
+  return fmt::format("\n[[regime]]\nkind = \"fixed\"\nname = \"tried-{}\"\nat = {{ {} }}\n", number,
+                     at);
+}
+
 }  // namespace
 
-std::string planned_scenario(const Field& root, const Link& link, const Design& design) {
-  std::string text =
-      "# The capacity and the rule are proven to meet the targets at any fixed rates in the "
-      "ranges.\n";
+std::string planned_scenario(const Field& root, const Link& link, const PlannedDesign& design) {
+  std::string text = "# " + design.claim + "\n";
   if (const auto name = root.find("name"))
     text += fmt::format("name = {}\n", toml_string(name->text()));
   text += fmt::format("\n[link]\ncapacity = {}\n", design.capacity);
@@ -60,6 +69,8 @@ std::string planned_scenario(const Field& root, const Link& link, const Design& 
   for (const Field& calls : root.tables("class", most_classes)) text += section("[[class]]", calls);
   if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
   text += rule_section(link, design.rule);
+  for (std::size_t i = 0; i < design.tried_at.size(); ++i)
+    text += regime_section(design.tried_at[i], i + 1);
   for (const char* key : {"solver", "simulation"}) {
     if (const auto table = root.find(key)) text += section(fmt::format("[{}]", key), *table);
   }

@@ -179,7 +179,7 @@ std::vector<Setting> ScenarioFile::choose(std::size_t index, Document& document)
 }
 
 std::string ScenarioFile::with_design(std::size_t index, const Link& link,
-                                      const Design& design) const {
+                                      const PlannedDesign& design) const {
   Document document(text_, name_);
   choose(index, document);
   return planned_scenario(document.root(), link, design);

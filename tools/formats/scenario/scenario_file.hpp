@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "sim/study/context.hpp"
+#include "tools/formats/scenario/planned_scenario.hpp"
 #include "tools/formats/text/text_file.hpp"
 
 namespace holdfast {
@@ -45,7 +46,7 @@ class ScenarioFile {
   /// Reads and checks one point. The last key of [sweep] varies fastest.
   SweepPoint point(std::size_t index) const;
   /// A link's point as TOML, with this capacity and rule in place of its own policies and regimes.
-  std::string with_design(std::size_t index, const Link& link, const Design& design) const;
+  std::string with_design(std::size_t index, const Link& link, const PlannedDesign& design) const;
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }

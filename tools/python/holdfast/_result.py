@@ -67,6 +67,11 @@ class Result(dict[str, Any]):
                              "plan for fixed rates without a sweep, give one")
         return self._files["scenario.toml"]
 
+    @property
+    def simulated_scenario(self) -> str | None:
+        """The plan by simulation as TOML, if plan found one for fixed rates without a sweep."""
+        return self._files.get("scenario-simulated.toml")
+
     def policy(self, name: str, point: int = 0) -> Policy | AdaptiveController:
         """One of a link's policies, to ask for decisions. `point` counts a sweep's from 0."""
         return self._product.policy(name, point)

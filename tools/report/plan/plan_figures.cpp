@@ -16,6 +16,17 @@ namespace {
 /// A curve is drawn down to this share of the target. Less is of no interest, and would flatten it.
 constexpr double least_drawn = 0.01;
 
+void draw_target(Plot& plot, const Axis& x, double target) {
+  if (target <= 0) return;
+  plot.line(std::array{Spot{x.range.low, target}, Spot{x.range.high, target}}, target_style());
+  plot.legend("target", target_style(), Plot::Key::line);
+}
+
+void mark_simulated(Plot& plot, Spot spot) {
+  plot.marker(spot, Style::of_series(3), 4.5);
+  plot.legend(fmt::format("{:.0f} in simulation", spot.x), Style::of_series(3), Plot::Key::marker);
+}
+
 Plot curve_of(const Result& result, Measure measure) {
   const CapacityPlans& plans = *result.plans;
   const CapacityPlan& plan = plans.dependent ? *plans.dependent : *plans.nominal;
@@ -61,6 +72,11 @@ Plot curve_of(const Result& result, Measure measure) {
   });
   const Spot open = spot(plan.admit_all.capacity, plan.admit_all.of(measure).value);
   const Spot ruled = spot(plan.rule.capacity, plan.rule.of(measure).value);
+  const SimulatedPlan* simulated =
+      result.simulated_plans.in(plans.dependent ? View::dependent : View::nominal);
+  std::optional<Spot> tried;
+  if (simulated != nullptr && simulated->of(measure) != nullptr)
+    tried = spot(simulated->capacity, simulated->of(measure)->value.mean);
   if (target > 0) y.include(target);
   y.logarithmic = falls && y.range.high > 30 * y.range.low;
 
@@ -73,10 +89,7 @@ Plot curve_of(const Result& result, Measure measure) {
     for (const auto& piece : nominal) plot.line(piece, {colours::grey, 0, "2 2"});
     plot.legend("admit-all, nominal rates", {colours::grey, 0, "2 2"}, Plot::Key::line);
   }
-  if (target > 0) {
-    plot.line(std::array{Spot{x.range.low, target}, Spot{x.range.high, target}}, target_style());
-    plot.legend("target", target_style(), Plot::Key::line);
-  }
+  draw_target(plot, x, target);
   plot.marker(open, {colours::blue}, 4.5);
   plot.legend(fmt::format("{} without a rule", plan.admit_all.capacity), {colours::blue},
               Plot::Key::marker);
@@ -85,6 +98,40 @@ Plot curve_of(const Result& result, Measure measure) {
     plot.legend(fmt::format("{} with the rule", plan.rule.capacity), Style::of_series(2),
                 Plot::Key::marker);
   }
+  if (tried) mark_simulated(plot, *tried);
+  return plot;
+}
+
+/// Where nothing is proven: the plan's rule at the capacities around it.
+Plot simulated_curve_of(const Link& link, const SimulatedPlan& plan, Measure measure) {
+  const double scale = plot_scale(measure);
+  const double target = scale * target_of(link, measure).value_or(0);
+  Axis x{.label = in_units("capacity", link), .whole_numbers = true};
+  Axis y{.label = axis_label(measure)};
+  std::vector<Spot> spots;
+  std::vector<Range> intervals;
+  for (const auto& [capacity, worst] : plan.curve) {
+    const auto found = std::ranges::find(worst, measure, &SimulatedPlan::Worst::measure);
+    if (found == worst.end() || capacity == plan.capacity) continue;
+    x.include(spots.emplace_back(Spot{1.0 * capacity, scale * found->value.mean}).x);
+    y.include(
+        intervals.emplace_back(Range{scale * found->value.low, scale * found->value.high}).low);
+    y.include(intervals.back().high);
+  }
+  const Spot chosen{1.0 * plan.capacity, scale * plan.of(measure)->value.mean};
+  x.include(chosen.x);
+  y.include(chosen.y);
+  y.include(target);
+
+  Plot plot(title_for(measure, link) + " against capacity", x, y);
+  for (std::size_t i = 0; i < spots.size(); ++i)
+    plot.estimate(spots[i], intervals[i], false, {colours::blue});
+  spots.insert(std::ranges::upper_bound(spots, chosen.x, {}, &Spot::x), chosen);
+  plot.line(spots, {colours::blue});
+  plot.legend(link.has_ranges() ? "simulated at the worst rates found" : "simulated",
+              {colours::blue}, Plot::Key::line);
+  draw_target(plot, x, target);
+  mark_simulated(plot, chosen);
   return plot;
 }
 
@@ -94,12 +141,16 @@ Figures plan_figures(const StudyRecord& record) {
   const Result& result = record.points.back().result;
   Figures figures;
   const Link& link = *result.link;
+  const SimulatedPlan* alone =
+      result.plans->dependent ? nullptr : result.simulated_plans.in(View::dependent);
+  if (alone == nullptr && !result.plans->nominal) return figures;
   for (const Measure measure : class_measures(link)) {
     if (measure.call_class >= most_class_plots || (link.has_queues() && !target_of(link, measure)))
       continue;
-    figures.push_back({"capacity-" + (link.has_queues() ? measure_file_name(measure, link)
-                                                        : link.classes[measure.call_class].name),
-                       curve_of(result, measure)});
+    figures.push_back(
+        {"capacity-" + (link.has_queues() ? measure_file_name(measure, link)
+                                          : link.classes[measure.call_class].name),
+         alone != nullptr ? simulated_curve_of(link, *alone, measure) : curve_of(result, measure)});
   }
   return figures;
 }
@@ -119,6 +170,19 @@ Figures plan_sweep_figures(const StudyRecord& record) {
                           return Estimate{capacity, capacity, capacity};
                         }});
     }
+  }
+  for (const View view : {View::nominal, View::dependent}) {
+    const auto capacity = [view](const Result& result) -> std::optional<Estimate> {
+      if (result.simulated_plans.in(view) == nullptr) return std::nullopt;
+      const double own = result.simulated_plans.in(view)->capacity;
+      return Estimate{own, own, own};
+    };
+    if (std::ranges::any_of(record.points, [&](const PointResult& point) {
+          return capacity(point.result).has_value();
+        }))
+      series.push_back({fmt::format("{} rates, simulated", view_name(view)),
+                        {Style::of_series(static_cast<std::size_t>(view)).colour, 1, "2 2"},
+                        capacity});
   }
   Figures figures;
   for (const Slice& slice : slices_of(record))

@@ -22,7 +22,7 @@ std::vector<OutputFile> plan_page(const StudyRecord& record, const Provenance& p
     page.add(section);
   page.heading("The scenario");
   page.add(sections.front());
-  return page.finish(provenance, std::nullopt);
+  return page.finish(provenance, record.seed);
 }
 
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "controller/link/finding.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/plan/plan_words.hpp"
@@ -20,7 +21,8 @@ constexpr std::size_t most_points_described = 12;
 std::vector<View> views_shown(const Result& result) {
   std::vector<View> shown;
   for (const View view : views) {
-    if (result.plans->in(view) && (view == View::nominal || result.link->has_ranges()))
+    if ((result.plans->in(view) || result.simulated_plans.in(view) != nullptr) &&
+        (view == View::nominal || result.link->has_ranges()))
       shown.push_back(view);
   }
   return shown;
@@ -31,26 +33,40 @@ std::string capacity_cell(const Design& design) {
 }
 
 Section capacity_section(const StudyRecord& record) {
-  Section section = section_with(record, "Least capacity that meets the targets", {"rates"},
-                                 {"admit-all", "with a rule"});
   const auto any = [&](auto test) {
-    return std::ranges::any_of(record.points,
-                               [&](const PointResult& point) { return test(*point.result.link); });
+    return std::ranges::any_of(record.points, test, &PointResult::result);
   };
-  const bool floors = any([](const Link& link) { return !link.has_queues(); });
-  const bool staff = any([](const Link& link) { return link.shrinkage > 0; });
-  if (floors) section.table.add_column("no policy below", 'r');
-  if (staff) section.table.add_column("staff", 'r');
+  const bool proofs = any([](const Result& result) { return result.plans->nominal.has_value(); });
+  const bool simulations = any([](const Result& result) {
+    return result.simulated_plans.nominal || result.simulated_plans.dependent;
+  });
+  const bool floors =
+      proofs && any([](const Result& result) { return !result.link->has_queues(); });
+  const bool staff = any([](const Result& result) { return result.link->shrinkage > 0; });
+  Section section = section_with(record, "Least capacity that meets the targets", {"rates"}, {});
+  for (const auto& [title, is_shown] : {std::pair("admit-all", proofs),
+                                        {"with a rule", proofs},
+                                        {"simulated", simulations},
+                                        {"no policy below", floors},
+                                        {"staff", staff}}) {
+    if (is_shown) section.table.add_column(title, 'r');
+  }
   bool open = false;
   for (const auto& [settings, result] : record.points) {
     for (const View view : views_shown(result)) {
-      const CapacityPlan& plan = *result.plans->in(view);
-      open = open || !plan.admit_all.proven_least() || !plan.rule.proven_least();
-      auto& row = section.table.rows.emplace_back(swept_row(
-          settings, {view_name(view), capacity_cell(plan.admit_all), capacity_cell(plan.rule)}));
-      if (floors) row.push_back(plan.least_possible > 0 ? whole(plan.least_possible) : "-");
+      const std::optional<CapacityPlan>& plan = result.plans->in(view);
+      const SimulatedPlan* simulated = result.simulated_plans.in(view);
+      open = open || (plan && (!plan->admit_all.proven_least() || !plan->rule.proven_least()));
+      auto& row = section.table.rows.emplace_back(swept_row(settings, {view_name(view)}));
+      if (proofs)
+        row.insert(row.end(), {plan ? capacity_cell(plan->admit_all) : "-",
+                               plan ? capacity_cell(plan->rule) : "-"});
+      if (simulations) row.push_back(simulated != nullptr ? whole(simulated->capacity) : "-");
+      if (floors)
+        row.push_back(plan && plan->least_possible > 0 ? whole(plan->least_possible) : "-");
       if (staff)
-        row.push_back(whole(static_cast<double>(result.link->staff_for(plan.rule.capacity))));
+        row.push_back(whole(static_cast<double>(
+            result.link->staff_for(plan ? plan->rule.capacity : simulated->capacity))));
     }
   }
   if (record.points.front().result.link->has_ranges())
@@ -59,6 +75,7 @@ Section capacity_section(const StudyRecord& record) {
         "time.");
   if (open)
     section.paragraphs.emplace_back("* This is proven to be enough, but not to be the least.");
+  if (simulations) section.paragraphs.emplace_back("A simulated capacity is not proven.");
   return section;
 }
 
@@ -71,6 +88,7 @@ Section proof_section(const StudyRecord& record) {
           : section_with(record, "Greatest blocking at those capacities", {"class"}, {"target"});
   std::vector<const Design*> designs;
   for (const View view : shown) {
+    if (!result.plans->in(view)) continue;
     const CapacityPlan& plan = *result.plans->in(view);
     for (const Design* design : {&plan.admit_all, &plan.rule}) {
       if (design == &plan.rule && plan.rule.capacity == plan.admit_all.capacity) continue;
@@ -79,12 +97,59 @@ Section proof_section(const StudyRecord& record) {
     }
   }
   const Link& link = *result.link;
-  for (const Measure measure : measures_shown(link)) {
+  for (const Measure measure : designs.empty() ? std::vector<Measure>() : measures_shown(link)) {
     const std::string name = row_name(measure, link);
     auto& row = section.table.rows.emplace_back(std::vector{name, target_text(link, measure)});
     for (const Design* design : designs)
       row.push_back(is_endless(design->of(measure)) ? "no end"
                                                     : proven_text(measure, design->of(measure)));
+  }
+  return section;
+}
+
+Section simulated_section(const StudyRecord& record) {
+  const Result& result = record.points.front().result;
+  const Link& link = *result.link;
+  Section section = section_with(record, "Simulated, at the worst rates that were found",
+                                 {link.has_queues() ? "measure" : "class"}, {"target"});
+  std::vector<const SimulatedPlan*> plans;
+  for (const View view : views_shown(result)) {
+    const SimulatedPlan* plan = result.simulated_plans.in(view);
+    if (plan == nullptr) continue;
+    plans.push_back(plan);
+    section.table.add_column(fmt::format("{} {}", view_name(view), whole(plan->capacity)), 'r');
+  }
+  if (plans.empty()) return section;
+  for (const Measure measure : measures_shown(link)) {
+    auto& row = section.table.rows.emplace_back(
+        std::vector{row_name(measure, link), target_text(link, measure)});
+    for (const SimulatedPlan* plan : plans)
+      row.push_back(plan->of(measure) != nullptr ? simulated_text(measure, plan->of(measure)->value)
+                                                 : "-");
+  }
+  section.paragraphs = {fmt::format("Each end of an interval holds with {} confidence.",
+                                    percent_given(plans[0]->confidence))};
+  return section;
+}
+
+Section tried_section(const StudyRecord& record) {
+  const Result& result = record.points.front().result;
+  const Link& link = *result.link;
+  Section section = section_with(record, "Those rates, as " + loads_title(link.has_queues()),
+                                 {"worst for"}, class_names(record));
+  const SimulatedPlan* plan = result.simulated_plans.in(View::dependent);
+  if (plan == nullptr || !link.has_ranges()) return section;
+  const std::vector<Measure> shown = measures_shown(link);
+  for (const LinkRates& rates : plan->tried_at) {
+    Sentences names;
+    for (const Measure measure : shown) {
+      if (plan->of(measure) != nullptr && plan->of(measure)->at == rates)
+        names.push_back(measure_name(measure, link));
+    }
+    if (names.empty()) continue;
+    auto& row = section.table.rows.emplace_back(loads_at(rates));
+    row.insert(row.begin(),
+               names.size() == shown.size() && names.size() > 1 ? "all" : listed(names, "and"));
   }
   return section;
 }
@@ -106,7 +171,10 @@ std::vector<std::string> plan_conclusion(const StudyRecord& record) {
 
 std::vector<Section> plan_sections(const StudyRecord& record) {
   std::vector<Section> sections{scenario_section(record), capacity_section(record)};
-  if (!record.is_sweep()) sections.push_back(proof_section(record));
+  for (const auto make : {proof_section, simulated_section, tried_section}) {
+    if (Section section = record.is_sweep() ? Section{} : make(record); !section.table.rows.empty())
+      sections.push_back(std::move(section));
+  }
   sections.push_back({"Conclusion", plan_conclusion(record)});
   return sections;
 }

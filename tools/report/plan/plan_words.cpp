@@ -74,7 +74,8 @@ std::string with_rule(const Link& link, const CapacityPlan& plan) {
                      whole(plan.admit_all.capacity));
 }
 
-std::string how_much_less(const Link& link, const CapacityPlan& plan) {
+std::string how_much_less(const Link& link, const CapacityPlan& plan,
+                          const SimulatedPlans& simulated) {
   const Design& rule = plan.rule;
   if (plan.least_possible == rule.capacity) return "No admission policy does it with fewer.";
   if (rule.capacity == link.widest() &&
@@ -86,16 +87,18 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan) {
   }
   if (link.has_queues() && rule.proven_least())
     return link.classes.size() == 1 ? "Fewer do not." : "No rule does it with fewer.";
+  const std::string none = simulated.dependent ? "No rule was proven for fewer"
+                           : simulated.searched
+                               ? "No rule was found for fewer, by proof or by simulation"
+                               : "No rule was found for fewer";
   if (link.has_queues())
-    return fmt::format("No rule was found for fewer, though one may exist from {} up.",
-                       whole(rule.at_least));
+    return fmt::format("{}, though one may exist from {} up.", none, whole(rule.at_least));
   const std::string floor = fmt::format("no policy of any kind can with fewer than {}",
                                         capacity_words(link, plan.least_possible));
   if (rule.proven_least()) return "No rule does it with fewer, and " + floor + ".";
   if (rule.at_least <= plan.least_possible)
-    return "No rule was found for fewer, though one may exist; " + floor + ".";
-  return fmt::format("No rule was found for fewer, though one may exist from {} up; {}.",
-                     whole(rule.at_least), floor);
+    return none + (simulated.dependent ? ", and " : ", though one may exist; ") + floor + ".";
+  return fmt::format("{}, though one may exist from {} up; {}.", none, whole(rule.at_least), floor);
 }
 
 /// What a design does to the classes that have no target, where they lose much, as a clause.
@@ -159,7 +162,7 @@ std::optional<std::string> larger_that_fail(const Result& result, int capacity) 
       listed(words, "and"));
 }
 
-void describe_other_views(const Link& link, const CapacityPlans& plans, Sentences& out) {
+void describe_moving_rates(const Link& link, const CapacityPlans& plans, Sentences& out) {
   if (plans.independent) {
     const Design& fixed = plans.dependent->rule;
     const Design& moving = plans.independent->rule;
@@ -175,13 +178,87 @@ void describe_other_views(const Link& link, const CapacityPlans& plans, Sentence
     if (neglected(link, moving, true) != neglected(link, fixed, true))
       out.back() += at_a_price(link, moving, true);
   }
-  const CapacityPlan& nominal = *plans.nominal;
-  out.push_back(fmt::format("The nominal rates alone would take {}{}.",
-                            capacity_words(link, nominal.admit_all.capacity),
-                            nominal.rule.capacity < nominal.admit_all.capacity
-                                ? ", or " + whole(nominal.rule.capacity) + " with a rule"
-                                : ""));
-  out.back() += at_a_price(link, nominal.rule, false);
+}
+
+/// For the words that both kinds of plan share.
+Design as_design(const Link& link, const SimulatedPlan& plan) {
+  Design design{.capacity = plan.capacity,
+                .rule = plan.rule,
+                .blocking = std::vector<Bracket>(link.classes.size()),
+                .waiting = Waiting<Bracket>::for_classes_of(link)};
+  for (const auto& [measure, value, at] : plan.worst)
+    entry_of(measure, design.blocking, design.waiting) = {value.mean, value.mean, value.mean};
+  return design;
+}
+
+std::string nominal_words(const Result& result) {
+  const Link& link = *result.link;
+  const std::optional<CapacityPlan>& proven = result.plans->nominal;
+  const SimulatedPlan* simulated = result.simulated_plans.in(View::nominal);
+  if (!proven)
+    return fmt::format("The nominal rates alone would take {}, in simulation.",
+                       capacity_words(link, simulated->capacity));
+  return fmt::format(
+      "The nominal rates alone would take {}{}{}.{}",
+      capacity_words(link, proven->admit_all.capacity),
+      proven->rule.capacity < proven->admit_all.capacity
+          ? ", or " + whole(proven->rule.capacity) + " with a rule"
+          : "",
+      simulated != nullptr ? fmt::format(" ({} in simulation)", whole(simulated->capacity)) : "",
+      at_a_price(link, proven->rule, false));
+}
+
+/// The staff, and any harm that no target limits.
+std::string consequences(const Link& link, const Design& design, bool over_ranges) {
+  std::string words;
+  if (link.shrinkage > 0)
+    words +=
+        fmt::format(" With {} shrinkage, that takes a staff of {}.", percent_given(link.shrinkage),
+                    whole(static_cast<double>(link.staff_for(design.capacity))));
+  if (const std::string harm = neglected(link, design, over_ranges); !harm.empty())
+    words += fmt::format(
+        " This plan {}, for which no target is set. If those calls matter, give them {} and plan "
+        "again.",
+        harm, link.has_queues() ? "a max_abandonment or another target" : "a max_blocking");
+  return words;
+}
+
+std::string at_known_rates(const Link& link) {
+  return link.has_ranges() ? "at the nominal rates" : "at these rates";
+}
+
+std::string proven_words(const Result& result, const CapacityPlan& plan, bool over_ranges) {
+  const Link& link = *result.link;
+  const bool plain = plan.rule.capacity == plan.admit_all.capacity;
+  return fmt::format(
+      "{}{} {}{} {}{}. {}{}",
+      result.simulated_plans.other_laws ? "With exponential holding times, " : "",
+      capacity_words(link, plan.rule.capacity), promise(link, plan.rule.capacity),
+      link.has_queues() ? "," : "",
+      over_ranges ? "for any fixed rates in the ranges" : at_known_rates(link),
+      plain && !link.has_queues() ? ", admitting every call that fits" : with_rule(link, plan),
+      how_much_less(link, plan, result.simulated_plans),
+      consequences(link, plan.rule, over_ranges));
+}
+
+std::string simulated_words(const Result& result, const SimulatedPlan& plan, bool is_alone,
+                            bool over_ranges) {
+  const Link& link = *result.link;
+  const Design design = as_design(link, plan);
+  const std::string rule = words_for(link, design);
+  return fmt::format(
+      "In simulation{}, {} {}{}. That is not proven: each target held with {} confidence {}.{}",
+      result.simulated_plans.other_laws ? " with the scenario's own laws" : "",
+      capacity_words(link, plan.capacity),
+      is_alone             ? promise(link, plan.capacity)
+      : plan.capacity == 1 ? "is enough"
+                           : "are enough",
+      rule.empty() ? "" : ", if " + rule, percent_given(plan.confidence),
+      over_ranges ? fmt::format("at the worst of {} that were tried within the ranges",
+                                counted(static_cast<double>(plan.rates_searched),
+                                        "set of fixed rates", "sets of fixed rates"))
+                  : at_known_rates(link),
+      consequences(link, design, over_ranges));
 }
 
 }  // namespace
@@ -189,40 +266,30 @@ void describe_other_views(const Link& link, const CapacityPlans& plans, Sentence
 Sentences describe_plan(const Result& result) {
   const Link& link = *result.link;
   const CapacityPlans& plans = *result.plans;
-  const bool fixed = plans.dependent && link.has_ranges();
-  const CapacityPlan& main = fixed ? *plans.dependent : *plans.nominal;
-  const bool plain = main.rule.capacity == main.admit_all.capacity;
-  Sentences out{fmt::format(
-      "{} {}{} {}{}. {}", capacity_words(link, main.rule.capacity),
-      promise(link, main.rule.capacity), link.has_queues() ? "," : "",
-      fixed               ? "for any fixed rates in the ranges"
-      : link.has_ranges() ? "at the nominal rates"
-                          : "at these rates",
-      plain && !link.has_queues() ? ", admitting every call that fits" : with_rule(link, main),
-      how_much_less(link, main))};
-  if (link.shrinkage > 0)
-    out.front() +=
-        fmt::format(" With {} shrinkage, that takes a staff of {}.", percent_given(link.shrinkage),
-                    whole(static_cast<double>(link.staff_for(main.rule.capacity))));
-  if (const std::string harm = neglected(link, main.rule, fixed); !harm.empty())
-    out.front() += fmt::format(
-        " This plan {}, for which no target is set. If those calls matter, give them {} and plan "
-        "again.",
-        harm, link.has_queues() ? "one" : "a max_blocking");
-  if (fixed) describe_other_views(link, plans, out);
-  if (!main.rule.proven_least() && !is_listable(link) && !link.has_queues() &&
-      main.rule.rule.reserve == Rule::admit_all(link.classes.size()).reserve) {
-    out.emplace_back(
-        "Reservations may save more. On a link this large they can seldom be proven, but 'holdfast "
-        "run' simulates them.");
+  const SimulatedPlans& by_simulation = result.simulated_plans;
+  const bool fixed = link.has_ranges() && (plans.dependent || by_simulation.dependent);
+  const View view = fixed ? View::dependent : View::nominal;
+  const std::optional<CapacityPlan>& proven = plans.in(view);
+  Sentences out;
+  if (proven) out.push_back(proven_words(result, *proven, fixed));
+  if (const SimulatedPlan* simulated = by_simulation.in(view)) {
+    out.push_back(simulated_words(result, *simulated, !proven, fixed));
+  } else if (by_simulation.other_laws && proven) {
+    out.push_back(
+        fmt::format("With the scenario's own laws, no rule was confirmed in simulation. The {} "
+                    "without a rule hold under any law.",
+                    capacity_words(link, proven->admit_all.capacity)));
   }
-  if (!main.admit_all.proven_least()) {
+  if (fixed && proven) describe_moving_rates(link, plans, out);
+  if (fixed && (plans.nominal || by_simulation.nominal)) out.push_back(nominal_words(result));
+  if (!proven) return out;
+  if (!proven->admit_all.proven_least()) {
     out.push_back(
         fmt::format("Admit-all was not decided for capacities from {} up to below {}; a larger "
                     "solver.budget may settle that.",
-                    whole(main.admit_all.at_least), whole(main.admit_all.capacity)));
+                    whole(proven->admit_all.at_least), whole(proven->admit_all.capacity)));
   }
-  if (const auto warning = larger_that_fail(result, main.admit_all.capacity))
+  if (const auto warning = larger_that_fail(result, proven->admit_all.capacity))
     out.push_back(*warning);
   return out;
 }

@@ -97,9 +97,7 @@ Section worst_loss_section(const StudyRecord& record) {
 
 Section worst_rates_section(const StudyRecord& record) {
   Section section =
-      section_with(record,
-                   std::string("The worst fixed rates, as each class's offered load in erlangs") +
-                       (any_queues(record) ? " and mean patience" : ""),
+      section_with(record, "The worst fixed rates, as " + loads_title(any_queues(record)),
                    {"policy", "worst for"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || !point.result.link->has_ranges()) return;
@@ -108,12 +106,7 @@ Section worst_rates_section(const StudyRecord& record) {
     const Link& link = *point.result.link;
     for_each_measure(link, *policy.service, [&](Measure measure, const WorstCase& worst) {
       if (!worst.dependent || (link.has_queues() && worst.dependent->high == 0)) return;
-      Sentences loads;
-      for (std::size_t k = 0; k < worst.at.arrival.size(); ++k)
-        loads.push_back(fmt::format("{:.4g}{}", worst.at.arrival[k] / worst.at.holding[k],
-                                    link.has_queues() && worst.at.patience[k] > 0
-                                        ? ", " + span_of_time(1 / worst.at.patience[k])
-                                        : ""));
+      const Sentences loads = loads_at(worst.at);
       auto set = std::ranges::find(sets, loads, [](const auto& known) { return known.first; });
       if (set == sets.end()) set = sets.insert(set, {loads, {}});
       set->second.push_back(measure_name(measure, *point.result.link));

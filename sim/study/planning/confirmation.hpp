@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <vector>
+#include "sim/study/planning/trials.hpp"
+
+namespace holdfast {
+
+/// That a confirmed plan meets every target at the rates that were tried.
+inline constexpr double plan_confidence = 0.999;
+
+struct Confirmation {
+  enum class Outcome { held, missed, undecided, unsettled };
+  Outcome outcome = Outcome::held;
+  std::vector<Reading> readings;  ///< per point, with the intervals that decided
+};
+
+/// Runs a candidate at each point, on fresh random numbers, until every target's interval lies on
+/// one side. Attempts count from 1. All of them together pass a candidate that misses a target with
+/// a chance of at most 1 − plan_confidence.
+Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const LinkRates> points,
+                     int attempt, double most_cost);
+
+}  // namespace holdfast

@@ -1,0 +1,204 @@
+#include "sim/study/planning/screening.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include "controller/link/rate_points.hpp"
+
+namespace holdfast {
+namespace {
+
+/// About so many standard errors lie between a confirmation's mean and the end of its interval.
+constexpr double confirming_deviations = 4.7;
+constexpr double usual_deviations = 1.96;
+/// The strain of a queue that grows.
+constexpr double far_off = 10;
+/// Of a target. A candidate nearer than this passes or fails by chance, and the confirmation
+/// decides.
+constexpr double near_enough = 0.015;
+/// The same for the other targets of a candidate that has clearly failed, which only steer.
+constexpr double enough_to_steer = 0.25;
+/// Rates count as worse only by more than this share.
+constexpr double worse_enough = 0.02;
+constexpr std::size_t most_first_points = 24;
+constexpr double finest_step = 1.0 / 8;
+
+}  // namespace
+
+double confirmed_end(const Estimate& seen, double mean, double times) {
+  if (seen.high <= 0) return 0;
+  const double lump = std::pow((seen.high - seen.mean) / usual_deviations, 2) / seen.high;
+  const double reach = confirming_deviations * confirming_deviations * lump / times;
+  return mean + reach / 2 + std::sqrt(reach * mean + reach * reach / 4);
+}
+
+Screening::Screening(Trials& trials, const Allowances& allowances)
+    : trials_(trials),
+      allowances_(allowances),
+      handicap_(trials.measures().size(), 1),
+      points_(telling_rates(trials.link(), 1)) {
+  for (const Measure measure : trials.measures())
+    allowed_.push_back(target_of(trials.link(), measure) ? harm_allowed(trials.link(), measure)
+                                                         : 0);
+}
+
+double Screening::strain_of(const Reading& reading, std::size_t m) const {
+  const std::optional<Estimate>& harm = reading.harm[m];
+  if (!harm) return far_off;
+  if (allowed_[m] == 0) return 0;
+  const double times = std::max(allowances_.for_confirming / reading.cost, 1.0);
+  return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m];
+}
+
+double Screening::doubt_about_targets(const Reading& reading) const {
+  double for_all = 0, to_steer = 0;
+  bool has_failed = false;
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    if (!reading.harm[m]) return 0;
+    if (allowed_[m] == 0) continue;
+    const double half = reading.harm[m]->half_width() / allowed_[m];
+    const double excess = strain_of(reading, m) - 1;
+    has_failed = has_failed || excess > half;
+    for_all = std::max(for_all, half / std::max(std::abs(excess), near_enough));
+    to_steer = std::max(to_steer, half / std::max(std::abs(excess), enough_to_steer));
+  }
+  return has_failed ? to_steer : for_all;
+}
+
+std::vector<Reading> Screening::read(const Candidate& candidate, std::span<const LinkRates> at,
+                                     const std::function<double(const Reading&)>& doubt,
+                                     std::string_view doing) {
+  const auto known_at = [&](const LinkRates& rates) {
+    return std::ranges::find_if(known_, [&](const Known& own) {
+      return own.candidate == candidate && are_alike(own.at, rates);
+    });
+  };
+  std::vector<Trials::Order> orders;
+  for (const LinkRates& rates : at) {
+    if (known_at(rates) != known_.end()) continue;
+    // Near full load a queue would need far longer, and is better read roughly than not at all.
+    const double cost = std::clamp(1.5 * trials_.least_cost(candidate, rates, true),
+                                   allowances_.for_a_trial, 4 * allowances_.for_a_trial);
+    orders.push_back({rates, cost, doubt});
+  }
+  std::vector<Reading> found =
+      orders.empty() ? std::vector<Reading>() : trials_.run(candidate, orders, {}, doing);
+  for (std::size_t i = 0; i < found.size(); ++i)
+    known_.push_back({candidate, orders[i].at, std::move(found[i])});
+  found.clear();
+  for (const LinkRates& rates : at) found.push_back(known_at(rates)->reading);
+  return found;
+}
+
+std::vector<Reading> Screening::readings(const Candidate& candidate, std::span<const LinkRates> at,
+                                         std::string_view doing) {
+  return read(
+      candidate, at, [&](const Reading& reading) { return doubt_about_targets(reading); }, doing);
+}
+
+std::vector<double> Screening::strains(const Candidate& candidate) {
+  std::vector<double> strains(trials_.link().classes.size());
+  const double before = trials_.spent();
+  const std::vector<Reading> found = readings(candidate, points_, "rules");
+  spent_on_rules_ += trials_.spent() - before;
+  for (const Reading& reading : found) {
+    for (std::size_t m = 0; m < allowed_.size(); ++m) {
+      double& strain = strains[trials_.measures()[m].call_class];
+      strain = std::max(strain, strain_of(reading, m));
+    }
+  }
+  if (std::ranges::count(refuted_, candidate) > 0) {
+    double& most = *std::ranges::max_element(strains);
+    most = std::max(most, 1 + near_enough);
+  }
+  return strains;
+}
+
+bool Screening::passes(const Candidate& candidate) {
+  return std::ranges::max(strains(candidate)) <= 1;
+}
+
+void Screening::correct(const Candidate& candidate, std::span<const Reading> confirmed) {
+  const std::vector<Reading> own = readings(candidate, points_, "rules");
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    double seen = 0, guessed = 0;
+    for (const Reading& reading : confirmed)
+      seen = std::max(seen, reading.harm[m].value_or(Estimate{}).mean);
+    for (const Reading& reading : own)
+      guessed = std::max(guessed, reading.harm[m].value_or(Estimate{}).mean);
+    if (guessed > 0 && seen > 0.8 * allowed_[m])
+      handicap_[m] = std::clamp(seen / guessed, 1.0, 2.0);
+  }
+  refuted_.push_back(candidate);
+}
+
+/// What is far under its target need not be known well.
+double Screening::doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const {
+  double doubt = 0;
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    if (!reading.harm[m]) return 0;
+    if (allowed_[m] == 0) continue;
+    const double level = std::max(worst[m].harm.mean, allowed_[m] / 2);
+    doubt = std::max(
+        doubt, reading.harm[m]->half_width() /
+                   std::max(std::abs(reading.harm[m]->mean - level), 2 * worse_enough * level));
+  }
+  return doubt;
+}
+
+bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
+                           std::vector<Worst>& worst) const {
+  bool any = false;
+  for (std::size_t i = 0; i < at.size(); ++i) {
+    for (std::size_t m = 0; m < worst.size(); ++m) {
+      const Estimate harm = readings[i].harm[m].value_or(Estimate{HUGE_VAL, HUGE_VAL, HUGE_VAL});
+      const Estimate& known = worst[m].harm;
+      // A target that is missed needs no proof of being worse.
+      const bool misses = strain_of(readings[i], m) > 1 && harm.mean > known.mean;
+      if (!worst[m].at.arrival.empty() && !misses &&
+          (harm.mean <= known.mean * (1 + worse_enough) || harm.low <= known.mean ||
+           harm.mean <= known.high))
+        continue;
+      worst[m] = {at[i], harm};
+      any = true;
+    }
+  }
+  return any;
+}
+
+void Screening::find_worst_rates(const Candidate& candidate) {
+  const Link& link = trials_.link();
+  if (!link.has_ranges()) return;
+  std::vector<Worst> worst(allowed_.size());
+  keep_worse(points_, readings(candidate, points_, "rules"), worst);
+  std::vector<LinkRates> seen = points_;
+  const auto add_new = [](std::vector<LinkRates>& list, const LinkRates& rates) {
+    const bool is_new =
+        std::ranges::none_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
+    if (is_new) list.push_back(rates);
+    return is_new;
+  };
+  const auto finds_worse = [&](std::vector<LinkRates> at) {
+    std::erase_if(at, [&](const LinkRates& rates) { return !add_new(seen, rates); });
+    return keep_worse(at,
+                      read(
+                          candidate, at,
+                          [&](const Reading& reading) { return doubt_about_worst(reading, worst); },
+                          "worst rates"),
+                      worst);
+  };
+
+  const double deadline = trials_.spent() + allowances_.for_rates;
+  finds_worse(telling_rates(link, std::min(3 * link.classes.size() + 4, most_first_points)));
+  for (double step = 1; step >= finest_step && (step == 1 || trials_.spent() < deadline);) {
+    std::vector<LinkRates> around;
+    for (std::size_t m = 0; m < worst.size(); ++m) {
+      if (allowed_[m] == 0 || (step < 1 && worst[m].harm.mean < allowed_[m] / 2)) continue;
+      for (const LinkRates& rates : rates_around(link, worst[m].at, step)) add_new(around, rates);
+    }
+    if (!finds_worse(around) || trials_.spent() >= deadline) step /= 2;
+  }
+  for (std::size_t m = 0; m < worst.size(); ++m) add_new(points_, worst[m].at);
+  rates_searched_ = seen.size();
+}
+
+}  // namespace holdfast
