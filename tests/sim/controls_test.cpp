@@ -103,14 +103,15 @@ TEST_CASE("with other holding laws, departures are no control") {
 }
 
 TEST_CASE("a run goes on until its targets are judged, or says that they are not") {
-  Link link{12, {calls(1, 0.35, 10)}};
+  const EngineKind engine = GENERATE(EngineKind::vector, EngineKind::event);
+  // The vector engine's controls would judge a commoner blocking in the shortest run.
+  Link link{engine == EngineKind::vector ? 15 : 12, {calls(1, 0.35, 10)}};
   const double exact = evaluate(link, AdmissionPolicy::admit_all(link)).blocking[0].value;
   const auto [target, verdict] =
       GENERATE_COPY(table<double, TargetVerdict>({{1.15 * exact, TargetVerdict::met},
                                                   {0.85 * exact, TargetVerdict::missed},
                                                   {exact, TargetVerdict::borderline}}));
-  SimulationOptions options{.precision = 0.05,
-                            .engine = GENERATE(EngineKind::vector, EngineKind::event)};
+  SimulationOptions options{.precision = 0.05, .engine = engine};
   const RegimeResult brief = run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
   CHECK(brief.targets.empty());
   link.classes[0].max_blocking = target;

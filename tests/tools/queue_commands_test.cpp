@@ -92,3 +92,43 @@ TEST_CASE("an unstable queue is named, with its rates") {
         nlohmann::json{{"nominal", true}, {"dependent", false}, {"independent", false}});
   CHECK(!service["mean_wait"]["calls"].contains("dependent"));
 }
+
+TEST_CASE("a plan that meets a class's targets by letting it hang up says so") {
+  const Scratch scratch;
+  const Outcome outcome = program({"plan", scratch.write("s.toml", R"(
+class = [{ name = "sales", arrival_rate = 2, mean_holding = 1, max_blocking = 0.02 },
+         { name = "support", arrival_rate = 2, mean_holding = 1, mean_patience = 0.1, max_waiting = 5, max_mean_wait = 0.2 }]
+)")});
+  CHECK_THAT(unwrapped(outcome.out), says("support calls, for which no target is set. If those "
+                                          "calls matter, give them a max_abandonment"));
+}
+
+TEST_CASE("a patient queue behind wide calls that hang up gets a narrow bound on its wait") {
+  const Scratch scratch;
+  const auto wait =
+      program({"solve", "--json", scratch.write("s.toml", R"(link.capacity = 4
+class = [{ name = "wide", size = 2, arrival_rate = 0.3, mean_holding = 2, mean_patience = 0.7, priority = 1 },
+         { name = "narrow", arrival_rate = 0.1, mean_holding = 1, mean_patience = "inf" }]
+)")})
+          .json()["policies"]["admit-all"]["service"]["mean_wait"]["narrow"]["nominal"];
+  // From a plain chain with long queues.
+  CHECK(wait["low"].get<double>() == Approx(0.1271775).margin(1e-6));
+  CHECK(wait["high"].get<double>() == Approx(0.1271775).margin(1e-6));
+}
+
+TEST_CASE("other tools' words for waiting get the advice that fits") {
+  const auto [line, advice] = GENERATE(table<std::string, std::string>(
+      {{"max_wait = '30s'", "max_mean_wait = "},
+       {"timeout = '5s'", "for a time-out write"},
+       {"max_waiting = 'inf'", "leave it out for no limit"},
+       {"patience = '5min'", "for its time write mean_patience"},
+       {"mean_patience = 'never'", "\"inf\" if nobody hangs up"},
+       {"mean_patience = 5\npriority = 'high'", "is not a whole number"}}));
+  const Scratch scratch;
+  const Outcome outcome = program(
+      {"plan",
+       scratch.write("s.toml",
+                     "[[class]]\narrival_rate = 1\nmean_holding = 1\nmax_mean_wait = 1\n" + line)});
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.err, says(advice));
+}

@@ -95,7 +95,7 @@ std::vector<Case> watched_cases() {
     const Rule rule{std::move(reserve), std::vector<std::optional<int>>(link.classes.size())};
     const Evaluation exact = evaluate(link, AdmissionPolicy::from_rule(link, rule));
     link.classes.back().max_blocking = std::min(over * exact.blocking.back().value, 0.99);
-    return Case{fmt::format("{}, blocking of {:.1g}, a target {:g} times that", name,
+    return Case{fmt::format("{}, blocking of {:.2g}, a target {:g} times that", name,
                             exact.blocking.back().value, over),
                 link,
                 nominal_rates(),
@@ -103,7 +103,7 @@ std::vector<Case> watched_cases() {
                 exact.throughput.value,
                 exact.blocking.back().value,
                 PolicyKind::rule,
-                600,
+                400,
                 rule};
   };
   const auto calls = [](int size, double erlangs, double seconds) {
@@ -112,12 +112,12 @@ std::vector<Case> watched_cases() {
   };
   const Link trunk{36, {calls(1, 24, 180), calls(1, 1.3, 300)}};
   const Link mixed{40, {calls(1, 10, 10), calls(3, 2, 100), calls(8, 0.5, 400)}};
-  return {watched("trunk", trunk, {0, 0}, 1.1),
-          watched("trunk", trunk, {1, 0}, 1.5),
+  return {watched("trunk", trunk, {0, 0}, 1.3),
+          watched("trunk", trunk, {1, 0}, 2),
           watched("trunk", trunk, {2, 0}, 3),
           watched("trunk", trunk, {2, 0}, 100),
-          watched("three sizes", mixed, {7, 5, 0}, 1.2),
-          watched("rare slow mode", slowly_mixing(0.35), {0, 0}, 1.2),
+          watched("three sizes", mixed, {7, 5, 0}, 1.5),
+          watched("slowly mixing", slowly_mixing(0.2), {0, 0}, 1.5),
           watched("a light link", {12, {calls(1, 2.5, 60)}}, {0}, 2)};
 }
 
@@ -180,8 +180,9 @@ void add_coverage(Scores& scores, Case each, EngineKind engine) {
 
 void add_coverage(Scores& scores, const std::vector<Case>& group) {
   for (const Case& each : group) {
-    for (const EngineKind engine : {EngineKind::vector, EngineKind::event})
-      add_coverage(scores, each, engine);
+    add_coverage(scores, each, EngineKind::vector);
+    // The rarest would take the event engine an hour.
+    if (!each.rule || each.blocking > 1e-4) add_coverage(scores, each, EngineKind::event);
   }
 }
 

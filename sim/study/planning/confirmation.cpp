@@ -12,6 +12,8 @@ namespace holdfast {
 namespace {
 
 constexpr int most_looks = 64;
+/// Of what it may cost. Intervals this far out in the tails need more than the shortest run.
+constexpr double least_share = 0.04;
 
 using Outcome = Confirmation::Outcome;
 
@@ -22,7 +24,7 @@ struct Standing {
 };
 
 Standing standing_of(const Trials& trials, const Reading& reading, double most_cost) {
-  Standing standing;
+  Standing standing{.doubt = std::sqrt(least_share * most_cost / reading.cost)};
   bool is_hopeless = false;
   for (std::size_t m = 0; m < reading.harm.size(); ++m) {
     if (!reading.harm[m]) return {Outcome::missed};

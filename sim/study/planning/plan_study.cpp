@@ -70,7 +70,8 @@ std::string add_simulated_plans(const Scenario& scenario, const Context& context
   simulated.dependent = outcome.plan;
   if (!scenario.link.has_ranges()) {
     simulated.nominal = outcome.plan;
-  } else if (const auto brief = brief_for(scenario, plans, View::nominal)) {
+  } else if (auto brief = brief_for(scenario, plans, View::nominal)) {
+    if (outcome.plan) brief->wider = {outcome.plan->capacity, outcome.plan->rule};
     simulated.nominal = search_by_simulation(scenario, *brief, context).plan;
   }
   return outcome.why_none;

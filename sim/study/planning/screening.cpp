@@ -152,13 +152,13 @@ bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Readin
     for (std::size_t m = 0; m < worst.size(); ++m) {
       const Estimate harm = readings[i].harm[m].value_or(Estimate{HUGE_VAL, HUGE_VAL, HUGE_VAL});
       const Estimate& known = worst[m].harm;
-      // A target that is missed needs no proof of being worse.
-      const bool misses = strain_of(readings[i], m) > 1 && harm.mean > known.mean;
-      if (!worst[m].at.arrival.empty() && !misses &&
-          (harm.mean <= known.mean * (1 + worse_enough) || harm.low <= known.mean ||
-           harm.mean <= known.high))
+      const bool misses = strain_of(readings[i], m) > 1;
+      const bool is_clearly_worse = harm.mean > known.mean * (1 + worse_enough) &&
+                                    harm.low > known.mean && harm.mean > known.high;
+      // The first rates at which a target is missed need not be clearly worse.
+      if (!worst[m].at.arrival.empty() && !is_clearly_worse && (!misses || worst[m].misses))
         continue;
-      worst[m] = {at[i], harm};
+      worst[m] = {at[i], harm, misses};
       any = true;
     }
   }

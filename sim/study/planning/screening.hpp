@@ -61,6 +61,7 @@ class Screening {
   struct Worst {
     LinkRates at;
     Estimate harm;
+    bool misses = false;
   };
 
   /// Per measure; 0 without a target.

@@ -133,6 +133,10 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
   start_ = {std::min(std::max(in_units(link.load(heaviest_) + spread_), low_), high_),
             Rule::admit_all(link.classes.size())};
   if (brief.to_beat) start_ = *brief.to_beat;
+  if (brief.wider && brief.wider->capacity < high_) {
+    start_ = *brief.wider;
+    high_ = start_.capacity + unit_;
+  }
   if (!link.has_queues())
     start_ = first_guess(link, heaviest_, low_, high_, context).value_or(start_);
 }

@@ -14,6 +14,8 @@ struct SearchBrief {
   int at_least = 0;
   /// Known to meet the targets under the scenario's laws, so only less is of interest.
   std::optional<Candidate> to_beat = {};
+  /// Simulated for rates that include these, so more is of no interest.
+  std::optional<Candidate> wider = {};
   double share = 1;  ///< of the budget
   /// How many times its share the search may take, for a target that it could not measure
   /// otherwise.
