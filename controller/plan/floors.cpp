@@ -149,4 +149,17 @@ Meets any_policy(const Judge& judge, int capacity, const LinkRates& witness, Eff
   return proven ? Meets::yes : Meets::unknown;
 }
 
+std::optional<std::size_t> class_at_natures_mercy(const Link& link) {
+  for (std::size_t k = 0; k < link.classes.size() && !link.has_queues(); ++k) {
+    const CallClass& own = link.classes[k];
+    const auto can_fill = [&](const CallClass& other) {
+      return &other != &own && other.size <= own.size && other.arrival_rate.high > 0;
+    };
+    if (must_be_served(own) && own.arrival_rate.low == 0 && own.arrival_rate.high > 0 &&
+        std::ranges::any_of(link.classes, can_fill))
+      return k;
+  }
+  return std::nullopt;
+}
+
 }  // namespace holdfast

@@ -19,4 +19,8 @@ int past_refuted(Judge& judge, int capacity);
 /// looked for only if the link has no other rates.
 Meets any_policy(const Judge& judge, int capacity, const LinkRates& witness, Effort& effort);
 
+/// A class that misses its target under admit-all at every capacity, if the rates move: its calls
+/// may come only while others, no wider, fill the link.
+std::optional<std::size_t> class_at_natures_mercy(const Link& link);
+
 }  // namespace holdfast

@@ -27,6 +27,8 @@ bool is_affordable(const Link& link, const AdmissionPolicy& policy, Rates rates,
 
 /// Up to here the listed chain is quick, and gives narrower brackets.
 constexpr double few_states = 20'000;
+/// Beyond, this is narrow enough for a plan unless it holds a target.
+constexpr double rough_tolerance = 1e-4;
 
 /// At exact rates, by the cheaper of two routes. Nothing if the effort does not cover that.
 std::optional<std::vector<Bracket>> affordable_values(const Link& known, const Rule& rule,
@@ -44,7 +46,15 @@ std::optional<std::vector<Bracket>> affordable_values(const Link& known, const R
     values.emplace();
     for (const Measure measure : measures) values->push_back(blocking[measure.call_class]);
   } else if (is_affordable(known, policy, Rates::dependent, effort)) {
-    values = nominal_values(known, policy, measures, options, work);
+    SolveOptions rough = options;
+    if (states > few_states) rough.tolerance = std::max(rough.tolerance, rough_tolerance);
+    values = nominal_values(known, policy, measures, rough, work);
+    for (std::size_t m = 0; m < measures.size() && values && rough.tolerance > options.tolerance;
+         ++m) {
+      if (!(*values)[m].contains(target_of(known, measures[m]).value_or(-1))) continue;
+      values = nominal_values(known, policy, measures, options, work);
+      break;
+    }
   }
   effort.left -= work;
   return values;
@@ -227,6 +237,8 @@ void Judge::add_brackets(Design& design, Effort effort) const {
           ? std::nullopt
           : affordable_values(link, design.rule, measures, options_, false, ample);
   SolveOptions options = options_;
+  if (states_needed(link, policy, rates()) > few_states)
+    options.tolerance = std::max(options.tolerance, 10 * rough_tolerance);
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const Measure measure = measures[m];
     Bracket& bracket = entry_of(measure, design.blocking, design.waiting);

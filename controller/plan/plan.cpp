@@ -6,6 +6,7 @@
 
 #include "controller/link/rate_points.hpp"
 #include "controller/model/error.hpp"
+#include "controller/plan/floors.hpp"
 #include "controller/plan/view_search.hpp"
 #include "controller/queue/layout.hpp"
 #include "controller/queue/lone_queue.hpp"
@@ -46,7 +47,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   Judge fixed(link, Rates::dependent, options,
               link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
   plans.dependent = search_view(fixed, plans.nominal, "fixed rates", false, options);
-  if (widest == View::dependent) return plans;
+  if (widest == View::dependent || class_at_natures_mercy(link)) return plans;
 
   // Moving rates ignore the cap, so the heaviest corner is a witness.
   link.max_load.reset();

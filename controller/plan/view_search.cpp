@@ -15,7 +15,7 @@ namespace {
 constexpr double for_admit_all = 1;
 constexpr double for_the_floor = 0.3;
 /// The nominal rates of a link with ranges are only shown beside the plan that is bought.
-constexpr double for_a_side_floor = 0.05;
+constexpr double for_a_side_floor = 0.12;
 constexpr double for_guesses = 0.4;
 constexpr double for_climbing = 0.12;
 constexpr double for_branching = 0.05;

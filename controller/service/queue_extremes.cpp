@@ -17,13 +17,13 @@ namespace {
 /// is left. False if it cannot be listed.
 template <class Width>
 bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
-            const SolveOptions& options, double& work, Width open_width) {
+            const SolveOptions& options, double& work, double first_depth, Width open_width) {
   const double before = work;
   double last = infinity;
-  for (double depth = usual_depth; depth < 10 * usual_depth; depth *= 2) {
+  for (double depth = first_depth; depth < 10 * usual_depth; depth *= 2) {
     const std::unique_ptr<ListedQueues> queues =
         ListedQueues::of(link, policy, merged, depth, options);
-    if (!queues) return depth > usual_depth;
+    if (!queues) return depth > first_depth;
     const double width = open_width(*queues);
     work += queues->work;
     if (width == 0 || width > std::exchange(last, width) / 2 || !queues->can_deepen ||
@@ -88,7 +88,8 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
     }
     return values;
   }
-  const bool listed = deepen(known, policy, true, options, work, [&](ListedQueues& queues) {
+  const double depth = options.tolerance < 1e-4 ? usual_depth : usual_depth / 2;
+  const bool listed = deepen(known, policy, true, options, work, depth, [&](ListedQueues& queues) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (values[i].converged) continue;
       const Bracket found =
@@ -236,7 +237,7 @@ bool QueueSearch::bound_moving_rates() {
   SolveOptions own = options_;
   if (fixed_) own.tolerance = std::max(own.tolerance, 0.1 * own.dependent_tolerance);
   depth_ /= 2;
-  return deepen(link_, policy_, true, own, found_.work, [&](ListedQueues& queues) {
+  return deepen(link_, policy_, true, own, found_.work, usual_depth, [&](ListedQueues& queues) {
     depth_ *= 2;
     Finding moving = queues.moving_extreme(measure_, extreme_, wanted);
     const Range range = oriented(moving.value);

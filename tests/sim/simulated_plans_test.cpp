@@ -235,3 +235,24 @@ TEST_CASE("with a target, rare blocking is measured by the time in which it woul
   if (scenario.simulation.engine == EngineKind::vector)
     CHECK(watched.blocking[0].half_width() < counted.blocking[0].half_width() / 4);
 }
+
+TEST_CASE("a mean wait allows for the long calls that a run under a heavy tail has not seen") {
+  Link link{1, {ranged_class("jobs", 1, 0.3, 0.3, 0, 1)}};
+  link.classes[0].max_blocking.reset();
+  link.classes[0].patience_rate = Range{};
+  link.classes[0].max_mean_wait = 0.5;
+  Scenario scenario = to_plan(link, 2e7);
+  scenario.laws = {{GENERATE(HoldingLaw::Kind::pareto, HoldingLaw::Kind::lognormal), 3}};
+  scenario.simulation.seed = GENERATE(2U, 3U, 4U);
+  const double pollaczek_khinchine = 0.09 * 10 / (2 * 0.7);
+  CHECK(by_simulation(scenario).plan.value().capacity == 2);
+
+  scenario.policies = {{"open", PolicyKind::admit_all}};
+  scenario.regimes = {{"usual", Regime::Kind::fixed, Regime::At::nominal}};
+  scenario.simulation.horizon = 1e4;
+  CHECK(run(scenario)
+            .policies[0]
+            .regimes[0]
+            .estimate(Measure::mean_wait(0))
+            ->contains(pollaczek_khinchine));
+}

@@ -117,8 +117,8 @@ TEST_CASE("with no plan of either kind, both reasons are given") {
       program({"plan", scratch.write("s.toml", replaced(pool_with_time_out, "\"1%\"", "1e-9"))});
   CHECK(outcome.status == 2);
   CHECK_THAT(outcome.err, says("no plan can be proven, since"));
-  CHECK_THAT(outcome.err,
-             says("too rare to measure within the budget; that takes simulation.max_events = "));
+  CHECK_THAT(outcome.err, says("too rare to measure within the budget; for up to about") &&
+                              says("set simulation.max_events = "));
 }
 
 TEST_CASE("reservations under other holding laws are simulated with those laws") {
@@ -133,4 +133,32 @@ simulation.max_events = 4e7
   CHECK_THAT(scratch.read("out/scenario.toml"), says("were the holding times exponential"));
   CHECK(nlohmann::json::parse(scratch.read(
             "out/result.json"))["plans"]["dependent"]["simulated"]["engine"] == "event");
+}
+
+TEST_CASE(
+    "a class whose arrivals may stop has no plan for moving rates, and that is said at once") {
+  const Scratch scratch;
+  const std::string file = scratch.write("s.toml", R"(link.capacity = 12
+class = [{ name = "steady", arrival_rate = 1, mean_holding = 1 },
+         { name = "fitful", arrival_rate = [0, 1], mean_holding = 1, max_blocking = 0.1 }]
+policy = [{ kind = "admit-all" }]
+)");
+  CHECK_THAT(
+      unwrapped(program({"plan", file}).out),
+      says(
+          "the arrivals of 'fitful' may fall to 0, so they could all come while the link is full"));
+  const auto service =
+      program({"solve", file, "--json"}).json()["policies"]["admit-all"]["service"];
+  CHECK(service["blocking"]["fitful"]["independent"]["high"].get<double>() == Approx(1));
+}
+
+TEST_CASE("a rule of many parts is given in a table") {
+  const Scratch scratch;
+  std::string text = "solver.budget = 0.01\nsimulation.max_events = 3e8\n";
+  for (int k = 1; k <= 6; ++k)
+    text += "[[class]]\narrival_rate = 8\nmean_holding = 1\nsize = " + std::to_string(k) +
+            "\nmax_blocking = " + std::to_string(0.3 / (k * k * k)) + "\n";
+  const std::string said = unwrapped(program({"plan", scratch.write("s.toml", text)}).out);
+  CHECK_THAT(said, says("if the rule in the table is kept"));
+  CHECK_THAT(said, says("must leave free"));
 }

@@ -29,7 +29,7 @@ std::string units_word(const Link& link) {
 }
 
 std::string in_units(std::string_view quantity, const Link& link) {
-  return fmt::format("{} ({})", quantity, link.unit.empty() ? "bandwidth units" : link.unit);
+  return fmt::format("{} ({})", quantity, units_word(link));
 }
 
 std::string capacity_words(const Link& link, int units) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <numeric>
 
 #include "controller/link/counts.hpp"
@@ -45,6 +46,33 @@ Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::si
   const double reach =
       each_wait * z * (z / 2 + std::sqrt(std::max(waited, 0.0) + z * z / 4)) / total(calls);
   return {mean, std::clamp(student.low, 0.0, mean), std::max(student.high, mean + reach)};
+}
+
+/// The share of a law's second moment that lies in its longest calls, which have this chance.
+double second_moment_in_tail(const HoldingLaw& law, double chance) {
+  if (law.kind == HoldingLaw::Kind::pareto)
+    return std::pow(chance, 1 - 2 / (1 + std::sqrt(1 + 1 / (law.cv * law.cv))));
+  if (law.kind != HoldingLaw::Kind::lognormal) return 0;
+  const double deviation = std::sqrt(std::log1p(law.cv * law.cv));
+  return std::erfc((-normal_quantile(chance) - 2 * deviation) / std::numbers::sqrt2) / 2;
+}
+
+/// Where nobody hangs up, the mean wait grows with the second moment of the holding times
+/// (Pollaczek and Khinchine). Under a heavy tail, much of that lies in calls so long that a run may
+/// have seen none, and no spread between replications shows them. This is their share.
+double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
+                            const std::vector<HoldingLaw>& laws, double miss) {
+  double whole = 0, unseen = 0;
+  for (std::size_t k = 0; k < laws.size(); ++k) {
+    const double calls = total(of_class(tallies, &Tally::offered, k));
+    const double cv = laws[k].kind == HoldingLaw::Kind::deterministic ? 0 : laws[k].cv;
+    const double own = calls * (1 + cv * cv) *
+                       std::pow(link.classes[k].size / link.classes[k].holding_rate.low, 2);
+    whole += own;
+    if (calls > 0)
+      unseen += own * second_moment_in_tail(laws[k], std::min(-std::log(miss / 2) / calls, 0.5));
+  }
+  return whole > 0 ? unseen / whole : 0;
 }
 
 /// An engine's error in the rates has about so many times that effect on a blocking.
@@ -169,9 +197,13 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
     return watched_blocking(tallies, k, miss, background);
   const Columns& controls = background.controls;
   const std::vector<double> offered = of_class(tallies, &Tally::offered, k);
-  if (measure.kind == Measure::Kind::mean_wait)
-    return mean_of_waits(tallies, link, k, of_class(tallies, &Tally::wait_time, k), offered, miss,
-                         controls);
+  if (measure.kind == Measure::Kind::mean_wait) {
+    Estimate wait = mean_of_waits(tallies, link, k, of_class(tallies, &Tally::wait_time, k),
+                                  offered, miss, controls);
+    if (link.classes[k].patience().low == 0)
+      wait.high /= std::max(1 - unseen_share_of_wait(tallies, link, background.laws, miss), 1e-3);
+    return wait;
+  }
   const auto hits = [&](const Tally& tally) {
     if (measure.kind == Measure::Kind::service_level)
       return tally.offered[k] - tally.delayed[k] + (tally.in_time.empty() ? 0 : tally.in_time[k]);
@@ -187,11 +219,12 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
   for (std::size_t k = 0; k < spells.size() && !policy.is_table(); ++k) {
     const CallClass& calls = envelope.classes[k];
     const double room = 1.0 * calls.size + policy.rule().reserve[k];
-    if (binding_limit(envelope, policy.rule(), k) || room > envelope.capacity ||
-        calls.arrival_rate.high == 0)
-      continue;
+    const std::optional<int> limit = binding_limit(envelope, policy.rule(), k);
+    if (limit == 0 || room > envelope.capacity || calls.arrival_rate.high == 0) continue;
     const double departures = room / bandwidth_unit(envelope);
-    const double length = departures / least_departure_rate(envelope, envelope.capacity - room + 1);
+    const double length =
+        departures / least_departure_rate(envelope, envelope.capacity - room + 1) +
+        (limit ? 1 / (*limit * calls.holding_rate.low) : 0);
     spells[k] = std::min(2 * length * calls.arrival_rate.high, 1.0);
   }
   return spells;

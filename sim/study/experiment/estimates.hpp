@@ -7,6 +7,7 @@
 #include "sim/engine/tally.hpp"
 #include "sim/stats/sample.hpp"
 #include "sim/study/result.hpp"
+#include "sim/traffic/holding_law.hpp"
 
 namespace holdfast {
 
@@ -24,7 +25,8 @@ struct Background {
   Columns controls = {};
   /// Per class: the most calls that one spell of refusal is taken to cost; by default 1.
   std::vector<double> spell = {};
-  double resolution = 0;  ///< the engine's own relative error
+  double resolution = 0;              ///< the engine's own relative error
+  std::vector<HoldingLaw> laws = {};  ///< of the holding times; none if all are exponential
 };
 
 /// Background::spell, where refusals were watched.

@@ -248,8 +248,10 @@ Columns Experiment::path_controls(Measure measure) const {
 }
 
 Background Experiment::background(std::size_t policy, Columns controls) const {
-  return {
-      .controls = std::move(controls), .spell = spells_[policy], .resolution = setup_.resolution};
+  return {.controls = std::move(controls),
+          .spell = spells_[policy],
+          .resolution = setup_.resolution,
+          .laws = scenario_.laws};
 }
 
 std::optional<Estimate> Experiment::estimate(std::size_t policy, Measure measure,

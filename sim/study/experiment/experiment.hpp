@@ -52,6 +52,7 @@ class Experiment {
   double effort(std::size_t policy) const { return totals_[policy].effort; }
   const Traffic& traffic(std::size_t policy) const { return setup_.traffic[policy]; }
   const Link& link() const { return scenario_.link; }
+  const std::vector<HoldingLaw>& laws() const { return scenario_.laws; }
   const RunLength& length() const { return length_; }
   std::size_t replications() const { return replications_; }
 

@@ -61,7 +61,8 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
   }
   for (const Measure measure : class_measures(link)) {
     std::optional<Estimate> found = experiments[0]->estimate(policy, measure);
-    if (found && experiments.size() > 1) found = estimate_of(tallies, link, measure);
+    if (found && experiments.size() > 1)
+      found = estimate_of(tallies, link, measure, 0.05, {.laws = experiments[0]->laws()});
     if (measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows)
       found.reset();
     entry_of(measure, result.blocking, result.waiting) =

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 
+#include "controller/plan/floors.hpp"
 #include "controller/queue/lone_queue.hpp"
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/bounds/audit.hpp"
@@ -100,6 +101,11 @@ void add_notes(const Scenario& scenario, Result& result) {
     result.notes.push_back(fmt::format("no plan is proven{}, since {}",
                                        plans.nominal ? " over the ranges" : "",
                                        why_not_proven(scenario, plans)));
+  } else if (const std::optional<std::size_t> k = class_at_natures_mercy(scenario.link)) {
+    result.notes.push_back(
+        fmt::format("there is no plan for moving rates: the arrivals of '{}' may fall to 0, so "
+                    "they could all come while the link is full",
+                    scenario.link.classes[*k].name));
   } else if (!plans.independent && scenario.link.has_queues()) {
     result.notes.emplace_back("no capacity was proven enough for moving rates");
   } else if (!plans.independent) {
@@ -115,6 +121,25 @@ void add_notes(const Scenario& scenario, Result& result) {
         "admit-all and limits keep their blocking under fixed rates for any holding law; "
         "reservations, moving rates and the least possible capacity assume exponential holding "
         "times, and this scenario has others");
+  }
+}
+
+/// The search stops short of the lowest arrival rates, which matters if the worst lay at its edge.
+void add_notes_on_edges(const SimulatedPlan& plan, Result& result) {
+  const Link& link = *result.link;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const Range arrivals = link.classes[k].arrival_rate;
+    const auto is_at_the_edge = [&](const SimulatedPlan::Worst& worst) {
+      const double rate = worst.at.arrival[k];
+      return target_of(link, worst.measure) && rate > arrivals.low * (1 + 1e-6) &&
+             rate <= least_arrivals_that_wait * arrivals.high * (1 + 1e-6);
+    };
+    if (link.has_queues() && link.classes[k].has_target() &&
+        std::ranges::any_of(plan.worst, is_at_the_edge))
+      result.notes.push_back(
+          fmt::format("the simulation found its worst rates where '{}' has few calls, and tried "
+                      "none below a twentieth of its highest rate; fewer still may be worse",
+                      link.classes[k].name));
   }
 }
 
@@ -143,6 +168,8 @@ Result plan(const Scenario& scenario, const Context& context) {
   result.link->capacity = *capacity;
   result.states = count_states(*result.link);
   add_notes(scenario, result);
+  if (result.simulated_plans.dependent)
+    add_notes_on_edges(*result.simulated_plans.dependent, result);
   if (!why_none.empty()) result.notes.push_back("there is no plan by simulation: " + why_none);
   return result;
 }

@@ -20,7 +20,20 @@ constexpr double enough_to_steer = 0.25;
 /// Rates count as worse only by more than this share.
 constexpr double worse_enough = 0.02;
 constexpr std::size_t most_first_points = 24;
+constexpr std::size_t most_doubtful = 3;
+/// Rates that are dismissed are not looked at again, so their intervals count as this much wider.
+constexpr double caution = 1.5;
 constexpr double finest_step = 1.0 / 8;
+
+bool is_among(const LinkRates& rates, std::span<const LinkRates> list) {
+  return std::ranges::any_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
+}
+
+bool add_new(std::vector<LinkRates>& list, const LinkRates& rates) {
+  const bool is_new = !is_among(rates, list);
+  if (is_new) list.push_back(rates);
+  return is_new;
+}
 
 }  // namespace
 
@@ -118,16 +131,20 @@ bool Screening::passes(const Candidate& candidate) {
 }
 
 void Screening::correct(const Candidate& candidate, std::span<const Reading> confirmed) {
-  const std::vector<Reading> own = readings(candidate, points_, "rules");
+  const std::vector<LinkRates> tried = points_to_confirm();
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
-    double seen = 0, guessed = 0;
-    for (const Reading& reading : confirmed)
-      seen = std::max(seen, reading.harm[m].value_or(Estimate{}).mean);
-    for (const Reading& reading : own)
-      guessed = std::max(guessed, reading.harm[m].value_or(Estimate{}).mean);
-    if (guessed > 0 && seen > 0.8 * allowed_[m])
+    const auto mean = [&](const Reading& reading) {
+      return reading.harm[m] ? reading.harm[m]->mean : HUGE_VAL;
+    };
+    const auto worst = std::ranges::max_element(confirmed, {}, mean);
+    const double seen = mean(*worst);
+    if (seen == HUGE_VAL || (allowed_[m] > 0 && worst->harm[m]->high > allowed_[m]))
+      add_new(points_, tried[static_cast<std::size_t>(worst - confirmed.begin())]);
+    const double guessed = mean(std::ranges::max(readings(candidate, points_, "rules"), {}, mean));
+    if (guessed > 0 && guessed < HUGE_VAL && seen > 0.8 * allowed_[m])
       handicap_[m] = std::clamp(seen / guessed, 1.0, 2.0);
   }
+  doubtful_.clear();
   refuted_.push_back(candidate);
 }
 
@@ -139,8 +156,8 @@ double Screening::doubt_about_worst(const Reading& reading, std::span<const Wors
     if (allowed_[m] == 0) continue;
     const double level = std::max(worst[m].harm.mean, allowed_[m] / 2);
     doubt = std::max(
-        doubt, reading.harm[m]->half_width() /
-                   std::max(std::abs(reading.harm[m]->mean - level), 2 * worse_enough * level));
+        doubt, caution * reading.harm[m]->half_width() /
+                   std::max(std::abs(reading.harm[m]->mean - level), 3 * worse_enough * level));
   }
   return doubt;
 }
@@ -165,18 +182,37 @@ bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Readin
   return any;
 }
 
+void Screening::keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen) {
+  const std::vector<Reading> found = readings(candidate, seen, "worst rates");
+  std::vector<std::pair<double, std::size_t>> by_risk;
+  for (std::size_t i = 0; i < seen.size(); ++i) {
+    if (is_among(seen[i], points_)) continue;
+    double risk = 0;
+    for (std::size_t m = 0; m < allowed_.size(); ++m) {
+      const Estimate harm = found[i].harm[m].value_or(Estimate{});
+      if (allowed_[m] > 0 && harm.mean + caution * (harm.high - harm.mean) > allowed_[m])
+        risk = std::max(risk, harm.mean / allowed_[m]);
+    }
+    if (risk > 0) by_risk.emplace_back(risk, i);
+  }
+  std::ranges::sort(by_risk, std::greater());
+  doubtful_.clear();
+  for (std::size_t i = 0; i < std::min(by_risk.size(), most_doubtful); ++i)
+    doubtful_.push_back(seen[by_risk[i].second]);
+}
+
+std::vector<LinkRates> Screening::points_to_confirm() const {
+  std::vector<LinkRates> all = points_;
+  all.insert(all.end(), doubtful_.begin(), doubtful_.end());
+  return all;
+}
+
 void Screening::find_worst_rates(const Candidate& candidate) {
   const Link& link = trials_.link();
   if (!link.has_ranges()) return;
   std::vector<Worst> worst(allowed_.size());
   keep_worse(points_, readings(candidate, points_, "rules"), worst);
   std::vector<LinkRates> seen = points_;
-  const auto add_new = [](std::vector<LinkRates>& list, const LinkRates& rates) {
-    const bool is_new =
-        std::ranges::none_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
-    if (is_new) list.push_back(rates);
-    return is_new;
-  };
   const auto finds_worse = [&](std::vector<LinkRates> at) {
     std::erase_if(at, [&](const LinkRates& rates) { return !add_new(seen, rates); });
     return keep_worse(at,
@@ -198,6 +234,7 @@ void Screening::find_worst_rates(const Candidate& candidate) {
     if (!finds_worse(around) || trials_.spent() >= deadline) step /= 2;
   }
   for (std::size_t m = 0; m < worst.size(); ++m) add_new(points_, worst[m].at);
+  keep_doubtful(candidate, seen);
   rates_searched_ = seen.size();
 }
 

@@ -42,7 +42,10 @@ class Screening {
 
   /// Searches the ranges, and keeps any rates that are worse for some measure than those known.
   void find_worst_rates(const Candidate& candidate);
+  /// Those, and then a few more at which the last such search could not rule out a miss.
+  std::vector<LinkRates> points_to_confirm() const;
   /// Takes a failed confirmation's word over that of its own runs.
+  /// It has one reading for each of points_to_confirm().
   void correct(const Candidate& candidate, std::span<const Reading> confirmed);
 
   /// One per point.
@@ -75,12 +78,14 @@ class Screening {
   bool keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
                   std::vector<Worst>& worst) const;
 
+  void keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen);
+
   Trials& trials_;
   const Allowances& allowances_;
   std::vector<double> allowed_;  // per measure; 0 without a target
   std::vector<double>
       handicap_;  // per measure: how far these random numbers have been seen to flatter
-  std::vector<LinkRates> points_;
+  std::vector<LinkRates> points_, doubtful_;
   std::deque<Known> known_;
   std::vector<Candidate> refuted_;
   std::size_t rates_searched_ = 1;

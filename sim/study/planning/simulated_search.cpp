@@ -22,9 +22,10 @@ constexpr int most_attempts = 5;
 constexpr int most_searches = 12, most_renewals = 2;
 /// A trial must expect so many lumps of harm at a target, to tell anything of it.
 constexpr double fewest_lumps = 3;
-/// Of its highest: a class with fewer calls than this meets the link as if it had none, but its
-/// measures take ever longer to see.
-constexpr double least_arrivals = 0.05;
+/// As least_arrivals_that_wait, where none waits. The time of refusal is seen without any calls.
+constexpr double least_arrivals = 1e-3;
+/// About how long a unit of cost takes one core.
+constexpr double seconds_per_cost = 3e-8;
 constexpr double work_for_a_guess = 2e8;
 constexpr int curve_points_each_way = 3;
 
@@ -35,8 +36,9 @@ Scenario searched_scenario(Scenario scenario, const Link& link) {
     CallClass& calls = scenario.link.classes[k];
     calls.nominal_arrival_rate = nominal.arrival[k];
     if (calls.has_target())
-      calls.arrival_rate.low = std::clamp(least_arrivals * calls.arrival_rate.high,
-                                          calls.arrival_rate.low, nominal.arrival[k]);
+      calls.arrival_rate.low = std::clamp(
+          (link.has_queues() ? least_arrivals_that_wait : least_arrivals) * calls.arrival_rate.high,
+          calls.arrival_rate.low, nominal.arrival[k]);
   }
   return scenario;
 }
@@ -179,8 +181,10 @@ SearchOutcome SimulatedSearch::run() {
     return search(Allowances(std::max(budget, needed)));
   const double events = needed / brief_.share / step;
   const double digit = std::pow(10, std::floor(std::log10(events)));
-  return {.why_none = fmt::format("{} within the budget; that takes simulation.max_events = {:.0e}",
-                                  cause, std::ceil(events / digit) * digit)};
+  return {.why_none = fmt::format("{} within the budget; for up to about {:.0f} min of one core, "
+                                  "set simulation.max_events = {:.0e}",
+                                  cause, std::ceil(needed * seconds_per_cost / 60),
+                                  std::ceil(events / digit) * digit)};
 }
 
 SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
@@ -206,7 +210,8 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
       if (search < most_renewals) screening.renew();
       continue;
     }
-    last = confirm(trials_, *found, screening.points(), ++attempt, allowances.for_confirming);
+    last = confirm(trials_, *found, screening.points_to_confirm(), ++attempt,
+                   allowances.for_confirming);
     if (last.outcome == Confirmation::Outcome::held) return {finished(*found, last, screening)};
     screening.correct(*found, last.readings);
     // After the first, attempts are too dear to spend on the narrowest of margins.
@@ -223,7 +228,7 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
 SimulatedPlan SimulatedSearch::finished(const Candidate& candidate,
                                         const Confirmation& confirmation,
                                         Screening& screening) const {
-  const std::vector<LinkRates>& points = screening.points();
+  const std::vector<LinkRates> points = screening.points_to_confirm();
   SimulatedPlan plan{.capacity = candidate.capacity,
                      .rule = candidate.rule,
                      .confidence = plan_confidence,
@@ -239,7 +244,8 @@ SimulatedPlan SimulatedSearch::finished(const Candidate& candidate,
       continue;
     const Candidate other{static_cast<int>(capacity), candidate.rule};
     plan.curve.push_back(
-        {other.capacity, worst_of(trials_, points, screening.readings(other, points, "curve"))});
+        {other.capacity, worst_of(trials_, screening.points(),
+                                  screening.readings(other, screening.points(), "curve"))});
   }
   plan.events = static_cast<std::uint64_t>(trials_.events());
   return plan;

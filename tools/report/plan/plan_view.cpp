@@ -79,6 +79,31 @@ Section capacity_section(const StudyRecord& record) {
   return section;
 }
 
+Section rules_section(const StudyRecord& record) {
+  Section section =
+      section_with(record, "Rules", {"plan", "class"}, {"must leave free", "at most in service"});
+  for (const auto& [settings, result] : record.points) {
+    const auto add = [&, &swept = settings, &link = *result.link](const std::string& name,
+                                                                  const Rule& rule) {
+      for (std::size_t k = 0; k < rule.reserve.size() && is_intricate(rule); ++k) {
+        if (rule.reserve[k] > 0 || rule.limit[k])
+          section.table.rows.push_back(swept_row(
+              swept,
+              {name, link.classes[k].name, rule.reserve[k] > 0 ? whole(rule.reserve[k]) : "-",
+               rule.limit[k] ? whole(*rule.limit[k]) : "-"}));
+      }
+    };
+    for (const View view : views_shown(result)) {
+      if (view == View::nominal && views_shown(result).size() > 1) continue;
+      if (const std::optional<CapacityPlan>& plan = result.plans->in(view))
+        add(fmt::format("{} {}", view_name(view), whole(plan->rule.capacity)), plan->rule.rule);
+      if (const SimulatedPlan* plan = result.simulated_plans.in(view))
+        add(fmt::format("simulated {}", whole(plan->capacity)), plan->rule);
+    }
+  }
+  return section;
+}
+
 Section proof_section(const StudyRecord& record) {
   const Result& result = record.points.front().result;
   const std::vector<View> shown = views_shown(result);
@@ -171,6 +196,8 @@ std::vector<std::string> plan_conclusion(const StudyRecord& record) {
 
 std::vector<Section> plan_sections(const StudyRecord& record) {
   std::vector<Section> sections{scenario_section(record), capacity_section(record)};
+  if (Section rules = rules_section(record); !rules.table.rows.empty())
+    sections.push_back(std::move(rules));
   for (const auto make : {proof_section, simulated_section, tried_section}) {
     if (Section section = record.is_sweep() ? Section{} : make(record); !section.table.rows.empty())
       sections.push_back(std::move(section));

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <set>
 
 #include "controller/link/finding.hpp"
 #include "tools/formats/text/text.hpp"
@@ -19,7 +20,8 @@ constexpr double worth_a_warning = 0.1;
 std::string words_for(const Link& link, const Design& design) {
   Link built = link;
   built.capacity = design.capacity;
-  return rule_words(built, design.rule);
+  return is_intricate(design.rule) ? "the rule in the table is kept"
+                                   : rule_words(built, design.rule);
 }
 
 std::string targets_words(const Link& link) {
@@ -103,7 +105,7 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan,
 
 /// What a design does to the classes that have no target, where they lose much, as a clause.
 std::string neglected(const Link& link, const Design& design, bool over_ranges) {
-  Sentences lost, endless;
+  Sentences lost, endless, slow;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& own = link.classes[k];
     // A service level bounds both ways in which a call can go unserved.
@@ -117,6 +119,11 @@ std::string neglected(const Link& link, const Design& design, bool over_ranges) 
     }
     const std::string calls = calls_words(own.name);
     if (own.waits() && !design.of(Measure::mean_wait(k)).is_computed()) endless.push_back(calls);
+    if (own.waits() && !own.max_mean_wait && !own.service_level) {
+      const Bracket& wait = design.of(Measure::mean_wait(k));
+      if (wait.is_computed() && wait.low > 1 / own.holding_rate.low)
+        slow.push_back(fmt::format("{} wait {} on average", calls, span_of_time(wait.value)));
+    }
     if (share.high < worth_a_warning) continue;
     lost.push_back(share.low > 1 - 1e-9 && !over_ranges
                        ? "all " + calls
@@ -126,6 +133,7 @@ std::string neglected(const Link& link, const Design& design, bool over_ranges) 
   }
   Sentences parts;
   if (!lost.empty()) parts.push_back("loses " + in_full(lost));
+  if (!slow.empty()) parts.push_back((over_ranges ? "may make " : "makes ") + in_full(slow));
   if (!endless.empty()) parts.push_back("may leave " + in_full(endless) + " waiting without end");
   return in_full(parts);
 }
@@ -219,7 +227,7 @@ std::string consequences(const Link& link, const Design& design, bool over_range
     words += fmt::format(
         " This plan {}, for which no target is set. If those calls matter, give them {} and plan "
         "again.",
-        harm, link.has_queues() ? "a max_abandonment or another target" : "a max_blocking");
+        harm, link.has_queues() ? "a max_abandonment or a max_mean_wait" : "a max_blocking");
   return words;
 }
 
@@ -263,6 +271,14 @@ std::string simulated_words(const Result& result, const SimulatedPlan& plan, boo
 
 }  // namespace
 
+bool is_intricate(const Rule& rule) {
+  std::set<int> reserves(rule.reserve.begin(), rule.reserve.end());
+  reserves.erase(0);
+  return std::ssize(reserves) +
+             std::ranges::count_if(rule.limit, [](auto limit) { return limit.has_value(); }) >
+         3;
+}
+
 Sentences describe_plan(const Result& result) {
   const Link& link = *result.link;
   const CapacityPlans& plans = *result.plans;
@@ -272,6 +288,7 @@ Sentences describe_plan(const Result& result) {
   const std::optional<CapacityPlan>& proven = plans.in(view);
   Sentences out;
   if (proven) out.push_back(proven_words(result, *proven, fixed));
+  if (fixed && proven) describe_moving_rates(link, plans, out);
   if (const SimulatedPlan* simulated = by_simulation.in(view)) {
     out.push_back(simulated_words(result, *simulated, !proven, fixed));
   } else if (by_simulation.other_laws && proven) {
@@ -280,7 +297,7 @@ Sentences describe_plan(const Result& result) {
                     "without a rule hold under any law.",
                     capacity_words(link, proven->admit_all.capacity)));
   }
-  if (fixed && proven) describe_moving_rates(link, plans, out);
+
   if (fixed && (plans.nominal || by_simulation.nominal)) out.push_back(nominal_words(result));
   if (!proven) return out;
   if (!proven->admit_all.proven_least()) {
