@@ -19,8 +19,12 @@ class NextEvent {
   std::size_t call_class() const { return static_cast<std::size_t>(first_ & class_bits); }
 
   /// Has no effect on time() until find().
-  void set(std::size_t k, double time) {
-    keys_[k] = (std::bit_cast<std::int64_t>(time) & ~class_bits) | static_cast<std::int64_t>(k);
+  void set(std::size_t k, double time) { keys_[k] = key_of(k, time); }
+
+  /// For a time that counts only if it is earlier. It needs no find().
+  void lower(std::size_t k, double time) {
+    keys_[k] = std::min(keys_[k], key_of(k, time));
+    first_ = std::min(first_, keys_[k]);
   }
 
   void find() {
@@ -33,6 +37,10 @@ class NextEvent {
 
  private:
   static constexpr std::int64_t class_bits = most_classes - 1;
+
+  static std::int64_t key_of(std::size_t k, double time) {
+    return (std::bit_cast<std::int64_t>(time) & ~class_bits) | static_cast<std::int64_t>(k);
+  }
 
   std::size_t classes_;
   std::int64_t first_ = std::bit_cast<std::int64_t>(std::numeric_limits<double>::infinity());

@@ -125,7 +125,7 @@ void Replication::watch_refusals() {
   }
 }
 
-inline Replication::Offer Replication::draw_offer(Xoshiro256& random) const {
+inline Replication::Offer Replication::draw_offer(Xoshiro256& random, bool with_work) const {
   const double gap = unit_exponential(random);
   const std::uint64_t word = random();
   const double share = unit_interval(word);
@@ -134,7 +134,7 @@ inline Replication::Offer Replication::draw_offer(Xoshiro256& random) const {
     k += static_cast<std::size_t>(share >= state->cumulative_share);
   SplitMix64 own(word);
   const double luck = unit_interval(own());
-  const double work = classes_[k].work(own);
+  const double work = with_work ? classes_[k].work(own) : 0;
   return {gap, k, luck, work, own};
 }
 
@@ -151,6 +151,8 @@ template <bool Reactive, bool Waits>
     if constexpr (Reactive) {
       follow_state();
       mean_gap = 1 / arrival_rate_;
+    } else if (step > 0) {
+      departure_.lower(k, departure_of(k));
     } else {
       departure_.set(k, departure_of(k));
       departure_.find();
@@ -160,7 +162,7 @@ template <bool Reactive, bool Waits>
   // A call that is drawn ahead is ready when the processor has guessed the next event wrongly.
   constexpr bool ahead = Waits && !Reactive;
   Xoshiro256 random = random_;
-  Offer coming = ahead ? draw_offer(random) : Offer{};
+  Offer coming = ahead ? draw_offer(random, true) : Offer{};
   while (true) {
     const double next = std::min(next_arrival_, departure_.time());
     if (Waits && room_->next_hang_up() < std::min(next, end)) {
@@ -181,7 +183,7 @@ template <bool Reactive, bool Waits>
     const double time = next_arrival_;
     if (ahead) random_ = random;
     auto [gap, k, luck, work, own] =
-        ahead ? std::exchange(coming, draw_offer(random)) : draw_offer(random);
+        ahead ? std::exchange(coming, draw_offer(random, true)) : draw_offer(random, Waits);
     next_arrival_ += gap * mean_gap;
     ClassState& state = classes_[k];
     ++state.offered;
@@ -191,7 +193,8 @@ template <bool Reactive, bool Waits>
       if (Waits && Reactive) change(k, 0, time);
       continue;
     }
-    calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time + work);
+    calendar_.schedule(
+        k, state.clock_at_zero + rates_.holding[k] * time + (Waits ? work : state.work(own)));
     change(k, 1, time);
   }
   if (!ahead) random_ = random;
@@ -204,7 +207,7 @@ template <bool Reactive, bool Waits>
   Xoshiro256 random = random_;
   double next = next_arrival_;
   for (block.clear(); next < end && !block.is_full();) {
-    const Offer offer = draw_offer(random);
+    const Offer offer = draw_offer(random, true);
     block.add(std::exchange(next, next + offer.gap * mean_gap),
               {offer.work, offer.luck, static_cast<std::uint32_t>(offer.call_class)});
   }

@@ -54,7 +54,7 @@ class Replication {
 
   void run_until(double end, ArrivalBlock* block);
   void run_block(double end, ArrivalBlock& block);
-  Offer draw_offer(Xoshiro256& random) const;
+  Offer draw_offer(Xoshiro256& random, bool with_work) const;
   template <bool Reactive, bool Waits>
   void run_events(double end);
   void start_waiting_calls(double time);

@@ -31,9 +31,7 @@ WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws)
 
 void WaitingRoom::find_next_hang_up(std::size_t changed) {
   const Line& line = lines_[changed];
-  const double reading = std::min(line.soonest, deadlines_.earliest(changed));
-  hang_up_.set(changed, line.rate > 0 ? std::max(reading - line.clock_at_zero, 0.0) * line.mean
-                                      : Calendar::never);
+  hang_up_.set(changed, time_of(line, std::min(line.soonest, deadlines_.earliest(changed))));
   hang_up_.find();
 }
 
@@ -48,7 +46,7 @@ bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& rando
   const std::uint32_t place = line.spare.back();
   line.spare.pop_back();
   const double deadline = line.clock_at_zero + line.rate * now + line.patience(random);
-  line.soonest = std::min(line.soonest, deadline);
+
   const std::uint32_t last = std::exchange(line.calls[0].before, place);
   line.calls[place] = {
       .arrival = now, .work = work, .deadline = deadline, .before = last, .leaf = not_entered};
@@ -57,7 +55,8 @@ bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& rando
   occupied_ |= line.bit;
   ++seen_.growth[k];
   seen_.wait_time[k] -= now;
-  find_next_hang_up(k);
+  line.soonest = std::min(line.soonest, deadline);
+  hang_up_.lower(k, time_of(line, deadline));
   return true;
 }
 
@@ -66,13 +65,15 @@ void WaitingRoom::leave(std::size_t k, std::uint32_t place, double now) {
   const Call& call = line.calls[place];
   line.calls[call.before].behind = call.behind;
   line.calls[call.behind].before = call.before;
-  if (call.leaf != not_entered) deadlines_.remove(k, call.leaf);
+
   line.spare.push_back(place);
   --waiting_[k];
-  line.soonest = waiting_[k] == 0 ? Calendar::never : line.soonest;
+
   occupied_ &= ~(line.bit * static_cast<std::uint64_t>(waiting_[k] == 0));
   --seen_.growth[k];
   seen_.wait_time[k] += now;
+  if (call.leaf == not_entered) return;
+  deadlines_.remove(k, call.leaf);
   find_next_hang_up(k);
 }
 

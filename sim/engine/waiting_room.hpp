@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <limits>
@@ -80,6 +81,10 @@ class WaitingRoom {
     const Call& first() const { return calls[calls[0].behind]; }
   };
 
+  static double time_of(const Line& line, double reading) {
+    return line.rate > 0 ? std::max(reading - line.clock_at_zero, 0.0) * line.mean
+                         : Calendar::never;
+  }
   void leave(std::size_t k, std::uint32_t place, double now);
   void enter_deadlines(std::size_t k);
   void find_next_hang_up(std::size_t changed);
