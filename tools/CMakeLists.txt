@@ -25,7 +25,7 @@ file(GLOB sources CONFIGURE_DEPENDS formats/text/*.cpp formats/logs/*.cpp)
 tools_library(holdfast_readers -O2 ${sources})
 target_link_libraries(holdfast_readers
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE date::date Iconv::Iconv LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB)
+  PRIVATE date::date-tz Iconv::Iconv LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB)
 
 # The rest but main(), so that tests and benchmarks can call it. A run spends little time here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp formats/scenario/*.cpp report/*.cpp)

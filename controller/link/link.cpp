@@ -166,7 +166,7 @@ void check(const Link& link) {
   for (const CallClass& calls : link.classes) check(calls, link);
   if (!(link.max_states.value_or(1) >= 1))
     throw InvalidInput(fmt::format("max_states is {}; it must be at least 1", *link.max_states));
-  if (!(link.shrinkage >= 0 && link.shrinkage < 1))
+  if (!Range{0, 1}.contains(link.shrinkage) || link.shrinkage == 1)
     throw InvalidInput(
         fmt::format("shrinkage is {}; it must be from 0 to below 1", link.shrinkage));
   const double nominal = link.load(link.nominal_rates());

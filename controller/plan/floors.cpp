@@ -118,7 +118,7 @@ int overflow_floor(const Judge& judge) {
   double last = 0;
   for (const LinkRates& witness : judge.witnesses())
     last = std::max(last, last_overflowing(judge.link().at(witness), judge.unit()));
-  return static_cast<int>(std::min<double>(last + 1, most_capacity / judge.unit())) * judge.unit();
+  return std::min(static_cast<int>(last) + 1, most_capacity / judge.unit()) * judge.unit();
 }
 
 int past_refuted(Judge& judge, int capacity) {

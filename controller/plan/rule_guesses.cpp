@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/link/counts.hpp"
 #include "controller/plan/rule_climb.hpp"
 
 namespace holdfast {

@@ -241,8 +241,8 @@ double LoneSearch::search(std::optional<double> threshold) {
 /// the other.
 double LoneSearch::bound_where_classes_differ() {
   const bool one_holding_rate = link_.shared_holding || whole_[holding].width() == 0;
-  const double cap = one_holding_rate ? cap_ : infinity;
-  const double kept = std::exchange(cap_, cap);
+  const double kept = cap_;
+  if (!one_holding_rate) cap_ = infinity;
   Sides sides = pinned();
   cap_ = kept;
   const bool followed = link_.classes.size() > 1 && measure_.kind == Kind::abandonment;

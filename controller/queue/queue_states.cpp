@@ -81,7 +81,7 @@ std::vector<int> guess_cuts(const Link& link, const Rule& rule, const QueueLayou
       const CallClass& other = link.classes[j];
       const bool passes =
           room_needed(link, rule, j) < room_needed(link, rule, k) || binding_limit(link, rule, k);
-      if (passes && !(layout.of_class[j] && *layout.of_class[j] <= cuts.size()))
+      if (passes && (!layout.of_class[j] || *layout.of_class[j] > cuts.size()))
         others += other.size * other.arrival_rate.high / other.holding_rate.low;
       if (other.arrival_rate.high > 0) slowest = std::min(slowest, other.holding_rate.low);
     }

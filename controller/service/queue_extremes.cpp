@@ -343,6 +343,7 @@ std::optional<std::vector<Bracket>> queue_values(const Link& known, const Admiss
   bool any = by_priorities.empty() && queue_states_needed(known, policy) < infinity;
   for (const auto& [priorities, group] : by_priorities) {
     std::vector<Measure> own;
+    own.reserve(group.second.size());
     for (const std::size_t m : group.second) own.push_back(measures[m]);
     const std::optional<std::vector<Bracket>> found =
         values_on(group.first, policy, own, options, work);

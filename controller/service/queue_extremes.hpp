@@ -20,7 +20,7 @@ std::optional<std::vector<Bracket>> queue_values(const Link& known, const Admiss
                                                  const SolveOptions& options, double& work);
 
 /// Under fixed rates, to `options.dependent_tolerance`.
-std::optional<Finding> queue_extreme(const Link& link, const AdmissionPolicy& policy,
+std::optional<Finding> queue_extreme(const Link& given, const AdmissionPolicy& policy,
                                      Measure measure, Extreme extreme, const SolveOptions& options,
                                      const Hints& hints);
 

@@ -132,8 +132,8 @@ std::vector<bool> Dinkelbach::states_without_events() const {
 bool Dinkelbach::holds_though_events_may_stop(double level, double margin) {
   const std::vector<bool> quiet = states_without_events();
   double slowest = share_.event_rate.high;
-  for (std::size_t arc = 0; arc < chain_.arcs.size(); ++arc) {
-    const double rate = chain_.ranges[chain_.arcs[arc].rate].low;
+  for (const Arc& arc : chain_.arcs) {
+    const double rate = chain_.ranges[arc.rate].low;
     if (rate > 0) slowest = std::min(slowest, rate);
   }
   const Earnings exact = rewards_for(level).raised(1, share_.allowance);

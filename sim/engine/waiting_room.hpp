@@ -82,8 +82,8 @@ class WaitingRoom {
   };
 
   static double time_of(const Line& line, double reading) {
-    return line.rate > 0 ? std::max(reading - line.clock_at_zero, 0.0) * line.mean
-                         : Calendar::never;
+    if (line.rate == 0) return Calendar::never;
+    return std::max(reading - line.clock_at_zero, 0.0) * line.mean;
   }
   void leave(std::size_t k, std::uint32_t place, double now);
   void enter_deadlines(std::size_t k);

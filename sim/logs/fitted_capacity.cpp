@@ -87,9 +87,11 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<double>& targets, con
   const Link link = link_of(fit, targets, found.poisson);
   OfferedCalls calls{log, std::vector<std::size_t>(log.classes.size())};
   std::iota(calls.class_on_link.begin(), calls.class_on_link.end(), 0);
+  const Replay demand = demand_of(link, calls);
+  found.peak = demand.peak_units();
   const auto needed_from = [&](int least) {
-    const auto needed = needed_capacity(link, Rule::admit_all(targets.size()), calls,
-                                        demand_of(link, calls), least);
+    const auto needed =
+        needed_capacity(link, Rule::admit_all(targets.size()), calls, demand, least);
     if (!needed)
       throw InvalidInput("the log needs more than the largest capacity; use a smaller --size");
     return needed->capacity;

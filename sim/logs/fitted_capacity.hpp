@@ -13,6 +13,7 @@ struct FittedCapacity {
   double poisson_loses = 0;
   /// If the log's bursts made it necessary to raise the fit's max_load: what that was before.
   std::optional<double> calm_load = std::nullopt;
+  std::optional<std::int64_t> peak = std::nullopt;  ///< the most units in use, if no call is lost
 };
 
 /// For counts, which cannot be replayed.

@@ -37,8 +37,9 @@ PlainQueues::PlainQueues(const Link& link, const Rule& rule, int longest)
     : link_(link), rule_(rule) {
   const std::size_t classes = link.classes.size();
   number(State(2 * classes));
-  for (std::size_t from = 0; from < states_.size(); ++from) {
-    const State state = states_[from];
+  // The list grows as it is walked.
+  for (std::size_t walked = 0; walked < states_.size();) {
+    const State state = states_[walked++];
     std::vector<Step> steps;
     const auto add = [&](Kind kind, std::size_t k, int times, std::size_t place, int change) {
       State next = state;

@@ -248,7 +248,8 @@ TEST_CASE("schedulers' logs give their jobs") {
   CHECK(records_of(slurm) ==
         std::vector<Record>{{1'706'781'600 * one_second, 26 * one_hour, "a"},
                             {1'706'785'200 * one_second, 310 * one_second, "a"}});
-  CHECK(slurm.rows_skipped() == 3);
+  CHECK(slurm.rows_skipped() == 2);
+  CHECK_THAT(notes_of(slurm), says("2 row(s) of job steps were passed over"));
   std::string text = "; UnixStartTime: 1700000000\n";
   for (int i = 0; i < 300; ++i) text += "; Note: a, b; c\n";
   LogOptions options;

@@ -20,14 +20,23 @@ std::size_t one_of(const std::string& text, const std::vector<std::string>& choi
 }
 
 Condition condition_in(const std::string& text) {
-  const std::size_t equals = text.find('=');
-  const bool negated = equals != std::string::npos && equals > 0 && text[equals - 1] == '!';
-  const std::string column = text.substr(0, negated ? equals - 1 : equals);
-  if (equals == std::string::npos || column.empty()) {
-    throw InvalidInput(fmt::format("--where {}: write COL=VALUE or COL!=VALUE, as in queue=sales",
-                                   in_quotes(text)));
+  const std::size_t sign = text.find_first_of("=~");
+  const bool negated = sign != std::string::npos && sign > 0 && text[sign - 1] == '!';
+  const std::string column = text.substr(0, negated ? sign - 1 : sign);
+  if (sign == std::string::npos || column.empty()) {
+    throw InvalidInput(fmt::format(
+        "--where {}: write COL=VALUE, COL!=VALUE, COL~PATTERN or COL!~PATTERN, as in queue=sales",
+        in_quotes(text)));
   }
-  return {column, std::string(trimmed(std::string_view(text).substr(equals + 1))), !negated};
+  return {column, std::string(trimmed(std::string_view(text).substr(sign + 1))), !negated,
+          text[sign] == '~'};
+}
+
+double unit_in(const std::string& text) {
+  const std::optional<double> unit = unit_of_time(text);
+  if (!unit)
+    throw InvalidInput(fmt::format("{} is not known; use ms, s, min or h", in_quotes(text)));
+  return *unit;
 }
 
 LogOptions log_options(const Arguments& arguments) {
@@ -37,10 +46,10 @@ LogOptions log_options(const Arguments& arguments) {
   options.duration = arguments.value("duration").value_or("");
   options.call_class = arguments.value("class").value_or("");
   options.count = arguments.value("count").value_or("");
-  if (std::ranges::count_if(std::array{"duration", "end", "count"},
-                            [&](const char* flag) { return arguments.has(flag); }) > 1) {
-    throw InvalidInput("--duration, --end and --count exclude each other; keep one");
-  }
+  if (arguments.has("count") && (arguments.has("duration") || arguments.has("end")))
+    throw InvalidInput("--count excludes --duration and --end; keep one");
+  if (arguments.has("time-unit") && arguments.has("time-format"))
+    throw InvalidInput("--time-unit and --time-format exclude each other; keep one");
   options.time_format = arguments.value("time-format").value_or("");
   options.date_order =
       static_cast<DateOrder>(arguments
@@ -56,12 +65,12 @@ LogOptions log_options(const Arguments& arguments) {
                                            return one_of(text, {"point", "comma"});
                                          })
                                    .value_or(0));
-  options.duration_unit = arguments.read("duration-unit", [](const std::string& text) {
-    const std::optional<double> unit = unit_of_time(text);
-    if (!unit)
-      throw InvalidInput(fmt::format("{} is not known; use ms, s, min or h", in_quotes(text)));
-    return *unit;
-  });
+  options.duration_unit = arguments.read("duration-unit", unit_in);
+  options.time_unit = arguments.read("time-unit", unit_in);
+  const auto zone_in = [](const std::string& name) { return TimeZone(name); };
+  options.zone = arguments.read("zone", zone_in);
+  options.log_zone = arguments.read("log-zone", zone_in);
+  options.counts_hours = arguments.has("hours") || arguments.has("timetable");
   options.skip_bad_rows = arguments.has("skip-bad-rows");
   options.call_id = arguments.value("call-id").value_or("");
   options.holding_is_given = arguments.has("mean-holding");

@@ -6,7 +6,7 @@ _holdfast() {
     --method) choices="policy-iteration optimization" ;;
     --date-order) choices="day-first month-first" ;;
     --decimal) choices="point comma" ;;
-    --duration-unit) choices="ms s min h d" ;;
+    --duration-unit | --time-unit) choices="ms s min h d" ;;
     --time-format) choices="excel %s" ;;
     --set) choices="$(echo link.capacity= uncertainty.{percent,max_load}= \
       solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;

@@ -1,5 +1,6 @@
 #include "sim/study/bounds/policy_bounds.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <array>
 

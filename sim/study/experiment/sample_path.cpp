@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "sim/engine/replication.hpp"
+#include "sim/study/context.hpp"
 #include "sim/study/experiment/estimates.hpp"
 
 namespace holdfast {

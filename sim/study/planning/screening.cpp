@@ -233,7 +233,7 @@ void Screening::find_worst_rates(const Candidate& candidate) {
     }
     if (!finds_worse(around) || trials_.spent() >= deadline) step /= 2;
   }
-  for (std::size_t m = 0; m < worst.size(); ++m) add_new(points_, worst[m].at);
+  for (const Worst& own : worst) add_new(points_, own.at);
   keep_doubtful(candidate, seen);
   rates_searched_ = seen.size();
 }

@@ -117,9 +117,8 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
       unit_(bandwidth_unit(brief.link)) {
   const Link& link = trials_.link();
   const auto in_units = [&](double capacity) {
-    return static_cast<int>(
-               std::clamp<double>(std::ceil(capacity / unit_), 1, most_capacity / unit_)) *
-           unit_;
+    const int most = most_capacity / unit_;
+    return static_cast<int>(std::clamp<double>(std::ceil(capacity / unit_), 1, most)) * unit_;
   };
   double variance = 0;
   for (std::size_t k = 0; k < link.classes.size(); ++k)

@@ -47,7 +47,13 @@ bool recognize_asterisk(const LogSample& rows, LogLayout& layout) {
   const bool has_channel = std::ranges::any_of(rows, [&](const SampleRow& row) {
     return row.cell(channel).find('/') != std::string_view::npos;
   });
-  if (has_id) {
+  // With newcdrcolumns, a row ends in peeraccount, linkedid and sequence. Local channels have a
+  // uniqueid of their own, and share the linkedid.
+  const std::size_t linked_id = rows.back().written - 2;
+  if (layout.kind == csv.kind && linked_id > unique_id &&
+      is_unique_id(rows.back().cell(linked_id))) {
+    layout.call_id = {{linked_id}};
+  } else if (has_id) {
     layout.call_id = {{unique_id}};
   } else if (has_channel) {
     layout.call_id = {{channel, layout.start[0]}};

@@ -37,9 +37,11 @@ void CallLegs::grow() {
   }
 }
 
-void CallLegs::add(std::string_view id, Call leg, bool unfinished, std::size_t part,
-                   std::size_t line) {
+void CallLegs::add(Ids ids, Call leg, bool unfinished, std::size_t part, std::size_t line) {
   if (2 * calls_.size() >= slots_.size()) grow();
+  const bool is_named = !ids.alias.empty() && slot_for(std::hash<std::string_view>()(ids.alias),
+                                                       fnv_hash(ids.alias)) != 0;
+  const std::string_view id = is_named ? ids.alias : ids.id;
   const std::uint64_t key = id.empty() ? 0 : std::hash<std::string_view>()(id);
   const std::uint32_t check = id.empty() ? 0 : fnv_hash(id);
   std::uint32_t unlisted = 0;

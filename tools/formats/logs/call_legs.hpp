@@ -22,8 +22,13 @@ class CallLegs {
     bool has_gap;     ///< a row came more than an hour from those before it
   };
 
+  struct Ids {
+    std::string_view id = {};
+    std::string_view alias = {};  ///< another row may have this as its id
+  };
+
   /// A row with an empty id is a call by itself. Throws InvalidInput if the call gets too long.
-  void add(std::string_view id, Call leg, bool unfinished, std::size_t part, std::size_t line);
+  void add(Ids ids, Call leg, bool unfinished, std::size_t part, std::size_t line);
 
   /// Hands each call to take(joined), in the order of their first rows, and forgets it.
   template <class Take>

@@ -8,6 +8,9 @@ bool recognize_cisco(LogLayout& layout) {
   if (!start) return false;
   layout.kind = "Cisco Unified CM";
   layout.start = {*start};
+  // Its duration counts from the answer, but a line is held while it rings too.
+  if (const auto end = find_name("dateTimeDisconnect", layout.header)) layout.end = {*end};
+  layout.zero_is_no_time = true;
   if (const auto call = find_name("globalCallID_callId", layout.header)) {
     layout.call_id = {{*call}};
     if (const auto server = find_name("globalCallID_callManagerId", layout.header))

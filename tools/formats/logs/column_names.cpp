@@ -52,6 +52,7 @@ std::pair<std::string, std::optional<double>> split_run_on(const std::string& wo
 std::pair<std::string, std::optional<double>> split_unit(std::string_view name) {
   std::vector<std::string> words = words_of(name.substr(0, limits::name_bytes));
   if (words.empty()) return {};
+  std::ranges::replace(words, std::string("nights"), std::string("days"));
   if (words.size() == 1)
     return unit_of_time(words[0]) && words[0].size() > 1
                ? std::pair(words[0], unit_of_time(words[0]))
@@ -82,6 +83,13 @@ std::pair<std::string, std::optional<double>> split_unit(std::string_view name) 
 
 bool is_among(std::string_view name, std::string_view group) {
   return group.find(" " + split_unit(name).first + " ") != std::string_view::npos;
+}
+
+bool has_word(std::string_view name, std::string_view group) {
+  return std::ranges::any_of(words_of(name.substr(0, limits::name_bytes)),
+                             [&](const std::string& word) {
+                               return group.find(" " + word + " ") != std::string_view::npos;
+                             });
 }
 
 }  // namespace holdfast

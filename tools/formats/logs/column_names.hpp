@@ -23,6 +23,10 @@ inline constexpr std::string_view ends =
     " end endtime endstamp ended endedat endts enddatetime endtimestamp callend callendtime stop "
     "stoptime finish hanguptime finishtime discharged dischtime dischargedate dischargetime "
     "disconnecttime datetimedisconnect ";
+inline constexpr std::string_view end_words =
+    " end ended ending endtime finish finished stop stopped complete completed completion done out "
+    "close closed disconnect disconnected hangup discharge discharged departure departed exit left "
+    "dropoff checkout release released ";
 inline constexpr std::string_view durations = " duration dur callduration holding holdingtime ";
 inline constexpr std::string_view lengths =
     " length calllength billsec talktime servicetime seconds secs minutes ";
@@ -41,5 +45,8 @@ using NameGroups = std::initializer_list<std::string_view>;
 /// "chargeTimeHrs" and "days_in_hospital" have one.
 std::pair<std::string, std::optional<double>> split_unit(std::string_view name);
 bool is_among(std::string_view name, std::string_view group);
+
+/// Whether one of the words that make up a name is in the group.
+bool has_word(std::string_view name, std::string_view group);
 
 }  // namespace holdfast

@@ -35,14 +35,16 @@ std::size_t Columns::named(std::string_view flag, std::string_view given) const 
                    layout.header.empty() || number ? choices() : suggestion(given, layout.header)));
 }
 
-std::vector<std::size_t> Columns::one_or_two(std::string_view flag,
-                                             const std::string& given) const {
+std::vector<std::size_t> Columns::joined(std::string_view flag, const std::string& given) const {
   if (find_name(given, layout.header) || given.find('+') == std::string::npos)
     return {named(flag, given)};
-  // A name may itself hold a plus, so cut where the first part is a name.
+  // A name may itself hold a plus, so cut after the longest first part that is a name.
   std::size_t plus = given.rfind('+');
-  if (!find_name(given.substr(0, plus), layout.header)) plus = given.find('+');
-  return {named(flag, given.substr(0, plus)), named(flag, given.substr(plus + 1))};
+  while (plus > given.find('+') && !find_name(given.substr(0, plus), layout.header))
+    plus = given.rfind('+', plus - 1);
+  std::vector<std::size_t> columns{named(flag, given.substr(0, plus))};
+  std::ranges::copy(joined(flag, given.substr(plus + 1)), std::back_inserter(columns));
+  return columns;
 }
 
 std::optional<std::size_t> Columns::usual(std::string_view flag, NameGroups groups) const {

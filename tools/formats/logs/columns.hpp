@@ -14,8 +14,8 @@ struct Columns {
   const LogLayout& layout;
 
   std::size_t named(std::string_view flag, std::string_view given) const;
-  /// COL, or COL+COL.
-  std::vector<std::size_t> one_or_two(std::string_view flag, const std::string& given) const;
+  /// COL, or COL+COL+...
+  std::vector<std::size_t> joined(std::string_view flag, const std::string& given) const;
   /// Without a flag, two columns that both fit are no error.
   std::optional<std::size_t> usual(std::string_view flag, NameGroups groups) const;
   /// The columns in which most values that are present pass a test.

@@ -9,7 +9,7 @@ bool recognize_freeswitch(const LogSample& rows, LogLayout& layout) {
                               .start = 4,
                               .duration = 7};
   if (!csv.match(rows, layout)) return false;
-  // If both legs are logged, each names the other.
+  // If both legs are logged, the A leg names the B leg.
   constexpr std::size_t uuid = 10, uuid_length = 36;
   if (rows.back().cell(uuid).size() == uuid_length)
     layout.call_id = {{uuid, uuid + 1}, CallId::Form::either_leg};

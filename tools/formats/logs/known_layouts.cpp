@@ -6,7 +6,8 @@ namespace holdfast {
 
 bool recognize(const LogSample& rows, LogLayout& layout) {
   return recognize_asterisk(rows, layout) || recognize_freeswitch(rows, layout) ||
-         recognize_cisco(layout) || recognize_slurm(rows, layout) ||
+         recognize_cisco(layout) || recognize_3cx(layout) || recognize_access_log(layout) ||
+         recognize_jmeter(layout) || recognize_slurm(rows, layout) ||
          recognize_workload(rows, layout);
 }
 

@@ -11,8 +11,8 @@
 
 namespace holdfast {
 
-LogBuilder::LogBuilder(std::span<const LogPart> parts)
-    : parts_(parts), merges_(std::ranges::any_of(parts, [](const LogPart& part) {
+LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options)
+    : parts_(parts), options_(options), merges_(std::ranges::any_of(parts, [](const LogPart& part) {
         return !part.layout.call_id.columns.empty();
       })) {
   result_.name = parts[0].source.title();
@@ -62,11 +62,11 @@ void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, 
 }
 
 void LogBuilder::add_call(const Timestamp& start, std::optional<Microseconds> length,
-                          std::string_view call_class, std::string_view id, Place place) {
-  if (length.value_or(0) == 0 && id.empty()) return keep({0, 0, 0}, !length, place, 1);
+                          std::string_view call_class, CallLegs::Ids ids, Place place) {
+  if (length.value_or(0) == 0 && ids.id.empty()) return keep({0, 0, 0}, !length, place, 1);
   const Microseconds time = place_in_time(start);
   const Call call(time, length.value_or(0), class_named(call_class));
-  merges_ ? legs_.add(id, call, !length, place.part, place.line) : keep(call, false, place, 1);
+  merges_ ? legs_.add(ids, call, !length, place.part, place.line) : keep(call, false, place, 1);
 }
 
 void LogBuilder::keep(const Call& call, bool unfinished, Place place, std::size_t rows) {
@@ -134,10 +134,66 @@ void LogBuilder::check_dates_alone() {
   note("the starts have no time of day, so each was taken as midnight");
 }
 
+void LogBuilder::check_resolution() {
+  const auto is_coarse = [](const Call& call) {
+    return call.start % one_second == 0 || call.end() % one_second == 0;
+  };
+  const auto is_brief = [](const Call& call) { return call.duration() < one_second; };
+  if (result_.starts_alone || !std::ranges::all_of(calls_, is_coarse) ||
+      2 * std::ranges::count_if(calls_, is_brief) <= std::ssize(calls_))
+    return;
+  note(
+      "the times are whole seconds and most calls are shorter, so the calls of each second seem to "
+      "overlap, and the capacity comes out too high; log the times with a fraction, as by nginx's "
+      "$msec");
+}
+
+void LogBuilder::check_order_of_times() {
+  const auto negative = result_.skipped.find("negative duration");
+  if (negative == result_.skipped.end() || parts_[0].layout.end.empty() ||
+      20 * negative->second.rows <= result_.rows + negative->second.rows)
+    return;
+  const std::string doubt =
+      fmt::format("{} of {} calls end before they start; check --start, --end and --date-order",
+                  negative->second.rows, result_.rows + negative->second.rows);
+  if (result_.rows == 0) fail_at(result_.name, 0, doubt);
+  note(doubt);
+}
+
+/// One offset serves the whole log, since calls would overlap where the clocks go back.
+Microseconds LogBuilder::shown_offset() {
+  const std::optional<TimeZone>& zone = options_.zone ? options_.zone : parts_[0].layout.zone;
+  const bool is_absolute = earliest_->zone_minutes || earliest_->is_since_1970;
+  if (!zone || !is_absolute) {
+    if (is_absolute && options_.counts_hours && earliest_->zone_minutes.value_or(0) == 0)
+      note(
+          "the times are UTC, and so are the hours that were counted; --zone NAME counts them in "
+          "another zone");
+    return earliest_->time - earliest_->utc();
+  }
+  std::map<Microseconds, std::size_t> by_offset;
+  TimeZone::Period period;
+  const auto count = [&](Microseconds time) {
+    if (time < period.begin || time >= period.end) period = zone->at(time);
+    ++by_offset[period.offset];
+  };
+  for (const Call& call : calls_) count(call.start);
+  for (const CountLog::Row& row : counts_) count(row.start);
+  const auto [offset, rows] =
+      *std::ranges::max_element(by_offset, {}, [](const auto& own) { return own.second; });
+  if (by_offset.size() > 1)
+    note(
+        fmt::format("the clocks of {} change within the log. All times are counted as for most "
+                    "calls, so the hours of {} are off by that change",
+                    zone->name(), calls_.size() + counts_.size() - rows));
+  return offset;
+}
+
 /// The interval is the most common step between starts.
 CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
+  const Microseconds offset = shown_offset();
   for (CountLog::Row& row : counts_) {
-    row = {row.start + earliest_->time - earliest_->utc(), rank[row.call_class], row.calls};
+    row = {row.start + offset, rank[row.call_class], row.calls};
   }
   std::ranges::stable_sort(counts_, {}, &CountLog::Row::start);
   std::map<Microseconds, std::size_t> steps;
@@ -161,6 +217,7 @@ CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
 
 LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (merges_) join_legs();
+  check_order_of_times();
   if (calls_.empty() && counts_.empty()) {
     if (!doubts.empty()) fail_at(result_.name, 0, doubts[0]);
     fail_at(result_.name, 0,
@@ -178,8 +235,8 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
     return std::move(result_);
   }
   if (!any_clock_) check_dates_alone();
-  // Hours of the day are those of the first call's zone.
-  const Microseconds zone = earliest_->time - earliest_->utc();
+  check_resolution();
+  const Microseconds zone = shown_offset();
   for (Call& call : calls_) call = {call.start + zone, call.duration(), rank[call.call_class()]};
   if (!std::ranges::is_sorted(calls_, {}, &Call::start))
     std::ranges::stable_sort(calls_, {}, &Call::start);

@@ -20,12 +20,13 @@ class LogBuilder {
     std::size_t part = 0, line = 0;
   };
 
-  explicit LogBuilder(std::span<const LogPart> parts);
+  /// Keeps references to both.
+  LogBuilder(std::span<const LogPart> parts, const LogOptions& options);
 
   void add_count(const Timestamp& start, std::string_view call_class, double calls);
   /// Without a length, the call had not ended. Rows with one id are joined.
   void add_call(const Timestamp& start, std::optional<Microseconds> length,
-                std::string_view call_class, std::string_view id, Place place);
+                std::string_view call_class, CallLegs::Ids ids, Place place);
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
   void note(const std::string& text);
@@ -41,9 +42,14 @@ class LogBuilder {
   std::vector<std::size_t> sort_classes();
   void name_twins();
   void check_dates_alone();
+  void check_resolution();
+  void check_order_of_times();
+  /// What to add to the times, which are in UTC where their zone is known, to show them.
+  Microseconds shown_offset();
   CountLog counts(const std::vector<std::size_t>& rank);
 
   std::span<const LogPart> parts_;
+  const LogOptions& options_;
   bool merges_;
   LogFile result_;
   std::vector<std::string> classes_;

@@ -33,10 +33,26 @@ std::string_view LogCells::joined(const Rows& row, const std::vector<std::size_t
                           [&](std::size_t column) { return is_missing(row.cell(column)); }))
     return {};
   if (columns.size() == 1) return row.cell(columns[0]);
-  std::string_view date = row.cell(columns[0]);
-  // Spreadsheets give a date the time 00:00:00.
-  if (date.ends_with(" 00:00:00") && options_.time_format.empty()) date.remove_suffix(9);
-  return text_.assign(date).append(" ").append(row.cell(columns[1]));
+  const auto is_whole = [](std::string_view cell) { return std::ranges::all_of(cell, is_digit); };
+  const bool is_free = options_.time_format.empty();
+  const std::size_t date_parts =
+      columns.size() >= 3 &&
+              row.cell(columns[0]).size() <= (is_whole(row.cell(columns[0])) ? 4U : 9U) &&
+              row.cell(columns[0]).find_first_of("/-.") == npos
+          ? 3
+          : 1;
+  text_.clear();
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    std::string_view part = row.cell(columns[i]);
+    // Spreadsheets give a date the time 00:00:00.
+    if (i == 0 && is_free && part.ends_with(" 00:00:00")) part.remove_suffix(9);
+    if (i > 0)
+      text_ += !is_free || i == date_parts || !is_digit(part[0]) ? ' ' : i < date_parts ? '/' : ':';
+    text_ += part;
+    if (is_free && i == date_parts && i + 1 == columns.size() && part.size() <= 2 && is_whole(part))
+      text_ += ":00";
+  }
+  return text_;
 }
 
 void LogCells::settle_order(std::string_view example) {
@@ -64,13 +80,15 @@ void LogCells::settle_order(std::string_view example) {
 
 std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::size_t>& columns) {
   const std::string_view text = joined(row, columns);
-  if (text.empty()) return std::nullopt;
+  if (text.empty() || (text == "0" && part_->layout.zero_is_no_time)) return std::nullopt;
+  if (part_->layout.time_unit) return parse_offset(text, *part_->layout.time_unit);
   // An end may be a bare time of day even where the start has a format with a date.
   const LogLayout& layout = part_->layout;
-  const bool bare_end = &columns == &layout.end && text.find(':') <= 2;
+  const bool bare_end = &columns == &layout.end && text.find(':') <= 2 && !layout.start.empty();
   if (!layout.time_format.empty() && !bare_end) {
     Timestamp stamp = parse_timestamp(text, layout.time_format);
     stamp.time += layout.origin;
+    stamp.is_since_1970 = stamp.is_since_1970 || layout.zone.has_value();
     return stamp;
   }
   const Timestamp stamp = parse_timestamp(text, order_);

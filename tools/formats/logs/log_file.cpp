@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "tools/formats/logs/bad_rows.hpp"
 #include "tools/formats/logs/log_builder.hpp"
@@ -41,9 +42,11 @@ class PartReader {
  private:
   LogBuilder::Place place() const { return {number_, row_.line()}; }
   bool is_not_a_record() const;
+  std::optional<Timestamp> time(const std::vector<std::size_t>& columns);
   std::optional<Microseconds> duration(const Timestamp& start);
   std::string_view call_class();
-  std::string_view call_id();
+  CallLegs::Ids call_ids();
+  void add_notes(std::vector<std::string>& notes) const;
   void read_row();
   void reject(const InvalidInput& error);
 
@@ -56,30 +59,59 @@ class PartReader {
   Rows& row_;
   std::size_t column_ = 0;  // being read, for messages
   std::string id_;
+  std::function<bool(const Rows&)> is_part_ = layout_.is_part;
+  std::size_t parts_ = 0;
+  bool has_lone_zone_ = false, took_zone_for_granted_ = false;
 };
 
 /// A repeated header, a row of types, a comment or a footer. Asked only of rows that did not read.
 bool PartReader::is_not_a_record() const {
   if (!row_.fault().empty()) return false;
   const std::string first = lower_case(row_.cell(0));
-  const bool has_time = std::ranges::any_of(row_.cell(layout_.start.back()), is_digit);
+  const bool has_time = std::ranges::any_of(row_.cell(layout_.stamp().back()), is_digit);
   return std::ranges::equal(row_.cells(), layout_.header) || is_type_row(row_.cells()) ||
          first.starts_with('#') || (row_.cells().size() == 1 && !is_digit(first[0])) ||
          (!has_time && (first.starts_with("total") || first.starts_with("sum")));
+}
+
+/// A zone that is known, though not written, is filled in, so that a change of clocks does no harm.
+std::optional<Timestamp> PartReader::time(const std::vector<std::size_t>& columns) {
+  std::optional<Timestamp> stamp = cells_.time(row_, columns);
+  const LogOptions& options = reading_.options;
+  const std::optional<TimeZone>& zone = options.log_zone ? options.log_zone : options.zone;
+  if (!stamp || stamp->zone_minutes || !zone || !stamp->has_date) return stamp;
+  stamp->zone_minutes =
+      stamp->is_since_1970
+          ? 0
+          : static_cast<int>(zone->offset_of_reading(stamp->time) / (60 * one_second));
+  took_zone_for_granted_ = took_zone_for_granted_ || (!stamp->is_since_1970 && !options.log_zone);
+  return stamp;
 }
 
 std::optional<Microseconds> PartReader::duration(const Timestamp& start) {
   if (layout_.starts_alone()) return 1;
   if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
   if (layout_.duration) {
-    const std::optional<double> seconds = cells_.seconds(row_, column_ = *layout_.duration);
+    std::optional<double> seconds = cells_.seconds(row_, column_ = *layout_.duration);
+    if (layout_.ringing) {
+      if (const auto rang = cells_.seconds(row_, column_ = *layout_.ringing))
+        seconds = seconds.value_or(0) + *rang;
+    }
     if (!seconds) return std::nullopt;
+    if (row_.cell(*layout_.duration).starts_with('+') && layout_.kind == "HAProxy")
+      throw AmbiguousColumn(
+          "with 'option logasap' a request is logged before it ends, so its time is not known; log "
+          "without that option");
     return std::llround(std::clamp(*seconds, -1e12, 1e12) * one_second);
   }
   column_ = layout_.end.back();
-  std::optional<Timestamp> end = cells_.time(row_, layout_.end);
+  std::optional<Timestamp> end = time(layout_.end);
   if (!end) return std::nullopt;
-  if (!end->zone_minutes) end->zone_minutes = start.zone_minutes;
+  if (end->has_date && end->zone_minutes.has_value() != start.zone_minutes.has_value() &&
+      !end->is_since_1970 && !start.is_since_1970)
+    has_lone_zone_ = true;
+  if (!end->zone_minutes && !end->is_since_1970) end->zone_minutes = start.zone_minutes;
+  if (!start.zone_minutes && !start.is_since_1970) end->zone_minutes.reset();
   const Microseconds length = end->utc() - start.utc();
   // An end with no date of its own falls within a day after the start.
   const bool undated = !end->has_date || !start.has_date ||
@@ -98,19 +130,22 @@ std::string_view PartReader::call_class() {
   return name.empty() ? "unknown" : name;
 }
 
-std::string_view PartReader::call_id() {
+CallLegs::Ids PartReader::call_ids() {
   const auto& [columns, form] = layout_.call_id;
   if (columns.empty() || is_missing(row_.cell(columns[0]))) return {};
-  std::string_view first = row_.cell(columns[0]);
-  if (form == CallId::Form::before_step) return first.substr(0, first.find('.'));
-  if (columns.size() == 1) return first;
-  std::string_view second = row_.cell(columns[1]);
-  if (form == CallId::Form::either_leg && second < first) std::swap(first, second);
-  return id_.assign(first).append("\n").append(second);
+  const std::string_view first = row_.cell(columns[0]);
+  if (form == CallId::Form::unless_cut && first.ends_with('+')) return {};
+  if (columns.size() == 1) return {first};
+  if (form == CallId::Form::either_leg)
+    return is_missing(row_.cell(columns[1])) ? CallLegs::Ids{first}
+                                             : CallLegs::Ids{row_.cell(columns[1]), first};
+  id_.clear();
+  for (const std::size_t column : columns) id_.append(row_.cell(column)).append("\n");
+  return {id_};
 }
 
 void PartReader::read_row() {
-  column_ = layout_.start.back();
+  column_ = layout_.stamp().back();
   if (!row_.fault().empty()) throw InvalidInput(std::string(row_.fault()));
   if (row_.cells().size() > layout_.width) {
     throw InvalidInput(fmt::format(
@@ -118,11 +153,15 @@ void PartReader::read_row() {
         row_.cells().size(), layout_.width));
   }
   LogBuilder& log = reading_.log;
+  if (is_part_ && is_part_(row_)) {
+    ++parts_;
+    return;
+  }
   if (!reading_.filter.keeps(row_, layout_)) return log.leave_out();
-  const std::optional<Timestamp> start = cells_.time(row_, layout_.start);
+  std::optional<Timestamp> start = time(layout_.stamp());
   if (!start) {
     if (is_not_a_record()) throw InvalidInput("");
-    return log.skip("no start time", place());
+    return log.skip(layout_.start.empty() ? "no end time" : "no start time", place());
   }
   if (layout_.count) {
     const std::optional<double> count = cells_.number(row_, column_ = *layout_.count);
@@ -130,7 +169,7 @@ void PartReader::read_row() {
     if (*count < 0 || *count > 1e12)
       throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *count));
     const std::string_view name = call_class();
-    column_ = layout_.start.back();
+    column_ = layout_.stamp().back();
     return log.add_count(*start, name, *count);
   }
   const std::optional<Microseconds> length = duration(*start);
@@ -139,8 +178,9 @@ void PartReader::read_row() {
   if (length > Call::longest)
     throw InvalidInput("the call lasts more than eight years; check the column and its unit");
   const std::string_view name = call_class();
-  column_ = layout_.start.back();
-  log.add_call(*start, length, name, call_id(), place());
+  column_ = layout_.stamp().back();
+  if (layout_.start.empty()) start->time -= length.value_or(0);
+  log.add_call(*start, length, name, call_ids(), place());
 }
 
 void PartReader::reject(const InvalidInput& error) {
@@ -153,6 +193,21 @@ void PartReader::reject(const InvalidInput& error) {
       fmt::format("{}:{}: {}{}", part_.source.title(), row_.line(), column, error.what()),
       row_.cell(whole_row ? 0 : column_), is_length);
   reading_.log.skip("an unreadable value", place());
+}
+
+void PartReader::add_notes(std::vector<std::string>& notes) const {
+  if (parts_ > 0)
+    notes.push_back(fmt::format("{} row(s) of {} were passed over", parts_, layout_.parts));
+  if (has_lone_zone_)
+    notes.push_back(fmt::format(
+        "only one of columns {} and {} names a time zone, so both were taken as in one; if not, "
+        "the durations are off by the difference, and --log-zone names the other's",
+        layout_.column_name(layout_.start.back()), layout_.column_name(layout_.end.back())));
+  if (took_zone_for_granted_)
+    notes.push_back(
+        fmt::format("the times name no zone, and were taken as those of {}; if they are UTC, add "
+                    "--log-zone UTC",
+                    reading_.options.zone.value().name()));
 }
 
 std::vector<std::string> PartReader::read() {
@@ -187,6 +242,7 @@ std::vector<std::string> PartReader::read() {
         fmt::format("{} row(s) of headings, types or totals were passed over, the first on line {}",
                     passed_over, first_passed_over));
   }
+  add_notes(notes);
   if (cells_.read_bare_number() && !options.duration_unit &&
       (layout_.kind.empty() || layout_.duration_unit)) {
     notes.push_back(fmt::format(
@@ -212,7 +268,7 @@ std::size_t LogFile::rows_skipped() const {
 LogFile read_log(const std::vector<Source>& sources, const LogOptions& options) {
   std::vector<std::string> notes;
   const std::vector<LogPart> parts = parts_of(sources, options, notes);
-  Reading reading{options, LogCells(parts, options), LogBuilder(parts),
+  Reading reading{options, LogCells(parts, options), LogBuilder(parts, options),
                   RowFilter(options.conditions)};
   for (std::size_t i = 0; i < parts.size(); ++i)
     std::ranges::move(PartReader(parts[i], i, reading).read(), std::back_inserter(notes));

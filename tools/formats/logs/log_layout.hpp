@@ -5,6 +5,8 @@
 
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/quantity.hpp"
+#include "tools/formats/text/rows.hpp"
+#include "tools/formats/text/time_zone.hpp"
 #include "tools/formats/text/timestamp.hpp"
 
 namespace holdfast {
@@ -13,11 +15,12 @@ namespace holdfast {
 struct Condition {
   std::string column, value;
   bool equal = true;
+  bool is_pattern = false;  ///< with the shell's * and ?
 };
 
 /// What the user says about a log. Columns are header names or numbers from 1; empty is "detect".
 struct LogOptions {
-  std::string start, end;  ///< COL, or COL+COL for a date and a time
+  std::string start, end;  ///< COL, or COL+COL+... for a time in parts
   std::string duration, call_class, count;
   std::string time_format;
   DateOrder date_order = DateOrder::unknown;
@@ -30,14 +33,18 @@ struct LogOptions {
   /// otherwise.
   bool holding_is_given = false;
   std::function<void(std::string_view file, double share)> progress;
+  std::optional<double> time_unit;   ///< seconds, if starts and ends are numbers from any origin
+  std::optional<TimeZone> zone;      ///< in which hours and days are counted
+  std::optional<TimeZone> log_zone;  ///< of times that name none; default: `zone`
+  bool counts_hours = false;         ///< whether the hour of the day matters
 };
 
 /// What the rows of one call have in common.
 struct CallId {
   enum class Form {
-    together,     ///< all the cells
-    before_step,  ///< "17" of "17.batch"
-    either_leg    ///< the two cells, in any order
+    together,    ///< all the cells
+    unless_cut,  ///< the same, but a first cell that ends in + was cut short, and ties nothing
+    either_leg   ///< a leg's own id, and any that it names
   };
   std::vector<std::size_t> columns = {};  ///< none if each row is a call
   Form form = Form::together;
@@ -49,8 +56,12 @@ struct LogLayout {
   std::vector<std::string> header;  ///< empty if there is none
   std::size_t first_line = 0;       ///< of the rows below any title and header
   std::size_t width = 0;
-  std::vector<std::size_t> start, end;
+  std::vector<std::size_t> start, end;  ///< without a start, rows are stamped at their end
   std::optional<std::size_t> duration, call_class, count;
+  std::optional<std::size_t> ringing;  ///< a time that comes before `duration`, and is added to it
+  std::optional<double> time_unit;     ///< as in LogOptions
+  std::optional<TimeZone> zone;        ///< if the log names its own
+  bool zero_is_no_time = false;
   std::optional<double> duration_unit;  ///< seconds, if the format or the header says
   std::string time_format;              ///< as the format or the user has it
   Microseconds origin = 0;              ///< of the times
@@ -58,9 +69,14 @@ struct LogLayout {
   /// A row without a value here is of a call that had not ended.
   std::optional<std::size_t> ended;
   CallId call_id;
+  /// Rows that repeat part of another's call, and what they are called. It is shown all rows in
+  /// turn.
+  std::function<bool(const Rows&)> is_part;
+  std::string parts;
   std::vector<std::size_t> conditions;  ///< the columns of the options' conditions
   std::vector<std::string> notes;
 
+  const std::vector<std::size_t>& stamp() const { return start.empty() ? end : start; }
   bool starts_alone() const { return !duration && !count && end.empty(); }
 
   std::string column_name(std::size_t column) const;

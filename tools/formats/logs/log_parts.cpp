@@ -32,7 +32,7 @@ std::vector<Source> files_in(const std::vector<Source>& sources) {
     }
     if (std::ranges::count(members, "mimetype") > 0)
       fail_at(source.name, 0, "this is an OpenDocument file; save it as .xlsx or CSV");
-    for (const std::string& member : members) files.emplace_back(source).member = member;
+    std::ranges::move(sources_in(source, members), std::back_inserter(files));
   }
   if (files.size() > limits::log_files) {
     fail_at(sources[0].name, 0,

@@ -10,20 +10,23 @@ namespace holdfast {
 /// values, one is enough.
 class RowFilter {
  public:
-  explicit RowFilter(const std::vector<Condition>& conditions)
-      : conditions_(conditions), seen_(conditions.size()) {}
+  explicit RowFilter(const std::vector<Condition>& conditions);
 
   bool keeps(const Rows& row, const LogLayout& layout);
   /// Names each value that no row had, which is most often a slip.
   std::vector<std::string> unmatched() const;
 
  private:
+  bool matches(std::size_t condition, std::string_view cell);
+
   struct Seen {
     bool value = false;
     std::set<std::string, std::less<>> others;
   };
   const std::vector<Condition>& conditions_;
   std::vector<Seen> seen_;
+  std::vector<std::string> patterns_;  // as fnmatch takes them
+  std::string cell_;
 };
 
 }  // namespace holdfast

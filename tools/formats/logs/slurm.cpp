@@ -4,6 +4,31 @@
 
 namespace holdfast {
 
+namespace {
+
+/// Tells the rows of steps, which follow their job's. By default sacct cuts an id to 11 characters
+/// and a plus, and so may cut off the dot that marks a step.
+struct Steps {
+  std::size_t id;
+  std::optional<std::size_t> partition, name;
+  std::string job = {};
+
+  bool operator()(const Rows& row) {
+    const std::string_view own = row.cell(id);
+    bool is_step = own.find('.') != std::string_view::npos;
+    if (!is_step && own.ends_with('+')) {
+      const bool may_be = !job.empty() && job.starts_with(own.substr(0, own.size() - 1));
+      const bool is_named = name && (row.cell(*name) == "batch" || row.cell(*name) == "extern");
+      is_step =
+          may_be && (partition ? row.cell(*partition).empty() : is_named || !job.ends_with('+'));
+    }
+    if (!is_step) job = own;
+    return is_step;
+  }
+};
+
+}  // namespace
+
 /// sacct adds a row for each step of a job, and gives a running job the time elapsed so far.
 bool recognize_slurm(const LogSample& rows, LogLayout& layout) {
   const auto column = [&](std::string_view name) { return find_name(name, layout.header); };
@@ -22,7 +47,18 @@ bool recognize_slurm(const LogSample& rows, LogLayout& layout) {
   layout.clock_ends_in_seconds = true;
   layout.ended = column("End");
   if (!elapsed) layout.end = {*layout.ended};
-  layout.call_id = {{*job}, CallId::Form::before_step};
+  layout.is_part = Steps{*job, column("Partition"), column("JobName")};
+  layout.parts = "job steps";
+  // A requeued job, or another cluster's, has the same id. Only the same run listed twice is one
+  // call.
+  layout.call_id = {{*job, layout.start[0]}, CallId::Form::unless_cut};
+  if (const auto cluster = column("Cluster")) layout.call_id.columns.push_back(*cluster);
+  if (!column("Partition") && std::ranges::any_of(rows, [&](const SampleRow& row) {
+        return row.cell(*job).ends_with('+');
+      }))
+    layout.notes.emplace_back(
+        "some job ids are cut short, so a step may be taken for a job; list the jobs alone with "
+        "'sacct -X'");
   return true;
 }
 

@@ -1,21 +1,41 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/model/error.hpp"
 #include "tools/formats/logs/known_layouts.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
 
-/// The number in a comment such as "; UnixStartTime: 749458803", or 0.
-Microseconds stated_seconds(const LogSample& rows, std::string_view key) {
+/// The value in a comment such as "; UnixStartTime: 749458803", or nothing.
+std::string_view stated(const LogSample& rows, std::string_view key) {
   for (const SampleRow& row : rows) {
     const std::size_t at = row.cell(0).find(key);
-    if (!row.is_comment() || at == std::string_view::npos) continue;
-    const double seconds = plain_number(trimmed(row.cell(0).substr(at + key.size()))).value_or(0);
-    return std::abs(seconds) < 1e10 ? std::llround(seconds) * one_second : 0;
+    if (row.is_comment() && at != std::string_view::npos)
+      return trimmed(row.cell(0).substr(at + key.size()));
   }
-  return 0;
+  return {};
+}
+
+Microseconds stated_seconds(const LogSample& rows, std::string_view key) {
+  const double seconds = plain_number(stated(rows, key)).value_or(0);
+  return std::abs(seconds) < 1e10 ? std::llround(seconds) * one_second : 0;
+}
+
+/// TimeZoneString replaced TimeZone, which is wrong in some logs.
+void find_origin(const LogSample& rows, LogLayout& layout) {
+  layout.origin = stated_seconds(rows, "UnixStartTime:");
+  if (const std::string_view name = stated(rows, "TimeZoneString:");
+      !name.empty() && layout.origin != 0) {
+    try {
+      layout.zone.emplace(std::string(name));
+      return;
+    } catch (const InvalidInput& error) {
+      layout.notes.push_back(std::string("its TimeZoneString was not used: ") + error.what());
+    }
+  }
+  layout.origin += stated_seconds(rows, "TimeZone:");
 }
 
 }  // namespace
@@ -54,7 +74,12 @@ bool recognize_workload(const LogSample& rows, LogLayout& layout) {
   layout.start = {1};
   layout.duration = 3;
   layout.time_format = "%s";
-  layout.origin = stated_seconds(rows, "UnixStartTime:") + stated_seconds(rows, "TimeZone:");
+  find_origin(rows, layout);
+  // A job that was swapped out has a row for each stretch, beside the one for all of it.
+  layout.is_part = [](const Rows& row) {
+    return row.cell(10) == "2" || row.cell(10) == "3" || row.cell(10) == "4";
+  };
+  layout.parts = "partial executions";
   return true;
 }
 

@@ -411,6 +411,7 @@ std::string to_json(const FittedScenario& fitted, double seconds) {
                {"open_load", fit.nominal_load()},
                {"whole_load", fit.whole_load()},
                {"max_load", fit.max_load}});
+  if (fitted.needs.peak) json["peak"] = *fitted.needs.peak;
   for (const auto& [reason, skipped] : fitted.file.skipped)
     json["skipped_because"][reason] = skipped.rows;
   for (std::size_t k = 0; k < fit.classes.size(); ++k) {

@@ -50,6 +50,7 @@ std::string regime_section(const LinkRates& rates, std::size_t number) {
   std::string at = fmt::format("arrival_rate = [{}], holding_rate = [{}]",
                                fmt::join(rates.arrival, ", "), fmt::join(rates.holding, ", "));
   std::vector<std::string> times;
+  times.reserve(rates.patience.size());
   for (const double rate : rates.patience)
     times.push_back(rate > 0 ? fmt::format("{}", 1 / rate) : "\"inf\"");
   if (!times.empty()) at += fmt::format(", mean_patience = [{}]", fmt::join(times, ", "));

@@ -6,6 +6,8 @@
 
 namespace holdfast {
 
+class StoredBytes;
+
 /// A source's bytes, piece by piece. What gzip, bzip2, xz, zstd, zip or tar packed is unpacked on
 /// the way, whatever the file is called.
 class ByteReader {
@@ -20,16 +22,19 @@ class ByteReader {
   /// The share of the file read so far, or 0 if its size is unknown.
   double progress() const;
 
-  class File;
   class Archive;
 
  private:
-  std::unique_ptr<File> file_;
+  std::unique_ptr<StoredBytes> file_;
   std::unique_ptr<Archive> archive_;
 };
 
 /// The files in a zip or tar archive, without hidden ones. Empty for any other source.
 std::vector<std::string> members_of(const Source& source);
+
+/// The files in an archive, each as a source that is quick to open again. `members` are its
+/// members_of().
+std::vector<Source> sources_in(const Source& archive, const std::vector<std::string>& members);
 
 /// A source that can be read twice: the same, or in memory if it is a pipe.
 Source rereadable(Source source);

@@ -43,7 +43,12 @@ char find_separator(std::string_view text) {
       if (length == npos) break;
       const bool comment = rest.starts_with('#') && row > 0;
       rest.remove_prefix(length);
-      if (cells.size() < 2 || comment) continue;
+      // A separator that stands inside another's quotes leaves a quote open.
+      const auto is_cut = [](std::string_view cell) {
+        return std::ranges::count(cell, '"') % 2 == 1 &&
+               (cell.starts_with('"') || cell.find(",\"") != npos);
+      };
+      if (cells.size() < 2 || comment || std::ranges::any_of(cells, is_cut)) continue;
       const std::size_t rows = ++rows_by_width[cells.size()];
       if (rows > best.first) best = {rows, separator};
     }

@@ -1,5 +1,6 @@
 #include "tools/formats/text/rows.hpp"
 
+#include "tools/formats/text/access_log.hpp"
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/json_lines.hpp"
 #include "tools/formats/text/spaced_table.hpp"
@@ -13,6 +14,7 @@ std::unique_ptr<Rows> open_rows(const Source& source) {
   std::string head;
   TextReader(source).read_more(head);
   if (auto rows = json_rows(source, head)) return rows;
+  if (auto rows = access_rows(source, head)) return rows;
   if (auto rows = spaced_rows(source, head)) return rows;
   return std::make_unique<CsvReader>(source);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -11,6 +12,12 @@ namespace holdfast {
 /// Throws InvalidInput as "FILE:LINE: message", or "FILE: message" if `line` is 0.
 [[noreturn]] void fail_at(std::string_view file, std::size_t line, std::string_view message);
 
+/// A part of a temporary file, which goes when its last part does.
+struct Spooled {
+  std::shared_ptr<std::FILE> file = nullptr;
+  std::size_t offset = 0, size = 0;
+};
+
 /// Something to read, perhaps twice: a file, or bytes in memory.
 struct Source {
   std::string name;
@@ -20,6 +27,7 @@ struct Source {
   std::string sheet = {};                              ///< of a workbook; empty for the first
   /// A byte that is not text becomes `stray_mark` instead of an error.
   bool forgiving = false;
+  Spooled spooled = {};  ///< if it has a file, that holds the bytes
 
   static Source in_memory(std::string name, std::string content) {
     return {.name = std::move(name),

@@ -231,7 +231,7 @@ Timestamp Scanner::timestamp(DateOrder order) {
   stamp.has_date = after_digits == std::string_view::npos || rest_[after_digits] != ':';
   if (stamp.has_date) {
     stamp.time = calendar_date(order, stamp);
-    skip(" ,T_");
+    skip(" ,T_:");
     stamp.has_clock = !rest_.empty();
     if (!stamp.has_clock) return stamp;
   }
@@ -295,7 +295,9 @@ Timestamp from_number(std::string_view text, Microseconds unit) {
   if (!time)
     throw InvalidInput(
         fmt::format("{} is not a time as a number from 0; correct it", in_quotes(text)));
-  return {.time = *time, .zone_minutes = std::nullopt};
+  return {.time = *time,
+          .zone_minutes = std::nullopt,
+          .is_since_1970 = unit != one_day && *time > 3650 * one_day};
 }
 
 }  // namespace
@@ -353,6 +355,15 @@ Timestamp parse_timestamp(std::string_view text, const std::string& format) {
   if (has_date) stamp.time += Micros(date::sys_days(calendar).time_since_epoch()).count();
   if (fields.tm_gmtoff != unset) stamp.zone_minutes = static_cast<int>(fields.tm_gmtoff / 60);
   return stamp;
+}
+
+Timestamp parse_offset(std::string_view text, double unit) {
+  const std::optional<double> number = plain_number(text);
+  if (!number || !(std::abs(*number * unit) < 2.5e11))
+    throw InvalidInput(
+        fmt::format("{} is not a time as a number; correct it, or --time-unit", in_quotes(text)));
+  const Microseconds time = std::llround(*number * (unit * one_second));
+  return {.time = time, .zone_minutes = std::nullopt, .is_since_1970 = time > 3650 * one_day};
 }
 
 double parse_clock(std::string_view text) {

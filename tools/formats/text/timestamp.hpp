@@ -21,6 +21,8 @@ struct Timestamp {
   bool ambiguous = false;
   DateOrder shown_order = DateOrder::unknown;
   bool has_clock = true;  ///< or else `time` is the midnight that starts the day
+  /// A number so large that it must count from 1970, and so in UTC. It names no zone all the same.
+  bool is_since_1970 = false;
 
   Microseconds utc() const { return time - one_second * 60 * zone_minutes.value_or(0); }
 };
@@ -31,6 +33,9 @@ Timestamp parse_timestamp(std::string_view text, DateOrder order);
 
 /// By a strptime format, or "%s" for any number of seconds, or "excel" for serial days.
 Timestamp parse_timestamp(std::string_view text, const std::string& format);
+
+/// A number of units, each of so many seconds, from any origin.
+Timestamp parse_offset(std::string_view text, double unit);
 
 /// Seconds from midnight: "07:30", "7:30:15", "7:30 pm". Hours may pass 24.
 double parse_clock(std::string_view text);

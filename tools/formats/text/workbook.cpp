@@ -42,8 +42,9 @@ Shown custom_format(std::string_view code) {
       letters += code[i];
     }
   }
-  if (letters.find_first_of("yYdD") != npos) return Shown::date;
-  return letters.find_first_of("hHsS") != npos ? Shown::clock : Shown::number;
+  // Days without a year may be those of a duration, as in d.hh:mm:ss.
+  if (letters.find_first_of("yY") != npos) return Shown::date;
+  return letters.find_first_of("dDhHsS") != npos ? Shown::clock : Shown::number;
 }
 
 /// A string's runs, without its phonetic guides.
@@ -167,7 +168,8 @@ std::string Workbook::value_of(pugi::xml_node cell) const {
   const pugi::xml_text value = child_named(cell, "v").text();
   if (type == "inlineStr") return text_of(child_named(cell, "is"));
   if (value.empty()) {
-    if (child_named(cell, "f").empty()) return "";
+    if (child_named(cell, "f").empty() || (type == "str" && !child_named(cell, "v").empty()))
+      return "";
     fail("a formula has no stored value; open the workbook in a spreadsheet and save it");
   }
   if (type == "b") return value.as_bool() ? "TRUE" : "FALSE";

@@ -51,12 +51,19 @@ std::size_t XmlElements::find_opening() {
   return npos;
 }
 
+/// Empty elements have no closing tag, so the last that opens marks an end too.
+std::size_t XmlElements::end_of_whole_elements() const {
+  const std::size_t closed = buffer_.rfind(closing_);
+  const std::size_t opened = buffer_.rfind("<" + closing_.substr(2, closing_.size() - 3) + " ");
+  if (closed == npos) return opened;
+  return opened != npos && opened > closed ? opened : closed + closing_.size();
+}
+
 bool XmlElements::parse_more() {
   while (read_within_limit(bytes_, buffer_, file_)) {
     const std::size_t start = find_opening();
-    const std::size_t last = start == npos ? npos : buffer_.rfind(closing_);
-    if (last == npos || last < start) continue;
-    const std::size_t end = last + closing_.size();
+    const std::size_t end = start == npos ? npos : end_of_whole_elements();
+    if (end == npos || end <= start) continue;
     parse(run_, std::string_view(buffer_).substr(start, end - start), file_);
     buffer_.erase(0, end);
     return true;

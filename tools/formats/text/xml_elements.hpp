@@ -24,6 +24,7 @@ class XmlElements {
 
  private:
   std::size_t find_opening();
+  std::size_t end_of_whole_elements() const;
   bool parse_more();
 
   std::string file_, name_;

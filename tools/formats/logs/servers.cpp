@@ -1,0 +1,46 @@
+#include <algorithm>
+
+#include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/text/access_log.hpp"
+#include "tools/formats/text/csv.hpp"
+
+namespace holdfast {
+
+bool recognize_access_log(LogLayout& layout) {
+  const auto column = [&](std::string_view name) {
+    return find_name(name, layout.header).value_or(0);
+  };
+  std::vector<std::string_view> combined = combined_fields();
+  if (std::ranges::equal(layout.header, haproxy_fields())) {
+    layout.kind = "HAProxy";
+    layout.start = {column("date")};
+    layout.duration = column("total_ms");
+  } else if (std::ranges::equal(layout.header, combined)) {
+    // nginx stamps a request when it ends.
+    layout.kind = "nginx";
+    layout.end = {column("time_local")};
+    layout.duration = column("request_time");
+  } else if (combined.pop_back(); std::ranges::equal(layout.header, combined)) {
+    layout.kind = "a web server";
+    layout.start = {column("time_local")};
+  } else {
+    return false;
+  }
+  return true;
+}
+
+/// By default it stamps a sample when it starts.
+bool recognize_jmeter(LogLayout& layout) {
+  const auto start = find_name("timeStamp", layout.header);
+  const auto elapsed = find_name("elapsed", layout.header);
+  if (!start || !elapsed || !find_name("label", layout.header) ||
+      !find_name("responseCode", layout.header))
+    return false;
+  layout.kind = "JMeter";
+  layout.start = {*start};
+  layout.duration = elapsed;
+  layout.duration_unit = 1e-3;
+  return true;
+}
+
+}  // namespace holdfast

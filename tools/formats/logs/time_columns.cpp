@@ -1,0 +1,251 @@
+#include "tools/formats/logs/time_columns.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <span>
+#include <tuple>
+#include "tools/formats/logs/sampled_times.hpp"
+#include "tools/formats/text/csv.hpp"
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+namespace {
+
+using namespace column_names;
+
+class TimeColumns {
+ public:
+  TimeColumns(const Columns& columns, const LogOptions& options, LogLayout& layout)
+      : columns_(columns), options_(options), layout_(layout), sample_(columns, options) {}
+
+  void find() {
+    follow_flags();
+    const bool has_length = layout_.duration || layout_.count || !layout_.end.empty();
+    if (layout_.start.empty() && !(layout_.duration && !layout_.end.empty())) find_start();
+    if (!has_length || layout_.start.empty()) find_length();
+    if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) check_against_end();
+    // With all three, the duration is the finer measure.
+    if (layout_.duration && !layout_.start.empty()) layout_.end.clear();
+  }
+
+ private:
+  void follow_flags();
+  void find_start();
+  bool find_start_by_name();
+  void find_length();
+  void find_lone_number();
+  void check_against_end();
+  std::vector<std::size_t> with_date(std::size_t time) const;
+  std::vector<std::size_t> in_parts(std::string_view flag, const std::string& given) const;
+  std::vector<std::size_t> ending_in(std::string_view words) const;
+  bool sounds_like_an_end(std::size_t column) const {
+    return column < layout_.header.size() &&
+           (has_word(layout_.header[column], end_words) || is_among(layout_.header[column], ends));
+  }
+  void note_roles() {
+    layout_.notes.push_back(
+        fmt::format("column {} was taken as the start and {} as the end, which is always the later",
+                    layout_.column_name(layout_.start[0]), layout_.column_name(layout_.end[0])));
+  }
+
+  const Columns& columns_;
+  const LogOptions& options_;
+  LogLayout& layout_;
+  SampledTimes sample_;
+};
+
+/// A column of times of day goes with the column of dates, if there is one.
+std::vector<std::size_t> TimeColumns::with_date(std::size_t time) const {
+  const auto clocks = columns_.where([](std::string_view cell) { return cell.find(':') <= 2; });
+  const std::optional<std::size_t> date = columns_.usual("", {dates});
+  if (date && date != time && std::ranges::count(clocks, time) > 0) return {*date, time};
+  return {time};
+}
+
+std::vector<std::size_t> TimeColumns::ending_in(std::string_view words) const {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i < layout_.header.size(); ++i) {
+    const std::string name = folded(layout_.header[i]);
+    if (name.ends_with(words) &&
+        (name == words || has_word(layout_.header[i], fmt::format(" {} ", words)) ||
+         words.size() > 5) &&
+        (words == "dayofmonth" || !name.ends_with("of" + std::string(words))))
+      found.push_back(i);
+  }
+  return found;
+}
+
+/// Names tell the order of a date's parts, where their values might not.
+std::vector<std::size_t> TimeColumns::in_parts(std::string_view flag,
+                                               const std::string& given) const {
+  std::vector<std::size_t> parts = columns_.joined(flag, given);
+  if (parts.size() < 3 || !options_.time_format.empty()) return parts;
+  const auto rank = [&](std::size_t column) {
+    const std::string name = column < layout_.header.size() ? layout_.header[column] : "";
+    return has_word(name, " day dd ")         ? 2
+           : has_word(name, " month mon mm ") ? 1
+           : has_word(name, " year yr yyyy ") ? 0
+                                              : 4;
+  };
+  const std::span date = std::span(parts).first(3);
+  if (rank(date[0]) + rank(date[1]) + rank(date[2]) == 3) std::ranges::stable_sort(date, {}, rank);
+  return parts;
+}
+
+void TimeColumns::follow_flags() {
+  if (!options_.count.empty() || !options_.end.empty() || !options_.duration.empty()) {
+    const bool keeps_end =
+        layout_.start.empty() && options_.start.empty() && options_.count.empty();
+    layout_.duration = layout_.ringing = std::nullopt;
+    if (!keeps_end) layout_.end.clear();
+    if (!options_.count.empty()) layout_.count = columns_.named("--count", options_.count);
+    if (!options_.end.empty()) layout_.end = in_parts("--end", options_.end);
+    if (!options_.duration.empty())
+      layout_.duration = columns_.named("--duration", options_.duration);
+    if (layout_.duration && !options_.end.empty()) {
+      layout_.start.clear();
+      if (layout_.end.size() == 1) layout_.end = with_date(layout_.end[0]);
+    }
+  }
+  if (options_.start.empty()) return;
+  layout_.start = in_parts("--start", options_.start);
+  if (layout_.start.size() == 1) layout_.start = with_date(layout_.start[0]);
+}
+
+bool TimeColumns::find_start_by_name() {
+  const std::optional<std::size_t> named = columns_.usual("--start", {starts, times, other_starts});
+  if (!named || layout_.end == std::vector{*named}) return false;
+  layout_.start = with_date(*named);
+  const auto time = columns_.usual("", {times});
+  if (time && is_among(layout_.header[*named], dates) && with_date(*time).size() == 2)
+    layout_.start = with_date(*time);
+  return true;
+}
+
+void TimeColumns::find_start() {
+  if (find_start_by_name()) return;
+  std::vector<std::size_t> stamps = columns_.where(is_full_timestamp);
+  std::vector<std::size_t> dated = sample_.dated();
+  for (auto* list : {&stamps, &dated})
+    std::erase_if(*list, [&](std::size_t i) { return std::ranges::count(layout_.end, i) > 0; });
+  for (const std::vector<std::size_t>& pair : {stamps, dated}) {
+    if (pair.size() != 2 || !layout_.end.empty() || layout_.count) continue;
+    const bool is_reversed = sample_.are_in_order(pair[1], pair[0]);
+    if (!is_reversed && !sample_.are_in_order(pair[0], pair[1])) continue;
+    layout_.start = {pair[is_reversed ? 1 : 0]};
+    layout_.end = {pair[is_reversed ? 0 : 1]};
+    return note_roles();
+  }
+  if (stamps.size() != 1 && dated.size() == 1 && sounds_like_an_end(dated[0])) stamps = dated;
+  if (stamps.size() == 1) {
+    (sounds_like_an_end(stamps[0]) && layout_.end.empty() && !layout_.count ? layout_.end
+                                                                            : layout_.start) =
+        stamps;
+    return;
+  }
+  const std::vector<std::size_t> years = ending_in("year"), months = ending_in("month");
+  const std::vector<std::size_t> days =
+      ending_in("dayofmonth").empty() ? ending_in("day") : ending_in("dayofmonth");
+  if (stamps.empty() && years.size() == 1 && months.size() == 1 && days.size() == 1) {
+    layout_.start = {years[0], months[0], days[0]};
+    for (const std::string_view part : {"hour", "minute"}) {
+      if (ending_in(part).size() != 1) break;
+      layout_.start.push_back(ending_in(part)[0]);
+    }
+    return;
+  }
+  const std::optional<std::size_t> date = columns_.usual("", {dates});
+  if (date && stamps.empty()) return layout_.start.push_back(*date);
+  // An end that was named may go with a duration.
+  if (!layout_.end.empty() && stamps.empty()) return;
+  columns_.fail(
+      "cannot tell which column holds each call's start; name it with --start COL, or --start "
+      "DATE+TIME: " +
+      columns_.choices());
+}
+
+void TimeColumns::find_length() {
+  if (!layout_.duration)
+    layout_.duration = columns_.usual("--duration", {durations, lengths, other_lengths});
+  if (layout_.start.empty()) {
+    if (!layout_.duration)
+      columns_.fail(
+          fmt::format("column {} holds each call's end, and nothing tells its start; name a column "
+                      "with --start or --duration: {}",
+                      layout_.column_name(layout_.end.back()), columns_.choices()));
+    if (!options_.end.empty() || !layout_.kind.empty()) return;
+    return layout_.notes.push_back(fmt::format(
+        "column {} was taken as each call's end; if it is the start, name it with --start",
+        layout_.column_name(layout_.end.back())));
+  }
+  if (layout_.duration || !layout_.end.empty()) return;
+  if (const auto end = columns_.usual("--end", {ends})) {
+    layout_.end = {*end};
+    const auto date = columns_.usual("", {" enddate stopdate "});
+    if (date && layout_.start.size() == 2) layout_.end = {*date, *end};
+    return;
+  }
+  if (layout_.count = columns_.usual("--count", {counts});
+      layout_.count || options_.holding_is_given)
+    return;
+  std::vector<std::size_t> later = sample_.dated();
+  std::erase_if(later, [&](std::size_t i) {
+    return layout_.start.size() != 1 || !sample_.are_in_order(layout_.start[0], i);
+  });
+  if (later.size() > 1) std::erase_if(later, [&](std::size_t i) { return !sounds_like_an_end(i); });
+  if (later.size() != 1) return find_lone_number();
+  layout_.end = later;
+  note_roles();
+}
+
+/// Without names, only a lone number beside the start is sure to be the duration.
+void TimeColumns::find_lone_number() {
+  std::vector<std::size_t> numbers = columns_.where(is_numeric);
+  std::erase_if(numbers, [&](std::size_t i) { return std::ranges::count(layout_.start, i) > 0; });
+  if (!layout_.header.empty() || numbers.size() != 1 || layout_.width > 3 ||
+      std::ranges::count(columns_.where(is_full_timestamp), numbers[0]) > 0) {
+    columns_.fail(
+        "cannot tell how long each call lasts; give --mean-holding, or name a column with "
+        "--duration, --end or, for counts per interval, --count: " +
+        columns_.choices());
+  }
+  layout_.duration = numbers[0];
+  layout_.notes.push_back(fmt::format("column {} was taken as the duration", numbers[0] + 1));
+}
+
+/// A column that is merely called a time may be the end, and another the start.
+void TimeColumns::check_against_end() {
+  const std::size_t start = layout_.start[0];
+  const std::size_t duration = layout_.duration.value_or(0);
+  std::optional<std::size_t> end =
+      layout_.end.size() == 1 ? std::optional(layout_.end[0]) : std::nullopt;
+  for (const std::size_t other : sample_.dated()) {
+    if (other == start || other == duration) continue;
+    if (sample_.are_in_order(start, other) &&
+        sample_.disagreement(start, other, duration).is_slight())
+      return;
+    if (options_.start.empty() && sample_.are_in_order(other, start) &&
+        start < layout_.header.size() && is_among(layout_.header[start], times) &&
+        sample_.disagreement(other, start, duration).is_slight()) {
+      std::tie(layout_.start, layout_.end) = std::pair(std::vector{other}, std::vector{start});
+      return note_roles();
+    }
+    if (!end && sounds_like_an_end(other)) end = other;
+  }
+  if (!end) return;
+  const auto found = sample_.disagreement(start, *end, duration);
+  if (found.is_slight() || found.rows < 2) return;
+  layout_.notes.push_back(
+      fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}. It was "
+                  "used all the same; check its unit, or use the end with --end",
+                  found.off, found.rows, layout_.column_name(duration), layout_.column_name(start),
+                  layout_.column_name(*end)));
+}
+
+}  // namespace
+
+void find_times(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  TimeColumns(columns, options, layout).find();
+}
+
+}  // namespace holdfast
