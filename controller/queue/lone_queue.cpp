@@ -244,7 +244,7 @@ double LoneSearch::bound_where_classes_differ() {
   const double kept = cap_;
   if (!one_holding_rate) cap_ = infinity;
   Sides sides = pinned();
-  cap_ = kept;
+  const double cap = std::exchange(cap_, kept);
   const bool followed = link_.classes.size() > 1 && measure_.kind == Kind::abandonment;
   if (followed) sides[patience] = whole_[patience];
   double bound = bound_on(sides, cap, followed);

@@ -41,6 +41,8 @@ class Call {
 struct CallLog {
   std::vector<std::string> classes;
   std::vector<Call> calls;  ///< in order of start; equal starts in the order of the file
+  /// Per class, or empty: its calls that were still in progress, and are cut at the end of the log.
+  std::vector<std::size_t> unfinished = {};
 };
 
 /// Calls per interval, for logs that keep no single calls. Intervals with no row were not observed.

@@ -147,7 +147,13 @@ void measure_holding(const CallLog& log, Fit& result) {
     last_end = std::max(last_end, call.end());
   }
   result.whole_seconds = seconds_of(last_end - result.first);
-  for (ClassFit& fitted : result.classes) fitted.mean_holding /= fitted.calls * one_second;
+  // Under censoring, the mean is all time in service over the calls that ended.
+  const auto unfinished = [&](std::size_t k) {
+    return log.unfinished.empty() ? 0 : static_cast<double>(log.unfinished[k]);
+  };
+  for (std::size_t k = 0; k < result.classes.size(); ++k)
+    result.classes[k].mean_holding /=
+        std::max(result.classes[k].calls - unfinished(k), 1.0) * one_second;
   std::vector<double> squares(log.classes.size());
   for (const Call& call : log.calls) {
     squares[call.call_class()] += std::pow(
@@ -155,7 +161,8 @@ void measure_holding(const CallLog& log, Fit& result) {
   }
   for (std::size_t k = 0; k < result.classes.size(); ++k) {
     ClassFit& fitted = result.classes[k];
-    if (fitted.calls > 1) fitted.holding_cv = std::sqrt(squares[k] / (fitted.calls - 1));
+    if (fitted.calls > 1 && unfinished(k) < 0.05 * fitted.calls)
+      fitted.holding_cv = std::sqrt(squares[k] / (fitted.calls - 1));
   }
 }
 

@@ -36,16 +36,6 @@ Replay admitting_all(Link link, int capacity, const OfferedCalls& calls) {
   return replay(link, AdmissionPolicy::admit_all(link), calls, 0);
 }
 
-/// Losses come in runs, so their variance is taken as three times their mean.
-bool clearly_misses(const Link& link, const Replay& played) {
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const auto allowed = static_cast<double>(allowed_losses(link.classes[k], played.offered[k]));
-    if (static_cast<double>(played.blocked[k]) > allowed + 3 * std::sqrt(3 * allowed + 1))
-      return true;
-  }
-  return false;
-}
-
 void raise_load(Fit& fit, const std::vector<double>& targets, int capacity) {
   Range load{fit.max_load, 2 * fit.max_load};
   while (capacity_at_total(fit, targets, load.high) < capacity) load = {load.high, 2 * load.high};
@@ -105,8 +95,11 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<double>& targets, con
                    static_cast<double>(played.blocked[k]) / static_cast<double>(played.offered[k]));
     }
   }
+  // The doubt about a small log is wide, but a mean load is no more than the peak.
+  fit.max_load = std::max(std::min(fit.max_load, static_cast<double>(demand.peak_units())),
+                          fit.nominal_load());
   const int planned = capacity_at_total(fit, targets, fit.max_load);
-  if (planned < found.enough && clearly_misses(link, admitting_all(link, planned, calls))) {
+  if (!admitting_all(link, planned, calls).meets_targets(link)) {
     found.calm_load = fit.max_load;
     raise_load(fit, targets, planned == found.poisson ? found.enough : needed_from(planned));
   }

@@ -19,8 +19,8 @@ struct FittedCapacity {
 /// For counts, which cannot be replayed.
 FittedCapacity fitted_capacity(const Fit& fit, const std::vector<double>& targets);
 
-/// If a plan for the fit's ranges would clearly fail on the log, this also raises them, to the
-/// Poisson load that needs what the log needs.
+/// If a plan for the fit's ranges would fail on the log, this also raises them, to the
+/// Poisson load that needs what the log needs. It also keeps their load under the log's peak.
 FittedCapacity fitted_capacity(Fit& fit, const std::vector<double>& targets, const CallLog& log);
 
 Link link_of(const Fit& fit, const std::vector<double>& targets, int capacity);

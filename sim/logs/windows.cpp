@@ -138,8 +138,14 @@ void trim(Window& window, std::span<const Call> calls, Edge opens, Edge closes, 
                : 0;
   };
   const double late = silence(opens, before, gap);
+  const double whole = window.exposure;
   window.exposure -= late + silence(closes, after, std::max(gap, tick));
-  window.late = static_cast<Microseconds>(late * one_second);
+  // The link is not closed while a batch still runs. Its rate over a shorter time is no load.
+  double holding = 0;
+  for (const Window::Class& counts : window.classes) holding += counts.holding / count;
+  if (holding > window.exposure / 4)
+    window.exposure = std::clamp(whole - before - after + holding, window.exposure, whole);
+  window.late = static_cast<Microseconds>(std::min(late, whole - window.exposure) * one_second);
 }
 
 /// A long call is charged to each window for the time that it spends there.

@@ -1,4 +1,6 @@
 #include <fmt/format.h>
+#include <cmath>
+#include <random>
 
 #include "tests/support/archives.hpp"
 #include "tests/support/catch.hpp"
@@ -245,4 +247,51 @@ TEST_CASE("a workbook may have formulas with empty text, and a long tail of empt
         "<row r='{}' spans='1:3' s='1' customFormat='1' ht='15.75' customHeight='1' thickBot='1'/>",
         row);
   CHECK(seen_in(workbook(rows)).calls == two_calls);
+}
+
+TEST_CASE("calls with no end are still in progress if that is said, and are named if not") {
+  const Scratch scratch;
+  const std::string log =
+      scratch.write("log.csv",
+                    "start,end\n2026-03-13 08:00:00,\n2026-03-13 08:00:10,2026-03-13 "
+                    "08:00:30\n2026-03-13 08:00:20,2026-03-13 08:00:59\n");
+  const auto open = program({"fit", log, "--unfinished", "open", "--json"}).json();
+  CHECK(open["unfinished"] == 1);
+  CHECK(open["peak"] == 3);
+  CHECK(open["classes"]["calls"]["mean_holding"].get<double>() == Approx((60 + 20 + 39) / 2.0));
+  CHECK_THAT(program({"fit", log}).err, says("1 call(s) have no end") && says("--unfinished open"));
+  CHECK_THAT(program({"fit", log, "--unfinished", "skip"}).err, !says("--unfinished"));
+}
+
+TEST_CASE("a plan for a fitted log holds on that log, and is never several times its peak") {
+  std::mt19937_64 random(31);
+  const auto any = [&](double low, double high) {
+    return low * std::pow(high / low, std::uniform_real_distribution<double>()(random));
+  };
+  const Scratch scratch;
+  for (int round = 0; round < 150; ++round) {
+    // Bursts, batches, nightly jobs, long stays and tiny logs all come of these five numbers.
+    const double holding = any(5, 1e6), spread = round % 2 == 0 ? 1 : any(1, 10);
+    const double period = round % 3 == 0 ? 86400 : holding * any(0.1, 100);
+    const double width = period * any(1e-5, 1);
+    const int batches = static_cast<int>(any(1, 40)), size = static_cast<int>(any(1, 60));
+    if (period * batches > 3e8) continue;
+    std::string text = "start,duration\n";
+    for (int call = 0; call < batches * size; ++call) {
+      const int batch = call / size;
+      text += fmt::format("{:.0f},{:.0f}\n", 1.7e9 + batch * period + width * (any(1, 2) - 1),
+                          std::ceil(holding * any(1, spread + 1e-9)));
+    }
+    const std::string log = scratch.write("log.csv", text);
+    const int peak = program({"fit", log, "--json"}).json()["peak"];
+    const std::string fitted = scratch.write("s.toml", program({"fit", log}).out);
+    const int capacity =
+        program({"plan", fitted, "--json"}).json()["plans"]["dependent"]["admit-all"]["capacity"];
+    CAPTURE(round, holding, spread, period, width, batches, size, peak);
+    CHECK(capacity <= 3 * peak + 2);
+    CHECK(
+        program({"replay", fitted, log, "--json", "--set",
+                 fmt::format("link.capacity={}", capacity), "--set", "policy=[{kind='admit-all'}]"})
+            .json()["policies"]["admit-all"]["replay"]["meets_targets"] == true);
+  }
 }

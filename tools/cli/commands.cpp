@@ -37,6 +37,7 @@ const std::vector<Command>& commands() {
         {"call-id", "COL", "rows with one value are one call; 'none' merges nothing"},
         {"where", "COL=VALUE",
          "use only these rows; also !=, and ~ or !~ for patterns; repeatable"},
+        {"unfinished", "WHAT", "a call with no end is still 'open', or one to 'skip'"},
         {"mean-holding", "TIME", "for starts alone or counts; also CLASS=TIME"},
         {"sheet", "NAME", "of a workbook (default: the first)"},
         {"time-format", "FORMAT", "a strptime format, %s for seconds, or 'excel'"},

@@ -72,6 +72,13 @@ LogOptions log_options(const Arguments& arguments) {
   options.log_zone = arguments.read("log-zone", zone_in);
   options.counts_hours = arguments.has("hours") || arguments.has("timetable");
   options.skip_bad_rows = arguments.has("skip-bad-rows");
+  options.unfinished =
+      static_cast<LogOptions::Unfinished>(arguments
+                                              .read("unfinished",
+                                                    [](const std::string& text) {
+                                                      return one_of(text, {"open", "skip"});
+                                                    })
+                                              .value_or(0));
   options.call_id = arguments.value("call-id").value_or("");
   options.holding_is_given = arguments.has("mean-holding");
   for (const std::string& text : arguments.values("where"))

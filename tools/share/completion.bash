@@ -6,6 +6,7 @@ _holdfast() {
     --method) choices="policy-iteration optimization" ;;
     --date-order) choices="day-first month-first" ;;
     --decimal) choices="point comma" ;;
+    --unfinished) choices="open skip" ;;
     --duration-unit | --time-unit) choices="ms s min h d" ;;
     --time-format) choices="excel %s" ;;
     --set) choices="$(echo link.capacity= uncertainty.{percent,max_load}= \

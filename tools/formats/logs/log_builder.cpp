@@ -63,13 +63,24 @@ void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, 
 
 void LogBuilder::add_call(const Timestamp& start, std::optional<Microseconds> length,
                           std::string_view call_class, CallLegs::Ids ids, Place place) {
-  if (length.value_or(0) == 0 && ids.id.empty()) return keep({0, 0, 0}, !length, place, 1);
+  const bool is_open = !length && options_.unfinished == LogOptions::Unfinished::open;
+  // Only a layout that marks calls in progress lets one such row make its whole call so.
+  if (!length && !is_open && !parts_[place.part].layout.ended)
+    return keep({0, 0, 0}, true, place, 1);
+  if (length.value_or(0) == 0 && ids.id.empty() && !is_open)
+    return keep({0, 0, 0}, !length, place, 1);
   const Microseconds time = place_in_time(start);
   const Call call(time, length.value_or(0), class_named(call_class));
-  merges_ ? legs_.add(ids, call, !length, place.part, place.line) : keep(call, false, place, 1);
+  merges_ ? legs_.add(ids, call, !length, place.part, place.line) : keep(call, is_open, place, 1);
 }
 
 void LogBuilder::keep(const Call& call, bool unfinished, Place place, std::size_t rows) {
+  result_.unfinished += unfinished ? 1 : 0;
+  if (unfinished && options_.unfinished == LogOptions::Unfinished::open) {
+    open_.push_back(call);
+    result_.rows += rows;
+    return;
+  }
   if (unfinished) return skip("no duration", place, rows);
   if (call.duration() == 0) return skip("zero duration", place, rows);
   calls_.push_back(call);
@@ -86,10 +97,10 @@ void LogBuilder::join_legs() {
   const LogLayout& layout = std::ranges::find_if(parts_, [](const LogPart& part) {
                               return !part.layout.call_id.columns.empty();
                             })->layout;
-  if (result_.rows > calls_.size()) {
+  if (result_.rows > calls_.size() + open_.size()) {
     note(fmt::format(
         "{} rows were merged into {} calls by column {}; --call-id none keeps them apart",
-        result_.rows, calls_.size(), layout.column_name(layout.call_id.columns[0])));
+        result_.rows, calls_.size() + open_.size(), layout.column_name(layout.call_id.columns[0])));
   }
   if (with_gaps > 0) {
     note(fmt::format(
@@ -97,6 +108,31 @@ void LogBuilder::join_legs() {
         "calls are too long, so give another --call-id",
         with_gaps));
   }
+}
+
+/// Calls in progress last until just after the last that the log knows of.
+void LogBuilder::settle_unfinished() {
+  if (result_.unfinished > 0 && options_.unfinished == LogOptions::Unfinished::unsaid)
+    note(
+        fmt::format("{} call(s) have no end, and were left out. If they were still in progress, "
+                    "that hides their load: add --unfinished open, or else --unfinished skip",
+                    result_.unfinished));
+  if (open_.empty()) return;
+  Microseconds last = open_[0].start;
+  for (const std::vector<Call>* calls : {&calls_, &open_}) {
+    for (const Call& call : *calls) last = std::max(last, call.end());
+  }
+  for (const Call& call : open_) {
+    if (last + one_second - call.start > Call::longest)
+      fail_at(result_.name, 0,
+              "a call with no end would last more than eight years; correct it, or use "
+              "--unfinished skip");
+    calls_.emplace_back(call.start, last + one_second - call.start, call.call_class());
+  }
+  note(
+      fmt::format("{} call(s) were still in progress at the end of the log; the mean holding time "
+                  "allows for that",
+                  open_.size()));
 }
 
 /// Sorts the names that are in use, and returns where each went.
@@ -217,6 +253,7 @@ CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
 
 LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (merges_) join_legs();
+  settle_unfinished();
   check_order_of_times();
   if (calls_.empty() && counts_.empty()) {
     if (!doubts.empty()) fail_at(result_.name, 0, doubts[0]);
@@ -240,7 +277,9 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   for (Call& call : calls_) call = {call.start + zone, call.duration(), rank[call.call_class()]};
   if (!std::ranges::is_sorted(calls_, {}, &Call::start))
     std::ranges::stable_sort(calls_, {}, &Call::start);
-  result_.log = CallLog{std::move(classes_), std::move(calls_)};
+  std::vector<std::size_t> unfinished(classes_.size());
+  for (const Call& call : open_) ++unfinished[rank[call.call_class()]];
+  result_.log = CallLog{std::move(classes_), std::move(calls_), std::move(unfinished)};
   return std::move(result_);
 }
 

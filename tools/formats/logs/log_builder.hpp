@@ -39,6 +39,7 @@ class LogBuilder {
   std::size_t class_named(std::string_view name);
   void keep(const Call& call, bool unfinished, Place place, std::size_t rows);
   void join_legs();
+  void settle_unfinished();
   std::vector<std::size_t> sort_classes();
   void name_twins();
   void check_dates_alone();
@@ -54,6 +55,7 @@ class LogBuilder {
   LogFile result_;
   std::vector<std::string> classes_;
   std::vector<Call> calls_;
+  std::vector<Call> open_;  // without an end
   CallLegs legs_;
   std::vector<CountLog::Row> counts_;
   std::optional<Timestamp> earliest_;

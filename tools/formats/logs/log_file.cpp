@@ -173,7 +173,7 @@ void PartReader::read_row() {
     return log.add_count(*start, name, *count);
   }
   const std::optional<Microseconds> length = duration(*start);
-  if (!length && !layout_.ended) return log.skip("no duration", place());
+  if (!length && layout_.start.empty()) return log.skip("no duration", place());
   if (length.value_or(0) < 0) return log.skip("negative duration", place());
   if (length > Call::longest)
     throw InvalidInput("the call lasts more than eight years; check the column and its unit");

@@ -18,6 +18,7 @@ struct LogFile {
   std::variant<CallLog, CountLog> log;     ///< never empty; classes are sorted by name
   std::size_t rows = 0;                    ///< that the calls or counts came from
   std::size_t left_out = 0;                ///< by the options' conditions
+  std::size_t unfinished = 0;              ///< calls with no end, kept or not
   std::map<std::string, Skipped> skipped;  ///< by reason
   std::string kind;                        ///< of system, if it was recognized
   bool starts_alone = false;               ///< it does not say how long calls last

@@ -37,6 +37,8 @@ struct LogOptions {
   std::optional<TimeZone> zone;      ///< in which hours and days are counted
   std::optional<TimeZone> log_zone;  ///< of times that name none; default: `zone`
   bool counts_hours = false;         ///< whether the hour of the day matters
+  enum class Unfinished { unsaid, open, skip };
+  Unfinished unfinished = Unfinished::unsaid;  ///< what a call with no end is
 };
 
 /// What the rows of one call have in common.

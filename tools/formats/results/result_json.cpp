@@ -395,6 +395,7 @@ std::string to_json(const FittedScenario& fitted, double seconds) {
   json.update({{"calls", fitted.file.records()},
                {"rows", fitted.file.rows},
                {"left_out", fitted.file.left_out},
+               {"unfinished", fitted.file.unfinished},
                {"skipped", fitted.file.rows_skipped()},
                {"skipped_because", Json::object()},
                {"first", timestamp_text(fit.first)},
