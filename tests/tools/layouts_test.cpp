@@ -112,6 +112,9 @@ TEST_CASE("times that do not go together are named") {
   CHECK_THAT(lone.notes, says("only one of columns 'start' and 'end' names a time zone"));
   CHECK_THAT(seen_in("start,duration\n2026-03-13 08:00:00,0.02\n2026-03-13 08:00:00,0.03\n").notes,
              says("the times are whole seconds and most calls are shorter"));
+  CHECK(seen_in("finished_at,who\n2026-03-13 08:00:00,a\n",
+                options_with([](auto& own) { own.holding_is_given = true; }))
+            .calls.starts_with("2026-03-13 08:00:00+"));
   CHECK_THROWS_WITH(seen_in("finished_at,who\n2026-03-13 08:00:00,a\n"),
                     says("holds each call's end, and nothing tells its start"));
   CHECK_THROWS_WITH(

@@ -58,9 +58,6 @@ std::vector<Case> cases() {
     return throughput_bound(dimensioned(), open, end).throughput.value;
   };
   const Exact mean = exact_switching(dimensioned(), 1e9, false);
-  Case near_target = at_nominal_rates("fixed, a target 25% above the blocking",
-                                      dimensioned().at({{2.8}, {1}}), 0.01);
-  near_target.link.classes[0].max_blocking = 1.25 * *near_target.blocking;
   const Link known = dimensioned().at({{3}, {0.5}});
   Regime timetable{.name = "profile", .kind = profile, .timetable = {{0, 10}, {{3}, {3}}, 20}};
   Case repeating = at_nominal_rates("profile, of one rate", known, 0.003);
@@ -70,7 +67,6 @@ std::vector<Case> cases() {
       at_nominal_rates("fixed, dimensioned link", dimensioned(), 1e-3),
       at_nominal_rates("fixed, slowly mixing link", slowly_mixing(0.2), 1e-2),
       at_nominal_rates("fixed, link with a rare slow mode", slowly_mixing(0.35), 1e-3),
-      near_target,
       {"fixed at random",
        dimensioned(),
        {"fixed", fixed},

@@ -167,6 +167,10 @@ void TimeColumns::find_start() {
 void TimeColumns::find_length() {
   if (!layout_.duration)
     layout_.duration = columns_.usual("--duration", {durations, lengths, other_lengths});
+  // Counts and calls of one given length are only shifted by their stamp.
+  const bool is_only_stamp = layout_.start.empty() && !layout_.duration && options_.end.empty();
+  if (is_only_stamp && (options_.holding_is_given || columns_.usual("", {counts})))
+    std::swap(layout_.start, layout_.end);
   if (layout_.start.empty()) {
     if (!layout_.duration)
       columns_.fail(
