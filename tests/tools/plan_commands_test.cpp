@@ -162,3 +162,13 @@ TEST_CASE("a rule of many parts is given in a table") {
   CHECK_THAT(said, says("if the rule in the table is kept"));
   CHECK_THAT(said, says("must leave free"));
 }
+
+TEST_CASE("a plan by simulation ends where no call ever arrives") {
+  const Scratch scratch;
+  const std::string file =
+      scratch.write("s.toml",
+                    "[[class]]\narrival_rate = 0\nmean_holding = 1\nmean_patience = 1\npatience = "
+                    "'deterministic'\nmax_abandonment = 0.1\n");
+  CHECK(program({"plan", file, "--json"}).json()["plans"]["dependent"]["simulated"]["capacity"] ==
+        1);
+}

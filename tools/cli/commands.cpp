@@ -8,6 +8,28 @@ std::vector<Flag> operator+(std::vector<Flag> some, const std::vector<Flag>& mor
   return some;
 }
 
+std::vector<Flag> flags_for_logs() {
+  return {
+      {"start", "COL", "each call's start, or COL+COL+... for a time in parts"},
+      {"duration", "COL", "each call's duration"},
+      {"end", "COL", "each call's end, instead of its start or its duration"},
+      {"class", "COL", "each call's class (default: one class, 'calls')"},
+      {"call-id", "COL", "rows with one value are one call; 'none' merges nothing"},
+      {"where", "COL=VALUE", "use only these rows; also !=, and ~ or !~ for patterns; repeatable"},
+      {"unfinished", "WHAT", "a call with no end is still 'open', or one to 'skip'"},
+      {"mean-holding", "TIME", "for starts alone or counts; also CLASS=TIME"},
+      {"sheet", "NAME", "of a workbook (default: the first)"},
+      {"time-format", "FORMAT", "a strptime format, %s for seconds, or 'excel'"},
+      {"time-unit", "UNIT", "starts and ends are numbers of these, from any origin"},
+      {"zone", "NAME", "count hours and days in this time zone, such as Europe/Paris"},
+      {"log-zone", "NAME", "of times that name no zone (default: --zone)"},
+      {"date-order", "ORDER", "day-first or month-first"},
+      {"decimal", "MARK", "point or comma"},
+      {"duration-unit", "UNIT", "of bare durations, such as ms or min (default: s)"},
+      {"encoding", "NAME", "the log's code page, such as CP1251"},
+      {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
+}
+
 }  // namespace
 
 const std::vector<Command>& commands() {
@@ -29,26 +51,7 @@ const std::vector<Command>& commands() {
         std::vector<Flag>{
             resume,
             {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
-    const std::vector<Flag> log{
-        {"start", "COL", "each call's start, or COL+COL+... for a time in parts"},
-        {"duration", "COL", "each call's duration"},
-        {"end", "COL", "each call's end, instead of its start or its duration"},
-        {"class", "COL", "each call's class (default: one class, 'calls')"},
-        {"call-id", "COL", "rows with one value are one call; 'none' merges nothing"},
-        {"where", "COL=VALUE",
-         "use only these rows; also !=, and ~ or !~ for patterns; repeatable"},
-        {"unfinished", "WHAT", "a call with no end is still 'open', or one to 'skip'"},
-        {"mean-holding", "TIME", "for starts alone or counts; also CLASS=TIME"},
-        {"sheet", "NAME", "of a workbook (default: the first)"},
-        {"time-format", "FORMAT", "a strptime format, %s for seconds, or 'excel'"},
-        {"time-unit", "UNIT", "starts and ends are numbers of these, from any origin"},
-        {"zone", "NAME", "count hours and days in this time zone, such as Europe/Paris"},
-        {"log-zone", "NAME", "of times that name no zone (default: --zone)"},
-        {"date-order", "ORDER", "day-first or month-first"},
-        {"decimal", "MARK", "point or comma"},
-        {"duration-unit", "UNIT", "of bare durations, such as ms or min (default: s)"},
-        {"encoding", "NAME", "the log's code page, such as CP1251"},
-        {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
+    const std::vector<Flag> log = flags_for_logs();
     const std::vector<Flag> fitting{
         {"capacity", "N", "the link's capacity (default: what the targets need)"},
         {"max-blocking", "SHARE", "the target, or CLASS=SHARE (default: 1%); repeatable"},

@@ -24,7 +24,8 @@ struct Standing {
 };
 
 Standing standing_of(const Trials& trials, const Reading& reading, double most_cost) {
-  Standing standing{.doubt = std::sqrt(least_share * most_cost / reading.cost)};
+  Standing standing{.doubt =
+                        reading.cost > 0 ? std::sqrt(least_share * most_cost / reading.cost) : 0};
   bool is_hopeless = false;
   for (std::size_t m = 0; m < reading.harm.size(); ++m) {
     if (!reading.harm[m]) return {Outcome::missed};

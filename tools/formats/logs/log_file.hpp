@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 #include <variant>
 
 #include "tools/formats/logs/log_layout.hpp"

@@ -109,7 +109,7 @@ class SampledTimes {
     });
     // Ids and telephone numbers read as times too, but seldom as recent ones.
     const bool is_recent =
-        stamp && stamp->time > 25 * 365 * one_day && stamp->time < 70 * 365 * one_day;
+        stamp && stamp->time > one_day * 365 * 25 && stamp->time < one_day * 365 * 70;
     return stamp && stamp->has_date && (is_recent || !stamp->is_since_1970) ? stamp : std::nullopt;
   }
 

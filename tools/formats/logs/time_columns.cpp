@@ -21,7 +21,7 @@ class TimeColumns {
   void find() {
     follow_flags();
     const bool has_length = layout_.duration || layout_.count || !layout_.end.empty();
-    if (layout_.start.empty() && !(layout_.duration && !layout_.end.empty())) find_start();
+    if (layout_.start.empty() && (!layout_.duration || layout_.end.empty())) find_start();
     if (!has_length || layout_.start.empty()) find_length();
     if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) check_against_end();
     // With all three, the duration is the finer measure.
