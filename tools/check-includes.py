@@ -12,6 +12,7 @@ import sys
 FLOORS = [
     ["tools/bench", "tools/python"],
     ["tools/cli"],
+    ["tools/report/size"],
     ["tools/report/study", "tools/report/plan", "tools/report/replay"],
     ["tools/report"],
     ["tools/report/draw"],

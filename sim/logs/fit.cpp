@@ -125,11 +125,9 @@ std::vector<Window> settled(std::vector<Window> windows, const Fit& result) {
 }
 
 void find_max_load(const std::vector<Window>& windows, double coverage, Fit& result) {
-  std::vector<int> sizes;
-  sizes.reserve(result.classes.size());
-  for (const ClassFit& fitted : result.classes) sizes.push_back(fitted.size);
   const Work work = work_of(result);
-  if (const auto peak = peak_load(windows, sizes, coverage, work.memory)) result.allow_load(*peak);
+  if (const auto peak = peak_load(windows, result.sizes(), coverage, work.memory))
+    result.allow_load(*peak);
   // On steady traffic the cap is the high end of the same 99.8% interval as the ranges have. That
   // leaves room for the next period's own luck.
   const double doubt = normal_quantile(0.999) * std::sqrt(work.squares) / work.total;
@@ -140,29 +138,29 @@ void find_max_load(const std::vector<Window>& windows, double coverage, Fit& res
 }
 
 void measure_holding(const CallLog& log, Fit& result) {
+  const std::vector<double> means = mean_durations(log);
+  std::vector<double> squares(means.size()), unfinished(means.size());
   Microseconds last_end = result.last;
-  for (const Call& call : log.calls) {
-    ++result.classes[call.call_class()].calls;
-    result.classes[call.call_class()].mean_holding += static_cast<double>(call.duration());
+  for (std::size_t i = 0; i < log.calls.size(); ++i) {
+    const Call& call = log.calls[i];
+    const std::size_t k = call.call_class();
+    ClassFit& fitted = result.classes[k];
+    ++fitted.calls;
+    fitted.waited += seconds_of(log.wait(i));
     last_end = std::max(last_end, call.end());
+    if (call.outcome() != Disposition::served)
+      ++(call.was_served()                        ? unfinished[k]
+         : call.outcome() == Disposition::hung_up ? fitted.abandoned
+                                                  : fitted.refused);
+    if (call.was_served()) squares[k] += std::pow(seconds_of(call.duration()) / means[k] - 1, 2);
   }
   result.whole_seconds = seconds_of(last_end - result.first);
-  // Under censoring, the mean is all time in service over the calls that ended.
-  const auto unfinished = [&](std::size_t k) {
-    return log.unfinished.empty() ? 0 : static_cast<double>(log.unfinished[k]);
-  };
-  for (std::size_t k = 0; k < result.classes.size(); ++k)
-    result.classes[k].mean_holding /=
-        std::max(result.classes[k].calls - unfinished(k), 1.0) * one_second;
-  std::vector<double> squares(log.classes.size());
-  for (const Call& call : log.calls) {
-    squares[call.call_class()] += std::pow(
-        seconds_of(call.duration()) / result.classes[call.call_class()].mean_holding - 1, 2);
-  }
-  for (std::size_t k = 0; k < result.classes.size(); ++k) {
+  for (std::size_t k = 0; k < means.size(); ++k) {
     ClassFit& fitted = result.classes[k];
-    if (fitted.calls > 1 && unfinished(k) < 0.05 * fitted.calls)
-      fitted.holding_cv = std::sqrt(squares[k] / (fitted.calls - 1));
+    fitted.mean_holding = means[k];
+    const double served = fitted.calls - fitted.abandoned - fitted.refused;
+    if (served > 1 && unfinished[k] < 0.05 * served)
+      fitted.holding_cv = std::sqrt(squares[k] / (served - 1));
   }
 }
 
@@ -177,6 +175,13 @@ double typical_holding(const Fit& result) {
 }
 
 }  // namespace
+
+std::vector<int> Fit::sizes() const {
+  std::vector<int> all;
+  all.reserve(classes.size());
+  for (const ClassFit& fitted : classes) all.push_back(fitted.size);
+  return all;
+}
 
 double Fit::nominal_load() const {
   double load = 0;
@@ -231,6 +236,7 @@ Fit fit(const CallLog& log, const FitOptions& options) {
   const Windows& finest = options.window ? windows : hours;
   result.day = timetable_of(finest.open, cut_by(options, options.window.value_or(one_hour)));
   find_max_load(settled(finest.open, result), options.coverage, result);
+  result.trend = trend_of(log, result.sizes(), mean_durations(log));
   return result;
 }
 
@@ -251,6 +257,7 @@ Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitO
   find_busy_hour(windows_of(log, mean_holding, cut_by(options, steady)).open, result);
   result.day = timetable_of(windows.open, cut_by(options, result.window));
   find_max_load(windows.open, options.coverage, result);
+  result.trend = trend_of(log, result.sizes(), mean_holding);
   return result;
 }
 

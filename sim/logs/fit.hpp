@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/logs/trend.hpp"
 #include "sim/logs/windows.hpp"
 #include "sim/traffic/regime.hpp"
 
@@ -25,6 +26,9 @@ struct ClassFit {
   Range holding_time;
   double busy_hour_load = 0;  ///< erlangs, as calls in progress
 
+  double abandoned = 0, refused = 0;  ///< calls, in the whole log
+  double waited = 0;                  ///< seconds, likewise
+
   double offered_load() const { return mean_arrival_rate * mean_holding; }
 };
 
@@ -41,7 +45,9 @@ struct Fit {
   double max_load = 0;               ///< in bandwidth units; the ranges reach it
   Microseconds busy_hour = 0;  ///< from midnight: the hour with the most load on an average day
   Timetable day;               ///< mean rates by time of day; empty if windows do not divide a day
+  Trend trend;
 
+  std::vector<int> sizes() const;
   /// In bandwidth units, at the mean rates while open.
   double nominal_load() const;
   /// The same work, spread over `whole_seconds`.

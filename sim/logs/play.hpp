@@ -1,47 +1,36 @@
 #pragma once
 
-#include <queue>
-
 #include "sim/engine/control.hpp"
-#include "sim/logs/call_log.hpp"
-#include "sim/traffic/random.hpp"
+#include "sim/logs/offered_calls.hpp"
 
 namespace holdfast {
 
-/// A log's calls as the classes of a link.
-struct OfferedCalls {
-  const CallLog& log;
-  std::vector<std::size_t> class_on_link;  ///< per class of the log
+/// What became of one call of a log.
+struct Played {
+  std::size_t index = 0;       ///< in the log
+  std::size_t call_class = 0;  ///< of the link
+  Microseconds offered_at = 0;
+  Disposition outcome = Disposition::served;  ///< never unfinished
+  Microseconds wait = 0;
+  Microseconds duration = 0;  ///< in service
+  int size = 0;
 };
 
-/// Offers the calls to a policy in order, until on_offer(call, k, admitted) returns false. Calls
-/// that end at an instant leave before others arrive, with on_end(time, k). Only a randomized
-/// policy uses the seed. An adaptive controller is left as the last call leaves it.
-template <class OnOffer, class OnEnd>
-void play(const OfferedCalls& calls, Control& control, std::size_t classes, std::uint64_t seed,
-          OnOffer on_offer, OnEnd on_end) {
-  using Departure = std::pair<Microseconds, std::size_t>;
-  std::priority_queue<Departure, std::vector<Departure>, std::greater<>> departures;
-  std::vector<int> in_service(classes);
-  Xoshiro256 random(StreamKey{seed}.seeds(StreamKey::Use::calls));
-  std::optional<AdaptiveController>& adaptive = control.adaptive;
-  const auto clock = [&](Microseconds time) { return seconds_of(time - calls.log.calls[0].start); };
-  for (const Call& call : calls.log.calls) {
-    for (; !departures.empty() && departures.top().first <= call.start; departures.pop()) {
-      const auto [time, k] = departures.top();
-      --in_service[k];
-      if (adaptive) adaptive->release(clock(time), k);
-      on_end(time, k);
-    }
-    const std::size_t k = calls.class_on_link[call.call_class()];
-    const bool admitted = adaptive ? adaptive->offer(clock(call.start), k)
-                                   : control.policy.admits(in_service, k, unit_interval(random()));
-    if (admitted) {
-      ++in_service[k];
-      departures.emplace(call.end(), k);
-    }
-    if (!on_offer(call, k, admitted)) return;
-  }
-}
+class Witness {
+ public:
+  virtual ~Witness() = default;
+  /// Told of each call when it starts or is lost, in order of that time. False ends the play.
+  virtual bool sees(const Played& call) = 0;
+  virtual void sees_end(Microseconds /*time*/, int /*size*/) {}
+};
+
+/// Offers the calls to a policy in order. At one instant, calls end first, then those that wait
+/// start, then they hang up, and then others arrive. An adaptive controller is left as the last
+/// call leaves it.
+///
+/// The calls that are drawn for get the same numbers on every link and under every policy. Without
+/// a `draw`, a call that was never served lasts its class's mean.
+void play(const Link& link, Control& control, const OfferedCalls& calls, std::optional<int> draw,
+          Witness& witness);
 
 }  // namespace holdfast

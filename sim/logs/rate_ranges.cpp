@@ -33,9 +33,9 @@ std::vector<Window::Class> groups_of(const std::vector<Window>& windows, std::si
   std::vector<Window::Class> groups;
   for (const Window& window : windows) {
     const Window::Class& counts = window.classes[k];
-    if (counts.calls == 0) continue;
+    if (counts.served == 0) continue;
     if (groups.empty() || groups.back().calls >= calls_per_group) groups.emplace_back();
-    groups.back().calls += counts.calls;
+    groups.back().calls += counts.served;
     groups.back().holding += counts.holding;
     groups.back().holding_squares += counts.holding_squares;
   }
@@ -43,6 +43,11 @@ std::vector<Window::Class> groups_of(const std::vector<Window>& windows, std::si
 }
 
 }  // namespace
+
+Range steady_rate_range(double events, double seconds) {
+  return {events > 0 ? gamma_quantile(events, events, miss) / seconds : 0,
+          gamma_quantile(events + 1, events + 1, 1 - miss) / seconds};
+}
 
 Range arrival_rate_range(const std::vector<Window>& windows, std::size_t k, double coverage) {
   double calls = 0;
@@ -54,8 +59,7 @@ Range arrival_rate_range(const std::vector<Window>& windows, std::size_t k, doub
     rates.push_back(window.classes[k].calls / window.exposure);
   }
   const double mean = calls / exposure;
-  const Range steady{calls > 0 ? gamma_quantile(calls, calls, miss) / exposure : 0,
-                     gamma_quantile(calls + 1, calls + 1, 1 - miss) / exposure};
+  const Range steady = steady_rate_range(calls, exposure);
   const auto freedom = static_cast<double>(windows.size() - 1);
   if (calls == 0 || freedom == 0) return steady;
 
@@ -83,8 +87,9 @@ std::optional<Range> mean_holding_range(const std::vector<Window>& windows, std:
   double count_squares = 0;
   double explained = 0;
   for (const Window::Class& group : groups_of(windows, k)) {
-    all = {all.calls + group.calls, all.holding + group.holding,
-           all.holding_squares + group.holding_squares};
+    all.calls += group.calls;
+    all.holding += group.holding;
+    all.holding_squares += group.holding_squares;
     ++groups;
     count_squares += group.calls * group.calls;
     explained += group.holding * group.holding / group.calls;

@@ -11,6 +11,9 @@ namespace holdfast {
 // is significantly more than sampling noise, and only by its excess. What is left on steady traffic
 // is a confidence interval for the one true value, which closes in as the log grows.
 
+/// That interval, for a rate of which so many events were seen in so many seconds.
+Range steady_rate_range(double events, double seconds);
+
 Range arrival_rate_range(const std::vector<Window>& windows, std::size_t k, double coverage);
 
 /// Absent if the windows hold no call of the class.

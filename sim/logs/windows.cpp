@@ -142,7 +142,7 @@ void trim(Window& window, std::span<const Call> calls, Edge opens, Edge closes, 
   window.exposure -= late + silence(closes, after, std::max(gap, tick));
   // The link is not closed while a batch still runs. Its rate over a shorter time is no load.
   double holding = 0;
-  for (const Window::Class& counts : window.classes) holding += counts.holding / count;
+  for (const Call& call : calls) holding += seconds_of(call.duration()) / count;
   if (holding > window.exposure / 4)
     window.exposure = std::clamp(whole - before - after + holding, window.exposure, whole);
   window.late = static_cast<Microseconds>(std::min(late, whole - window.exposure) * one_second);
@@ -240,9 +240,11 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
     Window::Class& counts = window.classes[call.call_class()];
     const double seconds = seconds_of(call.duration());
     ++counts.calls;
+    window.first_call = i;
+    if (!call.was_served()) continue;
+    ++counts.served;
     counts.holding += seconds;
     counts.holding_squares += seconds * seconds;
-    window.first_call = i;
   }
   if (std::ranges::all_of(all, [](const Window& window) { return window.calls() == 0; }))
     all.clear();

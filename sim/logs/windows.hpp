@@ -7,14 +7,6 @@
 
 namespace holdfast {
 
-/// A stretch of the day, which may pass midnight.
-struct Hours {
-  Microseconds from = 0;
-  Microseconds to = one_day;
-
-  Microseconds length() const { return to > from ? to - from : to + one_day - from; }
-};
-
 struct WindowOptions {
   Microseconds length = one_hour;
   std::optional<Hours> hours = std::nullopt;  ///< only these count
@@ -25,10 +17,11 @@ struct WindowOptions {
 struct Window {
   struct Class {
     double calls = 0;
-    double holding = 0;          ///< the sum of the calls' seconds
+    double served = 0;           ///< those of them whose durations are known
+    double holding = 0;          ///< the sum of their seconds
     double holding_squares = 0;  ///< and of their squares
-    double busy =
-        0;  ///< the seconds within the window of all calls in progress, whenever they began
+    /// The seconds within the window of all calls in progress, whenever they began.
+    double busy = 0;
     double busy_squares = 0;
   };
 

@@ -5,7 +5,8 @@
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
-ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
+
+ScenarioFile open_scenario(const Source& source, Purpose purpose, const Arguments& arguments) {
   std::vector<Setting> overrides;
   for (const std::string& text : arguments.values("set")) {
     const std::size_t equals = text.find('=');
@@ -23,9 +24,13 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
     if (const auto value = arguments.value(flag))
       overrides.push_back({key, *value, fmt::format("--{}", flag)});
   }
-  ScenarioFile file(console.source(arguments.files.front()), std::move(overrides),
-                    arguments.value("reward"),
-                    arguments.command == "plan" ? Purpose::planning : Purpose::study);
+  return {source, std::move(overrides), arguments.value("reward"), purpose};
+}
+
+ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
+  ScenarioFile file =
+      open_scenario(console.source(arguments.files.front()),
+                    arguments.command == "plan" ? Purpose::planning : Purpose::study, arguments);
   if (file.guessed_code_page())
     console.warn(file.name() + ": the file is not UTF-8, and was read as Windows-1252");
   return file;
@@ -36,6 +41,16 @@ std::optional<OutputFolder> open_output(const Arguments& arguments) {
   if (!folder) return std::nullopt;
   if (folder->empty()) throw InvalidInput("--out: the folder's name is empty; give one");
   return OutputFolder(*folder);
+}
+
+void deliver(const Product& product, const std::string& json,
+             const std::optional<OutputFolder>& folder, const Arguments& arguments,
+             const Console& console) {
+  console.out << (arguments.has("json") ? json : product.text) << std::flush;
+  if (folder) folder->write(product.files(json));
+  if (console.keep) return console.keep(product);
+  if (folder)
+    console.warn("wrote " + (folder->path() / "report.html").string() + " and the files beside it");
 }
 
 }  // namespace holdfast

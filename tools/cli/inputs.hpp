@@ -11,8 +11,16 @@ namespace holdfast {
 /// The first file, with --set, --seed, --engine and --method applied.
 ScenarioFile open_scenario(const Arguments& arguments, const Console& console);
 
+/// Another, with the same applied.
+ScenarioFile open_scenario(const Source& source, Purpose purpose, const Arguments& arguments);
+
 /// The folder of --out, if it is given.
 std::optional<OutputFolder> open_output(const Arguments& arguments);
+
+/// Prints the result first, so that it is not lost if the files cannot be written, and then those.
+void deliver(const Product& product, const std::string& json,
+             const std::optional<OutputFolder>& folder, const Arguments& arguments,
+             const Console& console);
 
 /// Calls work(), and names the file in any InvalidInput from the layers that know no files.
 template <class Work>

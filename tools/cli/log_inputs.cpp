@@ -19,13 +19,13 @@ std::size_t one_of(const std::string& text, const std::vector<std::string>& choi
   return static_cast<std::size_t>(found - choices.begin()) + 1;
 }
 
-Condition condition_in(const std::string& text) {
+Condition condition_in(std::string_view flag, const std::string& text) {
   const std::size_t sign = text.find_first_of("=~");
   const bool negated = sign != std::string::npos && sign > 0 && text[sign - 1] == '!';
   const std::string column = text.substr(0, negated ? sign - 1 : sign);
   if (sign == std::string::npos || column.empty()) {
     throw InvalidInput(fmt::format(
-        "--where {}: write COL=VALUE, COL!=VALUE, COL~PATTERN or COL!~PATTERN, as in queue=sales",
+        "{} {}: write COL=VALUE, COL!=VALUE, COL~PATTERN or COL!~PATTERN, as in queue=sales", flag,
         in_quotes(text)));
   }
   return {column, std::string(trimmed(std::string_view(text).substr(sign + 1))), !negated,
@@ -82,7 +82,13 @@ LogOptions log_options(const Arguments& arguments) {
   options.call_id = arguments.value("call-id").value_or("");
   options.holding_is_given = arguments.has("mean-holding");
   for (const std::string& text : arguments.values("where"))
-    options.conditions.push_back(condition_in(text));
+    options.conditions.push_back(condition_in("--where", text));
+  if (arguments.has("refused")) options.refusals.emplace();
+  for (const std::string& text : arguments.values("refused")) {
+    if (text != "none") options.refusals->push_back(condition_in("--refused", text));
+  }
+  options.wait = arguments.value("wait").value_or("");
+  options.size = arguments.value("size-column").value_or("");
   return options;
 }
 
@@ -97,7 +103,7 @@ void give_durations(const Arguments& arguments, LogFile& file) {
   }
   const std::vector<double> seconds = mean_holdings(arguments, log->classes);
   for (Call& call : log->calls)
-    call = {call.start, std::llround(seconds[call.call_class()] * one_second), call.call_class()};
+    call = call.lasting(std::llround(seconds[call.call_class()] * one_second));
   if (file.dates_alone) require_long_calls(file.name, log->calls);
 }
 
@@ -133,7 +139,7 @@ std::vector<double> mean_holdings(const Arguments& arguments,
   return seconds;
 }
 
-LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
+LogFile open_log(const Arguments& arguments, std::span<const std::string> files, bool calls_wait,
                  const Console& console) {
   std::vector<Source> sources;
   for (const std::string& name : files) {
@@ -144,19 +150,19 @@ LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
   LogFile file = [&] {
     Progress progress(console);
     LogOptions options = log_options(arguments);
+    options.uses_own_waits = calls_wait;
     options.progress = [&](std::string_view name, double share) {
       progress.show(fmt::format("reading {}: {:.0f}%", name, 100 * share));
     };
     return read_log(sources, options);
   }();
   give_durations(arguments, file);
-  for (const std::string& note : file.notes) console.warn(fmt::format("{}: {}", file.name, note));
-  for (const auto& [reason, skipped] : file.skipped) {
-    console.warn(fmt::format("{}: skipped {} row(s) with {}, the first on line {}{}", file.name,
-                             skipped.rows, reason, skipped.first_line,
-                             skipped.first_file == file.name ? "" : " of " + skipped.first_file));
-  }
   return file;
+}
+
+void warn_of_reading(const LogFile& file, const Console& console) {
+  for (const std::string& remark : file.remarks())
+    console.warn(fmt::format("{}: {}", file.name, remark));
 }
 
 }  // namespace holdfast

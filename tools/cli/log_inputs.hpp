@@ -7,10 +7,12 @@
 
 namespace holdfast {
 
-/// The files as one log, read as the log flags say. What was skipped or assumed goes to the
-/// console.
-LogFile open_log(const Arguments& arguments, std::span<const std::string> files,
+/// The files as one log, read as the log flags say. A known layout's own waits are used if calls
+/// are to wait.
+LogFile open_log(const Arguments& arguments, std::span<const std::string> files, bool calls_wait,
                  const Console& console);
+/// What was skipped or assumed.
+void warn_of_reading(const LogFile& file, const Console& console);
 
 /// Per class, from --mean-holding, which must cover them all.
 std::vector<double> mean_holdings(const Arguments& arguments,

@@ -32,7 +32,7 @@ std::string general_help() {
     text += fmt::format("  {:<24}{}\n", usage_of(command), command.summary);
   return text +
          "\nTo begin:\n  holdfast init > link.toml\n  holdfast run link.toml --out results\n"
-         "  holdfast plan link.toml\n\n"
+         "  holdfast plan link.toml\n  holdfast size calls.csv\n\n"
          "'holdfast COMMAND --help' lists a command's flags, and 'holdfast --version' the "
          "version.\n"
          "Exit status: 0 done, 1 a bound did not hold in validate, 2 bad input, 3 anything else.\n";
@@ -41,7 +41,7 @@ std::string general_help() {
 std::string help_for(const Command& command) {
   std::string text = fmt::format("holdfast {}: {}\n\nFlags:\n", usage_of(command), command.summary);
   for (const auto& [name, value, help] : command.flags) {
-    text += fmt::format("  {:<24}{}\n", fmt::format("--{} {}", name, value != nullptr ? value : ""),
+    text += fmt::format("  {:<28}{}\n", fmt::format("--{} {}", name, value != nullptr ? value : ""),
                         help);
   }
   return text;

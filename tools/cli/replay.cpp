@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "sim/logs/fit.hpp"
+#include "sim/logs/size_classes.hpp"
 #include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_csv.hpp"
@@ -18,7 +19,7 @@ namespace {
 std::vector<std::size_t> match_classes(const CallLog& log, const Link& link,
                                        const Arguments& arguments) {
   const std::vector<std::string> names = names_of(link.classes);
-  if (!arguments.has("class")) {
+  if (!arguments.has("class") && log.classes.size() == 1) {
     if (names.size() == 1) return {0};
     fail_at(arguments.files.back(), 0,
             fmt::format(
@@ -39,6 +40,18 @@ std::vector<std::size_t> match_classes(const CallLog& log, const Link& link,
   return on_link;
 }
 
+/// Calls of their own sizes go to the classes that fit names after them, such as "jobs-64".
+void split_as(const Link& link, CallLog& log) {
+  SizeSteps steps(log.classes.size());
+  for (std::size_t k = 0; k < steps.size(); ++k) {
+    for (const CallClass& calls : link.classes) {
+      if (calls.name == name_with_size(log.classes[k], calls.size)) steps[k].push_back(calls.size);
+    }
+    std::ranges::sort(steps[k]);
+  }
+  split_by_size(log, steps);
+}
+
 /// The time base of a fit with no flags. Stray dates can make too many windows to have one.
 std::vector<Window> open_windows(const CallLog& log) {
   try {
@@ -50,10 +63,11 @@ std::vector<Window> open_windows(const CallLog& log) {
 
 /// Whether the log asks the same of both links, whatever their capacities and rates.
 bool ask_the_same(const Link& a, const Link& b) {
-  return std::ranges::equal(a.classes, b.classes, [](const CallClass& x, const CallClass& y) {
-    return x.name == y.name && x.size == y.size && x.max_blocking == y.max_blocking &&
-           x.weight == y.weight;
-  });
+  return !a.has_queues() && !b.has_queues() &&
+         std::ranges::equal(a.classes, b.classes, [](const CallClass& x, const CallClass& y) {
+           return x.name == y.name && x.size == y.size && x.max_blocking == y.max_blocking &&
+                  x.weight == y.weight;
+         });
 }
 
 class Replayer {
@@ -63,16 +77,14 @@ class Replayer {
 
   ReplayPoint play(const SweepPoint& point) {
     const auto& scenario = std::get<Scenario>(point.scenario);
-    if (scenario.link.has_queues())
-      throw InvalidInput(
-          "replay takes calls that are lost at once, and this scenario's wait; simulate it with "
-          "'holdfast run', or remove mean_patience and max_waiting");
-    const OfferedCalls calls{log_, match_classes(log_, scenario.link, arguments_)};
+    OfferedCalls calls(log_, match_classes(log_, scenario.link, arguments_));
+    calls.patience_laws = scenario.patience_laws;
+    calls.seed = scenario.simulation.seed;
     Progress progress(console_);
     const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {
       return admission_policies(scenario, progress.context(arguments_.has("verbose")));
     });
-    if (!ask_the_same(link_, scenario.link)) {
+    if (!ask_the_same(link_, scenario.link) || calls.draws(scenario.link) > 1) {
       link_ = scenario.link;
       demand_ = demand_of(link_, calls, open_);
       needs_.clear();
@@ -81,12 +93,13 @@ class Replayer {
     ReplayPoint result{.settings = point.settings,
                        .link = scenario.link,
                        .demand = demand_,
-                       .needs = needs(Rule::admit_all(link_.classes.size()), calls)};
+                       .needs = needs(Rule::admit_all(link_.classes.size()), calls),
+                       .logged = logged_fates(scenario.link, calls)};
     for (std::size_t p = 0; p < policies.size(); ++p) {
       progress.show("replaying " + scenario.policies[p].name);
       result.policies.push_back(
           {.name = scenario.policies[p].name,
-           .replay = replay(scenario.link, policies[p], calls, scenario.simulation.seed, open_),
+           .replay = replay(scenario.link, policies[p], calls, open_),
            .needs = policies[p].policy.is_table() ? std::nullopt
                                                   : needs(policies[p].policy.rule(), calls),
            .admits_all = !policies[p].policy.is_table() &&
@@ -125,14 +138,17 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const auto* scenario = std::get_if<Scenario>(&first.scenario);
   if (scenario == nullptr)
     fail_at(file.name(), 0, "this is a general model, and calls need a link; give a link scenario");
-  const auto log_file = std::make_shared<const LogFile>(
-      open_log(arguments, std::span(arguments.files).subspan(1), console));
-  const auto* log = std::get_if<CallLog>(&log_file->log);
+  const auto log_file = std::make_shared<LogFile>(open_log(
+      arguments, std::span(arguments.files).subspan(1), scenario->link.has_queues(), console));
+  warn_of_reading(*log_file, console);
+  auto* log = std::get_if<CallLog>(&log_file->log);
   if (log == nullptr) {
     fail_at(arguments.files.back(), 0,
             "these are counts per interval, and replay needs single calls; name their --duration "
             "or --end");
   }
+  if (log->has_sizes) split_as(scenario->link, *log);
+  if (log_file->refused > 0) console.warn(log_file->name + ": " + log_file->refusals_remark());
   const std::optional<OutputFolder> folder = open_output(arguments);
 
   const auto record = std::make_shared<ReplayRecord>(ReplayRecord{
@@ -151,9 +167,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
       .conclusion = sections.back().paragraphs,
       .tables = [record, log_file] { return csv_files(*record, std::get<CallLog>(log_file->log)); },
       .page = [record, provenance] { return replay_page(*record, provenance); }};
-  console.out << (arguments.has("json") ? to_json(*record) : product.text) << std::flush;
-  if (folder) folder->write(product.files(to_json(*record)));
-  if (console.keep) console.keep(product);
+  deliver(product, to_json(*record), folder, arguments, console);
   return done;
 }
 

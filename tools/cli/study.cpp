@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tools/cli/planned_files.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/cli/sweep.hpp"
 #include "tools/formats/results/result_csv.hpp"
@@ -26,32 +27,9 @@ struct Study {
   std::vector<OutputFile> tables() const {
     std::vector<OutputFile> files = csv_files(record);
     for (std::size_t i = 0; i < record.points.size() && record.is_plan(); ++i)
-      add_scenarios(i, files);
+      std::ranges::move(planned_files(file, i, record.points[i].result, record.suffix(i)),
+                        std::back_inserter(files));
     return files;
-  }
-
-  /// scenario.toml holds the proven plan, or else the simulated one.
-  void add_scenarios(std::size_t point, std::vector<OutputFile>& files) const {
-    const Result& result = record.points[point].result;
-    const auto add = [&](const std::string& name, const PlannedDesign& design) {
-      files.push_back(
-          {name + record.suffix(point) + ".toml", file.with_design(point, *result.link, design)});
-    };
-    if (const std::optional<CapacityPlan>& proven = result.plans->dependent)
-      add("scenario",
-          {proven->rule.capacity, proven->rule.rule,
-           std::string("The capacity and the rule are proven to meet the targets at any fixed "
-                       "rates in the ranges") +
-               (result.simulated_plans.other_laws ? ",\n# were the holding times exponential."
-                                                  : ".")});
-    const SimulatedPlan* plan = result.simulated_plans.in(View::dependent);
-    if (plan == nullptr) return;
-    const PlannedDesign design{plan->capacity, plan->rule,
-                               "The capacity and the rule met the targets in simulation, under the "
-                               "regimes below. They are not proven.",
-                               plan->tried_at};
-    add("scenario-simulated", design);
-    if (!result.plans->dependent) add("scenario", design);
   }
 
   std::vector<OutputFile> page() const {
@@ -112,20 +90,13 @@ ExitStatus study_command(const Arguments& arguments, const Console& console) {
   study->record.seconds = clock.seconds();
   if (console.cluster != nullptr && console.cluster->rank() != 0) return done;
 
-  // The result is printed first, so that it is not lost if the files cannot be written.
   const Product product = product_of(study, arguments.has("details"));
   if (arguments.has("json")) {
     for (const std::string& caution : cautions(record)) console.warn(caution);
   }
-  console.out << (arguments.has("json") ? to_json(record) : product.text) << std::flush;
-  if (sweep.folder()) {
-    sweep.folder()->write(product.files(to_json(record)));
-    sweep.forget_points();
-    if (!console.keep)
-      console.warn("wrote " + (sweep.folder()->path() / "report.html").string() +
-                   " and the files beside it");
-  }
-  if (console.keep) console.keep(product);
+  deliver(product, arguments.has("json") || sweep.folder() ? to_json(record) : "", sweep.folder(),
+          arguments, console);
+  if (sweep.folder()) sweep.forget_points();
   const bool kept =
       std::ranges::all_of(record.points, &Result::promises_kept, &PointResult::result);
   return arguments.command == "validate" && !kept ? bound_broken : done;

@@ -1,10 +1,14 @@
 #include <algorithm>
 
 #include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/text/queue_events.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
+
+/// Without congestion=yes in cdr.conf, a call that found no line is logged like one with no route.
+constexpr std::string_view failed = " failed ";
 
 /// Such as "1497952162.0", perhaps behind the system's name.
 bool is_unique_id(std::string_view cell) {
@@ -21,10 +25,27 @@ bool recognize_table(LogLayout& layout) {
   if (!id) return false;
   layout.kind = "Asterisk cdr table";
   layout.call_id = {{*id}};
+  const auto talk = find_name("billsec", layout.header);
+  if (talk && find_name("duration", layout.header)) layout.wait = since_answer(*talk);
+  if (const auto outcome = find_name("disposition", layout.header))
+    layout.maybe_refused = {*outcome, failed};
   return true;
 }
 
 }  // namespace
+
+bool recognize_queue_log(LogLayout& layout) {
+  if (!std::ranges::equal(layout.header, queue_log_fields())) return false;
+  const auto column = [&](std::string_view name) {
+    return find_name(name, layout.header).value_or(0);
+  };
+  layout.kind = "Asterisk queue_log";
+  layout.end = {column("time")};
+  layout.duration = column("talk");
+  layout.wait = {{column("wait")}};
+  layout.ended = column("closed");
+  return true;
+}
 
 bool recognize_asterisk(const LogSample& rows, LogLayout& layout) {
   constexpr SwitchRecords custom{.kind = "Asterisk cdr_custom",
@@ -38,6 +59,7 @@ bool recognize_asterisk(const LogSample& rows, LogLayout& layout) {
                               .start = 9,
                               .duration = 12};
   if (!custom.match(rows, layout) && !csv.match(rows, layout)) return recognize_table(layout);
+  layout.maybe_refused = {layout.refusals[0].column, failed};
   // Each phone that rang has a record. Without the optional uniqueid, the caller's channel ties
   // them, and the start too, since a channel's name is used again.
   constexpr std::size_t unique_id = 16;

@@ -1,6 +1,7 @@
 #include "tools/formats/logs/call_legs.hpp"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 #include "controller/model/error.hpp"
@@ -12,6 +13,32 @@ std::uint32_t fnv_hash(std::string_view text) {
   std::uint32_t hash = 2166136261U;
   for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 16777619U;
   return hash;
+}
+
+/// A row of no length says least of what became of its call.
+int weight_of(const Call& call) {
+  constexpr std::array by_outcome{3, 4, 2, 1};
+  return call.outcome() == Disposition::served && call.duration() == 0
+             ? 0
+             : by_outcome.at(static_cast<std::size_t>(call.outcome()));
+}
+
+Leg joined_legs(const Leg& one, const Leg& other) {
+  const Microseconds start = std::min(one.call.start, other.call.start);
+  const Microseconds end = std::max(one.call.end(), other.call.end());
+  if (end - start > Call::longest)
+    throw InvalidInput(
+        "the rows with this id span more than eight years; give another --call-id, or none");
+  Microseconds answer = end;
+  for (const Leg* leg : {&one, &other}) {
+    if (leg->call.was_served() && weight_of(leg->call) > 0)
+      answer = std::min(answer, leg->call.start + leg->detail.wait);
+  }
+  const Disposition outcome = std::ranges::max(one.call, other.call, {}, weight_of).outcome();
+  return {{start, end - start, (other.call.end() > one.call.end() ? other : one).call.call_class(),
+           outcome},
+          {outcome == Disposition::refused ? 0 : answer - start,
+           std::max(one.detail.size, other.detail.size)}};
 }
 
 }  // namespace
@@ -37,7 +64,7 @@ void CallLegs::grow() {
   }
 }
 
-void CallLegs::add(Ids ids, Call leg, bool unfinished, std::size_t part, std::size_t line) {
+void CallLegs::add(Ids ids, const Leg& leg, std::size_t part, std::size_t line) {
   if (2 * calls_.size() >= slots_.size()) grow();
   const bool is_named = !ids.alias.empty() && slot_for(std::hash<std::string_view>()(ids.alias),
                                                        fnv_hash(ids.alias)) != 0;
@@ -47,27 +74,24 @@ void CallLegs::add(Ids ids, Call leg, bool unfinished, std::size_t part, std::si
   std::uint32_t unlisted = 0;
   std::uint32_t& slot = id.empty() ? unlisted : slot_for(key, check);
   if (slot == 0) {
-    calls_.push_back({.call = leg,
+    calls_.push_back({.call = leg.call,
                       .key = key,
                       .check = check,
                       .rows = 1,
                       .first_line = static_cast<std::uint32_t>(line),
                       .part = static_cast<std::uint16_t>(part),
-                      .unfinished = unfinished,
                       .has_gap = false});
     slot = static_cast<std::uint32_t>(calls_.size());
+    if (keeps_details_) details_.push_back(leg.detail);
     return;
   }
   Joined& joined = calls_[slot - 1];
-  const Call known = joined.call;
-  const Microseconds start = std::min(known.start, leg.start);
-  const Microseconds end = std::max(known.end(), leg.end());
-  if (end - start > Call::longest)
-    throw InvalidInput(
-        "the rows with this id span more than eight years; give another --call-id, or none");
-  joined.call = {start, end - start, (leg.end() > known.end() ? leg : known).call_class()};
-  joined.has_gap = joined.has_gap || end - start > known.duration() + leg.duration() + one_hour;
-  joined.unfinished = joined.unfinished || unfinished;
+  const Leg known{joined.call, keeps_details_ ? details_[slot - 1] : CallDetail{}};
+  const Leg both = joined_legs(known, leg);
+  joined.has_gap = joined.has_gap ||
+                   both.call.duration() > known.call.duration() + leg.call.duration() + one_hour;
+  joined.call = both.call;
+  if (keeps_details_) details_[slot - 1] = both.detail;
   ++joined.rows;
 }
 

@@ -7,10 +7,19 @@
 
 namespace holdfast {
 
-/// Joins the rows of each call, in any order, in at most 56 bytes a call.
+/// What a row says of its call, or several rows do.
+struct Leg {
+  Call call;  ///< its duration is the wait and the service together
+  CallDetail detail = {};
+};
+
+/// Joins the rows of each call, in any order, in at most 56 bytes a call without details.
 class CallLegs {
  public:
-  /// From the earliest start to the latest end, in the class of the row that ends last.
+  explicit CallLegs(bool keeps_details) : keeps_details_(keeps_details) {}
+
+  /// From the earliest start to the latest end, in the class of the row that ends last. It waits
+  /// until the first answer, and was served if any of its rows was.
   struct Joined {
     Call call;
     std::uint64_t key;  // with `check`, 96 bits of hash that stand for the id
@@ -18,8 +27,7 @@ class CallLegs {
     std::uint32_t rows;
     std::uint32_t first_line;
     std::uint16_t part;
-    bool unfinished;  ///< one of its rows has no end
-    bool has_gap;     ///< a row came more than an hour from those before it
+    bool has_gap;  ///< a row came more than an hour from those before it
   };
 
   struct Ids {
@@ -28,13 +36,16 @@ class CallLegs {
   };
 
   /// A row with an empty id is a call by itself. Throws InvalidInput if the call gets too long.
-  void add(Ids ids, Call leg, bool unfinished, std::size_t part, std::size_t line);
+  void add(Ids ids, const Leg& leg, std::size_t part, std::size_t line);
 
-  /// Hands each call to take(joined), in the order of their first rows, and forgets it.
+  /// Hands each call to take(joined, detail), in the order of their first rows, and forgets it.
   template <class Take>
   void drain(Take take) {
     slots_ = std::vector<std::uint32_t>();
-    for (; !calls_.empty(); calls_.pop_front()) take(calls_.front());
+    for (; !calls_.empty(); calls_.pop_front()) {
+      take(calls_.front(), keeps_details_ ? details_.front() : CallDetail{});
+      if (keeps_details_) details_.pop_front();
+    }
   }
   std::size_t size() const { return calls_.size(); }
 
@@ -46,6 +57,8 @@ class CallLegs {
   // from 1, and a taken slot sends the search on to the next.
   std::deque<Joined> calls_;
   std::vector<std::uint32_t> slots_;
+  bool keeps_details_;
+  std::deque<CallDetail> details_;
 };
 
 }  // namespace holdfast

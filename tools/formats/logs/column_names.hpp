@@ -36,6 +36,13 @@ inline constexpr std::string_view other_lengths =
 inline constexpr std::string_view counts =
     " calls count callcount arrivals offered callsoffered volume ";
 inline constexpr std::string_view kinds = " class type kind category calltype service ";
+inline constexpr std::string_view sizes = " alloccpus ncpus processors ";
+inline constexpr std::string_view other_sizes = " reqcpus cpus cores gpus numgpu numgpus numcpus ";
+inline constexpr std::string_view waits =
+    " qtime queuetime queued timeinqueue queueduration ringtime ringing waittime waitingtime ";
+inline constexpr std::string_view wait_words = " wait waited waiting ";
+inline constexpr std::string_view outcome_words =
+    " outcome disposition status result state cause reason decision event verdict ";
 
 }  // namespace column_names
 

@@ -2,13 +2,22 @@
 
 #include <algorithm>
 
+#include "tools/formats/logs/outcome_columns.hpp"
+
 namespace holdfast {
 
 bool recognize(const LogSample& rows, LogLayout& layout) {
-  return recognize_asterisk(rows, layout) || recognize_freeswitch(rows, layout) ||
-         recognize_cisco(layout) || recognize_3cx(layout) || recognize_access_log(layout) ||
-         recognize_jmeter(layout) || recognize_slurm(rows, layout) ||
-         recognize_workload(rows, layout);
+  return recognize_queue_log(layout) || recognize_asterisk(rows, layout) ||
+         recognize_freeswitch(rows, layout) || recognize_cisco(layout) || recognize_3cx(layout) ||
+         recognize_access_log(layout) || recognize_jmeter(layout) ||
+         recognize_slurm(rows, layout) || recognize_workload(rows, layout);
+}
+
+WaitColumn since_answer(std::size_t column) {
+  return {{column},
+          WaitColumn::Form::service,
+          "each call's wait is the time until the switch answered it. If that is before a queue, "
+          "the queue counts as service, and the queue's own log is the one to use"};
 }
 
 bool SwitchRecords::match(const LogSample& rows, LogLayout& layout) const {
@@ -24,6 +33,8 @@ bool SwitchRecords::match(const LogSample& rows, LogLayout& layout) const {
   layout.width = most_columns;
   layout.start = {start};
   layout.duration = duration;
+  layout.wait = since_answer(duration + 1);
+  layout.refusals = {{duration + 2, refusal_words}};
   return true;
 }
 

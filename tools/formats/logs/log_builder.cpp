@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "controller/link/link.hpp"
@@ -10,11 +11,21 @@
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
+namespace {
+
+constexpr std::size_t examples_kept = 3;
+
+}  // namespace
 
 LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options)
-    : parts_(parts), options_(options), merges_(std::ranges::any_of(parts, [](const LogPart& part) {
-        return !part.layout.call_id.columns.empty();
-      })) {
+    : parts_(parts),
+      options_(options),
+      merges_(std::ranges::any_of(
+          parts, [](const LogPart& part) { return !part.layout.call_id.columns.empty(); })),
+      has_waits_(std::ranges::any_of(
+          parts, [](const LogPart& part) { return part.layout.wait.has_value(); })),
+      has_sizes_(!options.size.empty()),
+      legs_(has_waits_ || has_sizes_) {
   result_.name = parts[0].source.title();
   if (parts.size() > 1) result_.name += fmt::format(" and {} more", parts.size() - 1);
   result_.kind = parts[0].layout.kind;
@@ -61,46 +72,58 @@ void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, 
   ++result_.rows;
 }
 
-void LogBuilder::add_call(const Timestamp& start, std::optional<Microseconds> length,
-                          std::string_view call_class, CallLegs::Ids ids, Place place) {
-  const bool is_open = !length && options_.unfinished == LogOptions::Unfinished::open;
-  // Only a layout that marks calls in progress lets one such row make its whole call so.
-  if (!length && !is_open && !parts_[place.part].layout.ended)
-    return keep({0, 0, 0}, true, place, 1);
-  if (length.value_or(0) == 0 && ids.id.empty() && !is_open)
-    return keep({0, 0, 0}, !length, place, 1);
-  const Microseconds time = place_in_time(start);
-  const Call call(time, length.value_or(0), class_named(call_class));
-  merges_ ? legs_.add(ids, call, !length, place.part, place.line) : keep(call, is_open, place, 1);
+bool LogBuilder::keeps_open(Place place) const {
+  using enum LogOptions::Unfinished;
+  return options_.unfinished == open ||
+         (options_.unfinished == unsaid && parts_[place.part].layout.is_running_without_end);
 }
 
-void LogBuilder::keep(const Call& call, bool unfinished, Place place, std::size_t rows) {
-  result_.unfinished += unfinished ? 1 : 0;
-  if (unfinished && options_.unfinished == LogOptions::Unfinished::open) {
-    open_.push_back(call);
-    result_.rows += rows;
-    return;
-  }
-  if (unfinished) return skip("no duration", place, rows);
-  if (call.duration() == 0) return skip("zero duration", place, rows);
+void LogBuilder::add_call(const RowCall& row, std::string_view call_class, CallLegs::Ids ids,
+                          Place place) {
+  // Only a layout that marks calls in progress lets one such row make its whole call so.
+  const bool is_dropped =
+      row.outcome == Disposition::unfinished
+          ? !keeps_open(place) && !parts_[place.part].layout.ended
+          : row.outcome == Disposition::served && row.length == 0 && ids.id.empty();
+  if (is_dropped) return keep({{0, 0, 0, row.outcome}}, place, 1);
+  const Microseconds time = place_in_time(row.start);
+  const Leg leg{{time, row.length, class_named(call_class), row.outcome}, row.detail};
+  merges_ ? legs_.add(ids, leg, place.part, place.line) : keep(leg, place, 1);
+}
+
+void LogBuilder::keep(const Leg& leg, Place place, std::size_t rows) {
+  const Disposition outcome = leg.call.outcome();
+  const CallDetail detail{has_waits_ ? leg.detail.wait : 0, leg.detail.size};
+  const Call call = leg.call.lasting(leg.call.duration() - detail.wait);
+  result_.unfinished += outcome == Disposition::unfinished ? 1 : 0;
+  result_.refused += outcome == Disposition::refused ? 1 : 0;
+  if (outcome == Disposition::unfinished && !keeps_open(place))
+    return skip("no duration", place, rows);
+  if (outcome == Disposition::served && call.duration() == 0)
+    return skip("zero duration", place, rows);
+  if (result_.examples.size() < examples_kept)
+    result_.examples.push_back({place.line, call, detail});
   calls_.push_back(call);
+  if (has_waits_ || has_sizes_) details_.push_back(detail);
   result_.rows += rows;
 }
 
 void LogBuilder::join_legs() {
   std::size_t with_gaps = 0;
   calls_.reserve(legs_.size());
-  legs_.drain([&](const CallLegs::Joined& joined) {
-    keep(joined.call, joined.unfinished, {joined.part, joined.first_line}, joined.rows);
+  legs_.drain([&](const CallLegs::Joined& joined, CallDetail detail) {
+    keep({joined.call, detail}, {joined.part, joined.first_line}, joined.rows);
     with_gaps += joined.has_gap ? 1 : 0;
   });
   const LogLayout& layout = std::ranges::find_if(parts_, [](const LogPart& part) {
                               return !part.layout.call_id.columns.empty();
                             })->layout;
-  if (result_.rows > calls_.size() + open_.size()) {
-    note(fmt::format(
-        "{} rows were merged into {} calls by column {}; --call-id none keeps them apart",
-        result_.rows, calls_.size() + open_.size(), layout.column_name(layout.call_id.columns[0])));
+  if (result_.rows > calls_.size()) {
+    note(fmt::format("{} rows were merged into {} calls{}; --call-id none keeps them apart",
+                     result_.rows, calls_.size(),
+                     layout.call_id.form == CallId::Form::following
+                         ? ""
+                         : " by column " + layout.column_name(layout.call_id.columns[0])));
   }
   if (with_gaps > 0) {
     note(fmt::format(
@@ -112,27 +135,46 @@ void LogBuilder::join_legs() {
 
 /// Calls in progress last until just after the last that the log knows of.
 void LogBuilder::settle_unfinished() {
-  if (result_.unfinished > 0 && options_.unfinished == LogOptions::Unfinished::unsaid)
+  const auto open =
+      static_cast<std::size_t>(std::ranges::count(calls_, Disposition::unfinished, &Call::outcome));
+  if (result_.unfinished > open && options_.unfinished == LogOptions::Unfinished::unsaid)
     note(
         fmt::format("{} call(s) have no end, and were left out. If they were still in progress, "
                     "that hides their load: add --unfinished open, or else --unfinished skip",
-                    result_.unfinished));
-  if (open_.empty()) return;
-  Microseconds last = open_[0].start;
-  for (const std::vector<Call>* calls : {&calls_, &open_}) {
-    for (const Call& call : *calls) last = std::max(last, call.end());
-  }
-  for (const Call& call : open_) {
-    if (last + one_second - call.start > Call::longest)
+                    result_.unfinished - open));
+  if (open == 0) return;
+  const auto wait = [&](std::size_t i) { return has_waits_ ? details_[i].wait : 0; };
+  Microseconds last = calls_[0].start;
+  for (std::size_t i = 0; i < calls_.size(); ++i) last = std::max(last, calls_[i].end() + wait(i));
+  for (std::size_t i = 0; i < calls_.size(); ++i) {
+    if (calls_[i].outcome() != Disposition::unfinished) continue;
+    const Microseconds so_far = last + 1 - calls_[i].start - wait(i);
+    if (so_far > Call::longest)
       fail_at(result_.name, 0,
               "a call with no end would last more than eight years; correct it, or use "
               "--unfinished skip");
-    calls_.emplace_back(call.start, last + one_second - call.start, call.call_class());
+    calls_[i] = calls_[i].lasting(so_far);
   }
   note(
       fmt::format("{} call(s) were still in progress at the end of the log; the mean holding time "
                   "allows for that",
-                  open_.size()));
+                  open));
+}
+
+void LogBuilder::fill_in_sizes() {
+  std::vector<int> known;
+  for (const CallDetail& detail : details_) {
+    if (detail.size > 0) known.push_back(detail.size);
+  }
+  if (known.empty())
+    fail_at(result_.name, 0, "--size-column: no call has a size above 0; name another column");
+  if (known.size() == details_.size()) return;
+  const auto median = known.begin() + std::ssize(known) / 2;
+  std::ranges::nth_element(known, median);
+  for (CallDetail& detail : details_) detail.size = detail.size > 0 ? detail.size : *median;
+  note(fmt::format(
+      "{} call(s) have no size above 0, and were given the median, {}; --where can leave them out",
+      details_.size() - known.size(), *median));
 }
 
 /// Sorts the names that are in use, and returns where each went.
@@ -164,24 +206,25 @@ void LogBuilder::name_twins() {
   }
 }
 
-void LogBuilder::check_dates_alone() {
-  if (!result_.starts_alone) require_long_calls(result_.name, calls_);
+void LogBuilder::check_dates_alone(std::span<const Call> calls) {
+  if (!result_.starts_alone) require_long_calls(result_.name, calls);
   result_.dates_alone = true;
   note("the starts have no time of day, so each was taken as midnight");
 }
 
-void LogBuilder::check_resolution() {
+void LogBuilder::check_resolution(std::span<const Call> calls) {
   const auto is_coarse = [](const Call& call) {
     return call.start % one_second == 0 || call.end() % one_second == 0;
   };
   const auto is_brief = [](const Call& call) { return call.duration() < one_second; };
-  if (result_.starts_alone || !std::ranges::all_of(calls_, is_coarse) ||
-      2 * std::ranges::count_if(calls_, is_brief) <= std::ssize(calls_))
+  if (result_.starts_alone || !std::ranges::all_of(calls, is_coarse) ||
+      2 * std::ranges::count_if(calls, is_brief) <= std::ssize(calls))
     return;
-  note(
+  const std::string_view means = parts_[0].layout.for_finer_times;
+  note(fmt::format(
       "the times are whole seconds and most calls are shorter, so the calls of each second seem to "
-      "overlap, and the capacity comes out too high; log the times with a fraction, as by nginx's "
-      "$msec");
+      "overlap, and the capacity comes out too high; log the times with a fraction{}{}",
+      means.empty() ? "" : ", as by ", means));
 }
 
 void LogBuilder::check_order_of_times() {
@@ -251,6 +294,26 @@ CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
   return {std::move(classes_), std::move(counts_), interval};
 }
 
+CallLog LogBuilder::calls(const std::vector<std::size_t>& rank) {
+  const Microseconds zone = shown_offset();
+  for (Call& call : calls_) (call = call.in_class(rank[call.call_class()])).start += zone;
+  for (std::size_t i = 0; i < result_.examples.size(); ++i)
+    result_.examples[i] = {result_.examples[i].line, calls_[i],
+                           details_.empty() ? CallDetail{} : details_[i],
+                           classes_[calls_[i].call_class()]};
+  if (!std::ranges::is_sorted(calls_, {}, &Call::start) && !details_.empty()) {
+    std::vector<Leg> both;
+    both.reserve(calls_.size());
+    for (std::size_t i = 0; i < calls_.size(); ++i) both.push_back({calls_[i], details_[i]});
+    std::ranges::stable_sort(both, {}, [](const Leg& leg) { return leg.call.start; });
+    for (std::size_t i = 0; i < both.size(); ++i)
+      std::tie(calls_[i], details_[i]) = std::pair(both[i].call, both[i].detail);
+  } else if (!std::ranges::is_sorted(calls_, {}, &Call::start)) {
+    std::ranges::stable_sort(calls_, {}, &Call::start);
+  }
+  return {std::move(classes_), std::move(calls_), std::move(details_), has_waits_, has_sizes_};
+}
+
 LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (merges_) join_legs();
   settle_unfinished();
@@ -271,15 +334,16 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
     result_.log = counts(rank);
     return std::move(result_);
   }
-  if (!any_clock_) check_dates_alone();
-  check_resolution();
-  const Microseconds zone = shown_offset();
-  for (Call& call : calls_) call = {call.start + zone, call.duration(), rank[call.call_class()]};
-  if (!std::ranges::is_sorted(calls_, {}, &Call::start))
-    std::ranges::stable_sort(calls_, {}, &Call::start);
-  std::vector<std::size_t> unfinished(classes_.size());
-  for (const Call& call : open_) ++unfinished[rank[call.call_class()]];
-  result_.log = CallLog{std::move(classes_), std::move(calls_), std::move(unfinished)};
+  if (!result_.starts_alone && std::ranges::none_of(calls_, &Call::was_served))
+    fail_at(result_.name, 0,
+            "no call was served, so nothing shows how long one lasts; check --duration, --wait and "
+            "--refused");
+  if (has_sizes_) fill_in_sizes();
+  const bool is_partial = !std::ranges::all_of(calls_, &Call::was_served);
+  CallLog& log = result_.log.emplace<CallLog>(calls(rank));
+  if (is_partial) fill_in_durations(log);
+  if (!any_clock_) check_dates_alone(log.calls);
+  check_resolution(log.calls);
   return std::move(result_);
 }
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "tools/formats/logs/call_legs.hpp"
+#include "tools/formats/logs/call_reader.hpp"
 #include "tools/formats/logs/log_file.hpp"
 
 namespace holdfast {
@@ -24,12 +24,20 @@ class LogBuilder {
   LogBuilder(std::span<const LogPart> parts, const LogOptions& options);
 
   void add_count(const Timestamp& start, std::string_view call_class, double calls);
-  /// Without a length, the call had not ended. Rows with one id are joined.
-  void add_call(const Timestamp& start, std::optional<Microseconds> length,
-                std::string_view call_class, CallLegs::Ids ids, Place place);
+  /// Rows with one id are joined.
+  void add_call(const RowCall& row, std::string_view call_class, CallLegs::Ids ids, Place place);
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
   void note(const std::string& text);
+  void explain_refusals(const std::string& shown_by) {
+    if (result_.refusal_shown_by.empty()) result_.refusal_shown_by = shown_by;
+  }
+  bool lacks_roles() const { return !has_roles_; }
+  /// A row that does not tell much is replaced by the next.
+  void set_roles(std::vector<ColumnRole> roles, bool is_telling) {
+    result_.roles = std::move(roles);
+    has_roles_ = is_telling || ++dull_rows_ > 100;
+  }
 
   /// `doubts` say why there may be no call.
   LogFile finish(const std::vector<std::string>& doubts);
@@ -37,13 +45,16 @@ class LogBuilder {
  private:
   Microseconds place_in_time(const Timestamp& start);
   std::size_t class_named(std::string_view name);
-  void keep(const Call& call, bool unfinished, Place place, std::size_t rows);
+  bool keeps_open(Place place) const;
+  void keep(const Leg& leg, Place place, std::size_t rows);
   void join_legs();
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
   void name_twins();
-  void check_dates_alone();
-  void check_resolution();
+  void check_dates_alone(std::span<const Call> calls);
+  void check_resolution(std::span<const Call> calls);
+  void fill_in_sizes();
+  CallLog calls(const std::vector<std::size_t>& rank);
   void check_order_of_times();
   /// What to add to the times, which are in UTC where their zone is known, to show them.
   Microseconds shown_offset();
@@ -51,15 +62,16 @@ class LogBuilder {
 
   std::span<const LogPart> parts_;
   const LogOptions& options_;
-  bool merges_;
+  bool merges_, has_waits_, has_sizes_;
   LogFile result_;
   std::vector<std::string> classes_;
   std::vector<Call> calls_;
-  std::vector<Call> open_;  // without an end
+  std::vector<CallDetail> details_;
   CallLegs legs_;
   std::vector<CountLog::Row> counts_;
   std::optional<Timestamp> earliest_;
-  bool any_clock_ = false;
+  bool any_clock_ = false, has_roles_ = false;
+  int dull_rows_ = 0;
 };
 
 }  // namespace holdfast

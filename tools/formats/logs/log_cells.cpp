@@ -128,12 +128,13 @@ std::optional<double> LogCells::number(const Rows& row, std::size_t column) {
   return parse_number(cell, mark_);
 }
 
-std::optional<double> LogCells::seconds(const Rows& row, std::size_t column) {
+std::optional<double> LogCells::seconds(const Rows& row, std::size_t column,
+                                        std::optional<double> bare_unit) {
   const std::string_view cell = row.cell(column);
   if (is_missing(cell)) return std::nullopt;
-  const double unit = part_->layout.duration_unit.value_or(1);
+  const double unit = bare_unit.value_or(1);
   if (cell.find_first_not_of("0123456789.,") == std::string_view::npos) {
-    read_bare_number_ = true;
+    read_bare_number_ = read_bare_number_ || column == part_->layout.duration;
     return *number(row, column) * unit;
   }
   if (std::ranges::count(cell, ':') != 1) return parse_duration(cell, mark_, unit);

@@ -32,7 +32,7 @@ class LogCells {
 
   // These are empty for a missing value, and throw InvalidInput for a bad one.
   std::optional<Timestamp> time(const Rows& row, const std::vector<std::size_t>& columns);
-  std::optional<double> seconds(const Rows& row, std::size_t column);
+  std::optional<double> seconds(const Rows& row, std::size_t column, std::optional<double> unit);
   std::optional<double> number(const Rows& row, std::size_t column);
 
  private:

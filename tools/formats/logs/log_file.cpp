@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 
 #include "tools/formats/logs/bad_rows.hpp"
+#include "tools/formats/logs/call_reader.hpp"
 #include "tools/formats/logs/log_builder.hpp"
-#include "tools/formats/logs/log_cells.hpp"
 #include "tools/formats/logs/log_parts.hpp"
 #include "tools/formats/logs/row_filter.hpp"
 #include "tools/formats/text/text.hpp"
@@ -21,7 +20,7 @@ struct Reading {
   const LogOptions& options;
   LogCells cells;
   LogBuilder log;
-  RowFilter filter;
+  RowFilter filter, refusals;
   BadRows bad_rows = {};
 };
 
@@ -33,20 +32,15 @@ class PartReader {
         layout_(part.layout),
         number_(number),
         reading_(reading),
-        cells_(reading.cells),
         table_(open_rows(part.source)),
-        row_(*table_) {}
+        row_(*table_),
+        reader_(row_, layout_, reading.options, reading.cells, reading.refusals) {}
   /// Returns what had to be assumed.
   std::vector<std::string> read();
 
  private:
   LogBuilder::Place place() const { return {number_, row_.line()}; }
   bool is_not_a_record() const;
-  std::optional<Timestamp> time(const std::vector<std::size_t>& columns);
-  std::optional<Microseconds> duration(const Timestamp& start);
-  std::string_view call_class();
-  CallLegs::Ids call_ids();
-  void add_notes(std::vector<std::string>& notes) const;
   void read_row();
   void reject(const InvalidInput& error);
 
@@ -54,14 +48,11 @@ class PartReader {
   const LogLayout& layout_;
   std::size_t number_;
   Reading& reading_;
-  LogCells& cells_;
   std::unique_ptr<Rows> table_;
   Rows& row_;
-  std::size_t column_ = 0;  // being read, for messages
-  std::string id_;
+  CallReader reader_;
   std::function<bool(const Rows&)> is_part_ = layout_.is_part;
   std::size_t parts_ = 0;
-  bool has_lone_zone_ = false, took_zone_for_granted_ = false;
 };
 
 /// A repeated header, a row of types, a comment or a footer. Asked only of rows that did not read.
@@ -74,78 +65,8 @@ bool PartReader::is_not_a_record() const {
          (!has_time && (first.starts_with("total") || first.starts_with("sum")));
 }
 
-/// A zone that is known, though not written, is filled in, so that a change of clocks does no harm.
-std::optional<Timestamp> PartReader::time(const std::vector<std::size_t>& columns) {
-  std::optional<Timestamp> stamp = cells_.time(row_, columns);
-  const LogOptions& options = reading_.options;
-  const std::optional<TimeZone>& zone = options.log_zone ? options.log_zone : options.zone;
-  if (!stamp || stamp->zone_minutes || !zone || !stamp->has_date) return stamp;
-  stamp->zone_minutes =
-      stamp->is_since_1970
-          ? 0
-          : static_cast<int>(zone->offset_of_reading(stamp->time) / (60 * one_second));
-  took_zone_for_granted_ = took_zone_for_granted_ || (!stamp->is_since_1970 && !options.log_zone);
-  return stamp;
-}
-
-std::optional<Microseconds> PartReader::duration(const Timestamp& start) {
-  if (layout_.starts_alone()) return 1;
-  if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
-  if (layout_.duration) {
-    std::optional<double> seconds = cells_.seconds(row_, column_ = *layout_.duration);
-    if (layout_.ringing) {
-      if (const auto rang = cells_.seconds(row_, column_ = *layout_.ringing))
-        seconds = seconds.value_or(0) + *rang;
-    }
-    if (!seconds) return std::nullopt;
-    if (row_.cell(*layout_.duration).starts_with('+') && layout_.kind == "HAProxy")
-      throw AmbiguousColumn(
-          "with 'option logasap' a request is logged before it ends, so its time is not known; log "
-          "without that option");
-    return std::llround(std::clamp(*seconds, -1e12, 1e12) * one_second);
-  }
-  column_ = layout_.end.back();
-  std::optional<Timestamp> end = time(layout_.end);
-  if (!end) return std::nullopt;
-  if (end->has_date && end->zone_minutes.has_value() != start.zone_minutes.has_value() &&
-      !end->is_since_1970 && !start.is_since_1970)
-    has_lone_zone_ = true;
-  if (!end->zone_minutes && !end->is_since_1970) end->zone_minutes = start.zone_minutes;
-  if (!start.zone_minutes && !start.is_since_1970) end->zone_minutes.reset();
-  const Microseconds length = end->utc() - start.utc();
-  // An end with no date of its own falls within a day after the start.
-  const bool undated = !end->has_date || !start.has_date ||
-                       (layout_.end.size() == 2 && layout_.end[0] == layout_.start[0]);
-  return undated ? length - floor_to(length, one_day) : length;
-}
-
-std::string_view PartReader::call_class() {
-  if (!layout_.call_class) return "calls";
-  const std::string_view name = row_.cell(column_ = *layout_.call_class);
-  if (name.find(stray_mark) != std::string_view::npos) {
-    throw InvalidInput(fmt::format(
-        "{} holds a byte that is not text; correct it, or name the code page with --encoding",
-        in_quotes(name)));
-  }
-  return name.empty() ? "unknown" : name;
-}
-
-CallLegs::Ids PartReader::call_ids() {
-  const auto& [columns, form] = layout_.call_id;
-  if (columns.empty() || is_missing(row_.cell(columns[0]))) return {};
-  const std::string_view first = row_.cell(columns[0]);
-  if (form == CallId::Form::unless_cut && first.ends_with('+')) return {};
-  if (columns.size() == 1) return {first};
-  if (form == CallId::Form::either_leg)
-    return is_missing(row_.cell(columns[1])) ? CallLegs::Ids{first}
-                                             : CallLegs::Ids{row_.cell(columns[1]), first};
-  id_.clear();
-  for (const std::size_t column : columns) id_.append(row_.cell(column)).append("\n");
-  return {id_};
-}
-
 void PartReader::read_row() {
-  column_ = layout_.stamp().back();
+  reader_.turn_to_stamp();
   if (!row_.fault().empty()) throw InvalidInput(std::string(row_.fault()));
   if (row_.cells().size() > layout_.width) {
     throw InvalidInput(fmt::format(
@@ -157,62 +78,40 @@ void PartReader::read_row() {
     ++parts_;
     return;
   }
-  if (!reading_.filter.keeps(row_, layout_)) return log.leave_out();
-  std::optional<Timestamp> start = time(layout_.stamp());
-  if (!start) {
+  if (!reading_.filter.keeps(row_, layout_.conditions)) {
+    reader_.end_call();
+    return log.leave_out();
+  }
+  const std::optional<Timestamp> stamp = reader_.stamp();
+  if (!stamp) {
     if (is_not_a_record()) throw InvalidInput("");
     return log.skip(layout_.start.empty() ? "no end time" : "no start time", place());
   }
-  if (layout_.count) {
-    const std::optional<double> count = cells_.number(row_, column_ = *layout_.count);
-    if (!count) return log.skip("no count", place());
-    if (*count < 0 || *count > 1e12)
-      throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *count));
-    const std::string_view name = call_class();
-    column_ = layout_.stamp().back();
-    return log.add_count(*start, name, *count);
-  }
-  const std::optional<Microseconds> length = duration(*start);
-  if (!length && layout_.start.empty()) return log.skip("no duration", place());
-  if (length.value_or(0) < 0) return log.skip("negative duration", place());
-  if (length > Call::longest)
-    throw InvalidInput("the call lasts more than eight years; check the column and its unit");
-  const std::string_view name = call_class();
-  column_ = layout_.stamp().back();
-  if (layout_.start.empty()) start->time -= length.value_or(0);
-  log.add_call(*start, length, name, call_ids(), place());
+  const std::optional<double> count = layout_.count ? reader_.count() : std::nullopt;
+  if (layout_.count && !count) return log.skip("no count", place());
+  const RowCall call = count ? RowCall{} : reader_.call(*stamp);
+  if (call.left_out_for != nullptr) return log.skip(call.left_out_for, place());
+  const std::string_view name = reader_.call_class();
+  reader_.turn_to_stamp();
+  count ? log.add_count(*stamp, name, *count)
+        : log.add_call(call, name, reader_.call_ids(), place());
+  if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, *stamp), count || call.length > 0);
 }
 
 void PartReader::reject(const InvalidInput& error) {
+  const std::size_t at = reader_.column();
   const bool whole_row = !row_.fault().empty();
-  const std::string column =
-      whole_row ? "" : fmt::format("column {}: ", layout_.column_name(column_));
-  const bool is_length =
-      column_ == layout_.duration || std::ranges::count(layout_.end, column_) > 0;
+  const std::string column = whole_row ? "" : fmt::format("column {}: ", layout_.column_name(at));
+  const bool is_length = at == layout_.duration || std::ranges::count(layout_.end, at) > 0;
   reading_.bad_rows.add(
       fmt::format("{}:{}: {}{}", part_.source.title(), row_.line(), column, error.what()),
-      row_.cell(whole_row ? 0 : column_), is_length);
+      row_.cell(whole_row ? 0 : at), is_length);
   reading_.log.skip("an unreadable value", place());
-}
-
-void PartReader::add_notes(std::vector<std::string>& notes) const {
-  if (parts_ > 0)
-    notes.push_back(fmt::format("{} row(s) of {} were passed over", parts_, layout_.parts));
-  if (has_lone_zone_)
-    notes.push_back(fmt::format(
-        "only one of columns {} and {} names a time zone, so both were taken as in one; if not, "
-        "the durations are off by the difference, and --log-zone names the other's",
-        layout_.column_name(layout_.start.back()), layout_.column_name(layout_.end.back())));
-  if (took_zone_for_granted_)
-    notes.push_back(
-        fmt::format("the times name no zone, and were taken as those of {}; if they are UTC, add "
-                    "--log-zone UTC",
-                    reading_.options.zone.value().name()));
 }
 
 std::vector<std::string> PartReader::read() {
   const LogOptions& options = reading_.options;
-  cells_.turn_to(part_, row_);
+  reading_.cells.turn_to(part_, row_);
   std::size_t passed_over = 0;
   std::size_t first_passed_over = 0;
   for (std::size_t count = 1; row_.next(); ++count) {
@@ -225,7 +124,7 @@ std::vector<std::string> PartReader::read() {
       row_.fail(
           fmt::format("column {}: {}", layout_.column_name(*layout_.call_class), error.what()));
     } catch (const AmbiguousColumn& error) {
-      row_.fail(fmt::format("column {}: {}", layout_.column_name(column_), error.what()));
+      row_.fail(fmt::format("column {}: {}", layout_.column_name(reader_.column()), error.what()));
     } catch (const InvalidInput& error) {
       if (!is_not_a_record()) {
         reject(error);
@@ -242,12 +141,15 @@ std::vector<std::string> PartReader::read() {
         fmt::format("{} row(s) of headings, types or totals were passed over, the first on line {}",
                     passed_over, first_passed_over));
   }
-  add_notes(notes);
-  if (cells_.read_bare_number() && !options.duration_unit &&
+  if (parts_ > 0)
+    notes.push_back(fmt::format("{} row(s) of {} were passed over", parts_, layout_.parts));
+  std::ranges::move(reader_.notes(), std::back_inserter(notes));
+  reading_.log.explain_refusals(reader_.refusal_shown_by());
+  if (reading_.cells.read_bare_number() && !options.duration_unit &&
       (layout_.kind.empty() || layout_.duration_unit)) {
-    notes.push_back(fmt::format(
-        "the numbers in column {} were taken as {}; --duration-unit names another unit",
-        layout_.column_name(*layout_.duration), name_of_unit(layout_.duration_unit.value_or(1))));
+    notes.push_back(fmt::format("{} {} were taken as {}; --duration-unit names another unit",
+                                note_on_unit, layout_.column_name(*layout_.duration),
+                                name_of_unit(layout_.duration_unit.value_or(1))));
   }
   return notes;
 }
@@ -265,18 +167,36 @@ std::size_t LogFile::rows_skipped() const {
   return total;
 }
 
+std::vector<std::string> LogFile::remarks() const {
+  std::vector<std::string> all = notes;
+  for (const auto& [reason, count] : skipped)
+    all.push_back(fmt::format("skipped {} row(s) with {}, the first on line {}{}", count.rows,
+                              reason, count.first_line,
+                              count.first_file == name ? "" : " of " + count.first_file));
+  return all;
+}
+
+std::string LogFile::refusals_remark() const {
+  return fmt::format(
+      "{} row(s) record a blocked call, as by {}, and count as offered calls. Redials may inflate "
+      "them; --refused none takes no row as one",
+      refused, refusal_shown_by);
+}
+
 LogFile read_log(const std::vector<Source>& sources, const LogOptions& options) {
   std::vector<std::string> notes;
   const std::vector<LogPart> parts = parts_of(sources, options, notes);
+  const std::vector<Condition> refusals = options.refusals.value_or(std::vector<Condition>());
   Reading reading{options, LogCells(parts, options), LogBuilder(parts, options),
-                  RowFilter(options.conditions)};
+                  RowFilter(options.conditions), RowFilter(refusals)};
   for (std::size_t i = 0; i < parts.size(); ++i)
     std::ranges::move(PartReader(parts[i], i, reading).read(), std::back_inserter(notes));
   if (!reading.bad_rows.empty() && !options.skip_bad_rows)
     throw InvalidInput(reading.bad_rows.message());
   notes.push_back(reading.bad_rows.warning());
+  std::ranges::move(reading.refusals.unmatched("--refused"), std::back_inserter(notes));
   for (const std::string& note : notes) reading.log.note(note);
-  return reading.log.finish(reading.filter.unmatched());
+  return reading.log.finish(reading.filter.unmatched("--where"));
 }
 
 void require_long_calls(const std::string& log_name, std::span<const Call> calls) {

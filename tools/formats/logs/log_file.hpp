@@ -4,7 +4,7 @@
 #include <span>
 #include <variant>
 
-#include "tools/formats/logs/log_layout.hpp"
+#include "tools/formats/logs/column_roles.hpp"
 
 namespace holdfast {
 
@@ -13,6 +13,13 @@ struct LogFile {
     std::size_t rows = 0;
     std::string first_file;
     std::size_t first_line = 0;
+  };
+  /// A call, with the line of its first row.
+  struct Example {
+    std::size_t line = 0;
+    Call call;
+    CallDetail detail;
+    std::string call_class = {};
   };
 
   std::string name;                        ///< of its first file, and how many more there are
@@ -25,10 +32,18 @@ struct LogFile {
   bool starts_alone = false;               ///< it does not say how long calls last
   bool dates_alone = false;                ///< nor at what time of day they start
   std::vector<std::string> notes;
+  std::size_t refused = 0;        ///< calls
+  std::string refusal_shown_by;   ///< such as "'CONGESTION' in column 15"
+  std::vector<ColumnRole> roles;  ///< in its first file
+  std::vector<Example> examples;  ///< the first three calls
 
   /// Calls, or rows of counts.
   std::size_t records() const;
   std::size_t rows_skipped() const;
+  /// The notes, and what was skipped.
+  std::vector<std::string> remarks() const;
+  /// Needs `refused` above 0.
+  std::string refusals_remark() const;
 };
 
 /// Reads call records, or counts per interval, from files in any order, each in one pass. An

@@ -6,6 +6,7 @@
 
 #include "tools/formats/logs/columns.hpp"
 #include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/logs/outcome_columns.hpp"
 #include "tools/formats/logs/time_columns.hpp"
 #include "tools/formats/text/text.hpp"
 
@@ -23,6 +24,18 @@ void find_class(const Columns& columns, const LogOptions& options, LogLayout& la
   }
 }
 
+void find_size(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  if (!options.size.empty()) {
+    if (layout.count)
+      columns.fail("--size-column is for single calls, and these are counts; use --size");
+    layout.size = columns.named("--size-column", options.size);
+  } else if (const auto size = columns.usual("", {sizes, other_sizes}); size && !layout.count) {
+    layout.notes.push_back(
+        fmt::format("column {} looks like a size, and was not used; --size-column reads it",
+                    layout.column_name(*size)));
+  }
+}
+
 void find_call_id(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   if (layout.count && !options.call_id.empty() && options.call_id != "none")
     columns.fail("--call-id is for single calls, and these are counts; remove it");
@@ -35,6 +48,18 @@ void find_call_id(const Columns& columns, const LogOptions& options, LogLayout& 
 }
 
 }  // namespace
+
+bool Mark::is_on(const Rows& row, Microseconds length) const {
+  constexpr std::size_t longest_value = 30;
+  const std::string_view cell = row.cell(column);
+  if (length > longest || cell.empty() || cell.size() > longest_value) return false;
+  const std::string word = letters == npos ? folded(cell) : std::string(cell.substr(0, letters));
+  for (std::size_t at = values.find(word, 1); !word.empty() && at != npos;
+       at = values.find(word, at + 1)) {
+    if (values[at - 1] == ' ' && values.substr(at + word.size()).starts_with(' ')) return true;
+  }
+  return false;
+}
 
 std::string LogLayout::column_name(std::size_t column) const {
   return column < header.size() ? in_quotes(header[column]) : std::to_string(column + 1);
@@ -67,6 +92,9 @@ LogLayout find_layout(const Source& source, const LogOptions& options,
   if (options.duration_unit) layout.duration_unit = options.duration_unit;
   if (!layout.duration_unit && layout.duration && *layout.duration < layout.header.size())
     layout.duration_unit = split_unit(layout.header[*layout.duration]).second;
+  find_wait(columns, options, layout);
+  find_refusals(columns, options, layout);
+  find_size(columns, options, layout);
   return layout;
 }
 

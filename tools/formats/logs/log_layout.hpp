@@ -39,6 +39,10 @@ struct LogOptions {
   bool counts_hours = false;         ///< whether the hour of the day matters
   enum class Unfinished { unsaid, open, skip };
   Unfinished unfinished = Unfinished::unsaid;  ///< what a call with no end is
+  std::string wait, size;
+  bool uses_own_waits = false;  ///< of a known layout
+  /// Of the rows that record a blocked call. Default: by their words and codes.
+  std::optional<std::vector<Condition>> refusals;
 };
 
 /// What the rows of one call have in common.
@@ -46,10 +50,38 @@ struct CallId {
   enum class Form {
     together,    ///< all the cells
     unless_cut,  ///< the same, but a first cell that ends in + was cut short, and ties nothing
-    either_leg   ///< a leg's own id, and any that it names
+    either_leg,  ///< a leg's own id, and any that it names
+    following    ///< a row with no start, and with this cell, goes on from the one before
   };
   std::vector<std::size_t> columns = {};  ///< none if each row is a call
   Form form = Form::together;
+};
+
+/// How a row tells the time that its call waited.
+struct WaitColumn {
+  enum class Form {
+    before,       ///< a wait, which comes before the row's length
+    within,       ///< a wait, which is the first part of it
+    service,      ///< the rest of it
+    answered_at,  ///< a time within it; none if nobody answered
+    offered_at    ///< a time before its start
+  };
+  std::vector<std::size_t> column;  ///< one, listed as the parts of a time are
+  Form form = Form::before;
+  std::string_view caveat = {};
+  std::optional<double> unit = {};  ///< seconds
+
+  bool is_a_time() const { return form >= Form::answered_at; }
+};
+
+/// A cell that shows a row to be of a call that was not served.
+struct Mark {
+  std::size_t column = 0;
+  std::string_view values;                ///< folded, and between spaces
+  Microseconds longest = 5 * one_second;  ///< of such rows: a refusal may come with a message
+  std::size_t letters = std::string_view::npos;  ///< if only the first count, in their own case
+
+  bool is_on(const Rows& row, Microseconds length) const;
 };
 
 /// Where a log keeps what, with columns counted from 0.
@@ -77,6 +109,17 @@ struct LogLayout {
   std::string parts;
   std::vector<std::size_t> conditions;  ///< the columns of the options' conditions
   std::vector<std::string> notes;
+
+  std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
+  std::optional<std::size_t> size;
+  std::vector<Mark> refusals;
+  std::optional<Mark> left_queue;  ///< a hang-up where waits are read, and otherwise a refusal
+  std::optional<Mark> maybe_refused;
+  std::vector<std::size_t> refusal_conditions;
+  bool is_running_without_end = false;  ///< unless the user says otherwise
+  bool negative_is_unknown = false;
+  std::string_view if_length_has_plus;  ///< why such a row cannot be read
+  std::string_view for_finer_times;     ///< what logs fractions of a second
 
   const std::vector<std::size_t>& stamp() const { return start.empty() ? end : start; }
   bool starts_alone() const { return !duration && !count && end.empty(); }

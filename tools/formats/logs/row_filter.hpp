@@ -6,15 +6,16 @@
 
 namespace holdfast {
 
-/// Applies --where. A row must meet every condition, but of those that ask one column for different
-/// values, one is enough.
+/// Applies --where or --refused. A row must meet every condition, but of those that ask one column
+/// for different values, one is enough.
 class RowFilter {
  public:
   explicit RowFilter(const std::vector<Condition>& conditions);
 
-  bool keeps(const Rows& row, const LogLayout& layout);
+  /// `columns` are those of the conditions.
+  bool keeps(const Rows& row, const std::vector<std::size_t>& columns);
   /// Names each value that no row had, which is most often a slip.
-  std::vector<std::string> unmatched() const;
+  std::vector<std::string> unmatched(std::string_view flag) const;
 
  private:
   bool matches(std::size_t condition, std::string_view cell);

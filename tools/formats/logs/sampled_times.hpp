@@ -46,6 +46,16 @@ class SampledTimes {
     });
   }
 
+  bool is_never_later(std::size_t first, std::size_t second) const {
+    return in_either_order([&](DateOrder order) {
+      bool holds = true;
+      for_each_row([&](const SampleRow& row) {
+        holds = holds && gap_of(row, first, second, order).value_or(0) >= 0;
+      });
+      return holds;
+    });
+  }
+
   /// Of the rows that have all three: those whose duration is not the time from start to end.
   struct Disagreement {
     int rows = 0, off = 0;

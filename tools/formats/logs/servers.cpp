@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/logs/outcome_columns.hpp"
 #include "tools/formats/text/access_log.hpp"
 #include "tools/formats/text/csv.hpp"
 
@@ -15,6 +16,12 @@ bool recognize_access_log(LogLayout& layout) {
     layout.kind = "HAProxy";
     layout.start = {column("date")};
     layout.duration = column("total_ms");
+    layout.wait = {{column("wait_ms")}, WaitColumn::Form::within};
+    // The queue's time-out, and a client that left it.
+    layout.left_queue = {column("termination"), " sQ CQ ", Call::longest, 2};
+    layout.if_length_has_plus =
+        "with 'option logasap' a request is logged before it ends, so its time is not known; log "
+        "without that option";
   } else if (std::ranges::equal(layout.header, combined)) {
     // nginx stamps a request when it ends.
     layout.kind = "nginx";
@@ -26,6 +33,9 @@ bool recognize_access_log(LogLayout& layout) {
   } else {
     return false;
   }
+  layout.refusals = {{column("status"), http_refusals}};
+  layout.negative_is_unknown = true;
+  layout.for_finer_times = "nginx's $msec";
   return true;
 }
 
@@ -40,6 +50,7 @@ bool recognize_jmeter(LogLayout& layout) {
   layout.start = {*start};
   layout.duration = elapsed;
   layout.duration_unit = 1e-3;
+  layout.refusals = {{*find_name("responseCode", layout.header), http_refusals}};
   return true;
 }
 

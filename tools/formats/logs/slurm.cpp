@@ -47,6 +47,10 @@ bool recognize_slurm(const LogSample& rows, LogLayout& layout) {
   layout.clock_ends_in_seconds = true;
   layout.ended = column("End");
   if (!elapsed) layout.end = {*layout.ended};
+  layout.is_running_without_end = true;
+  // A job that is held, or depends on another, asks for nothing until it is eligible.
+  if (const auto offered = column("Eligible") ? column("Eligible") : column("Submit"))
+    layout.wait = {{*offered}, WaitColumn::Form::offered_at};
   layout.is_part = Steps{*job, column("Partition"), column("JobName")};
   layout.parts = "job steps";
   // A requeued job, or another cluster's, has the same id. Only the same run listed twice is one

@@ -12,7 +12,16 @@ bool recognize_3cx(LogLayout& layout) {
   layout.start = {*start};
   layout.duration = column("Talking");
   layout.ringing = column("Ringing");
-  if (const auto call = column("Call ID")) layout.call_id = {{*call}};
+  layout.wait = {
+      {*layout.ringing},
+      WaitColumn::Form::before,
+      "each call's wait is its ringing until the first answer, which may be a menu's or a queue's"};
+  // In a report without ids, only a call's first leg has a time.
+  if (const auto call = column("Call ID")) {
+    layout.call_id = {{*call}};
+  } else if (const auto status = column("Status")) {
+    layout.call_id = {{*status}, CallId::Form::following};
+  }
   return true;
 }
 

@@ -97,6 +97,8 @@ void TimeColumns::follow_flags() {
     const bool keeps_end =
         layout_.start.empty() && options_.start.empty() && options_.count.empty();
     layout_.duration = layout_.ringing = std::nullopt;
+    // The layout's wait was measured against its own length.
+    if (!keeps_end) layout_.wait.reset();
     if (!keeps_end) layout_.end.clear();
     if (!options_.count.empty()) layout_.count = columns_.named("--count", options_.count);
     if (!options_.end.empty()) layout_.end = in_parts("--end", options_.end);

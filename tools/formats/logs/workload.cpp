@@ -73,6 +73,8 @@ bool recognize_workload(const LogSample& rows, LogLayout& layout) {
   layout.first_line = first->line;
   layout.start = {1};
   layout.duration = 3;
+  layout.wait = {{2}};
+  layout.negative_is_unknown = true;
   layout.time_format = "%s";
   find_origin(rows, layout);
   // A job that was swapped out has a row for each stretch, beside the one for all of it.

@@ -5,80 +5,14 @@
 #include <array>
 #include <cmath>
 
+#include "tools/formats/results/tidy.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
 #include "tools/formats/text/csv.hpp"
-#include "tools/formats/text/quantity.hpp"
-#include "tools/formats/text/timestamp.hpp"
 
 namespace holdfast {
 namespace {
-
-/// A last cell that may be left out, with its comma.
-struct Trailing {
-  std::optional<double> value;
-};
-
-/// A table whose rows all start with the current sweep point.
-class Tidy {
- public:
-  Tidy(std::string name, const std::vector<Setting>& swept, std::string_view header)
-      : file_{std::move(name), ""} {
-    for (const Setting& setting : swept) file_.content += csv_text(setting.key) + ",";
-    file_.content += fmt::format("{}\n", header);
-  }
-
-  template <class... Cells>
-  void add(const std::vector<Setting>& swept, const Cells&... cells) {
-    for (const Setting& setting : swept) {
-      file_.content +=
-          (plain_number(setting.value) ? setting.value : csv_text(setting.shown())) + ",";
-    }
-    (put(cells), ...);
-    file_.content.back() = '\n';
-    empty_ = false;
-  }
-
-  void move_to(std::vector<OutputFile>& files) {
-    if (!empty_) files.push_back(std::move(file_));
-  }
-
- private:
-  template <class Cell>
-  void put(const Cell& value) {
-    file_.content += cell(value) + ",";
-  }
-  void put(const Trailing& last) {
-    if (last.value) put(*last.value);
-  }
-
-  static std::string cell(const std::string& text) { return csv_text(text); }
-  static std::string cell(const Bracket& b) {
-    return fmt::format("{},{},{},{}", b.value, b.low, b.high, b.converged);
-  }
-  static std::string cell(const Estimate& e) {
-    return fmt::format("{},{},{}", e.mean, e.low, e.high);
-  }
-  static std::string cell(const std::optional<Bracket>& b) { return b ? cell(*b) : ",,,"; }
-  static std::string cell(const std::optional<Estimate>& e) { return e ? cell(*e) : ",,"; }
-  static std::string cell(const std::optional<TargetVerdict>& verdict) {
-    return verdict ? word_for(*verdict) : "";
-  }
-  static std::string cell(const std::optional<Verdict>& verdict) {
-    return verdict ? word_for(*verdict) : "";
-  }
-  static std::string cell(const Verdicts& verdicts) {
-    return cell(verdicts.independent) + "," + cell(verdicts.dependent);
-  }
-  template <class Plain>
-  static std::string cell(const Plain& value) {
-    return fmt::format("{}", value);
-  }
-
-  OutputFile file_;
-  bool empty_ = true;
-};
 
 class StudyTables {
  public:
@@ -356,38 +290,6 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
     }
   }
   tables.move_to(files);
-  return files;
-}
-
-std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log) {
-  const std::vector<Setting>& keys = record.points.front().settings;
-  Tidy counts("replay.csv", keys, "policy,class,offered,blocked");
-  Tidy hours("worst-hours.csv", keys, "policy,start,offered,blocked");
-  Tidy calls("blocked-calls.csv", keys, "policy,start,duration,class");
-  Tidy day("by-hour.csv", keys, "policy,class,hour,offered,blocked");
-  for (const auto& [settings, link, demand, needs, policies] : record.points) {
-    for (const auto& [policy, replay, its_needs, admits_all] : policies) {
-      for (std::size_t k = 0; k < link.classes.size(); ++k) {
-        counts.add(settings, policy, link.classes[k].name, replay.offered[k], replay.blocked[k]);
-        for (const auto& [start, offered, blocked] : replay.hours[k].of_day) {
-          if (offered > 0)
-            day.add(settings, policy, link.classes[k].name, clock_text(seconds_of(start)), offered,
-                    blocked);
-        }
-      }
-      for (const auto& [start, offered, blocked] : replay.worst_hours) {
-        hours.add(settings, policy, timestamp_text(start), offered, blocked);
-      }
-      for (std::size_t i = 0; i < replay.was_blocked.size(); ++i) {
-        if (!replay.was_blocked[i]) continue;
-        const Call& call = log.calls[i];
-        calls.add(settings, policy, timestamp_text(call.start), seconds_of(call.duration()),
-                  log.classes[call.call_class()]);
-      }
-    }
-  }
-  std::vector<OutputFile> files;
-  for (Tidy* table : {&counts, &day, &hours, &calls}) table->move_to(files);
   return files;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "tools/formats/results/log_records.hpp"
 #include "tools/formats/results/output_folder.hpp"
-#include "tools/formats/results/study_record.hpp"
 
 namespace holdfast {
 

@@ -2,55 +2,21 @@
 
 #include <fmt/format.h>
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "sim/study/result_parts.hpp"
+#include "tools/formats/results/json_parts.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
 
 namespace holdfast {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-/// Adds a key known to be new. operator[] would search all earlier ones, and a model has millions.
-void append(Json& object, const std::string& key, Json value) {
-  object.get_ref<Json::object_t&>().emplace_back(key, std::move(value));
-}
-
-Json of(const Bracket& bracket) {
-  return {{"value", bracket.value},
-          {"low", bracket.low},
-          {"high", bracket.high},
-          {"converged", bracket.converged}};
-}
-Json of(const Estimate& estimate) {
-  return {{"mean", estimate.mean}, {"low", estimate.low}, {"high", estimate.high}};
-}
 Json of(const LinkRates& rates) {
   Json json{{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
   if (!rates.patience.empty()) json["patience_rate"] = rates.patience;
   return json;
 }
 Json of(const Bounds& bounds) { return {{"min", of(bounds.min)}, {"max", of(bounds.max)}}; }
-Json of(Range range) { return Json::array({range.low, range.high}); }
-
-Json count(double value) {
-  return value < 9e15 ? Json(static_cast<std::uint64_t>(value)) : Json(value);
-}
-
-template <class Value>
-Json by_class(const Link& link, Value value) {
-  Json object = Json::object();
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    append(object, link.classes[k].name, value(k));
-  return object;
-}
-
-/// The place of a class's measure: MEASURE.CLASS, with a suffix to MEASURE.
-Json& place_of(Json& json, const Link& link, Measure measure, const std::string& suffix = "") {
-  return json[std::string(about(measure).key) + suffix][link.classes[measure.call_class].name];
-}
 
 Json point_of(const Result& result, const std::vector<double>& at) {
   if (result.link) return of(link_rates(*result.link, at));
@@ -83,15 +49,6 @@ Json actions_of(const std::vector<ActionShare>& shares) {
     }
   }
   return object;
-}
-
-Json of(const Link& link, const Rule& rule) {
-  Json json{{"reserve", by_class(link, [&](std::size_t k) { return rule.reserve[k]; })},
-            {"limit", Json::object()}};
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    if (rule.limit[k]) json["limit"][link.classes[k].name] = *rule.limit[k];
-  }
-  return json;
 }
 
 Json of(const WorstCase& worst) {
@@ -146,7 +103,7 @@ Json of(const Link& link, const Design& design) {
   return json;
 }
 
-void add_plans(const Link& link, const CapacityPlans& plans, Json& json) {
+void add_proven_plans(const Link& link, const CapacityPlans& plans, Json& json) {
   for (const View view : views) {
     const std::optional<CapacityPlan>& plan = plans.in(view);
     if (!plan) continue;
@@ -173,7 +130,7 @@ Json of(const Link& link, const SimulatedPlan& plan) {
   return json;
 }
 
-void add_plans(const Link& link, const SimulatedPlans& plans, Json& json) {
+void add_simulated_plans(const Link& link, const SimulatedPlans& plans, Json& json) {
   for (const View view : views) {
     // Without ranges the three views are one.
     if (const SimulatedPlan* plan = plans.in(link.has_ranges() ? view : View::dependent))
@@ -283,8 +240,7 @@ void add_point(const PointResult& point, Json& json) {
   const Result& result = point.result;
   json["states"] = count(result.states);
   if (result.plans) {
-    add_plans(*result.link, *result.plans, json);
-    add_plans(*result.link, result.simulated_plans, json);
+    add_plans(result, json);
   } else {
     json["bounds_computed"] = result.has_bounds();
   }
@@ -308,130 +264,18 @@ void add_point(const PointResult& point, Json& json) {
   json["notes"] = result.notes;
 }
 
-Json of(const Link& link, const Replay& replay) {
-  Json json{{"offered", by_class(link, [&](std::size_t k) { return replay.offered[k]; })},
-            {"blocked", by_class(link, [&](std::size_t k) { return replay.blocked[k]; })},
-            {"throughput", replay.throughput},
-            {"worst_hours", Json::array()}};
-  for (const auto& [start, offered, blocked] : replay.worst_hours)
-    json["worst_hours"].push_back(
-        {{"start", timestamp_text(start)}, {"offered", offered}, {"blocked", blocked}});
-  if (replay.open_throughput) json["open_throughput"] = *replay.open_throughput;
-  if (replay.fallback_share) json["fallback_share"] = *replay.fallback_share;
-  if (link.has_targets()) json["meets_targets"] = replay.meets_targets(link);
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const std::string& name = link.classes[k].name;
-    json["by_hour"][name] = Json::object();
-    for (const auto& [start, offered, blocked] : replay.hours[k].of_day) {
-      if (offered > 0)
-        json["by_hour"][name][clock_text(seconds_of(start))] = {{"offered", offered},
-                                                                {"blocked", blocked}};
-    }
-    if (const std::optional<bool> meets = replay.meets_target(link, k)) {
-      json["targets"][name] = {{"meets", *meets},
-                               {"hours", replay.hours[k].with_calls},
-                               {"hours_over", replay.hours[k].over_target}};
-    }
-  }
-  return json;
-}
-
-void add_needs(const std::optional<NeededCapacity>& needs, Json& json) {
-  if (needs) json["needs"] = {{"capacity", needs->capacity}, {"proven_least", needs->proven_least}};
-}
-
-void add_point(const ReplayPoint& point, Json& json) {
-  json["states"] = count(count_states(point.link));
-  json["peak"] = point.demand.peak_units();
-  add_needs(point.needs, json);
-  for (const ReplayedPolicy& policy : point.policies)
-    add_needs(policy.needs,
-              json["policies"][policy.name]["replay"] = of(point.link, policy.replay));
-}
-
-Json heading(const std::string& command) {
-  return {{"format", 1}, {"version", HOLDFAST_VERSION}, {"command", command}};
-}
-
-std::string finished(Json json, double seconds) {
-  json["timing"] = {{"seconds", seconds}};
-  return json.dump(1, ' ', true, Json::error_handler_t::replace) + "\n";
-}
-
-template <class Record>
-std::string with_points(const Record& record, Json json) {
-  for (const auto& point : record.points) {
-    if (!record.is_sweep()) {
-      add_point(point, json);
-      break;
-    }
-    Json entry;
-    for (const Setting& setting : point.settings)
-      entry["set"][setting.key] = Json::parse(setting.value, nullptr, false);
-    add_point(point, entry);
-    json["sweep"].push_back(std::move(entry));
-  }
-  return finished(std::move(json), record.seconds);
-}
-
 }  // namespace
+
+void add_plans(const Result& result, Json& json) {
+  add_proven_plans(*result.link, *result.plans, json);
+  add_simulated_plans(*result.link, result.simulated_plans, json);
+}
 
 std::string to_json(const StudyRecord& record) {
   Json json = heading(record.command);
   json["name"] = record.name;
   if (record.seed) json["seed"] = *record.seed;
-  return with_points(record, std::move(json));
-}
-
-std::string to_json(const ReplayRecord& record) {
-  Json json = heading("replay");
-  json.update({{"name", record.name}, {"calls", record.calls}, {"skipped", record.skipped}});
-  return with_points(record, std::move(json));
-}
-
-std::string to_json(const FittedScenario& fitted, double seconds) {
-  const Fit& fit = fitted.fit;
-  Json json = heading("fit");
-  json.update({{"calls", fitted.file.records()},
-               {"rows", fitted.file.rows},
-               {"left_out", fitted.file.left_out},
-               {"unfinished", fitted.file.unfinished},
-               {"skipped", fitted.file.rows_skipped()},
-               {"skipped_because", Json::object()},
-               {"first", timestamp_text(fit.first)},
-               {"last", timestamp_text(fit.last)},
-               {"windows", fit.windows},
-               {"window", seconds_of(fit.window)},
-               {"open_hours", fit.open_seconds / 3600},
-               {"idle_hours", fit.idle_seconds / 3600},
-               {"busy_hour", clock_text(seconds_of(fit.busy_hour))},
-               {"dispersion", fit.dispersion ? Json(*fit.dispersion) : Json()},
-               {"capacity", fitted.capacity()},
-               {"capacity_chosen", !fitted.given_capacity},
-               {"poisson_capacity", fitted.needs.poisson},
-               {"open_load", fit.nominal_load()},
-               {"whole_load", fit.whole_load()},
-               {"max_load", fit.max_load}});
-  if (fitted.needs.peak) json["peak"] = *fitted.needs.peak;
-  for (const auto& [reason, skipped] : fitted.file.skipped)
-    json["skipped_because"][reason] = skipped.rows;
-  for (std::size_t k = 0; k < fit.classes.size(); ++k) {
-    const ClassFit& calls = fit.classes[k];
-    json["classes"][calls.name] = {
-        {"calls", count(std::round(calls.calls))},
-        {"size", calls.size},
-        {"max_blocking", fitted.targets[k]},
-        {"mean_holding", calls.mean_holding},
-        {"mean_holding_range", of(calls.holding_time)},
-        {"holding_cv", calls.holding_cv ? Json(*calls.holding_cv) : Json()},
-        {"arrival_rate", of(calls.arrival_rate)},
-        {"mean_arrival_rate", calls.mean_arrival_rate},
-        {"offered_load", calls.offered_load()},
-        {"busy_hour_load", calls.busy_hour_load}};
-  }
-  json["warnings"] = fitted.warnings();
-  json["notes"] = fitted.file.notes;
-  return finished(std::move(json), seconds);
+  return with_points(record, std::move(json), add_point);
 }
 
 }  // namespace holdfast

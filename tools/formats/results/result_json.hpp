@@ -1,7 +1,6 @@
 #pragma once
 
-#include "tools/formats/results/study_record.hpp"
-#include "tools/formats/scenario/fitted_scenario.hpp"
+#include "tools/formats/results/log_records.hpp"
 
 namespace holdfast {
 
@@ -9,6 +8,7 @@ namespace holdfast {
 
 std::string to_json(const StudyRecord& record);
 std::string to_json(const ReplayRecord& record);
+std::string to_json(const SizeRecord& record);
 std::string to_json(const FittedScenario& fitted, double seconds);
 
 }  // namespace holdfast

@@ -3,7 +3,6 @@
 #include <string>
 #include <vector>
 
-#include "sim/logs/needed_capacity.hpp"
 #include "sim/study/result.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
 
@@ -38,36 +37,5 @@ void for_each_measure(const Link& link, const Service& service, Visit visit) {
   for (const Measure measure : class_measures(link)) visit(measure, service.of(measure));
   visit(Measure::loss(), service.loss);
 }
-
-struct ReplayedPolicy {
-  std::string name;
-  Replay replay;
-  std::optional<NeededCapacity> needs;  ///< for a rule, on a link with targets
-  bool admits_all = false;
-};
-
-struct ReplayPoint {
-  std::vector<Setting> settings;
-  Link link;
-  Replay demand;                        ///< with no call lost
-  std::optional<NeededCapacity> needs;  ///< under admit-all, on a link with targets
-  std::vector<ReplayedPolicy> policies = {};
-
-  void forget_slices() {
-    for (ReplayedPolicy& policy : policies) policy.replay.slices = std::vector<Replay::Slice>();
-    demand.slices = {{.peak_units = demand.peak_units()}};
-    demand.slices.shrink_to_fit();
-  }
-};
-
-struct ReplayRecord {
-  std::string name;
-  std::size_t calls = 0;
-  std::size_t skipped = 0;
-  std::vector<ReplayPoint> points = {};
-  double seconds = 0;
-
-  bool is_sweep() const { return !points.front().settings.empty(); }
-};
 
 }  // namespace holdfast

@@ -16,12 +16,6 @@ namespace {
 /// without them.
 constexpr double most_states_by_default = 3'000;
 
-bool is_far_from_exponential(const ClassFit& fitted) {
-  const double doubt = 3 / std::sqrt(fitted.calls);
-  return fitted.holding_cv &&
-         (*fitted.holding_cv + doubt < 0.8 || *fitted.holding_cv - doubt > 1.2);
-}
-
 /// To so many digits, with `round` as std::floor, std::round or std::ceil.
 double to_digits(double value, int digits, double (*round)(double)) {
   const double step = value > 0 ? std::pow(10, std::floor(std::log10(value)) + 1 - digits) : 1;
@@ -30,25 +24,54 @@ double to_digits(double value, int digits, double (*round)(double)) {
 
 /// [low, nominal, high], rounded outwards.
 std::string range_text(Range range, double nominal, Unit (*unit_for)(double)) {
-  const Unit unit = unit_for(nominal > 0 ? nominal : range.high);
+  const Unit unit = unit_for(std::isinf(nominal) ? range.low : nominal > 0 ? nominal : range.high);
   const auto text = [&](double value, double (*round)(double)) {
+    if (std::isinf(value)) return std::string("\"inf\"");
     return fmt::format("\"{:.7g}{}\"", to_digits(value * unit.scale, 5, round), unit.suffix);
   };
   return fmt::format("[{}, {}, {}]", text(range.low, std::floor), text(nominal, std::round),
                      text(range.high, std::ceil));
 }
 
-std::string class_section(const ClassFit& fitted, double target) {
+std::string patience_lines(const ClassFit& fitted, const CallClass& calls) {
+  const Range rate = calls.patience();
+  if (rate.high == 0)
+    return "# No hang-up was seen, so callers are taken to wait as long as it "
+           "takes.\nmean_patience = \"inf\"\n";
+  if (rate.width() == 0) return fmt::format("mean_patience = \"{:.10g} s\"\n", 1 / rate.low);
+  return fmt::format(
+      "# {:.0f} hung up. The mean is all time spent waiting over that number.\nmean_patience = "
+      "{}\n",
+      fitted.abandoned,
+      range_text({1 / rate.high, 1 / rate.low}, 1 / calls.nominal_patience_rate.value_or(0),
+                 unit_for_time));
+}
+
+std::string target_lines(const CallClass& calls) {
+  std::string text;
+  if (calls.max_blocking)
+    text += fmt::format("max_blocking = \"{:.10g}%\"\n", 100 * *calls.max_blocking);
+  if (calls.service_level)
+    text += fmt::format("service_level = {{ share = \"{:.10g}%\", within = \"{:.10g} s\" }}\n",
+                        100 * calls.service_level->share, calls.service_level->within);
+  if (calls.max_abandonment)
+    text += fmt::format("max_abandonment = \"{:.10g}%\"\n", 100 * *calls.max_abandonment);
+  if (calls.max_mean_wait)
+    text += fmt::format("max_mean_wait = \"{:.10g} s\"\n", *calls.max_mean_wait);
+  return text;
+}
+
+std::string class_section(const ClassFit& fitted, const CallClass& calls) {
   std::string text =
       fmt::format("\n[[class]]\nname = {}\nsize = {}\n", toml_string(fitted.name), fitted.size);
   text += fmt::format(
       "# {:.0f} calls: {} while open, {} each, {:.4g} erlangs ({:.4g} in the busy hour)\n",
       fitted.calls, rate_text(fitted.mean_arrival_rate), span_of_time(fitted.mean_holding),
       fitted.offered_load(), fitted.busy_hour_load);
-  text += fmt::format("arrival_rate = {}\nmean_holding = {}\nmax_blocking = \"{:.10g}%\"\n",
+  text += fmt::format("arrival_rate = {}\nmean_holding = {}\n",
                       range_text(fitted.arrival_rate, fitted.mean_arrival_rate, unit_for_rate),
-                      range_text(fitted.holding_time, fitted.mean_holding, unit_for_time),
-                      100 * target);
+                      range_text(fitted.holding_time, fitted.mean_holding, unit_for_time));
+  text += (calls.waits() ? patience_lines(fitted, calls) : "") + target_lines(calls);
   if (!fitted.holding_cv) return text;
   const double cv = *fitted.holding_cv;
   text += fmt::format(
@@ -60,6 +83,18 @@ std::string class_section(const ClassFit& fitted, double target) {
 }
 
 std::string comment(std::string_view text) { return wrapped(text, "# ", 92); }
+
+std::string optimal_policies(const Link& link) {
+  const double states = count_states(link);
+  const bool large = states > most_states_by_default || !is_listable(link);
+  std::string text =
+      large ? "\n" + comment(fmt::format(
+                         "With {:.3g} states, optimal policies are slow or out of reach.", states))
+            : "";
+  for (const char* kind : {"median", "maxmin"})
+    text += fmt::format("\n{0}[[policy]]\n{0}kind = \"{1}\"\n", large ? "# " : "", kind);
+  return text;
+}
 
 std::string preamble(const FittedScenario& fitted) {
   const LogFile& file = fitted.file;
@@ -92,9 +127,13 @@ std::string preamble(const FittedScenario& fitted) {
 }  // namespace
 
 std::string FittedScenario::capacity_reason() const {
-  const bool one_target = std::ranges::count(targets, targets[0]) == std::ssize(targets);
-  const std::string target =
-      one_target ? fmt::format("{:g}% blocking", 100 * targets[0]) : "the blocking targets";
+  const std::optional<double> first = targets[0].max_blocking;
+  const bool waits = std::ranges::any_of(targets, &Targets::waits);
+  const bool one_target =
+      first && std::ranges::count(targets, first, &Targets::max_blocking) == std::ssize(targets);
+  const std::string target = one_target ? fmt::format("{:g}% blocking", 100 * *first)
+                             : waits    ? "the targets"
+                                        : "the blocking targets";
   if (needs.enough == needs.poisson) {
     return fmt::format("{}, for {} in the busy hour{}", needs.enough, target,
                        std::holds_alternative<CallLog>(file.log)
@@ -104,66 +143,9 @@ std::string FittedScenario::capacity_reason() const {
   return fmt::format(
       "{}, for {} when the log is replayed; Poisson traffic at the busy hour's load would have "
       "needed "
-      "{}, which loses {:.3g}% of {}",
-      needs.enough, target, needs.poisson, 100 * needs.poisson_loses,
-      targets.size() == 1 ? "these calls" : "one class here");
-}
-
-std::vector<std::string> FittedScenario::warnings() const {
-  std::vector<std::string> all{
-      "a log of carried calls leaves out those that were blocked or never answered, so it "
-      "understates the demand"};
-  if (file.kind.starts_with("Asterisk")) all[0] += "; Asterisk logs neither by default";
-  if (fit.dispersion && !Range{0.6, 1.6}.contains(*fit.dispersion)) {
-    all.push_back(fmt::format(
-        "arrivals are far from Poisson: over a holding time the counts' variance is {:.3g} "
-        "times their mean, so {}",
-        *fit.dispersion,
-        *fit.dispersion > 1
-            ? "real blocking may be higher than computed; check any plan with replay"
-            : "real blocking may be lower than computed"));
-  }
-  if (needs.calm_load) {
-    all.push_back(fmt::format(
-        "the log has bursts or peaks that a load of {:.3g} does not cover, so max_load and the "
-        "high arrival "
-        "rates were raised to {:.3g}, the Poisson load that needs as much capacity as the log",
-        *needs.calm_load, fit.max_load));
-  }
-  if (file.starts_alone)
-    all.emplace_back(
-        "the log has starts alone, so every call was replayed with the mean holding time");
-  const double longest = std::ranges::max(fit.classes, {}, &ClassFit::offered_load).mean_holding;
-  const Microseconds stretch = std::min(options.window.value_or(Call::longest),
-                                        options.hours ? options.hours->length() : Call::longest);
-  if (seconds_of(stretch) < longest) {
-    all.push_back(fmt::format(
-        "calls last {}, longer than --window or --hours, so the ranges may overstate the "
-        "load; leave those flags out",
-        span_of_time(longest)));
-  }
-  std::vector<std::string> odd;
-  std::vector<std::string> thin;
-  for (const ClassFit& fitted : fit.classes) {
-    if (is_far_from_exponential(fitted))
-      odd.push_back(fmt::format("{} (cv {:.2f})", in_quotes(fitted.name), *fitted.holding_cv));
-    if (fitted.calls < 30) thin.push_back(in_quotes(fitted.name));
-  }
-  if (!odd.empty()) {
-    all.push_back(
-        "holding times are far from exponential for " + listed(odd, "and") +
-        "; that does not change admit-all at steady rates, but check other policies with replay or "
-        "the holding line of the class");
-  }
-  if (!thin.empty())
-    all.push_back("under 30 calls were seen of " + listed(thin, "and") +
-                  ", so those ranges are rough");
-  if (fit.windows < 10) {
-    all.push_back(fmt::format(
-        "only {} window(s) were seen, too few to show how rates vary; use {}a longer log",
-        fit.windows, seconds_of(fit.window) > 6 * longest ? "a shorter --window or " : ""));
-  }
-  return all;
+      "{}, which {} {:.3g}% of {}",
+      needs.enough, target, needs.poisson, waits ? "loses or delays" : "loses",
+      100 * needs.poisson_loses, targets.size() == 1 ? "these calls" : "one class here");
 }
 
 std::string FittedScenario::toml() const {
@@ -174,23 +156,16 @@ std::string FittedScenario::toml() const {
       (given_capacity ? "Without --capacity it would be " : "No --capacity was given, so it is ") +
       capacity_reason() + ". 'holdfast plan' finds one for the whole ranges.");
   text += fmt::format("capacity = {}\n", capacity());
+  if (!unit.empty()) text += fmt::format("unit = {}\n", toml_string(unit));
+  const Link fitted = link();
   for (std::size_t k = 0; k < targets.size(); ++k)
-    text += class_section(fit.classes[k], targets[k]);
-  // The margin keeps the cap above the nominal load, whose rates were rounded.
+    text += class_section(fit.classes[k], fitted.classes[k]);
   text += "\n[uncertainty]\n" +
           comment("The ranges are never all high at once: this caps their total load.") +
-          fmt::format("max_load = {:.7g}\n",
-                      to_digits(std::max(fit.max_load, 1.001 * fit.nominal_load()), 4, std::ceil));
+          fmt::format("max_load = {:.7g}\n", to_digits(fitted.max_load.value(), 4, std::ceil));
 
-  const double states = count_states(link());
-  const bool large = states > most_states_by_default || !is_listable(link());
-  text += "\n[[policy]]\nkind = \"admit-all\"\n";
-  if (large)
-    text += "\n" + comment(fmt::format(
-                       "With {:.3g} states, optimal policies are slow or out of reach.", states));
-  for (const char* kind : {"median", "maxmin"}) {
-    text += fmt::format("\n{0}[[policy]]\n{0}kind = \"{1}\"\n", large ? "# " : "", kind);
-  }
+  text += "\n[[policy]]\nkind = \"admit-all\"\n" +
+          (fitted.has_queues() ? "" : optimal_policies(fitted));
   if (!timetable_file.empty()) {
     text += "\n" + comment(
                        "The timetable's path is relative to this file. Its quiet hours may lie "

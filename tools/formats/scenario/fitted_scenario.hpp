@@ -10,21 +10,27 @@ struct FittedScenario {
   const LogFile& file;
   FitOptions options;
   Fit fit;
-  std::vector<double> targets;  ///< per class
+  std::vector<Targets> targets;  ///< per class
   FittedCapacity needs;
   std::optional<int> given_capacity = std::nullopt;
   std::string timetable_file = {};
+  std::string unit = {};
 
   int capacity() const { return given_capacity.value_or(needs.enough); }
   Link link() const { return link_of(fit, targets, capacity()); }
   /// How the capacity was chosen, or how the given one compares.
   std::string capacity_reason() const;
-  /// Where the traffic departs from the model, and what the log cannot show.
-  std::vector<std::string> warnings() const;
+  /// Where the traffic departs from the model, and what the log cannot show, as far as that can
+  /// matter. The law of the holding times does not, if every call that fits is admitted.
+  std::vector<std::string> warnings(bool may_reserve = true) const;
   /// A commented scenario file that runs as it is.
   std::string toml() const;
 };
 
+/// Beyond what chance explains.
+bool is_far_from_exponential(const ClassFit& fitted);
+
 inline constexpr double default_blocking = 0.01;
+inline constexpr ServiceLevel default_service_level{0.8, 20};
 
 }  // namespace holdfast

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "sim/study/planning/sizing.hpp"
 #include "sim/study/result.hpp"
 
 namespace holdfast {
@@ -30,6 +31,12 @@ inline std::vector<std::string> words(Regime::At /*any*/) {
 inline std::vector<std::string> words(Regime::Draw /*any*/) { return {"uniform", "corners"}; }
 inline std::vector<std::string> words(HoldingLaw::Kind /*any*/) {
   return {"exponential", "lognormal", "gamma", "deterministic", "pareto"};
+}
+inline std::vector<std::string> words(Trend::Direction /*any*/) {
+  return {"none", "rising", "falling"};
+}
+inline std::vector<std::string> words(Sizing::Basis /*any*/) {
+  return {"proven", "simulated", "log"};
 }
 inline std::vector<std::string> words(Rates /*any*/) { return {"independent", "dependent"}; }
 inline std::vector<std::string> words(EngineKind /*any*/) { return {"auto", "vector", "event"}; }

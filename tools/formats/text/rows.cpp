@@ -3,6 +3,7 @@
 #include "tools/formats/text/access_log.hpp"
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/json_lines.hpp"
+#include "tools/formats/text/queue_events.hpp"
 #include "tools/formats/text/spaced_table.hpp"
 #include "tools/formats/text/workbook.hpp"
 
@@ -15,6 +16,7 @@ std::unique_ptr<Rows> open_rows(const Source& source) {
   TextReader(source).read_more(head);
   if (auto rows = json_rows(source, head)) return rows;
   if (auto rows = access_rows(source, head)) return rows;
+  if (auto rows = queue_rows(source, head)) return rows;
   if (auto rows = spaced_rows(source, head)) return rows;
   return std::make_unique<CsvReader>(source);
 }

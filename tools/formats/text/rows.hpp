@@ -31,6 +31,7 @@ class Rows {
   }
   /// How many cells the row was written with, empty ones at its end included.
   std::size_t written_cells() const { return written_cells_; }
+  const std::string& title() const { return name_; }
   std::size_t line() const { return line_; }
   /// If the row could not be split into cells: the cause and the mend. Its one cell is its text.
   std::string_view fault() const { return fault_; }
@@ -54,8 +55,8 @@ class Rows {
   std::size_t written_cells_ = 0;
 };
 
-/// The rows of a workbook, of JSON Lines, of an access log, or of text with separators or spaces,
-/// by its content.
+/// The rows of a workbook, of JSON Lines, of an access log or a queue's log, or of text with
+/// separators or spaces, by its content.
 std::unique_ptr<Rows> open_rows(const Source& source);
 
 }  // namespace holdfast

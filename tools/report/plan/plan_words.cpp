@@ -40,35 +40,6 @@ std::string targets_words(const Link& link) {
                                            : "the blocking of " + in_full(parts);
 }
 
-/// "answer 80% of calls within 20 s and keep hang-ups under 3%".
-std::string promise(const Link& link, int capacity) {
-  const std::string s = capacity == 1 ? "s" : "";
-  if (!link.has_queues()) return "keep" + s + " " + targets_words(link);
-  Sentences answered, kept;
-  for (const Measure measure : class_measures(link)) {
-    if (!target_of(link, measure)) continue;
-    const CallClass& calls = link.classes[measure.call_class];
-    const std::string whose = link.classes.size() == 1 ? "calls" : calls_words(calls.name);
-    if (measure.kind == Measure::Kind::service_level) {
-      const auto [share, within] = *calls.service_level;
-      answered.push_back(fmt::format("{} of {} {}", percent_given(share), whose,
-                                     within > 0 ? "within " + span_of_time(within) : "at once"));
-    } else {
-      const std::string what = measure.kind == Measure::Kind::abandonment ? "hang-ups"
-                               : measure.kind == Measure::Kind::mean_wait ? "the mean wait"
-                                                                          : "blocking";
-      kept.push_back(fmt::format("{}{} under {}", what,
-                                 link.classes.size() == 1 ? "" : " of " + whose,
-                                 target_text(link, measure)));
-    }
-  }
-  if (answered.size() + kept.size() > most_targets_named) return "meet" + s + " every target";
-  Sentences verbs;
-  if (!answered.empty()) verbs.push_back("answer" + s + " " + in_full(answered));
-  if (!kept.empty()) verbs.push_back("keep" + s + " " + in_full(kept));
-  return in_full(verbs);
-}
-
 /// ", if the last line is kept for urgent calls; without that rule it takes 22".
 std::string with_rule(const Link& link, const CapacityPlan& plan) {
   if (plan.rule.capacity == plan.admit_all.capacity) return "";
@@ -270,6 +241,34 @@ std::string simulated_words(const Result& result, const SimulatedPlan& plan, boo
 }
 
 }  // namespace
+
+std::string promise(const Link& link, int capacity) {
+  const std::string s = capacity == 1 ? "s" : "";
+  if (!link.has_queues()) return "keep" + s + " " + targets_words(link);
+  Sentences answered, kept;
+  for (const Measure measure : class_measures(link)) {
+    if (!target_of(link, measure)) continue;
+    const CallClass& calls = link.classes[measure.call_class];
+    const std::string whose = link.classes.size() == 1 ? "calls" : calls_words(calls.name);
+    if (measure.kind == Measure::Kind::service_level) {
+      const auto [share, within] = *calls.service_level;
+      answered.push_back(fmt::format("{} of {} {}", percent_given(share), whose,
+                                     within > 0 ? "within " + span_of_time(within) : "at once"));
+    } else {
+      const std::string what = measure.kind == Measure::Kind::abandonment ? "hang-ups"
+                               : measure.kind == Measure::Kind::mean_wait ? "the mean wait"
+                                                                          : "blocking";
+      kept.push_back(fmt::format("{}{} under {}", what,
+                                 link.classes.size() == 1 ? "" : " of " + whose,
+                                 target_text(link, measure)));
+    }
+  }
+  if (answered.size() + kept.size() > most_targets_named) return "meet" + s + " every target";
+  Sentences verbs;
+  if (!answered.empty()) verbs.push_back("answer" + s + " " + in_full(answered));
+  if (!kept.empty()) verbs.push_back("keep" + s + " " + in_full(kept));
+  return in_full(verbs);
+}
 
 bool is_intricate(const Rule& rule) {
   std::set<int> reserves(rule.reserve.begin(), rule.reserve.end());

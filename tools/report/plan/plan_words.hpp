@@ -11,4 +11,7 @@ Sentences describe_plan(const Result& result);
 /// Whether a rule is too long for a sentence, which then points to a table.
 bool is_intricate(const Rule& rule);
 
+/// What so many units do: "answer 80% of calls within 20 s and keep hang-ups under 3%".
+std::string promise(const Link& link, int capacity);
+
 }  // namespace holdfast

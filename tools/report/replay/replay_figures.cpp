@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/measure_words.hpp"
 #include "tools/report/replay/replay_figures.hpp"
 #include "tools/report/replay/replay_tables.hpp"
 #include "tools/report/rule_words.hpp"
@@ -81,34 +83,40 @@ Plot with_lines(Plot plot, const std::vector<Alike>& groups,
 
 Plot loss_plot(const ReplayPoint& point, const std::vector<Alike>& groups) {
   const LogTime time(point.demand);
-  Axis y{.label = "calls lost in " + time.slice(), .range = {0, 1}, .whole_numbers = true};
+  const bool is_timed = std::ranges::any_of(
+      point.link.classes, [](const CallClass& calls) { return calls.service_level.has_value(); });
+  Axis y{.label = (is_timed ? "calls lost or late in " : "calls lost in ") + time.slice(),
+         .range = {0, 1},
+         .whole_numbers = true};
   std::vector<std::vector<Spot>> lines;
   lines.reserve(groups.size());
   for (const Alike& group : groups)
-    lines.push_back(time.steps(group.policy->replay, &Replay::Slice::blocked, y));
-  return with_lines(Plot("Lost calls over time", time.axis(), y), groups, lines, 1);
+    lines.push_back(time.steps(group.policy->replay, &Replay::Slice::let_down, y));
+  return with_lines(
+      Plot(is_timed ? "Lost and late calls over time" : "Lost calls over time", time.axis(), y),
+      groups, lines, 1);
 }
 
-Plot day_plot(const CallClass& calls, std::size_t k, const std::vector<Alike>& groups) {
+Plot day_plot(const ReplayPoint& point, Measure measure, const std::vector<Alike>& groups) {
   const Axis x{
       .label = "hour of the day", .range = {0, 24}, .whole_numbers = true, .padded = false};
-  Axis y{.label = "blocking (% of offered calls)",
-         .range = {0, 100 * calls.max_blocking.value_or(0.001)}};
+  const std::optional<double> target = target_of(point.link, measure);
+  const double scale = plot_scale(measure);
+  Axis y{.label = axis_label(measure), .range = {0, scale * target.value_or(0.001)}};
   std::vector<std::vector<Spot>> lines;
   for (const Alike& group : groups) {
     std::vector<Spot>& line = lines.emplace_back();
     double hour = 0;
-    for (const auto& [start, offered, blocked] : group.policy->replay.hours[k].of_day) {
-      const double share =
-          offered > 0 ? 100 * static_cast<double>(blocked) / static_cast<double>(offered) : 0;
-      y.include(share);
-      line.insert(line.end(), {{hour, share}, {hour + 1, share}});
+    for (const Fates& fates : group.policy->replay.hours[measure.call_class].of_day) {
+      const double value = scale * fates.of(measure.kind);
+      y.include(value);
+      line.insert(line.end(), {{hour, value}, {hour + 1, value}});
       ++hour;
     }
   }
-  Plot plot = with_lines(Plot("Blocking of " + calls.name + " by hour of the day", x, y), groups,
+  Plot plot = with_lines(Plot(title_for(measure, point.link) + " by hour of the day", x, y), groups,
                          lines, 1.6);
-  if (calls.max_blocking) level(plot, x.range, 100 * *calls.max_blocking, "target");
+  if (target) level(plot, x.range, scale * *target, "target");
   return plot;
 }
 
@@ -117,13 +125,17 @@ Plot day_plot(const CallClass& calls, std::size_t k, const std::vector<Alike>& g
 Figures replay_figures(const ReplayPoint& point) {
   const std::vector<Alike> groups = acting_alike(point);
   Figures figures{{"load", load_plot(point)}};
-  for (std::size_t k = 0; k < point.link.classes.size() && figures.size() < most_class_plots + 2;
-       ++k) {
-    const auto loses = [k](const Alike& group) { return group.policy->replay.blocked[k] > 0; };
-    if (std::ranges::none_of(groups, loses)) continue;
+  for (const Measure measure : measures_shown(point.link)) {
+    const auto suffers = [&](const Alike& group) {
+      return group.policy->replay.fates()[measure.call_class].of(measure.kind) !=
+             Fates{}.of(measure.kind);
+    };
+    if (std::ranges::none_of(groups, suffers) || figures.size() >= most_class_plots + 2) continue;
     if (figures.size() == 1) figures.push_back({"lost-calls", loss_plot(point, groups)});
-    const CallClass& calls = point.link.classes[k];
-    figures.push_back({"by-hour-" + calls.name, day_plot(calls, k, groups)});
+    const std::string name = measure.kind == Measure::Kind::blocking
+                                 ? point.link.classes[measure.call_class].name
+                                 : measure_file_name(measure, point.link);
+    figures.push_back({"by-hour-" + name, day_plot(point, measure, groups)});
   }
   return figures;
 }

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "tools/formats/results/study_record.hpp"
+#include "tools/formats/results/log_records.hpp"
 #include "tools/report/draw/plot.hpp"
 
 namespace holdfast {
 
-/// Load and lost calls over the log's time, and each class's blocking by hour of the day.
+/// Load and lost calls over the log's time, and each class's measures by hour of the day.
 Figures replay_figures(const ReplayPoint& point);
 
 }  // namespace holdfast

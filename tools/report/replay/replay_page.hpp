@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/formats/results/study_record.hpp"
+#include "tools/formats/results/log_records.hpp"
 #include "tools/report/draw/page.hpp"
 
 namespace holdfast {

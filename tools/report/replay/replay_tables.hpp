@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/formats/results/study_record.hpp"
+#include "tools/formats/results/log_records.hpp"
 #include "tools/report/draw/section.hpp"
 
 namespace holdfast {
@@ -14,6 +14,13 @@ struct Alike {
 };
 
 std::vector<Alike> acting_alike(const ReplayPoint& point);
+
+/// With its interval, if anything was drawn.
+std::string replayed_text(const Replay& replay, Measure measure);
+/// A value that was counted.
+std::string counted_text(Measure measure, double value);
+/// "meets every target", or which it misses and by how much.
+std::string verdict_words(const Link& link, const Replay& replay, bool is_plural = false);
 
 /// The tables, and last the conclusion.
 std::vector<Section> replay_sections(const ReplayRecord& record);

@@ -1,0 +1,69 @@
+#include "sim/logs/fates.hpp"
+
+#include <cmath>
+
+namespace holdfast {
+
+void Fates::count(const CallClass& calls, Disposition outcome, Microseconds wait) {
+  ++offered;
+  blocked += outcome == Disposition::refused ? 1 : 0;
+  abandoned += outcome == Disposition::hung_up ? 1 : 0;
+  waited += seconds_of(wait);
+  if (calls.service_level)
+    late +=
+        outcome >= Disposition::hung_up || seconds_of(wait) > calls.service_level->within ? 1U : 0U;
+}
+
+Fates& Fates::operator+=(const Fates& other) {
+  return *this = {offered + other.offered, blocked + other.blocked, abandoned + other.abandoned,
+                  late + other.late, waited + other.waited};
+}
+
+double Fates::of(Measure::Kind kind) const {
+  using enum Measure::Kind;
+  if (offered == 0) return kind == service_level ? 1 : 0;
+  const std::uint64_t calls = kind == service_level ? offered - late
+                              : kind == abandonment ? abandoned
+                                                    : blocked;
+  return (kind == mean_wait ? waited : static_cast<double>(calls)) / static_cast<double>(offered);
+}
+
+bool Fates::miss(Measure::Kind kind, std::optional<double> target, std::uint64_t out_of) const {
+  using enum Measure::Kind;
+  if (!target) return false;
+  const double harm = kind == mean_wait ? waited
+                                        : static_cast<double>(kind == service_level ? late
+                                                              : kind == abandonment ? abandoned
+                                                                                    : blocked);
+  // 7% of 100 calls is 7, whichever way the product rounds.
+  return harm > (kind == service_level ? 1 - *target : *target) * static_cast<double>(out_of) *
+                    (1 + 1e-11);
+}
+
+bool Fates::miss(const CallClass& calls, std::uint64_t out_of) const {
+  using enum Measure::Kind;
+  return miss(blocking, calls.max_blocking, out_of) ||
+         miss(abandonment, calls.max_abandonment, out_of) ||
+         miss(mean_wait, calls.max_mean_wait, out_of) ||
+         (calls.service_level && miss(service_level, calls.service_level->share, out_of));
+}
+
+Fates sum_of(const std::vector<Fates>& classes) {
+  Fates all;
+  for (const Fates& own : classes) all += own;
+  return all;
+}
+
+std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls) {
+  if (!calls.log.has_waits && calls.known_durations.empty()) return {};
+  std::vector<Fates> fates(link.classes.size());
+  for (std::size_t i = 0; i < calls.log.calls.size(); ++i) {
+    const Call& call = calls.log.calls[i];
+    const std::size_t k = calls.class_on_link[call.call_class()];
+    if (call.start >= calls.counted_from)
+      fates[k].count(link.classes[k], call.outcome(), calls.log.wait(i));
+  }
+  return fates;
+}
+
+}  // namespace holdfast

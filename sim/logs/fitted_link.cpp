@@ -1,0 +1,49 @@
+#include "sim/logs/fitted_link.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "sim/logs/rate_ranges.hpp"
+
+namespace holdfast {
+namespace {
+
+void add_patience(const ClassFit& fitted, const Targets& targets, CallClass& calls) {
+  calls.nominal_patience_rate =
+      1 / targets.mean_patience.value_or(mean_patience(fitted).value_or(HUGE_VAL));
+  // That nobody hung up says little of those who would have, which matters only to that target.
+  const bool is_measured = !targets.mean_patience && fitted.waited > 0 &&
+                           (fitted.abandoned > 0 || targets.max_abandonment);
+  calls.patience_rate = is_measured ? steady_rate_range(fitted.abandoned, fitted.waited)
+                                    : Range::exactly(*calls.nominal_patience_rate);
+}
+
+}  // namespace
+
+std::optional<double> mean_patience(const ClassFit& fitted) {
+  return fitted.waited > 0 ? std::optional(fitted.waited / fitted.abandoned) : std::nullopt;
+}
+
+Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) {
+  Link link{capacity, {}};
+  for (const ClassFit& fitted : fit.classes) {
+    const Targets& own = targets[link.classes.size()];
+    CallClass& calls = link.classes.emplace_back(
+        CallClass{.name = fitted.name,
+                  .size = fitted.size,
+                  .arrival_rate = fitted.arrival_rate,
+                  .holding_rate = {1 / fitted.holding_time.high, 1 / fitted.holding_time.low},
+                  .nominal_arrival_rate = fitted.mean_arrival_rate,
+                  .nominal_holding_rate = 1 / fitted.mean_holding,
+                  .max_blocking = own.max_blocking,
+                  .max_abandonment = own.max_abandonment,
+                  .max_mean_wait = own.max_mean_wait,
+                  .service_level = own.service_level});
+    if (own.waits()) add_patience(fitted, own, calls);
+  }
+  // The margin keeps the cap above the nominal load when the rates are rounded.
+  link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());
+  return link;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <limits>
+
+#include "controller/link/link.hpp"
+#include "sim/logs/call_log.hpp"
+#include "sim/traffic/holding_law.hpp"
+
+namespace holdfast {
+
+/// A log's calls as the classes of a link, with what is needed to draw what the log cannot know.
+struct OfferedCalls {
+  /// `classes` has one entry per class of the log, or none if the link's classes are the same.
+  explicit OfferedCalls(const CallLog& calls, std::vector<std::size_t> classes = {});
+
+  const CallLog& log;
+  std::vector<std::size_t> class_on_link;
+  /// Per class of the log, if some calls were never served: a sample of the durations of the
+  /// others.
+  std::vector<std::vector<Microseconds>> known_durations;
+  std::vector<HoldingLaw> patience_laws;  ///< per class of the link, or none for all exponential
+  std::uint64_t seed = 1;
+  /// Earlier calls take up room, and count in no result.
+  Microseconds counted_from = std::numeric_limits<Microseconds>::min();
+
+  HoldingLaw patience_law(std::size_t k) const {
+    return patience_laws.empty() ? HoldingLaw{} : patience_laws[k];
+  }
+  /// How often to play them on this link: once if nothing has to be drawn.
+  int draws(const Link& link) const;
+};
+
+}  // namespace holdfast

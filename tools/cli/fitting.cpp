@@ -1,0 +1,150 @@
+#include "tools/cli/fitting.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "sim/logs/size_classes.hpp"
+#include "tools/cli/target_flags.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
+#include "tools/formats/text/text.hpp"
+#include "tools/formats/text/units.hpp"
+
+namespace holdfast {
+namespace {
+
+Microseconds microseconds(double seconds) { return std::llround(seconds * one_second); }
+
+Hours parse_hours(const std::string& text) {
+  const std::size_t dash = text.find('-');
+  const auto time_of_day = [](const std::string& part) {
+    const std::optional<double> hour = plain_number(trimmed(part));
+    return hour ? 3600 * *hour : parse_clock(part);
+  };
+  if (dash != std::string::npos) {
+    const Range hours{time_of_day(text.substr(0, dash)), time_of_day(text.substr(dash + 1))};
+    if (hours.low < 86400 && Range{0, 86400}.contains(hours.high))
+      return {microseconds(hours.low), microseconds(hours.high)};
+  }
+  throw InvalidInput(
+      fmt::format("{} is not a stretch of the day; write FROM-TO, as in 9-17:30", in_quotes(text)));
+}
+
+FitOptions fit_options(const Arguments& arguments) {
+  if (arguments.has("size") && arguments.has("size-column"))
+    throw InvalidInput("--size and --size-column exclude each other; keep one");
+  FitOptions options;
+  options.window = arguments.read("window", [](const auto& text) {
+    return microseconds(duration_within(text, {1, 366 * 86400}));
+  });
+  options.hours = arguments.read("hours", parse_hours);
+  options.keep_idle = arguments.has("keep-idle");
+  options.coverage =
+      arguments
+          .read("coverage",
+                [](const std::string& text) {
+                  const double given = parse_share(text);
+                  const double share = given > 1 ? given / 100 : given;
+                  if (share <= 0 || share > 1)
+                    throw InvalidInput(fmt::format(
+                        "{} is not a share; write one such as 0.9 or 90%", in_quotes(text)));
+                  return share;
+                })
+          .value_or(options.coverage);
+  return options;
+}
+
+Fit fit_counts(const Arguments& arguments, const CountLog& log, const FitOptions& options) {
+  const std::vector<double> holding = mean_holdings(arguments, log.classes);
+  if (options.window.value_or(0) % log.interval != 0) {
+    throw InvalidInput(fmt::format("the counts are for {} each; make --window a multiple of that",
+                                   span_of_time(seconds_of(log.interval))));
+  }
+  return fit(log, holding, options);
+}
+
+}  // namespace
+
+Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
+    : arguments_(arguments),
+      options_(fit_options(arguments)),
+      file_(open_log(arguments, arguments.files, asks_for_waits(arguments), console)) {
+  if (warns) warn_of_reading(file_, console);
+  const std::vector<std::string> classes =
+      std::visit([](const auto& log) { return log.classes; }, file_.log);
+  options_.holding_is_measured = !file_.starts_alone;
+  options_.sizes = per_class(arguments, "size", classes, 1,
+                             [](const auto& text) { return whole_number(text, 1, most_capacity); });
+  const auto* log = std::get_if<CallLog>(&file_.log);
+  targets_ = targets_in(arguments, classes, log != nullptr && log->has_waits);
+  if (log == nullptr) return;
+  if (log->has_sizes) split_classes_by_size();
+  if (const std::optional<Hours> hours = options_.hours)
+    log = &within_hours_.emplace(
+        part_of(*log, [&](Microseconds time) { return hours->contain(time); }));
+  calls_.emplace(*log);
+}
+
+void Fitting::split_classes_by_size() {
+  auto& log = std::get<CallLog>(file_.log);
+  const SizeSteps steps = size_steps(log);
+  split_by_size(log, steps);
+  const std::vector<Targets> by_name = std::exchange(targets_, {});
+  options_.sizes.clear();
+  for (std::size_t k = 0; k < steps.size(); ++k) {
+    targets_.insert(targets_.end(), steps[k].size(), by_name[k]);
+    options_.sizes.insert(options_.sizes.end(), steps[k].begin(), steps[k].end());
+  }
+}
+
+FittedScenario Fitting::fit(const CallLog* log, const OfferedCalls* calls) const {
+  const std::optional<int> capacity = arguments_.read("capacity", [&](const auto& text) {
+    return whole_number(text, std::ranges::max(options_.sizes), most_capacity);
+  });
+  return about_file(file_.name, [&] {
+    Fit found = log != nullptr ? holdfast::fit(*log, options_)
+                               : fit_counts(arguments_, std::get<CountLog>(file_.log), options_);
+    require_patience(found, targets_);
+    FittedCapacity needs = calls != nullptr ? fitted_capacity(found, targets_, *calls)
+                                            : fitted_capacity(found, targets_);
+    return FittedScenario{.file = file_,
+                          .options = options_,
+                          .fit = std::move(found),
+                          .targets = targets_,
+                          .needs = std::move(needs),
+                          .given_capacity = capacity,
+                          .unit = arguments_.value("unit").value_or("")};
+  });
+}
+
+FittedScenario Fitting::fit() const { return fit(std::get_if<CallLog>(&file_.log), calls()); }
+
+FittedScenario Fitting::fit(const OfferedCalls& part) const { return fit(&part.log, &part); }
+
+void Fitting::write_timetable(FittedScenario& fitted) const {
+  const std::optional<std::string> name = arguments_.value("timetable");
+  if (!name) return;
+  const std::filesystem::path target = *name;
+  const auto is_target = [&](const std::string& log) {
+    std::error_code ignored;
+    return std::filesystem::equivalent(target, log, ignored);
+  };
+  if (fitted.fit.day.start.empty())
+    throw InvalidInput("--timetable needs windows that divide a day; change --window");
+  if (!target.has_filename() || std::ranges::any_of(arguments_.files, is_target))
+    throw InvalidInput("--timetable must name a file other than the log; choose another name");
+  write_file(target, timetable_csv(fitted.fit.day, names_of(fitted.fit.classes)));
+  fitted.timetable_file = *name;
+}
+
+std::vector<OutputFile> fitted_files(const FittedScenario& fitted, const std::string& name) {
+  std::vector<OutputFile> files{{name, fitted.toml()}};
+  if (!fitted.fit.day.start.empty())
+    files.push_back({"timetable.csv", timetable_csv(fitted.fit.day, names_of(fitted.fit.classes))});
+  return files;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "tools/formats/results/output_folder.hpp"
+#include "tools/formats/scenario/scenario_file.hpp"
+
+namespace holdfast {
+
+/// scenario.toml with the proven plan of a point, or else the simulated one, which is in
+/// scenario-simulated.toml too. `suffix` goes before ".toml".
+std::vector<OutputFile> planned_files(const ScenarioFile& file, std::size_t point,
+                                      const Result& result, const std::string& suffix);
+
+}  // namespace holdfast

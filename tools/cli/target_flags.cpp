@@ -1,0 +1,86 @@
+#include "tools/cli/target_flags.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "tools/cli/log_inputs.hpp"
+#include "tools/formats/scenario/fitted_scenario.hpp"
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr Range times_allowed{1e-6, 2.5e8};
+
+double parse_target(const std::string& text) {
+  const double share = parse_share(text);
+  if (!Range{1e-9, 1}.contains(share) || text == "1") {
+    throw InvalidInput(fmt::format(
+        "{} is not a share from 1e-9 to below 1; write one such as 0.02 or 2%", in_quotes(text)));
+  }
+  return share;
+}
+
+ServiceLevel parse_service_level(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  const double given = slash == npos ? 0 : parse_share(text.substr(0, slash));
+  // Call centres say 80/20.
+  const double share = given > 1 && text.find('%') == npos ? given / 100 : given;
+  if (share <= 0 || share >= 1)
+    throw InvalidInput(
+        fmt::format("{} is not a service level; write a share below 100% and a time, as in 80%/20s",
+                    in_quotes(text)));
+  return {share, duration_within(text.substr(slash + 1), {0, times_allowed.high})};
+}
+
+double parse_time(const std::string& text) { return duration_within(text, times_allowed); }
+double parse_patience(const std::string& text) {
+  return text == "inf" ? HUGE_VAL : parse_time(text);
+}
+
+}  // namespace
+
+bool asks_for_waits(const Arguments& arguments) {
+  return arguments.has("service-level") || arguments.has("max-abandonment") ||
+         arguments.has("max-mean-wait") || arguments.has("mean-patience");
+}
+
+std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
+                                bool log_has_waits) {
+  std::vector<Targets> targets(classes.size());
+  const auto read = [&]<class Value>(const char* flag, std::optional<Value> Targets::*member,
+                                     auto parse) {
+    const auto values = per_class(arguments, flag, classes, std::optional<Value>(), parse);
+    for (std::size_t k = 0; k < classes.size(); ++k) targets[k].*member = values[k];
+  };
+  read("max-blocking", &Targets::max_blocking, parse_target);
+  read("service-level", &Targets::service_level, parse_service_level);
+  read("max-abandonment", &Targets::max_abandonment, parse_target);
+  read("max-mean-wait", &Targets::max_mean_wait, parse_time);
+  read("mean-patience", &Targets::mean_patience, parse_patience);
+  for (Targets& own : targets) {
+    if (!own.waits() && (own.mean_patience || (log_has_waits && !own.max_blocking)))
+      own.service_level = default_service_level;
+    own.max_blocking =
+        own.waits() ? std::nullopt : std::optional(own.max_blocking.value_or(default_blocking));
+  }
+  if (arguments.has("max-blocking") && std::ranges::all_of(targets, &Targets::waits))
+    throw InvalidInput(
+        "--max-blocking is for calls that are lost at once, and all of these wait; remove it, or "
+        "limit hang-ups with --max-abandonment");
+  return targets;
+}
+
+void require_patience(const Fit& fit, const std::vector<Targets>& targets) {
+  const Link link = link_of(fit, targets, most_capacity);
+  for (const CallClass& calls : link.classes) {
+    if (calls.max_abandonment && calls.patience().high == 0)
+      throw InvalidInput(
+          fmt::format("--max-abandonment: nothing shows when callers of {} hang up; name their "
+                      "waits with --wait, or give --mean-patience",
+                      in_quotes(calls.name)));
+  }
+}
+
+}  // namespace holdfast

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "sim/logs/fitted_link.hpp"
+#include "tools/cli/command.hpp"
+
+namespace holdfast {
+
+/// Whether a flag makes some calls wait.
+bool asks_for_waits(const Arguments& arguments);
+
+/// Per class. A class waits if it has a target or a patience for that, or else if the log has waits
+/// and the class no --max-blocking.
+std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
+                                bool log_has_waits);
+
+/// Throws InvalidInput if a class has a target for hang-ups, and none of it would hang up.
+void require_patience(const Fit& fit, const std::vector<Targets>& targets);
+
+}  // namespace holdfast

@@ -1,0 +1,218 @@
+#include "tools/formats/logs/call_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "controller/link/link.hpp"
+#include "tools/formats/text/text.hpp"
+
+namespace holdfast {
+
+/// A zone that is known, though not written, is filled in, so that a change of clocks does no harm.
+std::optional<Timestamp> CallReader::time(const std::vector<std::size_t>& columns) {
+  column_ = columns.back();
+  std::optional<Timestamp> stamp = cells_.time(row_, columns);
+  const std::optional<TimeZone>& zone = options_.log_zone ? options_.log_zone : options_.zone;
+  if (!stamp || stamp->zone_minutes || !zone || !stamp->has_date) return stamp;
+  stamp->zone_minutes =
+      stamp->is_since_1970
+          ? 0
+          : static_cast<int>(zone->offset_of_reading(stamp->time) / (60 * one_second));
+  took_zone_for_granted_ = took_zone_for_granted_ || (!stamp->is_since_1970 && !options_.log_zone);
+  return stamp;
+}
+
+std::optional<Timestamp> CallReader::stamp() {
+  const std::optional<Timestamp> own = time(layout_.stamp());
+  if (const auto& [columns, form] = layout_.call_id; form == CallId::Form::following) {
+    if (!own && !is_missing(row_.cell(columns[0]))) return last_end_;
+    first_leg_ = row_.line();
+  }
+  // A job that was cancelled while it waited has an end, and no start.
+  never_started_ = !own && layout_.wait && layout_.wait->form == WaitColumn::Form::offered_at &&
+                   !layout_.start.empty();
+  if (!never_started_) return own;
+  return layout_.ended ? time({*layout_.ended}) : layout_.end.empty() ? own : time(layout_.end);
+}
+
+std::optional<Microseconds> CallReader::time_since(const Timestamp& start,
+                                                   const std::vector<std::size_t>& columns) {
+  std::optional<Timestamp> end = time(columns);
+  if (!end) return std::nullopt;
+  if (end->has_date && end->zone_minutes.has_value() != start.zone_minutes.has_value() &&
+      !end->is_since_1970 && !start.is_since_1970)
+    has_lone_zone_ = true;
+  if (!end->zone_minutes && !end->is_since_1970) end->zone_minutes = start.zone_minutes;
+  if (!start.zone_minutes && !start.is_since_1970) end->zone_minutes.reset();
+  const Microseconds length = end->utc() - start.utc();
+  // An end with no date of its own falls within a day after the start.
+  const bool undated =
+      !end->has_date || !start.has_date || (columns.size() == 2 && columns[0] == layout_.start[0]);
+  return undated ? length - floor_to(length, one_day) : length;
+}
+
+std::optional<Microseconds> CallReader::span(std::size_t column, std::optional<double> unit) {
+  const std::optional<double> seconds = cells_.seconds(row_, column_ = column, unit);
+  if (!seconds) return std::nullopt;
+  return std::llround(std::clamp(*seconds, -1e12, 1e12) * one_second);
+}
+
+std::optional<Microseconds> CallReader::length(const Timestamp& start) {
+  if (never_started_) return 0;
+  if (layout_.starts_alone()) return 1;
+  if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
+  if (!layout_.duration) return time_since(start, layout_.end);
+  const std::optional<Microseconds> own = span(*layout_.duration, layout_.duration_unit);
+  if (!layout_.if_length_has_plus.empty() && row_.cell(*layout_.duration).starts_with('+'))
+    throw AmbiguousColumn(std::string(layout_.if_length_has_plus));
+  const std::optional<Microseconds> rang =
+      layout_.ringing ? span(*layout_.ringing, layout_.duration_unit) : std::nullopt;
+  return rang ? own.value_or(0) + *rang : own;
+}
+
+/// Makes `length` that of the wait and the service together.
+void CallReader::add_wait(RowCall& call, std::optional<Microseconds>& length) {
+  using enum WaitColumn::Form;
+  const WaitColumn& column = *layout_.wait;
+  const std::optional<Microseconds> read = column.is_a_time()
+                                               ? time_since(call.start, column.column)
+                                               : span(column.column[0], column.unit);
+  Microseconds& wait = call.detail.wait;
+  if (column.form == offered_at) {
+    wait = std::max<Microseconds>(-read.value_or(0), 0);
+    if (wait <= Call::longest) call.start.time -= wait;
+  } else if (column.form == service) {
+    wait = length.value_or(0) - std::max<Microseconds>(read.value_or(0), 0);
+  } else {
+    wait = read.value_or(column.form == answered_at ? length.value_or(0) : 0);
+    if (wait < 0 && column.form != answered_at && !layout_.negative_is_unknown)
+      call.left_out_for = "negative wait";
+  }
+  wait = std::max<Microseconds>(wait, 0);
+  if (wait > Call::longest)
+    throw InvalidInput("the call waits more than eight years; check the column and its unit");
+
+  // Where the layout or the user says that a call with no end is in progress, it has not hung up.
+  const bool may_be_open = layout_.ended || options_.unfinished == LogOptions::Unfinished::open;
+  const bool is_apart = column.form == before || column.form == offered_at;
+  if (wait > 0 && (length ? *length < 0 && layout_.negative_is_unknown : !may_be_open))
+    length = is_apart ? 0 : wait;
+  if (!length || *length < 0) return;
+  if (is_apart) *length += wait;
+  wait = std::min(wait, *length);
+  if (wait > 0 && wait == *length) call.outcome = Disposition::hung_up;
+}
+
+bool CallReader::is_refused(Microseconds length) {
+  const auto shows = [&](std::size_t column) {
+    if (refusal_shown_by_.empty())
+      refusal_shown_by_ =
+          fmt::format("{} in column {}", in_quotes(row_.cell(column)), layout_.column_name(column));
+    return true;
+  };
+  if (!layout_.refusal_conditions.empty())
+    return refusals_.keeps(row_, layout_.refusal_conditions) &&
+           shows(layout_.refusal_conditions[0]);
+  if (layout_.left_queue && layout_.left_queue->is_on(row_, length))
+    return shows(layout_.left_queue->column);
+  maybe_refused_ += layout_.maybe_refused && layout_.maybe_refused->is_on(row_, length) ? 1U : 0U;
+  return std::ranges::any_of(layout_.refusals, [&](const Mark& mark) {
+    return mark.is_on(row_, length) && shows(mark.column);
+  });
+}
+
+/// 0 if it is not known.
+int CallReader::size() {
+  const double size = std::ceil(cells_.number(row_, column_ = *layout_.size).value_or(0));
+  if (size > most_capacity)
+    throw InvalidInput(
+        fmt::format("a size is at most {}; give a column in a coarser unit", most_capacity));
+  return static_cast<int>(std::max(size, 0.0));
+}
+
+RowCall CallReader::call(const Timestamp& stamp) {
+  RowCall call{stamp};
+  std::optional<Microseconds> whole = length(stamp);
+  if (layout_.wait && whole <= Call::longest) add_wait(call, whole);
+  if (whole > Call::longest)
+    throw InvalidInput("the call lasts more than eight years; check the column and its unit");
+  if (layout_.size) call.detail.size = size();
+
+  const Microseconds known = std::max<Microseconds>(whole.value_or(0), 0);
+  if (layout_.wait && layout_.left_queue && layout_.left_queue->is_on(row_, known)) {
+    call.outcome = Disposition::hung_up;
+    whole = call.detail.wait;
+  } else if (call.outcome != Disposition::hung_up &&
+             is_refused(layout_.starts_alone() ? 0 : known)) {
+    call.outcome = Disposition::refused;
+    call.detail.wait = 0;
+    whole = known;
+  } else if (!whole) {
+    call.outcome = Disposition::unfinished;
+    if (layout_.start.empty() && !layout_.ended) call.left_out_for = "no duration";
+  }
+  call.length = whole.value_or(call.detail.wait);
+  if (call.length < 0) call.left_out_for = "negative duration";
+  if (layout_.start.empty()) call.start.time -= call.length;
+  (last_end_ = call.start)->time += call.length;
+  return call;
+}
+
+std::optional<double> CallReader::count() {
+  const std::optional<double> calls = cells_.number(row_, column_ = *layout_.count);
+  if (calls && (*calls < 0 || *calls > 1e12))
+    throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *calls));
+  return calls;
+}
+
+std::string_view CallReader::call_class() {
+  if (!layout_.call_class) return "calls";
+  const std::string_view name = row_.cell(column_ = *layout_.call_class);
+  if (name.find(stray_mark) != std::string_view::npos) {
+    throw InvalidInput(fmt::format(
+        "{} holds a byte that is not text; correct it, or name the code page with --encoding",
+        in_quotes(name)));
+  }
+  return name.empty() ? "unknown" : name;
+}
+
+CallLegs::Ids CallReader::call_ids() {
+  const auto& [columns, form] = layout_.call_id;
+  if (columns.empty() || is_missing(row_.cell(columns[0]))) return {};
+  const std::string_view first = row_.cell(columns[0]);
+  if (form == CallId::Form::unless_cut && first.ends_with('+')) return {};
+  if (form == CallId::Form::following)
+    return {id_ = fmt::format("{} {}", row_.title(), first_leg_)};
+  if (columns.size() == 1) return {first};
+  if (form == CallId::Form::either_leg)
+    return is_missing(row_.cell(columns[1])) ? CallLegs::Ids{first}
+                                             : CallLegs::Ids{row_.cell(columns[1]), first};
+  id_.clear();
+  for (const std::size_t column : columns) id_.append(row_.cell(column)).append("\n");
+  return {id_};
+}
+
+std::vector<std::string> CallReader::notes() const {
+  std::vector<std::string> notes;
+  if (maybe_refused_ > 0)
+    notes.push_back(fmt::format(
+        "{} row(s) say FAILED, as Asterisk by default logs a call that found no line. If they are "
+        "such, count them with --refused {}=FAILED",
+        maybe_refused_, layout_.maybe_refused->column + 1));
+  if (has_lone_zone_)
+    notes.push_back(fmt::format(
+        "only one of columns {} and {} names a time zone, so both were taken as in one; if not, "
+        "the durations are off by the difference, and --log-zone names the other's",
+        layout_.column_name(layout_.stamp().back()),
+        layout_.column_name(layout_.end.empty() ? layout_.wait->column[0] : layout_.end.back())));
+  if (took_zone_for_granted_)
+    notes.push_back(
+        fmt::format("the times name no zone, and were taken as those of {}; if they are UTC, add "
+                    "--log-zone UTC",
+                    options_.zone.value().name()));
+  return notes;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "tools/formats/logs/log_layout.hpp"
+
+namespace holdfast {
+
+/// How a column was understood, for the user to check.
+struct ColumnRole {
+  std::string role, column;
+  std::string first_value, read_as;
+};
+
+/// With the values of `row`, which is stamped `stamp`.
+std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const Timestamp& stamp);
+
+/// Starts the note on a unit that was assumed, which the roles also show.
+inline constexpr std::string_view note_on_unit = "the numbers in column";
+
+}  // namespace holdfast

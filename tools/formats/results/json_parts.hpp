@@ -1,0 +1,84 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "tools/formats/results/study_record.hpp"
+
+namespace holdfast {
+
+// What the results of all commands write alike. Only the files that write JSON include this.
+
+using Json = nlohmann::ordered_json;
+
+/// Adds a key known to be new. operator[] would search all earlier ones, and a model has millions.
+inline void append(Json& object, const std::string& key, Json value) {
+  object.get_ref<Json::object_t&>().emplace_back(key, std::move(value));
+}
+
+inline Json of(const Bracket& bracket) {
+  return {{"value", bracket.value},
+          {"low", bracket.low},
+          {"high", bracket.high},
+          {"converged", bracket.converged}};
+}
+inline Json of(const Estimate& estimate) {
+  return {{"mean", estimate.mean}, {"low", estimate.low}, {"high", estimate.high}};
+}
+inline Json of(Range range) { return Json::array({range.low, range.high}); }
+
+inline Json count(double value) {
+  return value < 9e15 ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+}
+
+template <class Value>
+Json by_class(const Link& link, Value value) {
+  Json object = Json::object();
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    append(object, link.classes[k].name, value(k));
+  return object;
+}
+
+/// The place of a class's measure: MEASURE.CLASS, with a suffix to MEASURE.
+inline Json& place_of(Json& json, const Link& link, Measure measure,
+                      const std::string& suffix = "") {
+  return json[std::string(about(measure).key) + suffix][link.classes[measure.call_class].name];
+}
+
+inline Json of(const Link& link, const Rule& rule) {
+  Json json{{"reserve", by_class(link, [&](std::size_t k) { return rule.reserve[k]; })},
+            {"limit", Json::object()}};
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (rule.limit[k]) json["limit"][link.classes[k].name] = *rule.limit[k];
+  }
+  return json;
+}
+
+inline Json heading(const std::string& command) {
+  return {{"format", 1}, {"version", HOLDFAST_VERSION}, {"command", command}};
+}
+
+inline std::string finished(Json json, double seconds) {
+  json["timing"] = {{"seconds", seconds}};
+  return json.dump(1, ' ', true, Json::error_handler_t::replace) + "\n";
+}
+
+template <class Record, class AddPoint>
+std::string with_points(const Record& record, Json json, AddPoint add_point) {
+  for (const auto& point : record.points) {
+    if (!record.is_sweep()) {
+      add_point(point, json);
+      break;
+    }
+    Json entry;
+    for (const Setting& setting : point.settings)
+      entry["set"][setting.key] = Json::parse(setting.value, nullptr, false);
+    add_point(point, entry);
+    json["sweep"].push_back(std::move(entry));
+  }
+  return finished(std::move(json), record.seconds);
+}
+
+/// The proven plans and the simulated ones, under "plans".
+void add_plans(const Result& result, Json& json);
+
+}  // namespace holdfast

@@ -1,0 +1,172 @@
+#include <cmath>
+
+#include "tools/formats/results/json_parts.hpp"
+#include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/names.hpp"
+
+namespace holdfast {
+namespace {
+
+Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+
+Json counts_of(const Link& link, const Fates& fates) {
+  Json json{{"offered", fates.offered}, {"blocked", fates.blocked}};
+  if (link.has_queues())
+    json.update({{"abandoned", fates.abandoned}, {"late", fates.late}, {"waited", fates.waited}});
+  return json;
+}
+
+Json of(const Link& link, const Replay& replay) {
+  Json json{{"offered", by_class(link, [&](std::size_t k) { return replay.fates()[k].offered; })},
+            {"blocked", by_class(link, [&](std::size_t k) { return replay.fates()[k].blocked; })},
+            {"throughput", replay.throughput},
+            {"worst_hours", Json::array()}};
+  for (const auto& [start, fates] : replay.worst_hours)
+    json["worst_hours"]
+        .emplace_back(Json{{"start", timestamp_text(start)}})
+        .update(counts_of(link, fates));
+  if (replay.open_throughput) json["open_throughput"] = *replay.open_throughput;
+  if (replay.fallback_share) json["fallback_share"] = *replay.fallback_share;
+  if (link.has_targets()) json["meets_targets"] = replay.meets_targets(link);
+  json["draws"] = replay.draws.size();
+  for (const Measure measure : class_measures(link))
+    place_of(json, link, measure) = of(replay.estimate(measure));
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const std::string& name = link.classes[k].name;
+    json["by_hour"][name] = Json::object();
+    double hour = 0;
+    for (const Fates& fates : replay.hours[k].of_day) {
+      if (fates.offered > 0)
+        json["by_hour"][name][clock_text(3600 * hour)] = counts_of(link, fates);
+      ++hour;
+    }
+    if (const std::optional<bool> meets = replay.meets_target(link, k)) {
+      json["targets"][name] = {{"meets", *meets},
+                               {"hours", replay.hours[k].with_calls},
+                               {"hours_over", replay.hours[k].over_target}};
+    }
+  }
+  return json;
+}
+
+void add_needs(const std::optional<NeededCapacity>& needs, Json& json) {
+  if (needs) json["needs"] = {{"capacity", needs->capacity}, {"proven_least", needs->proven_least}};
+}
+
+void add_logged(const ReplayPoint& point, Json& json) {
+  if (point.logged.empty()) return;
+  for (const Measure measure : class_measures(point.link))
+    place_of(json["logged"], point.link, measure) =
+        point.logged[measure.call_class].of(measure.kind);
+}
+
+void add_replays(const ReplayPoint& point, Json& json) {
+  json["states"] = count(count_states(point.link));
+  json["peak"] = point.demand.peak.units;
+  add_needs(point.needs, json);
+  add_logged(point, json);
+  for (const ReplayedPolicy& policy : point.policies)
+    add_needs(policy.needs,
+              json["policies"][policy.name]["replay"] = of(point.link, policy.replay));
+}
+
+Json of(const LogTrial& trial) {
+  return {{"capacity", trial.link.capacity},
+          {"meets_targets", trial.replay.meets_targets(trial.link)},
+          {"replay", of(trial.link, trial.replay)}};
+}
+
+void add_fit(const FittedScenario& fitted, Json& json) {
+  const Fit& fit = fitted.fit;
+  json.update({{"calls", fitted.file.records()},
+               {"rows", fitted.file.rows},
+               {"left_out", fitted.file.left_out},
+               {"unfinished", fitted.file.unfinished},
+               {"refused", fitted.file.refused},
+               {"skipped", fitted.file.rows_skipped()},
+               {"skipped_because", Json::object()},
+               {"first", timestamp_text(fit.first)},
+               {"last", timestamp_text(fit.last)},
+               {"windows", fit.windows},
+               {"window", seconds_of(fit.window)},
+               {"open_hours", fit.open_seconds / 3600},
+               {"idle_hours", fit.idle_seconds / 3600},
+               {"busy_hour", clock_text(seconds_of(fit.busy_hour))},
+               {"dispersion", or_null(fit.dispersion)},
+               {"capacity", fitted.capacity()},
+               {"capacity_chosen", !fitted.given_capacity},
+               {"poisson_capacity", fitted.needs.poisson},
+               {"open_load", fit.nominal_load()},
+               {"whole_load", fit.whole_load()},
+               {"max_load", fit.max_load},
+               {"trend", word_for(fit.trend.direction)},
+               {"second_half_ratio", fit.trend.ratio}});
+  if (fitted.needs.demand) json["peak"] = fitted.needs.demand->peak.units;
+  for (const auto& [reason, skipped] : fitted.file.skipped)
+    json["skipped_because"][reason] = skipped.rows;
+  for (std::size_t k = 0; k < fit.classes.size(); ++k) {
+    const ClassFit& calls = fit.classes[k];
+    json["classes"][calls.name] = {
+        {"calls", count(std::round(calls.calls))},
+        {"size", calls.size},
+        {"max_blocking", or_null(fitted.targets[k].max_blocking)},
+        {"mean_holding", calls.mean_holding},
+        {"mean_holding_range", of(calls.holding_time)},
+        {"holding_cv", or_null(calls.holding_cv)},
+        {"arrival_rate", of(calls.arrival_rate)},
+        {"mean_arrival_rate", calls.mean_arrival_rate},
+        {"offered_load", calls.offered_load()},
+        {"busy_hour_load", calls.busy_hour_load},
+        {"abandoned", count(calls.abandoned)},
+        {"refused", count(calls.refused)},
+        {"mean_patience", or_null(calls.abandoned > 0 ? mean_patience(calls) : std::nullopt)}};
+  }
+  json["warnings"] = fitted.warnings();
+  json["notes"] = fitted.file.notes;
+  json["columns"] = Json::object();
+  for (const ColumnRole& role : fitted.file.roles)
+    json["columns"][role.role] = {{"column", role.column}, {"read_as", role.read_as}};
+}
+
+}  // namespace
+
+std::string to_json(const ReplayRecord& record) {
+  Json json = heading("replay");
+  json.update({{"name", record.name}, {"calls", record.calls}, {"skipped", record.skipped}});
+  return with_points(record, std::move(json), add_replays);
+}
+
+std::string to_json(const FittedScenario& fitted, double seconds) {
+  Json json = heading("fit");
+  add_fit(fitted, json);
+  return finished(std::move(json), seconds);
+}
+
+std::string to_json(const SizeRecord& record) {
+  const Sizing& sizing = record.sizing;
+  Json json = heading("size");
+  json.update({{"name", record.fitted.file.name},
+               {"capacity", sizing.link.capacity},
+               {"rule", of(sizing.link, sizing.rule)},
+               {"basis", word_for(sizing.basis)}});
+  if (sizing.link.shrinkage > 0) json["staff"] = sizing.link.staff_for(sizing.link.capacity);
+  add_fit(record.fitted, json["fit"]);
+  if (sizing.plans) add_plans(*sizing.plans, json);
+  if (const std::optional<ReplayPoint>& point = record.replayed) {
+    add_needs(point->policies[0].needs,
+              json["replay"] = of(point->link, point->policies[0].replay));
+    add_needs(point->needs, json);
+    add_logged(*point, json);
+  }
+  if (const std::optional<Backtest>& backtest = record.backtest) {
+    add_needs(backtest->needs, json["backtest"] = of(backtest->trial));
+    json["backtest"]["from"] = timestamp_text(backtest->cut);
+  }
+  if (record.simulated) json["simulated"] = of(*record.simulated);
+  if (record.given) json["given"] = of(*record.given);
+  json["warnings"] = record.warnings();
+  json["notes"] = sizing.plans ? sizing.plans->notes : std::vector{sizing.why_no_plan};
+  return finished(std::move(json), record.seconds);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,126 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tools/formats/scenario/fitted_scenario.hpp"
+#include "tools/formats/text/text.hpp"
+#include "tools/formats/text/units.hpp"
+
+namespace holdfast {
+namespace {
+
+using Warning = std::optional<std::string>;
+
+/// Variance over mean, from which arrivals are far from Poisson.
+constexpr double bursty = 1.6;
+
+Warning of_trend(const FittedScenario& fitted) {
+  const auto [direction, ratio] = fitted.fit.trend;
+  if (direction == Trend::Direction::none) return std::nullopt;
+  const std::string change = ratio >= 2 ? fmt::format("{:.2g} times", ratio)
+                                        : fmt::format("{:.0f}% {}", 100 * std::abs(ratio - 1),
+                                                      ratio > 1 ? "above" : "below");
+  return fmt::format(
+      "traffic is {}: the load of the log's second half is {} that of its first. The ranges cover "
+      "what was seen, and {}",
+      ratio > 1 ? "rising" : "falling", change,
+      ratio > 1 ? "no further growth" : "may be more than is needed now");
+}
+
+Warning of_hidden_demand(const FittedScenario& fitted) {
+  const LogFile& file = fitted.file;
+  if (file.refused > 0) return file.refusals_remark();
+  const auto* log = std::get_if<CallLog>(&file.log);
+  const std::optional<Replay>& demand = fitted.needs.demand;
+  if (!demand || log->has_waits || file.starts_alone || !demand->peak.is_a_ceiling())
+    return std::nullopt;
+  return fmt::format(
+      "the log reaches {} in use {} times and never passes it. If that was the limit, calls beyond "
+      "it "
+      "were blocked or kept waiting, and the log understates the demand",
+      demand->peak.units, demand->peak.filling);
+}
+
+Warning of_bursts(const FittedScenario& fitted) {
+  const Fit& fit = fitted.fit;
+  const bool is_bursty = fit.dispersion > bursty;
+  const std::string seen = is_bursty ? fmt::format(
+                                           "arrivals are far from Poisson: over a holding time the "
+                                           "counts' variance is {:.3g} times their mean",
+                                           *fit.dispersion)
+                                     : "the log has bursts or peaks";
+  if (fitted.needs.calm_load && fit.max_load > 1.1 * *fitted.needs.calm_load)
+    return fmt::format(
+        "{}, so max_load was raised from {:.3g} to {:.3g}, a Poisson load whose plan holds on the "
+        "log",
+        seen, *fitted.needs.calm_load, fit.max_load);
+  return is_bursty ? Warning(seen + ", so trust a replay more than the computed figures")
+                   : std::nullopt;
+}
+
+Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
+  if (fitted.file.starts_alone)
+    return "the log has starts alone, so every call was replayed with the mean holding time";
+  const bool waits = std::ranges::any_of(fitted.targets, &Targets::waits);
+  std::vector<std::string> odd;
+  for (const ClassFit& calls : fitted.fit.classes) {
+    // Calls that are more alike than exponential ones wait less.
+    if (is_far_from_exponential(calls) &&
+        (waits ? calls.holding_cv > 1 : may_reserve && fitted.targets.size() > 1))
+      odd.push_back(fmt::format("{} (cv {:.2f})", in_quotes(calls.name), *calls.holding_cv));
+  }
+  if (odd.empty()) return std::nullopt;
+  return fmt::format(
+      "holding times are far from exponential for {}. Proofs about {} assume exponential ones; a replay "
+      "uses the true times",
+      listed(odd, "and"), waits ? "queues" : "reservations and tables");
+}
+
+Warning of_short_stretches(const FittedScenario& fitted) {
+  const FitOptions& options = fitted.options;
+  const double longest =
+      std::ranges::max(fitted.fit.classes, {}, &ClassFit::offered_load).mean_holding;
+  const Microseconds stretch = std::min(options.window.value_or(Call::longest),
+                                        options.hours ? options.hours->length() : Call::longest);
+  if (seconds_of(stretch) >= longest) return std::nullopt;
+  return fmt::format(
+      "calls last {}, longer than --window or --hours, so the ranges may overstate the load; leave "
+      "those flags out",
+      span_of_time(longest));
+}
+
+Warning of_thin_evidence(const FittedScenario& fitted) {
+  const Fit& fit = fitted.fit;
+  std::vector<std::string> thin, lacks;
+  for (const ClassFit& calls : fit.classes) {
+    if (calls.calls < 30) thin.push_back(in_quotes(calls.name));
+  }
+  if (!thin.empty()) lacks.push_back("under 30 calls of " + listed(thin, "and"));
+  if (fit.windows < 10)
+    lacks.push_back(
+        fmt::format("only {} window(s) of {}", fit.windows, span_of_time(seconds_of(fit.window))));
+  if (lacks.empty()) return std::nullopt;
+  return fmt::format("the log has {}, so the ranges are rough; a longer log would show {}",
+                     listed(lacks, "and"), fit.windows < 10 ? "how rates vary" : "more");
+}
+
+}  // namespace
+
+bool is_far_from_exponential(const ClassFit& fitted) {
+  const double doubt = 3 / std::sqrt(fitted.calls);
+  return fitted.holding_cv &&
+         (*fitted.holding_cv + doubt < 0.8 || *fitted.holding_cv - doubt > 1.2);
+}
+
+std::vector<std::string> FittedScenario::warnings(bool may_reserve) const {
+  std::vector<std::string> all;
+  for (const Warning& warning :
+       {of_trend(*this), of_hidden_demand(*this), of_bursts(*this), of_holding(*this, may_reserve),
+        of_short_stretches(*this), of_thin_evidence(*this)}) {
+    if (warning) all.push_back(*warning);
+  }
+  return all;
+}
+
+}  // namespace holdfast

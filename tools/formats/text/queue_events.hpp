@@ -1,0 +1,14 @@
+#pragma once
+
+#include "tools/formats/text/rows.hpp"
+
+namespace holdfast {
+
+/// `time` is that of the last event. `closed` is empty for a call that was still in service.
+std::vector<std::string_view> queue_log_fields();
+
+/// Asterisk's queue_log, as a file or as its table in a database, with one row for each stay in a
+/// queue. Null if `head`, the start of the text, is not of one.
+std::unique_ptr<Rows> queue_rows(const Source& source, std::string_view head);
+
+}  // namespace holdfast

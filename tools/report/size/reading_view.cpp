@@ -1,0 +1,104 @@
+#include "tools/report/size/reading_view.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "tools/formats/text/text.hpp"
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/rule_words.hpp"
+
+namespace holdfast {
+namespace {
+
+std::string to_the_minute(Microseconds time) { return timestamp_text(time).substr(0, 16); }
+
+Section columns_section(const FittedScenario& fitted) {
+  const LogFile& file = fitted.file;
+  double calls = 0;
+  for (const ClassFit& own : fitted.fit.classes) calls += own.calls;
+  Section section{
+      fmt::format("{}{}: {}, {} to {}", file.name, file.kind.empty() ? "" : " (" + file.kind + ")",
+                  counted(std::round(calls), "call", "calls"), to_the_minute(fitted.fit.first),
+                  to_the_minute(fitted.fit.last)),
+      {},
+      {"llll", {"role", "column", "first value", "read as"}, {}}};
+  for (const auto& [role, column, value, read_as] : file.roles)
+    section.table.rows.push_back({role, column, value, read_as});
+  for (const std::string& note : file.remarks()) {
+    if (!note.starts_with(note_on_unit)) section.paragraphs.push_back(as_sentence(note));
+  }
+  return section;
+}
+
+Table examples_table(const LogFile& file, const CallLog& log, bool has_classes) {
+  constexpr std::array outcomes{"", "in progress", "hung up", "blocked"};
+  Table table{.alignment = {},
+              .header = {},
+              .rows = std::vector<std::vector<std::string>>(file.examples.size())};
+  const auto add = [&](bool wanted, const char* title, char side, auto cell) {
+    if (wanted) table.add_column(title, side);
+    for (std::size_t i = 0; wanted && i < file.examples.size(); ++i)
+      table.rows[i].push_back(cell(file.examples[i]));
+  };
+  using Example = const LogFile::Example&;
+  add(true, "line", 'r', [](Example one) { return std::to_string(one.line); });
+  add(true, "offered at", 'l', [](Example one) { return timestamp_text(one.call.start); });
+  add(log.has_waits, "waited", 'r',
+      [](Example one) { return span_of_time(seconds_of(one.detail.wait)); });
+  add(!file.starts_alone, "lasted", 'r', [&](Example one) {
+    return one.call.outcome() == Disposition::served
+               ? span_of_time(seconds_of(one.call.duration()))
+               : outcomes.at(static_cast<std::size_t>(one.call.outcome()));
+  });
+  add(has_classes, "class", 'l', [](Example one) { return one.call_class; });
+  add(log.has_sizes, "size", 'r', [](Example one) { return whole(one.detail.size); });
+  return table;
+}
+
+std::string traffic_words(const FittedScenario& fitted, const Link& link) {
+  const Fit& fit = fitted.fit;
+  double calls = 0, seconds = 0, abandoned = 0, waited = 0;
+  for (const ClassFit& own : fit.classes) {
+    calls += own.calls;
+    seconds += own.calls * own.mean_holding;
+    abandoned += own.abandoned;
+    waited += own.waited;
+  }
+  std::string words;
+  if (const std::optional<Replay>& demand = fitted.needs.demand)
+    words = fmt::format("The peak is {} at once, on {}. ",
+                        capacity_words(link, static_cast<int>(demand->peak.units)),
+                        to_the_minute(demand->peak.time));
+  words += fmt::format(
+      "A call lasts {} on average, and the busy hour, from {}, has a mean load of {:.{}f}.",
+      span_of_time(seconds / calls), clock_text(seconds_of(fit.busy_hour)), fit.busy_hour_load(),
+      fit.busy_hour_load() < 1     ? 2
+      : fit.busy_hour_load() < 100 ? 1
+                                   : 0);
+  if (abandoned > 0)
+    words += fmt::format(" {} hung up, which gives a mean patience of {}.",
+                         percent(abandoned / calls), span_of_time(waited / abandoned));
+  return words;
+}
+
+}  // namespace
+
+std::string as_sentence(std::string clause) {
+  if (clause[0] >= 'a' && clause[0] <= 'z') clause[0] = static_cast<char>(clause[0] - 'a' + 'A');
+  return clause + ".";
+}
+
+std::vector<Section> reading_sections(const FittedScenario& fitted, const Link& link) {
+  Section calls{"The traffic", {traffic_words(fitted, link)}};
+  if (const auto* log = std::get_if<CallLog>(&fitted.file.log)) {
+    calls.title = "Its first calls, as they were understood";
+    calls.table = examples_table(
+        fitted.file, *log, std::ranges::count(fitted.file.roles, "class", &ColumnRole::role) > 0);
+  }
+  return {columns_section(fitted), calls};
+}
+
+}  // namespace holdfast

@@ -1,0 +1,182 @@
+#include "tools/report/size/size_view.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/measure_words.hpp"
+#include "tools/report/plan/plan_figures.hpp"
+#include "tools/report/plan/plan_view.hpp"
+#include "tools/report/plan/plan_words.hpp"
+#include "tools/report/replay/replay_figures.hpp"
+#include "tools/report/replay/replay_tables.hpp"
+#include "tools/report/rule_words.hpp"
+#include "tools/report/size/reading_view.hpp"
+
+namespace holdfast {
+namespace {
+
+/// The proven design that is the answer, if there is one.
+const Design* proof_of(const Sizing& sizing) {
+  if (sizing.basis != Sizing::Basis::proven) return nullptr;
+  const CapacityPlan& plan = sizing.plans->plans->dependent.value();
+  return sizing.passed_over ? &plan.admit_all : &plan.rule;
+}
+
+std::string basis_words(const SizeRecord& record) {
+  const Sizing& sizing = record.sizing;
+  if (sizing.basis == Sizing::Basis::proven)
+    return "That is proven for any steady rates within the ranges that the log shows.";
+  if (sizing.basis == Sizing::Basis::simulated)
+    return "That held in simulation, at the worst steady rates found within the ranges that the "
+           "log shows. It is not proven.";
+  const std::string held =
+      record.replayed ? "That holds on this log" : "That is for the busy hour's mean rates";
+  if (sizing.passed_over || !sizing.plans) return held + ", and is not proven.";
+  return held + ". No plan was found for the whole ranges; 'holdfast plan' says why.";
+}
+
+Section answer_section(const SizeRecord& record) {
+  const Sizing& sizing = record.sizing;
+  const Link& link = sizing.link;
+  const std::string rule = rule_words(link, sizing.rule);
+  std::string words =
+      fmt::format("{} {}{}. {}", capacity_words(link, link.capacity), promise(link, link.capacity),
+                  !rule.empty()       ? ", if " + rule
+                  : link.has_queues() ? ""
+                                      : ", admitting every call that fits",
+                  basis_words(record));
+  if (const Design* proof = proof_of(sizing); proof != nullptr && !rule.empty())
+    words += fmt::format(" Without that rule it takes {}.",
+                         whole(sizing.plans->plans->dependent->admit_all.capacity));
+  if (link.shrinkage > 0)
+    words += fmt::format(" With {} shrinkage, the staff is {}.", percent_given(link.shrinkage),
+                         whole(static_cast<double>(link.staff_for(link.capacity))));
+  Section section{"Answer: " + capacity_words(link, link.capacity), {words}};
+  if (sizing.passed_over)
+    section.paragraphs.push_back(
+        fmt::format("A plan for {} was set aside, since it misses a target on this log.",
+                    capacity_words(link, sizing.passed_over->capacity)));
+  if (!sizing.plans) section.paragraphs.push_back(as_sentence(sizing.why_no_plan));
+  if (const std::optional<LogTrial>& smaller = record.simulated;
+      smaller && smaller->replay.meets_targets(smaller->link))
+    section.paragraphs.push_back(
+        fmt::format("With another rule, {} are enough in simulation and on this log, though not "
+                    "proven; --out writes it to scenario-simulated.toml.",
+                    capacity_words(link, smaller->link.capacity)));
+  return section;
+}
+
+Table evidence_table(const SizeRecord& record) {
+  const Link& link = record.sizing.link;
+  const std::vector<Measure> measures = measures_shown(link);
+  Table table{.alignment = {},
+              .header = {},
+              .rows = std::vector<std::vector<std::string>>(measures.size())};
+  const auto add = [&](bool wanted, const std::string& title, auto cell) {
+    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r');
+    for (std::size_t i = 0; wanted && i < measures.size(); ++i)
+      table.rows[i].push_back(cell(measures[i]));
+  };
+  const Design* proof = proof_of(record.sizing);
+  const std::optional<ReplayPoint>& point = record.replayed;
+  add(true, link.has_queues() ? "measure" : "blocking of",
+      [&](Measure one) { return row_name(one, link); });
+  add(true, "target", [&](Measure one) { return target_text(link, one); });
+  add(proof != nullptr, "proven worst",
+      [&](Measure one) { return proven_text(one, proof->of(one)); });
+  add(point.has_value(), "on this log",
+      [&](Measure one) { return replayed_text(point->policies[0].replay, one); });
+  add(record.backtest.has_value(), "backtest",
+      [&](Measure one) { return replayed_text(record.backtest->trial.replay, one); });
+  add(point && !point->logged.empty(), "the log's own",
+      [&](Measure one) { return counted_text(one, point->logged[one.call_class].of(one.kind)); });
+  return table;
+}
+
+std::string needs_words(const ReplayPoint& point, const Sizing& sizing) {
+  if (!point.needs) return "No capacity meets the targets on this log without a rule.";
+  const int needed = point.needs->capacity;
+  const std::optional<NeededCapacity>& with_rule = point.policies[0].needs;
+  const bool differs = with_rule && with_rule->capacity != needed;
+  return fmt::format(
+      "This log would have needed {}{}{}.{}", point.needs->proven_least ? "" : "at most ",
+      capacity_words(point.link, needed),
+      differs ? fmt::format(", or {} under that rule", whole(with_rule->capacity)) : "",
+      sizing.basis != Sizing::Basis::log && point.link.capacity > 1.1 * needed
+          ? " That meets the targets over all its calls together, and the plan also in its busy "
+            "hours."
+          : "");
+}
+
+std::string backtest_words(const SizeRecord& record) {
+  if (!record.replayed) return "Counts cannot be replayed, so the plan was not tried on them.";
+  if (!record.backtest)
+    return "The log is too short to try a plan from its first half on its second.";
+  const auto& [cut, trial, needs] = *record.backtest;
+  return fmt::format("Backtest: a plan from the calls before {} has {}. On the rest it {}{}.",
+                     timestamp_text(cut).substr(0, cut % one_day == 0 ? 10 : 16),
+                     capacity_words(trial.link, trial.link.capacity),
+                     verdict_words(trial.link, trial.replay),
+                     needs ? fmt::format("; those calls needed {}", whole(needs->capacity)) : "");
+}
+
+Section evidence_section(const SizeRecord& record) {
+  Section section{"Evidence", {}, evidence_table(record)};
+  if (record.replayed) section.paragraphs.push_back(needs_words(*record.replayed, record.sizing));
+  section.paragraphs.push_back(backtest_words(record));
+  if (const std::optional<LogTrial>& given = record.given)
+    section.paragraphs.push_back(fmt::format("With the {} of --capacity and no rule, this log {}.",
+                                             capacity_words(given->link, given->link.capacity),
+                                             verdict_words(given->link, given->replay)));
+  return section;
+}
+
+std::vector<Section> verdict_sections(const SizeRecord& record) {
+  std::vector<Section> sections{answer_section(record), evidence_section(record)};
+  Section cautions{"Cautions"};
+  for (const std::string& warning : record.warnings())
+    cautions.paragraphs.push_back(as_sentence(warning));
+  if (!cautions.paragraphs.empty()) sections.push_back(cautions);
+  return sections;
+}
+
+}  // namespace
+
+std::vector<Section> size_sections(const SizeRecord& record) {
+  std::vector<Section> sections = reading_sections(record.fitted, record.sizing.link);
+  std::ranges::move(verdict_sections(record), std::back_inserter(sections));
+  return sections;
+}
+
+std::vector<std::string> size_conclusion(const SizeRecord& record) {
+  std::vector<std::string> sentences;
+  for (const Section& section : verdict_sections(record))
+    std::ranges::copy(section.paragraphs, std::back_inserter(sentences));
+  return sentences;
+}
+
+std::vector<OutputFile> size_page(const SizeRecord& record, const Provenance& provenance,
+                                  std::uint64_t seed) {
+  Page page(record.fitted.file.name);
+  page.heading("What was read");
+  for (const Section& section : reading_sections(record.fitted, record.sizing.link))
+    page.add(section);
+  page.conclude(size_conclusion(record));
+  page.heading("The evidence");
+  page.add(Section{"Each measure against its target", {}, evidence_table(record)});
+  if (record.replayed) page.add(replay_figures(*record.replayed));
+  if (record.sizing.plans) {
+    const StudyRecord plans = record.plan_record();
+    page.heading("The plans");
+    page.add(plan_figures(plans));
+    std::vector<Section> sections = plan_sections(plans);
+    sections.front().title = "The ranges that the log shows";
+    sections.back().title = "In words";
+    for (const Section& section : sections) page.add(section);
+  }
+  return page.finish(provenance, seed);
+}
+
+}  // namespace holdfast
