@@ -1,6 +1,6 @@
 #include "sim/logs/fates.hpp"
 
-#include <cmath>
+#include <algorithm>
 
 namespace holdfast {
 
@@ -55,7 +55,8 @@ Fates sum_of(const std::vector<Fates>& classes) {
 }
 
 std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls) {
-  if (!calls.log.has_waits && calls.known_durations.empty()) return {};
+  const auto waited = [](const CallDetail& detail) { return detail.wait > 0; };
+  if (calls.known_durations.empty() && std::ranges::none_of(calls.log.details, waited)) return {};
   std::vector<Fates> fates(link.classes.size());
   for (std::size_t i = 0; i < calls.log.calls.size(); ++i) {
     const Call& call = calls.log.calls[i];

@@ -46,7 +46,8 @@ class FateCount : public Witness {
 
 Fates sum_of(const std::vector<Fates>& classes);
 
-/// Per class of the link, as the log itself records them. None if it records only served calls.
+/// Per class of the link, as the log itself records them. None if it records only calls served at
+/// once.
 std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls);
 
 }  // namespace holdfast

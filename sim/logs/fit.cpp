@@ -130,7 +130,13 @@ void find_max_load(const std::vector<Window>& windows, double coverage, Fit& res
     result.allow_load(*peak);
   // On steady traffic the cap is the high end of the same 99.8% interval as the ranges have. That
   // leaves room for the next period's own luck.
-  const double doubt = normal_quantile(0.999) * std::sqrt(work.squares) / work.total;
+  // However long some calls are, a mean load varies no more than the load at one moment.
+  double variance = 0;
+  for (const ClassFit& fitted : result.classes)
+    variance += std::pow(fitted.size, 2) * fitted.offered_load();
+  const double doubt =
+      normal_quantile(0.999) *
+      std::min(std::sqrt(work.squares) / work.total, std::sqrt(variance) / result.nominal_load());
   result.max_load = std::max(result.max_load, result.nominal_load() * (1 + doubt));
   // Windows of days cannot see the daily swing, and in hours it hides under the long calls' noise.
   if (result.window >= one_day)

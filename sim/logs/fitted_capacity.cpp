@@ -31,13 +31,19 @@ int capacity_at_total(const Fit& fit, const std::vector<Targets>& targets, doubl
                      [&](const ClassFit& fitted) { return scale * fitted.offered_load(); });
 }
 
-void raise_load(Fit& fit, const std::vector<Targets>& targets, int capacity) {
-  Range load{fit.max_load, 2 * fit.max_load};
+/// Narrows `load` to where the capacity that it needs reaches this.
+Range load_needing(const Fit& fit, const std::vector<Targets>& targets, std::int64_t capacity,
+                   Range load) {
   while (capacity_at_total(fit, targets, load.high) < capacity) load = {load.high, 2 * load.high};
   while (load.width() > 1e-3 * load.low) {
     const double middle = load.middle();
     (capacity_at_total(fit, targets, middle) < capacity ? load.low : load.high) = middle;
   }
+  return load;
+}
+
+void raise_load(Fit& fit, const std::vector<Targets>& targets, int capacity) {
+  const Range load = load_needing(fit, targets, capacity, {fit.max_load, 2 * fit.max_load});
   const double scale = load.high / fit.nominal_load();
   for (ClassFit& fitted : fit.classes) {
     fitted.arrival_rate.high = std::max(fitted.arrival_rate.high,
@@ -101,6 +107,9 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
   // The doubt about a small log is wide, but a mean load is no more than the peak.
   fit.max_load =
       std::max(std::min(fit.max_load, static_cast<double>(demand.peak.units)), fit.nominal_load());
+  if (const std::int64_t most = most_times_the_peak * demand.peak.units;
+      capacity_at_total(fit, targets, fit.max_load) > most)
+    fit.max_load = load_needing(fit, targets, most + 1, {fit.nominal_load(), fit.max_load}).low;
   const double calm_load = fit.max_load;
   const int planned = capacity_at_total(fit, targets, calm_load);
   if (const int needed = planned == found.enough ? planned : needed_from(planned);

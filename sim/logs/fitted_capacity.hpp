@@ -16,11 +16,15 @@ struct FittedCapacity {
   std::optional<Replay> demand = std::nullopt;
 };
 
+/// A cap on the load whose plan is more than this says more of the model than of the log.
+inline constexpr std::int64_t most_times_the_peak = 2;
+
 /// For counts, which cannot be replayed.
 FittedCapacity fitted_capacity(const Fit& fit, const std::vector<Targets>& targets);
 
 /// If a plan for the fit's ranges would fail on the log, this also raises them, to the
-/// Poisson load that needs what the log needs. It also keeps their load under the log's peak.
+/// Poisson load that needs what the log needs. It also keeps their load under the log's peak, and
+/// as far as the mean load allows, their plan under twice that.
 FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
                                const OfferedCalls& calls);
 

@@ -110,7 +110,9 @@ class Player {
   /// A rule counts the calls' own sizes. A table knows only their classes.
   bool admits(std::size_t k, int size, Microseconds now) {
     const std::int64_t free = link_.capacity - in_use_ - size;
-    if (control_.adaptive) return free >= 0 && control_.adaptive->offer(clock(now), k);
+    // A controller learns from the calls that do not fit, too.
+    if (control_.adaptive)
+      return (free >= 0 || !log_.has_sizes) && control_.adaptive->offer(clock(now), k);
     if (control_.policy.is_table())
       return control_.policy.admits(in_service_, k, unit_interval(luck_())) && free >= 0;
     const Rule& rule = control_.policy.rule();

@@ -177,10 +177,13 @@ Replay chronicle(const Link& link, Control control, const OfferedCalls& calls,
 
 }  // namespace
 
-bool Replay::Peak::is_a_ceiling() const {
-  // Each level is reached less often than the one below, by about the same factor.
+bool Replay::Peak::is_a_ceiling(double load) const {
+  // Each level is reached less often than the one below, by about the same factor, which for
+  // Poisson traffic is the load over the level.
   const auto top = static_cast<double>(filling);
-  return top * top / std::max(top, static_cast<double>(nearly_filling)) >= 10;
+  return top * std::min({1.0, top / static_cast<double>(nearly_filling + 1),
+                         load / static_cast<double>(units)}) >=
+         10;
 }
 
 bool Replay::is_drawn() const { return std::ranges::count(draws, draws[0]) < std::ssize(draws); }

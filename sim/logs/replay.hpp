@@ -33,7 +33,8 @@ struct Replay {
     std::uint64_t filling = 0, nearly_filling = 0;
 
     /// Whether it was reached so often that calls would have passed it, had they been let in.
-    bool is_a_ceiling() const;
+    /// `load` is the busy hour's.
+    bool is_a_ceiling(double load) const;
   };
 
   std::vector<std::vector<Fates>> draws;  ///< then per class of the link

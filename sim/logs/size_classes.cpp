@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "controller/link/link.hpp"
 
@@ -47,6 +48,26 @@ std::vector<int> steps_for(const std::map<int, double>& seconds, std::size_t mos
   return best.back().steps;
 }
 
+/// Plans take time in proportion to the capacity over the sizes' common divisor.
+void coarsen(SizeSteps& steps) {
+  const auto rounded = [](int size, int grain) { return (size + grain - 1) / grain * grain; };
+  const auto suits = [&](int grain) {
+    return std::ranges::all_of(steps, [&](const std::vector<int>& own) {
+      return std::ranges::all_of(own,
+                                 [&](int size) { return rounded(size, grain) <= 1.04 * size; });
+    });
+  };
+  int divisor = 0, grain = 1;
+  for (const std::vector<int>& own : steps)
+    divisor = std::reduce(own.begin(), own.end(), divisor, std::gcd<int, int>);
+  while (grain < most_capacity / 10 && suits(10 * grain)) grain *= 10;
+  if (grain <= divisor) return;
+  for (std::vector<int>& own : steps) {
+    for (int& size : own) size = rounded(size, grain);
+    own.erase(std::unique(own.begin(), own.end()), own.end());
+  }
+}
+
 }  // namespace
 
 SizeSteps size_steps(const CallLog& log) {
@@ -56,6 +77,7 @@ SizeSteps size_steps(const CallLog& log) {
   SizeSteps steps;
   for (const std::map<int, double>& own : seconds)
     steps.push_back(steps_for(own, std::min(most_steps, most_classes / seconds.size())));
+  coarsen(steps);
   return steps;
 }
 

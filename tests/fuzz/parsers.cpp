@@ -29,17 +29,23 @@ void log(const std::string& bytes) {
   LogOptions options;
   if (bytes.find("type") != std::string::npos) options.call_class = "type";
   if (bytes.find("where") != std::string::npos) options.conditions = {{"where", "x", false}};
+  if (bytes.find("waited") != std::string::npos) options.wait = "waited";
+  if (bytes.find("cpus") != std::string::npos) options.size = "cpus";
+  options.uses_own_waits = bytes.size() % 3 == 0;
+  if (bytes.size() % 5 == 0) options.unfinished = LogOptions::Unfinished::open;
   options.skip_bad_rows = bytes.size() % 2 == 0;
   const LogFile file = read_log({Source::in_memory("log.csv", bytes)}, options);
   const auto* calls = std::get_if<CallLog>(&file.log);
   if (calls == nullptr || calls->calls.back().start - calls->calls.front().start > 100 * one_day)
     return;
+  const Targets targets = calls->has_waits ? Targets{.service_level = default_service_level}
+                                           : Targets{default_blocking};
   FittedScenario fitted{.file = file,
                         .options = {},
                         .fit = fit(*calls, {}),
-                        .targets = std::vector(calls->classes.size(), default_blocking),
+                        .targets = std::vector(calls->classes.size(), targets),
                         .needs = {}};
-  fitted.needs = fitted_capacity(fitted.fit, fitted.targets, *calls);
+  fitted.needs = fitted_capacity(fitted.fit, fitted.targets, OfferedCalls(*calls));
   try {
     ScenarioFile(Source::in_memory("fitted.toml", fitted.toml())).point(0);
   } catch (const InvalidInput& error) {
@@ -165,6 +171,21 @@ const std::vector<Parser>& parsers() {
         "192.0.2.1:4001 [02/Mar/2026:08:00:01.100] db db/a 0/1/5000 212 -- 1/1/1/1/0 0/0\n",
         "192.0.2.1 - me [02/Mar/2026:08:01:40 +0100] \"GET /a?b=\\\"c HTTP/1.1\" 200 100 \"-\" \"a "
         "b\" \"-\" rt=10.000 urt=\"9.000\"\n"}},
+      {"queue",
+       log,
+       {"1772438400|1.0|q|NONE|ENTERQUEUE||555|1\n1772438410|1.0|q|A|CONNECT|10|1.9|2\n1772438411|"
+        "1.1|q|NONE|ENTERQUEUE||5|2\n"
+        "1772438413|1.1|q|NONE|EXITWITHTIMEOUT|1\n1772438560|1.0|q|A|ATTENDEDTRANSFER|LINK|a|b|10|"
+        "150|1\n",
+        "time,callid,queuename,agent,event,data\n2024-02-01 "
+        "10:00:00,1,q,A,COMPLETECALLER,3|60|1\n"}},
+      {"demand",
+       log,
+       {"start,waited,duration,cpus,status\n1700000000,5,60,4,ok\n1700000010,9,,1,ok\n1700000020,0,"
+        "0,8,blocked\n",
+        "Call Time,Status,Ringing,Talking\n2024-02-01 "
+        "10:00:00,answered,0:00:10,0:00:12\n,answered,0:00:00,0:00:18\n",
+        "timeStamp,elapsed,label,responseCode\n1700000000000,500,a,200\n1700000000100,2,a,503\n"}},
       {"json",
        log,
        {R"({"start": 1700000000.5, "duration": "1:00:00", "type": null, "a": {"b": [1, {"c": true}]}})"

@@ -57,3 +57,16 @@ def test_the_path_from_a_log_to_a_capacity(program, scenarios, tmp_path):
 def test_a_bad_log_raises(log, keywords, message):
     with pytest.raises(ValueError, match=message):
         holdfast.fit(log, **keywords)
+
+
+def test_size_takes_a_frame_with_waits(scenarios):
+    log = pandas.read_csv(scenarios / "calls.csv", comment="#")
+    log["queued"] = numpy.arange(len(log)) % 30
+    log.loc[::10, "duration"] = numpy.nan
+    result = holdfast.size(log, wait="queued", service_level="90%/10s", link__shrinkage="30%")
+    assert result["replay"]["meets_targets"] and result["staff"] > result["capacity"]
+    hung_up = (log.duration.isna() & (log.queued > 0)).sum()
+    patience = result["fit"]["classes"]["calls"]["mean_patience"]
+    assert patience == pytest.approx(log.queued.sum() / hung_up)
+    again = holdfast.replay(result, log, wait="queued")["policies"]["rule"]["replay"]
+    assert again["service_level"] == result["replay"]["service_level"]

@@ -147,7 +147,7 @@ TEST_CASE("replay drives the controller that users embed") {
     const std::size_t k = random() % 60 == 0 ? 1 : 0;
     log.calls.emplace_back(time, one_second * static_cast<Microseconds>(random() % 100) + 1, k);
   }
-  const Replay played = replay(link, {fresh.policy().table(0), fresh}, {log, {0, 1}}, 0);
+  const Replay played = replay(link, {fresh.policy().table(0), fresh}, OfferedCalls(log));
 
   AdaptiveController own = fresh;
   std::multimap<Microseconds, std::size_t> ends;
@@ -160,7 +160,7 @@ TEST_CASE("replay drives the controller that users embed") {
   }
   CHECK(played.was_blocked == blocked);
   CHECK(played.was_blocked !=
-        replay(link, median_policy(link).policy, {log, {0, 1}}, 0).was_blocked);
+        replay(link, median_policy(link).policy, OfferedCalls(log)).was_blocked);
   CHECK(played.fallback_share.value() ==
         Approx(own.fallback_time() / seconds_of(log.calls.back().start)));
 }

@@ -4,6 +4,7 @@
 #include "controller/plan/plan.hpp"
 #include "sim/logs/fitted_capacity.hpp"
 #include "sim/logs/needed_capacity.hpp"
+#include "sim/logs/poisson_capacity.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 
@@ -123,20 +124,20 @@ TEST_CASE("replay ends calls before it admits others, and keeps the file's order
   const CallLog log{{"a", "b"},
                     {at(0, 10, 1), at(5, 1, 0), at(10, 10, 0), at(10, 5, 1), at(10, 10, 0),
                      at(3600, 400, 1), at(3601, 1, 0)}};
-  const Replay played = replay(link, AdmissionPolicy::admit_all(link), {log, {0, 1}}, 1);
+  const Replay played = replay(link, AdmissionPolicy::admit_all(link), OfferedCalls(log));
   CHECK(played.was_blocked == std::vector{false, true, false, true, false, false, true});
-  CHECK(played.offered == std::vector<std::uint64_t>{4, 3});
-  CHECK(played.blocked == std::vector<std::uint64_t>{2, 1});
+  CHECK(played.fates() == std::vector<Fates>{{4, 2}, {3, 1}});
   CHECK(played.throughput == Approx((50 + 20 + 2000) / 4000.0));
   REQUIRE(played.worst_hours.size() == 2);
-  CHECK(played.worst_hours[0].blocked == 2);
+  CHECK(played.worst_hours[0].fates.blocked == 2);
   CHECK(played.worst_hours[1].start == one_hour);
 }
 
 TEST_CASE("replay and fit agree on each time base") {
   const CallLog log = generated(21, office);
   const Fit fitted = fit(log, {});
-  const Replay demand = demand_of(link_of(fitted, {0.01}, 1), {log, {0}}, windows_of(log, {}).open);
+  const Replay demand =
+      demand_of(link_of(fitted, {{0.01}}, 1), OfferedCalls(log), windows_of(log, {}).open);
   CHECK(demand.throughput == Approx(fitted.whole_load()));
   CHECK(demand.open_throughput.value() == Approx(fitted.nominal_load()).epsilon(1e-3));
   CHECK(fitted.nominal_load() > 3 * fitted.whole_load());
@@ -175,18 +176,15 @@ TEST_CASE("the plan from one period holds on the next, without waste") {
   const CallLog past = generated(days, daily, seed);
   const CallLog next = generated(days, daily, seed + 1);
   Fit fitted = fit(past, {});
-  const FittedCapacity chosen = fitted_capacity(fitted, {0.01}, past);
-  Link link = link_of(fitted, {0.01}, 1);
-  link.classes[0].nominal_arrival_rate = fitted.classes[0].mean_arrival_rate;
-  link.classes[0].nominal_holding_rate = 1 / fitted.classes[0].mean_holding;
-  link.max_load = fitted.max_load;
+  const FittedCapacity chosen = fitted_capacity(fitted, {{0.01}}, OfferedCalls(past));
+  Link link = link_of(fitted, {{0.01}}, 1);
   link.capacity = least_capacity(link, {.rates = Rates::dependent}).admit_all.capacity;
-  const int needed =
-      needed_capacity(link, Rule::admit_all(1), {next, {0}}, demand_of(link, {next, {0}}))
-          .value()
-          .capacity;
+  const int needed = needed_capacity(link, Rule::admit_all(1), OfferedCalls(next),
+                                     demand_of(link, OfferedCalls(next)))
+                         .value()
+                         .capacity;
   CAPTURE(holding, seed, needed);
-  CHECK(replay(link, AdmissionPolicy::admit_all(link), {next, {0}}, 1).meets_targets(link));
+  CHECK(replay(link, AdmissionPolicy::admit_all(link), OfferedCalls(next)).meets_targets(link));
   CHECK(link.capacity <= 1.2 * needed + 1);
   CHECK(chosen.enough <= 1.2 * needed + 1);
 }
@@ -205,7 +203,7 @@ TEST_CASE("the needed capacity is the first that meets the targets") {
   const NeededCapacity needed =
       needed_capacity(link, rule, offered, demand_of(link, offered)).value();
   link.capacity = std::max(wide, rule.reserve[0]);
-  while (!replay(link, AdmissionPolicy::from_rule(link, rule), offered, 1).meets_targets(link))
+  while (!replay(link, AdmissionPolicy::from_rule(link, rule), offered).meets_targets(link))
     ++link.capacity;
   CHECK(needed.capacity == link.capacity);
   CHECK(needed.proven_least);

@@ -51,8 +51,10 @@ std::string workbook(const std::string& rows, bool from_1904) {
         "<Relationship Type='x/sharedStrings' Target='strings.xml'/></Relationships>"},
        {"xl/styles.xml",
         "<styleSheet><numFmts><numFmt numFmtId='164' formatCode='[h]:mm:ss'/>"
+        "<numFmt numFmtId='166' formatCode='d.hh:mm:ss'/>"
         "<numFmt numFmtId='165' formatCode='[Red]0 \"days\"'/></numFmts><cellXfs><xf numFmtId='0'/>"
-        "<xf numFmtId='22'/><xf numFmtId='164'/><xf numFmtId='165'/></cellXfs></styleSheet>"},
+        "<xf numFmtId='22'/><xf numFmtId='164'/><xf numFmtId='165'/><xf "
+        "numFmtId='166'/></cellXfs></styleSheet>"},
        {"xl/strings.xml",
         "<sst><si><t>start</t></si><si><r><t>sa</t></r><r><t>les</t></r></si></sst>"},
        {"xl/a.xml", "<worksheet><sheetData>" + rows + "</sheetData></worksheet>"},

@@ -261,7 +261,7 @@ TEST_CASE("calls with no end are still in progress if that is said, and are name
   const auto open = program({"fit", log, "--unfinished", "open", "--json"}).json();
   CHECK(open["unfinished"] == 1);
   CHECK(open["peak"] == 3);
-  CHECK(open["classes"]["calls"]["mean_holding"].get<double>() == Approx((60 + 20 + 39) / 2.0));
+  CHECK(open["classes"]["calls"]["mean_holding"].get<double>() == Approx((59 + 20 + 39) / 2.0));
   CHECK_THAT(program({"fit", log}).err, says("1 call(s) have no end") && says("--unfinished open"));
   CHECK_THAT(program({"fit", log, "--unfinished", "skip"}).err, !says("--unfinished"));
 }
@@ -297,4 +297,26 @@ TEST_CASE("a plan for a fitted log holds on that log, and is never several times
                  fmt::format("link.capacity={}", capacity), "--set", "policy=[{kind='admit-all'}]"})
             .json()["policies"]["admit-all"]["replay"]["meets_targets"] == true);
   }
+}
+
+TEST_CASE("a workbook's duration may show its days") {
+  CHECK(seen_in(
+            workbook("<row><c t='s'><v>0</v></c><c t='inlineStr'><is><t>duration</t></is></c></row>"
+                     "<row><c s='1'><v>46094.25</v></c><c s='4'><v>1.5</v></c></row>"))
+            .calls == "2026-03-13 06:00:00+129600 ");
+}
+
+TEST_CASE("what the columns hold settles what their names leave open") {
+  std::string rows;
+  for (int minute = 10; minute < 30; ++minute)
+    rows += fmt::format("2026-03-13 08:{0}:00,2026-03-13 10:{0}:00,2,8\n", minute);
+  for (const char* header : {"a,b,los,c\n", "created,ended,c,startTime\n"})
+    CHECK_THAT(seen_in(header + rows).calls, Catch::StartsWith("2026-03-13 08:10:00+7200 "));
+  CHECK(seen_in("made,n,exec_time_seconds\n2026-03-13 08:00:00,1,60\n2026-03-13 08:00:40,2,70\n")
+            .calls == two_calls);
+  CHECK(seen_in("time,status,request_time,upstream_time\n2026-03-13 08:01:00,200,60,1\n2026-03-13 "
+                "08:01:50,200,70,1\n")
+            .calls == two_calls);
+  CHECK_THROWS_WITH(seen_in("a,b,c\n2026-03-13 08:00:00,2026-03-13 08:00:01,2026-03-13 08:00:02\n"),
+                    says("times stand in columns 'a', 'b' and 'c'"));
 }

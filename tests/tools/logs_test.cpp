@@ -247,8 +247,10 @@ TEST_CASE("schedulers' logs give their jobs") {
       "01:00\n9|a|Unknown|Unknown|00:00:00\n");
   CHECK(records_of(slurm) ==
         std::vector<Record>{{1'706'781'600 * one_second, 26 * one_hour, "a"},
-                            {1'706'785'200 * one_second, 310 * one_second, "a"}});
-  CHECK(slurm.rows_skipped() == 2);
+                            {1'706'785'200 * one_second, 310 * one_second, "a"},
+                            {1'706'788'800 * one_second, 24 * one_hour + 1, "a"}});
+  CHECK(slurm.rows_skipped() == 1);
+  CHECK(slurm.unfinished == 1);
   CHECK_THAT(notes_of(slurm), says("2 row(s) of job steps were passed over"));
   std::string text = "; UnixStartTime: 1700000000\n";
   for (int i = 0; i < 300; ++i) text += "; Note: a, b; c\n";
@@ -365,7 +367,7 @@ TEST_CASE("fit, run and replay work in a row, and class names stay text") {
   const std::string path = scratch.write("log.csv", log);
   const Outcome fitted = program(
       {"fit", path, "--class", "type", "--size", "007=2", "--timetable", scratch.path("day.csv")});
-  CHECK_THAT(fitted.err, says("understates the demand") && says("far from Poisson") &&
+  CHECK_THAT(fitted.err, says("understates the demand") && !says("far from Poisson") &&
                              says("far from exponential") && says("chose a capacity"));
   const std::string scenario = scratch.write("s.toml", fitted.out);
   const auto result = program({"run", scenario, "--json", "--set", "simulation.precision=0.05",

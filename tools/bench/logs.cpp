@@ -55,6 +55,19 @@ void bench_logs(Scores& scores) {
     scores.add("  its memory per call", fmt::format("{:.0f} bytes", median(bytes)),
                fmt::format("{} bytes", most_bytes), median(bytes) <= most_bytes);
   }
+  // The plans of one class take no time to speak of, so they are not taken off.
+  for (const std::vector<std::string>& target :
+       {std::vector<std::string>{"--max-blocking", "1%"},
+        {"--service-level", "80%/20s", "--mean-patience", "5min"}}) {
+    const auto seconds_of_command = [&](const char* command) {
+      std::vector<std::string> words{command, large};
+      words.insert(words.end(), target.begin(), target.end());
+      return workshop.run(words).cpu_seconds;
+    };
+    const double seconds = seconds_of_command("size"), ratio = seconds / seconds_of_command("fit");
+    scores.add(fmt::format("size with {} on them, time over fit's", target[0]),
+               fmt::format("{:.1f}x ({:.1f} s)", ratio, seconds), "3x", ratio <= 3);
+  }
 }
 
 }  // namespace holdfast::bench

@@ -6,6 +6,7 @@ _holdfast() {
     --method) choices="policy-iteration optimization" ;;
     --date-order) choices="day-first month-first" ;;
     --decimal) choices="point comma" ;;
+    --refused) choices="none" ;;
     --unfinished) choices="open skip" ;;
     --duration-unit | --time-unit) choices="ms s min h d" ;;
     --time-format) choices="excel %s" ;;
@@ -13,7 +14,7 @@ _holdfast() {
       solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;
     *)
       if ((COMP_CWORD == 1)); then
-        choices="solve run compare validate plan fit replay init --help --version"
+        choices="solve run compare validate plan size fit replay init --help --version"
       elif [[ $word == -* ]]; then
         choices="--help $("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o '^  --[a-z-]*')"
       fi

@@ -13,7 +13,4 @@ struct ColumnRole {
 /// With the values of `row`, which is stamped `stamp`.
 std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const Timestamp& stamp);
 
-/// Starts the note on a unit that was assumed, which the roles also show.
-inline constexpr std::string_view note_on_unit = "the numbers in column";
-
 }  // namespace holdfast

@@ -29,6 +29,10 @@ class LogBuilder {
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
   void note(const std::string& text);
+  void note_role(const std::string& text) {
+    note(text);
+    result_.role_notes.push_back(text);
+  }
   void explain_refusals(const std::string& shown_by) {
     if (result_.refusal_shown_by.empty()) result_.refusal_shown_by = shown_by;
   }

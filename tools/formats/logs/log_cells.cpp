@@ -80,7 +80,11 @@ void LogCells::settle_order(std::string_view example) {
 
 std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::size_t>& columns) {
   const std::string_view text = joined(row, columns);
-  if (text.empty() || (text == "0" && part_->layout.zero_is_no_time)) return std::nullopt;
+  // Where times are dates, an end of 0 is a database's way to say none.
+  const bool is_dated_end = &columns == &part_->layout.end && !part_->layout.time_unit &&
+                            part_->layout.time_format.empty();
+  if (text.empty() || (text == "0" && (part_->layout.zero_is_no_time || is_dated_end)))
+    return std::nullopt;
   if (part_->layout.time_unit) return parse_offset(text, *part_->layout.time_unit);
   // An end may be a bare time of day even where the start has a format with a date.
   const LogLayout& layout = part_->layout;

@@ -134,6 +134,7 @@ std::vector<std::string> PartReader::read() {
       if (!options.skip_bad_rows && reading_.bad_rows.is_settled()) break;
     }
   }
+  for (const std::string& note : layout_.role_notes) reading_.log.note_role(note);
   std::vector<std::string> notes = layout_.notes;
   std::ranges::move(row_.notes(), std::back_inserter(notes));
   if (passed_over > 0) {
@@ -147,9 +148,9 @@ std::vector<std::string> PartReader::read() {
   reading_.log.explain_refusals(reader_.refusal_shown_by());
   if (reading_.cells.read_bare_number() && !options.duration_unit &&
       (layout_.kind.empty() || layout_.duration_unit)) {
-    notes.push_back(fmt::format("{} {} were taken as {}; --duration-unit names another unit",
-                                note_on_unit, layout_.column_name(*layout_.duration),
-                                name_of_unit(layout_.duration_unit.value_or(1))));
+    reading_.log.note_role(fmt::format(
+        "the numbers in column {} were taken as {}; --duration-unit names another unit",
+        layout_.column_name(*layout_.duration), name_of_unit(layout_.duration_unit.value_or(1))));
   }
   return notes;
 }

@@ -32,10 +32,11 @@ struct LogFile {
   bool starts_alone = false;               ///< it does not say how long calls last
   bool dates_alone = false;                ///< nor at what time of day they start
   std::vector<std::string> notes;
-  std::size_t refused = 0;        ///< calls
-  std::string refusal_shown_by;   ///< such as "'CONGESTION' in column 15"
-  std::vector<ColumnRole> roles;  ///< in its first file
-  std::vector<Example> examples;  ///< the first three calls
+  std::size_t refused = 0;              ///< calls
+  std::string refusal_shown_by;         ///< such as "'CONGESTION' in column 15"
+  std::vector<ColumnRole> roles;        ///< in its first file
+  std::vector<std::string> role_notes;  ///< those of the notes that say no more than the roles
+  std::vector<Example> examples;        ///< the first three calls
 
   /// Calls, or rows of counts.
   std::size_t records() const;

@@ -109,6 +109,7 @@ struct LogLayout {
   std::string parts;
   std::vector<std::size_t> conditions;  ///< the columns of the options' conditions
   std::vector<std::string> notes;
+  std::vector<std::string> role_notes;  ///< those that a table of the columns' roles makes needless
 
   std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
   std::optional<std::size_t> size;

@@ -34,15 +34,17 @@ class SampledTimes {
     return found;
   }
 
-  /// Whether the second is never the earlier, and mostly a little later.
+  /// Whether the second is mostly a little later, and never the earlier but for a change of clocks.
   bool are_in_order(std::size_t first, std::size_t second) const {
     return in_either_order([&](DateOrder order) {
       int later = 0, others = 0, earlier = 0;
+      bool is_far_back = false;
       for_each_row([&](const SampleRow& row) {
         const std::optional<double> gap = gap_of(row, first, second, order);
         if (gap) ++(*gap < 0 ? earlier : *gap > 0 && *gap < 365 * 86400 ? later : others);
+        is_far_back = is_far_back || gap.value_or(0) < -3600;
       });
-      return earlier == 0 && later > others;
+      return !is_far_back && 50 * earlier <= later && later > others;
     });
   }
 
@@ -62,10 +64,29 @@ class SampledTimes {
     bool is_slight() const { return 20 * off <= rows; }
   };
   Disagreement disagreement(std::size_t start, std::size_t end, std::size_t duration) const {
-    const LogLayout& layout = columns_.layout;
-    const double unit = options_.duration_unit.value_or(
-        duration < layout.header.size() ? split_unit(layout.header[duration]).second.value_or(1)
-                                        : 1);
+    return disagreement(start, end, duration, stated_unit(duration).value_or(1));
+  }
+  /// The one unit in which the duration is that time, if neither the user nor the header names any.
+  std::optional<double> fitting_unit(std::size_t start, std::size_t end,
+                                     std::size_t duration) const {
+    std::vector<double> units;
+    for (const double unit : {1e-6, 1e-3, 60.0, 3600.0, 86400.0}) {
+      const Disagreement found = disagreement(start, end, duration, unit, false);
+      if (found.is_slight() && found.rows >= 10) units.push_back(unit);
+    }
+    return units.size() == 1 && !stated_unit(duration) ? std::optional(units[0]) : std::nullopt;
+  }
+
+ private:
+  std::optional<double> stated_unit(std::size_t duration) const {
+    const std::vector<std::string>& header = columns_.layout.header;
+    return options_.duration_unit || duration >= header.size()
+               ? options_.duration_unit
+               : split_unit(header[duration]).second;
+  }
+
+  Disagreement disagreement(std::size_t start, std::size_t end, std::size_t duration, double unit,
+                            bool is_lenient = true) const {
     Disagreement least{1, 1};
     for (const DateOrder order : {DateOrder::day_first, DateOrder::month_first}) {
       Disagreement own;
@@ -75,10 +96,11 @@ class SampledTimes {
             [&] { return parse_duration(row.cell(duration), options_.decimal_mark, unit); });
         if (!gap || !length || is_missing(row.cell(duration))) return;
         // Each of the three may have been rounded.
-        const double rounding = std::max(unit, std::fmod(*gap, 86400) == 0 ? 86400.0
-                                               : std::fmod(*gap, 60) == 0  ? 60
-                                                                           : 1) *
-                                (*gap == 0 ? 1 : 2);
+        const double rounding =
+            std::max(is_lenient ? unit : unit / 2, std::fmod(*gap, 86400) == 0 ? 86400.0
+                                                   : std::fmod(*gap, 60) == 0  ? 60
+                                                                               : 1) *
+            (*gap == 0 ? 1 : 2);
         ++own.rows;
         own.off += std::abs(*gap - *length) > rounding + 0.01 * *length ? 1 : 0;
       });
@@ -87,7 +109,6 @@ class SampledTimes {
     return least;
   }
 
- private:
   template <class Read>
   static auto attempt(Read read) -> std::optional<decltype(read())> {
     try {

@@ -6,6 +6,24 @@
 #include "tools/formats/text/csv.hpp"
 
 namespace holdfast {
+namespace {
+
+/// In a format of a site's own, such as JSON, which keeps the names of nginx's variables.
+std::optional<std::size_t> nginx_stamp(const std::vector<std::string>& header) {
+  if (std::ranges::count(header, "request_time") == 0 || !find_name("status", header) ||
+      std::ranges::none_of(header, [](const std::string& name) {
+        return name.starts_with("upstream_") || name.starts_with("body_bytes") ||
+               name == "remote_addr";
+      }))
+    return std::nullopt;
+  for (const char* name :
+       {"msec", "time_iso8601", "time_local", "time", "timestamp", "@timestamp"}) {
+    if (const auto column = find_name(name, header)) return column;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
 
 bool recognize_access_log(LogLayout& layout) {
   const auto column = [&](std::string_view name) {
@@ -30,6 +48,10 @@ bool recognize_access_log(LogLayout& layout) {
   } else if (combined.pop_back(); std::ranges::equal(layout.header, combined)) {
     layout.kind = "a web server";
     layout.start = {column("time_local")};
+  } else if (const auto stamp = nginx_stamp(layout.header)) {
+    layout.kind = "nginx";
+    layout.end = {*stamp};
+    layout.duration = column("request_time");
   } else {
     return false;
   }

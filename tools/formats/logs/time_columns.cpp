@@ -42,8 +42,10 @@ class TimeColumns {
     return column < layout_.header.size() &&
            (has_word(layout_.header[column], end_words) || is_among(layout_.header[column], ends));
   }
+  std::string choices() const;
+  std::optional<std::size_t> lone_length() const;
   void note_roles() {
-    layout_.notes.push_back(
+    layout_.role_notes.push_back(
         fmt::format("column {} was taken as the start and {} as the end, which is always the later",
                     layout_.column_name(layout_.start[0]), layout_.column_name(layout_.end[0])));
   }
@@ -53,6 +55,31 @@ class TimeColumns {
   LogLayout& layout_;
   SampledTimes sample_;
 };
+
+/// The likely ones first, since a long list is cut short.
+std::string TimeColumns::choices() const {
+  std::vector<std::string> names;
+  for (const std::size_t column : sample_.dated()) names.push_back(layout_.column_name(column));
+  if (names.size() > 1)
+    return fmt::format("times stand in columns {}; {}", listed(names, "and"), columns_.choices());
+  const bool names_times = std::ranges::any_of(
+      layout_.header, [](const std::string& name) { return has_word(name, " time "); });
+  return columns_.choices() + (names.empty() && layout_.start.empty() && names_times
+                                   ? ". For times that count from any origin, add --time-unit"
+                                   : "");
+}
+
+/// The only column of numbers that is called a duration, or a time with a unit.
+std::optional<std::size_t> TimeColumns::lone_length() const {
+  std::vector<std::size_t> found = columns_.where(is_numeric);
+  std::erase_if(found, [&](std::size_t i) {
+    if (i >= layout_.header.size() || std::ranges::count(layout_.start, i) > 0) return true;
+    const std::string& name = layout_.header[i];
+    return has_word(name, wait_words) || has_word(name, " limit queue timeout idle ring since ") ||
+           !(has_word(name, " duration ") || (has_word(name, " time ") && split_unit(name).second));
+  });
+  return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
+}
 
 /// A column of times of day goes with the column of dates, if there is one.
 std::vector<std::size_t> TimeColumns::with_date(std::size_t time) const {
@@ -117,6 +144,14 @@ void TimeColumns::follow_flags() {
 bool TimeColumns::find_start_by_name() {
   const std::optional<std::size_t> named = columns_.usual("--start", {starts, times, other_starts});
   if (!named || layout_.end == std::vector{*named}) return false;
+  // A name may stand over the hour alone, with the true times beside it.
+  const auto is_small = [](std::string_view cell) {
+    return cell.size() <= 2 && plain_number(cell).has_value();
+  };
+  if (!options_.time_unit && options_.time_format.empty() &&
+      std::ranges::count(columns_.where(is_small), *named) > 0 &&
+      !columns_.where(is_full_timestamp).empty())
+    return false;
   layout_.start = with_date(*named);
   const auto time = columns_.usual("", {times});
   if (time && is_among(layout_.header[*named], dates) && with_date(*time).size() == 2)
@@ -163,7 +198,7 @@ void TimeColumns::find_start() {
   columns_.fail(
       "cannot tell which column holds each call's start; name it with --start COL, or --start "
       "DATE+TIME: " +
-      columns_.choices());
+      choices());
 }
 
 void TimeColumns::find_length() {
@@ -199,6 +234,11 @@ void TimeColumns::find_length() {
     return layout_.start.size() != 1 || !sample_.are_in_order(layout_.start[0], i);
   });
   if (later.size() > 1) std::erase_if(later, [&](std::size_t i) { return !sounds_like_an_end(i); });
+  if (const auto length = later.size() != 1 ? lone_length() : std::nullopt) {
+    layout_.duration = length;
+    return layout_.role_notes.push_back(
+        fmt::format("column {} was taken as the duration", layout_.column_name(*length)));
+  }
   if (later.size() != 1) return find_lone_number();
   layout_.end = later;
   note_roles();
@@ -213,10 +253,10 @@ void TimeColumns::find_lone_number() {
     columns_.fail(
         "cannot tell how long each call lasts; give --mean-holding, or name a column with "
         "--duration, --end or, for counts per interval, --count: " +
-        columns_.choices());
+        choices());
   }
   layout_.duration = numbers[0];
-  layout_.notes.push_back(fmt::format("column {} was taken as the duration", numbers[0] + 1));
+  layout_.role_notes.push_back(fmt::format("column {} was taken as the duration", numbers[0] + 1));
 }
 
 /// A column that is merely called a time may be the end, and another the start.
@@ -241,6 +281,8 @@ void TimeColumns::check_against_end() {
   if (!end) return;
   const auto found = sample_.disagreement(start, *end, duration);
   if (found.is_slight() || found.rows < 2) return;
+  if (layout_.duration_unit = sample_.fitting_unit(start, *end, duration); layout_.duration_unit)
+    return;
   layout_.notes.push_back(
       fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}. It was "
                   "used all the same; check its unit, or use the end with --end",

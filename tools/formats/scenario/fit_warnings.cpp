@@ -33,7 +33,8 @@ Warning of_hidden_demand(const FittedScenario& fitted) {
   if (file.refused > 0) return file.refusals_remark();
   const auto* log = std::get_if<CallLog>(&file.log);
   const std::optional<Replay>& demand = fitted.needs.demand;
-  if (!demand || log->has_waits || file.starts_alone || !demand->peak.is_a_ceiling())
+  if (!demand || log->has_waits || file.starts_alone ||
+      !demand->peak.is_a_ceiling(fitted.fit.busy_hour_load()))
     return std::nullopt;
   return fmt::format(
       "the log reaches {} in use {} times and never passes it. If that was the limit, calls beyond "
@@ -72,7 +73,8 @@ Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
   }
   if (odd.empty()) return std::nullopt;
   return fmt::format(
-      "holding times are far from exponential for {}. Proofs about {} assume exponential ones; a replay "
+      "holding times are far from exponential for {}. Proofs about {} assume exponential ones; a "
+      "replay "
       "uses the true times",
       listed(odd, "and"), waits ? "queues" : "reservations and tables");
 }

@@ -6,9 +6,10 @@
 Each function does what the program's command of that name does, and returns its JSON as a dict.
 """
 
-from ._commands import HoldfastWarning, adaptive_controller, compare, fit, plan, replay, run, solve
+from ._commands import (HoldfastWarning, adaptive_controller, compare, fit, plan, replay, run, size,
+                        solve)
 from ._native import AdaptiveController, Policy, __version__
 from ._result import Result
 
 __all__ = ["AdaptiveController", "HoldfastWarning", "Policy", "Result", "__version__",
-           "adaptive_controller", "compare", "fit", "plan", "replay", "run", "solve"]
+           "adaptive_controller", "compare", "fit", "plan", "replay", "run", "size", "solve"]

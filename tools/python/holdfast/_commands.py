@@ -174,6 +174,11 @@ def fit(log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
     return _Call("fit").log(log, options).finish(progress, options)
 
 
+def size(log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Fits, plans, replays and backtests. Keywords are those of fit(), and keys of the scenario."""
+    return _Call("size").log(log, options).finish(progress, options)
+
+
 def replay(scenario: Scenario, log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
     """Plays a call log through each policy. Keywords are those of solve() and for reading logs."""
     return _Call("replay").scenario(scenario).log(log, options).finish(progress, options)

@@ -8,9 +8,10 @@ from ._columns import Column, columns_of, equal, table_text
 from ._flags import items_of, name_of, text_of
 
 _LENGTHS = ("duration", "end", "count")
-_COLUMNS = ("start", *_LENGTHS, "class", "call-id")
+_COLUMNS = ("start", *_LENGTHS, "class", "call-id", "wait", "size-column")
 _PAIRS = ("start", "end", "call-id")
-_BY_CLASS = ("size", "max-blocking", "mean-holding")
+_BY_CLASS = ("size", "max-blocking", "mean-holding", "service-level", "max-abandonment",
+             "max-mean-wait", "mean-patience")
 
 
 @dataclass
@@ -126,7 +127,7 @@ class _Translator:
             flag = name_of(keyword)
             if flag in _COLUMNS:
                 translated[keyword] = self._columns(flag, value)
-            elif flag == "where" and value is not False:
+            elif flag in ("where", "refused") and value is not False:
                 translated[keyword] = list(self._conditions(value))
             elif flag in _BY_CLASS and classes and isinstance(value, Mapping):
                 translated[keyword] = {text or "unknown": each for key, each in value.items()

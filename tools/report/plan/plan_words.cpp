@@ -245,11 +245,20 @@ std::string simulated_words(const Result& result, const SimulatedPlan& plan, boo
 std::string promise(const Link& link, int capacity) {
   const std::string s = capacity == 1 ? "s" : "";
   if (!link.has_queues()) return "keep" + s + " " + targets_words(link);
+  const std::vector<Measure> measures = class_measures(link);
+  const bool are_alike = std::ranges::all_of(measures, [&](Measure measure) {
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      if (target_text(link, {measure.kind, k}) != target_text(link, measure)) return false;
+    }
+    return true;
+  });
   Sentences answered, kept;
-  for (const Measure measure : class_measures(link)) {
-    if (!target_of(link, measure)) continue;
+  for (const Measure measure : measures) {
+    if (!target_of(link, measure) || (are_alike && measure.call_class > 0)) continue;
     const CallClass& calls = link.classes[measure.call_class];
-    const std::string whose = link.classes.size() == 1 ? "calls" : calls_words(calls.name);
+    const std::string whose = link.classes.size() == 1 ? "calls"
+                              : are_alike              ? "each class's calls"
+                                                       : calls_words(calls.name);
     if (measure.kind == Measure::Kind::service_level) {
       const auto [share, within] = *calls.service_level;
       answered.push_back(fmt::format("{} of {} {}", percent_given(share), whose,

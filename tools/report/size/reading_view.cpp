@@ -28,7 +28,8 @@ Section columns_section(const FittedScenario& fitted) {
   for (const auto& [role, column, value, read_as] : file.roles)
     section.table.rows.push_back({role, column, value, read_as});
   for (const std::string& note : file.remarks()) {
-    if (!note.starts_with(note_on_unit)) section.paragraphs.push_back(as_sentence(note));
+    if (std::ranges::count(file.role_notes, note) == 0)
+      section.paragraphs.push_back(as_sentence(note));
   }
   return section;
 }
@@ -45,7 +46,8 @@ Table examples_table(const LogFile& file, const CallLog& log, bool has_classes) 
   };
   using Example = const LogFile::Example&;
   add(true, "line", 'r', [](Example one) { return std::to_string(one.line); });
-  add(true, "offered at", 'l', [](Example one) { return timestamp_text(one.call.start); });
+  add(true, "offered at", 'l',
+      [](Example one) { return timestamp_text(one.call.start).substr(0, 23); });
   add(log.has_waits, "waited", 'r',
       [](Example one) { return span_of_time(seconds_of(one.detail.wait)); });
   add(!file.starts_alone, "lasted", 'r', [&](Example one) {
@@ -67,17 +69,16 @@ std::string traffic_words(const FittedScenario& fitted, const Link& link) {
     abandoned += own.abandoned;
     waited += own.waited;
   }
+  const double load = fit.busy_hour_load();
   std::string words;
   if (const std::optional<Replay>& demand = fitted.needs.demand)
     words = fmt::format("The peak is {} at once, on {}. ",
                         capacity_words(link, static_cast<int>(demand->peak.units)),
                         to_the_minute(demand->peak.time));
   words += fmt::format(
-      "A call lasts {} on average, and the busy hour, from {}, has a mean load of {:.{}f}.",
-      span_of_time(seconds / calls), clock_text(seconds_of(fit.busy_hour)), fit.busy_hour_load(),
-      fit.busy_hour_load() < 1     ? 2
-      : fit.busy_hour_load() < 100 ? 1
-                                   : 0);
+      "A call lasts {} on average, and the busy hour, from {}, has a mean load of {}.",
+      span_of_time(seconds / calls), clock_text(seconds_of(fit.busy_hour)),
+      load < 100 ? fmt::format("{:.{}g}", load, load < 10 ? 2 : 3) : whole(std::round(load)));
   if (abandoned > 0)
     words += fmt::format(" {} hung up, which gives a mean patience of {}.",
                          percent(abandoned / calls), span_of_time(waited / abandoned));

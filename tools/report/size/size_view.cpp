@@ -99,21 +99,25 @@ std::string needs_words(const ReplayPoint& point, const Sizing& sizing) {
   if (!point.needs) return "No capacity meets the targets on this log without a rule.";
   const int needed = point.needs->capacity;
   const std::optional<NeededCapacity>& with_rule = point.policies[0].needs;
+  const bool is_far_above = point.link.capacity > most_times_the_peak * point.demand.peak.units;
   const bool differs = with_rule && with_rule->capacity != needed;
   return fmt::format(
       "This log would have needed {}{}{}.{}", point.needs->proven_least ? "" : "at most ",
       capacity_words(point.link, needed),
       differs ? fmt::format(", or {} under that rule", whole(with_rule->capacity)) : "",
-      sizing.basis != Sizing::Basis::log && point.link.capacity > 1.1 * needed
-          ? " That meets the targets over all its calls together, and the plan also in its busy "
-            "hours."
+      is_far_above ? " The plan is far above its peak, since it allows for calls that arrive at "
+                     "random. These seldom overlap, as if they were scheduled or held back; if "
+                     "that stays so, the smaller figure will do."
+      : sizing.basis != Sizing::Basis::log &&
+              point.link.capacity > std::max(1.1 * needed, needed + 1.0)
+          ? " The plan is larger, since it must hold at the busiest rates, and not only on average."
           : "");
 }
 
 std::string backtest_words(const SizeRecord& record) {
   if (!record.replayed) return "Counts cannot be replayed, so the plan was not tried on them.";
   if (!record.backtest)
-    return "The log is too short to try a plan from its first half on its second.";
+    return "One half of the log holds too little to try a plan from the first on the second.";
   const auto& [cut, trial, needs] = *record.backtest;
   return fmt::format("Backtest: a plan from the calls before {} has {}. On the rest it {}{}.",
                      timestamp_text(cut).substr(0, cut % one_day == 0 ? 10 : 16),
