@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace holdfast {
 namespace {
 
-/// Calls played in trying the smaller capacities one by one: a few seconds' work.
-constexpr std::size_t budget = 100'000'000;
+/// Calls played in trying the smaller capacities one by one: about a second's work.
+constexpr std::size_t budget = 15'000'000;
 
 class TargetWatch final : public FateCount {
  public:
@@ -58,12 +59,25 @@ int step_of(const Link& link, const Rule& rule, const CallLog& log) {
   return step;
 }
 
-}  // namespace
-
-bool holds_on_log(Link link, int capacity, const Rule& rule, const OfferedCalls& calls,
-                  const Replay& demand) {
-  return TargetWatch(link, rule, calls, demand).holds_at(capacity);
+/// For a long log, the answer on stretches from all over it. A guess only says where to look.
+std::optional<int> guess_from_sample(const Link& link, const Rule& rule,
+                                     const OfferedCalls& calls) {
+  constexpr std::size_t calls_sampled = 100'000;
+  constexpr Microseconds stretches = 97;
+  const std::vector<Call>& all = calls.log.calls;
+  const auto one_in = static_cast<Microseconds>(all.size() / calls_sampled);
+  if (one_in < 10) return std::nullopt;
+  const Microseconds length = (all.back().start - all.front().start) / (stretches * one_in) + 1;
+  const CallLog sample = part_of(calls.log, [&](Microseconds time) {
+    return (time - all.front().start) / length % one_in == 0;
+  });
+  if (sample.calls.size() > all.size() / 2) return std::nullopt;
+  const OfferedCalls few = calls.among(sample);
+  const auto needed = needed_capacity(link, rule, few, demand_of(link, few));
+  return needed ? std::optional(needed->capacity) : std::nullopt;
 }
+
+}  // namespace
 
 std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule,
                                               const OfferedCalls& calls, const Replay& demand,
@@ -74,29 +88,47 @@ std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule
   const auto holds = [&](std::int64_t steps) { return watch.holds_at(steps * step); };
   const int reserve = std::ranges::max(rule.reserve);
   const std::int64_t lowest = (std::max({least, link.widest(), reserve}) + step - 1) / step;
-  if (holds(lowest)) return NeededCapacity{static_cast<int>(lowest * step), true};
+  if (least > 1 && holds(lowest)) return NeededCapacity{static_cast<int>(lowest * step), true};
 
   // Drawn durations, and calls that a limit keeps waiting, can make a higher peak than the log's.
-  const std::int64_t most = most_capacity / step;
-  std::int64_t enough = std::clamp((demand.peak.units + reserve) / step, lowest, most);
   const bool is_sure = calls.known_durations.empty() && !link.has_queues();
-  for (int doublings = is_sure ? 0 : 4; !holds(enough); enough = std::min(2 * enough, most)) {
-    if (doublings-- == 0) return std::nullopt;
+  const std::int64_t ample = std::clamp<std::int64_t>(
+      (is_sure ? 1 : 16) * (demand.peak.units + reserve) / step, lowest, most_capacity / step);
+  const std::optional<int> guess = guess_from_sample(link, rule, calls);
+  std::int64_t failing = least > 1 ? lowest : lowest - 1;
+  std::int64_t enough = std::clamp<std::int64_t>(
+      (guess ? *guess : demand.peak.units + reserve) / step, lowest, ample);
+  for (std::int64_t stride = guess ? 1 : enough; !holds(enough); stride *= 2) {
+    if (enough == ample) return std::nullopt;
+    failing = std::exchange(enough, std::min(enough + stride, ample));
   }
-  for (std::int64_t failing = lowest; enough - failing > 1;) {
-    const std::int64_t middle = std::midpoint(failing, enough);
-    (holds(middle) ? enough : failing) = middle;
+  for (std::int64_t stride = guess ? 1 : enough; enough - failing > 1;
+       stride = std::min(2 * stride, enough)) {
+    const std::int64_t next = std::max(enough - stride, std::midpoint(failing, enough));
+    (holds(next) ? enough : failing) = next;
   }
   // Let calls of one size take the lowest free line. One more line then changes nothing on the
-  // others, so it loses no call that they carried, and the bisection was exact.
+  // others, so it loses no call that they carried, and the bisection was exact. Nor does it
+  // lengthen a wait in one queue that nobody leaves (Kiefer and Wolfowitz).
+  const CallClass& first = link.classes[0];
+  const bool is_plain_queue =
+      link.classes.size() == 1 && !first.places() && first.patience().high == 0;
   const bool monotone =
-      rule == Rule::admit_all(link.classes.size()) && !link.has_queues() && !calls.log.has_sizes &&
+      rule == Rule::admit_all(link.classes.size()) && (!link.has_queues() || is_plain_queue) &&
+      !calls.log.has_sizes &&
       std::ranges::all_of(link.classes, [&](const CallClass& each) { return each.size == step; });
-  std::int64_t next = monotone ? enough : lowest + 1;
-  for (watch.played = 0; next < enough && watch.played < budget; ++next) {
-    if (holds(next)) enough = next;
+  std::int64_t next = monotone ? enough : lowest;
+  // Each try takes longer to fail than the last, so the budget is soon seen not to last.
+  watch.played = 0;
+  for (std::size_t last = 0;
+       next < enough - 1 &&
+       watch.played + last * static_cast<std::size_t>(enough - next) / 2 < budget;
+       ++next) {
+    const std::size_t before = watch.played;
+    if (holds(next)) return NeededCapacity{static_cast<int>(next * step), true};
+    last = watch.played - before;
   }
-  return NeededCapacity{static_cast<int>(enough * step), next >= enough};
+  return NeededCapacity{static_cast<int>(enough * step), next >= enough - 1};
 }
 
 }  // namespace holdfast

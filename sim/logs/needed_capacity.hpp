@@ -10,13 +10,8 @@ struct NeededCapacity {
   bool proven_least = false;
 };
 
-/// Whether a replay under the rule would meet the targets. It stops as soon as one is missed.
-/// `demand` is the calls' demand_of().
-bool holds_on_log(Link link, int capacity, const Rule& rule, const OfferedCalls& calls,
-                  const Replay& demand);
-
-/// The least capacity from `least` up at which it does. Absent if the rule's limits lose too many
-/// at any capacity.
+/// The least capacity from `least` up at which a rule meets the link's targets on these calls.
+/// `demand` is their demand_of(). Absent if the rule's limits lose too many at any capacity.
 std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule,
                                               const OfferedCalls& calls, const Replay& demand,
                                               int least = 1);

@@ -10,7 +10,7 @@ constexpr std::size_t most_durations_kept = 1 << 16;
 /// A long log varies little from draw to draw, so all its draws together play about this many
 /// calls.
 constexpr std::size_t calls_played = 2'000'000;
-constexpr std::size_t fewest_draws = 3, most_draws = 32;
+constexpr std::size_t fewest_draws = 2, most_draws = 32;
 
 std::vector<std::vector<Microseconds>> sample_durations(const CallLog& log) {
   std::vector<std::size_t> served(log.classes.size()), met(log.classes.size());
@@ -45,6 +45,14 @@ OfferedCalls::OfferedCalls(const CallLog& calls, std::vector<std::size_t> classe
     std::iota(class_on_link.begin(), class_on_link.end(), 0);
   }
   if (!std::ranges::all_of(log.calls, &Call::was_served)) known_durations = sample_durations(log);
+}
+
+OfferedCalls OfferedCalls::among(const CallLog& part) const {
+  OfferedCalls some(part, class_on_link);
+  some.patience_laws = patience_laws;
+  some.seed = seed;
+  some.counted_from = counted_from;
+  return some;
 }
 
 int OfferedCalls::draws(const Link& link) const {

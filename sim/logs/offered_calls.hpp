@@ -23,6 +23,8 @@ struct OfferedCalls {
   /// Earlier calls take up room, and count in no result.
   Microseconds counted_from = std::numeric_limits<Microseconds>::min();
 
+  /// Some of the same log, offered in the same way.
+  OfferedCalls among(const CallLog& part) const;
   HoldingLaw patience_law(std::size_t k) const {
     return patience_laws.empty() ? HoldingLaw{} : patience_laws[k];
   }

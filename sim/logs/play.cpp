@@ -22,6 +22,11 @@ struct Due {
   bool operator<(const Due& other) const { return time > other.time; }
 };
 
+template <class Tag>
+struct Agenda : std::priority_queue<Due<Tag>> {
+  void forget() { this->c.clear(); }
+};
+
 /// One class's waiting calls, by their places in the log.
 class LogQueue {
  public:
@@ -65,7 +70,9 @@ class Player {
         luck_(StreamKey{calls.seed}.seeds(StreamKey::Use::calls)),
         patience_rates_(link.nominal_rates().patience),
         in_service_(link.classes.size()),
-        queues_(link.classes.size()) {}
+        queues_(link.classes.size()) {
+    for (std::size_t k = 0; k < queues_.size(); ++k) patience_.emplace_back(calls.patience_law(k));
+  }
 
   void run() {
     for (std::size_t i = 0; i < log_.calls.size() && goes_on_; ++i) {
@@ -102,7 +109,7 @@ class Player {
     if (law.is_exponential() && log_.calls[i].outcome() == Disposition::hung_up)
       return log_.wait(i);
     SplitMix64 random = numbers_for(i, true);
-    const double more = WorkSampler(law)(random) / patience_rates_[k] * one_second;
+    const double more = patience_[k](random) / patience_rates_[k] * one_second;
     return (law.is_exponential() ? log_.wait(i) : 0) +
            std::llround(std::min(more, static_cast<double>(Call::longest)));
   }
@@ -172,6 +179,7 @@ class Player {
       --waiting_;
       start(i, *next, now);
     }
+    hang_ups_.forget();
   }
 
   /// Takes the next ends or the next hang-up, if that is no later than `until`.
@@ -206,13 +214,14 @@ class Player {
   std::uint64_t key_;
   Xoshiro256 luck_;
   std::vector<double> patience_rates_;
+  std::vector<WorkSampler> patience_;
 
   std::vector<int> in_service_;
   std::int64_t in_use_ = 0;
   std::vector<LogQueue> queues_;
   std::size_t waiting_ = 0;
-  std::priority_queue<Due<int>> ends_;              // with their sizes
-  std::priority_queue<Due<std::size_t>> hang_ups_;  // with their places in the log
+  Agenda<int> ends_;              // with their sizes
+  Agenda<std::size_t> hang_ups_;  // with their places in the log
   bool goes_on_ = true;
 };
 

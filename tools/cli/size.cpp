@@ -48,7 +48,13 @@ std::optional<Backtest> backtest_of(const Fitting& fitting, const Arguments& arg
   const OfferedCalls seeded = as_in(scenario, past);
   const Sizing sizing = size_link(scenario, fitted->needs, &seeded, context);
 
-  OfferedCalls rest = as_in(scenario, *fitting.calls());
+  // Calls from before the cut take up room too. A link forgets them within the longest call, or a
+  // day's queue.
+  const Microseconds memory =
+      std::ranges::max(before.calls, {}, &Call::duration).duration() + one_day;
+  const CallLog after =
+      part_of(fitting.calls()->log, [&](Microseconds time) { return time >= *cut - memory; });
+  OfferedCalls rest = seeded.among(after);
   rest.counted_from = *cut;
   Backtest found{*cut, try_on(rest, sizing.link, {sizing.link.capacity, sizing.rule}),
                  std::nullopt};
@@ -65,7 +71,7 @@ void add_trials(const OfferedCalls& calls, SizeRecord& record) {
   ReplayPoint& point = record.replayed.emplace(
       ReplayPoint{{}, link, demand, needed_capacity(link, open, calls, demand)});
   point.policies.push_back({.name = "rule",
-                            .replay = replay(link, sizing.policy(), calls),
+                            .replay = sizing.played.value(),
                             .needs = sizing.rule == open
                                          ? point.needs
                                          : needed_capacity(link, sizing.rule, calls, demand),

@@ -36,8 +36,10 @@ Sizing size_link(const Scenario& scenario, const FittedCapacity& needs, const Of
        sizing.plans ? plans_to_try(*sizing.plans) : decltype(plans_to_try({}))()) {
     context.check();
     sizing.link.capacity = candidate.capacity;
-    if (calls == nullptr || holds_on_log(sizing.link, candidate.capacity, candidate.rule, *calls,
-                                         needs.demand.value())) {
+    if (calls != nullptr)
+      sizing.played =
+          replay(sizing.link, AdmissionPolicy::from_rule(sizing.link, candidate.rule), *calls);
+    if (!sizing.played || sizing.played->meets_targets(sizing.link)) {
       sizing.rule = candidate.rule;
       sizing.basis = basis;
       return sizing;
@@ -51,6 +53,7 @@ Sizing size_link(const Scenario& scenario, const FittedCapacity& needs, const Of
     throw InvalidInput(
         "no capacity meets the targets on this log; check the queues' places and any --set");
   sizing.link.capacity = needed->capacity;
+  sizing.played = replay(sizing.link, sizing.policy(), *calls);
   return sizing;
 }
 

@@ -20,6 +20,7 @@ struct Sizing {
   std::optional<Result> plans = {};
   std::string why_no_plan = {};
   std::optional<Candidate> passed_over = {};  ///< the plan that failed on the log, if one did
+  std::optional<Replay> played = {};          ///< the answer on the log
 
   AdmissionPolicy policy() const { return AdmissionPolicy::from_rule(link, rule); }
 };

@@ -23,6 +23,7 @@ p { max-width: 48rem; margin: .5rem 0 }
 .plots { display: grid; gap: 1rem 2rem; grid-template-columns: repeat(auto-fill, minmax(min(100%, 26rem), 1fr)) }
 .plots svg { width: 100%; height: auto }
 .table, pre { overflow-x: auto }
+.table + .plots { margin-top: 1.5rem }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; white-space: nowrap; text-align: left; border-bottom: 1px solid #e4e4e4 }
 th { border-color: #888 }

@@ -163,7 +163,7 @@ std::vector<std::string> size_conclusion(const SizeRecord& record) {
 
 std::vector<OutputFile> size_page(const SizeRecord& record, const Provenance& provenance,
                                   std::uint64_t seed) {
-  Page page(record.fitted.file.name);
+  Page page(record.fitted.file.name.substr(record.fitted.file.name.rfind('/') + 1));
   page.heading("What was read");
   for (const Section& section : reading_sections(record.fitted, record.sizing.link))
     page.add(section);
