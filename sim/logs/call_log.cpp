@@ -32,6 +32,29 @@ std::vector<double> mean_durations(const CallLog& log) {
   return time;
 }
 
+std::size_t cut_stragglers(CallLog& log) {
+  constexpr std::size_t rarity = 20;
+  const Microseconds last = log.calls.back().start;
+  const Microseconds far = last + (last - log.calls.front().start) / 2;
+  Microseconds end = last;
+  double others = 0;
+  std::vector<Call*> late;
+  for (Call& call : log.calls) {
+    if (call.end() > far && call.was_served()) {
+      if (late.push_back(&call); late.size() * rarity > log.calls.size()) return 0;
+      continue;
+    }
+    others += static_cast<double>(call.duration()) / static_cast<double>(log.calls.size());
+    end = std::max(end, call.end());
+  }
+  std::erase_if(late, [&](const Call* call) {
+    return static_cast<double>(call->duration()) < rarity * others;
+  });
+  for (Call* call : late)
+    *call = {call->start, end + 1 - call->start, call->call_class(), Disposition::unfinished};
+  return late.size();
+}
+
 void fill_in_durations(CallLog& log) {
   const std::vector<double> means = mean_durations(log);
   for (Call& call : log.calls) {

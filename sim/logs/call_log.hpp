@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -15,6 +16,8 @@ inline constexpr Microseconds one_hour = 3600 * one_second;
 inline constexpr Microseconds one_day = 24 * one_hour;
 
 constexpr double seconds_of(Microseconds time) { return static_cast<double>(time) / one_second; }
+
+inline Microseconds microseconds(double seconds) { return std::llround(seconds * one_second); }
 
 /// The start of the stretch of this length that holds the time, counting from 1970.
 constexpr Microseconds floor_to(Microseconds time, Microseconds length) {
@@ -87,7 +90,10 @@ CallLog part_of(const CallLog& log, const std::function<bool(Microseconds)>& kee
 /// Per class: all time in service over the calls that ended, which allows for those that did not.
 /// A class of which no call was served gets the mean of the others.
 std::vector<double> mean_durations(const CallLog& log);
-/// Gives those means to the calls that were never served.
+/// A few calls that outlast the log by far, such as stuck ones, would put a load into the mean that
+/// the log never saw. They become unfinished at the end of the others. Returns how many did.
+std::size_t cut_stragglers(CallLog& log);
+/// Gives mean_durations() to the calls that were never served.
 void fill_in_durations(CallLog& log);
 
 /// Calls per interval, for logs that keep no single calls. Intervals with no row were not observed.

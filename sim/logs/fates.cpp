@@ -61,7 +61,7 @@ std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls) {
   for (std::size_t i = 0; i < calls.log.calls.size(); ++i) {
     const Call& call = calls.log.calls[i];
     const std::size_t k = calls.class_on_link[call.call_class()];
-    if (call.start >= calls.counted_from)
+    if (calls.counts(call.start))
       fates[k].count(link.classes[k], call.outcome(), calls.log.wait(i));
   }
   return fates;

@@ -32,7 +32,7 @@ class FateCount : public Witness {
       : fates(link.classes.size()), link_(link), calls_(calls) {}
 
   bool sees(const Played& call) override {
-    if (call.offered_at >= calls_.counted_from)
+    if (calls_.counts(call.offered_at))
       fates[call.call_class].count(link_.classes[call.call_class], call.outcome, call.wait);
     return true;
   }

@@ -84,14 +84,15 @@ std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule
                                               int least) {
   const int step = step_of(link, rule, calls.log);
   Link trial = link;
+  for (CallClass& each : trial.classes) each.size = calls.log.has_sizes ? 1 : each.size;
   TargetWatch watch(trial, rule, calls, demand);
   const auto holds = [&](std::int64_t steps) { return watch.holds_at(steps * step); };
   const int reserve = std::ranges::max(rule.reserve);
-  const std::int64_t lowest = (std::max({least, link.widest(), reserve}) + step - 1) / step;
+  const std::int64_t lowest = (std::max({least, trial.widest(), reserve}) + step - 1) / step;
   if (least > 1 && holds(lowest)) return NeededCapacity{static_cast<int>(lowest * step), true};
 
   // Drawn durations, and calls that a limit keeps waiting, can make a higher peak than the log's.
-  const bool is_sure = calls.known_durations.empty() && !link.has_queues();
+  const bool is_sure = calls.known_durations.empty() && !link.has_queues() && !calls.hours;
   const std::int64_t ample = std::clamp<std::int64_t>(
       (is_sure ? 1 : 16) * (demand.peak.units + reserve) / step, lowest, most_capacity / step);
   const std::optional<int> guess = guess_from_sample(link, rule, calls);

@@ -52,6 +52,7 @@ OfferedCalls OfferedCalls::among(const CallLog& part) const {
   some.patience_laws = patience_laws;
   some.seed = seed;
   some.counted_from = counted_from;
+  some.hours = hours;
   return some;
 }
 

@@ -20,9 +20,13 @@ struct OfferedCalls {
   std::vector<std::vector<Microseconds>> known_durations;
   std::vector<HoldingLaw> patience_laws;  ///< per class of the link, or none for all exponential
   std::uint64_t seed = 1;
-  /// Earlier calls take up room, and count in no result.
+  /// Calls before this, or outside these hours, take up room and count in no result.
   Microseconds counted_from = std::numeric_limits<Microseconds>::min();
+  std::optional<Hours> hours;
 
+  bool counts(Microseconds start) const {
+    return start >= counted_from && (!hours || hours->contain(start));
+  }
   /// Some of the same log, offered in the same way.
   OfferedCalls among(const CallLog& part) const;
   HoldingLaw patience_law(std::size_t k) const {

@@ -1,6 +1,7 @@
 #include "sim/logs/replay.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <utility>
 
@@ -69,7 +70,7 @@ class Timeline {
     result.slices.emplace_back();
   }
 
-  void change(Microseconds time, int units) {
+  void change(Microseconds time, int units, bool is_counted = false) {
     if (time > last_) return;
     for (; time >= slice_end_; slice_end_ += result_.slice_length) {
       run_to(slice_end_);
@@ -79,7 +80,7 @@ class Timeline {
     Replay::Slice& slice = result_.slices.back();
     units_ += units;
     if (units >= 0) slice.peak_units = std::max(slice.peak_units, units_);
-    if (units <= 0) return;
+    if (!is_counted) return;
     Replay::Peak& peak = result_.peak;
     if (units_ > peak.units) peak = {units_, time};
     if (const std::int64_t room = peak.units - units_; room < 2 * std::int64_t{units})
@@ -127,15 +128,17 @@ class Chronicle final : public FateCount {
 
   bool sees(const Played& call) override {
     const CallClass& calls = link_.classes[call.call_class];
+    const bool is_counted = calls_.counts(call.offered_at);
     last_end_ = std::max(last_end_, calls_.log.calls[call.index].end());
     if (call.outcome == Disposition::served) {
-      timeline_.change(call.offered_at + call.wait, call.size);
+      timeline_.change(call.offered_at + call.wait, call.size, is_counted);
       last_end_ = std::max(last_end_, call.offered_at + call.wait + call.duration);
-      const double reward = calls.weight.value_or(call.size) * seconds_of(call.duration);
+      const double reward =
+          is_counted ? calls.weight.value_or(call.size) * seconds_of(call.duration) : 0;
       earned_ += reward;
       earned_while_open_ += is_open_[call.index] ? reward : 0;
     }
-    if (call.offered_at < calls_.counted_from) return true;
+    if (!is_counted) return true;
     const std::uint64_t before = fates[call.call_class].let_down();
     FateCount::sees(call);
     hours_.count(call);
@@ -149,7 +152,8 @@ class Chronicle final : public FateCount {
     timeline_.finish();
     hours_.write_into(result_);
     result_.draws = {fates};
-    result_.throughput = earned_ / seconds_of(last_end_ - calls_.log.calls.front().start);
+    result_.throughput = earned_ / seconds_of(last_end_ - std::max(calls_.log.calls.front().start,
+                                                                   calls_.counted_from));
     if (open_seconds_ > 0) result_.open_throughput = earned_while_open_ / open_seconds_;
   }
 
@@ -195,7 +199,10 @@ Estimate Replay::estimate(Measure measure) const {
   values.reserve(draws.size());
   for (const std::vector<Fates>& draw : draws)
     values.push_back(draw[measure.call_class].of(measure.kind));
+  // The log is like one more draw, so this is the interval for that, and not for their mean.
   Estimate found = Sample::mean_of(values).estimate();
+  const double reach = found.half_width() * std::sqrt(static_cast<double>(values.size() + 1));
+  found = {found.mean, found.mean - reach, found.mean + reach};
   found.low = std::max(found.low, 0.0);
   if (about(measure).unit == MeasureKind::Unit::share) found.high = std::min(found.high, 1.0);
   return found;

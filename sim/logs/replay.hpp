@@ -54,6 +54,7 @@ struct Replay {
   const std::vector<Fates>& fates() const { return draws[0]; }
   /// Whether the draws differ.
   bool is_drawn() const;
+  /// The mean over the draws, and where 95% of them would fall.
   Estimate estimate(Measure measure) const;
   Fates pooled(std::size_t k) const;
   // On average over the draws.

@@ -18,8 +18,9 @@ constexpr double fewest_calls = 30;
 /// or the week, so that their shape does not pass for growth.
 class Blocks {
  public:
-  Blocks(Microseconds first, Microseconds last) : span_(last - first) {
-    length_ = span_ >= 5 * one_day   ? one_day * (1 + span_ / (20'000 * one_day))
+  Blocks(Microseconds first, Microseconds last) : span_(last - first), middle_(first + span_ / 2) {
+    length_ = span_ >= 14 * one_day  ? one_day * (1 + span_ / (20'000 * one_day))
+              : span_ >= 5 * one_day ? 6 * one_hour
               : span_ >= 2 * one_day ? 3 * one_hour
                                      : span_ / 12 + 1;
     // The blocks at both ends are partly outside the log.
@@ -28,6 +29,7 @@ class Blocks {
   }
 
   void add(Microseconds time, double calls, double work) {
+    (time < middle_ ? earlier_ : later_) += work;
     if (time < from_) return;
     const auto index = static_cast<std::size_t>((time - from_) / length_);
     if (index >= blocks_.size()) return;
@@ -37,13 +39,12 @@ class Blocks {
   }
 
   Trend trend() const {
-    if (calls_ < fewest_calls) return {};
-    const Line work = line_through(&Block::work), calls = line_through(&Block::calls);
-    Trend found{.ratio = work.ratio};
-    for (const Line& line : {work, calls}) {
-      if (!line.is_significant) continue;
-      if (line.slope > 0 && work.ratio >= least_change) found.direction = Trend::Direction::rising;
-      if (line.slope < 0 && work.ratio * least_change <= 1)
+    if (calls_ < fewest_calls || earlier_ == 0) return {};
+    Trend found{.ratio = later_ / earlier_};
+    for (const auto value : {&Block::work, &Block::calls}) {
+      const double fitted = ratio_of_line(value);
+      if (std::min(fitted, found.ratio) >= least_change) found.direction = Trend::Direction::rising;
+      if (std::max(fitted, found.ratio) * least_change <= 1)
         found.direction = Trend::Direction::falling;
     }
     return found;
@@ -52,10 +53,6 @@ class Blocks {
  private:
   struct Block {
     double calls = 0, work = 0;
-  };
-  struct Line {
-    double slope = 0, ratio = 1;
-    bool is_significant = false;
   };
 
   Microseconds season_of(std::size_t index) const {
@@ -68,8 +65,9 @@ class Blocks {
                                   : 0;
   }
 
-  /// Least squares, with a level for each season.
-  Line line_through(double Block::*value) const {
+  /// Between the halves, by least squares with a level for each season. It is 1 unless the slope is
+  /// significant.
+  double ratio_of_line(double Block::*value) const {
     std::map<Microseconds, std::vector<std::pair<double, double>>> seasons;
     // Among busy blocks, an empty one was closed or is missing.
     const bool is_busy = calls_ > 10 * static_cast<double>(blocks_.size());
@@ -77,32 +75,38 @@ class Blocks {
       if (blocks_[i].calls > 0 || !is_busy)
         seasons[season_of(i)].emplace_back(i, blocks_[i].*value);
     }
-    double xx = 0, xy = 0, yy = 0, freedom = -1, earlier = 0, later = 0;
+    double xx = 0, xy = 0, yy = 0, freedom = -1;
     for (const auto& [season, points] : seasons) {
       const auto count = static_cast<double>(points.size());
       double mean_x = 0, mean_y = 0;
-      for (const auto& [x, y] : points) mean_x += x / count, mean_y += y / count;
       for (const auto& [x, y] : points) {
-        xx += (x - mean_x) * (x - mean_x);
-        xy += (x - mean_x) * (y - mean_y);
-        yy += (y - mean_y) * (y - mean_y);
+        mean_x += x / count;
+        mean_y += y / count;
       }
-      for (std::size_t i = 0; i < points.size() / 2; ++i) {
-        earlier += points[i].second;
-        later += points[points.size() - 1 - i].second;
+      if (mean_y == 0) continue;
+      for (const auto& [x, y] : points) {
+        // A busy season changes by more, in proportion.
+        const double along = (x - mean_x) * std::sqrt(mean_y),
+                     up = (y - mean_y) / std::sqrt(mean_y);
+        xx += along * along;
+        xy += along * up;
+        yy += up * up;
       }
-      freedom += mean_y > 0 ? count - 1 : 0;
+      freedom += count - 1;
     }
-    if (freedom < 2 || earlier == 0 || later == 0) return {};
+    if (freedom < 2) return 1;
     const double explained = xy * xy / xx;
     const double noise = std::max(yy - explained, 1e-12 * yy) / freedom;
-    return {xy / xx, later / earlier,
-            noise > 0 && fisher_tail(1, freedom, explained / noise) < significance_of_trends};
+    if (noise == 0 || fisher_tail(1, freedom, explained / noise) >= significance_of_trends)
+      return 1;
+    const double change =
+        std::clamp(xy / xx * static_cast<double>(blocks_.size()) / 4, -0.99, 0.99);
+    return (1 + change) / (1 - change);
   }
 
-  Microseconds span_, length_ = 0, from_ = 0;
+  Microseconds span_, middle_, length_ = 0, from_ = 0;
   std::vector<Block> blocks_;
-  double calls_ = 0;
+  double calls_ = 0, earlier_ = 0, later_ = 0;
 };
 
 }  // namespace

@@ -180,8 +180,8 @@ TEST_CASE("many sizes are rounded up into the few that waste least") {
 }
 
 TEST_CASE("growth is told from chance, and from the shape of a day or a week") {
-  const auto [days, growth] = GENERATE(
-      table<int, double>({{3, 1}, {7, 1}, {10, 1}, {42, 1}, {4, 3}, {10, 3}, {42, 2}, {42, 0.4}}));
+  const auto [days, growth] = GENERATE(table<int, double>(
+      {{3, 1}, {7, 1}, {10, 1}, {42, 1}, {4, 3}, {7, 3}, {8, 3}, {10, 3}, {42, 2}, {42, 0.4}}));
   std::mt19937_64 random(GENERATE(1U, 2U, 3U));
   CallLog log{{"calls"}, {}};
   for (double time = 0; time < days * 86400; time -= 60 * std::log(1 - uniform(random, 0, 1))) {

@@ -112,7 +112,8 @@ TEST_CASE("a named wait goes with any two of start, end and duration") {
   const std::string text = GENERATE(
       "start,w,duration\nT5,7,\nT0,10,30\n", "start,w,duration\nT0,0:00:10,30\nT5,0:00:07,0\n",
       "start,w,end\nT0,10,T40\nT5,7,T12\n", "end,w,duration\nT40,10,30\nT12,7,0\n",
-      "start,w,end\nT0,T10,T40\nT5,,T12\n", "start,w,end\nT10,T0,T40\n,T5,T12\n");
+      "start,w,end\nT0,T10,T40\nT5,,T12\n", "start,w,end\nT0,08:00:10,T40\nT5,,T12\n",
+      "start,w,end\nT10,08:00:00,T40\nT12,08:00:05,T12\n", "start,w,end\nT10,T0,T40\n,T5,T12\n");
   CAPTURE(text);
   CHECK(demand_in(timed(text), [](LogOptions& own) { own.wait = "w"; }) == "0 10+30, 5 7+h, ");
 }
@@ -242,4 +243,28 @@ TEST_CASE("a plan with a rule or a queue holds on its log too") {
            "--set", "solver.budget=0.3"});
   CHECK(program({"replay", scratch.path("out/scenario.toml"), log, "--class", "type", "--json"})
             .json()["policies"]["rule"]["replay"]["meets_targets"] == true);
+}
+
+TEST_CASE("a stuck call does not multiply the plan") {
+  const Scratch scratch;
+  const auto capacity = [&](const std::string& text) {
+    return program({"size", scratch.write("log.csv", text), "--json"})
+        .json()["capacity"]
+        .get<int>();
+  };
+  CHECK(capacity(steady_log(600) + "1700000500,2592000,ok\n") <= capacity(steady_log(600)) + 3);
+}
+
+TEST_CASE("calls from before the hours that count still take up room") {
+  std::string text = "start,duration\n";
+  for (int day = 10; day < 20; ++day) {
+    for (int call = 10; call < 40; ++call)
+      text += fmt::format("2026-03-{0} 08:{1}:00,28800\n2026-03-{0} 12:{1}:00,30\n", day, call);
+  }
+  const Scratch scratch;
+  const nlohmann::json result =
+      program({"size", scratch.write("log.csv", text), "--hours", "9-17", "--json"}).json();
+  CHECK(result["needs"]["capacity"] == 31);
+  CHECK(result["replay"]["offered"]["calls"] == 300);
+  CHECK(result["replay"]["meets_targets"] == true);
 }

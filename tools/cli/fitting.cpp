@@ -16,23 +16,6 @@
 namespace holdfast {
 namespace {
 
-Microseconds microseconds(double seconds) { return std::llround(seconds * one_second); }
-
-Hours parse_hours(const std::string& text) {
-  const std::size_t dash = text.find('-');
-  const auto time_of_day = [](const std::string& part) {
-    const std::optional<double> hour = plain_number(trimmed(part));
-    return hour ? 3600 * *hour : parse_clock(part);
-  };
-  if (dash != std::string::npos) {
-    const Range hours{time_of_day(text.substr(0, dash)), time_of_day(text.substr(dash + 1))};
-    if (hours.low < 86400 && Range{0, 86400}.contains(hours.high))
-      return {microseconds(hours.low), microseconds(hours.high)};
-  }
-  throw InvalidInput(
-      fmt::format("{} is not a stretch of the day; write FROM-TO, as in 9-17:30", in_quotes(text)));
-}
-
 FitOptions fit_options(const Arguments& arguments) {
   if (arguments.has("size") && arguments.has("size-column"))
     throw InvalidInput("--size and --size-column exclude each other; keep one");
@@ -82,10 +65,7 @@ Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
   targets_ = targets_in(arguments, classes, log != nullptr && log->has_waits);
   if (log == nullptr) return;
   if (log->has_sizes) split_classes_by_size();
-  if (const std::optional<Hours> hours = options_.hours)
-    log = &within_hours_.emplace(
-        part_of(*log, [&](Microseconds time) { return hours->contain(time); }));
-  calls_.emplace(*log);
+  calls_.emplace(*log).hours = options_.hours;
 }
 
 void Fitting::split_classes_by_size() {
@@ -116,7 +96,8 @@ FittedScenario Fitting::fit(const CallLog* log, const OfferedCalls* calls) const
                           .targets = targets_,
                           .needs = std::move(needs),
                           .given_capacity = capacity,
-                          .unit = arguments_.value("unit").value_or("")};
+                          .unit = arguments_.value("unit").value_or(""),
+                          .is_hurried = arguments_.command == "size"};
   });
 }
 

@@ -15,7 +15,7 @@ class Fitting {
   Fitting& operator=(const Fitting&) = delete;
 
   const LogFile& file() const { return file_; }
-  /// Those within --hours. Null for counts.
+  /// Null for counts.
   const OfferedCalls* calls() const { return calls_ ? &*calls_ : nullptr; }
 
   /// It refers to this object.
@@ -34,7 +34,6 @@ class Fitting {
   FitOptions options_;
   LogFile file_;
   std::vector<Targets> targets_;
-  std::optional<CallLog> within_hours_;
   std::optional<OfferedCalls> calls_;
 };
 

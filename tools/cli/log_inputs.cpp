@@ -109,6 +109,21 @@ void give_durations(const Arguments& arguments, LogFile& file) {
 
 }  // namespace
 
+Hours parse_hours(const std::string& text) {
+  const std::size_t dash = text.find('-');
+  const auto time_of_day = [](const std::string& part) {
+    const std::optional<double> hour = plain_number(trimmed(part));
+    return hour ? 3600 * *hour : parse_clock(part);
+  };
+  if (dash != std::string::npos) {
+    const Range hours{time_of_day(text.substr(0, dash)), time_of_day(text.substr(dash + 1))};
+    if (hours.low < 86400 && Range{0, 86400}.contains(hours.high))
+      return {microseconds(hours.low), microseconds(hours.high)};
+  }
+  throw InvalidInput(
+      fmt::format("{} is not a stretch of the day; write FROM-TO, as in 9-17:30", in_quotes(text)));
+}
+
 double duration_within(const std::string& text, Range allowed) {
   const double seconds = parse_duration(text);
   if (!allowed.contains(seconds)) {

@@ -18,6 +18,8 @@ void warn_of_reading(const LogFile& file, const Console& console);
 std::vector<double> mean_holdings(const Arguments& arguments,
                                   const std::vector<std::string>& classes);
 
+Hours parse_hours(const std::string& text);
+
 /// In seconds.
 double duration_within(const std::string& text, Range allowed);
 

@@ -79,6 +79,7 @@ class Replayer {
     const auto& scenario = std::get<Scenario>(point.scenario);
     OfferedCalls calls(log_, match_classes(log_, scenario.link, arguments_));
     calls.patience_laws = scenario.patience_laws;
+    calls.hours = arguments_.read("hours", parse_hours);
     calls.seed = scenario.simulation.seed;
     Progress progress(console_);
     const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {

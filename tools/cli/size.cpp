@@ -37,7 +37,7 @@ std::optional<Backtest> backtest_of(const Fitting& fitting, const Arguments& arg
   if (!cut) return std::nullopt;
   const CallLog before =
       part_of(fitting.calls()->log, [&](Microseconds time) { return time < *cut; });
-  const OfferedCalls past(before);
+  const OfferedCalls past = fitting.calls()->among(before);
   std::optional<FittedScenario> fitted;
   try {
     fitted.emplace(fitting.fit(past));

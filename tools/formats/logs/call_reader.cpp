@@ -50,7 +50,9 @@ std::optional<Microseconds> CallReader::time_since(const Timestamp& start,
   // An end with no date of its own falls within a day after the start.
   const bool undated =
       !end->has_date || !start.has_date || (columns.size() == 2 && columns[0] == layout_.start[0]);
-  return undated ? length - floor_to(length, one_day) : length;
+  const bool is_offer = layout_.wait && &columns == &layout_.wait->column &&
+                        layout_.wait->form == WaitColumn::Form::offered_at;
+  return undated ? length - floor_to(is_offer ? length + one_day - 1 : length, one_day) : length;
 }
 
 std::optional<Microseconds> CallReader::span(std::size_t column, std::optional<double> unit) {
@@ -87,8 +89,7 @@ void CallReader::add_wait(RowCall& call, std::optional<Microseconds>& length) {
     wait = length.value_or(0) - std::max<Microseconds>(read.value_or(0), 0);
   } else {
     wait = read.value_or(column.form == answered_at ? length.value_or(0) : 0);
-    if (wait < 0 && column.form != answered_at && !layout_.negative_is_unknown)
-      call.left_out_for = "negative wait";
+    odd_waits_ += wait < 0 && !layout_.negative_is_unknown ? 1U : 0U;
   }
   wait = std::max<Microseconds>(wait, 0);
   if (wait > Call::longest)
@@ -101,6 +102,7 @@ void CallReader::add_wait(RowCall& call, std::optional<Microseconds>& length) {
     length = is_apart ? 0 : wait;
   if (!length || *length < 0) return;
   if (is_apart) *length += wait;
+  odd_waits_ += wait > *length + 2 * one_second ? 1U : 0U;
   wait = std::min(wait, *length);
   if (wait > 0 && wait == *length) call.outcome = Disposition::hung_up;
 }
@@ -154,6 +156,11 @@ RowCall CallReader::call(const Timestamp& stamp) {
     if (layout_.start.empty() && !layout_.ended) call.left_out_for = "no duration";
   }
   call.length = whole.value_or(call.detail.wait);
+  if (!whole && layout_.is_running_without_end && layout_.duration)
+    call.length =
+        std::min(call.length + std::max<Microseconds>(
+                                   span(*layout_.duration, layout_.duration_unit).value_or(0), 0),
+                 Call::longest);
   if (call.length < 0) call.left_out_for = "negative duration";
   if (layout_.start.empty()) call.start.time -= call.length;
   (last_end_ = call.start)->time += call.length;
@@ -196,6 +203,11 @@ CallLegs::Ids CallReader::call_ids() {
 
 std::vector<std::string> CallReader::notes() const {
   std::vector<std::string> notes;
+  if (odd_waits_ > 0)
+    notes.push_back(
+        fmt::format("in {} row(s) the wait is negative or ends after the call, and was cut to fit; "
+                    "check --wait and its unit",
+                    odd_waits_));
   if (maybe_refused_ > 0)
     notes.push_back(fmt::format(
         "{} row(s) say FAILED, as Asterisk by default logs a call that found no line. If they are "

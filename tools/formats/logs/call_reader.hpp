@@ -58,7 +58,7 @@ class CallReader {
   RowFilter& refusals_;
   std::size_t column_ = 0;
   std::string id_, refusal_shown_by_;
-  std::size_t maybe_refused_ = 0, first_leg_ = 0;
+  std::size_t maybe_refused_ = 0, odd_waits_ = 0, first_leg_ = 0;
   std::optional<Timestamp> last_end_;
   bool never_started_ = false;
   bool has_lone_zone_ = false, took_zone_for_granted_ = false;

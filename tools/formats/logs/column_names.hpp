@@ -42,7 +42,7 @@ inline constexpr std::string_view waits =
     " qtime queuetime queued timeinqueue queueduration ringtime ringing waittime waitingtime ";
 inline constexpr std::string_view wait_words = " wait waited waiting ";
 inline constexpr std::string_view outcome_words =
-    " outcome disposition status result state cause reason decision event verdict ";
+    " outcome disposition status result state cause reason event ";
 
 }  // namespace column_names
 

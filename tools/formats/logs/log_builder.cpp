@@ -341,6 +341,9 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (has_sizes_) fill_in_sizes();
   const bool is_partial = !std::ranges::all_of(calls_, &Call::was_served);
   CallLog& log = result_.log.emplace<CallLog>(calls(rank));
+  if (const std::size_t cut = cut_stragglers(log); cut > 0)
+    note(fmt::format(
+        "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));
   if (is_partial) fill_in_durations(log);
   if (!any_clock_) check_dates_alone(log.calls);
   check_resolution(log.calls);

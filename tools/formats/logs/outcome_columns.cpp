@@ -16,6 +16,34 @@ bool has_a_role(std::size_t column, const LogLayout& layout) {
          std::ranges::count(layout.start, column) + std::ranges::count(layout.end, column) > 0;
 }
 
+/// A number from any origin, or the seconds of a time of day.
+std::optional<double> reading_in(std::string_view cell, const LogLayout& layout) {
+  if (layout.time_unit) return plain_number(cell);
+  if (cell.find(':') == npos) return std::nullopt;
+  try {
+    const Microseconds time = parse_timestamp(cell, DateOrder::day_first).time;
+    return seconds_of(time - floor_to(time, one_day));
+  } catch (const InvalidInput&) {
+    return std::nullopt;
+  }
+}
+
+/// Such readings look like lengths, but keep close to the start's.
+std::optional<WaitColumn::Form> form_of_readings(const Columns& columns, std::size_t column,
+                                                 const LogLayout& layout) {
+  int rows = 0, near = 0, earlier = 0;
+  for (const SampleRow& row : columns.rows) {
+    const std::optional<double> own = reading_in(row.cell(column), layout);
+    const std::optional<double> start = reading_in(row.cell(layout.stamp().back()), layout);
+    if (!own || !start || *own == 0) continue;
+    ++rows;
+    near += std::abs(*own - *start) < std::max(*own, *start) / 2 ? 1 : 0;
+    earlier += *own < *start ? 1 : *own > *start ? -1 : 0;
+  }
+  if (layout.start.empty() || 4 * near <= 3 * rows) return std::nullopt;
+  return earlier > 0 ? WaitColumn::Form::offered_at : WaitColumn::Form::answered_at;
+}
+
 WaitColumn named_wait(const Columns& columns, const LogOptions& options, const LogLayout& layout) {
   using enum WaitColumn::Form;
   if (layout.count) columns.fail("--wait is for single calls, and these are counts; remove it");
@@ -28,16 +56,20 @@ WaitColumn named_wait(const Columns& columns, const LogOptions& options, const L
   if (layout.wait && layout.wait->column[0] == column) return *layout.wait;
   const SampledTimes sample(columns, options);
   if (std::ranges::count(sample.dated(), column) == 0)
-    return {{column}, layout.duration || layout.end.empty() ? before : within};
+    return {{column},
+            form_of_readings(columns, column, layout)
+                .value_or(layout.duration || layout.end.empty() ? before : within)};
   const bool is_earlier =
       layout.start.size() == 1 && sample.is_never_later(column, layout.start[0]);
   return {{column}, is_earlier ? offered_at : answered_at};
 }
 
-void note_unused_wait(const Columns& columns, LogLayout& layout) {
+void note_unused_wait(const Columns& columns, bool calls_wait, LogLayout& layout) {
   for (const std::size_t column : columns.where(is_numeric)) {
     if (column >= layout.header.size() || has_a_role(column, layout) ||
-        !(is_among(layout.header[column], waits) || has_word(layout.header[column], wait_words)))
+        !(is_among(layout.header[column], waits) || has_word(layout.header[column], wait_words) ||
+          (calls_wait &&
+           has_word(layout.header[column], " answer answered connect connected scheduled "))))
       continue;
     return layout.notes.push_back(
         fmt::format("column {} looks like a wait, and was not used; --wait reads it, and counts "
@@ -64,7 +96,7 @@ void find_wait(const Columns& columns, const LogOptions& options, LogLayout& lay
   if (!options.wait.empty()) {
     layout.wait = named_wait(columns, options, layout);
   } else if (!own) {
-    return layout.count ? void() : note_unused_wait(columns, layout);
+    return layout.count ? void() : note_unused_wait(columns, options.uses_own_waits, layout);
   } else if (!options.uses_own_waits && !is_needed) {
     layout.wait.reset();
     if (!layout.ringing && shows_a_wait(columns, *own))

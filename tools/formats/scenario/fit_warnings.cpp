@@ -34,7 +34,8 @@ Warning of_hidden_demand(const FittedScenario& fitted) {
   const auto* log = std::get_if<CallLog>(&file.log);
   const std::optional<Replay>& demand = fitted.needs.demand;
   if (!demand || log->has_waits || file.starts_alone ||
-      !demand->peak.is_a_ceiling(fitted.fit.busy_hour_load()))
+      std::ranges::max(fitted.fit.sizes()) > std::ranges::min(fitted.fit.sizes()) ||
+      log->has_sizes || !demand->peak.is_a_ceiling(fitted.fit.busy_hour_load()))
     return std::nullopt;
   return fmt::format(
       "the log reaches {} in use {} times and never passes it. If that was the limit, calls beyond "
@@ -63,6 +64,13 @@ Warning of_bursts(const FittedScenario& fitted) {
 Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
   if (fitted.file.starts_alone)
     return "the log has starts alone, so every call was replayed with the mean holding time";
+  for (const ClassFit& calls : fitted.fit.classes) {
+    if (calls.abandoned + calls.refused == calls.calls &&
+        std::holds_alternative<CallLog>(fitted.file.log))
+      return fmt::format(
+          "no call of {} was served, so its holding time is a guess: the mean of the other classes",
+          in_quotes(calls.name));
+  }
   const bool waits = std::ranges::any_of(fitted.targets, &Targets::waits);
   std::vector<std::string> odd;
   for (const ClassFit& calls : fitted.fit.classes) {

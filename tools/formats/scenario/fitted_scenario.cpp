@@ -175,6 +175,9 @@ std::string FittedScenario::toml() const {
     text += "\n[[regime]]\nkind = \"fixed\"\n\n[[regime]]\nkind = \"slow\"\n";
   }
 
+  if (is_hurried)
+    text += "\n[solver]\n" + comment("More may prove a smaller plan, or one for moving rates.") +
+            "budget = 2\n";
   return text + "\n[simulation]\nprecision = 0.005\n";
 }
 

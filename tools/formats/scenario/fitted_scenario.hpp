@@ -15,6 +15,7 @@ struct FittedScenario {
   std::optional<int> given_capacity = std::nullopt;
   std::string timetable_file = {};
   std::string unit = {};
+  bool is_hurried = false;  ///< its plans get a small budget
 
   int capacity() const { return given_capacity.value_or(needs.enough); }
   Link link() const { return link_of(fit, targets, capacity()); }

@@ -151,8 +151,7 @@ Section measures_section(const ReplayPoint& point) {
         fmt::format("The log cannot know how long a call that was never served would have lasted, "
                     "or how long one "
                     "that was answered would have waited. That was drawn {} times. The intervals "
-                    "are 95% ones for "
-                    "the mean, which is held against the target.",
+                    "hold 95% of such draws, and their mean is held against the target.",
                     point.policies[0].replay.draws.size())};
   return section;
 }
