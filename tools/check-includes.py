@@ -12,7 +12,7 @@ import sys
 FLOORS = [
     ["tools/bench", "tools/python"],
     ["tools/cli"],
-    ["tools/report/size"],
+    ["tools/report/size", "tools/report/schedule"],
     ["tools/report/study", "tools/report/plan", "tools/report/replay"],
     ["tools/report"],
     ["tools/report/draw"],
@@ -28,7 +28,7 @@ FLOORS = [
     ["sim/engine"],
     ["sim/traffic"],
     ["sim/stats"],
-    ["controller/plan", "controller/adaptive"],
+    ["controller/plan", "controller/adaptive", "controller/schedule"],
     ["controller/service"],
     ["controller/product", "controller/queue"],
     ["controller/link"],

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
@@ -18,6 +19,9 @@ class Gate {
   Gate(const Link& link, const AdmissionPolicy& policy);
 
   void change(std::size_t k, int calls) { position_ += calls * classes_[k].stride; }
+
+  /// For a rule: takes so many units of the link's capacity away, in place of any before.
+  void close(int units) { position_ += units - std::exchange(closed_, units); }
 
   /// If so, the policy reads nothing but the sum of the strides of the calls in service.
   bool is_positional() const { return is_positional_; }
@@ -47,6 +51,7 @@ class Gate {
   std::vector<Class> classes_;
   std::int64_t most_in_use_ = most_capacity;
   std::int64_t position_ = 0;  // the units in use, or the state's word
+  int closed_ = 0;
   bool is_positional_ = false;
 };
 

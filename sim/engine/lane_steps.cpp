@@ -11,7 +11,7 @@ namespace holdfast {
 
 template <class Real>
 void Lanes<Real>::start_waiting_calls(std::size_t lane) {
-  double free = capacity;
+  double free = capacity - table_offset[lane];
   for (const Class& state : classes) free -= state.calls[lane] * state.size;
   for (Class& state : classes) {
     const double fit = std::min<double>(std::floor((free - state.reserve) / state.size),

@@ -64,7 +64,9 @@ struct Lanes {
   std::array<PerLane<Word>, 4> random{};
   PerLane<std::uint64_t> excess_random{};
   std::vector<Class> classes;
-  PerLane<Real> table_offset{};  ///< of the adaptive policy's table that the lane follows
+  /// Of the adaptive policy's table that the lane follows. Under a rule it counts as units in use,
+  /// and so takes them off a capacity that varies.
+  PerLane<Real> table_offset{};
   PerLane<Real> tick_rate{};
   PerLane<double> tick_length{};  ///< 0 in a lane that waits for the others
   PerLane<double> time{};

@@ -58,8 +58,8 @@ bool counts_suffice(const Link& link, const AdmissionPolicy& policy, const Traff
   if (!link.has_queues()) return true;
   const Link bounds = envelope(link, traffic);
   const std::optional<QueueLayout> layout = QueueLayout::of(bounds, policy.rule());
-  return layout &&
-         (!bounds.has_ranges() || std::ranges::none_of(layout->queues, &Queue::is_shared));
+  return layout && ((!bounds.has_ranges() && slots_of(traffic) == 0) ||
+                    std::ranges::none_of(layout->queues, &Queue::is_shared));
 }
 
 std::unique_ptr<Batch> pooled_batch(const Link& link, const AdmissionPolicy& policy,

@@ -94,7 +94,7 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     spend_time(total);
 
     const V minus_one = hn::Set(d, -1);
-    V free = hn::Set(d, lanes_.capacity);
+    V free = hn::Sub(hn::Set(d, lanes_.capacity), load(lanes_.table_offset));
     Mask earlier = hn::Lt(point, arrivals_end[count() - 1]);
     for (std::size_t k = 0; k < count(); ++k) {
       const Mask so_far = hn::Lt(point, departures_end[k]);

@@ -27,7 +27,7 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
   calls_ = start_state(bounds, control.policy, key.replication);
-  if (link.has_queues()) room_.emplace(link, patience_laws);
+  if (link.has_queues()) room_.emplace(link, patience_laws, slots_of(traffic));
   if (controller_) {
     controller_->set_calls(calls_);
     controller_->advance(0);
@@ -47,6 +47,7 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
     follow_state();
   } else {
     set_rates(path_.rates());
+    enter_slot();
   }
 }
 
@@ -65,6 +66,25 @@ void Replication::set_rates(const LinkRates& rates) {
     departure_.set(k, departure_of(k));
   }
   departure_.find();
+}
+
+void Replication::enter_slot() {
+  if (!path_.slot()) return;
+  gate_.close(path_.shortfall());
+  if (!room_) return;
+  room_->enter_slot(*path_.slot());
+  start_waiting_calls(now_);
+  departure_.find();
+}
+
+void Replication::count_slot(Tally& tally) {
+  for (std::size_t k = 0; k < classes_.size() && path_.slot() && !tally.by_slot.empty(); ++k) {
+    ClassState& state = classes_[k];
+    tally.in_slot(*path_.slot(), k, Tally::InSlot::offered) +=
+        static_cast<double>(state.offered - std::exchange(state.offered_before, state.offered));
+    tally.in_slot(*path_.slot(), k, Tally::InSlot::blocked) +=
+        static_cast<double>(state.blocked - std::exchange(state.blocked_before, state.blocked));
+  }
 }
 
 void Replication::follow_state() {
@@ -276,8 +296,10 @@ void Replication::advance(double duration, Tally& tally) {
     const double leg = std::min(left, longest_leg_);
     for (; next_change_ < leg; ++tally.effort) {
       run_until(next_change_, block.get());
+      count_slot(tally);
       next_change_ += path_.next();
       set_rates(path_.rates());
+      enter_slot();
     }
     run_until(leg, block.get());
     restart_clocks();
@@ -288,12 +310,14 @@ void Replication::advance(double duration, Tally& tally) {
     mostly_blocked_ = excess > 0;
   }
   tally.time += duration;
+  count_slot(tally);
   if (room_) room_->report(tally);
   if (controller_) tally.fallback_time += controller_->fallback_time() - fallback_before;
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
     const auto offered = static_cast<double>(std::exchange(state.offered, 0));
     const auto ended = static_cast<double>(std::exchange(state.ended, 0));
+    state.offered_before = state.blocked_before = 0;
     tally.offered[k] += offered;
     tally.blocked[k] += static_cast<double>(std::exchange(state.blocked, 0));
     tally.ended[k] += ended;

@@ -42,6 +42,7 @@ class Replication {
     std::uint64_t ended = 0;
     double call_time = 0;  // the sum of the calls' ends less their starts
     double expected = 0, refused = 0;
+    std::uint64_t offered_before = 0, blocked_before = 0;  // the slot
   };
 
   /// A call draws from a stream of its own, so it is the same call under every policy.
@@ -61,6 +62,8 @@ class Replication {
   void watch_refusals();
 
   void set_rates(const LinkRates& rates);
+  void enter_slot();
+  void count_slot(Tally& tally);
   void follow_state();
   double departure_of(std::size_t k) const {
     return (calendar_.earliest(k) - classes_[k].clock_at_zero) * classes_[k].mean_holding;

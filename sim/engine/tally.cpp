@@ -5,8 +5,9 @@
 
 namespace holdfast {
 
-Tally::Tally(const Link& link, bool timed) {
+Tally::Tally(const Link& link, bool timed, std::size_t slots) {
   const std::size_t classes = link.classes.size();
+  by_slot.resize(slots * classes * slot_lists.size());
   for (auto* list : {&offered, &blocked, &ended, &call_time, &expected, &refused})
     list->resize(classes);
   if (!link.has_queues()) {
@@ -22,10 +23,23 @@ Tally::Tally(const Link& link, bool timed) {
 Tally& Tally::add(const Tally& other, double factor) {
   for (const auto number : numbers) this->*number += factor * other.*number;
   for (const auto list : lists) {
-    for (std::size_t i = 0; i < (this->*list).size(); ++i)
+    for (std::size_t i = 0; i < std::min((this->*list).size(), (other.*list).size()); ++i)
       (this->*list)[i] += factor * (other.*list)[i];
   }
   return *this;
+}
+
+Tally Tally::of_slot(const Link& link, std::size_t slot) const {
+  Tally own(link);
+  own.in_time.resize(in_time.size());
+  const double* count = &by_slot[slot * offered.size() * slot_lists.size()];
+  for (std::size_t k = 0; k < offered.size(); ++k) {
+    for (const auto list : slot_lists) {
+      if (!(own.*list).empty()) (own.*list)[k] = *count;
+      ++count;
+    }
+  }
+  return own;
 }
 
 /// Waits in a busy link are about a holding time over the root of the calls in service.

@@ -13,7 +13,7 @@ namespace holdfast {
 /// What one replication saw during a stretch of time.
 struct Tally {
   /// `timed` is for an engine that follows each call, and so knows how long each waited.
-  explicit Tally(const Link& link, bool timed = false);
+  explicit Tally(const Link& link, bool timed = false, std::size_t slots = 0);
 
   Tally& operator+=(const Tally& other) { return add(other, 1); }
   Tally& add(const Tally& other, double factor);
@@ -45,13 +45,25 @@ struct Tally {
   std::vector<double> in_time;        ///< within the time of the service level
   std::vector<double> answered_wait;  ///< the sum of their waits
   std::vector<double> waits;          ///< then per bin of WaitBins
+  /// If the capacity varies: these of the lists, for the calls that arrived in each slot.
+  std::vector<double> by_slot;
+  enum class InSlot { offered, blocked, delayed, abandoned, wait_time, in_time };
+  static constexpr std::array slot_lists{&Tally::offered,   &Tally::blocked,   &Tally::delayed,
+                                         &Tally::abandoned, &Tally::wait_time, &Tally::in_time};
+
+  double& in_slot(std::size_t slot, std::size_t k, InSlot list) {
+    return by_slot[(slot * offered.size() + k) * slot_lists.size() +
+                   static_cast<std::size_t>(list)];
+  }
+  /// With only those lists filled.
+  Tally of_slot(const Link& link, std::size_t slot) const;
 
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};
   static constexpr std::array lists{
       &Tally::offered, &Tally::blocked,   &Tally::ended,   &Tally::call_time, &Tally::abandoned,
       &Tally::delayed, &Tally::wait_time, &Tally::growth,  &Tally::in_time,   &Tally::answered_wait,
-      &Tally::waits,   &Tally::expected,  &Tally::refused, &Tally::surprise};
+      &Tally::waits,   &Tally::expected,  &Tally::refused, &Tally::surprise,  &Tally::by_slot};
 };
 
 /// Bins for a class's waits, 3 to 6% wide. The first reaches down to 0, and the last has no end.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "sim/engine/engine.hpp"
 #include "sim/engine/lane_controllers.hpp"
@@ -86,6 +87,7 @@ class VectorBatch final : public Batch {
     double stretch_left = 0;  // seconds not yet turned into ticks
     double time_left = 0;
     std::uint64_t ticks_left = 0;
+    std::vector<std::array<double, 3>> counted = {};  // per class, in earlier slots
   };
 
   struct Before {
@@ -99,13 +101,15 @@ class VectorBatch final : public Batch {
   void jump_for(double duration);
   void tick_along_paths(double duration);
   void next_ticks(std::size_t lane);
+  void count_slot(std::size_t lane);
   void report(std::span<Tally> tallies, const std::vector<Before>& before);
 
   Link bounds_;
   Lanes<Real> lanes_;
   std::optional<LaneControllers<Real>> controllers_;
   std::vector<Walker> walkers_;
-  double step_time_;  // the mean length of a step, as last seen
+  std::span<Tally> tallies_;  // while it advances
+  double step_time_;          // the mean length of a step, as last seen
   double steps_ = 0;
 };
 
@@ -130,6 +134,8 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
     lanes_.max_load = real(link.max_load.value_or(0));
   }
   add_classes(policy, tables);
+  lanes_.capacity = real(link.capacity);
+  lanes_.is_plain = lanes_.is_plain && slots_of(traffic) == 0;
   if (lanes_.watches_refusals) weigh_surprises(policy);
   for (std::size_t lane = 0; lane < lane_count; ++lane, ++key.replication) {
     SplitMix64 seeds = key.seeds(StreamKey::Use::calls);
@@ -164,7 +170,6 @@ void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTab
       lanes_.has_queues && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes) &&
       std::ranges::none_of(bounds_.classes,
                            [](const CallClass& calls) { return calls.places().has_value(); });
-  lanes_.capacity = real(bounds_.capacity);
   std::vector<std::size_t> order(classes);
   std::iota(order.begin(), order.end(), 0);
   // A call that is lost at once finds no waiting call that could start, so its place does not
@@ -233,13 +238,39 @@ void VectorBatch<Real>::jump_for(double duration) {
   }
 }
 
+/// Counts tell nothing of when a call that leaves a queue arrived, so only what happens on arrival
+/// goes to a slot.
+template <class Real>
+void VectorBatch<Real>::count_slot(std::size_t lane) {
+  Walker& walker = walkers_[lane];
+  if (!walker.path.slot() || lane >= tallies_.size() || tallies_[lane].by_slot.empty()) return;
+  walker.counted.resize(lanes_.classes.size());
+  double earlier = 0;
+  for (const auto& state : lanes_.classes) {
+    const double offered =
+        state.offered_so_far[lane] - std::exchange(earlier, state.offered_so_far[lane]);
+    const std::array now{offered,
+                         lanes_.has_queues ? state.blocked[lane] : offered - state.admitted[lane],
+                         state.delayed[lane]};
+    const std::array before = std::exchange(walker.counted[state.number], now);
+    for (std::size_t list = 0; list < now.size(); ++list)
+      tallies_[lane].in_slot(*walker.path.slot(), state.number, static_cast<Tally::InSlot>(list)) +=
+          now[list] - before[list];
+  }
+}
+
 /// Gives a lane the ticks of its next stretch: a Poisson number, which makes the edges exact.
 /// A lane whose time is up gets rates of 0 and waits.
 template <class Real>
 void VectorBatch<Real>::next_ticks(std::size_t lane) {
   Walker& walker = walkers_[lane];
+  count_slot(lane);
   while (walker.ticks_left == 0 && walker.time_left > 0) {
     if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
+    if (walker.path.slot()) {
+      lanes_.table_offset[lane] = static_cast<Real>(walker.path.shortfall());
+      if (lanes_.has_queues) lanes_.start_waiting_calls(lane);
+    }
     const LinkRates& rates = walker.path.rates();
     const double tick_rate = tick_rate_for(bounds_, rates);
     const double length = std::min({walker.stretch_left, walker.time_left, 1e9 / tick_rate});
@@ -328,6 +359,8 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
     state.wait_time = state.delayed = state.blocked = state.abandoned = {};
     state.call_time = state.offered_so_far = state.admitted = state.expected = state.refused = {};
   }
+  tallies_ = tallies;
+  for (Walker& walker : walkers_) walker.counted.clear();
   lanes_.time = {};
   lanes_.surprise = {};
   steps_ = 0;

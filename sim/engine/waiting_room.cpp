@@ -6,11 +6,11 @@
 
 namespace holdfast {
 
-WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws)
+WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws, std::size_t slots)
     : waiting_(link.classes.size()),
       deadlines_(link.classes.size()),
       hang_up_(link.classes.size()),
-      seen_(link, true) {
+      seen_(link, true, slots) {
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     lines_.push_back({.patience = WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]),
@@ -38,6 +38,7 @@ void WaitingRoom::find_next_hang_up(std::size_t changed) {
 bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& random) {
   Line& line = lines_[k];
   ++seen_.delayed[k];
+  count_in(slot_, k, Tally::InSlot::delayed, 1);
   if (waiting_[k] == line.places) return false;
   if (line.spare.empty()) {
     line.spare.push_back(static_cast<std::uint32_t>(line.calls.size()));
@@ -48,8 +49,12 @@ bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& rando
   const double deadline = line.clock_at_zero + line.rate * now + line.patience(random);
 
   const std::uint32_t last = std::exchange(line.calls[0].before, place);
-  line.calls[place] = {
-      .arrival = now, .work = work, .deadline = deadline, .before = last, .leaf = not_entered};
+  line.calls[place] = {.arrival = now,
+                       .work = work,
+                       .deadline = deadline,
+                       .before = last,
+                       .leaf = not_entered,
+                       .slot = slot_};
   line.calls[last].behind = place;
   ++waiting_[k];
   occupied_ |= line.bit;
@@ -72,6 +77,7 @@ void WaitingRoom::leave(std::size_t k, std::uint32_t place, double now) {
   occupied_ &= ~(line.bit * static_cast<std::uint64_t>(waiting_[k] == 0));
   --seen_.growth[k];
   seen_.wait_time[k] += now;
+  count_in(call.slot, k, Tally::InSlot::wait_time, now - call.arrival);
   if (call.leaf == not_entered) return;
   deadlines_.remove(k, call.leaf);
   find_next_hang_up(k);
@@ -96,7 +102,9 @@ void WaitingRoom::hang_up() {
     return find_next_hang_up(k);
   }
   ++seen_.abandoned[k];
-  leave(k, lines_[k].of_leaf[deadlines_.earliest_leaf(k)], hang_up_.time());
+  const std::uint32_t place = lines_[k].of_leaf[deadlines_.earliest_leaf(k)];
+  count_in(lines_[k].calls[place].slot, k, Tally::InSlot::abandoned, 1);
+  leave(k, place, hang_up_.time());
 }
 
 double WaitingRoom::start(std::size_t k, double now) {
@@ -104,6 +112,7 @@ double WaitingRoom::start(std::size_t k, double now) {
   const Call call = line.first();
   const double wait = std::max(now - call.arrival, 0.0);
   seen_.in_time[k] += wait < line.within ? 1 : 0;
+  count_in(call.slot, k, Tally::InSlot::in_time, wait < line.within ? 1 : 0);
   seen_.answered_wait[k] += wait;
   ++seen_.waits[k * WaitBins::count + line.bins.of(wait)];
   leave(k, line.calls[0].behind, now);

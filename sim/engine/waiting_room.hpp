@@ -23,7 +23,7 @@ namespace holdfast {
 class WaitingRoom {
  public:
   /// `laws` has one entry per class, or none.
-  WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws);
+  WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws, std::size_t slots = 0);
 
   const std::vector<int>& waiting() const { return waiting_; }
   bool is_empty() const { return occupied_ == 0; }
@@ -51,6 +51,8 @@ class WaitingRoom {
   /// Takes a class's first call, and returns its work.
   double start(std::size_t k, double now);
 
+  /// Calls that join from now on count in this slot.
+  void enter_slot(std::size_t slot) { slot_ = static_cast<std::uint32_t>(slot); }
   void set_rates(const std::vector<double>& patience, double now);
   /// Makes the present time 0.
   void restart_clocks(double now);
@@ -63,6 +65,7 @@ class WaitingRoom {
     double arrival = 0, work = 0, deadline = 0;
     std::uint32_t before = 0, behind = 0;
     std::uint32_t leaf = 0;  // of the calendar
+    std::uint32_t slot = 0;
   };
   struct Line {
     WorkSampler patience;
@@ -86,6 +89,9 @@ class WaitingRoom {
     return std::max(reading - line.clock_at_zero, 0.0) * line.mean;
   }
   void leave(std::size_t k, std::uint32_t place, double now);
+  void count_in(std::uint32_t slot, std::size_t k, Tally::InSlot list, double amount) {
+    if (!seen_.by_slot.empty()) seen_.in_slot(slot, k, list) += amount;
+  }
   void enter_deadlines(std::size_t k);
   void find_next_hang_up(std::size_t changed);
 
@@ -96,6 +102,7 @@ class WaitingRoom {
   Calendar deadlines_;
   NextEvent hang_up_;
   Tally seen_;
+  std::uint32_t slot_ = 0;
 };
 
 }  // namespace holdfast

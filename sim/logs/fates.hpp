@@ -29,15 +29,23 @@ struct Fates {
 class FateCount : public Witness {
  public:
   FateCount(const Link& link, const OfferedCalls& calls)
-      : fates(link.classes.size()), link_(link), calls_(calls) {}
+      : fates(link.classes.size()),
+        by_slot(calls.slots != nullptr ? calls.slots->start.size() : 0, fates),
+        link_(link),
+        calls_(calls) {}
 
   bool sees(const Played& call) override {
-    if (calls_.counts(call.offered_at))
-      fates[call.call_class].count(link_.classes[call.call_class], call.outcome, call.wait);
+    if (!calls_.counts(call.offered_at)) return true;
+    const std::size_t k = call.call_class;
+    fates[k].count(link_.classes[k], call.outcome, call.wait);
+    if (!by_slot.empty())
+      by_slot[calls_.slot_at(call.offered_at).first][k].count(link_.classes[k], call.outcome,
+                                                              call.wait);
     return true;
   }
 
-  std::vector<Fates> fates;  ///< per class of the link
+  std::vector<Fates> fates;                 ///< per class of the link
+  std::vector<std::vector<Fates>> by_slot;  ///< the same, if the capacity varies
 
  protected:
   const Link& link_;

@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "sim/logs/average_period.hpp"
 #include "sim/logs/dispersion.hpp"
 #include "sim/logs/rate_ranges.hpp"
 #include "sim/stats/quantiles.hpp"
@@ -12,11 +13,11 @@
 namespace holdfast {
 namespace {
 
-/// The open windows pooled by their time of day, in slots of this length.
-std::map<Microseconds, Window> average_day(const std::vector<Window>& windows, Microseconds slot) {
+/// The open windows pooled by their time of day, in hours.
+std::map<Microseconds, Window> average_day(const std::vector<Window>& windows) {
   std::map<Microseconds, Window> day;
   for (const Window& window : windows) {
-    Window& pooled = day[floor_to(window.start - floor_to(window.start, one_day), slot)];
+    Window& pooled = day[floor_to(window.start - floor_to(window.start, one_day), one_hour)];
     pooled.classes.resize(window.classes.size());
     pooled.exposure += window.exposure;
     for (std::size_t k = 0; k < window.classes.size(); ++k) {
@@ -28,7 +29,7 @@ std::map<Microseconds, Window> average_day(const std::vector<Window>& windows, M
 }
 
 void find_busy_hour(const std::vector<Window>& hours, Fit& result) {
-  const auto day = average_day(hours, one_hour);
+  const auto day = average_day(hours);
   // An hour that was seldom open would win by luck.
   const double usual = std::ranges::max_element(day, {}, [](const auto& hour) {
                          return hour.second.exposure;
@@ -44,29 +45,6 @@ void find_busy_hour(const std::vector<Window>& hours, Fit& result) {
   for (std::size_t k = 0; k < result.classes.size(); ++k) {
     result.classes[k].busy_hour_load = busiest.classes[k].busy / busiest.exposure;
   }
-}
-
-Timetable timetable_of(const std::vector<Window>& windows, const WindowOptions& options) {
-  if (one_day % options.length != 0) return {};
-  const std::size_t classes = windows[0].classes.size();
-  std::map<Microseconds, std::vector<double>> rows;
-  const auto day = average_day(windows, 1);
-  for (const auto& [start, pooled] : day) {
-    Microseconds end = start + options.length;
-    if (options.hours) {
-      end = std::min(end, start + (options.hours->to + one_day - start - 1) % one_day + 1);
-    }
-    rows.try_emplace(end % one_day, classes, 0.0);
-    rows[start].clear();
-    for (const Window::Class& counts : pooled.classes)
-      rows[start].push_back(counts.calls / pooled.exposure);
-  }
-  Timetable timetable{.start = {}, .arrival = {}, .period = seconds_of(one_day)};
-  for (auto& [start, rates] : rows) {
-    timetable.start.push_back(seconds_of(start));
-    timetable.arrival.push_back(std::move(rates));
-  }
-  return timetable;
 }
 
 WindowOptions cut_by(const FitOptions& options, Microseconds length) {
@@ -240,7 +218,9 @@ Fit fit(const CallLog& log, const FitOptions& options) {
       result.window == one_hour ? windows : windows_of(log, cut_by(options, one_hour));
   find_busy_hour(settled(hours.open, result), result);
   const Windows& finest = options.window ? windows : hours;
-  result.day = timetable_of(finest.open, cut_by(options, options.window.value_or(one_hour)));
+  result.day = timetable_of(finest.open, cut_by(options, options.window.value_or(one_hour)),
+                            options.period, options.coverage);
+  result.weekday_contrast = weekday_contrast(hours.open);
   find_max_load(settled(finest.open, result), options.coverage, result);
   result.trend = trend_of(log, result.sizes(), mean_durations(log));
   return result;
@@ -261,7 +241,9 @@ Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitO
   const Windows windows = windows_of(log, mean_holding, cut_by(options, result.window));
   fit_arrivals(windows, options.coverage, result);
   find_busy_hour(windows_of(log, mean_holding, cut_by(options, steady)).open, result);
-  result.day = timetable_of(windows.open, cut_by(options, result.window));
+  result.day =
+      timetable_of(windows.open, cut_by(options, result.window), options.period, options.coverage);
+  if (result.window < one_day) result.weekday_contrast = weekday_contrast(windows.open);
   find_max_load(windows.open, options.coverage, result);
   result.trend = trend_of(log, result.sizes(), mean_holding);
   return result;

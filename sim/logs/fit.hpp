@@ -13,6 +13,7 @@ struct FitOptions {
   double coverage = 0.95;           ///< the share of windows whose true rate a range should hold
   bool holding_is_measured = true;  ///< or else every call was given its class's mean
   std::vector<int> sizes = {};      ///< per class; default: 1
+  Microseconds period = one_day;    ///< of the timetable
 };
 
 struct ClassFit {
@@ -44,8 +45,9 @@ struct Fit {
   std::optional<double> dispersion;  ///< at the scale of a holding time
   double max_load = 0;               ///< in bandwidth units; the ranges reach it
   Microseconds busy_hour = 0;  ///< from midnight: the hour with the most load on an average day
-  Timetable day;               ///< mean rates by time of day; empty if windows do not divide a day
+  Timetable day;  ///< rates by time of day or week; empty if windows do not divide a day
   Trend trend;
+  std::optional<double> weekday_contrast;
 
   std::vector<int> sizes() const;
   /// In bandwidth units, at the mean rates while open.

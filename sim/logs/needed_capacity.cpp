@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
+
+#include "controller/numeric/gallop.hpp"
 
 namespace holdfast {
 namespace {
@@ -96,18 +97,11 @@ std::optional<NeededCapacity> needed_capacity(const Link& link, const Rule& rule
   const std::int64_t ample = std::clamp<std::int64_t>(
       (is_sure ? 1 : 16) * (demand.peak.units + reserve) / step, lowest, most_capacity / step);
   const std::optional<int> guess = guess_from_sample(link, rule, calls);
-  std::int64_t failing = least > 1 ? lowest : lowest - 1;
-  std::int64_t enough = std::clamp<std::int64_t>(
-      (guess ? *guess : demand.peak.units + reserve) / step, lowest, ample);
-  for (std::int64_t stride = guess ? 1 : enough; !holds(enough); stride *= 2) {
-    if (enough == ample) return std::nullopt;
-    failing = std::exchange(enough, std::min(enough + stride, ample));
-  }
-  for (std::int64_t stride = guess ? 1 : enough; enough - failing > 1;
-       stride = std::min(2 * stride, enough)) {
-    const std::int64_t next = std::max(enough - stride, std::midpoint(failing, enough));
-    (holds(next) ? enough : failing) = next;
-  }
+  const std::int64_t peak = (demand.peak.units + reserve) / step;
+  const auto found =
+      least_that_holds(lowest, ample, guess ? *guess / step : peak, holds, guess ? 1 : peak + 1);
+  if (!found) return std::nullopt;
+  const std::int64_t enough = *found;
   // Let calls of one size take the lowest free line. One more line then changes nothing on the
   // others, so it loses no call that they carried, and the bisection was exact. Nor does it
   // lengthen a wait in one queue that nobody leaves (Kiefer and Wolfowitz).

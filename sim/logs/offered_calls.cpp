@@ -56,6 +56,17 @@ OfferedCalls OfferedCalls::among(const CallLog& part) const {
   return some;
 }
 
+std::pair<std::size_t, Microseconds> OfferedCalls::slot_at(Microseconds time) const {
+  const std::vector<double>& starts = slots->start;
+  const Microseconds period = std::max<Microseconds>(microseconds(slots->period), 1),
+                     into = into_period(time, period);
+  const auto next = std::ranges::upper_bound(starts, into, {}, microseconds);
+  return {
+      static_cast<std::size_t>((next == starts.begin() ? starts.end() : next) - starts.begin() - 1),
+      time - into +
+          (next == starts.end() ? period + microseconds(starts[0]) : microseconds(*next))};
+}
+
 int OfferedCalls::draws(const Link& link) const {
   bool is_drawn = !known_durations.empty();
   for (std::size_t k = 0; k < link.classes.size(); ++k)

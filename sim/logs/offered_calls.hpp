@@ -5,6 +5,7 @@
 #include "controller/link/link.hpp"
 #include "sim/logs/call_log.hpp"
 #include "sim/traffic/holding_law.hpp"
+#include "sim/traffic/regime.hpp"
 
 namespace holdfast {
 
@@ -24,6 +25,11 @@ struct OfferedCalls {
   Microseconds counted_from = std::numeric_limits<Microseconds>::min();
   std::optional<Hours> hours;
 
+  /// If set, its capacities take the place of the link's.
+  const Timetable* slots = nullptr;
+
+  /// Needs `slots`. The row in force at a time, and when the next begins.
+  std::pair<std::size_t, Microseconds> slot_at(Microseconds time) const;
   bool counts(Microseconds start) const {
     return start >= counted_from && (!hours || hours->contain(start));
   }

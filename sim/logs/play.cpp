@@ -77,6 +77,7 @@ class Player {
   void run() {
     for (std::size_t i = 0; i < log_.calls.size() && goes_on_; ++i) {
       while (step(log_.calls[i].start)) continue;
+      follow_slots(log_.calls[i].start);
       offer(i);
     }
     while (waiting_ > 0 && goes_on_ && step(endless - 1)) continue;
@@ -116,7 +117,7 @@ class Player {
 
   /// A rule counts the calls' own sizes. A table knows only their classes.
   bool admits(std::size_t k, int size, Microseconds now) {
-    const std::int64_t free = link_.capacity - in_use_ - size;
+    const std::int64_t free = capacity_ - in_use_ - size;
     // A controller learns from the calls that do not fit, too.
     if (control_.adaptive)
       return (free >= 0 || !log_.has_sizes) && control_.adaptive->offer(clock(now), k);
@@ -131,7 +132,7 @@ class Player {
     const std::optional<int> places = link_.classes[k].places();
     if (places && queues_[k].size() >= static_cast<std::size_t>(*places)) return false;
     const Rule& rule = control_.policy.rule();
-    return link_.capacity - size >= rule.reserve[k] && rule.limit[k] != 0;
+    return greatest_capacity_ - size >= rule.reserve[k] && rule.limit[k] != 0;
   }
 
   void tell(std::size_t i, std::size_t k, Disposition outcome, Microseconds now,
@@ -182,11 +183,21 @@ class Player {
     hang_ups_.forget();
   }
 
-  /// Takes the next ends or the next hang-up, if that is no later than `until`.
+  void follow_slots(Microseconds now) {
+    if (now < next_slot_) return;
+    const auto [slot, end] = calls_.slot_at(now);
+    capacity_ = calls_.slots->capacity[slot];
+    next_slot_ = end;
+  }
+
+  /// Takes the next ends, the next hang-up or, if calls wait, the next slot, if that is no later
+  /// than `until`.
   bool step(Microseconds until) {
-    const Microseconds end = ends_.empty() ? endless : ends_.top().time;
+    const Microseconds end =
+        std::min(ends_.empty() ? endless : ends_.top().time, waiting_ > 0 ? next_slot_ : endless);
     const Microseconds now = std::min(end, hang_ups_.empty() ? endless : hang_ups_.top().time);
     if (now > until) return false;
+    follow_slots(now);
     if (now < end) {
       const auto [time, k, i] = hang_ups_.top();
       hang_ups_.pop();
@@ -216,6 +227,11 @@ class Player {
   std::vector<double> patience_rates_;
   std::vector<WorkSampler> patience_;
 
+  int capacity_ = link_.capacity;
+  int greatest_capacity_ =
+      calls_.slots != nullptr ? std::ranges::max(calls_.slots->capacity) : capacity_;
+  Microseconds next_slot_ =
+      calls_.slots != nullptr ? std::numeric_limits<Microseconds>::min() : endless;
   std::vector<int> in_service_;
   std::int64_t in_use_ = 0;
   std::vector<LogQueue> queues_;

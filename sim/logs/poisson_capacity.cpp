@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 #include "controller/model/error.hpp"
+#include "controller/numeric/gallop.hpp"
 #include "controller/product/capacity_scan.hpp"
 #include "controller/queue/birth_death.hpp"
 
@@ -30,16 +29,18 @@ int capacity_as_one_queue(const Link& link, const std::vector<double>& loads) {
   }
   if (erlangs == 0) return link.widest();
   const double holding = erlangs / arrivals;
-  const auto holds = [&](int servers) {
+  const auto holds = [&](std::int64_t servers) {
     double work = 0;
     for (std::size_t k = 0; k < loads.size(); ++k) {
       const CallClass& calls = link.classes[k];
       if (!calls.waits()) continue;
       const ServiceLevel level = calls.service_level.value_or(ServiceLevel{});
       const double patience = rates.patience[k] * holding;
-      const Fate fate = fate_at(
-          {servers, std::nullopt, erlangs, patience, patience, level.within / holding}, work);
-      if (fate.in_time.high < level.share ||
+      const Fate fate = fate_at({static_cast<int>(servers), calls.places(), erlangs, patience,
+                                 patience, level.within / holding},
+                                work);
+      if (std::isinf(fate.wait.low) || fate.blocked.low > calls.max_blocking.value_or(1) ||
+          fate.in_time.high < level.share ||
           fate.abandoned.low > calls.max_abandonment.value_or(1) ||
           fate.wait.low * holding > calls.max_mean_wait.value_or(HUGE_VAL))
         return false;
@@ -47,17 +48,11 @@ int capacity_as_one_queue(const Link& link, const std::vector<double>& loads) {
     return true;
   };
   if (units > most_capacity / 4.0 || erlangs > most_units) fail_as_too_large();
-  int failing = 0, enough = static_cast<int>(erlangs) + 1;
-  for (int more = 1; !holds(enough); more *= 2) {
-    if (enough > 2 * most_units) fail_as_too_large();
-    failing = std::exchange(enough, enough + more);
-  }
-  while (enough - failing > 1) {
-    const int middle = std::midpoint(failing, enough);
-    (holds(middle) ? enough : failing) = middle;
-  }
-  return static_cast<int>(
-      std::clamp<double>(std::round(enough * units / erlangs), link.widest(), most_capacity));
+  const auto enough = least_that_holds(1, static_cast<std::int64_t>(2 * most_units),
+                                       static_cast<std::int64_t>(erlangs) + 1, holds);
+  if (!enough) fail_as_too_large();
+  return static_cast<int>(std::clamp<double>(
+      std::round(static_cast<double>(*enough) * units / erlangs), link.widest(), most_capacity));
 }
 
 }  // namespace

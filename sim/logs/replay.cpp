@@ -152,6 +152,7 @@ class Chronicle final : public FateCount {
     timeline_.finish();
     hours_.write_into(result_);
     result_.draws = {fates};
+    for (const std::vector<Fates>& own : by_slot) result_.slots.push_back({.draws = {own}});
     result_.throughput = earned_ / seconds_of(last_end_ - std::max(calls_.log.calls.front().start,
                                                                    calls_.counted_from));
     if (open_seconds_ > 0) result_.open_throughput = earned_while_open_ / open_seconds_;
@@ -239,6 +240,8 @@ Replay replay(const Link& link, const Control& control, const OfferedCalls& call
     FateCount count(link, calls);
     play(link, fresh, calls, draw, count);
     result.draws.push_back(count.fates);
+    for (std::size_t slot = 0; slot < result.slots.size(); ++slot)
+      result.slots[slot].draws.push_back(count.by_slot[slot]);
   }
   return result;
 }

@@ -50,6 +50,8 @@ struct Replay {
   Peak peak = {};
   /// Adaptive: of the time from the first start to the last, under max–min.
   std::optional<double> fallback_share = std::nullopt;
+  /// If the capacity varies: for each slot, a replay with only its `draws`.
+  std::vector<Replay> slots = {};
 
   const std::vector<Fates>& fates() const { return draws[0]; }
   /// Whether the draws differ.

@@ -57,8 +57,7 @@ class Blocks {
 
   Microseconds season_of(std::size_t index) const {
     const Microseconds start = from_ + static_cast<Microseconds>(index) * length_;
-    // 1970 began on a Thursday.
-    const Microseconds into_week = start + 3 * one_day - floor_to(start + 3 * one_day, 7 * one_day);
+    const Microseconds into_week = into_period(start, one_week);
     const Microseconds weekend = into_week >= 5 * one_day ? one_day : 0;
     return span_ >= 14 * one_day  ? into_week
            : span_ >= 2 * one_day ? weekend + into_week % one_day

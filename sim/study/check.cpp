@@ -9,6 +9,7 @@
 #include "controller/service/extremes.hpp"
 #include "sim/study/check.hpp"
 #include "sim/study/wants.hpp"
+#include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
 namespace {
@@ -50,7 +51,7 @@ void check(const Regime& regime, const Link& link) {
           "its measure is of a class that does not wait, or has no service_level; give it "
           "mean_patience or that target");
   if (regime.kind != Regime::Kind::profile) return;
-  const auto& [start, arrival, period] = regime.timetable;
+  const auto& [start, arrival, period, capacity, high] = regime.timetable;
   require(is_positive(period) && !start.empty() && start.front() >= 0 && start.back() < period &&
               std::ranges::adjacent_find(start, std::greater_equal()) == start.end(),
           subject, "the timetable's starts must ascend, from 0 or more to below its period");
@@ -58,6 +59,18 @@ void check(const Regime& regime, const Link& link) {
               std::ranges::all_of(arrival,
                                   [&](const auto& row) { return are_arrival_rates(row, link); }),
           subject, "each row of the timetable needs an arrival rate of at least 0 per class");
+  require(
+      high.empty() || (high.size() == start.size() &&
+                       std::ranges::all_of(
+                           high, [&](const auto& row) { return are_arrival_rates(row, link); })),
+      subject, "the high rates must be given like the others, or not at all");
+  if (capacity.empty()) return;
+  require(capacity.size() == start.size() && std::ranges::min(capacity) >= 0 &&
+              std::ranges::max(capacity) > 0 && std::ranges::max(capacity) <= most_capacity,
+          subject, "each row of the timetable needs a capacity of at least 0, and some row more");
+  require(
+      capacity.size() <= most_slots, subject,
+      fmt::format("a timetable with capacities has at most {} rows; use longer slots", most_slots));
 }
 
 void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
@@ -155,6 +168,13 @@ void check(const Scenario& scenario, bool for_simulation) {
             fmt::format("policy '{}'", choice.name),
             "only adaptive takes a memory, which must be above 0");
   }
+  for (const PolicyChoice& choice : scenario.policies) {
+    require(
+        varying_capacity(scenario) == nullptr ||
+            (is_given(choice) && choice.kind != PolicyKind::table),
+        fmt::format("policy '{}'", choice.name),
+        "it is made for one capacity, and the timetable's varies; use admit-all, reserve or rule");
+  }
   check_laws(scenario);
   for (const Regime& regime : scenario.regimes) {
     check(regime, scenario.link);
@@ -185,6 +205,9 @@ void check(const Scenario& scenario, bool for_simulation) {
 
 void check_for_planning(const Scenario& scenario) {
   check_for_planning(scenario.link);
+  for (const Regime& regime : scenario.regimes) {
+    if (regime.kind == Regime::Kind::profile) check(regime, scenario.link);
+  }
   check_laws(scenario);
   require(scenario.simulation.max_events.value_or(1) > 0, "simulation",
           "max_events must be above 0");

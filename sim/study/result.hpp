@@ -103,6 +103,14 @@ struct Waits {
   std::vector<Step> distribution = {};
 };
 
+/// For the calls that arrive in one row of a timetable whose capacity varies.
+struct SlotResult {
+  double start = 0;
+  int capacity = 0;
+  /// For each of class_measures(). Nothing where no call arrives, or the engine cannot tell.
+  std::vector<std::optional<Estimate>> values = {};
+};
+
 struct RegimeResult {
   std::string name;
   Regime::Kind kind = Regime::Kind::fixed;
@@ -135,6 +143,8 @@ struct RegimeResult {
   Waiting<std::optional<TargetVerdict>> waiting_targets = {};
   std::vector<Waits> waits = {};           ///< per class, if any waits
   std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
+  std::vector<SlotResult> slots = {};      ///< if the capacity varies; no bound then applies
+  double period = 0;                       ///< of those slots
 
   /// Nothing for the wait in a queue that grows, or for a service level that the engine cannot see.
   std::optional<Estimate> estimate(Measure measure) const;

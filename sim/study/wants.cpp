@@ -69,6 +69,14 @@ int replications_for(const Scenario& scenario, const Regime& regime) {
   return scenario.simulation.replications.value_or(draws_of(regime) > 1 ? 32 : 128);
 }
 
+const Timetable* varying_capacity(const Scenario& scenario) {
+  for (const Regime& regime : scenario.regimes) {
+    if (regime.kind == Regime::Kind::profile && !regime.timetable.capacity.empty())
+      return &regime.timetable;
+  }
+  return nullptr;
+}
+
 std::string why_unproven(const Scenario& scenario) {
   if (!all_exponential(scenario))
     return "the proofs for queues need exponential holding times and patience, and this scenario "

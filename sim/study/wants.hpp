@@ -33,6 +33,9 @@ int draws_of(const Regime& regime);
 int replications_for(const Scenario& scenario, const Regime& regime);
 bool all_exponential(const Scenario& scenario);
 
+/// The first timetable that has capacities, or null.
+const Timetable* varying_capacity(const Scenario& scenario);
+
 /// Why some policy on a link with queues has no bounds, as a clause.
 std::string why_unproven(const Scenario& scenario);
 

@@ -74,11 +74,10 @@ double RatePath::next() {
     return redrawn->dwell * boost::random::exponential_distribution<double>()(random_);
   }
   if (const auto* timetable = std::get_if<Timetable>(traffic_)) {
-    const auto& start = timetable->start;
-    const std::size_t row = std::exchange(row_, (row_ + 1) % start.size());
+    const std::size_t row = std::exchange(row_, (row_ + 1) % timetable->start.size());
     rates_.arrival = timetable->arrival[row];
-    const double end = row_ == 0 ? start[0] + timetable->period : start[row_];
-    return end - start[row] - std::exchange(skipped_, 0);
+    if (!timetable->capacity.empty()) slot_ = row;
+    return timetable->length_of(row) - std::exchange(skipped_, 0);
   }
   return std::numeric_limits<double>::infinity();
 }

@@ -18,6 +18,12 @@ class RatePath {
   /// Moves to the next stretch, or at first to the first, and returns its length.
   double next();
   const LinkRates& rates() const { return rates_; }
+  /// Of the stretch, if the capacity varies.
+  std::optional<std::size_t> slot() const { return slot_; }
+  /// By how much its capacity is below the link's.
+  int shortfall() const {
+    return slot_ ? link_->capacity - std::get<Timetable>(*traffic_).capacity[*slot_] : 0;
+  }
 
  private:
   const Link* link_;
@@ -25,6 +31,7 @@ class RatePath {
   Xoshiro256 random_;
   LinkRates rates_;
   std::size_t row_ = 0;
+  std::optional<std::size_t> slot_;
   double skipped_ = 0;
 };
 

@@ -14,6 +14,15 @@ struct Timetable {
   std::vector<double> start;                 ///< seconds, ascending, each below `period`
   std::vector<std::vector<double>> arrival;  ///< per row, then per class; per second
   double period = 0;
+  /// Per row, if the capacity varies. When it falls, calls in service go on, and none starts until
+  /// it fits.
+  std::vector<int> capacity = {};
+  /// Like `arrival`, if given: the rates that a schedule is planned for.
+  std::vector<std::vector<double>> arrival_high = {};
+
+  double length_of(std::size_t row) const {
+    return (row + 1 < start.size() ? start[row + 1] : start[0] + period) - start[row];
+  }
 };
 
 /// How the rates move during a simulation.

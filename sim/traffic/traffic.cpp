@@ -5,8 +5,16 @@
 
 namespace holdfast {
 
+std::size_t slots_of(const Traffic& traffic) {
+  const auto* timetable = std::get_if<Timetable>(&traffic);
+  return timetable != nullptr ? timetable->capacity.size() : 0;
+}
+
 Link envelope(const Link& link, const Traffic& traffic) {
   Link result = link;
+  if (slots_of(traffic) > 0)
+    result.capacity =
+        std::max(link.capacity, std::ranges::max(std::get<Timetable>(traffic).capacity));
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     CallClass& calls = result.classes[k];
     if (const auto* fixed = std::get_if<LinkRates>(&traffic)) {

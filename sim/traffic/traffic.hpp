@@ -24,7 +24,13 @@ using ReactiveRates = std::shared_ptr<const RateTable>;
 /// A regime made definite for one policy: all that an engine is told about the rates.
 using Traffic = std::variant<LinkRates, RedrawnRates, ReactiveRates, Timetable>;
 
-/// The link with its ranges replaced by the least and greatest rates that this traffic takes.
+/// Each row of a timetable with capacities is a slot, and has results of its own.
+inline constexpr std::size_t most_slots = 2016;
+/// 0 for any other traffic.
+std::size_t slots_of(const Traffic& traffic);
+
+/// The link with its ranges replaced by the least and greatest rates that this traffic takes, and
+/// with the greatest capacity.
 Link envelope(const Link& link, const Traffic& traffic);
 
 /// An upper bound on the rate of arrivals, departures and hang-ups together, in any likely state.

@@ -74,6 +74,7 @@ const std::vector<Command>& commands();
 
 /// solve, run, compare, validate and plan, which all work through a scenario's points.
 ExitStatus study_command(const Arguments& arguments, const Console& console);
+ExitStatus schedule_command(const Arguments& arguments, const Console& console);
 ExitStatus size_command(const Arguments& arguments, const Console& console);
 ExitStatus fit_command(const Arguments& arguments, const Console& console);
 ExitStatus replay_command(const Arguments& arguments, const Console& console);

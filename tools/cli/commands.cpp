@@ -70,7 +70,8 @@ const std::vector<Command>& commands() {
         {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
         {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
         {"count", "COL", "read counts per interval instead of single calls"},
-        {"timetable", "FILE", "write the average day there, for a profile regime"}};
+        {"timetable", "FILE", "write the average day there, for run and schedule"},
+        {"week", nullptr, "make that timetable a week, from Monday"}};
     return std::vector<Command>{
         {"solve",
          {"SCENARIO"},
@@ -102,6 +103,11 @@ const std::vector<Command>& commands() {
          planning,
          study_command,
          true},
+        {"schedule",
+         {"SCENARIO"},
+         "find a capacity for each slot of a day or a week",
+         common + std::vector{scenario[0], scenario[1], scenario[2]},
+         schedule_command},
         {"size",
          {"LOG..."},
          "find the capacity for a call log, and try it on that log",

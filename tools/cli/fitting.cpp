@@ -24,6 +24,7 @@ FitOptions fit_options(const Arguments& arguments) {
     return microseconds(duration_within(text, {1, 366 * 86400}));
   });
   options.hours = arguments.read("hours", parse_hours);
+  options.period = arguments.has("week") ? one_week : one_day;
   options.keep_idle = arguments.has("keep-idle");
   options.coverage =
       arguments

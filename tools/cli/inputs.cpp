@@ -28,12 +28,39 @@ ScenarioFile open_scenario(const Source& source, Purpose purpose, const Argument
 }
 
 ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
-  ScenarioFile file =
-      open_scenario(console.source(arguments.files.front()),
-                    arguments.command == "plan" ? Purpose::planning : Purpose::study, arguments);
+  ScenarioFile file = open_scenario(console.source(arguments.files.front()),
+                                    arguments.command == "plan"       ? Purpose::planning
+                                    : arguments.command == "schedule" ? Purpose::scheduling
+                                                                      : Purpose::study,
+                                    arguments);
   if (file.guessed_code_page())
     console.warn(file.name() + ": the file is not UTF-8, and was read as Windows-1252");
   return file;
+}
+
+const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
+                          const Arguments& arguments) {
+  const auto* scenario = std::get_if<Scenario>(&point.scenario);
+  if (scenario == nullptr)
+    fail_at(file.name(), 0,
+            fmt::format("this is a general model, and {} needs a link; give a link scenario",
+                        arguments.command));
+  if (file.is_sweep())
+    fail_at(file.name(), 0,
+            fmt::format("{} makes no sweep; remove [sweep], and change values with --set",
+                        arguments.command));
+  return *scenario;
+}
+
+void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names) {
+  std::error_code ignored;
+  for (const std::string& name : arguments.has("out") ? names : std::vector<std::string>()) {
+    if (std::filesystem::equivalent(arguments.files.front(),
+                                    std::filesystem::path(*arguments.value("out")) / name, ignored))
+      fail_at(arguments.files.front(), 0,
+              fmt::format("the {}'s {} would replace this file; choose another folder for --out",
+                          arguments.command, name));
+  }
 }
 
 std::optional<OutputFolder> open_output(const Arguments& arguments) {

@@ -14,6 +14,13 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console);
 /// Another, with the same applied.
 ScenarioFile open_scenario(const Source& source, Purpose purpose, const Arguments& arguments);
 
+/// For the commands that take one link. Throws InvalidInput for a general model or a sweep.
+const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
+                          const Arguments& arguments);
+
+/// `fit --out DIR` leaves a scenario.toml, which a result in the same folder would replace.
+void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names);
+
 /// The folder of --out, if it is given.
 std::optional<OutputFolder> open_output(const Arguments& arguments);
 

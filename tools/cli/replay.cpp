@@ -4,6 +4,7 @@
 
 #include "sim/logs/fit.hpp"
 #include "sim/logs/size_classes.hpp"
+#include "sim/study/wants.hpp"
 #include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_csv.hpp"
@@ -70,6 +71,20 @@ bool ask_the_same(const Link& a, const Link& b) {
          });
 }
 
+std::vector<SlotResult> replayed_slots(const Link& link, const Timetable& timetable,
+                                       const Replay& replay) {
+  std::vector<SlotResult> slots;
+  for (const Replay& own : replay.slots) {
+    SlotResult& slot = slots.emplace_back(
+        SlotResult{timetable.start[slots.size()], timetable.capacity[slots.size()]});
+    for (const Measure measure : class_measures(link))
+      slot.values.push_back(own.fates()[measure.call_class].offered > 0
+                                ? std::optional(own.estimate(measure))
+                                : std::nullopt);
+  }
+  return slots;
+}
+
 class Replayer {
  public:
   Replayer(const CallLog& log, const Arguments& arguments, const Console& console)
@@ -96,15 +111,21 @@ class Replayer {
                        .demand = demand_,
                        .needs = needs(Rule::admit_all(link_.classes.size()), calls),
                        .logged = logged_fates(scenario.link, calls)};
+    OfferedCalls scheduled = calls;
+    scheduled.slots = varying_capacity(scenario);
+    if (scheduled.slots != nullptr) result.timetable = *scheduled.slots;
     for (std::size_t p = 0; p < policies.size(); ++p) {
       progress.show("replaying " + scenario.policies[p].name);
       result.policies.push_back(
           {.name = scenario.policies[p].name,
-           .replay = replay(scenario.link, policies[p], calls, open_),
+           .replay = replay(scenario.link, policies[p], scheduled, open_),
            .needs = policies[p].policy.is_table() ? std::nullopt
                                                   : needs(policies[p].policy.rule(), calls),
            .admits_all = !policies[p].policy.is_table() &&
                          policies[p].policy.rule() == Rule::admit_all(link_.classes.size())});
+      if (result.timetable)
+        result.policies.back().slots =
+            replayed_slots(scenario.link, *result.timetable, result.policies.back().replay);
       if (!point.settings.empty()) result.policies.back().replay.was_blocked = std::vector<bool>();
     }
     return result;

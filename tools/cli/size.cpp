@@ -15,9 +15,8 @@ ScenarioFile as_file(const FittedScenario& fitted, const Arguments& arguments) {
       Purpose::planning, arguments);
 }
 
-Scenario scenario_in(const ScenarioFile& file) {
-  if (file.is_sweep()) throw InvalidInput("--set: size makes no sweep; use fit and plan for that");
-  return std::get<Scenario>(file.point(0).scenario);
+Scenario scenario_in(const ScenarioFile& file, const Arguments& arguments) {
+  return lone_link(file, file.point(0), arguments);
 }
 
 OfferedCalls as_in(const Scenario& scenario, OfferedCalls calls) {
@@ -44,7 +43,7 @@ std::optional<Backtest> backtest_of(const Fitting& fitting, const Arguments& arg
   } catch (const InvalidInput&) {
     return std::nullopt;  // the half lacks something that the whole has, such as any wait
   }
-  const Scenario scenario = scenario_in(as_file(*fitted, arguments));
+  const Scenario scenario = scenario_in(as_file(*fitted, arguments), arguments);
   const OfferedCalls seeded = as_in(scenario, past);
   const Sizing sizing = size_link(scenario, fitted->needs, &seeded, context);
 
@@ -91,7 +90,7 @@ struct Sized {
       : fitting(arguments, console, arguments.has("json")),
         record{fitting.fit()},
         file(as_file(record.fitted, arguments)),
-        scenario(scenario_in(file)) {}
+        scenario(scenario_in(file, arguments)) {}
 
   std::vector<OutputFile> tables() const {
     FittedScenario fitted = record.fitted;

@@ -66,25 +66,13 @@ Product product_of(const std::shared_ptr<const Study>& study, bool details) {
   return product;
 }
 
-/// `fit --out DIR` leaves a scenario.toml, which a plan in the same folder would replace.
-void refuse_to_overwrite_input(const Arguments& arguments) {
-  std::error_code ignored;
-  const std::optional<std::string> folder = arguments.value("out");
-  if (arguments.command != "plan" || !folder) return;
-  for (const std::string name : {"scenario.toml", "scenario-simulated.toml"}) {
-    if (std::filesystem::equivalent(arguments.files.front(), std::filesystem::path(*folder) / name,
-                                    ignored))
-      fail_at(arguments.files.front(), 0,
-              "the plan's " + name + " would replace this file; choose another folder for --out");
-  }
-}
-
 }  // namespace
 
 ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   Sweep sweep(arguments, console);
-  refuse_to_overwrite_input(arguments);
+  if (arguments.command == "plan")
+    refuse_to_overwrite(arguments, {"scenario.toml", "scenario-simulated.toml"});
   const auto study = std::make_shared<Study>(Study{sweep.run(), sweep.file(), arguments.as_typed});
   const StudyRecord& record = study->record;
   study->record.seconds = clock.seconds();

@@ -72,6 +72,10 @@ std::string time_shown(const Estimate& seconds) {
          unit.suffix;
 }
 
+std::string counted_text(Measure measure, double value) {
+  return is_time(measure) ? span_of_time(value) : percent(value);
+}
+
 std::string simulated_text(Measure measure, const Estimate& value) {
   if (!measure.is_per_class()) return shown(value);
   return is_time(measure) ? time_shown(value) : percent_shown(value);

@@ -212,6 +212,29 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   return proportion(each(tallies, hits), offered, miss, controls);
 }
 
+std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
+                                     const Timetable& timetable, double miss,
+                                     const std::vector<HoldingLaw>& laws) {
+  const bool is_timed = !tallies[0].in_time.empty();
+  std::vector<SlotResult> slots;
+  for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
+    std::vector<Tally> own;
+    for (const Tally& tally : tallies) own.push_back(tally.of_slot(link, slot));
+    SlotResult& result =
+        slots.emplace_back(SlotResult{timetable.start[slot], timetable.capacity[slot]});
+    for (const Measure measure : class_measures(link)) {
+      const bool is_told =
+          is_timed || measure.kind == Measure::Kind::blocking ||
+          (measure.kind == Measure::Kind::service_level && can_tell(own[0], link, measure));
+      const bool is_known = is_told && timetable.arrival[slot][measure.call_class] > 0;
+      result.values.push_back(
+          is_known ? std::optional(estimate_of(own, link, measure, miss, {.laws = laws}))
+                   : std::nullopt);
+    }
+  }
+  return slots;
+}
+
 /// A spell ends at the latest when enough calls have left the slowest mix that plausibly fills the
 /// link. Spells come in clusters, which are taken to double that.
 std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy) {

@@ -40,7 +40,12 @@ bool is_fixed_by_the_model(const Link& envelope, Measure measure);
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure,
                      double miss = 0.05, const Background& background = {});
 
-/// The same for the loss.
+/// Each class's measures in each slot of a timetable with capacities.
+std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
+                                     const Timetable& timetable, double miss,
+                                     const std::vector<HoldingLaw>& laws);
+
+/// As estimate_of(), for the loss.
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
                  const Background& background);
 

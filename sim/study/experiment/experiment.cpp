@@ -38,7 +38,7 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
     : scenario_(scenario),
       setup_(std::move(setup)),
       replications_(static_cast<std::size_t>(setup_.replications)),
-      blank_(scenario.link, setup_.engine == EngineKind::event),
+      blank_(scenario.link, setup_.engine == EngineKind::event, slots_of(setup_.traffic[0])),
       length_(plan_for(scenario, setup_)),
       warmup_(setup_.traffic.size() * replications_, blank_),
       totals_(setup_.traffic.size(), blank_),

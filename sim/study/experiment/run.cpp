@@ -107,15 +107,12 @@ class Laboratory {
 
 EngineKind Laboratory::engine_for(const Regime& regime, const std::vector<Setup>& draws) const {
   const EngineKind wanted = scenario_.simulation.engine;
-  if (wanted == EngineKind::event || !all_exponential(scenario_) ||
-      (wanted == EngineKind::automatic && has_timed_service_level(scenario_.link)))
-    return EngineKind::event;
   for (const Setup& setup : draws) {
     for (std::size_t slot = 0; slot < simulated.size(); ++slot) {
-      if (counts_suffice(scenario_.link, solution_.policies[simulated[slot]].control.policy,
-                         setup.traffic[slot]))
-        continue;
-      if (wanted == EngineKind::automatic) return EngineKind::event;
+      const AdmissionPolicy& policy = setup.policies[slot];
+      if (suits_vectors(scenario_, scenario_.link, policy, setup.traffic[slot])) continue;
+      if (wanted != EngineKind::vector) return EngineKind::event;
+      if (counts_suffice(scenario_.link, policy, setup.traffic[slot])) continue;
       throw InvalidInput("regime '" + regime.name +
                          "': the vector engine holds counts, which do not tell the order of "
                          "arrival of classes that have one priority and differ in anything; choose "
@@ -196,6 +193,11 @@ Result run(const Scenario& scenario, const Context& context) {
     result.notes.emplace_back(
         "the vector engine holds counts, which do not tell a service level with a time; the event "
         "engine, or auto, gives it");
+  if (scenario.simulation.engine == EngineKind::vector && scenario.link.has_queues() &&
+      varying_capacity(scenario) != nullptr)
+    result.notes.emplace_back(
+        "the vector engine does not know in which slot a waiting call arrived, so it gives no "
+        "abandonment or mean wait by slot; the event engine, or auto, does");
   return std::move(result);
 }
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "sim/study/experiment/controls.hpp"
+#include "sim/study/wants.hpp"
 
 namespace holdfast {
 namespace {
@@ -76,6 +77,19 @@ bool has_timed_service_level(const Link& link) {
   return std::ranges::any_of(link.classes, [](const CallClass& calls) {
     return calls.service_level && calls.service_level->within > 0;
   });
+}
+
+bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
+                   const Traffic& traffic) {
+  return scenario.simulation.engine != EngineKind::event && all_exponential(scenario) &&
+         !has_timed_service_level(link) && !(link.has_queues() && slots_of(traffic) > 0) &&
+         counts_suffice(link, policy, traffic);
+}
+
+double cost_of_step(const Link& link, EngineKind engine) {
+  const auto classes = static_cast<double>(link.classes.size());
+  if (engine == EngineKind::vector) return (classes + 1) / 45;
+  return link.has_queues() ? 0.7 + classes / 10 : 0.5 + classes / 20;
 }
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {

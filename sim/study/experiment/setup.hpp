@@ -31,6 +31,12 @@ struct Setup {
 
 bool has_timed_service_level(const Link& link);
 
+/// Whether the vector engine can tell every measure under this traffic, and the scenario allows it.
+bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
+                   const Traffic& traffic);
+/// In baseline events of the benchmark.
+double cost_of_step(const Link& link, EngineKind engine);
+
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
 
 /// Into how many turns a stage is cut, for threads to share. It does not depend on their number.

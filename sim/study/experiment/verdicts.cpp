@@ -48,6 +48,15 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
   return all;
 }
 
+double mean_capacity(const Link& link, const Traffic& traffic) {
+  double mean = slots_of(traffic) > 0 ? 0 : link.capacity;
+  for (std::size_t slot = 0; slot < slots_of(traffic); ++slot) {
+    const auto& timetable = std::get<Timetable>(traffic);
+    mean += timetable.capacity[slot] * timetable.length_of(slot) / timetable.period;
+  }
+  return mean;
+}
+
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
   const Link& link = experiments[0]->link();
   const std::vector<Tally> tallies = tallies_of(experiments, policy);
@@ -69,11 +78,12 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
         found.value_or(Estimate{std::nan(""), 0, 0});
   }
   if (!link.has_queues()) return;
+  const double capacity = mean_capacity(link, experiments[0]->traffic(policy));
   const auto [mean, low, high] = per_second(tallies, [&](const Tally& tally) {
                                    double units = 0;
                                    for (std::size_t k = 0; k < link.classes.size(); ++k)
                                      units += link.classes[k].size * tally.call_time[k];
-                                   return units / link.capacity;
+                                   return units / capacity;
                                  }).estimate();
   result.occupancy = {std::min(mean, 1.0), std::clamp(low, 0.0, 1.0), std::min(high, 1.0)};
 }
@@ -238,6 +248,12 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   result.against = regime.against;
 
   judge_targets(experiments, policy, result);
+  if (const Experiment& only = *experiments[0]; slots_of(only.traffic(policy)) > 0) {
+    result.slots =
+        slot_results(only.measured(policy), only.link(), regime.timetable, 0.05, only.laws());
+    result.period = regime.timetable.period;
+    return result;
+  }
   if (solved.service) judge_service(experiments, policy, solved, standard, result);
   judge_throughput(experiments, policy, solved, standard, result);
   return result;

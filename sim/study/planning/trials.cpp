@@ -45,17 +45,9 @@ Scenario Trials::scenario_for(const Candidate& candidate) const {
 
 EngineKind Trials::engine_for(const Candidate& candidate, const LinkRates& at) const {
   const Link built = link_with(candidate.capacity);
-  const bool by_counts =
-      scenario_.simulation.engine != EngineKind::event && all_exponential(scenario_) &&
-      !has_timed_service_level(built) &&
-      counts_suffice(built, AdmissionPolicy::from_rule(built, candidate.rule), at);
-  return by_counts ? EngineKind::vector : EngineKind::event;
-}
-
-double Trials::cost_of_step(EngineKind engine) const {
-  const auto classes = static_cast<double>(link().classes.size());
-  if (engine == EngineKind::vector) return (classes + 1) / 45;
-  return link().has_queues() ? 0.7 + classes / 10 : 0.5 + classes / 20;
+  return suits_vectors(scenario_, built, AdmissionPolicy::from_rule(built, candidate.rule), at)
+             ? EngineKind::vector
+             : EngineKind::event;
 }
 
 Setup Trials::setup_for(const Scenario& built, const Candidate& candidate, const LinkRates& at,

@@ -48,7 +48,7 @@ class Trials {
   const std::vector<Measure>& measures() const { return measures_; }
 
   EngineKind engine_for(const Candidate& candidate, const LinkRates& at) const;
-  double cost_of_step(EngineKind engine) const;
+  double cost_of_step(EngineKind engine) const { return holdfast::cost_of_step(link(), engine); }
   /// Of the shortest run that means anything.
   double least_cost(const Candidate& candidate, const LinkRates& at, bool is_rough) const;
 

@@ -53,6 +53,22 @@ inline Json of(const Link& link, const Rule& rule) {
   return json;
 }
 
+/// For a proof, each estimate stands for a bracket that converged, or did not.
+inline Json of(const Link& link, const std::vector<SlotResult>& slots,
+               std::optional<bool> converged = std::nullopt) {
+  const std::vector<Measure> measures = class_measures(link);
+  Json list = Json::array();
+  for (const auto& [start, capacity, values] : slots) {
+    Json& json = list.emplace_back(Json{{"start", start}, {"capacity", capacity}});
+    for (std::size_t m = 0; m < measures.size(); ++m) {
+      if (const std::optional<Estimate>& value = values[m])
+        place_of(json, link, measures[m]) =
+            converged ? of(Bracket{value->mean, value->low, value->high, *converged}) : of(*value);
+    }
+  }
+  return list;
+}
+
 inline Json heading(const std::string& command) {
   return {{"format", 1}, {"version", HOLDFAST_VERSION}, {"command", command}};
 }

@@ -13,6 +13,7 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
   Tidy day("by-hour.csv", keys, "policy,class,hour," + fate_columns);
   Tidy calls("blocked-calls.csv", keys, "policy,start,duration,class");
   Tidy measures("replay-service.csv", keys, "policy,class,measure,value,low,high,logged");
+  Tidy by_slot("slots.csv", keys, std::string("policy,") + slot_columns);
   for (const ReplayPoint& point : record.points) {
     const auto add = [&](Tidy& table, const Fates& fates, const auto&... cells) {
       queues ? table.add(point.settings, cells..., fates.offered, fates.blocked, fates.abandoned,
@@ -20,7 +21,7 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
              : table.add(point.settings, cells..., fates.offered, fates.blocked);
     };
     const std::vector<CallClass>& classes = point.link.classes;
-    for (const auto& [policy, replay, needs, admits_all] : point.policies) {
+    for (const auto& [policy, replay, needs, admits_all, slots] : point.policies) {
       for (std::size_t k = 0; k < classes.size(); ++k) {
         add(counts, replay.fates()[k], policy, classes[k].name);
         double hour = 0;
@@ -38,6 +39,7 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
             point.settings, policy, classes[k].name, about(measure).key, replay.estimate(measure),
             point.logged.empty() ? "" : fmt::format("{}", point.logged[k].of(measure.kind)));
       }
+      add_slots(by_slot, point.settings, point.link, slots, policy);
       for (std::size_t i = 0; i < replay.was_blocked.size(); ++i) {
         if (!replay.was_blocked[i]) continue;
         const Call& call = log.calls[i];
@@ -47,7 +49,7 @@ std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log
     }
   }
   std::vector<OutputFile> files;
-  for (Tidy* table : {&counts, &day, &hours, &calls, &measures}) table->move_to(files);
+  for (Tidy* table : {&counts, &day, &hours, &calls, &measures, &by_slot}) table->move_to(files);
   return files;
 }
 

@@ -65,9 +65,19 @@ void add_replays(const ReplayPoint& point, Json& json) {
   json["peak"] = point.demand.peak.units;
   add_needs(point.needs, json);
   add_logged(point, json);
-  for (const ReplayedPolicy& policy : point.policies)
-    add_needs(policy.needs,
-              json["policies"][policy.name]["replay"] = of(point.link, policy.replay));
+  for (const ReplayedPolicy& policy : point.policies) {
+    Json& own = json["policies"][policy.name]["replay"] = of(point.link, policy.replay);
+    add_needs(policy.needs, own);
+    if (policy.slots.empty()) continue;
+    own["slots"] = of(point.link, policy.slots);
+    for (std::size_t slot = 0; slot < policy.slots.size(); ++slot) {
+      const Replay& played = policy.replay.slots[slot];
+      own["slots"][slot]["offered"] =
+          by_class(point.link, [&](std::size_t k) { return played.fates()[k].offered; });
+      if (point.link.has_targets())
+        own["slots"][slot]["meets_targets"] = played.meets_targets(point.link);
+    }
+  }
 }
 
 Json of(const LogTrial& trial) {

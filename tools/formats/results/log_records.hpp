@@ -12,6 +12,7 @@ struct ReplayedPolicy {
   Replay replay;
   std::optional<NeededCapacity> needs;  ///< for a rule, on a link with targets
   bool admits_all = false;
+  std::vector<SlotResult> slots = {};  ///< if the capacity varies
 };
 
 struct ReplayPoint {
@@ -22,6 +23,7 @@ struct ReplayPoint {
   std::vector<ReplayedPolicy> policies = {};
   /// Per class, if the log records waits or calls that were not served.
   std::vector<Fates> logged = {};
+  std::optional<Timetable> timetable = {};  ///< if the capacity varies
 
   void forget_slices() {
     for (ReplayedPolicy& policy : policies) policy.replay.slices = std::vector<Replay::Slice>();

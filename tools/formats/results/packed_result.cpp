@@ -47,11 +47,13 @@ HOLDFAST_FIELDS(Waits::Percentile, share, wait)
 HOLDFAST_FIELDS(Waits::Step, wait, share)
 HOLDFAST_FIELDS(Waits, grows, delayed, answered_mean, percentiles, distribution)
 HOLDFAST_FIELDS(CapacityPlans, nominal, dependent, independent, curve)
+HOLDFAST_FIELDS(SlotResult, start, capacity, values)
 HOLDFAST_FIELDS(DrawResult, at, throughput, optimum)
 HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
                 dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
                 precise, loss, aim, blocking_verdicts, loss_verdicts, fallback_share, shortfall,
-                targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy)
+                targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy,
+                slots, period)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
                 partial, service, rule, proven_best, listed, adaptation)
 HOLDFAST_FIELDS(SimulatedPlan::Worst, measure, value, at)
@@ -77,7 +79,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 6;
+constexpr std::uint64_t layout = 7;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

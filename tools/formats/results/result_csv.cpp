@@ -36,6 +36,7 @@ class StudyTables {
         waiting_("waiting.csv", keys,
                  "policy,regime,class,measure,value,low,high,independent,dependent,target"),
         waits_("wait-distribution.csv", keys, "policy,regime,class,wait,share_started"),
+        slots_("slots.csv", keys, std::string("policy,regime,") + slot_columns),
         queues_(queues) {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
@@ -51,7 +52,7 @@ class StudyTables {
 
   void move_to(std::vector<OutputFile>& files) {
     for (Tidy* table :
-         {&bounds_, &simulation_, &blocking_, &draws_, &worst_rates_, &waiting_, &waits_})
+         {&bounds_, &simulation_, &blocking_, &draws_, &worst_rates_, &waiting_, &waits_, &slots_})
       table->move_to(files);
   }
 
@@ -129,6 +130,7 @@ class StudyTables {
                     regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts,
                     regime.shortfall, regime.fallback_share);
     add_waiting(point, policy, regime);
+    add_slots(slots_, point.settings, *point.result.link, regime.slots, policy, regime.name);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
       const std::string& name = point.result.link->classes[k].name;
       blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k],
@@ -147,7 +149,7 @@ class StudyTables {
     return {queues_ ? std::optional(rates.patience.empty() ? 0 : rates.patience[k]) : std::nullopt};
   }
 
-  Tidy bounds_, simulation_, blocking_, draws_, worst_rates_, waiting_, waits_;
+  Tidy bounds_, simulation_, blocking_, draws_, worst_rates_, waiting_, waits_, slots_;
   bool queues_;
 };
 

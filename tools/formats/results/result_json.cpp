@@ -189,6 +189,7 @@ Json of(const Link& link, const RegimeResult& regime) {
   if (regime.aim) json["measure"] = word_for(*regime.aim, link);
   add_class_results(link, regime, json);
   if (!regime.blocking_verdicts.empty()) json["loss_verdict"] = of(regime.loss_verdicts);
+  if (!regime.slots.empty()) json["slots"] = of(link, regime.slots);
   if (regime.dwell) json["dwell"] = *regime.dwell;
   if (regime.against) json["against"] = *regime.against;
   if (regime.shortfall) json["shortfall"] = of(*regime.shortfall);

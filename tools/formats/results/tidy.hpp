@@ -75,4 +75,19 @@ class Tidy {
   bool empty_ = true;
 };
 
+/// Adds a row for each value, behind these cells.
+template <class... Cells>
+void add_slots(Tidy& table, const std::vector<Setting>& swept, const Link& link,
+               const std::vector<SlotResult>& slots, const Cells&... cells) {
+  const std::vector<Measure> measures = class_measures(link);
+  for (const auto& [start, capacity, values] : slots) {
+    for (std::size_t m = 0; m < measures.size(); ++m) {
+      if (values[m])
+        table.add(swept, cells..., start, capacity, link.classes[measures[m].call_class].name,
+                  about(measures[m]).key, *values[m]);
+    }
+  }
+}
+inline constexpr const char* slot_columns = "start,capacity,class,measure,value,low,high";
+
 }  // namespace holdfast

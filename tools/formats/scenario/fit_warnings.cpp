@@ -100,6 +100,22 @@ Warning of_short_stretches(const FittedScenario& fitted) {
       span_of_time(longest));
 }
 
+Warning of_weekdays(const FittedScenario& fitted) {
+  const Fit& fit = fitted.fit;
+  if (fitted.timetable_file.empty()) return std::nullopt;
+  if (fitted.options.period == one_week)
+    return fit.last - fit.first < 13 * one_day
+               ? Warning(
+                     "the log has under two weeks, so a slot of the week rests on one day, and a "
+                     "day that it lacks counts as closed")
+               : std::nullopt;
+  if (fit.weekday_contrast.value_or(1) < 1.25) return std::nullopt;
+  return fmt::format(
+      "one weekday has {:.2g} times the calls of another, and the timetable is one day for all; "
+      "--week keeps them apart",
+      *fit.weekday_contrast);
+}
+
 Warning of_thin_evidence(const FittedScenario& fitted) {
   const Fit& fit = fitted.fit;
   std::vector<std::string> thin, lacks;
@@ -127,7 +143,7 @@ std::vector<std::string> FittedScenario::warnings(bool may_reserve) const {
   std::vector<std::string> all;
   for (const Warning& warning :
        {of_trend(*this), of_hidden_demand(*this), of_bursts(*this), of_holding(*this, may_reserve),
-        of_short_stretches(*this), of_thin_evidence(*this)}) {
+        of_short_stretches(*this), of_weekdays(*this), of_thin_evidence(*this)}) {
     if (warning) all.push_back(*warning);
   }
   return all;

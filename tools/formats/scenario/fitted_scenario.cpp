@@ -170,8 +170,8 @@ std::string FittedScenario::toml() const {
     text += "\n" + comment(
                        "The timetable's path is relative to this file. Its quiet hours may lie "
                        "below the ranges above, and then outside the bounds.");
-    text += fmt::format("[[regime]]\nkind = \"profile\"\nfile = {}\nperiod = \"24h\"\n",
-                        toml_string(timetable_file));
+    text += fmt::format("[[regime]]\nkind = \"profile\"\nfile = {}\nperiod = \"{:g}h\"\n",
+                        toml_string(timetable_file), fit.day.period / 3600);
     text += "\n[[regime]]\nkind = \"fixed\"\n\n[[regime]]\nkind = \"slow\"\n";
   }
 

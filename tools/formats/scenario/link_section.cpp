@@ -189,7 +189,7 @@ void read_staffing(const Field& section, Link& link) {
 int read_capacity(const Field& root, Purpose purpose) {
   const std::optional<Field> section = root.find("link");
   if (section) section->allow({"capacity", "unit", "shrinkage"});
-  if (purpose == Purpose::planning) return most_capacity;
+  if (purpose != Purpose::study) return most_capacity;
   const Field given = root.get(
       "link", "[link] with capacity = 10 on the next line; 'holdfast plan' can find the capacity");
   return static_cast<int>(given.get("capacity", "capacity = 10").integer(1, most_capacity));

@@ -72,6 +72,9 @@ std::string planned_scenario(const Field& root, const Link& link, const PlannedD
   text += rule_section(link, design.rule);
   for (std::size_t i = 0; i < design.tried_at.size(); ++i)
     text += regime_section(design.tried_at[i], i + 1);
+  if (design.period)
+    text += fmt::format("\n[[regime]]\nkind = \"profile\"\nfile = \"timetable.csv\"\nperiod = {}\n",
+                        *design.period);
   for (const char* key : {"solver", "simulation"}) {
     if (const auto table = root.find(key)) text += section(fmt::format("[{}]", key), *table);
   }

@@ -13,6 +13,7 @@ struct PlannedDesign {
   Rule rule;
   std::string claim;                     ///< what is known of it, as a comment
   std::vector<LinkRates> tried_at = {};  ///< each becomes a regime
+  std::optional<double> period = {};     ///< if it is a schedule, which lies in timetable.csv
 };
 
 /// A link scenario with a plan's capacity and rule. Its classes and options are as they were typed,

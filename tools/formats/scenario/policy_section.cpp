@@ -111,6 +111,12 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
   });
 }
 
+std::vector<PolicyChoice> read_rules(const Field& root, const Link& link) {
+  return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
+    if (choice.kind == reserve || choice.kind == rule) choice.given = read_rule(entry, link);
+  });
+}
+
 std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
                                         Surroundings& surroundings) {
   for (const Field& entry : root.tables("policy", limits::policies)) {

@@ -7,6 +7,7 @@
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -87,6 +88,14 @@ Measure read_measure(const Field& field, const Link& link) {
   return measure;
 }
 
+Timetable read_profile(const Field& entry, const Link& link, Surroundings& surroundings,
+                       std::optional<double> rise) {
+  entry.allow({"kind", "name", "file", "period"});
+  const std::optional<Field> period = entry.find("period");
+  return read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
+                        period ? std::optional(read_duration(*period)) : std::nullopt, rise);
+}
+
 void read_details(const Field& entry, const Link& link, Surroundings& surroundings,
                   Regime& regime) {
   if (regime.kind == fixed) {
@@ -96,11 +105,7 @@ void read_details(const Field& entry, const Link& link, Surroundings& surroundin
     if (const auto dwell = entry.find("dwell")) regime.dwell = read_duration(*dwell);
     if (const auto draw = entry.find("draw")) regime.draw = read_word<Regime::Draw>(*draw);
   } else if (regime.kind == profile) {
-    entry.allow({"kind", "name", "file", "period"});
-    const std::optional<Field> period = entry.find("period");
-    regime.timetable =
-        read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
-                       period ? std::optional(read_duration(*period)) : std::nullopt);
+    regime.timetable = read_profile(entry, link, surroundings, std::nullopt);
   } else {
     entry.allow({"kind", "name", "measure", "against"});
   }
@@ -124,6 +129,21 @@ std::string read_against(const Field& field, const Regime& regime, const Scenari
 }
 
 }  // namespace
+
+std::vector<Regime> read_regime_to_schedule(const Field& root, const Link& link,
+                                            Surroundings& surroundings) {
+  const std::optional<Field> uncertainty = root.find("uncertainty");
+  const std::optional<Field> percent = uncertainty ? uncertainty->find("percent") : std::nullopt;
+  for (const Field& entry : root.tables("regime", limits::regimes)) {
+    if (read_word<Regime::Kind>(entry.get("kind", "kind = \"profile\"")) != profile) continue;
+    Regime regime{unique_name(entry, word_for(profile), std::vector<Regime>()), profile};
+    regime.timetable = read_profile(entry.named("regime." + regime.name), link, surroundings,
+                                    percent ? percent->number({0, 100}, parse_percent) / 100 : 0);
+    regime.timetable.capacity.clear();
+    return {regime};
+  }
+  return {};
+}
 
 std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
                                  Surroundings& surroundings) {

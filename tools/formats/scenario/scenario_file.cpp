@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "sim/study/wants.hpp"
 #include "tools/formats/scenario/document.hpp"
 #include "tools/formats/scenario/drn.hpp"
 #include "tools/formats/scenario/planned_scenario.hpp"
@@ -82,6 +83,11 @@ Scenario read_link_scenario(const Field& root, const std::string& title, Purpose
   if (purpose == Purpose::study) {
     scenario.policies = read_policies(root, scenario.link, surroundings);
     scenario.regimes = read_regimes(root, scenario, surroundings);
+    if (!root.find("policy") && varying_capacity(scenario) != nullptr)
+      scenario.policies = {{word_for(PolicyKind::admit_all), PolicyKind::admit_all}};
+  } else if (purpose == Purpose::scheduling) {
+    scenario.policies = read_rules(root, scenario.link);
+    scenario.regimes = read_regime_to_schedule(root, scenario.link, surroundings);
   }
   if (const auto section = root.find("simulation")) scenario.simulation = read_simulation(*section);
   return scenario;

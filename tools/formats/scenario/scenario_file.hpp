@@ -25,8 +25,9 @@ struct Setting {
   }
 };
 
-/// For planning, the capacity may be left out, and policies and regimes are not read.
-enum class Purpose { study, planning };
+/// For planning, the capacity may be left out, and policies and regimes are not read. A schedule
+/// needs no capacity either, and reads the rules and the first timetable.
+enum class Purpose { study, planning, scheduling };
 
 /// One point of a sweep, or the whole of a scenario without one.
 struct SweepPoint {

@@ -30,6 +30,11 @@ std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings);
 std::vector<PolicyChoice> read_policies(const Field& root, const GeneralModel& model,
                                         Surroundings& surroundings);
+/// For a schedule: of the policies only the rules are built, and of the regimes only the first
+/// timetable is read, with its high rates.
+std::vector<PolicyChoice> read_rules(const Field& root, const Link& link);
+std::vector<Regime> read_regime_to_schedule(const Field& root, const Link& link,
+                                            Surroundings& surroundings);
 /// [model], [parameters] and [[choice]].
 GeneralModel read_model(const Field& root);
 /// [model]'s discount and [uncertainty], which apply to a .drn file too.

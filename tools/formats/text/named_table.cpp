@@ -9,14 +9,16 @@
 
 namespace holdfast {
 
-NamedTable::NamedTable(const Source& source, std::vector<std::string> names)
+NamedTable::NamedTable(const Source& source, std::vector<std::string> names, std::size_t optional)
     : csv_(source), names_(std::move(names)) {
-  const auto is_known = [&](std::string_view cell) { return find_name(cell, names_).has_value(); };
+  const std::vector<std::string> needed(names_.begin(),
+                                        names_.end() - static_cast<std::ptrdiff_t>(optional));
+  const auto is_known = [&](std::string_view cell) { return find_name(cell, needed).has_value(); };
   do {
     if (!csv_.next() || csv_.line() > 100) {
       fail_at(
           source.name, 0,
-          "no header was found; start the table with a row that names " + listed(names_, "and"));
+          "no header was found; start the table with a row that names " + listed(needed, "and"));
     }
   } while (std::ranges::none_of(csv_.cells(), is_known));
 
@@ -32,7 +34,7 @@ NamedTable::NamedTable(const Source& source, std::vector<std::string> names)
       fail(fmt::format("the column {} appears twice; remove one", in_quotes(name)));
     }
   }
-  for (std::size_t column = 0; column < names_.size(); ++column) {
+  for (std::size_t column = 0; column < needed.size(); ++column) {
     if (positions_[column] != width_) continue;
     fail(fmt::format(
         "the column {} is missing; add it{}", in_quotes(names_[column]),

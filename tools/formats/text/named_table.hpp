@@ -8,9 +8,10 @@ namespace holdfast {
 /// columns may hold remarks, but not numbers, which would more likely be a misspelt class.
 class NamedTable {
  public:
-  /// Finds the header, below any title.
-  NamedTable(const Source& source, std::vector<std::string> names);
+  /// Finds the header, below any title. The last `optional` of the names may be missing from it.
+  NamedTable(const Source& source, std::vector<std::string> names, std::size_t optional = 0);
 
+  bool has(std::size_t column) const { return positions_[column] != width_; }
   bool next();
   /// Columns are numbered as in `names`.
   std::string_view cell(std::size_t column) const { return csv_.cell(positions_[column]); }

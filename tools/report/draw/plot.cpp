@@ -165,6 +165,16 @@ void Plot::line(std::span<const Spot> spots, const Style& style, double thicknes
   if (!spots.empty()) body_ += stroke(path_through(spots), style, thickness);
 }
 
+void Plot::lines(const std::vector<std::vector<Spot>>& pieces, const std::string& label,
+                 const Style& style, double thickness) {
+  for (const std::vector<Spot>& piece : pieces) line(piece, style, thickness);
+  if (!pieces.empty()) legend(label, style, Key::line);
+}
+
+void Plot::level(double y, const std::string& label) {
+  lines({{{x_.range.low, y}, {x_.range.high, y}}}, label, target_style());
+}
+
 void Plot::marker(Spot spot, const Style& style, double size) {
   body_ += marker_at(across(spot.x), down(spot.y), style, size);
 }

@@ -61,6 +61,11 @@ class Plot {
   void area(Range x, Range y, const std::string& colour);
   void shape(std::span<const Spot> outline, const std::string& colour);
   void line(std::span<const Spot> spots, const Style& style, double thickness = 1.6);
+  /// The pieces of one series, with its entry in the legend if there are any.
+  void lines(const std::vector<std::vector<Spot>>& pieces, const std::string& label,
+             const Style& style, double thickness = 1.6);
+  /// A target or a limit, across the whole plot.
+  void level(double y, const std::string& label);
   void marker(Spot spot, const Style& style, double size = 3.4);
   /// A marker with its interval, which runs along the numeric direction given.
   void estimate(Spot spot, Range interval, bool horizontal, const Style& style);

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/report/draw/numbers.hpp"
@@ -9,6 +8,7 @@
 #include "tools/report/replay/replay_figures.hpp"
 #include "tools/report/replay/replay_tables.hpp"
 #include "tools/report/rule_words.hpp"
+#include "tools/report/slot_view.hpp"
 
 namespace holdfast {
 namespace {
@@ -48,19 +48,13 @@ class LogTime {
   std::string from_;
 };
 
-void level(Plot& plot, Range x, double y, const std::string& label) {
-  const Style style = target_style();
-  plot.line(std::array{Spot{x.low, y}, Spot{x.high, y}}, style);
-  plot.legend(label, style, Plot::Key::line);
-}
-
 Plot load_plot(const ReplayPoint& point) {
   const LogTime time(point.demand);
   Axis y{.label = in_units("offered load", point.link), .range = {0, 1}};
   std::vector<Spot> peak = time.steps(point.demand, &Replay::Slice::peak_units, y);
   const std::vector<Spot> mean = time.steps(point.demand, &Replay::Slice::mean_units, y);
   // A capacity far above the load would flatten it.
-  const bool near = point.link.capacity < 4 * y.range.high;
+  const bool near = !point.timetable && point.link.capacity < 4 * y.range.high;
   if (near) y.include(point.link.capacity);
   peak.insert(peak.end(), {{peak.back().x, 0}, {0, 0}});
   Plot plot("Load over time, if no call were lost", time.axis(), y);
@@ -68,7 +62,7 @@ Plot load_plot(const ReplayPoint& point) {
   plot.legend("peak in " + time.slice(), {colours::sky_blue}, Plot::Key::area);
   plot.line(mean, {colours::blue}, 0.8);
   plot.legend("mean", {colours::blue}, Plot::Key::line);
-  if (near) level(plot, time.axis().range, point.link.capacity, "capacity");
+  if (near) plot.level(point.link.capacity, "capacity");
   return plot;
 }
 
@@ -116,7 +110,7 @@ Plot day_plot(const ReplayPoint& point, Measure measure, const std::vector<Alike
   }
   Plot plot = with_lines(Plot(title_for(measure, point.link) + " by hour of the day", x, y), groups,
                          lines, 1.6);
-  if (target) level(plot, x.range, scale * *target, "target");
+  if (target) plot.level(scale * *target, "target");
   return plot;
 }
 
@@ -137,6 +131,10 @@ Figures replay_figures(const ReplayPoint& point) {
                                  : measure_file_name(measure, point.link);
     figures.push_back({"by-hour-" + name, day_plot(point, measure, groups)});
   }
+  for (const Alike& group : point.timetable ? groups : std::vector<Alike>())
+    std::ranges::move(
+        SlotView{point.link, group.policy->slots, point.timetable->period}.figures(group.label()),
+        std::back_inserter(figures));
   return figures;
 }
 

@@ -11,6 +11,7 @@
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/record_words.hpp"
 #include "tools/report/rule_words.hpp"
+#include "tools/report/slot_view.hpp"
 
 namespace holdfast {
 namespace {
@@ -81,7 +82,9 @@ std::string throughput_verdict(const ReplayPoint& point) {
 std::string target_verdict(const ReplayPoint& point, const Alike& group) {
   const Replay& replay = group.policy->replay;
   return fmt::format("{}, with {}, {} {}, losing {}.", where(point),
-                     capacity_words(point.link, point.link.capacity), in_full(group.names),
+                     point.timetable ? "the timetable's capacities"
+                                     : capacity_words(point.link, point.link.capacity),
+                     in_full(group.names),
                      verdict_words(point.link, replay, group.names.size() > 1), lost_calls(replay));
 }
 
@@ -94,12 +97,12 @@ std::string needs_verdict(const ReplayPoint& point) {
     return std::to_string(needs.capacity) + (needs.proven_least ? "" : " (less was not all tried)");
   };
   std::vector<std::string> amounts{amount(*point.needs) + " under admit-all"};
-  for (const auto& [name, replay, needs, admits_all] : point.policies) {
+  for (const auto& [name, replay, needs, admits_all, slots] : point.policies) {
     if (needs && needs->capacity != point.needs->capacity)
       amounts.push_back(amount(*needs) + " under " + name);
   }
-  return fmt::format("The least capacity that meets the targets on this log is {}; {}",
-                     in_full(amounts), peak);
+  return fmt::format("The least {}capacity that meets the targets on this log is {}; {}",
+                     point.timetable ? "constant " : "", in_full(amounts), peak);
 }
 
 std::vector<std::string> class_row(const Link& link, const Replay& replay, std::size_t k,
@@ -188,10 +191,6 @@ Section hours_section(const ReplayRecord& record) {
 
 }  // namespace
 
-std::string counted_text(Measure measure, double value) {
-  return about(measure).unit == MeasureKind::Unit::seconds ? span_of_time(value) : percent(value);
-}
-
 std::string replayed_text(const Replay& replay, Measure measure) {
   const Estimate value = replay.estimate(measure);
   return value.low < value.high ? simulated_text(measure, value)
@@ -240,6 +239,7 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
       " Throughput is the mean from the log's first start to its last end. "
       "While open, it leaves out closed hours, as fit does: compare that with the bounds."};
   Section ending{"Conclusion"};
+  std::vector<Section> by_slot;
   for (const ReplayPoint& point : record.points) {
     for (const Alike& group : acting_alike(point)) {
       const Replay& replay = group.policy->replay;
@@ -248,8 +248,13 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
       row.push_back(fmt::format("{:#.5g}", replay.throughput));
       row.push_back(replay.open_throughput ? fmt::format("{:#.5g}", *replay.open_throughput) : "-");
       if (point.link.has_targets()) ending.paragraphs.push_back(target_verdict(point, group));
+      if (!point.timetable) continue;
+      const SlotView view{point.link, group.policy->slots, point.timetable->period};
+      if (!record.is_sweep()) by_slot.push_back(view.section(group.label()));
+      if (point.link.has_targets())
+        ending.paragraphs.push_back("By slot, it " + view.verdict_words(false) + ".");
     }
-    for (const auto& [name, replay, needs, admits_all] : point.policies) {
+    for (const auto& [name, replay, needs, admits_all, slots] : point.policies) {
       if (replay.fallback_share && !record.is_sweep())
         ending.paragraphs.push_back(fmt::format("{} followed max–min for {} of the time.", name,
                                                 percent(*replay.fallback_share)));
@@ -262,6 +267,7 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
   std::vector<Section> sections{totals};
   if (!record.is_sweep())
     sections.insert(sections.end(), {class_section(record), hours_section(record)});
+  sections.insert(sections.end(), by_slot.begin(), by_slot.end());
   std::erase_if(sections, [](const Section& section) { return section.table.rows.empty(); });
   sections.push_back(ending);
   return sections;

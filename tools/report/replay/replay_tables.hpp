@@ -17,8 +17,6 @@ std::vector<Alike> acting_alike(const ReplayPoint& point);
 
 /// With its interval, if anything was drawn.
 std::string replayed_text(const Replay& replay, Measure measure);
-/// A value that was counted.
-std::string counted_text(Measure measure, double value);
 /// "meets every target", or which it misses and by how much.
 std::string verdict_words(const Link& link, const Replay& replay, bool is_plural = false);
 

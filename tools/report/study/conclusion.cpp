@@ -12,6 +12,7 @@
 #include "tools/report/rule_words.hpp"
 #include "tools/report/study/adaptive_view.hpp"
 #include "tools/report/study/service_words.hpp"
+#include "tools/report/study/slot_runs.hpp"
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
@@ -291,6 +292,9 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
       out.insert(out.end(), at_last.begin(), at_last.end());
     }
   }
+  const SlotRuns by_slot(record);
+  if (by_slot.are_all) out.clear();
+  out.insert(out.end(), by_slot.sentences.begin(), by_slot.sentences.end());
   describe_verdicts(record, out);
   for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
   return out;

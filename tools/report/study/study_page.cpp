@@ -7,6 +7,7 @@
 #include "tools/report/study/figures.hpp"
 #include "tools/report/study/policy_view.hpp"
 #include "tools/report/study/service_view.hpp"
+#include "tools/report/study/slot_runs.hpp"
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
@@ -39,6 +40,12 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
     page.add(sweep_figures(record));
     page.paragraph("The plots below show its last point, " + settings_text(last.settings) +
                    ", unless they name another. The tables show all.");
+  }
+  if (const SlotRuns by_slot(record); !by_slot.sections.empty()) {
+    page.heading("By slot");
+    page.add(by_slot.figures);
+    for (const Section& section : by_slot.sections) page.add(section);
+    page.paragraph("Any bounds below are for the link's own capacity, held constant.");
   }
   if (last.result.policies.front().service) {
     page.heading(last.result.link->has_queues() ? "Service" : "Blocking and loss");

@@ -5,6 +5,7 @@
 #include "tools/report/study/conclusion.hpp"
 #include "tools/report/study/policy_view.hpp"
 #include "tools/report/study/service_view.hpp"
+#include "tools/report/study/slot_runs.hpp"
 #include "tools/report/study/study_tables.hpp"
 #include "tools/report/study/summary_view.hpp"
 
@@ -40,7 +41,10 @@ std::vector<Section> study_sections(const StudyRecord& record, bool details) {
     if (!section.table.rows.empty()) sections.push_back(std::move(section));
   };
   const Result& first = record.points.front().result;
-  if (record.command == "run" && !details) {
+  const SlotRuns by_slot(record);
+  if (by_slot.are_all) {
+    add(details ? simulation_section(record) : Section{});
+  } else if (record.command == "run" && !details) {
     add(summary_section(record));
   } else if (record.command == "compare" && first.policies.size() > 1) {
     add(worst_service_section(record));
@@ -59,6 +63,7 @@ std::vector<Section> study_sections(const StudyRecord& record, bool details) {
     });
     add_all_tables(record, add);
   }
+  sections.insert(sections.end(), by_slot.sections.begin(), by_slot.sections.end());
   sections.push_back({"Conclusion", conclusion(record)});
   return sections;
 }

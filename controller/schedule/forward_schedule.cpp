@@ -1,0 +1,165 @@
+// Let q be the computed law at the start of a period, within e of the true one, and let a period
+// move it by at most d. No period enlarges a difference, so n periods later the true law is within
+// e + n d of q. That bounds each slot's value in all those periods, however the link mixes.
+
+#include "controller/schedule/forward_schedule.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "controller/numeric/gallop.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr double negligible_in_proofs = 1e-19;
+/// Of the share that a target allows: what a search may drop in one step, and what brackets may
+/// spend on covering more periods.
+constexpr double negligible_in_searches = 1e-10, slack = 1e-4;
+constexpr Range periods_covered{10, 1e6};
+constexpr int most_sweeps = 2000, most_passes = 20'000;
+/// After so many sweeps on a settled link, servers only rise, which ends any cycle.
+constexpr int free_sweeps = 3;
+
+}  // namespace
+
+bool is_decided_on_arrival(const Link& link) {
+  const CallClass& calls = link.classes[0];
+  return link.classes.size() == 1 && !calls.max_abandonment && !calls.max_mean_wait &&
+         calls.service_level.value_or(ServiceLevel{}).within == 0;
+}
+
+ForwardSchedule::ForwardSchedule(CallClass calls, std::vector<Stretch> slots, int most_servers,
+                                 SolveOptions options)
+    : calls_(std::move(calls)),
+      slots_(std::move(slots)),
+      most_servers_(most_servers),
+      options_(std::move(options)),
+      least_allowed_(std::min(calls_.max_blocking.value_or(1),
+                              1 - calls_.service_level.value_or(ServiceLevel{}).share)),
+      most_work_(4e9 * options_.budget) {}
+
+std::optional<Prospect> ForwardSchedule::pass(Crowd& crowd, std::size_t slot, int servers) {
+  if (options_.checkpoint) options_.checkpoint();
+  Stretch stretch = slots_[slot];
+  stretch.servers = servers;
+  return crowd.pass(stretch, work_, most_work_);
+}
+
+bool ForwardSchedule::meets_targets(Prospect prospect, double doubt) const {
+  return (!calls_.places() || prospect.no_place + doubt <= calls_.max_blocking.value_or(2)) &&
+         (!calls_.service_level || 1 - prospect.no_server - doubt >= calls_.service_level->share);
+}
+
+bool ForwardSchedule::holds(const Proof& proof, std::size_t slot) const {
+  return slots_[slot].arrival == 0 ||
+         meets_targets({1 - proof.at_once[slot].low, proof.blocking[slot].high}, 0);
+}
+
+/// False if some slot finds no servers that do.
+bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+    Stretch& own = slots_[slot];
+    Crowd after = crowd;
+    const auto holds_with = [&](std::int64_t servers) {
+      Crowd trial = crowd;
+      const std::optional<Prospect> seen = pass(trial, slot, static_cast<int>(servers));
+      if (!seen || (own.arrival > 0 && !meets_targets(*seen, 2 * slack * least_allowed_)))
+        return false;
+      after = std::move(trial);
+      return true;
+    };
+    // A bound that keeps a hopeless search short: no link needs more than its load by far.
+    const double load = std::ranges::max(slots_, {}, &Stretch::arrival).arrival / own.holding;
+    const auto most = static_cast<std::int64_t>(std::min<double>(most_servers_, 4 * load + 100));
+    const auto servers =
+        own.arrival > 0 ? least_that_holds(only_up ? own.servers : 1, most, own.servers, holds_with)
+                        : least_that_holds(0, 0, 0, holds_with);
+    if (!servers) return false;
+    own.servers = static_cast<int>(*servers);
+    crowd = std::move(after);
+    if (options_.trace) options_.trace({"slot", static_cast<double>(slot + 1), {}});
+  }
+  return true;
+}
+
+std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
+  const auto servers_now = [&] {
+    std::vector<int> servers(slots_.size());
+    std::ranges::transform(slots_, servers.begin(), &Stretch::servers);
+    return servers;
+  };
+  Crowd crowd(negligible_in_searches * least_allowed_);
+  double age = 0;  // in holding times
+  for (int sweeps = 0, settled = 0; sweeps < most_sweeps; ++sweeps) {
+    const Crowd before = crowd;
+    const std::vector<int> earlier = servers_now();
+    if (!sweep(crowd, settled >= free_sweeps)) return std::nullopt;
+    if (earlier == servers_now() && crowd.distance_to(before) < 10 * slack * least_allowed_) break;
+    if (sweeps > 0 && crowd.distance_to(before) < 1e-2 * slack * least_allowed_) break;
+    for (const Stretch& own : slots_) age += own.length * own.holding;
+    settled += age > 12 ? 1 : 0;
+  }
+  std::vector<int> servers = servers_now();
+  for (std::size_t mended = 0; mended < 20; ++mended) {
+    const std::optional<Proof> proof = prove(servers, false);
+    if (!proof) break;
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      if (holds(*proof, slot)) continue;
+      if (servers[slot] == most_servers_ || proof->at_once[slot].width() > least_allowed_)
+        return std::nullopt;
+      ++servers[slot];
+    }
+    if (servers == proof->servers) return proof;
+  }
+  return std::nullopt;
+}
+
+std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<int>& servers,
+                                                             bool is_rough) {
+  Crowd crowd(is_rough ? negligible_in_searches * least_allowed_ : negligible_in_proofs);
+  std::vector<Prospect> seen(slots_.size());
+  for (int passes = 0; passes < most_passes; ++passes) {
+    const Crowd before = crowd;
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      const std::optional<Prospect> own = pass(crowd, slot, servers[slot]);
+      if (!own) return std::nullopt;
+      seen[slot] = *own;
+    }
+    const double moved = crowd.distance_to(before), erred = crowd.error() - before.error();
+    if (passes == 0 || moved > std::max(erred, is_rough ? slack * least_allowed_ : 0)) continue;
+    Proof proof{.servers = servers, .warm_up = 1.0 * passes};
+    proof.periods =
+        std::clamp(std::pow(10, std::floor(std::log10(slack * least_allowed_ / (moved + erred)))),
+                   periods_covered.low, periods_covered.high);
+    const double doubt = crowd.error() + proof.periods * (moved + erred);
+    const auto around = [&](double value) {
+      return Bracket{std::clamp(value, 0.0, 1.0), std::max(value - doubt, 0.0),
+                     std::min(value + doubt, 1.0), doubt <= 100 * slack * least_allowed_};
+    };
+    for (const Prospect& own : seen) {
+      proof.blocking.push_back(calls_.places() ? around(own.no_place) : Bracket{0, 0, 0});
+      proof.at_once.push_back(around(1 - own.no_server));
+    }
+    return proof;
+  }
+  return std::nullopt;
+}
+
+std::optional<int> ForwardSchedule::least_constant(int guess) {
+  const auto found = least_that_holds(
+      1, std::min<std::int64_t>(most_servers_, 2 * std::int64_t{guess}), guess,
+      [&](std::int64_t servers) {
+        const std::optional<Proof> proof =
+            prove(std::vector(slots_.size(), static_cast<int>(servers)), true);
+        for (std::size_t slot = 0; proof && slot < slots_.size(); ++slot) {
+          if (slots_[slot].arrival > 0 &&
+              !meets_targets({1 - proof->at_once[slot].value, proof->blocking[slot].value}, 0))
+            return false;
+        }
+        return proof.has_value();
+      });
+  return found && work_ <= most_work_ ? std::optional(static_cast<int>(*found)) : std::nullopt;
+}
+
+}  // namespace holdfast

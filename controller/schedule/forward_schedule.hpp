@@ -1,0 +1,51 @@
+#pragma once
+
+#include "controller/link/measure.hpp"
+#include "controller/schedule/crowd.hpp"
+#include "controller/solve/options.hpp"
+
+namespace holdfast {
+
+/// Whether the state that a call finds decides all targets: for one class, its blocking, and a
+/// service level without a time.
+bool is_decided_on_arrival(const Link& link);
+
+/// Servers for each slot of a period, for such a link, from the forward equations. A slot with no
+/// arrivals is closed.
+class ForwardSchedule {
+ public:
+  /// The slots' own servers are a first guess.
+  ForwardSchedule(CallClass calls, std::vector<Stretch> slots, int most_servers,
+                  SolveOptions options);
+
+  struct Proof {
+    std::vector<int> servers;
+    std::vector<Bracket> blocking = {}, at_once = {};  ///< per slot
+    /// From an empty link, the brackets hold in each of `periods` periods after the first
+    /// `warm_up`.
+    double warm_up = 0, periods = 0;
+  };
+
+  // Each returns nothing if the budget, or the most servers, do not suffice.
+  /// Slot by slot the fewest that meet the targets, with what the slots before leave behind.
+  std::optional<Proof> least();
+  /// The values under any servers. A rough proof has wider brackets.
+  std::optional<Proof> prove(const std::vector<int>& servers, bool is_rough);
+  std::optional<int> least_constant(int guess);
+
+  bool holds(const Proof& proof, std::size_t slot) const;
+
+ private:
+  std::optional<Prospect> pass(Crowd& crowd, std::size_t slot, int servers);
+  bool meets_targets(Prospect prospect, double doubt) const;
+  bool sweep(Crowd& crowd, bool only_up);
+
+  CallClass calls_;
+  std::vector<Stretch> slots_;
+  int most_servers_;
+  SolveOptions options_;
+  double least_allowed_;  // of the shares that the targets allow
+  double work_ = 0, most_work_;
+};
+
+}  // namespace holdfast

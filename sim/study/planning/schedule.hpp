@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+
+#include "sim/study/context.hpp"
+
+namespace holdfast {
+
+/// A capacity for each slot of a timetable.
+struct Schedule {
+  Link link;  ///< with the greatest of them
+  Rule rule;
+  Timetable timetable;           ///< the scenario's, with the capacities and the rates planned for
+  std::vector<LinkRates> rates;  ///< the holding and patience rates planned for
+  std::vector<std::vector<double>> loads =
+      {};  ///< per slot and class: the mean, were there no limit
+
+  /// If it is proven, these are brackets. If not, each end holds with `confidence`.
+  std::vector<SlotResult> slots = {};
+  bool is_proven = false;
+  bool converged = true;
+  /// Proven: from an empty link, the brackets hold in each of `periods` after the first `warm_up`.
+  /// Simulated: the periods that confirmed it.
+  double warm_up = 0, periods = 0;
+  double confidence = 0;
+  std::vector<std::size_t> unconfirmed = {};  ///< slots
+
+  /// Each slot sized as if its rates lasted for ever, and what it then gets.
+  std::vector<SlotResult> textbook = {};
+  std::optional<int> constant_capacity = {};
+  std::vector<std::string> notes = {};
+
+  bool is_open(std::size_t slot) const {
+    return std::ranges::max(timetable.arrival_high[slot]) > 0;
+  }
+  double unit_hours(const std::vector<SlotResult>& of) const;
+  double open_hours() const;
+};
+
+/// For the timetable of the scenario's first profile regime, under its first rule. Throws
+/// InvalidInput if it has no such regime or no traffic, or if no schedule is found.
+Schedule schedule(const Scenario& scenario, const Context& context);
+
+/// How many times what its target allows a slot's worst measure comes to, and which that is.
+std::pair<double, std::size_t> worst_miss(const Link& link, const SlotResult& slot);
+
+}  // namespace holdfast

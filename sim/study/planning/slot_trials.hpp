@@ -1,0 +1,35 @@
+#pragma once
+
+#include "sim/study/planning/schedule.hpp"
+
+namespace holdfast {
+
+/// Simulates capacities for a schedule's slots, at each of the rates that it is planned for.
+class SlotTrials {
+ public:
+  static constexpr std::size_t replications = 32;
+
+  /// Keeps references to all.
+  SlotTrials(const Scenario& scenario, const Schedule& schedule, const Context& context);
+
+  struct Seen {
+    std::vector<SlotResult> slots;  ///< the worst over the rates
+    std::vector<bool> grew;         ///< per class: its queue, without end
+  };
+  /// For so many periods in each replication, on random numbers that no other call gets.
+  Seen run(const std::vector<int>& capacities, double periods, double miss, std::string_view doing);
+
+  /// Of one period in each replication, in baseline events.
+  double cost_of_period() const { return cost_of_period_; }
+  double warm_up_periods() const { return warm_up_ / schedule_.timetable.period; }
+
+ private:
+  const Scenario& scenario_;
+  const Schedule& schedule_;
+  const Context& context_;
+  EngineKind engine_;
+  double warm_up_ = 0, cost_of_period_ = 0;
+  std::uint64_t runs_ = 0;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,116 @@
+#include "tools/formats/results/schedule_files.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "tools/formats/results/json_parts.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
+#include "tools/formats/text/csv.hpp"
+
+namespace holdfast {
+namespace {
+
+/// One row a slot, with plain numbers in units that people use.
+std::string spreadsheet_of(const Schedule& schedule) {
+  const Link& link = schedule.link;
+  const Timetable& timetable = schedule.timetable;
+  const std::vector<Measure> measures = class_measures(link);
+  std::vector<std::string> lines(schedule.slots.size() + 1);
+  const auto add = [&](const std::string& title, auto cell) {
+    const char* comma = lines[0].empty() ? "" : ",";
+    lines[0] += comma + csv_text(title);
+    for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot)
+      lines[slot + 1] += fmt::format("{}{}", comma, cell(slot));
+  };
+  const auto rounded = [](double value) { return fmt::format("{:.4f}", value); };
+  add("start",
+      [&](std::size_t slot) { return slot_text(timetable.start[slot], timetable.period); });
+  add("hours", [&](std::size_t slot) { return rounded(timetable.length_of(slot) / 3600); });
+  add("capacity", [&](std::size_t slot) { return schedule.slots[slot].capacity; });
+  if (link.shrinkage > 0)
+    add("staff", [&](std::size_t slot) { return link.staff_for(schedule.slots[slot].capacity); });
+  if (!schedule.textbook.empty())
+    add("textbook_capacity", [&](std::size_t slot) { return schedule.textbook[slot].capacity; });
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    add(link.classes[k].name + "_per_hour",
+        [&](std::size_t slot) { return rounded(3600 * timetable.arrival_high[slot][k]); });
+    add(link.classes[k].name + "_erlangs",
+        [&](std::size_t slot) { return rounded(schedule.loads[slot][k]); });
+  }
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    if (!target_of(link, measures[m])) continue;
+    add(fmt::format("{}_{}", link.classes[measures[m].call_class].name, about(measures[m]).key),
+        [&](std::size_t slot) {
+          const std::optional<Estimate>& value = schedule.slots[slot].values[m];
+          return value ? fmt::format("{:.6f}", value->mean) : "";
+        });
+  }
+  // Without the mark, Excel takes the text as in the system's code page.
+  const bool is_plain =
+      std::ranges::all_of(lines[0], [](char c) { return static_cast<unsigned char>(c) < 128; });
+  std::string text = is_plain ? "" : "\xEF\xBB\xBF";
+  for (const std::string& line : lines) text += line + "\n";
+  return text;
+}
+
+}  // namespace
+
+double ScheduleRecord::staff_hours() const {
+  std::vector<SlotResult> staffed = schedule.slots;
+  for (SlotResult& slot : staffed)
+    slot.capacity = static_cast<int>(
+        std::min<long long>(schedule.link.staff_for(slot.capacity), most_capacity));
+  return schedule.unit_hours(staffed);
+}
+
+std::string to_json(const ScheduleRecord& record) {
+  const Schedule& schedule = record.schedule;
+  const Link& link = schedule.link;
+  const std::optional<bool> converged =
+      schedule.is_proven ? std::optional(schedule.converged) : std::nullopt;
+  Json json = heading("schedule");
+  json.update({{"name", record.name},
+               {"period", schedule.timetable.period},
+               {"basis", schedule.is_proven ? "proven" : "simulated"},
+               {"unit_hours", schedule.unit_hours(schedule.slots)},
+               {"open_hours", schedule.open_hours()},
+               {"rule", of(link, schedule.rule)},
+               {"periods", schedule.periods}});
+  if (schedule.is_proven) {
+    json["warmup_periods"] = schedule.warm_up;
+  } else {
+    json.update({{"seed", record.seed},
+                 {"confidence", schedule.confidence},
+                 {"unconfirmed", schedule.unconfirmed}});
+  }
+  if (link.shrinkage > 0) json["staff_hours"] = record.staff_hours();
+  if (schedule.constant_capacity) json["constant_capacity"] = *schedule.constant_capacity;
+  for (const LinkRates& rates : schedule.rates) {
+    Json& at = json["at"].emplace_back(Json{{"holding_rate", rates.holding}});
+    if (link.has_queues()) at["patience_rate"] = rates.patience;
+  }
+  json["slots"] = of(link, schedule.slots, converged);
+  for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot) {
+    Json& own = json["slots"][slot];
+    if (link.shrinkage > 0) own["staff"] = link.staff_for(schedule.slots[slot].capacity);
+    own["arrival_rate"] =
+        by_class(link, [&](std::size_t k) { return schedule.timetable.arrival_high[slot][k]; });
+    own["load"] = by_class(link, [&](std::size_t k) { return schedule.loads[slot][k]; });
+  }
+  if (!schedule.textbook.empty()) {
+    json["textbook"] = {{"unit_hours", schedule.unit_hours(schedule.textbook)},
+                        {"slots", of(link, schedule.textbook, converged)}};
+  }
+  json["notes"] = schedule.notes;
+  return finished(std::move(json), record.seconds);
+}
+
+std::vector<OutputFile> csv_files(const ScheduleRecord& record) {
+  const Schedule& schedule = record.schedule;
+  return {{"timetable.csv", timetable_csv(schedule.timetable, names_of(schedule.link.classes))},
+          {"schedule.csv", spreadsheet_of(schedule)}};
+}
+
+}  // namespace holdfast

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "sim/study/planning/schedule.hpp"
+#include "tools/formats/results/output_folder.hpp"
+
+namespace holdfast {
+
+struct ScheduleRecord {
+  std::string name;
+  std::uint64_t seed = 0;
+  Schedule schedule;
+  double seconds = 0;
+
+  /// After shrinkage.
+  double staff_hours() const;
+};
+
+std::string to_json(const ScheduleRecord& record);
+/// timetable.csv for the program, and schedule.csv for a spreadsheet.
+std::vector<OutputFile> csv_files(const ScheduleRecord& record);
+
+}  // namespace holdfast

@@ -1,0 +1,34 @@
+#include "tools/report/study/slot_runs.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "tools/report/draw/numbers.hpp"
+#include "tools/report/slot_view.hpp"
+#include "tools/report/study/study_tables.hpp"
+
+namespace holdfast {
+
+SlotRuns::SlotRuns(const StudyRecord& record) {
+  bool has_others = false;
+  for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
+                           const RegimeResult& regime) {
+    has_others = has_others || regime.slots.empty();
+    if (regime.slots.empty()) return;
+    const SlotView view{*point.result.link, regime.slots, regime.period};
+    const std::string whose =
+        fmt::format("{} under {}{}{}", policy.name, regime.name, record.is_sweep() ? " at " : "",
+                    settings_text(point.settings));
+    sentences.push_back(fmt::format("With the timetable's capacities, {} {}.", whose,
+                                    view.link.has_targets()
+                                        ? view.verdict_words(true)
+                                        : "has a throughput of " + shown(regime.throughput)));
+    if (&point != &record.points.back()) return;
+    sections.push_back(view.section(whose));
+    std::ranges::move(view.figures(policy.name), std::back_inserter(figures));
+  });
+  are_all = !sentences.empty() && !has_others;
+}
+
+}  // namespace holdfast
