@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(holdfast
-  VERSION 0.2.0
+  VERSION 0.3.0
   DESCRIPTION "Call-admission link simulator with a robust controller"
   LANGUAGES CXX)
 

@@ -28,7 +28,8 @@ target_link_libraries(holdfast_readers
   PRIVATE date::date-tz Iconv::Iconv LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB)
 
 # The rest but main(), so that tests and benchmarks can call it. A run spends little time here.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp formats/scenario/*.cpp report/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp formats/scenario/*.cpp
+  formats/switches/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 tools_library(holdfast_tools -Os ${sources})
 target_link_libraries(holdfast_tools

@@ -16,7 +16,7 @@ FLOORS = [
     ["tools/report/study", "tools/report/plan", "tools/report/replay"],
     ["tools/report"],
     ["tools/report/draw"],
-    ["tools/formats/results"],
+    ["tools/formats/results", "tools/formats/switches"],
     ["tools/formats/scenario"],
     ["tools/formats/logs"],
     ["tools/formats/text"],

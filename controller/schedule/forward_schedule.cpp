@@ -117,13 +117,16 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
 
 std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<int>& servers,
                                                              bool is_rough) {
+  if (is_swamped(servers)) return std::nullopt;
   Crowd crowd(is_rough ? negligible_in_searches * least_allowed_ : negligible_in_proofs);
   std::vector<Prospect> seen(slots_.size());
   for (int passes = 0; passes < most_passes; ++passes) {
     const Crowd before = crowd;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       const std::optional<Prospect> own = pass(crowd, slot, servers[slot]);
-      if (!own) return std::nullopt;
+      // A link that starts empty only fills, so a miss in an early period is one for good.
+      if (!own || (is_rough && slots_[slot].arrival > 0 && !meets_targets(*own, 0)))
+        return std::nullopt;
       seen[slot] = *own;
     }
     const double moved = crowd.distance_to(before), erred = crowd.error() - before.error();
@@ -146,18 +149,26 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<i
   return std::nullopt;
 }
 
+/// Each server ends calls at its rate, and at most one more after it has gone.
+bool ForwardSchedule::is_swamped(const std::vector<int>& servers) const {
+  double surplus = 0;
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+    const Stretch& own = slots_[slot];
+    if (own.places || own.patience > 0) return false;
+    surplus += (own.arrival - servers[slot] * own.holding) * own.length -
+               std::max(servers[slot] - servers[(slot + 1) % slots_.size()], 0);
+  }
+  return surplus >= 0;
+}
+
 std::optional<int> ForwardSchedule::least_constant(int guess) {
   const auto found = least_that_holds(
       1, std::min<std::int64_t>(most_servers_, 2 * std::int64_t{guess}), guess,
-      [&](std::int64_t servers) {
-        const std::optional<Proof> proof =
-            prove(std::vector(slots_.size(), static_cast<int>(servers)), true);
-        for (std::size_t slot = 0; proof && slot < slots_.size(); ++slot) {
-          if (slots_[slot].arrival > 0 &&
-              !meets_targets({1 - proof->at_once[slot].value, proof->blocking[slot].value}, 0))
-            return false;
-        }
-        return proof.has_value();
+      [&](std::int64_t constant) {
+        std::vector<int> servers(slots_.size());
+        for (std::size_t slot = 0; slot < slots_.size(); ++slot)
+          servers[slot] = slots_[slot].arrival > 0 ? static_cast<int>(constant) : 0;
+        return prove(servers, true).has_value();
       });
   return found && work_ <= most_work_ ? std::optional(static_cast<int>(*found)) : std::nullopt;
 }

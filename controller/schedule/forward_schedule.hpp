@@ -29,8 +29,9 @@ class ForwardSchedule {
   // Each returns nothing if the budget, or the most servers, do not suffice.
   /// Slot by slot the fewest that meet the targets, with what the slots before leave behind.
   std::optional<Proof> least();
-  /// The values under any servers. A rough proof has wider brackets.
+  /// The values under any servers. A rough proof has wider brackets, and is given up at a miss.
   std::optional<Proof> prove(const std::vector<int>& servers, bool is_rough);
+  /// The same in all open slots.
   std::optional<int> least_constant(int guess);
 
   bool holds(const Proof& proof, std::size_t slot) const;
@@ -38,6 +39,7 @@ class ForwardSchedule {
  private:
   std::optional<Prospect> pass(Crowd& crowd, std::size_t slot, int servers);
   bool meets_targets(Prospect prospect, double doubt) const;
+  bool is_swamped(const std::vector<int>& servers) const;
   bool sweep(Crowd& crowd, bool only_up);
 
   CallClass calls_;

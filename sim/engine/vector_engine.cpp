@@ -26,17 +26,22 @@ Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
                                                                   : Stepping::ticks;
 }
 
-/// Enough for all but about one state in a thousand. More would only add idle ticks.
-double tick_rate_for(const Link& bounds, const LinkRates& rates) {
+constexpr double spare_ticks = 200;  ///< per stretch of a timetable
+
+/// Enough for all but about one state in a thousand, and `spare` more while that can be of use.
+/// `loads` are the mean calls that earlier rates leave on a link without limit.
+double tick_rate_for(const Link& bounds, const LinkRates& rates, std::span<const double> loads,
+                     double spare) {
   const double arrivals = std::reduce(rates.arrival.begin(), rates.arrival.end());
-  double variance =
-      std::inner_product(rates.arrival.begin(), rates.arrival.end(), rates.holding.begin(), 0.0);
-  double fastest = std::ranges::max(rates.holding);
-  for (std::size_t k = 0; k < rates.patience.size(); ++k) {
-    variance += rates.arrival[k] * rates.patience[k];
-    fastest = std::max(fastest, rates.patience[k]);
+  double departures = 0, variance = 0, fastest = 0;
+  for (std::size_t k = 0; k < loads.size(); ++k) {
+    const double flow = std::max(rates.arrival[k], loads[k] * rates.holding[k]);
+    const double patience = rates.patience.empty() ? 0 : rates.patience[k];
+    departures += flow;
+    variance += flow * (rates.holding[k] + patience);
+    fastest = std::max({fastest, rates.holding[k], patience});
   }
-  const double usual = arrivals + 3.5 * std::sqrt(variance) + fastest;
+  const double usual = departures + 3.5 * std::sqrt(variance) + fastest + spare;
   const double most = 1.0001 * most_departures(bounds, rates.holding);
   // A queue may keep the link full long after the arrivals have fallen.
   if (bounds.has_queues())
@@ -88,6 +93,7 @@ class VectorBatch final : public Batch {
     double time_left = 0;
     std::uint64_t ticks_left = 0;
     std::vector<std::array<double, 3>> counted = {};  // per class, in earlier slots
+    std::vector<double> loads = {};
   };
 
   struct Before {
@@ -111,6 +117,7 @@ class VectorBatch final : public Batch {
   std::span<Tally> tallies_;  // while it advances
   double step_time_;          // the mean length of a step, as last seen
   double steps_ = 0;
+  bool follows_timetable_ = false;
 };
 
 template <class Real>
@@ -133,6 +140,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
     lanes_.corners = redrawn->corners;
     lanes_.max_load = real(link.max_load.value_or(0));
   }
+  follows_timetable_ = std::holds_alternative<Timetable>(traffic);
   add_classes(policy, tables);
   lanes_.capacity = real(link.capacity);
   lanes_.is_plain = lanes_.is_plain && slots_of(traffic) == 0;
@@ -272,11 +280,19 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
       if (lanes_.has_queues) lanes_.start_waiting_calls(lane);
     }
     const LinkRates& rates = walker.path.rates();
-    const double tick_rate = tick_rate_for(bounds_, rates);
+    // Departures between ticks are exact but for the gap after a stretch's last tick. A timetable
+    // has the same edges every time, so it pays some idle ticks to need no such departures.
+    const double spare =
+        follows_timetable_ ? spare_ticks / std::min(walker.stretch_left, walker.time_left) : 0;
+    walker.loads.resize(rates.arrival.size());
+    const double tick_rate = tick_rate_for(bounds_, rates, walker.loads, spare);
     const double length = std::min({walker.stretch_left, walker.time_left, 1e9 / tick_rate});
     walker.stretch_left -= length;
     walker.time_left -= length;
     if (length <= 0) continue;
+    for (std::size_t k = 0; k < walker.loads.size(); ++k)
+      walker.loads[k] += (walker.loads[k] - rates.arrival[k] / rates.holding[k]) *
+                         std::expm1(-rates.holding[k] * length);
     walker.ticks_left = static_cast<std::uint64_t>(
         boost::random::poisson_distribution<std::int64_t>(tick_rate * length)(walker.random));
     set_rates(lane, rates);

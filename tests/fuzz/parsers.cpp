@@ -94,6 +94,7 @@ void actions(const std::string& bytes) {
 
 void timetable(const std::string& bytes) {
   read_timetable(Source::in_memory("t.csv", bytes), link, std::nullopt);
+  read_timetable(Source::in_memory("t.csv", bytes), link, std::nullopt, 0.1);
 }
 
 /// The first byte picks one of the parsers of single values.
@@ -199,7 +200,10 @@ const std::vector<Parser>& parsers() {
       {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
       {"state", state, {state_seed()}},
       {"actions", actions, {"state,action,probability\ns,a,0.25\ns,'-b,75%\n"}},
-      {"timetable", timetable, {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n"}},
+      {"timetable",
+       timetable,
+       {"start;a;b\n00:00;0,5;30/min\n7:30 pm;0;1\n",
+        "start,a,b,a_high,capacity,end\nMon 07:00,1,2,3,4,09:00\nMon 09:00,0,0,0,0,Mon 07:00\n"}},
       {"values",
        values,
        {"d1h 30,5 min", "r1 800 calls per 5 min", "tTue, 13 Feb 2024 2:05:09.25 PM +01:00",

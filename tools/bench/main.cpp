@@ -22,6 +22,7 @@ int main(int argc, char** argv) try {
                                 {"queue-coverage", bench_queue_coverage},
                                 {"large-plans", bench_large_plans},
                                 {"simulated-plans", bench_simulated_plans},
+                                {"schedules", bench_schedules},
                                 {"rare-coverage", bench_rare_coverage}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string& name : chosen) {

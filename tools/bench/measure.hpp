@@ -80,6 +80,7 @@ void bench_coverage(Scores& scores);
 void bench_rare_coverage(Scores& scores);
 void bench_large_plans(Scores& scores);
 void bench_simulated_plans(Scores& scores);
+void bench_schedules(Scores& scores);
 void bench_logs(Scores& scores);
 void bench_queues(Scores& scores);
 void bench_queue_coverage(Scores& scores);

@@ -78,6 +78,7 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console);
 ExitStatus size_command(const Arguments& arguments, const Console& console);
 ExitStatus fit_command(const Arguments& arguments, const Console& console);
 ExitStatus replay_command(const Arguments& arguments, const Console& console);
+ExitStatus export_command(const Arguments& arguments, const Console& console);
 ExitStatus init_command(const Arguments& arguments, const Console& console);
 
 struct Ending {

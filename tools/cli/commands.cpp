@@ -123,6 +123,17 @@ const std::vector<Command>& commands() {
          "play a call log through each policy",
          common + scenario + log,
          replay_command},
+        {"export",
+         {"SWITCH", "SCENARIO"},
+         "print a policy as configuration for kamailio or haproxy",
+         common + std::vector<Flag>{scenario[0],
+                                    scenario[3],
+                                    {"policy", "NAME", "which policy, if the scenario has several"},
+                                    {"listen", "HOST:PORT",
+                                     "where --out's example.cfg listens (default: on loopback)"},
+                                    {"to", "HOST:PORT",
+                                     "where calls are forwarded (default: on loopback)"}},
+         export_command},
         {"init", {}, "print a commented starter scenario", {common[0]}, init_command}};
   }();
   return all;

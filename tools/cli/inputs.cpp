@@ -52,14 +52,19 @@ const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
   return *scenario;
 }
 
-void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names) {
+void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names,
+                         std::vector<std::string> other_inputs) {
+  const std::optional<std::string> folder = arguments.value("out");
+  if (!folder) return;
+  other_inputs.insert(other_inputs.begin(), arguments.files.begin(), arguments.files.end());
   std::error_code ignored;
-  for (const std::string& name : arguments.has("out") ? names : std::vector<std::string>()) {
-    if (std::filesystem::equivalent(arguments.files.front(),
-                                    std::filesystem::path(*arguments.value("out")) / name, ignored))
-      fail_at(arguments.files.front(), 0,
-              fmt::format("the {}'s {} would replace this file; choose another folder for --out",
-                          arguments.command, name));
+  for (const std::string& input : other_inputs) {
+    for (const std::string& name : names) {
+      if (std::filesystem::equivalent(input, std::filesystem::path(*folder) / name, ignored))
+        fail_at(input, 0,
+                fmt::format("the {}'s {} would replace this file; choose another folder for --out",
+                            arguments.command, name));
+    }
   }
 }
 

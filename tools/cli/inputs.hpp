@@ -19,7 +19,8 @@ const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
                           const Arguments& arguments);
 
 /// `fit --out DIR` leaves a scenario.toml, which a result in the same folder would replace.
-void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names);
+void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names,
+                         std::vector<std::string> other_inputs = {});
 
 /// The folder of --out, if it is given.
 std::optional<OutputFolder> open_output(const Arguments& arguments);

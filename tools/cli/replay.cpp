@@ -20,7 +20,7 @@ namespace {
 std::vector<std::size_t> match_classes(const CallLog& log, const Link& link,
                                        const Arguments& arguments) {
   const std::vector<std::string> names = names_of(link.classes);
-  if (!arguments.has("class") && log.classes.size() == 1) {
+  if (!arguments.has("class") && log.classes == std::vector<std::string>{"calls"}) {
     if (names.size() == 1) return {0};
     fail_at(arguments.files.back(), 0,
             fmt::format(

@@ -9,7 +9,8 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint point = file.point(0);
   const Scenario& scenario = lone_link(file, point, arguments);
-  refuse_to_overwrite(arguments, {"scenario.toml"});
+  refuse_to_overwrite(arguments, {"scenario.toml", "timetable.csv", "schedule.csv"},
+                      point.other_paths);
   const std::optional<OutputFolder> folder = open_output(arguments);
   const auto record = std::make_shared<ScheduleRecord>(
       ScheduleRecord{scenario.name, scenario.simulation.seed, about_file(file.name(), [&] {
@@ -28,7 +29,9 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
              0, found.link,
              {found.link.capacity,
               found.rule,
-              "The timetable gives each slot its capacity. That of the link is their greatest.",
+              "The timetable gives each slot its capacity. That of the link is their greatest.\n"
+              "# A run takes the mean arrival rates and the nominal times. The schedule is for "
+              "worse ones.",
               {},
               found.timetable.period})});
     return files;

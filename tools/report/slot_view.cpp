@@ -9,6 +9,7 @@
 #include "sim/study/planning/schedule.hpp"
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
 #include "tools/report/measure_words.hpp"
 
 namespace holdfast {
@@ -109,15 +110,30 @@ std::string SlotView::verdict_words(bool beyond_doubt) const {
   const auto is_known = [](const std::optional<Estimate>& value) { return value.has_value(); };
   const auto with_calls = std::ranges::count_if(
       slots, [&](const SlotResult& slot) { return std::ranges::any_of(slot.values, is_known); });
-  const std::size_t clear = missed(beyond_doubt).size(), close = missed(false).size() - clear;
-  if (clear > 0)
-    return fmt::format("misses a target in {} of {} slots with calls. At worst, {}", clear,
-                       with_calls, worst_words());
+  const std::string all = counted(static_cast<double>(with_calls), "slot", "slots");
+  if (const std::size_t clear = missed(beyond_doubt).size(); clear > 0)
+    return fmt::format("misses a target in {} of {} with calls. At worst, {}", clear, all,
+                       worst_words());
+  const auto measured = measures_by_slot(*this);
+  for (const Measure measure : beyond_doubt ? class_measures(link) : std::vector<Measure>()) {
+    if (target_of(link, measure) &&
+        std::ranges::count(measured, measure, &std::pair<std::size_t, Measure>::second) == 0)
+      return fmt::format("has no value by slot for the {}", measure_name(measure, link));
+  }
+  const auto close = std::ranges::count_if(slots, [&](const SlotResult& slot) {
+    return beyond_doubt &&
+           std::ranges::any_of(measured, [&](const std::pair<std::size_t, Measure>& own) {
+             const std::optional<Estimate>& value = slot.values[own.first];
+             return value && target_of(link, own.second) &&
+                    !is_fixed_by_the_model(link, own.second) &&
+                    as_harm(own.second, *value).high > harm_allowed(link, own.second);
+           });
+  });
   if (close > 0)
-    return fmt::format(
-        "misses no target beyond doubt, though {} of {} slots are too near one to call", close,
-        with_calls);
-  return fmt::format("meets the targets in all {} slots with calls", with_calls);
+    return fmt::format("misses no target beyond doubt, though it is too near to call in {} of {}",
+                       close, all);
+  return with_calls == 1 ? "meets the targets in its one slot with calls"
+                         : fmt::format("meets the targets in all {} with calls", all);
 }
 
 Axis SlotView::time_axis() const {

@@ -226,7 +226,10 @@ std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link&
       const bool is_told =
           is_timed || measure.kind == Measure::Kind::blocking ||
           (measure.kind == Measure::Kind::service_level && can_tell(own[0], link, measure));
-      const bool is_known = is_told && timetable.arrival[slot][measure.call_class] > 0;
+      const bool is_endless =
+          measure.kind == Measure::Kind::mean_wait && has_grown(tallies, measure.call_class);
+      const bool is_known =
+          is_told && !is_endless && timetable.arrival[slot][measure.call_class] > 0;
       result.values.push_back(
           is_known ? std::optional(estimate_of(own, link, measure, miss, {.laws = laws}))
                    : std::nullopt);

@@ -194,6 +194,15 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
     found.rule = choice.given->rule();
     break;
   }
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const double times =
+        link.classes[k].arrival_rate.high / scenario.link.classes[k].arrival_rate.high;
+    if (times > 20 && std::isfinite(times))
+      found.notes.push_back(
+          fmt::format("the timetable's rate of '{}' reaches {:.0f} times the class's own. A bare "
+                      "number is per second; write 30/h for another unit",
+                      link.classes[k].name, times));
+  }
   found.loads = lagging_loads(found.timetable, found.rates[0].holding);
   const std::vector<int> guess = steady_capacities(found, true),
                          textbook = steady_capacities(found, false);

@@ -21,6 +21,8 @@ constexpr int rounds = 7, rounds_forgotten = 2, most_confirmations = 10;
 constexpr double longer = 6;
 /// In a confirmation's standard errors: its own reach, and room for its luck and the search's.
 constexpr double margin = 6;
+/// Of many slots, some fail by luck. So one that passed by this share of its reach is raised too.
+constexpr double close_shave = 0.25;
 /// An interval on fewer expected misses than this cannot end below the target.
 constexpr double fewest_misses = 60;
 /// The length of runs may grow by this factor, so that thin slots have enough of them.
@@ -199,14 +201,17 @@ void ScheduleSearch::search(std::vector<int> guess) {
 
 // As for a plan, attempt a gets 2^−a of the risk. Its length is set beforehand, so it has one look.
 void ScheduleSearch::confirm() {
+  std::size_t last_missed = 0;
   for (int attempt = 1; attempt <= most_confirmations; ++attempt) {
     const double risk = std::ldexp(1 - plan_confidence, -attempt);
-    const SlotTrials::Seen seen =
-        trials_.run(capacities_, longer * periods_, 2 * risk, "confirmation");
+    // A smaller risk widens the intervals, and a longer run makes up for it.
+    const double periods = std::ceil(longer * periods_ * (2 + attempt) / 3);
+    const SlotTrials::Seen seen = trials_.run(capacities_, periods, 2 * risk, "confirmation");
     const std::vector<int> tried = capacities_;
+    bool has_failed = false;
     found_.unconfirmed.clear();
     for (std::size_t slot = 0; slot < tried.size(); ++slot) {
-      double worst = grows_in(seen, slot) ? 2 : 0;
+      double worst = grows_in(seen, slot) ? 2 : 0, next_time = worst;
       bool is_open_question = false;
       for (std::size_t m = 0; m < measures_.size(); ++m) {
         const std::optional<Estimate>& value = seen.slots[slot].values[m];
@@ -215,20 +220,24 @@ void ScheduleSearch::confirm() {
         const Estimate harm = as_harm(measures_[m], *value);
         const double allowed = harm_allowed(link_, measures_[m]);
         is_open_question = is_open_question || harm.high > allowed;
-        worst = std::max(worst, (is_thin(slot, measures_[m]) ? harm.mean : harm.high) / allowed);
+        const double reach = is_thin(slot, measures_[m]) ? 0 : harm.high - harm.mean;
+        if (harm.mean + reach > allowed) last_missed = measures_[m].call_class;
+        worst = std::max(worst, (harm.mean + reach) / allowed);
+        next_time =
+            std::max(next_time, (harm.mean + (1 + close_shave * attempt) * reach) / allowed);
       }
       if (is_open_question) found_.unconfirmed.push_back(slot);
-      if (worst > 1)
+      has_failed = has_failed || worst > 1;
+      if (next_time > 1)
         capacities_[slot] = in_steps(
-            tried[slot] +
-                std::max<double>(step_ * attempt / 2.0,
-                                 responses_[slot].units_for(std::log(std::min(worst, 20.0)) + 0.1)),
+            tried[slot] + responses_[slot].units_for(std::log(std::min(next_time, 20.0)) + 0.1),
             slot);
     }
-    if (capacities_ != tried) continue;
+    if (has_failed) continue;
+    capacities_ = tried;
     found_.slots = seen.slots;
     found_.confidence = plan_confidence;
-    found_.periods = longer * periods_ * SlotTrials::replications;
+    found_.periods = periods * SlotTrials::replications;
     for (std::size_t k = 0; k < seen.grew.size(); ++k) {
       if (seen.grew[k])
         found_.notes.push_back(fmt::format(
@@ -237,22 +246,31 @@ void ScheduleSearch::confirm() {
     }
     return;
   }
-  throw InvalidInput(
-      "no schedule was confirmed in simulation. A limit of the rule may keep a class from its "
-      "target at any capacity; if there is none, raise simulation.max_events");
+  const std::string& name = link_.classes[last_missed].name;
+  if (const std::optional<int> limit = found_.rule.limit[last_missed])
+    throw InvalidInput(
+        fmt::format("no capacity was found at which '{}' meets its target under the rule's limit "
+                    "of {}; raise that limit",
+                    name, *limit));
+  throw InvalidInput(fmt::format(
+      "no schedule was confirmed in simulation for '{}'; raise simulation.max_events", name));
 }
 
 void ScheduleSearch::compare_with(const std::vector<int>& textbook) {
   found_.textbook = trials_.run(textbook, periods_, 0.05, "the textbook's").slots;
-  const int highest = std::ranges::max(capacities_) / step_;
+  const auto peak =
+      static_cast<std::size_t>(std::ranges::max_element(capacities_) - capacities_.begin());
+  if (std::ranges::count(found_.unconfirmed, peak) > 0) return;
+  const int highest = capacities_[peak] / step_;
   // A constant capacity gets the same margin, or the saving would seem smaller than it is.
   const auto constant = least_that_holds(
       std::max(link_.widest() / step_, 1),
       std::min(2 * std::int64_t{highest}, std::int64_t{most_capacity / step_}), highest,
       [&](std::int64_t steps) {
+        std::vector<int> capacities = capacities_;
+        for (int& own : capacities) own = own > 0 ? static_cast<int>(steps) * step_ : 0;
         const SlotTrials::Seen seen =
-            trials_.run(std::vector(capacities_.size(), static_cast<int>(steps) * step_), periods_,
-                        one_error, "a constant capacity");
+            trials_.run(capacities, periods_, one_error, "a constant capacity");
         for (std::size_t slot = 0; slot < capacities_.size(); ++slot) {
           if (const auto [log_ratio, error] = read(seen, slot); log_ratio > 1.5 * error)
             return false;

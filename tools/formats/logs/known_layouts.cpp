@@ -9,8 +9,9 @@ namespace holdfast {
 bool recognize(const LogSample& rows, LogLayout& layout) {
   return recognize_queue_log(layout) || recognize_asterisk(rows, layout) ||
          recognize_freeswitch(rows, layout) || recognize_cisco(layout) || recognize_3cx(layout) ||
-         recognize_access_log(layout) || recognize_jmeter(layout) ||
-         recognize_slurm(rows, layout) || recognize_workload(rows, layout);
+         recognize_access_log(layout) || recognize_switch_log(rows, layout) ||
+         recognize_jmeter(layout) || recognize_slurm(rows, layout) ||
+         recognize_workload(rows, layout);
 }
 
 WaitColumn since_answer(std::size_t column) {

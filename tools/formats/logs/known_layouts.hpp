@@ -12,6 +12,7 @@ bool recognize_freeswitch(const LogSample& rows, LogLayout& layout);
 bool recognize_cisco(LogLayout& layout);
 bool recognize_3cx(LogLayout& layout);
 bool recognize_access_log(LogLayout& layout);
+bool recognize_switch_log(const LogSample& rows, LogLayout& layout);
 bool recognize_jmeter(LogLayout& layout);
 bool recognize_slurm(const LogSample& rows, LogLayout& layout);
 bool recognize_workload(const LogSample& rows, LogLayout& layout);

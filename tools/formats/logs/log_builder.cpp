@@ -24,7 +24,8 @@ LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options
           parts, [](const LogPart& part) { return !part.layout.call_id.columns.empty(); })),
       has_waits_(std::ranges::any_of(
           parts, [](const LogPart& part) { return part.layout.wait.has_value(); })),
-      has_sizes_(!options.size.empty()),
+      has_sizes_(std::ranges::any_of(
+          parts, [](const LogPart& part) { return part.layout.size.has_value(); })),
       legs_(has_waits_ || has_sizes_) {
   result_.name = parts[0].source.title();
   if (parts.size() > 1) result_.name += fmt::format(" and {} more", parts.size() - 1);

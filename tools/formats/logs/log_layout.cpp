@@ -18,7 +18,7 @@ using namespace column_names;
 void find_class(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   if (!options.call_class.empty()) {
     layout.call_class = columns.named("--class", options.call_class);
-  } else if (const auto kind = columns.usual("", {kinds})) {
+  } else if (const auto kind = columns.usual("", {kinds}); kind && !layout.call_class) {
     layout.notes.push_back(fmt::format("all calls are one class; --class {} would tell them apart",
                                        in_quotes(layout.header[*kind])));
   }
@@ -29,7 +29,8 @@ void find_size(const Columns& columns, const LogOptions& options, LogLayout& lay
     if (layout.count)
       columns.fail("--size-column is for single calls, and these are counts; use --size");
     layout.size = columns.named("--size-column", options.size);
-  } else if (const auto size = columns.usual("", {sizes, other_sizes}); size && !layout.count) {
+  } else if (const auto size = columns.usual("", {sizes, other_sizes});
+             size && !layout.count && !layout.size && !layout.always_uses_wait) {
     layout.notes.push_back(
         fmt::format("column {} looks like a size, and was not used; --size-column reads it",
                     layout.column_name(*size)));

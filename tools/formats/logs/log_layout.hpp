@@ -112,6 +112,7 @@ struct LogLayout {
   std::vector<std::string> role_notes;  ///< those that a table of the columns' roles makes needless
 
   std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
+  bool always_uses_wait = false;
   std::optional<std::size_t> size;
   std::vector<Mark> refusals;
   std::optional<Mark> left_queue;  ///< a hang-up where waits are read, and otherwise a refusal

@@ -92,7 +92,7 @@ bool shows_a_wait(const Columns& columns, const WaitColumn& wait) {
 void find_wait(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   const std::optional<WaitColumn> own = layout.wait;
   // A log of ends cannot tell its starts without its waits.
-  const bool is_needed = own && layout.start.empty();
+  const bool is_needed = own && (layout.start.empty() || layout.always_uses_wait);
   if (!options.wait.empty()) {
     layout.wait = named_wait(columns, options, layout);
   } else if (!own) {

@@ -4,6 +4,7 @@
 #include "tools/formats/logs/outcome_columns.hpp"
 #include "tools/formats/text/access_log.hpp"
 #include "tools/formats/text/csv.hpp"
+#include "tools/formats/text/switch_log.hpp"
 
 namespace holdfast {
 namespace {
@@ -23,6 +24,11 @@ std::optional<std::size_t> nginx_stamp(const std::vector<std::string>& header) {
   return std::nullopt;
 }
 
+/// At the queue's time-out, or by the client's wish.
+Mark left_haproxy_queue(std::size_t termination) {
+  return {termination, " sQ CQ ", Call::longest, 2};
+}
+
 }  // namespace
 
 bool recognize_access_log(LogLayout& layout) {
@@ -35,8 +41,7 @@ bool recognize_access_log(LogLayout& layout) {
     layout.start = {column("date")};
     layout.duration = column("total_ms");
     layout.wait = {{column("wait_ms")}, WaitColumn::Form::within};
-    // The queue's time-out, and a client that left it.
-    layout.left_queue = {column("termination"), " sQ CQ ", Call::longest, 2};
+    layout.left_queue = left_haproxy_queue(column("termination"));
     layout.if_length_has_plus =
         "with 'option logasap' a request is logged before it ends, so its time is not known; log "
         "without that option";
@@ -58,6 +63,28 @@ bool recognize_access_log(LogLayout& layout) {
   layout.refusals = {{column("status"), http_refusals}};
   layout.negative_is_unknown = true;
   layout.for_finer_times = "nginx's $msec";
+  return true;
+}
+
+bool recognize_switch_log(const LogSample& rows, LogLayout& layout) {
+  const std::vector<std::string_view> keys = switch_log_fields();
+  const auto column = [&](std::string_view name) { return find_name(name, layout.header); };
+  // No file has a line 0, so a table with the same header is not taken for it.
+  if (rows[0].line != 0 || !column("class") ||
+      std::ranges::mismatch(layout.header, keys).in1 != layout.header.end())
+    return false;
+  layout.kind = "a configuration from holdfast export";
+  layout.start = {*column("start")};
+  layout.end = {*column("end")};
+  layout.call_class = column("class");
+  layout.refusals = {{*column("outcome"), " blocked ", Call::longest}};
+  if (const auto size = column("size"); size && !rows.back().cell(*size).empty())
+    layout.size = size;
+  if (const auto termination = column("termination")) {
+    layout.wait = {{*column("wait_ms")}, WaitColumn::Form::within};
+    layout.always_uses_wait = true;
+    layout.left_queue = left_haproxy_queue(*termination);
+  }
   return true;
 }
 

@@ -135,6 +135,7 @@ Source Surroundings::load(const Field& file) {
   const std::string path = (folder / name).string();
   std::string text = file.blame([&] { return read_text({path}, limits::drn_bytes); });
   read_so_far += text;
+  paths.push_back(path);
   return Source::in_memory(path, std::move(text));
 }
 
@@ -213,6 +214,7 @@ SweepPoint ScenarioFile::point(std::size_t index) const {
     point.scenario = read_link_scenario(root, title, purpose_, surroundings);
   }
   point.other_files = std::move(surroundings.read_so_far);
+  point.other_paths = std::move(surroundings.paths);
   return point;
 }
 

@@ -34,6 +34,7 @@ struct SweepPoint {
   std::vector<Setting> settings;
   std::variant<Scenario, ModelScenario> scenario;
   std::string other_files;  ///< the content of the files that it refers to
+  std::vector<std::string> other_paths;
 };
 
 /// A link scenario, a general model or a .drn file, with the command line's changes.

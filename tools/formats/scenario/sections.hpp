@@ -16,6 +16,7 @@ namespace holdfast {
 struct Surroundings {
   std::filesystem::path folder;
   std::string read_so_far = {};  ///< so that a change in any of them can be noticed
+  std::vector<std::string> paths = {};
 
   /// The file that a field names, read into memory.
   Source load(const Field& file);

@@ -106,6 +106,11 @@ Timetable read_timetable(const Source& source, const Link& link, std::optional<d
                          std::optional<double> rise) {
   const std::size_t classes = link.classes.size(), capacity = 1 + 2 * classes, end = capacity + 1;
   NamedTable table(source, columns_for(names_of(link.classes)), classes + 2);
+  for (const auto& [position, name] : table.others()) {
+    if (rise && folded(name).ends_with("high"))
+      table.fail(fmt::format("the column {} belongs to no class; {}", in_quotes(name),
+                             suggestion(name, columns_for(names_of(link.classes)))));
+  }
   TimetableRows rows;
   bool has_highs = rise.has_value();
   while (table.next()) {
@@ -150,6 +155,12 @@ Timetable read_timetable(const Source& source, const Link& link, std::optional<d
     if (has_highs) timetable.arrival_high.push_back(row.high);
     if (table.has(capacity)) timetable.capacity.push_back(row.capacity);
   }
+  const auto& [last_start, last] = *rows.rbegin();
+  if (rise && rows.size() > 1 && last_start <= 168 && *period >= 86400 && !table.has(end))
+    fail_at(source.name, last.line,
+            fmt::format("the last row starts only {:g} s into the period, since bare numbers are "
+                        "seconds; write times as 08:00 or 8h",
+                        last_start));
   if (rise || (table.has(capacity) && table.has(end))) refuse_gaps(source.name, timetable, rows);
   return timetable;
 }

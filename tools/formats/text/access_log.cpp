@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <utility>
+#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/text_rows.hpp"
 
@@ -12,13 +14,7 @@ namespace {
 
 using Fields = std::vector<std::string_view>;
 /// False if the line is not of its format.
-using LineFormat = bool (*)(std::string_view line, Fields& fields);
-
-std::string_view take_until(std::string_view& text, char mark) {
-  const std::string_view part = text.substr(0, text.find(mark));
-  text.remove_prefix(std::min(part.size() + 1, text.size()));
-  return part;
-}
+using LineFormat = std::function<bool(std::string_view line, Fields& fields)>;
 
 /// After any spaces. A quote that belongs to the text has a backslash before it.
 std::string_view take_quoted(std::string_view& text) {
@@ -119,7 +115,7 @@ bool combined_line(std::string_view line, Fields& fields) {
 class AccessLog final : public TextRows {
  public:
   AccessLog(const Source& source, LineFormat format, Fields header)
-      : TextRows(source), format_(format), header_(std::move(header)) {}
+      : TextRows(source), format_(std::move(format)), header_(std::move(header)) {}
 
   bool next() override {
     if (!std::exchange(has_begun_, true)) {
@@ -153,6 +149,21 @@ class AccessLog final : public TextRows {
   std::size_t others_ = 0, first_other_ = 0;
 };
 
+/// Null if the text has no such line. A switch may log much else.
+std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head) {
+  LineFormat format = [name = std::string()](std::string_view line, Fields& fields) mutable {
+    return switch_log_line(line, fields, name);
+  };
+  for (Fields fields; head.find(switch_log_mark) != npos;) {
+    head.remove_prefix(head.find(switch_log_mark));
+    if (!format(take_line(head), fields)) continue;
+    Fields header = switch_log_fields();
+    while (fields[header.size() - 1].empty()) header.pop_back();
+    return std::make_unique<AccessLog>(source, format, header);
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 std::vector<std::string_view> haproxy_fields() {
@@ -166,6 +177,7 @@ std::vector<std::string_view> combined_fields() {
 }
 
 std::unique_ptr<Rows> access_rows(const Source& source, std::string_view head) {
+  if (auto rows = switch_rows(source, head)) return rows;
   int lines = 0, of_haproxy = 0, combined = 0, timed = 0;
   for (Fields fields; !head.empty() && lines < 200;) {
     const std::string_view line = take_line(head);

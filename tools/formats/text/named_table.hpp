@@ -21,6 +21,9 @@ class NamedTable {
   [[noreturn]] void fail(std::string_view message) const { csv_.fail(message); }
   std::size_t line() const { return csv_.line(); }
 
+  /// The columns that were not asked for, by position and name.
+  const auto& others() const { return others_; }
+
  private:
   CsvReader csv_;
   std::vector<std::string> names_;

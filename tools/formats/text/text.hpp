@@ -15,6 +15,12 @@ constexpr bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' &&
 
 /// Without the spaces around it, no-break spaces included.
 std::string_view trimmed(std::string_view text);
+/// Removes the text up to a mark, and the mark, and returns that text.
+constexpr std::string_view take_until(std::string_view& text, char mark) {
+  const std::string_view part = text.substr(0, text.find(mark));
+  text.remove_prefix(part.size() < text.size() ? part.size() + 1 : part.size());
+  return part;
+}
 std::string lower_case(std::string_view text);
 /// In lower case, without spaces, hyphens and underscores: names that people take as the same.
 std::string folded(std::string_view text);

@@ -166,6 +166,19 @@ def plan(scenario: Scenario, /, *, progress: Progress = None, **options: Any) ->
     return _Call("plan").scenario(scenario).finish(progress, options)
 
 
+def schedule(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+    """Finds a capacity for each slot of the scenario's timetable. Keywords are as for solve()."""
+    return _Call("schedule").scenario(scenario).finish(progress, options)
+
+
+def export(switch: str, scenario: Scenario, /, *, progress: Progress = None,
+           **options: Any) -> Result:
+    """A policy as configuration for "kamailio" or "haproxy", which is the result's text."""
+    call = _Call("export")
+    call.files.append(switch)
+    return call.scenario(scenario).finish(progress, options)
+
+
 def fit(log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
     """Estimates a scenario from a call log: paths, a pandas frame or a dict of columns.
 

@@ -101,12 +101,28 @@ std::string rates_words(const Schedule& schedule) {
     return arrivals + (link.has_queues()
                            ? ", the longest holding times, and the worst ends of the patience"
                            : " and the longest holding times");
-  Sentences patience;
-  for (const LinkRates& rates : link.has_queues() ? schedule.rates : std::vector<LinkRates>())
-    patience.push_back(rates.patience[0] > 0 ? span_of_time(1 / rates.patience[0]) : "no end");
+  const double least = link.has_queues() ? schedule.rates[0].patience[0] : 0;
+  const std::string patience = !link.has_queues() ? ""
+                               : schedule.rates.size() > 1
+                                   ? " and both ends of the range of patience"
+                               : least > 0 ? " and a mean patience of " + span_of_time(1 / least)
+                                           : " and callers who never hang up";
   return fmt::format("{}{} a mean holding time of {}{}", arrivals, patience.empty() ? " and" : ",",
-                     span_of_time(1 / schedule.rates[0].holding[0]),
-                     patience.empty() ? "" : " and a mean patience of " + listed(patience));
+                     span_of_time(1 / schedule.rates[0].holding[0]), patience);
+}
+
+std::string basis_words(const Schedule& schedule) {
+  if (schedule.is_proven) return "is proven for";
+  const auto open = static_cast<std::size_t>(std::ranges::count_if(
+      schedule.slots, [](const SlotResult& slot) { return slot.capacity > 0; }));
+  if (schedule.unconfirmed.size() == open)
+    return "is neither proven nor confirmed, only estimated, at";
+  return fmt::format(
+      "is not proven: it held in simulation with {} confidence{}, at",
+      percent_given(schedule.confidence),
+      schedule.unconfirmed.empty()
+          ? ""
+          : fmt::format(" in {} of {} open slots", open - schedule.unconfirmed.size(), open));
 }
 
 Sentences schedule_conclusion(const ScheduleRecord& record) {
@@ -114,14 +130,11 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
   const Link& link = schedule.link;
   const double hours = schedule.unit_hours(schedule.slots);
   const std::string rule = rule_words(link, schedule.rule);
-  Sentences out{fmt::format(
-      "{} {} {} {} in every slot{}. That {} {}.", amount(hours), hours_word(link),
-      period_words(schedule.timetable.period), promise(link, 2), rule.empty() ? "" : ", if " + rule,
-      schedule.is_proven
-          ? "is proven for"
-          : fmt::format("is not proven: it held in simulation with {} confidence, at",
-                        percent_given(schedule.confidence)),
-      rates_words(schedule))};
+  Sentences out{fmt::format("{} {} {} {}{} in every slot{}. That {} {}.", amount(hours),
+                            hours_word(link), period_words(schedule.timetable.period),
+                            schedule.unconfirmed.empty() ? "" : "may ", promise(link, 2),
+                            rule.empty() ? "" : ", if " + rule, basis_words(schedule),
+                            rates_words(schedule))};
   if (link.shrinkage > 0)
     out.back() += fmt::format(" With {} shrinkage, it takes {} hours of staff.",
                               percent_given(link.shrinkage), amount(record.staff_hours()));
@@ -144,8 +157,9 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
         "it opens again, and count in the slot in which they came.");
   if (!schedule.unconfirmed.empty())
     out.push_back(fmt::format(
-        "Note: {} too few calls to confirm a target, the first at {}. Their estimates meet it; "
-        "raise simulation.max_events to be sure.",
+        "Note: {} too few calls, or a target too small, for the simulation to confirm, the first "
+        "at {}. "
+        "The capacity there may be too low; raise simulation.max_events to be sure.",
         counted(static_cast<double>(schedule.unconfirmed.size()), "slot has", "slots have"),
         view_of(schedule, schedule.slots).start_of(schedule.unconfirmed[0])));
   if (!schedule.converged)

@@ -24,6 +24,11 @@ SlotRuns::SlotRuns(const StudyRecord& record) {
                                     view.link.has_targets()
                                         ? view.verdict_words(true)
                                         : "has a throughput of " + shown(regime.throughput)));
+    for (std::size_t k = 0; k < regime.waits.size(); ++k) {
+      if (regime.waits[k].grows)
+        sentences.back() +=
+            fmt::format(" The queue of {} grows without end.", view.link.classes[k].name);
+    }
     if (&point != &record.points.back()) return;
     sections.push_back(view.section(whose));
     std::ranges::move(view.figures(policy.name), std::back_inserter(figures));

@@ -1,0 +1,123 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "sim/study/wants.hpp"
+#include "tools/cli/inputs.hpp"
+#include "tools/cli/progress.hpp"
+#include "tools/formats/results/json_parts.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/switches/switch_policy.hpp"
+#include "tools/formats/text/text.hpp"
+#include "tools/report/guarantee_words.hpp"
+
+namespace holdfast {
+namespace {
+
+struct Switch {
+  const char* name;
+  int listen, to;  ///< ports on loopback, by default
+  SwitchFiles (*files)(const SwitchPolicy&, const Address&, const Address&);
+};
+
+constexpr std::array switches{Switch{"kamailio", 5060, 5070, kamailio_files},
+                              Switch{"haproxy", 8080, 8081, haproxy_files}};
+
+const Switch& switch_named(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Switch& known : switches) {
+    if (lower_case(name) == known.name) return known;
+    names.emplace_back(known.name);
+  }
+  throw InvalidInput(fmt::format("{} is no switch that export knows; {}", in_quotes(name),
+                                 suggestion(name, names)));
+}
+
+/// With that policy alone, and nothing to simulate.
+Scenario to_export(Scenario scenario, const std::optional<std::string>& policy) {
+  const std::vector<std::string> names = names_of(scenario.policies);
+  if (!policy && names.size() > 1)
+    throw InvalidInput(
+        fmt::format("there are {} policies; choose {} with --policy", names.size(), listed(names)));
+  if (varying_capacity(scenario) != nullptr)
+    throw InvalidInput(
+        "the timetable's capacity varies, and an export has one; set one with --set "
+        "link.capacity=N --set regime=[]");
+  scenario.policies = {scenario.policies[policy ? place_of_name("policy", *policy, names) : 0]};
+  if (scenario.policies[0].kind == PolicyKind::adaptive)
+    throw InvalidInput(
+        "an adaptive policy learns as it runs, which a configuration cannot; export maxmin, or "
+        "embed the controller");
+  scenario.regimes.clear();
+  return scenario;
+}
+
+SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context) {
+  const Link& link = scenario.link;
+  SwitchPolicy policy{link, given_policy(link, scenario.policies[0]), scenario.patience_laws};
+  std::optional<Result> result;
+  try {
+    if (can_be_proven(scenario) || !is_given(scenario.policies[0]))
+      result = solve(scenario, context);
+  } catch (const InvalidInput&) {
+    // A rule can be enforced on a link that is too large for any bound.
+    if (!is_given(scenario.policies[0])) throw;
+  }
+  if (result) policy.policy = control_of(scenario, *result, 0).policy;
+  policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr);
+  for (const std::string& note : result ? result->notes : std::vector<std::string>())
+    policy.remarks.push_back("Note: " + note + ".");
+  return policy;
+}
+
+}  // namespace
+
+ExitStatus export_command(const Arguments& arguments, const Console& console) {
+  const Stopwatch clock;
+  const Switch& target = switch_named(arguments.files[0]);
+  const Address listen =
+      arguments.read("listen", parse_address).value_or(Address{"127.0.0.1", target.listen});
+  const Address to = arguments.read("to", parse_address).value_or(Address{"127.0.0.1", target.to});
+  if (listen.text() == to.text())
+    throw InvalidInput(fmt::format(
+        "the switch would forward to itself at {}; change --listen or --to", to.text()));
+  const ScenarioFile file =
+      open_scenario(console.source(arguments.files[1]), Purpose::study, arguments);
+  const SweepPoint point = file.point(0);
+  const Scenario& whole = lone_link(file, point, arguments);
+  const Scenario scenario =
+      about_file(file.name(), [&] { return to_export(whole, arguments.value("policy")); });
+  const SwitchFiles files = about_file(file.name(), [&] {
+    SwitchPolicy policy = solved_for_switch(scenario, Progress(console).context(false));
+    policy.remarks.insert(
+        policy.remarks.begin(),
+        {fmt::format("The policy {} of {}, from holdfast " HOLDFAST_VERSION ". To make it again:",
+                     in_quotes(scenario.policies[0].name), in_quotes(scenario.name)),
+         "  " + arguments.as_typed});
+    return target.files(policy, listen, to);
+  });
+
+  const Product product{.text = files.piece, .tables = [files] {
+                          return std::vector<OutputFile>{{"holdfast.cfg", files.piece},
+                                                         {"example.cfg", files.example}};
+                        }};
+  Json json = heading("export");
+  json.update({{"switch", target.name},
+               {"policy", scenario.policies[0].name},
+               {"configuration", files.piece},
+               {"example", files.example}});
+  console.out << (arguments.has("json") ? finished(std::move(json), clock.seconds()) : files.piece)
+              << std::flush;
+  // No result.json, so that the folder of a plan can take its export.
+  if (const std::optional<OutputFolder> folder = open_output(arguments)) {
+    folder->write(product.tables());
+    if (!console.keep)
+      console.warn("wrote " + (folder->path() / "example.cfg").string() +
+                   ", and holdfast.cfg with the piece alone");
+  }
+  if (console.keep) console.keep(product);
+  return done;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,91 @@
+#include "tools/report/guarantee_words.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "tools/formats/text/text.hpp"
+#include "tools/formats/text/units.hpp"
+#include "tools/report/measure_words.hpp"
+#include "tools/report/rule_words.hpp"
+
+namespace holdfast {
+namespace {
+
+std::string between(const std::string& low, const std::string& high) {
+  return low == high ? low : low + " to " + high;
+}
+
+std::string mean_times(Range rates) {
+  const auto mean = [](double rate) { return rate > 0 ? span_of_time(1 / rate) : "for ever"; };
+  return between(mean(rates.high), mean(rates.low));
+}
+
+std::string ranges_row(const CallClass& calls) {
+  return fmt::format("  {}: size {}, arrivals {}, mean holding {}{}", calls.name, calls.size,
+                     between(rate_text(calls.arrival_rate.low), rate_text(calls.arrival_rate.high)),
+                     mean_times(calls.holding_rate),
+                     calls.waits() ? ", mean patience " + mean_times(calls.patience()) : "");
+}
+
+/// Rounded down.
+std::string least_throughput(const Bracket& bound) {
+  if (bound.low <= 0) return "  throughput at least 0";
+  const double digit = std::pow(10, std::floor(std::log10(bound.low)) - 4);
+  return fmt::format("  throughput at least {:.5g}", std::floor(bound.low / digit) * digit);
+}
+
+std::vector<std::string> proven_rows(const Link& link, const PolicyResult& result, View view) {
+  std::vector<std::string> rows;
+  if (const Analysis* own = result.proven()) {
+    const std::optional<Bounds> bounds =
+        view == View::dependent ? own->dependent : result.moving_bounds();
+    if (bounds && bounds->min.is_computed()) rows.push_back(least_throughput(bounds->min));
+  }
+  for (const Measure measure : result.service ? measures_shown(link) : std::vector<Measure>()) {
+    const std::optional<Bracket>& worst = result.service->of(measure).in(view);
+    if (!worst || !worst->is_computed()) continue;
+    const std::optional<double> target = target_of(link, measure);
+    rows.push_back(fmt::format(
+        "  {} at {} {}{}", measure_name(measure, link),
+        about(measure).worse == Extreme::max ? "most" : "least", proven_text(measure, worst),
+        target ? fmt::format(", which {} the target of {}",
+                             proves_met(measure, *worst, *target) ? "meets" : "DOES NOT ASSURE",
+                             target_text(link, measure))
+               : ""));
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::vector<std::string> guarantee_words(const Link& link, const AdmissionPolicy& policy,
+                                         const PolicyResult* result) {
+  const std::string rule = policy.is_table() ? "a table says which calls that fit are refused"
+                                             : rule_words(link, policy.rule());
+  std::vector<std::string> words{
+      fmt::format("The link has {}, and {}. The ranges are:", capacity_words(link, link.capacity),
+                  rule.empty() ? "every call that fits is admitted" : rule)};
+  for (const CallClass& calls : link.classes) words.push_back(ranges_row(calls));
+  const std::size_t without_proof = words.size();
+  for (const View view : {View::dependent, View::independent}) {
+    const std::vector<std::string> rows =
+        result != nullptr ? proven_rows(link, *result, view) : std::vector<std::string>();
+    if (rows.empty()) continue;
+    words.push_back(
+        view == View::independent
+            ? "Proven however the rates move within the ranges:"
+            : fmt::format(
+                  "Proven for any fixed rates in the ranges{}{}:",
+                  link.max_load ? fmt::format(", at a load of at most {:g}", *link.max_load) : "",
+                  link.shared_holding ? ", with holding rates that move together" : ""));
+    words.insert(words.end(), rows.begin(), rows.end());
+  }
+  words.emplace_back(
+      words.size() == without_proof
+          ? "Nothing is proven of its service; 'holdfast run' simulates it."
+          : "These are long-run values, for Poisson arrivals and exponential times.");
+  return words;
+}
+
+}  // namespace holdfast
