@@ -41,6 +41,26 @@ install_missing() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# unpack_packages FOLDER PACKAGE...: with what they need and the system lacks. Nothing is installed.
+unpack_packages() {
+  local folder=$1 packages archive
+  shift
+  [[ ! -f $folder/unpacked ]] || return 0
+  mkdir -p "$folder/archives"
+  # Lists of its own, so that this needs no root.
+  local apt=(apt-get -qq -o "Dir::State::Lists=$folder/lists" -o "Dir::Cache=$folder"
+    -o "APT::Sandbox::User=$(id -un)")
+  mkdir -p "$folder/lists/partial"
+  "${apt[@]}" update >&2
+  mapfile -t packages < <({
+    printf '%s\n' "$@"
+    "${apt[@]}" install --simulate --no-install-recommends "$@" | awk '$1 == "Inst" { print $2 }'
+  } | sort -u)
+  (cd "$folder/archives" && "${apt[@]}" download "${packages[@]}" >&2)
+  for archive in "$folder"/archives/*.deb; do dpkg-deb --extract "$archive" "$folder"; done
+  touch "$folder/unpacked"
+}
+
 # configure FOLDER [CMAKE_FLAG...]
 configure() {
   local folder=$root/$1 generator=() log

@@ -167,7 +167,9 @@ const std::vector<Parser>& parsers() {
         "     start duration\n---------- --------\n1700000000        5\n"}},
       {"access",
        log,
-       {"Mar  2 08:01:00 lb haproxy[7]: 192.0.2.1:4000 [02/Mar/2026:08:00:00.100] web app/a "
+       {"lb: holdfast-call start=1772409600.5 end=1772409604.5 outcome=admitted class=a%20b size=2 "
+        "wait_ms=10 termination=--\n",
+        "Mar  2 08:01:00 lb haproxy[7]: 192.0.2.1:4000 [02/Mar/2026:08:00:00.100] web app/a "
         "0/0/1/598/600 200 100 - - ---- 1/1/1/1/0 0/0 {a} \"GET /a HTTP/1.1\"\n"
         "192.0.2.1:4001 [02/Mar/2026:08:00:01.100] db db/a 0/1/5000 212 -- 1/1/1/1/0 0/0\n",
         "192.0.2.1 - me [02/Mar/2026:08:01:40 +0100] \"GET /a?b=\\\"c HTTP/1.1\" 200 100 \"-\" \"a "

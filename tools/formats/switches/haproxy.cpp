@@ -32,7 +32,7 @@ constexpr const char* haproxy_queue_piece = R"cfg({ranks}  use_backend holdfast_
 
 backend holdfast_queue
   mode http
-  # A caller who hangs up leaves the queue.
+  # Put this in your defaults too, or a caller who hangs up stays in the queue.
   option abortonclose
   timeout queue {time_out}ms
   server link {to} maxconn {servers}
@@ -156,12 +156,12 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       fmt::arg("counts", counts), fmt::arg("decisions", decisions), fmt::arg("queue", queue_lines));
   return {
       piece,
-      fmt::format(
-          fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),
-          fmt::arg("piece", piece),
-          fmt::arg("backend",
-                   has_queue ? "" : fmt::format("\nbackend link\n  server link {}\n", to.text())),
-          fmt::arg("default_backend", has_queue ? "" : "  default_backend link\n"))};
+      fmt::format(fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),
+                  fmt::arg("piece", piece),
+                  fmt::arg("backend", has_queue ? "  option abortonclose\n"
+                                                : fmt::format("\nbackend link\n  server link {}\n",
+                                                              to.text())),
+                  fmt::arg("default_backend", has_queue ? "" : "  default_backend link\n"))};
 }
 
 }  // namespace holdfast

@@ -1,0 +1,157 @@
+import random
+from collections import Counter
+
+import holdfast
+import pytest
+from haproxy import Haproxy, status_of
+from kamailio import Kamailio
+from switch import until
+
+both = pytest.mark.parametrize("program", [Kamailio, Haproxy])
+RULE = {"kind": "rule", "name": "it", "reserve": {"voice": 2}, "limit": {"video": 2}}
+MAXMIN = {"kind": "maxmin", "name": "it"}
+SIZES = {"voice": 1, "video": 3, "data": 2}
+
+
+def link(policy, capacity=9, sizes=SIZES):
+    return {"link": {"capacity": capacity}, "uncertainty": {"percent": 20}, "policy": [policy],
+            "solver": {"dependent": False},
+            "class": [{"name": name, "size": size, "arrival_rate": 3, "mean_holding": 1,
+                       "weight": size ** 1.3} for name, size in sizes.items()]}
+
+
+def queue(time_out, **more):
+    return {"link": {"capacity": 4}, "policy": [{"kind": "admit-all"}],
+            "class": [{"name": name, "size": 2, "arrival_rate": 1, "mean_holding": 1,
+                       "mean_patience": time_out, "patience": {"law": "deterministic"},
+                       "priority": priority} | more for priority, name in enumerate(["low", "high"])]}
+
+
+def fill(switch, name):
+    calls = []
+    while (call := switch.offer(name)) != 503:
+        calls.append(call)
+        assert len(calls) < 100
+    return calls
+
+
+@both
+@pytest.mark.parametrize("choice", [RULE, MAXMIN], ids=["rule", "maxmin"])
+def test_a_script_gets_the_decisions_of_the_policy(tmp_path, program, choice):
+    policy = holdfast.solve(link(choice)).policy("it")
+    chance, held, seen = random.Random(1), [], Counter()
+    with program(tmp_path, link(choice)) as switch:
+        for _ in range(600):
+            if held and chance.random() < 0.3:
+                held.pop(chance.randrange(len(held)))[1].end()
+                continue
+            name = chance.choice(list(SIZES))
+            counts = [sum(own == other for own, _ in held) for other in SIZES]
+            fits = sum(SIZES[own] for own, _ in held) + SIZES[name] <= 9
+            call = switch.offer(name)
+            assert call != 403 and (call != 503) == policy.admits(counts, name), (counts, name)
+            seen[fits, call != 503] += 1
+            if call != 503:
+                held.append((name, call))
+        until(lambda: switch.logged("blocked") == seen[True, False] + seen[False, False])
+    assert min(seen[True, True], seen[True, False], seen[False, False]) >= 10
+
+
+@both
+def test_bursts_on_eight_workers_keep_the_rule(tmp_path, program):
+    chance = random.Random(2)
+    with program(tmp_path, link(RULE)) as switch:
+        for _ in range(30):
+            served = Counter(switch.burst(chance.choices(list(SIZES), k=40)))
+            assert 0 < sum(SIZES[name] * count for name, count in served.items()) <= 9
+            assert served["video"] <= 2 and served["voice"] <= 7
+        assert len(fill(switch, "voice")) == 7
+
+
+@both
+def test_names_stay_text_in_the_configuration_and_the_log(tmp_path, program):
+    names = ["gold+", "Gold+", '$ru "x" #!y', "50% {a}, b\\", "détresse 緊急", "-m 'z') $"]
+    scenario = link({"kind": "admit-all"}, 2, dict.fromkeys(names, 1))
+    with program(tmp_path, scenario) as switch:
+        assert switch.offer("GOLD") == switch.offer("gol") == 403
+        for name in names:
+            for call in fill(switch, name):
+                call.end()
+        until(lambda: switch.logged("admitted") == 12 and switch.logged("blocked") == 6)
+    replayed = holdfast.replay(scenario, switch.log)
+    assert replayed["policies"]["admit-all"]["replay"]["offered"] == dict.fromkeys(names, 3)
+
+
+@both
+def test_the_longest_table_is_enforced(tmp_path, program):
+    # Refuses voice wherever it fits beside some data: 19,900 cases.
+    rows = [f"{voice},{data},0,1" for data in range(1, 200) for voice in range(200 - data)]
+    (tmp_path / "table.csv").write_text("\n".join(["n_voice,n_data,admit_voice,admit_data", *rows]))
+    choice = {"kind": "table", "file": str(tmp_path / "table.csv")}
+    with program(tmp_path, link(choice, 200, {"voice": 1, "data": 1})) as switch:
+        held = [switch.offer("voice"), switch.offer("data")]
+        assert switch.offer("voice") == 503
+        held.pop().end()
+        switch.offer("voice").end()
+
+
+def test_kamailio_frees_units_however_a_call_ends(tmp_path):
+    timers = ('modparam("tm", "fr_inv_timer", 2000)\nmodparam("dialog", "default_timeout", 2)\n'
+              'modparam("cfgutils"')
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 4), {'modparam("cfgutils"': timers}) as switch:
+        cancelled, failed, never_answered, never_ended = fill(switch, "voice")
+        cancelled.send("CANCEL")
+        assert cancelled.status(least=200) == 487
+        failed.answer(486)
+        never_ended.answer()
+        assert never_answered.status(least=200) in (408, 487)
+        until(lambda: switch.logged("admitted") == 4)
+        assert len(fill(switch, "voice")) == 4
+
+
+def test_haproxy_frees_units_however_a_call_ends(tmp_path):
+    with Haproxy(tmp_path, link({"kind": "admit-all"}, 3), {"server 1h": "server 2s"}) as switch:
+        cancelled, failed, timed_out = fill(switch, "voice")
+        cancelled.caller.close()
+        failed.server.close()
+        assert status_of(failed.caller) == 502 and status_of(timed_out.caller) == 504
+        until(lambda: switch.counted() == 0)
+        assert len(fill(switch, "voice")) == 3
+
+
+def test_haproxy_queues_by_priority_and_then_by_age(tmp_path):
+    with Haproxy(tmp_path, queue(60)) as switch:
+        held, callers = [switch.offer("low"), switch.offer("low")], []
+        for number, name in enumerate(["low", "high", "low", "high", "high"]):
+            callers.append(switch.send(name, number))
+            until(lambda: switch.waiting() == number + 1)
+        callers[3].close()
+        until(lambda: switch.waiting() == 4)
+        order = []
+        for _ in range(4):
+            assert not switch.has_request()
+            held.pop().finish()
+            held.append(switch.take())
+            order.append(held[-1].rest)
+        assert order == ["1", "4", "0", "2"]
+
+
+def test_haproxy_times_out_those_who_wait_and_blocks_those_who_cannot(tmp_path):
+    scenario = queue(0.5)
+    scenario["class"].append({"name": "hasty", "size": 2, "arrival_rate": 1, "mean_holding": 1})
+    with Haproxy(tmp_path, scenario) as switch:
+        for _ in range(30):
+            served = switch.burst(["low", "high", "hasty"] * 10)
+            assert 0 < len(served) <= 2
+        held = fill(switch, "hasty")
+        assert len(held) == 2 and switch.offer("high") == 503
+    assert "wait_ms=50" in switch.log.read_text().splitlines()[-1]
+
+
+def test_haproxy_keeps_the_places_of_one_class(tmp_path):
+    scenario = queue(60, max_waiting=2)
+    del scenario["class"][1]
+    with Haproxy(tmp_path, scenario) as switch:
+        held = [switch.offer("low"), switch.offer("low"), switch.send("low"), switch.send("low")]
+        until(lambda: switch.waiting() == 2)
+        assert 503 not in held and switch.offer("low") == 503

@@ -1,0 +1,96 @@
+// What the configurations do is tried on the real programs, by tests/switches/run.
+
+#include <fmt/format.h>
+
+#include "tests/support/catch.hpp"
+#include "tests/support/program.hpp"
+#include "tools/formats/text/switch_log.hpp"
+
+using namespace holdfast;
+using namespace holdfast::testing;
+
+namespace {
+
+std::string two_classes(const std::string& first, const std::string& second,
+                        const std::string& policy = "kind = 'admit-all'") {
+  return fmt::format(
+      "link.capacity = 4\n[[policy]]\n{}\n"
+      "[[class]]\nname = 'a'\narrival_rate = 1\nmean_holding = 1\n{}\n"
+      "[[class]]\nname = 'b'\narrival_rate = 1\nmean_holding = 1\n{}\n",
+      policy, first, second);
+}
+
+}  // namespace
+
+TEST_CASE("an export says what is proven, and how to make it again") {
+  const Scratch scratch;
+  const std::string file =
+      scratch.write("link.toml", two_classes("max_blocking = 0.1", "max_blocking = 0.05"));
+  const Outcome outcome =
+      program({"export", GENERATE("kamailio", "haproxy"), file, "--out", scratch.path("out")});
+  // Erlang's formula gives 2/21 for 2 erlangs on 4 lines.
+  CHECK_THAT(outcome.out, says("a blocking at most 9.53%, which meets the target of 10%"));
+  CHECK_THAT(outcome.out, says("b blocking at most 9.53%, which DOES NOT ASSURE the target of 5%"));
+  CHECK_THAT(outcome.out, says("#   holdfast export "));
+  CHECK(scratch.read("out/holdfast.cfg") == outcome.out);
+  CHECK_THAT(scratch.read("out/example.cfg"), says(outcome.out) && says("127.0.0.1:"));
+}
+
+TEST_CASE("what a switch cannot enforce exactly is refused") {
+  const std::string waits = "mean_patience = 2", timed = waits + "\npatience.law = 'deterministic'";
+  const auto [target, text, message] = GENERATE_COPY(table<std::string, std::string, std::string>(
+      {{"kamailio", two_classes(waits, ""), "Kamailio keeps no queue"},
+       {"haproxy", two_classes(waits, "size = 2"), "differ in size"},
+       {"haproxy", two_classes(waits, timed), "has one time-out"},
+       {"haproxy", two_classes("max_waiting = 3", ""), "remove its max_waiting"},
+       {"haproxy", two_classes(waits, "", "kind = 'rule'\nreserve.a = 1"), "keeps no reservation"},
+       {"haproxy", two_classes(replaced(timed, "2", "0.0015"), ""), "whole milliseconds"},
+       {"haproxy", two_classes("", "", "kind = 'adaptive'"), "learns as it runs"},
+       {"kamailio", two_classes("", "", "kind = 'table'\nfile = 'chance.csv'"), "by chance"},
+       {"kamailio", two_classes("", "") + "[[regime]]\nkind = 'profile'\nfile = 'day.csv'",
+        "capacity varies"},
+       {"kamailio", small_link, "with --policy"},
+       {"haproxi", small_link, "did you mean 'haproxy'"}}));
+  const Scratch scratch;
+  scratch.write("chance.csv", "n_a,n_b,admit_a,admit_b\n0,0,0.5,1\n");
+  scratch.write("day.csv", "start,a,b,capacity\n00:00,1,1,2\n12:00,1,1,3\n");
+  const Outcome outcome = program({"export", target, scratch.write("link.toml", text)});
+  CHECK(outcome.status == 2);
+  CHECK(outcome.out.empty());
+  CHECK_THAT(outcome.err, says(message));
+}
+
+TEST_CASE("an address is a host and a port, and nothing else") {
+  const std::string address =
+      GENERATE("localhost", ":80", "a:0", "a:65536", "a b:80", "a\";exit:80", "[::1:80");
+  CHECK_THAT(program({"export", "haproxy", "link.toml", "--to", address}).err,
+             says("write HOST:PORT"));
+}
+
+TEST_CASE("any name comes back from a switch's log") {
+  std::string name, decoded;
+  for (int byte = 1; byte < 256; ++byte) name += static_cast<char>(byte);
+  const std::string line =
+      "kamailio[7]: holdfast-call start=1 end=2 outcome=blocked class=" + percent_encoded(name);
+  std::vector<std::string_view> fields;
+  REQUIRE(switch_log_line(line, fields, decoded));
+  CHECK(decoded == name);
+}
+
+TEST_CASE("a switch's log gives its classes, sizes, waits and refusals with no flag") {
+  const Scratch scratch;
+  const std::string log = scratch.write("calls.log", R"(Proxy calls started.
+holdfast-call start=1772409600000000 end=1772409604000000 outcome=admitted class=a%20b size=2 wait_ms=1000 termination=--
+holdfast-call start=1772409610000000 end=1772409612000000 outcome=admitted class=a%20b size=2 wait_ms=2000 termination=sQ
+holdfast-call start=1772409620000000 end=1772409620000010 outcome=blocked class=a%20b size=2 wait_ms=-1 termination=PR
+holdfast-call start=1772409630000000 end=1772409630000010 outcome=- class=- size=- wait_ms=-1 termination=PR
+)");
+  const auto classes = program({"fit", log, "--json"}).json()["classes"];
+  REQUIRE(classes.size() == 1);
+  const nlohmann::json& own = classes["a b"];
+  CHECK(own["calls"] == 3);
+  CHECK(own["size"] == 2);
+  CHECK(own["mean_holding"] == 3);
+  CHECK(own["abandoned"] == 1);
+  CHECK(own["refused"] == 1);
+}
