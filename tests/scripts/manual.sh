@@ -32,7 +32,7 @@ for page in "$root/README.md" "$root"/docs/*.md; do
 done
 ((commands > 10)) || fail "only $commands examples were found"
 
-for command in run plan size replay; do
+for command in run plan schedule size replay export; do
   for flag in $(holdfast $command --help | grep -o '^  --[a-z-]*'); do
     grep -q -- "\`$flag" "$root"/docs/*.md || fail "the manual lacks $flag"
     says "${flag//-/\\-}" "$root/tools/share/holdfast.1"

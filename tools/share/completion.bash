@@ -14,9 +14,11 @@ _holdfast() {
       solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;
     *)
       if ((COMP_CWORD == 1)); then
-        choices="solve run compare validate plan size fit replay init --help --version"
+        choices="solve run compare validate plan schedule size fit replay export init --help --version"
       elif [[ $word == -* ]]; then
         choices="--help $("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o '^  --[a-z-]*')"
+      elif ((COMP_CWORD == 2)) && [[ $previous == export ]]; then
+        choices="kamailio haproxy"
       fi
       ;;
   esac
