@@ -23,11 +23,9 @@ constexpr double for_the_curve = 0.04;
 /// A service level with a time is bounded over ranges only for one queue.
 bool can_bound_ranges(const Link& link) {
   const Rule open = Rule::admit_all(link.classes.size());
-  const auto is_timed = [](const CallClass& calls) {
-    return calls.service_level && calls.service_level->within > 0;
-  };
   return is_lone_queue(link, open) ||
-         (QueueLayout::of(link, open) && std::ranges::none_of(link.classes, is_timed));
+         (QueueLayout::of(link, open) &&
+          std::ranges::none_of(link.classes, &CallClass::has_timed_service_level));
 }
 
 CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& options) {

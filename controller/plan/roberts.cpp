@@ -37,4 +37,12 @@ std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& r
   return blocking;
 }
 
+Rule levelling_rule(const Link& link) {
+  Rule rule = Rule::admit_all(link.classes.size());
+  const int widest = link.widest();
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    rule.reserve[k] = widest - link.classes[k].size;
+  return rule;
+}
+
 }  // namespace holdfast

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "controller/link/link.hpp"
+#include "controller/link/admission_policy.hpp"
 
 namespace holdfast {
 
@@ -10,5 +10,8 @@ namespace holdfast {
 /// It is not exact, so it only guides a search.
 std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& reserve,
                                      const LinkRates& rates);
+
+/// Reserves the difference in size, which gives all classes the same blocking.
+Rule levelling_rule(const Link& link);
 
 }  // namespace holdfast

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "controller/link/counts.hpp"
+#include "controller/plan/roberts.hpp"
 #include "controller/plan/rule_climb.hpp"
 
 namespace holdfast {
@@ -38,11 +39,7 @@ std::optional<Rule> guess_at(const Judge& judge, int capacity, Effort& left) {
   const Link link = judge.link_with(capacity);
   const auto score = [&](const Rule& rule) { return judge.rough_strain(capacity, rule, left); };
   const Rule open = Rule::admit_all(link.classes.size());
-  // Reserving the difference in size gives all classes the same blocking.
-  Rule level = open;
-  const int widest = link.widest();
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    level.reserve[k] = widest - link.classes[k].size;
+  const Rule level = levelling_rule(link);
   const RuleClimb climb{.link = link, .score = score, .effort = left, .good_enough = 0};
   const Rule best = std::ranges::min({climb.from(level), climb.from(open)}, {}, score);
   return score(best) <= 1 ? std::optional(best) : std::nullopt;

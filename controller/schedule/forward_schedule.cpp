@@ -26,7 +26,7 @@ constexpr int free_sweeps = 3;
 bool is_decided_on_arrival(const Link& link) {
   const CallClass& calls = link.classes[0];
   return link.classes.size() == 1 && !calls.max_abandonment && !calls.max_mean_wait &&
-         calls.service_level.value_or(ServiceLevel{}).within == 0;
+         !calls.has_timed_service_level();
 }
 
 ForwardSchedule::ForwardSchedule(CallClass calls, std::vector<Stretch> slots, int most_servers,

@@ -1,4 +1,4 @@
-"""A real switch on loopback, run from its example.cfg, with the callers and the callee around it."""
+"""A real switch on loopback, run from its example.cfg, with callers and a callee around it."""
 
 import os
 import signal

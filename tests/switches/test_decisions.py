@@ -24,7 +24,8 @@ def queue(time_out, **more):
     return {"link": {"capacity": 4}, "policy": [{"kind": "admit-all"}],
             "class": [{"name": name, "size": 2, "arrival_rate": 1, "mean_holding": 1,
                        "mean_patience": time_out, "patience": {"law": "deterministic"},
-                       "priority": priority} | more for priority, name in enumerate(["low", "high"])]}
+                       "priority": priority} | more
+                      for priority, name in enumerate(["low", "high"])]}
 
 
 def fill(switch, name):
@@ -98,7 +99,8 @@ def test_the_longest_table_is_enforced(tmp_path, program):
 def test_kamailio_frees_units_however_a_call_ends(tmp_path):
     timers = ('modparam("tm", "fr_inv_timer", 2000)\nmodparam("dialog", "default_timeout", 2)\n'
               'modparam("cfgutils"')
-    with Kamailio(tmp_path, link({"kind": "admit-all"}, 4), {'modparam("cfgutils"': timers}) as switch:
+    changes = {'modparam("cfgutils"': timers}
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 4), changes) as switch:
         cancelled, failed, never_answered, never_ended = fill(switch, "voice")
         cancelled.send("CANCEL")
         assert cancelled.status(least=200) == 487

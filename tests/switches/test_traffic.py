@@ -47,9 +47,9 @@ def check_way_back(switch, scenario):
     fitted = holdfast.fit(switch.log, window="10s")["classes"]
     for calls in scenario["class"]:
         name, own = calls["name"], fitted[calls["name"]]
-        print(f"{name} fitted: {own['arrival_rate']:.1f}/s, {1000 * own['mean_holding']:.0f} ms")
+        print(f"{name} fitted: {own['mean_arrival_rate']:.1f}/s, {own['mean_holding']:.3f} s")
         doubt = 4 / math.sqrt(RATES[name] * SECONDS / 2)
-        assert own["arrival_rate"] == pytest.approx(RATES[name], rel=doubt)
+        assert own["mean_arrival_rate"] == pytest.approx(RATES[name], rel=doubt)
         assert own["mean_holding"] == pytest.approx(HOLDING, rel=doubt)
         assert own["size"] == calls.get("size", 1)
     offered = holdfast.replay(scenario, switch.log)["policies"]["it"]["replay"]["offered"]
@@ -60,7 +60,8 @@ def check_way_back(switch, scenario):
 @pytest.mark.filterwarnings("ignore::holdfast.HoldfastWarning")
 @pytest.mark.parametrize("program", [Kamailio, Haproxy])
 def test_blocking_is_as_proven(tmp_path, program):
-    scenario = link(7, {"kind": "rule", "reserve": {"voice": 1}}, {"voice": {}, "video": {"size": 2}})
+    rule = {"kind": "rule", "reserve": {"voice": 1}}
+    scenario = link(7, rule, {"voice": {}, "video": {"size": 2}})
     with program(tmp_path, scenario) as switch:
         switch.play(poisson_calls())
     exact = holdfast.solve(scenario)["policies"]["it"]["blocking"]
@@ -81,6 +82,6 @@ def test_waits_are_as_simulated(tmp_path):
         rows = rows_of(switch, name)
         compare(f"{name} abandonment", ["=sQ" in row for row in rows],
                 simulated["abandonment"][name]["mean"])
-        compare(f"{name} mean wait", [int(re.search(r"wait_ms=(\d+)", row)[1]) / 1000 for row in rows],
-                simulated["mean_wait"][name]["mean"])
+        waited = [int(re.search(r"wait_ms=(\d+)", row)[1]) / 1000 for row in rows]
+        compare(f"{name} mean wait", waited, simulated["mean_wait"][name]["mean"])
     check_way_back(switch, scenario)

@@ -36,6 +36,15 @@ TEST_CASE("an export says what is proven, and how to make it again") {
   CHECK_THAT(scratch.read("out/example.cfg"), says(outcome.out) && says("127.0.0.1:"));
 }
 
+TEST_CASE("a rule is exported as a rule, however many states its link has") {
+  const Scratch scratch;
+  const Outcome outcome =
+      program({"export", "kamailio",
+               scratch.write("link.toml", two_classes("", "", "kind = 'rule'\nlimit.a = 50")),
+               "--set=link.capacity=300"});
+  CHECK_THAT(outcome.out, says("$var(holdfast_n0) < 50") && !says("in_list"));
+}
+
 TEST_CASE("what a switch cannot enforce exactly is refused") {
   const std::string waits = "mean_patience = 2", timed = waits + "\npatience.law = 'deterministic'";
   const auto [target, text, message] = GENERATE_COPY(table<std::string, std::string, std::string>(

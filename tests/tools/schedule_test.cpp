@@ -154,7 +154,9 @@ TEST_CASE("a simulated schedule holds, and is nearly the least") {
   REQUIRE(simulated["basis"] == "simulated");
   CHECK(simulated["unconfirmed"].empty());
   CHECK(std::ranges::max(day.blocking(capacities_in(simulated["slots"]))) <= 0.05);
-  CHECK(simulated["unit_hours"].get<double>() <= proven["unit_hours"].get<double>() + 1.5 / 3600);
+  // The least is at 4.87% in one slot, which a simulation cannot tell from 5%.
+  for (std::size_t slot = 0; slot < 3; ++slot)
+    CHECK(capacities_in(simulated["slots"])[slot] <= capacities_in(proven["slots"])[slot] + 1);
 }
 
 TEST_CASE("a schedule for several classes keeps their rule, on any number of threads") {
@@ -201,7 +203,7 @@ regime = [{ kind = "profile", file = "day.csv" }]
                            "09:15:00,60", "09:25:00,60", "09:30:00,60", "10:30:00,60"})
     log += fmt::format("2026-03-13 {}\n", call);
   const auto slots = program({"replay", scenario, scratch.write("log.csv", log), "--json"})
-                         .json()["policies"]["admit-all"]["slots"];
+                         .json()["policies"]["admit-all"]["replay"]["slots"];
   CHECK(slots[0]["blocking"]["calls"]["mean"].get<double>() == Approx(1.0 / 3));
   CHECK(slots[1]["blocking"]["calls"]["mean"] == 0.5);
   CHECK(slots[2]["blocking"]["calls"]["mean"] == 1);

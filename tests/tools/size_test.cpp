@@ -252,7 +252,9 @@ TEST_CASE("a stuck call does not multiply the plan") {
         .json()["capacity"]
         .get<int>();
   };
-  CHECK(capacity(steady_log(600) + "1700000500,2592000,ok\n") <= capacity(steady_log(600)) + 3);
+  // The log ends about 10,500 s after that call starts.
+  CHECK(capacity(steady_log(600) + "1700000500,2592000,ok\n") ==
+        capacity(steady_log(600) + "1700000500,10500,ok\n"));
 }
 
 TEST_CASE("calls from before the hours that count still take up room") {

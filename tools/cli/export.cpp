@@ -64,7 +64,11 @@ SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context)
     // A rule can be enforced on a link that is too large for any bound.
     if (!is_given(scenario.policies[0])) throw;
   }
-  if (result) policy.policy = control_of(scenario, *result, 0).policy;
+  if (result && !is_given(scenario.policies[0])) {
+    const std::optional<Rule>& rule = result->policies[0].rule;
+    policy.policy =
+        rule ? AdmissionPolicy::from_rule(link, *rule) : control_of(scenario, *result, 0).policy;
+  }
   policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr);
   for (const std::string& note : result ? result->notes : std::vector<std::string>())
     policy.remarks.push_back("Note: " + note + ".");

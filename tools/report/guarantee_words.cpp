@@ -21,10 +21,15 @@ std::string mean_times(Range rates) {
   return between(mean(rates.high), mean(rates.low));
 }
 
+std::string arrival_rates(Range rates) {
+  const Unit unit = unit_for_rate(rates.high);
+  const auto shown = [&](double rate) { return fmt::format("{:.4g}", rate * unit.scale); };
+  return between(shown(rates.low), shown(rates.high)) + unit.suffix;
+}
+
 std::string ranges_row(const CallClass& calls) {
   return fmt::format("  {}: size {}, arrivals {}, mean holding {}{}", calls.name, calls.size,
-                     between(rate_text(calls.arrival_rate.low), rate_text(calls.arrival_rate.high)),
-                     mean_times(calls.holding_rate),
+                     arrival_rates(calls.arrival_rate), mean_times(calls.holding_rate),
                      calls.waits() ? ", mean patience " + mean_times(calls.patience()) : "");
 }
 

@@ -75,9 +75,6 @@ double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
   return whole > 0 ? unseen / whole : 0;
 }
 
-/// An engine's error in the rates has about so many times that effect on a blocking.
-constexpr double sharpness = 10;
-
 bool is_watched(std::span<const Tally> tallies) {
   return std::ranges::any_of(tallies, [](const Tally& tally) { return total(tally.expected) > 0; });
 }

@@ -11,6 +11,9 @@
 
 namespace holdfast {
 
+/// An engine's error in the rates has about so many times that effect on a measure.
+inline constexpr double sharpness = 10;
+
 // From the tallies of independent replications to estimates.
 
 Sample per_second(std::span<const Tally> tallies,

@@ -74,9 +74,7 @@ double shortest_run(const Scenario& scenario, const Link& bounds, const Traffic&
 }  // namespace
 
 bool has_timed_service_level(const Link& link) {
-  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
-    return calls.service_level && calls.service_level->within > 0;
-  });
+  return std::ranges::any_of(link.classes, &CallClass::has_timed_service_level);
 }
 
 bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,

@@ -124,9 +124,9 @@ Verdicts verdicts_on(Experiments experiments, std::size_t policy, Measure measur
   const auto verdict = [&](const std::optional<Bracket>& bound,
                            bool promised) -> std::optional<Verdict> {
     if (!bound) return std::nullopt;
-    return Verdict{
-        seen <= (sign > 0 ? bound->high : -bound->low) * (1 + sign * 10 * standard.resolution),
-        promised};
+    return Verdict{seen <= (sign > 0 ? bound->high : -bound->low) *
+                               (1 + sign * sharpness * standard.resolution),
+                   promised};
   };
   const WorstCase& worst = solved.service->of(measure);
   return {verdict(worst.independent, standard.exponential),

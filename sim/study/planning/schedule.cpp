@@ -46,7 +46,7 @@ std::vector<LinkRates> rates_to_plan(const Link& link) {
   LinkRates hasty = patient;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    if (calls.max_abandonment || calls.service_level.value_or(ServiceLevel{}).within > 0)
+    if (calls.max_abandonment || calls.has_timed_service_level())
       hasty.patience[k] = calls.patience().high;
   }
   return hasty == patient ? std::vector{patient} : std::vector{patient, hasty};

@@ -16,13 +16,14 @@ namespace {
 
 /// In baseline events, for all runs together: by default, and the most that is spent unasked.
 constexpr double usual_cost = 7e7, dearest = 3e10;
-constexpr int rounds = 7, rounds_forgotten = 2, most_confirmations = 10;
+constexpr int rounds = 7, rounds_forgotten = 2, most_confirmations = 16, most_repeats = 3;
 /// A confirmation is so many times as long as a round.
 constexpr double longer = 6;
 /// In a confirmation's standard errors: its own reach, and room for its luck and the search's.
 constexpr double margin = 6;
-/// Of many slots, some fail by luck. So one that passed by this share of its reach is raised too.
-constexpr double close_shave = 0.25;
+/// Of an interval's half-width. A slot nearer its target than the first is raised, and those nearer
+/// than the second with it.
+constexpr Range reaches{0.6, 1.2};
 /// An interval on fewer expected misses than this cannot end below the target.
 constexpr double fewest_misses = 60;
 /// The length of runs may grow by this factor, so that thin slots have enough of them.
@@ -75,6 +76,16 @@ class ScheduleSearch {
   void compare_with(const std::vector<int>& textbook);
 
  private:
+  /// What one look says of a slot. The ratios are of its worst harm, plus some reach, to the
+  /// target.
+  struct Reading {
+    bool is_confirmed = true;
+    bool passes = true;  ///< also on its estimate alone, if it has too few calls for more
+    double hopeful = 0, wary = 0;
+    std::size_t call_class = 0;  ///< one that fails
+  };
+
+  Reading judge(const SlotTrials::Seen& seen, std::size_t slot) const;
   double misses_per_period(std::size_t slot, Measure measure) const;
   bool is_thin(std::size_t slot, Measure measure) const {
     return misses_per_period(slot, measure) * longer * periods_ < fewest_misses;
@@ -199,43 +210,70 @@ void ScheduleSearch::search(std::vector<int> guess) {
   }
 }
 
-// As for a plan, attempt a gets 2^−a of the risk. Its length is set beforehand, so it has one look.
-void ScheduleSearch::confirm() {
-  std::size_t last_missed = 0;
-  for (int attempt = 1; attempt <= most_confirmations; ++attempt) {
-    const double risk = std::ldexp(1 - plan_confidence, -attempt);
-    // A smaller risk widens the intervals, and a longer run makes up for it.
-    const double periods = std::ceil(longer * periods_ * (2 + attempt) / 3);
-    const SlotTrials::Seen seen = trials_.run(capacities_, periods, 2 * risk, "confirmation");
-    const std::vector<int> tried = capacities_;
-    bool has_failed = false;
-    found_.unconfirmed.clear();
-    for (std::size_t slot = 0; slot < tried.size(); ++slot) {
-      double worst = grows_in(seen, slot) ? 2 : 0, next_time = worst;
-      bool is_open_question = false;
-      for (std::size_t m = 0; m < measures_.size(); ++m) {
-        const std::optional<Estimate>& value = seen.slots[slot].values[m];
-        if (!value || !target_of(link_, measures_[m]) || is_fixed_by_the_model(link_, measures_[m]))
-          continue;
-        const Estimate harm = as_harm(measures_[m], *value);
-        const double allowed = harm_allowed(link_, measures_[m]);
-        is_open_question = is_open_question || harm.high > allowed;
-        const double reach = is_thin(slot, measures_[m]) ? 0 : harm.high - harm.mean;
-        if (harm.mean + reach > allowed) last_missed = measures_[m].call_class;
-        worst = std::max(worst, (harm.mean + reach) / allowed);
-        next_time =
-            std::max(next_time, (harm.mean + (1 + close_shave * attempt) * reach) / allowed);
-      }
-      if (is_open_question) found_.unconfirmed.push_back(slot);
-      has_failed = has_failed || worst > 1;
-      if (next_time > 1)
-        capacities_[slot] = in_steps(
-            tried[slot] + responses_[slot].units_for(std::log(std::min(next_time, 20.0)) + 0.1),
-            slot);
+ScheduleSearch::Reading ScheduleSearch::judge(const SlotTrials::Seen& seen,
+                                              std::size_t slot) const {
+  Reading reading;
+  if (grows_in(seen, slot))
+    reading = {.is_confirmed = false, .passes = false, .hopeful = 2, .wary = 2};
+  for (std::size_t m = 0; m < measures_.size(); ++m) {
+    const std::optional<Estimate>& value = seen.slots[slot].values[m];
+    if (!value || !target_of(link_, measures_[m]) || is_fixed_by_the_model(link_, measures_[m]))
+      continue;
+    const Estimate harm = as_harm(measures_[m], *value);
+    const double allowed = harm_allowed(link_, measures_[m]);
+    const bool thin = is_thin(slot, measures_[m]);
+    // One bad period can treble the upper side, so the lower one tells more of the next look.
+    const double reach = thin ? 0 : harm.mean - harm.low;
+    reading.is_confirmed = reading.is_confirmed && harm.high <= allowed;
+    if ((thin ? harm.mean : harm.high) > allowed) {
+      reading.passes = false;
+      reading.call_class = measures_[m].call_class;
     }
-    if (has_failed) continue;
-    capacities_ = tried;
-    found_.slots = seen.slots;
+    reading.hopeful = std::max(reading.hopeful, (harm.mean + reaches.low * reach) / allowed);
+    reading.wary = std::max(reading.wary, (harm.mean + reaches.high * reach) / allowed);
+  }
+  return reading;
+}
+
+// As for a plan, look a gets 2^−a of the risk, and its length is set beforehand. A slot that misses
+// its target then passes at some look with no more than the whole risk. So a slot that has passed
+// need not pass again, unless a capacity changes. Of hundreds of slots, some fail at every look.
+void ScheduleSearch::confirm() {
+  std::vector<std::optional<Reading>> passed(capacities_.size());
+  std::size_t last_missed = 0;
+  found_.slots.resize(capacities_.size());
+  for (int look = 1, repeats = 0; look <= most_confirmations; ++look) {
+    const double risk = std::ldexp(1 - plan_confidence, -look);
+    // A smaller risk widens the intervals, and a longer run makes up for it.
+    const double periods = std::ceil((longer + look - 1) * periods_);
+    const SlotTrials::Seen seen = trials_.run(capacities_, periods, 2 * risk, "confirmation");
+    std::vector<int> raised = capacities_;
+    bool must_raise = false;
+    for (std::size_t slot = 0; slot < raised.size(); ++slot) {
+      const Reading now = judge(seen, slot);
+      if (!passed[slot] && now.passes) {
+        passed[slot] = now;
+        found_.slots[slot] = seen.slots[slot];
+      }
+      if (!passed[slot]) {
+        last_missed = now.call_class;
+        must_raise = must_raise || now.hopeful > 1 || repeats == most_repeats;
+      }
+      if (now.wary > 1 || (!passed[slot] && repeats == most_repeats))
+        raised[slot] = in_steps(raised[slot] + responses_[slot].units_for(
+                                                   std::log(std::clamp(now.wary, 1.0, 20.0)) + 0.1),
+                                slot);
+    }
+    ++repeats;
+    if (must_raise) {
+      capacities_ = raised;
+      std::ranges::fill(passed, std::nullopt);
+      repeats = 0;
+    }
+    if (!std::ranges::all_of(passed, &std::optional<Reading>::has_value)) continue;
+    for (std::size_t slot = 0; slot < passed.size(); ++slot) {
+      if (!passed[slot].value().is_confirmed) found_.unconfirmed.push_back(slot);
+    }
     found_.confidence = plan_confidence;
     found_.periods = periods * SlotTrials::replications;
     for (std::size_t k = 0; k < seen.grew.size(); ++k) {

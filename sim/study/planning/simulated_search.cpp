@@ -57,10 +57,7 @@ std::optional<Candidate> first_guess(Link link, const LinkRates& rates, int low,
     return own;
   };
   const Rule open = Rule::admit_all(link.classes.size());
-  // Reserving the difference in size gives all classes the same blocking.
-  Rule level = open;
-  for (std::size_t k = 0; k < level.reserve.size(); ++k)
-    level.reserve[k] = link.widest() - link.classes[k].size;
+  const Rule level = levelling_rule(link);
   std::optional<Candidate> best;
   for (const Rule& rule : {open, level}) {
     RuleSearch search(link, {strains, [&] { return work > work_for_a_guess; }, false}, low,

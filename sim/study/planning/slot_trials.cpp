@@ -14,6 +14,8 @@ namespace {
 constexpr std::uint64_t first_slot_draw = std::uint64_t{1} << 40U;
 /// In the longest holding times. Half the replications start full, and half empty.
 constexpr double warm_up_calls = 6;
+constexpr double cheap_warm_up = 0.1;  ///< of a period
+constexpr double most_splits = 16;
 /// Of one turn of all replications, between looks at whether the work is still wanted.
 constexpr double cost_of_turn = 2e7;
 
@@ -69,8 +71,13 @@ SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double peri
                                  std::string_view doing) {
   const Traffic traffic = at_high_rates(schedule_, capacities);
   Seen seen{{}, std::vector<bool>(schedule_.link.classes.size())};
+  // Many short runs give narrower intervals than a few long ones, if their warm-ups are cheap.
+  const double each =
+      warm_up_periods() < cheap_warm_up ? std::ceil(periods / most_splits) : periods;
+  const double splits = std::ceil(periods / each);
+  const std::size_t runs = replications * static_cast<std::size_t>(splits);
   const auto turns = static_cast<int>(
-      std::clamp((periods + warm_up_periods()) * cost_of_period_ / cost_of_turn, 1.0, 1e6));
+      std::clamp(splits * (each + warm_up_periods()) * cost_of_period_ / cost_of_turn, 1.0, 1e6));
   ++runs_;
   for (const LinkRates& rates : schedule_.rates) {
     Link link = schedule_.link.at(rates);
@@ -82,12 +89,12 @@ SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double peri
             ? vector_engine(link, control, 1e-3)
             : event_engine(link, control, scenario_.laws, scenario_.patience_laws);
     std::vector<std::unique_ptr<Batch>> batches;
-    for (std::size_t first = 0; first < replications; first += engine->batch_size())
+    for (std::size_t first = 0; first < runs; first += engine->batch_size())
       batches.push_back(
           engine->start(traffic, {scenario_.simulation.seed, first_slot_draw + runs_, first}));
     std::vector<Tally> tallies;
-    for (const double seconds : {warm_up_, periods * schedule_.timetable.period}) {
-      tallies.assign(replications, Tally(link, engine_ == EngineKind::event, capacities.size()));
+    for (const double seconds : {warm_up_, each * schedule_.timetable.period}) {
+      tallies.assign(runs, Tally(link, engine_ == EngineKind::event, capacities.size()));
       in_turns(std::vector(batches.size(), turns), [&](std::size_t batch) {
         context_.check();
         context_.report(fmt::format("simulating the schedule: {}", doing));

@@ -16,7 +16,7 @@ class SlotTrials {
     std::vector<SlotResult> slots;  ///< the worst over the rates
     std::vector<bool> grew;         ///< per class: its queue, without end
   };
-  /// For so many periods in each replication, on random numbers that no other call gets.
+  /// For so many periods per replication, on random numbers that no other call gets.
   Seen run(const std::vector<int>& capacities, double periods, double miss, std::string_view doing);
 
   /// Of one period in each replication, in baseline events.

@@ -64,6 +64,9 @@ class _Call:
 
     def scenario(self, scenario: Scenario) -> "_Call":
         if isinstance(scenario, Result):
+            if scenario["command"] == "schedule":
+                raise ValueError("this result's scenario needs its timetable; make it with "
+                                 "out=FOLDER, and pass the path of scenario.toml there")
             self._add_text("<scenario>", scenario.scenario)
         elif isinstance(scenario, Mapping):
             self._add_text("<scenario>", _toml.document(scenario))

@@ -61,10 +61,10 @@ class Result(dict[str, Any]):
 
     @property
     def scenario(self) -> str:
-        """What fit, size or plan wrote, as TOML. The result itself may be passed as a scenario."""
+        """What the command wrote, as TOML. The result itself may be passed as a scenario."""
         if "scenario.toml" not in self._files:
             raise ValueError(f"this result of {self['command']} holds no scenario; only fit, size, "
-                             "and a plan for fixed rates without a sweep, give one")
+                             "schedule, and a plan for fixed rates without a sweep, give one")
         return self._files["scenario.toml"]
 
     @property
