@@ -55,6 +55,7 @@ def test_a_script_gets_the_decisions_of_the_policy(tmp_path, program, choice):
             if call != 503:
                 held.append((name, call))
         until(lambda: switch.logged("blocked") == seen[True, False] + seen[False, False])
+    assert "ERROR" not in switch.log.read_text()
     assert min(seen[True, True], seen[True, False], seen[False, False]) >= 10
 
 

@@ -36,7 +36,8 @@ def compare(what, values, expected):
     mean = sum(values) / len(values)
     error = math.sqrt(sum((own - mean) ** 2 for own in means) / 19 / 20)
     print(f"{what}: {mean:.4f} ± {2.09 * error:.4f} of {len(values)} calls, for {expected:.4f}")
-    assert abs(mean - expected) < 4 * error
+    # The programs and the test's own clocks hold each call a few milliseconds longer.
+    assert -4 * error < mean - expected < 4 * error + 0.05 * expected
 
 
 def rows_of(switch, name):

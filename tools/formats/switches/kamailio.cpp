@@ -41,14 +41,13 @@ route[HOLDFAST] {{
     t_reply("503", "No Capacity");
     exit;
   }}
-  $dlg_var(holdfast_k) = "" + $var(holdfast_k);
   $dlg_var(holdfast_call) = "start=" + $var(holdfast_start) + " " + $var(holdfast_label);
 }}
 
-# A dialog outlives its call by some seconds, so the units are freed here.
+# The dialog module frees the units by itself. This logs the call, once.
 route[HOLDFAST_ENDED] {{
   if ($dlg_var(holdfast_call) == $null) return;
-{releases}  xlog("L_NOTICE", "{mark}$dlg_var(holdfast_call) end=$TV(Sn) outcome=admitted\n");
+  xlog("L_NOTICE", "{mark}$dlg_var(holdfast_call) end=$TV(Sn) outcome=admitted\n");
   $dlg_var(holdfast_call) = $null;
 }}
 
@@ -152,7 +151,7 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
   const Link& link = policy.link;
   const std::vector<std::vector<std::string>> refusals = policy.refusals(0);
   std::vector<std::string> profiles, used;
-  std::string classes, counts, decisions, releases;
+  std::string classes, counts, decisions;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     if (calls.places() != 0)
@@ -169,8 +168,6 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
         k, in_quotes(calls.name), in_hex(calls.name), percent_encoded(calls.name),
         logs_sizes(link) ? fmt::format(" size={}", calls.size) : "");
     counts += fmt::format("  get_profile_size(\"holdfast_{0}\", \"$var(holdfast_n{0})\");\n", k);
-    releases += fmt::format(
-        "  if ($dlg_var(holdfast_k) == \"{0}\") unset_dlg_profile(\"holdfast_{0}\");\n", k);
     decisions += kamailio_decision(policy, k, refusals[k]);
   }
   std::vector<std::string> remarks = policy.remarks;
@@ -186,12 +183,12 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
       "call whose BYE is lost holds them until "
       "the dialog module's default_timeout. A restart forgets the counts unless dialogs are "
       "stored. The log needs debug=1 or more.");
-  const std::string piece = fmt::format(
-      fmt::runtime(kamailio_piece), fmt::arg("comment", comment_of(remarks)),
-      fmt::arg("profiles", fmt::format("{}", fmt::join(profiles, ";"))),
-      fmt::arg("classes", classes), fmt::arg("counts", counts), fmt::arg("releases", releases),
-      fmt::arg("used", fmt::format("{}", fmt::join(used, " + "))), fmt::arg("decisions", decisions),
-      fmt::arg("mark", switch_log_mark));
+  const std::string piece =
+      fmt::format(fmt::runtime(kamailio_piece), fmt::arg("comment", comment_of(remarks)),
+                  fmt::arg("profiles", fmt::format("{}", fmt::join(profiles, ";"))),
+                  fmt::arg("classes", classes), fmt::arg("counts", counts),
+                  fmt::arg("used", fmt::format("{}", fmt::join(used, " + "))),
+                  fmt::arg("decisions", decisions), fmt::arg("mark", switch_log_mark));
   return {piece, fmt::format(fmt::runtime(kamailio_example), fmt::arg("listen", listen.text()),
                              fmt::arg("to", to.text()), fmt::arg("piece", piece))};
 }
