@@ -102,7 +102,7 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
   }
   std::vector<int> servers = servers_now();
   for (std::size_t mended = 0; mended < 20; ++mended) {
-    const std::optional<Proof> proof = prove(servers, false);
+    std::optional<Proof> proof = prove(servers, false);
     if (!proof) break;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       if (holds(*proof, slot)) continue;

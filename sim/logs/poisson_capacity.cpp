@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/state_space.hpp"
 #include "controller/model/error.hpp"
 #include "controller/numeric/gallop.hpp"
 #include "controller/product/capacity_scan.hpp"

@@ -115,39 +115,8 @@ void values(const std::string& bytes) {
   if (!is_utf8(printable(text))) throw std::logic_error("printable text must be UTF-8");
 }
 
-}  // namespace
-
-const std::vector<Parser>& parsers() {
-  static const std::vector<Parser> all{
-      {"scenario",
-       scenario,
-       {"[link]\ncapacity = 5\n[[class]]\nname = 'a'\narrival_rate = ['1/min', 2]\nmean_holding = "
-        "'1h 30min'\n"
-        "holding = { law = 'gamma', cv = 2 }\n[[regime]]\nkind = 'fixed'\nat = { arrival_rate = "
-        "[1] }\n[sweep]\nclass.a.size = [1, 2]\n",
-        "[link]\ncapacity = 9\n[[class]]\nname = 'a'\narrival_rate = [0, '1/min', 2]\nmean_holding "
-        "= 3\nmax_blocking = '1%'\ncost = 2\n[uncertainty]\nmax_load = 4\n"
-        "[[policy]]\nkind = 'rule'\nlimit = { a = 2 }\n[[policy]]\nkind = 'best-rule'\nobjective = "
-        "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\nagainst = "
-        "'rule'\n[[policy]]\nkind = 'adaptive'\nmemory = '1h'\n",
-        "[link]\ncapacity = 9\nunit = 'agents'\nshrinkage = '30%'\n[[class]]\nname = "
-        "'a'\narrival_rate = 1\nmean_holding = 3\n"
-        "mean_patience = ['5min', 'inf']\nmax_waiting = 4\npriority = -1\npatience = { law = "
-        "'deterministic' }\nmax_abandonment = '3%'\n"
-        "max_mean_wait = '30s'\nservice_level = { share = '80%', within = '20s' "
-        "}\n[[regime]]\nkind = 'worst'\nmeasure = 'mean_wait.a'\n"
-        "[[regime]]\nkind = 'fixed'\nat = { mean_patience = [inf] }\n",
-        "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
-        "[0.1, 0.5]\n"
-        "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "
-        "= 1\nto = { a = 1 }\n"
-        "[[policy]]\nkind = 'table'\nactions = { a = { go = 1 } }\n"}},
-      {"drn",
-       drn,
-       {"@type: MDP\n@parameters\n\n@reward_models\nr\n@nr_states\n2\n@model\nstate 0 !1 [1] init "
-        "\"a b\"\n\taction 0 [2]\n"
-        "\t\t0 : [0.2, 0.9]\n\t\t1 : 1/2\n\taction x\n\t\t1 : 1\nstate 1 [[0, 0]]\n\taction "
-        "0\n\t\t0 : 1\n"}},
+std::vector<Parser> parsers_of_logs() {
+  return {
       {"log",
        log,
        {"Title\nstart,duration,type\n2024-02-01T10:00:00+01:00,\"1,5\",a\n2024-02-01T12:00:00Z,0:"
@@ -198,7 +167,40 @@ const std::vector<Parser>& parsers() {
        log,
        {packed({{"a", short_log}}, ".gz"), packed({{"a", short_log}}, ".xz"),
         packed({{"a", short_log}}, ".zst"), packed({{"a", short_log}, {"b", short_log}}, ".zip"),
-        packed({{"a", short_log}}, ".tar.gz"), workbook(sheet_seed)}},
+        packed({{"a", short_log}}, ".tar.gz"), workbook(sheet_seed)}}};
+}
+
+std::vector<Parser> other_parsers() {
+  return {
+      {"scenario",
+       scenario,
+       {"[link]\ncapacity = 5\n[[class]]\nname = 'a'\narrival_rate = ['1/min', 2]\nmean_holding = "
+        "'1h 30min'\n"
+        "holding = { law = 'gamma', cv = 2 }\n[[regime]]\nkind = 'fixed'\nat = { arrival_rate = "
+        "[1] }\n[sweep]\nclass.a.size = [1, 2]\n",
+        "[link]\ncapacity = 9\n[[class]]\nname = 'a'\narrival_rate = [0, '1/min', 2]\nmean_holding "
+        "= 3\nmax_blocking = '1%'\ncost = 2\n[uncertainty]\nmax_load = 4\n"
+        "[[policy]]\nkind = 'rule'\nlimit = { a = 2 }\n[[policy]]\nkind = 'best-rule'\nobjective = "
+        "'loss'\n[[regime]]\nkind = 'worst'\nmeasure = 'blocking.a'\nagainst = "
+        "'rule'\n[[policy]]\nkind = 'adaptive'\nmemory = '1h'\n",
+        "[link]\ncapacity = 9\nunit = 'agents'\nshrinkage = '30%'\n[[class]]\nname = "
+        "'a'\narrival_rate = 1\nmean_holding = 3\n"
+        "mean_patience = ['5min', 'inf']\nmax_waiting = 4\npriority = -1\npatience = { law = "
+        "'deterministic' }\nmax_abandonment = '3%'\n"
+        "max_mean_wait = '30s'\nservice_level = { share = '80%', within = '20s' "
+        "}\n[[regime]]\nkind = 'worst'\nmeasure = 'mean_wait.a'\n"
+        "[[regime]]\nkind = 'fixed'\nat = { mean_patience = [inf] }\n",
+        "[model]\ntime = 'discrete'\ndiscount = 0.9\nconstraints = ['p <= 0.4']\n[parameters]\np = "
+        "[0.1, 0.5]\n"
+        "[[choice]]\nstate = 'a'\nto = { a = 'p', b = [0.2, 1] }\n[[choice]]\nstate = 'b'\nreward "
+        "= 1\nto = { a = 1 }\n"
+        "[[policy]]\nkind = 'table'\nactions = { a = { go = 1 } }\n"}},
+      {"drn",
+       drn,
+       {"@type: MDP\n@parameters\n\n@reward_models\nr\n@nr_states\n2\n@model\nstate 0 !1 [1] init "
+        "\"a b\"\n\taction 0 [2]\n"
+        "\t\t0 : [0.2, 0.9]\n\t\t1 : 1/2\n\taction x\n\t\t1 : 1\nstate 1 [[0, 0]]\n\taction "
+        "0\n\t\t0 : 1\n"}},
       {"policy", policy, {"n_a,n_b,admit_a,admit_b\n0,0,0.25,1\n1,1,no,50%\n"}},
       {"state", state, {state_seed()}},
       {"actions", actions, {"state,action,probability\ns,a,0.25\ns,'-b,75%\n"}},
@@ -211,6 +213,16 @@ const std::vector<Parser>& parsers() {
        {"d1h 30,5 min", "r1 800 calls per 5 min", "tTue, 13 Feb 2024 2:05:09.25 PM +01:00",
         "t1707833109.5", "f990201 7:02:47", "x45335.5", "zThu Feb 01 10:00:00 CET 2024",
         "d2 days, 3:00:00", "c2*(x - 0.5)/3 <= -y + 1e-3", "sclass.a.holding={ law = 'gamma' }"}}};
+}
+
+}  // namespace
+
+const std::vector<Parser>& parsers() {
+  static const std::vector<Parser> all = [] {
+    std::vector<Parser> both = other_parsers();
+    for (Parser& parser : parsers_of_logs()) both.push_back(std::move(parser));
+    return both;
+  }();
   return all;
 }
 

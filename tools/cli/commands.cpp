@@ -34,6 +34,24 @@ std::vector<Flag> flags_for_logs() {
       {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
 }
 
+std::vector<Flag> flags_for_fitting() {
+  return {
+      {"capacity", "N", "the link's capacity (default: what the targets need)"},
+      {"max-blocking", "SHARE", "the target, or CLASS=SHARE (default: 1%); repeatable"},
+      {"service-level", "SHARE/TIME", "calls wait, with a target such as 80%/20s; also CLASS=..."},
+      {"max-abandonment", "SHARE", "calls wait, and at most so many hang up; also CLASS=..."},
+      {"max-mean-wait", "TIME", "calls wait, at most so long on average; also CLASS=..."},
+      {"mean-patience", "TIME", "in place of the log's, or 'inf'; also CLASS=..."},
+      {"unit", "WORD", "for the units of capacity, such as beds"},
+      {"size", "CLASS=N", "a class's size in units (default: 1); repeatable"},
+      {"window", "TIME", "how long rates are taken as steady (default: 1h, or more)"},
+      {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
+      {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
+      {"count", "COL", "read counts per interval instead of single calls"},
+      {"timetable", "FILE", "write the average day there, for run and schedule"},
+      {"week", nullptr, "make that timetable a week, from Monday"}};
+}
+
 }  // namespace
 
 const std::vector<Command>& commands() {
@@ -56,22 +74,7 @@ const std::vector<Command>& commands() {
             resume,
             {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
     const std::vector<Flag> log = flags_for_logs();
-    const std::vector<Flag> fitting{
-        {"capacity", "N", "the link's capacity (default: what the targets need)"},
-        {"max-blocking", "SHARE", "the target, or CLASS=SHARE (default: 1%); repeatable"},
-        {"service-level", "SHARE/TIME",
-         "calls wait, with a target such as 80%/20s; also CLASS=..."},
-        {"max-abandonment", "SHARE", "calls wait, and at most so many hang up; also CLASS=..."},
-        {"max-mean-wait", "TIME", "calls wait, at most so long on average; also CLASS=..."},
-        {"mean-patience", "TIME", "in place of the log's, or 'inf'; also CLASS=..."},
-        {"unit", "WORD", "for the units of capacity, such as beds"},
-        {"size", "CLASS=N", "a class's size in units (default: 1); repeatable"},
-        {"window", "TIME", "how long rates are taken as steady (default: 1h, or more)"},
-        {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
-        {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
-        {"count", "COL", "read counts per interval instead of single calls"},
-        {"timetable", "FILE", "write the average day there, for run and schedule"},
-        {"week", nullptr, "make that timetable a week, from Monday"}};
+    const std::vector<Flag> fitting = flags_for_fitting();
     return std::vector<Command>{
         {"solve",
          {"SCENARIO"},

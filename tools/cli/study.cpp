@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tools/cli/inputs.hpp"
 #include "tools/cli/planned_files.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/cli/sweep.hpp"

@@ -50,10 +50,12 @@ std::vector<std::string> proven_rows(const Link& link, const PolicyResult& resul
   for (const Measure measure : result.service ? measures_shown(link) : std::vector<Measure>()) {
     const std::optional<Bracket>& worst = result.service->of(measure).in(view);
     if (!worst || !worst->is_computed()) continue;
+    const double end = about(measure).worse == Extreme::max ? worst->high : worst->low;
     const std::optional<double> target = target_of(link, measure);
     rows.push_back(fmt::format(
         "  {} at {} {}{}", measure_name(measure, link),
-        about(measure).worse == Extreme::max ? "most" : "least", proven_text(measure, worst),
+        about(measure).worse == Extreme::max ? "most" : "least",
+        proven_text(measure, Bracket{end, end, end}),
         target ? fmt::format(", which {} the target of {}",
                              proves_met(measure, *worst, *target) ? "meets" : "DOES NOT ASSURE",
                              target_text(link, measure))

@@ -80,7 +80,7 @@ bool has_timed_service_level(const Link& link) {
 bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
                    const Traffic& traffic) {
   return scenario.simulation.engine != EngineKind::event && all_exponential(scenario) &&
-         !has_timed_service_level(link) && !(link.has_queues() && slots_of(traffic) > 0) &&
+         !has_timed_service_level(link) && (!link.has_queues() || slots_of(traffic) == 0) &&
          counts_suffice(link, policy, traffic);
 }
 

@@ -8,6 +8,7 @@
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/csv.hpp"
+#include "tools/formats/text/timestamp.hpp"
 
 namespace holdfast {
 namespace {

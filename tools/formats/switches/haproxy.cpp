@@ -12,6 +12,8 @@ namespace {
 
 constexpr const char* haproxy_piece = R"cfg({comment}
   log-format "{mark}start=%[var(txn.holdfast_start)] end=%[date(0,us)] outcome=%[var(txn.holdfast_outcome)] class=%[var(txn.holdfast_label)]{logged}"
+  no option logasap
+  no option dontlog-normal
   http-request set-var(txn.holdfast_start) date(0,us)
   http-request set-var(txn.holdfast_hex) var(txn.holdfast_class),hex,lower
 {classes}  http-request deny deny_status 403 unless {{ var(txn.holdfast_k) -m found }}
@@ -125,9 +127,10 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       "Callers must not be able to "
       "choose it. It takes the counter sc2 and the frontend's log format.");
   remarks.emplace_back(
-      "A blocked request gets 503, and one of no known class 403. A time-out or a caller who "
-      "leaves frees units while the server "
-      "may still work. A reload starts the counts again from 0.");
+      "A blocked request gets 503, and one of no known class 403. A time-out frees units while the "
+      "server "
+      "may still work, and so does a caller who leaves under 'option abortonclose'. A reload "
+      "starts the counts again from 0.");
   if (has_queue) {
     const HaproxyQueue queue(policy);
     std::string ranks;
@@ -137,6 +140,10 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       ranks += fmt::format("  http-request set-priority-class int({}) if holdfast_is_{}\n",
                            queue.rank[k], k);
     }
+    remarks.emplace_back(
+        "The frontend must have no use_backend of its own: requests that took it would pass by the "
+        "queue and "
+        "the capacity. Move your backend's settings into holdfast_queue.");
     queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece), fmt::arg("ranks", ranks),
                               fmt::arg("time_out", queue.time_out.value_or(longest_time_out)),
                               fmt::arg("to", to.text()), fmt::arg("servers", queue.servers));
