@@ -311,7 +311,8 @@ TEST_CASE("what the columns hold settles what their names leave open") {
   for (int minute = 10; minute < 30; ++minute)
     rows += fmt::format("2026-03-13 08:{0}:00,2026-03-13 10:{0}:00,2,8\n", minute);
   for (const char* header : {"a,b,los,c\n", "created,ended,c,startTime\n"})
-    CHECK_THAT(seen_in(header + rows).calls, Catch::StartsWith("2026-03-13 08:10:00+7200 "));
+    CHECK_THAT(seen_in(header + rows).calls,
+               Catch::Matchers::StartsWith("2026-03-13 08:10:00+7200 "));
   CHECK(seen_in("made,n,exec_time_seconds\n2026-03-13 08:00:00,1,60\n2026-03-13 08:00:40,2,70\n")
             .calls == two_calls);
   CHECK(seen_in("time,status,request_time,upstream_time\n2026-03-13 08:01:00,200,60,1\n2026-03-13 "
