@@ -4,6 +4,7 @@ import asyncio
 import re
 import select
 import socket
+from contextlib import suppress
 from urllib.parse import quote
 
 from switch import HOST, Switch, until
@@ -46,8 +47,9 @@ class Haproxy(Switch):
         return ["haproxy", "-f", "example.cfg"]
 
     def answers(self):
-        with socket.socket() as probe:
-            return probe.connect_ex((HOST, self.port)) == 0
+        # Its port opens before it is ready, and before this socket.
+        with suppress(OSError):
+            return self.ask("show info")
 
     def serve(self):
         self.callee.listen(400)
