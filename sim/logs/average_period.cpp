@@ -8,13 +8,19 @@
 
 namespace holdfast {
 
-Timetable timetable_of(const std::vector<Window>& windows, const WindowOptions& options,
-                       Microseconds period, double coverage) {
+Timetable timetable_of(const Windows& windows, const WindowOptions& options, Microseconds period,
+                       double coverage) {
   if (one_day % options.length != 0) return {};
   std::map<Microseconds, std::vector<Window>> slots;  // a closed one has no window
-  for (const Window& window : windows) {
-    const Microseconds start = into_period(window.start, period);
-    slots[start].push_back(window);
+  for (const Window& window : windows.open)
+    slots[into_period(window.start, period)].push_back(window);
+  // A slot that is only ever open for a few minutes must not come out closed.
+  std::map<Microseconds, std::vector<Window>> brief;
+  for (const Window& window : windows.slivers)
+    brief[into_period(window.start, period)].push_back(window);
+  slots.merge(brief);
+  for (const auto& [start, own] : slots) {
+    if (own.empty()) continue;
     Microseconds end = start + options.length;
     if (options.hours)
       end =
@@ -24,7 +30,7 @@ Timetable timetable_of(const std::vector<Window>& windows, const WindowOptions& 
   Timetable timetable{.start = {}, .arrival = {}, .period = seconds_of(period)};
   for (const auto& [start, own] : slots) {
     timetable.start.push_back(seconds_of(start));
-    std::vector<double>& rates = timetable.arrival.emplace_back(windows[0].classes.size());
+    std::vector<double>& rates = timetable.arrival.emplace_back(windows.open[0].classes.size());
     std::vector<double>& highs = timetable.arrival_high.emplace_back(rates);
     double seconds = 0;
     for (const Window& window : own) seconds += window.exposure;

@@ -160,6 +160,12 @@ double typical_holding(const Fit& result) {
 
 }  // namespace
 
+std::vector<double> Fit::mean_holdings() const {
+  std::vector<double> all(classes.size());
+  std::ranges::transform(classes, all.begin(), &ClassFit::mean_holding);
+  return all;
+}
+
 std::vector<int> Fit::sizes() const {
   std::vector<int> all;
   all.reserve(classes.size());
@@ -218,11 +224,11 @@ Fit fit(const CallLog& log, const FitOptions& options) {
       result.window == one_hour ? windows : windows_of(log, cut_by(options, one_hour));
   find_busy_hour(settled(hours.open, result), result);
   const Windows& finest = options.window ? windows : hours;
-  result.day = timetable_of(finest.open, cut_by(options, options.window.value_or(one_hour)),
+  result.day = timetable_of(finest, cut_by(options, options.window.value_or(one_hour)),
                             options.period, options.coverage);
   result.weekday_contrast = weekday_contrast(hours.open);
   find_max_load(settled(finest.open, result), options.coverage, result);
-  result.trend = trend_of(log, result.sizes(), mean_durations(log));
+  result.trend = trend_of(log, result.sizes(), result.mean_holdings());
   return result;
 }
 
@@ -242,7 +248,7 @@ Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitO
   fit_arrivals(windows, options.coverage, result);
   find_busy_hour(windows_of(log, mean_holding, cut_by(options, steady)).open, result);
   result.day =
-      timetable_of(windows.open, cut_by(options, result.window), options.period, options.coverage);
+      timetable_of(windows, cut_by(options, result.window), options.period, options.coverage);
   if (result.window < one_day) result.weekday_contrast = weekday_contrast(windows.open);
   find_max_load(windows.open, options.coverage, result);
   result.trend = trend_of(log, result.sizes(), mean_holding);

@@ -50,6 +50,7 @@ struct Fit {
   std::optional<double> weekday_contrast;
 
   std::vector<int> sizes() const;
+  std::vector<double> mean_holdings() const;
   /// In bandwidth units, at the mean rates while open.
   double nominal_load() const;
   /// The same work, spread over `whole_seconds`.

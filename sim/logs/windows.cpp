@@ -187,11 +187,13 @@ void add_calls_in_progress(const CallLog& log, std::vector<Window>& windows) {
   }
 }
 
-/// Drops slivers, whose rates are mostly noise, unless there is nothing else.
-void drop_slivers(std::vector<Window>& windows) {
-  if (windows.empty()) throw InvalidInput("no calls fall within the hours given; widen --hours");
-  const double longest = std::ranges::max(windows, {}, &Window::exposure).exposure;
-  std::erase_if(windows, [&](const Window& window) { return window.exposure < 0.25 * longest; });
+void set_slivers_apart(Windows& windows) {
+  std::vector<Window>& open = windows.open;
+  if (open.empty()) throw InvalidInput("no calls fall within the hours given; widen --hours");
+  const double longest = std::ranges::max(open, {}, &Window::exposure).exposure;
+  const auto is_sliver = [&](const Window& window) { return window.exposure < 0.25 * longest; };
+  std::ranges::copy_if(open, std::back_inserter(windows.slivers), is_sliver);
+  std::erase_if(open, is_sliver);
 }
 
 }  // namespace
@@ -271,7 +273,7 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
     }
     windows.open.push_back(std::move(window));
   }
-  drop_slivers(windows.open);
+  set_slivers_apart(windows);
   add_calls_in_progress(log, windows.open);
   return windows;
 }
@@ -309,7 +311,7 @@ Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
   }
   std::erase_if(all, [](const Window& window) { return window.exposure == 0; });
   windows.open = std::move(all);
-  drop_slivers(windows.open);
+  set_slivers_apart(windows);
   return windows;
 }
 

@@ -37,6 +37,8 @@ struct Window {
 struct Windows {
   std::vector<Window> open;
   double idle_seconds = 0;  ///< left out as closed or missing
+  /// Open for under a quarter as long as others, so their rates are mostly noise.
+  std::vector<Window> slivers;
 
   double open_seconds() const;
 };

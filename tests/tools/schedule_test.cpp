@@ -267,3 +267,36 @@ regime = [{ kind = "profile", file = "week.csv" }]
   CHECK(weekdays >= 50 * (1 + spread) - 1);
   CHECK(weekdays <= 50 * (1.12 + 2.3 * spread));
 }
+
+TEST_CASE("a slot that is open for only a few minutes is not closed") {
+  // 60 calls in each five minutes, from 08:55 to 11:05.
+  const bool as_counts = GENERATE(true, false);
+  std::string log = as_counts ? "time,calls\n" : "start,duration\n";
+  for (int day = 0; day < 5; ++day) {
+    for (int second = 32100; second < 39900; second += as_counts ? 300 : 5)
+      log += fmt::format("{},60\n", 1772409600 + 86400 * day + second);
+  }
+  const Scratch scratch;
+  std::vector<std::string> fit{"fit", scratch.write("log.csv", log), "--timetable",
+                               scratch.path("day.csv")};
+  if (as_counts) fit.emplace_back("--mean-holding=60");
+  const auto slots =
+      program({"schedule", scratch.write("day.toml", program(fit).out), "--json"}).json()["slots"];
+  REQUIRE(slots.size() == 5);
+  for (std::size_t slot = 0; slot < 4; ++slot) {
+    CHECK(slots[slot]["start"] == 3600 * (8 + slot));
+    // Erlang's formula takes 20 lines for 12 erlangs.
+    CHECK(slots[slot]["capacity"] >= 20);
+    CHECK(slots[slot]["capacity"] <= 24);
+  }
+  CHECK(slots[4]["capacity"] == 0);
+}
+
+TEST_CASE("a run under slots does not name the capacity that it leaves unused") {
+  const Scratch scratch;
+  const std::string day = ShortDay{{1, 3}}.write(scratch, "max_blocking = 0.1");
+  REQUIRE(program({"schedule", day, "--out", scratch.path("out")}).status == 0);
+  CHECK_THAT(
+      program({"run", scratch.path("out/scenario.toml"), "--set=simulation.precision=0.1"}).out,
+      says("A capacity for each slot."));
+}

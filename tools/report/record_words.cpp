@@ -10,23 +10,21 @@
 namespace holdfast {
 namespace {
 
-std::string patience_text(const CallClass& calls) {
-  const Range rate = calls.patience();
-  if (!calls.waits()) return "-";
-  if (rate.low > 0) return shown(Range{1 / rate.high, 1 / rate.low}, unit_for_time);
-  return rate.high > 0 ? span_of_time(1 / rate.high) + " to endless" : "endless";
+/// Whether every regime brings its own capacities, so that the link's is not used.
+bool follows_slots(const Result& result) {
+  if (result.policies.empty()) return false;
+  const std::vector<RegimeResult>& regimes = result.policies.front().regimes;
+  return !regimes.empty() && std::ranges::none_of(regimes, [](const RegimeResult& regime) {
+    return regime.slots.empty();
+  });
 }
 
 /// With queues, the targets stand in the tables of results, and columns that say nothing are left
 /// out.
 Table classes_table(const Link& link) {
-  Table table{.alignment = {},
-              .header = {},
-              .rows = std::vector<std::vector<std::string>>(link.classes.size())};
+  Table table;
   const auto add = [&](bool wanted, const std::string& title, auto cell) {
-    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r');
-    for (std::size_t k = 0; k < link.classes.size() && wanted; ++k)
-      table.rows[k].push_back(cell(link.classes[k]));
+    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r', link.classes, cell);
   };
   const auto any = [&](auto test) { return std::ranges::any_of(link.classes, test); };
   const bool queues = link.has_queues();
@@ -37,10 +35,9 @@ Table classes_table(const Link& link) {
       [](const CallClass& calls) { return fmt::format("{:g}", calls.reward()); });
   add(true, "arrivals",
       [](const CallClass& calls) { return shown(calls.arrival_rate, unit_for_rate); });
-  add(true, "mean holding", [](const CallClass& calls) {
-    return shown(Range{1 / calls.holding_rate.high, 1 / calls.holding_rate.low}, unit_for_time);
-  });
-  add(queues, "mean patience", patience_text);
+  add(true, "mean holding", [](const CallClass& calls) { return mean_times(calls.holding_rate); });
+  add(queues, "mean patience",
+      [](const CallClass& calls) { return calls.waits() ? mean_times(calls.patience()) : "-"; });
   add(queues && any([](const CallClass& calls) { return calls.places().has_value(); }), "places",
       [](const CallClass& calls) { return calls.places() ? whole(*calls.places()) : "any"; });
   add(any([](const CallClass& calls) { return calls.priority != 0; }), "priority",
@@ -95,20 +92,18 @@ Section scenario_section(const StudyRecord& record) {
   Section section{record.name};
   std::string facts = counted(result.states, "state", "states");
   if (result.link) {
-    facts =
-        fmt::format("Capacity {}, {}{}",
-                    result.link->unit.empty() ? std::to_string(result.link->capacity)
-                                              : capacity_words(*result.link, result.link->capacity),
-                    facts, result.link->shared_holding ? ", one holding rate for all classes" : "");
-    section.table = classes_table(*result.link);
-    if (result.link->has_queues())
-      facts = "Capacity " + capacity_words(*result.link, result.link->capacity) +
-              (result.link->shared_holding ? ", one holding rate for all classes" : "");
-    if (record.is_plan())
-      facts = counted(static_cast<double>(result.link->classes.size()), "class", "classes") +
-              (result.link->shared_holding ? " with one holding rate" : "");
-    if (result.link->max_load)
-      facts += fmt::format(", and a total load of at most {:g}", *result.link->max_load);
+    const Link& link = *result.link;
+    section.table = classes_table(link);
+    const bool names_unit = link.has_queues() || !link.unit.empty();
+    const std::string capacity = "Capacity " + (names_unit ? capacity_words(link, link.capacity)
+                                                           : std::to_string(link.capacity));
+    facts = record.is_plan() ? counted(static_cast<double>(link.classes.size()), "class", "classes")
+            : follows_slots(result) ? "A capacity for each slot"
+            : link.has_queues()     ? capacity
+                                    : capacity + ", " + facts;
+    if (link.shared_holding)
+      facts += record.is_plan() ? " with one holding rate" : ", one holding rate for all classes";
+    if (link.max_load) facts += fmt::format(", and a total load of at most {:g}", *link.max_load);
   }
   if (record.is_sweep()) {
     facts += fmt::format(", at the first of {} ({})",

@@ -88,6 +88,11 @@ std::string shown(Range range, Unit (*unit_for)(double)) {
   return shown(Range{range.low * unit.scale, range.high * unit.scale}) + unit.suffix;
 }
 
+std::string mean_times(Range rates) {
+  if (rates.low > 0) return shown(Range{1 / rates.high, 1 / rates.low}, unit_for_time);
+  return rates.high > 0 ? span_of_time(1 / rates.high) + " to endless" : "endless";
+}
+
 std::string at_least(const Bracket& bracket) {
   if (bracket.converged && bracket.value == 0) return "0";
   return rounded(bracket.low, place_for(bracket.low, 4), std::floor);

@@ -19,6 +19,8 @@ std::string shown(const Estimate& estimate, bool with_sign = false);
 std::string shown(Range range);
 /// The same in a unit that suits it: "2 to 4.5 d".
 std::string shown(Range range, Unit (*unit_for)(double));
+/// The times that go with these rates, up to "endless".
+std::string mean_times(Range rates);
 /// A guarantee: the bracket's low end, rounded down.
 std::string at_least(const Bracket& bracket);
 /// A ceiling: the bracket's high end, rounded up.
