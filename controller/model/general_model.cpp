@@ -172,8 +172,8 @@ void Builder::note_blurred_constraints() {
   if (blurred.empty()) return;
   built_.notes.push_back(
       fmt::format("the range of {} is so narrow beside the other terms of a constraint that "
-                  "rounding blurs it, so the outer ends of "
-                  "the bounds hold, but may not be reached; give it a constraint of its own scale",
+                  "rounding blurs it, so the outer ends of the bounds hold, but may not be "
+                  "reached; give it a constraint of its own scale",
                   set_.names[*blurred.begin()]));
 }
 

@@ -23,10 +23,6 @@ int servers_for(const Link& link, const Rule& rule, std::size_t k) {
       .value_or(std::max(link.capacity - rule.reserve[k], 0) / link.classes[k].size);
 }
 
-long long room_needed(const Link& link, const Rule& rule, std::size_t k) {
-  return static_cast<long long>(link.classes[k].size) + rule.reserve[k];
-}
-
 std::optional<QueueLayout> QueueLayout::of(const Link& link, const Rule& rule) {
   std::vector<std::size_t> order;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {

@@ -36,8 +36,6 @@ struct QueueLayout {
 
 /// The most calls of class k that the rule lets be in service.
 int servers_for(const Link& link, const Rule& rule, std::size_t k);
-/// The free units that a call of class k needs to start.
-long long room_needed(const Link& link, const Rule& rule, std::size_t k);
 
 /// Why a link with queues has no bounds under a rule, as a clause.
 std::string why_unproven(const Link& link, const Rule& rule);

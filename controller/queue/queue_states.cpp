@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "controller/link/rule_room.hpp"
+
 namespace holdfast {
 
 QueueStates::QueueStates(const Link& link, AdmissionPolicy policy, QueueLayout queue_layout,

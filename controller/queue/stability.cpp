@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "controller/link/rule_room.hpp"
 #include "controller/queue/layout.hpp"
 
 namespace holdfast {

@@ -58,6 +58,10 @@ bool ForwardSchedule::holds(const Proof& proof, std::size_t slot) const {
 
 /// False if some slot finds no servers that do.
 bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
+  // A bound that keeps a hopeless search short: no link needs more than its load by far.
+  const Stretch& peak = *std::ranges::max_element(slots_, {}, &Stretch::arrival);
+  const auto most = static_cast<std::int64_t>(
+      std::min<double>(most_servers_, 4 * peak.arrival / peak.holding + 100));
   for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
     Stretch& own = slots_[slot];
     Crowd after = crowd;
@@ -69,9 +73,6 @@ bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
       after = std::move(trial);
       return true;
     };
-    // A bound that keeps a hopeless search short: no link needs more than its load by far.
-    const double load = std::ranges::max(slots_, {}, &Stretch::arrival).arrival / own.holding;
-    const auto most = static_cast<std::int64_t>(std::min<double>(most_servers_, 4 * load + 100));
     const auto servers =
         own.arrival > 0 ? least_that_holds(only_up ? own.servers : 1, most, own.servers, holds_with)
                         : least_that_holds(0, 0, 0, holds_with);

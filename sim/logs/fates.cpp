@@ -19,25 +19,26 @@ Fates& Fates::operator+=(const Fates& other) {
                   late + other.late, waited + other.waited};
 }
 
-double Fates::of(Measure::Kind kind) const {
+double Fates::harm(Measure::Kind kind) const {
   using enum Measure::Kind;
-  if (offered == 0) return kind == service_level ? 1 : 0;
-  const std::uint64_t calls = kind == service_level ? offered - late
-                              : kind == abandonment ? abandoned
-                                                    : blocked;
-  return (kind == mean_wait ? waited : static_cast<double>(calls)) / static_cast<double>(offered);
+  if (kind == mean_wait) return waited;
+  return static_cast<double>(kind == service_level ? late
+                             : kind == abandonment ? abandoned
+                                                   : blocked);
+}
+
+double Fates::of(Measure::Kind kind) const {
+  const bool is_level = kind == Measure::Kind::service_level;
+  if (offered == 0) return is_level ? 1 : 0;
+  const auto calls = static_cast<double>(offered);
+  return (is_level ? calls - harm(kind) : harm(kind)) / calls;
 }
 
 bool Fates::miss(Measure::Kind kind, std::optional<double> target, std::uint64_t out_of) const {
-  using enum Measure::Kind;
   if (!target) return false;
-  const double harm = kind == mean_wait ? waited
-                                        : static_cast<double>(kind == service_level ? late
-                                                              : kind == abandonment ? abandoned
-                                                                                    : blocked);
+  const double allowed = kind == Measure::Kind::service_level ? 1 - *target : *target;
   // 7% of 100 calls is 7, whichever way the product rounds.
-  return harm > (kind == service_level ? 1 - *target : *target) * static_cast<double>(out_of) *
-                    (1 + 1e-11);
+  return harm(kind) > allowed * static_cast<double>(out_of) * (1 + 1e-11);
 }
 
 bool Fates::miss(const CallClass& calls, std::uint64_t out_of) const {

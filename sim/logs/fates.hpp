@@ -18,6 +18,8 @@ struct Fates {
   std::uint64_t lost() const { return blocked + abandoned; }
   /// The calls that were lost or late.
   std::uint64_t let_down() const { return std::max(lost(), late); }
+  /// The calls that count against a measure, or for the mean wait their seconds.
+  double harm(Measure::Kind kind) const;
   double of(Measure::Kind kind) const;
   /// Whether they miss a target, even if they are all that goes wrong among `out_of` calls.
   bool miss(Measure::Kind kind, std::optional<double> target, std::uint64_t out_of) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "controller/link/rule_room.hpp"
 #include "controller/numeric/gallop.hpp"
 
 namespace holdfast {
@@ -50,11 +51,9 @@ class TargetWatch final : public FateCount {
   bool is_within_ = true;
 };
 
-/// Between capacities that can differ.
+/// Calls of their own sizes may need a finer one.
 int step_of(const Link& link, const Rule& rule, const CallLog& log) {
-  int step = 0;
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    step = std::gcd(std::gcd(step, link.classes[k].size), rule.reserve[k]);
+  int step = capacity_step(link, rule);
   for (std::size_t i = 0; log.has_sizes && i < log.details.size() && step > 1; ++i)
     step = std::gcd(step, log.details[i].size);
   return step;

@@ -10,6 +10,7 @@
 #include "tools/formats/scenario/scenario_file.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/time_text.hpp"
 
 namespace holdfast::testing {
 namespace {

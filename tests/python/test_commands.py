@@ -188,3 +188,12 @@ def test_the_manuals_examples_run(scenarios, monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert "maxmin guarantees" in printed and "meets every target" in printed
     assert "\nFalse\n" in printed
+
+
+def test_an_export_of_a_dict_holds_what_makes_it_again(tmp_path):
+    link = {"link": {"capacity": 4}, "policy": [{"kind": "rule", "limit": {"a b": 3}}],
+            "class": [{"name": "a b", "arrival_rate": 1, "mean_holding": 2}]}
+    text = holdfast.export("haproxy", link)["configuration"]
+    kept, rest = text.split("a file with this text:\n")[1].split("#\n", 1)
+    (tmp_path / "link.toml").write_text(kept.replace("#   ", ""))
+    assert holdfast.export("haproxy", tmp_path / "link.toml")["configuration"].endswith(rest)

@@ -45,6 +45,27 @@ TEST_CASE("a rule is exported as a rule, however many states its link has") {
   CHECK_THAT(outcome.out, says("$var(holdfast_n0) < 50") && !says("in_list"));
 }
 
+TEST_CASE("an export without a proof says why") {
+  const Scratch scratch;
+  const std::string file = scratch.write(
+      "link.toml", two_classes("mean_patience = 2\npatience.law = 'deterministic'", "# \xE9"));
+  const Outcome outcome = program({"export", "haproxy", file});
+  CHECK_THAT(outcome.out, says("Nothing is proven") && says("Note: the proofs for queues need"));
+  CHECK_THAT(outcome.err, says("Windows-1252"));
+}
+
+TEST_CASE("a schedule's scenario is exported with one capacity, as its refusal advises") {
+  const Scratch scratch;
+  scratch.write("day.csv", "start,a,b,capacity\n00:00,1,1,2\n12:00,1,1,3\n");
+  const std::string file = scratch.write(
+      "link.toml", two_classes("", "") + "[[regime]]\nkind = 'profile'\nfile = 'day.csv'");
+  CHECK_THAT(program({"export", "haproxy", file}).err,
+             says("--set link.capacity=N --set regime=[]"));
+  CHECK_THAT(
+      program({"export", "haproxy", file, "--set", "link.capacity=3", "--set", "regime=[]"}).out,
+      says("The link has 3 lines"));
+}
+
 TEST_CASE("what a switch cannot enforce exactly is refused") {
   const std::string waits = "mean_patience = 2", timed = waits + "\npatience.law = 'deterministic'";
   const auto [target, text, message] = GENERATE_COPY(table<std::string, std::string, std::string>(

@@ -7,6 +7,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
 #include "tools/formats/logs/log_file.hpp"
+#include "tools/formats/text/time_text.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;

@@ -3,6 +3,7 @@
 #include "tools/formats/scenario/expression.hpp"
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/quantity.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/report/draw/numbers.hpp"
 

@@ -172,7 +172,9 @@ TEST_CASE("size shows what it read, and writes what replay and plan take") {
     words.insert(words.end(), flags.begin(), flags.end());
     return program(words);
   };
-  const Outcome sized = with_flags({"size", "--unit", "cores", "--out", scratch.path("out")});
+  const std::string briefly = "--set=simulation.max_events=1e6";
+  const Outcome sized =
+      with_flags({"size", briefly, "--unit", "cores", "--out", scratch.path("out")});
   CHECK_THAT(unwrapped(sized.out), says("minutes") && says("hung up") &&
                                        says("The peak is 43 cores") &&
                                        says("mean patience of 13 s"));
@@ -181,7 +183,8 @@ TEST_CASE("size shows what it read, and writes what replay and plan take") {
       with_flags({"replay", scratch.path("out/scenario.toml"), "--json"}).json();
   CHECK(again["policies"]["rule"]["replay"]["service_level"] == result["replay"]["service_level"]);
   CHECK(again["logged"]["abandonment"]["calls-4"] == Approx(1.0 / 3));
-  CHECK(program({"plan", scratch.path("out/fitted.toml"), "--json"}).json()["plans"] ==
+  REQUIRE(result.contains("plans"));
+  CHECK(program({"plan", scratch.path("out/fitted.toml"), briefly, "--json"}).json()["plans"] ==
         result["plans"]);
   CHECK_THAT(scratch.read("out/report.html"), says("What was read") && says("<svg"));
 }
@@ -269,4 +272,15 @@ TEST_CASE("calls from before the hours that count still take up room") {
   CHECK(result["needs"]["capacity"] == 31);
   CHECK(result["replay"]["offered"]["calls"] == 300);
   CHECK(result["replay"]["meets_targets"] == true);
+}
+
+TEST_CASE("a flag or a default that would do nothing is pointed out") {
+  const Scratch scratch;
+  const std::string log =
+      scratch.write("log.csv", timed("start,wait,duration\nT1,0,0.05\nT2,0.01,0.05\nT3,0,0.05\n"));
+  CHECK_THAT(program({"fit", log, "--wait=wait"}).err,
+             says("wait 20 s, though they last only 50 ms"));
+  CHECK_THAT(program({"fit", log, "--wait=wait", "--service-level=80%/1s"}).err,
+             !says("though they last"));
+  CHECK_THAT(program({"fit", log, "--week"}).err, says("add --timetable"));
 }

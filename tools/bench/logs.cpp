@@ -4,7 +4,7 @@
 
 #include "sim/traffic/random.hpp"
 #include "tools/bench/measure.hpp"
-#include "tools/formats/text/timestamp.hpp"
+#include "tools/formats/text/time_text.hpp"
 
 namespace holdfast::bench {
 namespace {

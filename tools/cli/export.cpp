@@ -10,6 +10,7 @@
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/switches/switch_policy.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/text_rows.hpp"
 #include "tools/report/guarantee_words.hpp"
 
 namespace holdfast {
@@ -57,12 +58,17 @@ SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context)
   const Link& link = scenario.link;
   SwitchPolicy policy{link, given_policy(link, scenario.policies[0]), scenario.patience_laws};
   std::optional<Result> result;
+  std::vector<std::string> notes;
   try {
-    if (can_be_proven(scenario) || !is_given(scenario.policies[0]))
-      result = solve(scenario, context);
-  } catch (const InvalidInput&) {
+    if (can_be_proven(scenario) || !is_given(scenario.policies[0])) {
+      notes = result.emplace(solve(scenario, context)).notes;
+    } else {
+      notes = {why_unproven(scenario)};
+    }
+  } catch (const InvalidInput& error) {
     // A rule can be enforced on a link that is too large for any bound.
     if (!is_given(scenario.policies[0])) throw;
+    notes = {error.what()};
   }
   if (result && !is_given(scenario.policies[0])) {
     const std::optional<Rule>& rule = result->policies[0].rule;
@@ -70,9 +76,25 @@ SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context)
         rule ? AdmissionPolicy::from_rule(link, *rule) : control_of(scenario, *result, 0).policy;
   }
   policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr);
-  for (const std::string& note : result ? result->notes : std::vector<std::string>())
-    policy.remarks.push_back("Note: " + note + ".");
+  for (const std::string& note : notes) policy.remarks.push_back("Note: " + note + ".");
   return policy;
+}
+
+/// A scenario from memory has no file to go back to, so its text is kept too.
+std::vector<std::string> origin_words(const Scenario& scenario, const Source& source,
+                                      const Arguments& arguments) {
+  std::vector<std::string> words{
+      fmt::format("The policy {} of {}, from holdfast " HOLDFAST_VERSION ". To make it again:",
+                  in_quotes(scenario.policies[0].name), in_quotes(scenario.name)),
+      "  " + arguments.as_typed};
+  if (!source.bytes) return words;
+  words.push_back(source.name + " stands for a file with this text:");
+  for (std::string_view text = *source.bytes; !text.empty();) {
+    if (const std::string_view line = trimmed(take_line(text));
+        !line.empty() && !line.starts_with('#'))
+      words.push_back("  " + std::string(line));
+  }
+  return words;
 }
 
 }  // namespace
@@ -86,19 +108,16 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   if (listen.text() == to.text())
     throw InvalidInput(fmt::format(
         "the switch would forward to itself at {}; change --listen or --to", to.text()));
-  const ScenarioFile file =
-      open_scenario(console.source(arguments.files[1]), Purpose::study, arguments);
+  const ScenarioFile file = open_scenario(arguments, console, 1);
   const SweepPoint point = file.point(0);
   const Scenario& whole = lone_link(file, point, arguments);
   const Scenario scenario =
       about_file(file.name(), [&] { return to_export(whole, arguments.value("policy")); });
   const SwitchFiles files = about_file(file.name(), [&] {
     SwitchPolicy policy = solved_for_switch(scenario, Progress(console).context(false));
-    policy.remarks.insert(
-        policy.remarks.begin(),
-        {fmt::format("The policy {} of {}, from holdfast " HOLDFAST_VERSION ". To make it again:",
-                     in_quotes(scenario.policies[0].name), in_quotes(scenario.name)),
-         "  " + arguments.as_typed});
+    const std::vector<std::string> origin =
+        origin_words(scenario, console.source(arguments.files[1]), arguments);
+    policy.remarks.insert(policy.remarks.begin(), origin.begin(), origin.end());
     return target.files(policy, listen, to);
   });
 

@@ -57,6 +57,9 @@ Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
       options_(fit_options(arguments)),
       file_(open_log(arguments, arguments.files, asks_for_waits(arguments), console)) {
   if (warns) warn_of_reading(file_, console);
+  if (arguments.has("week") && !arguments.has("timetable") && !arguments.has("out") &&
+      !console.keep)
+    console.warn("--week shapes only the timetable; add --timetable FILE to write one");
   const std::vector<std::string> classes =
       std::visit([](const auto& log) { return log.classes; }, file_.log);
   options_.holding_is_measured = !file_.starts_alone;

@@ -27,8 +27,8 @@ ScenarioFile open_scenario(const Source& source, Purpose purpose, const Argument
   return {source, std::move(overrides), arguments.value("reward"), purpose};
 }
 
-ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
-  ScenarioFile file = open_scenario(console.source(arguments.files.front()),
+ScenarioFile open_scenario(const Arguments& arguments, const Console& console, std::size_t place) {
+  ScenarioFile file = open_scenario(console.source(arguments.files[place]),
                                     arguments.command == "plan"       ? Purpose::planning
                                     : arguments.command == "schedule" ? Purpose::scheduling
                                                                       : Purpose::study,
@@ -38,18 +38,24 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console) {
   return file;
 }
 
-const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
-                          const Arguments& arguments) {
+const Scenario& link_in(const ScenarioFile& file, const SweepPoint& point,
+                        const Arguments& arguments) {
   const auto* scenario = std::get_if<Scenario>(&point.scenario);
   if (scenario == nullptr)
     fail_at(file.name(), 0,
             fmt::format("this is a general model, and {} needs a link; give a link scenario",
                         arguments.command));
+  return *scenario;
+}
+
+const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
+                          const Arguments& arguments) {
+  const Scenario& scenario = link_in(file, point, arguments);
   if (file.is_sweep())
     fail_at(file.name(), 0,
             fmt::format("{} makes no sweep; remove [sweep], and change values with --set",
                         arguments.command));
-  return *scenario;
+  return scenario;
 }
 
 void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names,

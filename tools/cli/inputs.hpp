@@ -8,13 +8,16 @@ namespace holdfast {
 
 // What several commands make of their flags.
 
-/// The first file, with --set, --seed, --engine and --method applied.
-ScenarioFile open_scenario(const Arguments& arguments, const Console& console);
-
+/// The file at this place among the arguments, with --set, --seed, --engine and --method applied.
+ScenarioFile open_scenario(const Arguments& arguments, const Console& console,
+                           std::size_t place = 0);
 /// Another, with the same applied.
 ScenarioFile open_scenario(const Source& source, Purpose purpose, const Arguments& arguments);
 
-/// For the commands that take one link. Throws InvalidInput for a general model or a sweep.
+/// Throws InvalidInput for a general model.
+const Scenario& link_in(const ScenarioFile& file, const SweepPoint& point,
+                        const Arguments& arguments);
+/// The same, and also for a sweep.
 const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
                           const Arguments& arguments);
 

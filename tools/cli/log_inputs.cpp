@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "tools/cli/progress.hpp"
+#include "tools/formats/logs/log_doubts.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {

@@ -157,11 +157,9 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint first = file.point(0);
-  const auto* scenario = std::get_if<Scenario>(&first.scenario);
-  if (scenario == nullptr)
-    fail_at(file.name(), 0, "this is a general model, and calls need a link; give a link scenario");
+  const Scenario& scenario = link_in(file, first, arguments);
   const auto log_file = std::make_shared<LogFile>(open_log(
-      arguments, std::span(arguments.files).subspan(1), scenario->link.has_queues(), console));
+      arguments, std::span(arguments.files).subspan(1), scenario.link.has_queues(), console));
   warn_of_reading(*log_file, console);
   auto* log = std::get_if<CallLog>(&log_file->log);
   if (log == nullptr) {
@@ -169,12 +167,12 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
             "these are counts per interval, and replay needs single calls; name their --duration "
             "or --end");
   }
-  if (log->has_sizes) split_as(scenario->link, *log);
+  if (log->has_sizes) split_as(scenario.link, *log);
   if (log_file->refused > 0) console.warn(log_file->name + ": " + log_file->refusals_remark());
   const std::optional<OutputFolder> folder = open_output(arguments);
 
   const auto record = std::make_shared<ReplayRecord>(ReplayRecord{
-      .name = scenario->name, .calls = log_file->records(), .skipped = log_file->rows_skipped()});
+      .name = scenario.name, .calls = log_file->records(), .skipped = log_file->rows_skipped()});
   Replayer replayer(*log, arguments, console);
   for (std::size_t index = 0; index < file.points(); ++index) {
     // Only the last point is plotted.

@@ -2,42 +2,18 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "tools/formats/text/text.hpp"
-#include "tools/formats/text/units.hpp"
+#include "tools/report/draw/numbers.hpp"
 #include "tools/report/measure_words.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
 namespace {
 
-std::string between(const std::string& low, const std::string& high) {
-  return low == high ? low : low + " to " + high;
-}
-
-std::string mean_times(Range rates) {
-  const auto mean = [](double rate) { return rate > 0 ? span_of_time(1 / rate) : "for ever"; };
-  return between(mean(rates.high), mean(rates.low));
-}
-
-std::string arrival_rates(Range rates) {
-  const Unit unit = unit_for_rate(rates.high);
-  const auto shown = [&](double rate) { return fmt::format("{:.4g}", rate * unit.scale); };
-  return between(shown(rates.low), shown(rates.high)) + unit.suffix;
-}
-
 std::string ranges_row(const CallClass& calls) {
   return fmt::format("  {}: size {}, arrivals {}, mean holding {}{}", calls.name, calls.size,
-                     arrival_rates(calls.arrival_rate), mean_times(calls.holding_rate),
+                     shown(calls.arrival_rate, unit_for_rate), mean_times(calls.holding_rate),
                      calls.waits() ? ", mean patience " + mean_times(calls.patience()) : "");
-}
-
-/// Rounded down.
-std::string least_throughput(const Bracket& bound) {
-  if (bound.low <= 0) return "  throughput at least 0";
-  const double digit = std::pow(10, std::floor(std::log10(bound.low)) - 4);
-  return fmt::format("  throughput at least {:.5g}", std::floor(bound.low / digit) * digit);
 }
 
 std::vector<std::string> proven_rows(const Link& link, const PolicyResult& result, View view) {
@@ -45,7 +21,8 @@ std::vector<std::string> proven_rows(const Link& link, const PolicyResult& resul
   if (const Analysis* own = result.proven()) {
     const std::optional<Bounds> bounds =
         view == View::dependent ? own->dependent : result.moving_bounds();
-    if (bounds && bounds->min.is_computed()) rows.push_back(least_throughput(bounds->min));
+    if (bounds && bounds->min.is_computed())
+      rows.push_back("  throughput at least " + at_least(bounds->min));
   }
   for (const Measure measure : result.service ? measures_shown(link) : std::vector<Measure>()) {
     const std::optional<Bracket>& worst = result.service->of(measure).in(view);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
 
 namespace holdfast {
 namespace {
@@ -37,9 +38,7 @@ std::string worst_word(Measure measure) {
 }
 
 std::string title_for(Measure measure, const Link& link) {
-  std::string title = kind_name(measure) + " of " + link.classes[measure.call_class].name;
-  title[0] = static_cast<char>(title[0] - 'a' + 'A');
-  return title;
+  return capitalized(kind_name(measure)) + " of " + link.classes[measure.call_class].name;
 }
 
 std::string measure_file_name(Measure measure, const Link& link) {
@@ -79,6 +78,11 @@ std::string counted_text(Measure measure, double value) {
 std::string simulated_text(Measure measure, const Estimate& value) {
   if (!measure.is_per_class()) return shown(value);
   return is_time(measure) ? time_shown(value) : percent_shown(value);
+}
+
+std::string observed_text(Measure measure, const Estimate& value) {
+  return value.low < value.high ? simulated_text(measure, value)
+                                : counted_text(measure, value.mean);
 }
 
 double plot_scale(Measure measure) {

@@ -6,8 +6,7 @@
 #include <numeric>
 
 #include "sim/study/experiment/estimates.hpp"
-#include "sim/study/planning/schedule.hpp"
-#include "tools/formats/text/timestamp.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/measure_words.hpp"
@@ -32,6 +31,18 @@ std::vector<std::pair<std::size_t, Measure>> measures_by_slot(const SlotView& vi
   return found;
 }
 
+/// How many times what its target allows a slot's worst measure comes to, and which that is.
+std::pair<double, std::size_t> worst_miss(const Link& link, const SlotResult& slot) {
+  const std::vector<Measure> measures = class_measures(link);
+  std::pair<double, std::size_t> worst{0, 0};
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    if (slot.values[m] && target_of(link, measures[m]))
+      worst = std::max(
+          worst, {as_harm(measures[m], *slot.values[m]).mean / harm_allowed(link, measures[m]), m});
+  }
+  return worst;
+}
+
 double seconds_per_unit(double period) {
   return period > 2 * 86400 ? 86400 : period > 7200 ? 3600 : 60;
 }
@@ -45,8 +56,7 @@ std::string SlotView::start_of(std::size_t slot) const {
 std::string SlotView::value_text(Measure measure, const std::optional<Estimate>& value) const {
   if (!value) return "-";
   if (is_proven) return proven_text(measure, Bracket{value->mean, value->low, value->high});
-  return value->low < value->high ? simulated_text(measure, *value)
-                                  : counted_text(measure, value->mean);
+  return observed_text(measure, *value);
 }
 
 std::vector<std::size_t> SlotView::missed(bool beyond_doubt) const {

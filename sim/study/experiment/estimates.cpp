@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "controller/link/counts.hpp"
+#include "controller/link/rule_room.hpp"
 #include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
@@ -213,6 +214,9 @@ std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link&
                                      const Timetable& timetable, double miss,
                                      const std::vector<HoldingLaw>& laws) {
   const bool is_timed = !tallies[0].in_time.empty();
+  std::vector<bool> grew(link.classes.size());
+  for (std::size_t k = 0; k < grew.size(); ++k)
+    grew[k] = link.classes[k].waits() && has_grown(tallies, k);
   std::vector<SlotResult> slots;
   for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
     std::vector<Tally> own;
@@ -223,8 +227,7 @@ std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link&
       const bool is_told =
           is_timed || measure.kind == Measure::Kind::blocking ||
           (measure.kind == Measure::Kind::service_level && can_tell(own[0], link, measure));
-      const bool is_endless =
-          measure.kind == Measure::Kind::mean_wait && has_grown(tallies, measure.call_class);
+      const bool is_endless = measure.kind == Measure::Kind::mean_wait && grew[measure.call_class];
       const bool is_known =
           is_told && !is_endless && timetable.arrival[slot][measure.call_class] > 0;
       result.values.push_back(
@@ -241,7 +244,7 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
   std::vector<double> spells(envelope.classes.size(), 1);
   for (std::size_t k = 0; k < spells.size() && !policy.is_table(); ++k) {
     const CallClass& calls = envelope.classes[k];
-    const double room = 1.0 * calls.size + policy.rule().reserve[k];
+    const auto room = static_cast<double>(room_needed(envelope, policy.rule(), k));
     const std::optional<int> limit = binding_limit(envelope, policy.rule(), k);
     if (limit == 0 || room > envelope.capacity || calls.arrival_rate.high == 0) continue;
     const double departures = room / bandwidth_unit(envelope);

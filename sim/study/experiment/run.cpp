@@ -146,9 +146,7 @@ void Laboratory::add(const Regime& regime) {
     Control control = solution_.policies[simulated[slot]].control;
     control.watches_refusals = wants_service(scenario_);
     engines.push_back(
-        engine == EngineKind::vector
-            ? vector_engine(scenario_.link, control, resolution_for(scenario_))
-            : event_engine(scenario_.link, control, scenario_.laws, scenario_.patience_laws));
+        engine_of(engine, scenario_, scenario_.link, control, resolution_for(scenario_)));
   }
   by_regime.emplace_back();
   for (Setup& setup : draws) {

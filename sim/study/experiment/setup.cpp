@@ -136,4 +136,11 @@ int turns_for(const Scenario& scenario, const Setup& setup, double stage) {
   return static_cast<int>(std::clamp(stage / shortest, 1.0, most_turns));
 }
 
+std::unique_ptr<Engine> engine_of(EngineKind kind, const Scenario& scenario, const Link& link,
+                                  const Control& control, double resolution) {
+  return kind == EngineKind::vector
+             ? vector_engine(link, control, resolution)
+             : event_engine(link, control, scenario.laws, scenario.patience_laws);
+}
+
 }  // namespace holdfast

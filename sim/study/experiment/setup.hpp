@@ -42,4 +42,8 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
 /// Into how many turns a stage is cut, for threads to share. It does not depend on their number.
 int turns_for(const Scenario& scenario, const Setup& setup, double stage);
 
+/// With the scenario's laws. `resolution` is the vector engine's.
+std::unique_ptr<Engine> engine_of(EngineKind kind, const Scenario& scenario, const Link& link,
+                                  const Control& control, double resolution);
+
 }  // namespace holdfast

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "controller/model/error.hpp"
 #include "controller/schedule/forward_schedule.hpp"
 #include "sim/logs/poisson_capacity.hpp"
 #include "sim/study/check.hpp"
-#include "sim/study/experiment/estimates.hpp"
 #include "sim/study/experiment/setup.hpp"
 #include "sim/study/planning/simulated_schedule.hpp"
 #include "sim/study/wants.hpp"
@@ -86,7 +86,7 @@ std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
         if (arrivals == 0 && !link.classes[k].waits()) link.classes[k].max_blocking.reset();
       }
       capacities[slot] = std::max(
-          {capacities[slot], poisson_capacity(link, loads), least_open_capacity(found, slot)});
+          {capacities[slot], poisson_capacity(link, loads), found.least_open_capacity(slot)});
     }
   }
   return capacities;
@@ -152,6 +152,31 @@ bool prove_schedule(const Scenario& scenario, const Context& context, const std:
 
 }  // namespace
 
+double Schedule::calls_per_hour(std::size_t slot) const {
+  return 3600 *
+         std::reduce(timetable.arrival_high[slot].begin(), timetable.arrival_high[slot].end());
+}
+
+double Schedule::load(std::size_t slot) const {
+  double units = 0;
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    units += link.classes[k].size * loads[slot][k];
+  return units;
+}
+
+int Schedule::least_open_capacity(std::size_t slot) const {
+  int least = 0;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (timetable.arrival_high[slot][k] > 0)
+      least = std::max(least, link.classes[k].size + rule.reserve[k]);
+  }
+  return least;
+}
+
+int Schedule::capacity_around(const std::vector<int>& capacities) const {
+  return std::max({std::ranges::max(capacities), link.widest(), std::ranges::max(rule.reserve)});
+}
+
 double Schedule::unit_hours(const std::vector<SlotResult>& of) const {
   double hours = 0;
   for (std::size_t slot = 0; slot < of.size(); ++slot)
@@ -164,17 +189,6 @@ double Schedule::open_hours() const {
   for (std::size_t slot = 0; slot < timetable.start.size(); ++slot)
     hours += is_open(slot) ? timetable.length_of(slot) / 3600 : 0;
   return hours;
-}
-
-std::pair<double, std::size_t> worst_miss(const Link& link, const SlotResult& slot) {
-  const std::vector<Measure> measures = class_measures(link);
-  std::pair<double, std::size_t> worst{0, 0};
-  for (std::size_t m = 0; m < measures.size(); ++m) {
-    if (slot.values[m] && target_of(link, measures[m]))
-      worst = std::max(
-          worst, {as_harm(measures[m], *slot.values[m]).mean / harm_allowed(link, measures[m]), m});
-  }
-  return worst;
 }
 
 Schedule schedule(const Scenario& scenario, const Context& context) {
@@ -215,8 +229,7 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
   }
   found.timetable.capacity.clear();
   for (const SlotResult& slot : found.slots) found.timetable.capacity.push_back(slot.capacity);
-  found.link.capacity = std::max({std::ranges::max(found.timetable.capacity), found.link.widest(),
-                                  std::ranges::max(found.rule.reserve)});
+  found.link.capacity = found.capacity_around(found.timetable.capacity);
   return found;
 }
 

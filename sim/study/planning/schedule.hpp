@@ -33,6 +33,14 @@ struct Schedule {
   bool is_open(std::size_t slot) const {
     return std::ranges::max(timetable.arrival_high[slot]) > 0;
   }
+  /// Of all classes, at the rates planned for.
+  double calls_per_hour(std::size_t slot) const;
+  /// In units.
+  double load(std::size_t slot) const;
+  /// In which each class that arrives in the slot can start.
+  int least_open_capacity(std::size_t slot) const;
+  /// The capacity of a link that has these in its slots, and on which the rule is valid.
+  int capacity_around(const std::vector<int>& capacities) const;
   double unit_hours(const std::vector<SlotResult>& of) const;
   double open_hours() const;
 };
@@ -40,8 +48,5 @@ struct Schedule {
 /// For the timetable of the scenario's first profile regime, under its first rule. Throws
 /// InvalidInput if it has no such regime or no traffic, or if no schedule is found.
 Schedule schedule(const Scenario& scenario, const Context& context);
-
-/// How many times what its target allows a slot's worst measure comes to, and which that is.
-std::pair<double, std::size_t> worst_miss(const Link& link, const SlotResult& slot);
 
 }  // namespace holdfast

@@ -4,9 +4,6 @@
 
 namespace holdfast {
 
-/// In which each class that arrives in the slot can start.
-int least_open_capacity(const Schedule& schedule, std::size_t slot);
-
 /// Mends the guess against simulation, and confirms the result on fresh random numbers. It fills in
 /// the slots, and what the textbook's capacities and a constant one would give.
 void simulate_schedule(const Scenario& scenario, const Context& context,

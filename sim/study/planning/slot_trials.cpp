@@ -81,13 +81,9 @@ SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double peri
   ++runs_;
   for (const LinkRates& rates : schedule_.rates) {
     Link link = schedule_.link.at(rates);
-    link.capacity = std::max(
-        {std::ranges::max(capacities), link.widest(), std::ranges::max(schedule_.rule.reserve)});
+    link.capacity = schedule_.capacity_around(capacities);
     const Control control(AdmissionPolicy::from_rule(link, schedule_.rule));
-    const std::unique_ptr<Engine> engine =
-        engine_ == EngineKind::vector
-            ? vector_engine(link, control, 1e-3)
-            : event_engine(link, control, scenario_.laws, scenario_.patience_laws);
+    const std::unique_ptr<Engine> engine = engine_of(engine_, scenario_, link, control, 1e-3);
     std::vector<std::unique_ptr<Batch>> batches;
     for (std::size_t first = 0; first < runs; first += engine->batch_size())
       batches.push_back(

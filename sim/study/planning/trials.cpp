@@ -96,9 +96,7 @@ std::vector<Reading> Trials::run(const Candidate& candidate, std::span<const Ord
       setup.replications *= 2;
     Control control(setup.policies[0]);
     control.watches_refusals = true;
-    setup.engines = {setup.engine == EngineKind::vector
-                         ? vector_engine(built.link, control, rate_resolution)
-                         : event_engine(built.link, control, built.laws, built.patience_laws)};
+    setup.engines = {engine_of(setup.engine, built, built.link, control, rate_resolution)};
     setup.draw = first_draw + manner.draw;
     setup.doubt = [&](const Experiment& experiment) {
       return order.doubt(reading_of(experiment, manner.miss));

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "controller/link/link.hpp"
+#include "tools/formats/logs/log_doubts.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/text.hpp"
 
@@ -195,37 +196,10 @@ std::vector<std::size_t> LogBuilder::sort_classes() {
   return rank;
 }
 
-void LogBuilder::name_twins() {
-  std::map<std::string, std::vector<std::string>> spellings;
-  for (const std::string& name : classes_) spellings[skeleton(name)].push_back(in_quotes(name));
-  for (const auto& [form, names] : spellings) {
-    if (names.size() == 1) continue;
-    note(fmt::format(
-        "the classes {} differ only in case, spacing or how accents are written, and were "
-        "kept apart; spell them alike if they are one",
-        listed(names, "and")));
-  }
-}
-
 void LogBuilder::check_dates_alone(std::span<const Call> calls) {
   if (!result_.starts_alone) require_long_calls(result_.name, calls);
   result_.dates_alone = true;
   note("the starts have no time of day, so each was taken as midnight");
-}
-
-void LogBuilder::check_resolution(std::span<const Call> calls) {
-  const auto is_coarse = [](const Call& call) {
-    return call.start % one_second == 0 || call.end() % one_second == 0;
-  };
-  const auto is_brief = [](const Call& call) { return call.duration() < one_second; };
-  if (result_.starts_alone || !std::ranges::all_of(calls, is_coarse) ||
-      2 * std::ranges::count_if(calls, is_brief) <= std::ssize(calls))
-    return;
-  const std::string_view means = parts_[0].layout.for_finer_times;
-  note(fmt::format(
-      "the times are whole seconds and most calls are shorter, so the calls of each second seem to "
-      "overlap, and the capacity comes out too high; log the times with a fraction{}{}",
-      means.empty() ? "" : ", as by ", means));
 }
 
 void LogBuilder::check_order_of_times() {
@@ -330,7 +304,7 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (result_.left_out > 0) note(fmt::format("--where left out {} row(s)", result_.left_out));
   if (!earliest_->has_date) note("the times have no date, so they were taken as one day's");
   const std::vector<std::size_t> rank = sort_classes();
-  name_twins();
+  for (const std::string& doubt : twin_names(classes_)) note(doubt);
   if (!counts_.empty()) {
     result_.log = counts(rank);
     return std::move(result_);
@@ -347,7 +321,7 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
         "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));
   if (is_partial) fill_in_durations(log);
   if (!any_clock_) check_dates_alone(log.calls);
-  check_resolution(log.calls);
+  if (!result_.starts_alone) note(coarse_times(log.calls, parts_[0].layout.for_finer_times));
   return std::move(result_);
 }
 

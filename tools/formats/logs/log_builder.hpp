@@ -54,9 +54,7 @@ class LogBuilder {
   void join_legs();
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
-  void name_twins();
   void check_dates_alone(std::span<const Call> calls);
-  void check_resolution(std::span<const Call> calls);
   void fill_in_sizes();
   CallLog calls(const std::vector<std::size_t>& rank);
   void check_order_of_times();

@@ -200,12 +200,4 @@ LogFile read_log(const std::vector<Source>& sources, const LogOptions& options) 
   return reading.log.finish(reading.filter.unmatched("--where"));
 }
 
-void require_long_calls(const std::string& log_name, std::span<const Call> calls) {
-  const auto is_long = [](const Call& call) { return call.duration() >= one_day; };
-  if (4 * std::ranges::count_if(calls, is_long) >= std::ssize(calls)) return;
-  fail_at(log_name, 0,
-          "the starts are dates with no time of day, and most calls are shorter than a day; name "
-          "both columns, as in --start DATE+TIME");
-}
-
 }  // namespace holdfast

@@ -51,8 +51,4 @@ struct LogFile {
 /// archive stands for the files in it.
 LogFile read_log(const std::vector<Source>& sources, const LogOptions& options);
 
-/// For starts that are dates alone: short calls that all start at midnight would make a burst that
-/// never was. Throws InvalidInput if most are shorter than a day.
-void require_long_calls(const std::string& log_name, std::span<const Call> calls);
-
 }  // namespace holdfast

@@ -85,8 +85,7 @@ bool recognize_switch_log(const LogSample& rows, LogLayout& layout) {
     layout.always_uses_wait = true;
     layout.notes.emplace_back(
         "the log holds no priorities, and time-outs are fitted as hang-ups; before exporting a new "
-        "plan, "
-        "copy each class's priority, patience and mean_patience from the scenario in use");
+        "plan, copy each class's priority, patience and mean_patience from the scenario in use");
     layout.left_queue = left_haproxy_queue(*termination);
   }
   return true;

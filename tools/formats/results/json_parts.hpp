@@ -26,6 +26,11 @@ inline Json of(const Estimate& estimate) {
 }
 inline Json of(Range range) { return Json::array({range.low, range.high}); }
 
+inline Json of(const LinkRates& rates) {
+  Json json{{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
+  if (!rates.patience.empty()) json["patience_rate"] = rates.patience;
+  return json;
+}
 inline Json count(double value) {
   return value < 9e15 ? Json(static_cast<std::uint64_t>(value)) : Json(value);
 }

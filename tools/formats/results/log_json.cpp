@@ -3,6 +3,7 @@
 #include "tools/formats/results/json_parts.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
+#include "tools/formats/text/time_text.hpp"
 
 namespace holdfast {
 namespace {

@@ -25,6 +25,9 @@ struct ReplayPoint {
   std::vector<Fates> logged = {};
   std::optional<Timetable> timetable = {};  ///< if the capacity varies
 
+  bool is_drawn() const {
+    return std::ranges::any_of(policies, &Replay::is_drawn, &ReplayedPolicy::replay);
+  }
   void forget_slices() {
     for (ReplayedPolicy& policy : policies) policy.replay.slices = std::vector<Replay::Slice>();
     demand.slices = std::vector<Replay::Slice>();
@@ -39,6 +42,9 @@ struct ReplayRecord {
   double seconds = 0;
 
   bool is_sweep() const { return !points.front().settings.empty(); }
+  bool has_queues() const {
+    return std::ranges::any_of(points, &Link::has_queues, &ReplayPoint::link);
+  }
 };
 
 /// A capacity and a rule on some calls of a log.

@@ -11,11 +11,6 @@
 namespace holdfast {
 namespace {
 
-Json of(const LinkRates& rates) {
-  Json json{{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
-  if (!rates.patience.empty()) json["patience_rate"] = rates.patience;
-  return json;
-}
 Json of(const Bounds& bounds) { return {{"min", of(bounds.min)}, {"max", of(bounds.max)}}; }
 
 Json point_of(const Result& result, const std::vector<double>& at) {
@@ -91,51 +86,6 @@ Json of(const Verdicts& verdicts) {
   if (verdicts.independent) json["independent"] = word_for(*verdicts.independent);
   if (verdicts.dependent) json["dependent"] = word_for(*verdicts.dependent);
   return json;
-}
-
-Json of(const Link& link, const Design& design) {
-  Json json{{"capacity", design.capacity}};
-  if (link.shrinkage > 0) json["staff"] = link.staff_for(design.capacity);
-  for (const Measure measure : class_measures(link)) {
-    if (design.of(measure).is_computed()) place_of(json, link, measure) = of(design.of(measure));
-  }
-  json.update({{"proven_least", design.proven_least()}, {"at_least", design.at_least}});
-  return json;
-}
-
-void add_proven_plans(const Link& link, const CapacityPlans& plans, Json& json) {
-  for (const View view : views) {
-    const std::optional<CapacityPlan>& plan = plans.in(view);
-    if (!plan) continue;
-    Json& entry = json["plans"][word_for(view)] = {{"admit-all", of(link, plan->admit_all)},
-                                                   {"rule", of(link, plan->rule)}};
-    if (!link.has_queues())
-      entry.update(
-          {{"least_possible", plan->least_possible}, {"least_is_reached", plan->least_is_reached}});
-    entry["rule"].update(of(link, plan->rule.rule));
-  }
-}
-
-Json of(const Link& link, const SimulatedPlan& plan) {
-  Json json{{"capacity", plan.capacity}};
-  if (link.shrinkage > 0) json["staff"] = link.staff_for(plan.capacity);
-  json.update(of(link, plan.rule));
-  for (const auto& [measure, value, at] : plan.worst)
-    (place_of(json, link, measure) = of(value))["at"] = of(at);
-  json["confidence"] = plan.confidence;
-  for (const LinkRates& rates : plan.tried_at) json["tried_at"].push_back(of(rates));
-  json.update({{"rates_searched", plan.rates_searched},
-               {"engine", word_for(plan.engine)},
-               {"events", plan.events}});
-  return json;
-}
-
-void add_simulated_plans(const Link& link, const SimulatedPlans& plans, Json& json) {
-  for (const View view : views) {
-    // Without ranges the three views are one.
-    if (const SimulatedPlan* plan = plans.in(link.has_ranges() ? view : View::dependent))
-      json["plans"][word_for(view)]["simulated"] = of(link, *plan);
-  }
 }
 
 void add_class_results(const Link& link, const RegimeResult& regime, Json& json) {
@@ -266,11 +216,6 @@ void add_point(const PointResult& point, Json& json) {
 }
 
 }  // namespace
-
-void add_plans(const Result& result, Json& json) {
-  add_proven_plans(*result.link, *result.plans, json);
-  add_simulated_plans(*result.link, result.simulated_plans, json);
-}
 
 std::string to_json(const StudyRecord& record) {
   Json json = heading(record.command);

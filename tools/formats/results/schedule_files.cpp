@@ -8,7 +8,7 @@
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/csv.hpp"
-#include "tools/formats/text/timestamp.hpp"
+#include "tools/formats/text/time_text.hpp"
 
 namespace holdfast {
 namespace {

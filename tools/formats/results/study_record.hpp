@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,11 @@ struct StudyRecord {
   bool is_sweep() const { return !points.front().settings.empty(); }
   bool is_simulated() const { return seed.has_value(); }
   bool is_plan() const { return command == "plan"; }
+  bool has_queues() const {
+    return std::ranges::any_of(points, [](const PointResult& point) {
+      return point.result.link && point.result.link->has_queues();
+    });
+  }
   /// What tells a point's files from the others'.
   std::string suffix(std::size_t index) const {
     return is_sweep() ? "-point" + std::to_string(index + 1) : "";

@@ -38,8 +38,7 @@ Warning of_hidden_demand(const FittedScenario& fitted) {
     return std::nullopt;
   return fmt::format(
       "the log reaches {} in use {} times and never passes it. If that was the limit, calls beyond "
-      "it "
-      "were blocked or kept waiting, and the log understates the demand",
+      "it were blocked or kept waiting, and the log understates the demand",
       demand->peak.units, demand->peak.filling);
 }
 
@@ -81,9 +80,23 @@ Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
   if (odd.empty()) return std::nullopt;
   return fmt::format(
       "holding times are far from exponential for {}. Proofs about {} assume exponential ones; a "
-      "replay "
-      "uses the true times",
+      "replay uses the true times",
       listed(odd, "and"), waits ? "queues" : "reservations and tables");
+}
+
+/// The usual target of call centres is far too lax for requests to a server.
+Warning of_lax_target(const FittedScenario& fitted) {
+  for (std::size_t k = 0; k < fitted.targets.size(); ++k) {
+    const ServiceLevel level = fitted.targets[k].service_level.value_or(ServiceLevel{});
+    const ClassFit& calls = fitted.fit.classes[k];
+    if (level.share == default_service_level.share &&
+        level.within == default_service_level.within && level.within > 10 * calls.mean_holding)
+      return fmt::format(
+          "the target lets calls of {} wait {}, though they last only {}; --service-level sets "
+          "another time",
+          in_quotes(calls.name), span_of_time(level.within), span_of_time(calls.mean_holding));
+  }
+  return std::nullopt;
 }
 
 Warning of_short_stretches(const FittedScenario& fitted) {
@@ -141,8 +154,9 @@ bool is_far_from_exponential(const ClassFit& fitted) {
 std::vector<std::string> FittedScenario::warnings(bool may_reserve) const {
   std::vector<std::string> all;
   for (const Warning& warning :
-       {of_trend(*this), of_hidden_demand(*this), of_bursts(*this), of_holding(*this, may_reserve),
-        of_short_stretches(*this), of_weekdays(*this), of_thin_evidence(*this)}) {
+       {of_lax_target(*this), of_trend(*this), of_hidden_demand(*this), of_bursts(*this),
+        of_holding(*this, may_reserve), of_short_stretches(*this), of_weekdays(*this),
+        of_thin_evidence(*this)}) {
     if (warning) all.push_back(*warning);
   }
   return all;

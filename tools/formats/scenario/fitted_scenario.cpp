@@ -7,6 +7,7 @@
 
 #include "controller/link/state_space.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/formats/text/units.hpp"
 
 namespace holdfast {
@@ -107,19 +108,17 @@ std::string preamble(const FittedScenario& fitted) {
   for (const std::string& note : file.notes) text += comment("Note: " + note + ".");
   text += comment(fmt::format(
       "Each range is [low, mean, high], and holds the true value in {:g}% of {} windows of {}, "
-      "with "
-      "counting noise taken out.{}",
+      "with counting noise taken out.{}",
       100 * fitted.options.coverage, fit.windows, span_of_time(seconds_of(fit.window)),
       fit.idle_seconds > 0
           ? fmt::format(" {:.0f} closed or missing hours are left out; --keep-idle counts them.",
                         fit.idle_seconds / 3600)
           : ""));
-  text += comment(fmt::format(
-      "The offered load, in bandwidth units, is {:.4g} while open, {:.4g} over the whole log, and "
-      "{:.4g} "
-      "in the busy hour, from {}.",
-      fit.nominal_load(), fit.whole_load(), fit.busy_hour_load(),
-      clock_text(seconds_of(fit.busy_hour))));
+  text +=
+      comment(fmt::format("The offered load, in bandwidth units, is {:.4g} while open, {:.4g} over "
+                          "the whole log, and {:.4g} in the busy hour, from {}.",
+                          fit.nominal_load(), fit.whole_load(), fit.busy_hour_load(),
+                          clock_text(seconds_of(fit.busy_hour))));
   for (const std::string& warning : fitted.warnings()) text += comment("Warning: " + warning + ".");
   return text;
 }
@@ -142,8 +141,7 @@ std::string FittedScenario::capacity_reason() const {
   }
   return fmt::format(
       "{}, for {} when the log is replayed; Poisson traffic at the busy hour's load would have "
-      "needed "
-      "{}, which {} {:.3g}% of {}",
+      "needed {}, which {} {:.3g}% of {}",
       needs.enough, target, needs.poisson, waits ? "loses or delays" : "loses",
       100 * needs.poisson_loses, targets.size() == 1 ? "these calls" : "one class here");
 }

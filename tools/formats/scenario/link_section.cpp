@@ -88,16 +88,24 @@ void read_rates(const Field& entry, const Widening& widening, CallClass& calls) 
   if (times.nominal) calls.nominal_holding_rate = 1 / *times.nominal;
 }
 
-double read_target(const Field& field, std::string_view what) {
-  const double share =
-      field.number({0, 100}, [](std::string_view text) { return parse_share(text); });
-  if (share == 0)
-    field.fail(
-        fmt::format("no link keeps {} at 0; give a target above it, such as \"0.1%\"", what));
+double read_share(const Field& field) {
+  return field.number({0, 100}, [](std::string_view text) { return parse_share(text); });
+}
+
+double read_share_of_calls(const Field& field) {
+  const double share = read_share(field);
   if (share > 1)
     field.fail(fmt::format(
         "{} is above 1, and this is a share of the calls; for a percentage write \"{:g}%\"",
         field.json(), share));
+  return share;
+}
+
+double read_target(const Field& field, std::string_view what) {
+  const double share = read_share_of_calls(field);
+  if (share == 0)
+    field.fail(
+        fmt::format("no link keeps {} at 0; give a target above it, such as \"0.1%\"", what));
   if (share < limits::least_target)
     field.fail(fmt::format("the least target is {:g}; raise it", limits::least_target));
   return share;
@@ -110,14 +118,10 @@ ServiceLevel read_service_level(const Field& field) {
   field.allow({"share", "within"});
   const Field share = field.get("share", example);
   const ServiceLevel level{
-      share.number({0, 100}, [](std::string_view text) { return parse_share(text); }),
+      read_share_of_calls(share),
       field.get("within", example).number({0, limits::rates.high}, [](std::string_view text) {
         return parse_duration(text);
       })};
-  if (level.share > 1)
-    share.fail(fmt::format(
-        "{} is above 1, and this is a share of the calls; for a percentage write \"{:g}%\"",
-        share.json(), level.share));
   if (level.share == 1)
     share.fail("no link answers every call in time; give a share below that, such as \"99.9%\"");
   if (level.share == 0) share.fail("any link does that; give a share above 0, such as \"80%\"");
@@ -178,8 +182,7 @@ void read_staffing(const Field& section, Link& link) {
   if (const auto unit = section.find("unit")) link.unit = unit->name();
   const std::optional<Field> shrinkage = section.find("shrinkage");
   if (!shrinkage) return;
-  link.shrinkage =
-      shrinkage->number({0, 100}, [](std::string_view text) { return parse_share(text); });
+  link.shrinkage = read_share(*shrinkage);
   if (link.shrinkage >= 1)
     shrinkage->fail(
         "this is the share of the staff that is not there to serve, and must be below 1; for a "

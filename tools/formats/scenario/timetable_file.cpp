@@ -12,6 +12,7 @@
 #include "tools/formats/text/named_table.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/formats/text/timestamp.hpp"
 #include "tools/formats/text/units.hpp"
 
@@ -84,9 +85,8 @@ void refuse_gaps(const std::string& file, const Timetable& timetable, const Time
         std::ranges::max(row.high) > 0)
       fail_at(file, row.line,
               fmt::format("most rows are {} apart, but after this one there is a gap until {}; add "
-                          "the missing rows, "
-                          "or one with rates of 0 for closed hours. If it does last that long, "
-                          "give it an 'end' column",
+                          "the missing rows, or one with rates of 0 for closed hours. If it does "
+                          "last that long, give it an 'end' column",
                           span_of_time(usual), next));
   }
 }

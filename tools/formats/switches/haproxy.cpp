@@ -124,13 +124,12 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   std::vector<std::string> remarks = policy.remarks;
   remarks.emplace_back(
       "Put this at the end of a frontend in HTTP mode, after a rule that sets txn.holdfast_class. "
-      "Callers must not be able to "
-      "choose it. It takes the counter sc2 and the frontend's log format.");
+      "Callers must not be able to choose it. It takes the counter sc2 and the frontend's log "
+      "format.");
   remarks.emplace_back(
       "A blocked request gets 503, and one of no known class 403. A time-out frees units while the "
-      "server "
-      "may still work, and so does a caller who leaves under 'option abortonclose'. A reload "
-      "starts the counts again from 0.");
+      "server may still work, and so does a caller who leaves under 'option abortonclose'. A "
+      "reload starts the counts again from 0.");
   if (has_queue) {
     const HaproxyQueue queue(policy);
     std::string ranks;
@@ -142,8 +141,7 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
     }
     remarks.emplace_back(
         "The frontend must have no use_backend of its own: requests that took it would pass by the "
-        "queue and "
-        "the capacity. Move your backend's settings into holdfast_queue.");
+        "queue and the capacity. Move your backend's settings into holdfast_queue.");
     queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece), fmt::arg("ranks", ranks),
                               fmt::arg("time_out", queue.time_out.value_or(longest_time_out)),
                               fmt::arg("to", to.text()), fmt::arg("servers", queue.servers));

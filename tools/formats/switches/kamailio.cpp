@@ -173,16 +173,13 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
   std::vector<std::string> remarks = policy.remarks;
   remarks.emplace_back(
       "Put this after your loadmodule lines. It needs tm, rr, pv, textops, xlog, cfgutils and "
-      "dialog. For each new INVITE, after "
-      "record_route() and just before t_relay(), set $var(holdfast_class) and call "
-      "route(HOLDFAST). Set it "
-      "every time, since $var keeps its value from an earlier call. Callers must not be able to "
-      "choose it.");
+      "dialog. For each new INVITE, after record_route() and just before t_relay(), set "
+      "$var(holdfast_class) and call route(HOLDFAST). Set it every time, since $var keeps its "
+      "value from an earlier call. Callers must not be able to choose it.");
   remarks.emplace_back(
       "A blocked call gets 503, and one of no known class 403. Ringing calls hold units, and a "
-      "call whose BYE is lost holds them until "
-      "the dialog module's default_timeout. A restart forgets the counts unless dialogs are "
-      "stored. The log needs debug=1 or more.");
+      "call whose BYE is lost holds them until the dialog module's default_timeout. A restart "
+      "forgets the counts unless dialogs are stored. The log needs debug=1 or more.");
   const std::string piece =
       fmt::format(fmt::runtime(kamailio_piece), fmt::arg("comment", comment_of(remarks)),
                   fmt::arg("profiles", fmt::format("{}", fmt::join(profiles, ";"))),

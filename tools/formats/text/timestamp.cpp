@@ -211,8 +211,7 @@ std::optional<int> Scanner::zone() {
   if (letters > 0 && !named) {
     throw InvalidInput(
         fmt::format("{} in {} is no time zone, or stands for several; write an offset such as "
-                    "+01:00, or, if all "
-                    "rows have it, spell it out in --time-format",
+                    "+01:00, or, if all rows have it, spell it out in --time-format",
                     in_quotes(rest_.substr(0, letters)), in_quotes(text_)));
   }
   rest_.remove_prefix(letters);
@@ -375,47 +374,6 @@ double parse_clock(std::string_view text) {
   } catch (const InvalidInput&) {
     throw InvalidInput(fmt::format("{} is not a time of day; write HH:MM", in_quotes(text)));
   }
-}
-
-std::string clock_text(double seconds) {
-  const auto whole = static_cast<long long>(seconds);
-  const std::string clock = fmt::format("{:02}:{:02}", whole / 3600, whole / 60 % 60);
-  return whole % 60 == 0 ? clock : fmt::format("{}:{:02}", clock, whole % 60);
-}
-
-namespace {
-
-constexpr std::array<std::string_view, 7> weekday_names{
-    "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"};
-
-}  // namespace
-
-std::string slot_text(double seconds, double period) {
-  if (period != seconds_of(one_week)) return clock_text(seconds);
-  return fmt::format("{} {}",
-                     weekday_names.at(static_cast<std::size_t>(seconds / 86400) % 7).substr(0, 3),
-                     clock_text(std::fmod(seconds, 86400)));
-}
-
-std::optional<double> parse_weekday_clock(std::string_view text) {
-  const std::size_t space = text.find(' ');
-  for (std::size_t day = 0; day < weekday_names.size() && space >= 2 && space != npos; ++day) {
-    if (lower_case(weekday_names[day]).starts_with(lower_case(text.substr(0, space))))
-      return 86400 * static_cast<double>(day) + parse_clock(text.substr(space));
-  }
-  return std::nullopt;
-}
-
-std::string timestamp_text(Microseconds time) {
-  const auto day = date::floor<date::days>(date::sys_time<Micros>(Micros(time)));
-  const date::year_month_day calendar(day);
-  const Microseconds rest = time - Micros(day.time_since_epoch()).count();
-  const Microseconds second = rest / one_second;
-  const std::string text =
-      fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}", static_cast<int>(calendar.year()),
-                  static_cast<unsigned>(calendar.month()), static_cast<unsigned>(calendar.day()),
-                  second / 3600, second / 60 % 60, second % 60);
-  return rest % one_second == 0 ? text : fmt::format("{}.{:06}", text, rest % one_second);
 }
 
 }  // namespace holdfast

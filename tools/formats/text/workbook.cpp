@@ -10,7 +10,7 @@
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
-#include "tools/formats/text/timestamp.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/formats/text/xml_elements.hpp"
 
 // The format is ECMA-376, part 1, section 18.

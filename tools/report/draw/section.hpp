@@ -15,6 +15,13 @@ struct Table {
     header.push_back(std::move(title));
     alignment += side;
   }
+  /// With cell(item) in the row of each item.
+  template <class Items, class Cell>
+  void add_column(std::string title, char side, const Items& items, Cell cell) {
+    add_column(std::move(title), side);
+    rows.resize(items.size());
+    for (std::size_t i = 0; i < items.size(); ++i) rows[i].push_back(cell(items[i]));
+  }
 };
 
 /// Policies whose rows are all the same share them, under their names side by side.

@@ -16,12 +16,6 @@ namespace {
 /// A curve is drawn down to this share of the target. Less is of no interest, and would flatten it.
 constexpr double least_drawn = 0.01;
 
-void draw_target(Plot& plot, const Axis& x, double target) {
-  if (target <= 0) return;
-  plot.line(std::array{Spot{x.range.low, target}, Spot{x.range.high, target}}, target_style());
-  plot.legend("target", target_style(), Plot::Key::line);
-}
-
 void mark_simulated(Plot& plot, Spot spot) {
   plot.marker(spot, Style::of_series(3), 4.5);
   plot.legend(fmt::format("{:.0f} in simulation", spot.x), Style::of_series(3), Plot::Key::marker);
@@ -89,7 +83,7 @@ Plot curve_of(const Result& result, Measure measure) {
     for (const auto& piece : nominal) plot.line(piece, {colours::grey, 0, "2 2"});
     plot.legend("admit-all, nominal rates", {colours::grey, 0, "2 2"}, Plot::Key::line);
   }
-  draw_target(plot, x, target);
+  if (target > 0) plot.level(target, "target");
   plot.marker(open, {colours::blue}, 4.5);
   plot.legend(fmt::format("{} without a rule", plan.admit_all.capacity), {colours::blue},
               Plot::Key::marker);
@@ -130,7 +124,7 @@ Plot simulated_curve_of(const Link& link, const SimulatedPlan& plan, Measure mea
   plot.line(spots, {colours::blue});
   plot.legend(link.has_ranges() ? "simulated at the worst rates found" : "simulated",
               {colours::blue}, Plot::Key::line);
-  draw_target(plot, x, target);
+  if (target > 0) plot.level(target, "target");
   mark_simulated(plot, chosen);
   return plot;
 }

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "tools/formats/text/timestamp.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/measure_words.hpp"
 #include "tools/report/replay/replay_figures.hpp"
-#include "tools/report/replay/replay_tables.hpp"
+#include "tools/report/replay/replay_words.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/slot_view.hpp"
 

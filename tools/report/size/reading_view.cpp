@@ -7,7 +7,9 @@
 #include <cmath>
 
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
@@ -36,13 +38,9 @@ Section columns_section(const FittedScenario& fitted) {
 
 Table examples_table(const LogFile& file, const CallLog& log, bool has_classes) {
   constexpr std::array outcomes{"", "in progress", "hung up", "blocked"};
-  Table table{.alignment = {},
-              .header = {},
-              .rows = std::vector<std::vector<std::string>>(file.examples.size())};
+  Table table;
   const auto add = [&](bool wanted, const char* title, char side, auto cell) {
-    if (wanted) table.add_column(title, side);
-    for (std::size_t i = 0; wanted && i < file.examples.size(); ++i)
-      table.rows[i].push_back(cell(file.examples[i]));
+    if (wanted) table.add_column(title, side, file.examples, cell);
   };
   using Example = const LogFile::Example&;
   add(true, "line", 'r', [](Example one) { return std::to_string(one.line); });
@@ -86,11 +84,6 @@ std::string traffic_words(const FittedScenario& fitted, const Link& link) {
 }
 
 }  // namespace
-
-std::string as_sentence(std::string clause) {
-  if (clause[0] >= 'a' && clause[0] <= 'z') clause[0] = static_cast<char>(clause[0] - 'a' + 'A');
-  return clause + ".";
-}
 
 std::vector<Section> reading_sections(const FittedScenario& fitted, const Link& link) {
   Section calls{"The traffic", {traffic_words(fitted, link)}};

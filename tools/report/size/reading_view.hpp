@@ -8,7 +8,4 @@ namespace holdfast {
 /// What was read, so that a misreading is plain: the columns, and the first calls with the peak.
 std::vector<Section> reading_sections(const FittedScenario& fitted, const Link& link);
 
-/// A clause that starts in lower case, as a sentence.
-std::string as_sentence(std::string clause);
-
 }  // namespace holdfast

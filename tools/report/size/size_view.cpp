@@ -4,13 +4,15 @@
 
 #include <algorithm>
 
+#include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/draw/sentences.hpp"
 #include "tools/report/measure_words.hpp"
 #include "tools/report/plan/plan_figures.hpp"
 #include "tools/report/plan/plan_view.hpp"
 #include "tools/report/plan/plan_words.hpp"
 #include "tools/report/replay/replay_figures.hpp"
-#include "tools/report/replay/replay_tables.hpp"
+#include "tools/report/replay/replay_words.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/size/reading_view.hpp"
 
@@ -71,13 +73,9 @@ Section answer_section(const SizeRecord& record) {
 Table evidence_table(const SizeRecord& record) {
   const Link& link = record.sizing.link;
   const std::vector<Measure> measures = measures_shown(link);
-  Table table{.alignment = {},
-              .header = {},
-              .rows = std::vector<std::vector<std::string>>(measures.size())};
+  Table table;
   const auto add = [&](bool wanted, const std::string& title, auto cell) {
-    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r');
-    for (std::size_t i = 0; wanted && i < measures.size(); ++i)
-      table.rows[i].push_back(cell(measures[i]));
+    if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r', measures, cell);
   };
   const Design* proof = proof_of(record.sizing);
   const std::optional<ReplayPoint>& point = record.replayed;
@@ -87,9 +85,9 @@ Table evidence_table(const SizeRecord& record) {
   add(proof != nullptr, "proven worst",
       [&](Measure one) { return proven_text(one, proof->of(one)); });
   add(point.has_value(), "on this log",
-      [&](Measure one) { return replayed_text(point->policies[0].replay, one); });
+      [&](Measure one) { return observed_text(one, point->policies[0].replay.estimate(one)); });
   add(record.backtest.has_value(), "backtest",
-      [&](Measure one) { return replayed_text(record.backtest->trial.replay, one); });
+      [&](Measure one) { return observed_text(one, record.backtest->trial.replay.estimate(one)); });
   add(point && !point->logged.empty(), "the log's own",
       [&](Measure one) { return counted_text(one, point->logged[one.call_class].of(one.kind)); });
   return table;

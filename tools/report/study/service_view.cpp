@@ -28,12 +28,6 @@ std::string cell(const RegimeResult& regime, Measure measure) {
              : "-";
 }
 
-bool any_queues(const StudyRecord& record) {
-  return std::ranges::any_of(record.points, [](const PointResult& point) {
-    return point.result.link && point.result.link->has_queues();
-  });
-}
-
 std::string meets_text(const Link& link, const Service& service, Measure measure) {
   if (!target_of(link, measure)) return "";
   const auto in = [&](View view) { return service.meets_target(link, view, measure); };
@@ -47,7 +41,7 @@ std::string meets_text(const Link& link, const Service& service, Measure measure
 }  // namespace
 
 Section worst_service_section(const StudyRecord& record, bool with_simulated) {
-  const bool queues = any_queues(record);
+  const bool queues = record.has_queues();
   const std::string title =
       queues ? (with_simulated ? "Worst service, proven and simulated" : "Proven worst service")
              : (with_simulated ? "Greatest blocking, proven and simulated"
@@ -88,7 +82,7 @@ Section worst_loss_section(const StudyRecord& record) {
                    {"nominal rates", "fixed rates", "moving rates"});
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
-    if (any_queues(record) && !policy.service->loss.nominal) return;
+    if (record.has_queues() && !policy.service->loss.nominal) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
     for (const View view : views) row.push_back(cell(*policy.service, Measure::loss(), view));
   });
@@ -97,7 +91,7 @@ Section worst_loss_section(const StudyRecord& record) {
 
 Section worst_rates_section(const StudyRecord& record) {
   Section section =
-      section_with(record, "The worst fixed rates, as " + loads_title(any_queues(record)),
+      section_with(record, "The worst fixed rates, as " + loads_title(record.has_queues()),
                    {"policy", "worst for"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || !point.result.link->has_ranges()) return;
@@ -124,8 +118,8 @@ Section worst_rates_section(const StudyRecord& record) {
 Section service_verdicts_section(const StudyRecord& record) {
   Section section =
       section_with(record,
-                   any_queues(record) ? "Simulated service against its bounds"
-                                      : "Simulated blocking and loss against their bounds",
+                   record.has_queues() ? "Simulated service against its bounds"
+                                       : "Simulated blocking and loss against their bounds",
                    {"policy", "regime", "of"}, {"simulated"});
   section.table.add_column("fixed rates", 'l');
   section.table.add_column("moving rates", 'l');
@@ -154,7 +148,7 @@ Section service_verdicts_section(const StudyRecord& record) {
 }
 
 Section simulated_service_section(const StudyRecord& record) {
-  if (!any_queues(record)) return {};
+  if (!record.has_queues()) return {};
   std::vector<Measure::Kind> kinds;
   for (const PointResult& point : record.points) {
     for (const Measure measure : measures_shown(*point.result.link)) kinds.push_back(measure.kind);

@@ -1,0 +1,110 @@
+#include "sim/study/planning/slot_confirmation.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "controller/model/error.hpp"
+#include "sim/study/planning/confirmation.hpp"
+
+// As for a plan, look a gets 2^−a of the risk, and its length is set beforehand. A slot that misses
+// its target then passes at some look with no more than the whole risk. So a slot that has passed
+// need not pass again, unless a capacity changes. Of hundreds of slots, some fail at every look.
+
+namespace holdfast {
+namespace {
+
+constexpr int most_confirmations = 16, most_repeats = 3;
+/// Of an interval's half-width. A slot nearer its target than the first is raised, and those nearer
+/// than the second with it.
+constexpr Range reaches{0.6, 1.2};
+
+/// What one look says of a slot. The ratios are of its worst harm, plus some reach, to the target.
+struct SlotVerdict {
+  bool is_confirmed = true;
+  bool passes = true;  ///< also on its estimate alone, if it has too few calls for more
+  double hopeful = 0, wary = 0;
+  std::size_t call_class = 0;  ///< one that fails
+};
+
+SlotVerdict verdict_on(const SlotGauge& gauge, const SlotTrials::Seen& seen, std::size_t slot) {
+  SlotVerdict verdict;
+  if (gauge.grows_in(seen, slot))
+    verdict = {.is_confirmed = false, .passes = false, .hopeful = 2, .wary = 2};
+  for (const auto& [call_class, harm, allowed, is_thin] : gauge.harms(seen, slot)) {
+    // One bad period can treble the upper side, so the lower one tells more of the next look.
+    const double reach = is_thin ? 0 : harm.mean - harm.low;
+    verdict.is_confirmed = verdict.is_confirmed && harm.high <= allowed;
+    if ((is_thin ? harm.mean : harm.high) > allowed) {
+      verdict.passes = false;
+      verdict.call_class = call_class;
+    }
+    verdict.hopeful = std::max(verdict.hopeful, (harm.mean + reaches.low * reach) / allowed);
+    verdict.wary = std::max(verdict.wary, (harm.mean + reaches.high * reach) / allowed);
+  }
+  return verdict;
+}
+
+[[noreturn]] void fail_to_confirm(const Schedule& schedule, std::size_t k) {
+  const std::string& name = schedule.link.classes[k].name;
+  if (const std::optional<int> limit = schedule.rule.limit[k])
+    throw InvalidInput(
+        fmt::format("no capacity was found at which '{}' meets its target under the rule's limit "
+                    "of {}; raise that limit",
+                    name, *limit));
+  throw InvalidInput(fmt::format(
+      "no schedule was confirmed in simulation for '{}'; raise simulation.max_events", name));
+}
+
+}  // namespace
+
+void confirm_slots(SlotTrials& trials, const SlotGauge& gauge, std::vector<int> capacities,
+                   Schedule& found) {
+  std::vector<std::optional<SlotVerdict>> passed(capacities.size());
+  std::size_t last_missed = 0;
+  found.slots.resize(capacities.size());
+  for (int look = 1, repeats = 0; look <= most_confirmations; ++look) {
+    const double risk = std::ldexp(1 - plan_confidence, -look);
+    // A smaller risk widens the intervals, and a longer run makes up for it.
+    const double periods = std::ceil((SlotGauge::longer + look - 1) * gauge.periods());
+    const SlotTrials::Seen seen = trials.run(capacities, periods, 2 * risk, "confirmation");
+    std::vector<int> raised = capacities;
+    bool must_raise = false;
+    for (std::size_t slot = 0; slot < raised.size(); ++slot) {
+      const SlotVerdict now = verdict_on(gauge, seen, slot);
+      if (!passed[slot] && now.passes) {
+        passed[slot] = now;
+        found.slots[slot] = seen.slots[slot];
+      }
+      if (!passed[slot]) {
+        last_missed = now.call_class;
+        must_raise = must_raise || now.hopeful > 1 || repeats == most_repeats;
+      }
+      const double excess = std::log(std::clamp(now.wary, 1.0, 20.0)) + 0.1;
+      if (now.wary > 1 || (!passed[slot] && repeats == most_repeats))
+        raised[slot] = gauge.in_steps(raised[slot] + gauge.units_for(excess, slot), slot);
+    }
+    ++repeats;
+    if (must_raise) {
+      capacities = raised;
+      std::ranges::fill(passed, std::nullopt);
+      repeats = 0;
+    }
+    if (!std::ranges::all_of(passed, &std::optional<SlotVerdict>::has_value)) continue;
+    for (std::size_t slot = 0; slot < passed.size(); ++slot) {
+      if (!passed[slot].value().is_confirmed) found.unconfirmed.push_back(slot);
+    }
+    found.confidence = plan_confidence;
+    found.periods = periods * SlotTrials::replications;
+    for (std::size_t k = 0; k < seen.grew.size(); ++k) {
+      if (seen.grew[k])
+        found.notes.push_back(fmt::format(
+            "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
+            found.link.classes[k].name));
+    }
+    return;
+  }
+  fail_to_confirm(found, last_missed);
+}
+
+}  // namespace holdfast

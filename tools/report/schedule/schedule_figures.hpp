@@ -1,0 +1,11 @@
+#pragma once
+
+#include "sim/study/planning/schedule.hpp"
+#include "tools/report/draw/plot.hpp"
+
+namespace holdfast {
+
+/// Arrivals, load and capacity, and each measure, over one period.
+Figures schedule_figures(const Schedule& schedule);
+
+}  // namespace holdfast

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "tools/formats/results/schedule_files.hpp"
+#include "tools/report/draw/sentences.hpp"
+#include "tools/report/slot_view.hpp"
+
+namespace holdfast {
+
+/// Of the schedule's own slots, or of the textbook's.
+inline SlotView view_of(const Schedule& schedule, const std::vector<SlotResult>& slots) {
+  return {schedule.link, slots, schedule.timetable.period, schedule.is_proven};
+}
+
+/// With one decimal if it is small.
+std::string amount_text(double value);
+/// "agent-hours".
+std::string hours_word(const Link& link);
+
+Sentences schedule_conclusion(const ScheduleRecord& record);
+
+}  // namespace holdfast
