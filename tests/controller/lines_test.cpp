@@ -9,18 +9,6 @@
 using namespace holdfast;
 using namespace holdfast::testing;
 
-namespace {
-
-CallClass exact_class(const char* name, int size, double erlangs, double seconds, double target) {
-  return {.name = name,
-          .size = size,
-          .arrival_rate = Range::exactly(erlangs / seconds),
-          .holding_rate = Range::exactly(1 / seconds),
-          .max_blocking = target};
-}
-
-}  // namespace
-
 TEST_CASE("blocking by lines holds the exact value, whether or not a class is fast") {
   std::mt19937_64 random(2024);
   int narrow = 0;
@@ -49,8 +37,8 @@ TEST_CASE("blocking by lines holds the exact value, whether or not a class is fa
 
 TEST_CASE("blocking by lines agrees with the product form on a large link, and ends at a miss") {
   Link link{150,
-            {exact_class("small", 1, 60, 1, 0.5), exact_class("mid", 3, 12, 20, 1e-3),
-             exact_class("wide", 8, 4, 100, 0.5)}};
+            {ranged_class("small", 1, 60, 1, 0, 0.5), ranged_class("mid", 3, 12, 20, 0, 1e-3),
+             ranged_class("wide", 8, 4, 100, 0, 0.5)}};
   const Rule limits{{0, 0, 0}, {70, std::nullopt, 6}};
   double work = 0;
   const std::vector<double> exact = blocking_by_convolution(link, limits, link.nominal_rates());
@@ -71,8 +59,8 @@ TEST_CASE("the floor from a link without end is that of Poisson's tail, and neve
   const double erlangs = GENERATE(0.01, 3.0, 87.0, 20'000.0);
   const double target = GENERATE(0.3, 0.01, 1e-9);
   const Link link{most_capacity,
-                  {exact_class("one", 2, 0.3 * erlangs, 1, target),
-                   exact_class("other", 2, 0.7 * erlangs, 50, target)}};
+                  {ranged_class("one", 2, 0.3 * erlangs, 1, 0, target),
+                   ranged_class("other", 2, 0.7 * erlangs, 50, 0, target)}};
   const int lines = overflow_floor(Judge(link, Rates::dependent, {}, {})) / 2;
   const auto overflow = [&](int capacity) {
     double sum = 0;

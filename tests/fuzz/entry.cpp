@@ -20,6 +20,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
       std::ranges::find(all, name != nullptr ? name : "", &holdfast::testing::Parser::name);
   if (found == all.end()) {
     std::cerr << "set HOLDFAST_PARSER to the name of a parser\n";
+    for (const holdfast::testing::Parser& parser : all) std::cout << parser.name << '\n';
     std::exit(2);
   }
   target = &*found;

@@ -26,6 +26,12 @@ for page in "$root/README.md" "$root"/docs/*.md; do
   for link in $(grep -o '](\([^)#]*\)' "$page" | cut -c3-); do
     [[ -e $(dirname "$page")/$link ]] || fail "$page links to the missing $link"
   done
+  for link in $(grep -o '](\([^)#]*#[^)]*\)' "$page" | cut -c3-); do
+    target=$page
+    [[ $link == '#'* ]] || target=$(dirname "$page")/${link%#*}
+    headings=$(sed -nE '/^#+ /{s/^#+ //; s/[^A-Za-z0-9 -]//g; s/ /-/g; p}' "$target")
+    grep -qix -- "${link#*#}" <<<"$headings" || fail "$page links to the missing heading $link"
+  done
   for path in $(grep -oE '`(controller|sim|tools|tests|scenarios|docs)/[A-Za-z0-9_./-]*`' "$page" | tr -d '`'); do
     [[ -e $root/$path ]] || fail "$page names the missing $path"
   done

@@ -20,15 +20,6 @@ using namespace holdfast::testing;
 
 namespace {
 
-CallClass ranged_class(const char* name, int size, double erlangs, double seconds, double percent,
-                       double target) {
-  return {.name = name,
-          .size = size,
-          .arrival_rate = Range::around(erlangs / seconds, percent),
-          .holding_rate = Range::around(1 / seconds, percent),
-          .max_blocking = target};
-}
-
 Scenario to_plan(const Link& link, double events = 1e8) {
   return {.link = link, .policies = {}, .simulation = {.max_events = events}};
 }

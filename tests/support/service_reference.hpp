@@ -31,4 +31,13 @@ double value_from(const Link& link, const LinkRates& rates, const std::vector<do
 double greatest_average(const Link& link, const AdmissionPolicy& policy,
                         const std::vector<double>& lost, const std::vector<double>& offered);
 
+inline CallClass ranged_class(const char* name, int size, double erlangs, double seconds,
+                              double percent, double target) {
+  return {.name = name,
+          .size = size,
+          .arrival_rate = Range::around(erlangs / seconds, percent),
+          .holding_rate = Range::around(1 / seconds, percent),
+          .max_blocking = target};
+}
+
 }  // namespace holdfast::testing

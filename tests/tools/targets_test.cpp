@@ -29,7 +29,6 @@ replications = 32
 
 const std::string built = trunk + "[link]\ncapacity = 17\n";
 
-/// The text with each line break of a wrapped paragraph undone.
 }  // namespace
 
 TEST_CASE("a plan says what to buy, and leaves a scenario that proves it") {
