@@ -38,13 +38,15 @@ std::size_t cut_stragglers(CallLog& log) {
   const Microseconds far = last + (last - log.calls.front().start) / 2;
   Microseconds end = last;
   double others = 0;
+  const auto served = static_cast<std::size_t>(std::ranges::count_if(log.calls, &Call::was_served));
   std::vector<Call*> late;
   for (Call& call : log.calls) {
-    if (call.end() > far && call.was_served()) {
-      if (late.push_back(&call); late.size() * rarity > log.calls.size()) return 0;
+    if (!call.was_served()) continue;
+    if (call.end() > far) {
+      if (late.push_back(&call); late.size() * rarity > served) return 0;
       continue;
     }
-    others += static_cast<double>(call.duration()) / static_cast<double>(log.calls.size());
+    others += static_cast<double>(call.duration()) / static_cast<double>(served);
     end = std::max(end, call.end());
   }
   std::erase_if(late, [&](const Call* call) {

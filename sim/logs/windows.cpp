@@ -268,7 +268,10 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
                                                     : Edge::none;
     };
     if (window.calls() > 0) {
-      trim(window, calls_in(window, log), edge(i == 0, i > 0 && closed[i - 1]),
+      const std::span<const Call> calls = calls_in(window, log);
+      window.arrivals = {seconds_of(calls.front().start - window.start),
+                         seconds_of(calls.back().start - window.start) + tick};
+      trim(window, calls, edge(i == 0, i > 0 && closed[i - 1]),
            edge(i + 1 == all.size(), i + 1 < all.size() && closed[i + 1]), tick);
     }
     windows.open.push_back(std::move(window));
@@ -290,7 +293,12 @@ Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
     if (!grid.covers(start)) continue;
     const auto number = static_cast<std::size_t>(grid.number(start) - first);
     if (i == 0 || start != log.rows[i - 1].start) observed[number] += seconds_of(log.interval);
-    Window::Class& counts = all[number].classes[k];
+    Window& window = all[number];
+    const double into = seconds_of(start - window.start);
+    if (calls > 0)
+      window.arrivals = {window.calls() > 0 ? window.arrivals.low : into,
+                         into + seconds_of(log.interval)};
+    Window::Class& counts = window.classes[k];
     counts.calls += calls;
     counts.busy = counts.holding += calls * mean_holding[k];
     counts.busy_squares = counts.holding * mean_holding[k];

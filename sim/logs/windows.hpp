@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "controller/model/range.hpp"
 #include "sim/logs/call_log.hpp"
 
 namespace holdfast {
@@ -30,6 +31,9 @@ struct Window {
   std::vector<Class> classes;
   std::size_t first_call = 0;  ///< into the log
   Microseconds late = 0;       ///< from its start until the link opened
+
+  /// Seconds from its start: from the first call until just after the last. Needs a call.
+  Range arrivals = {};
 
   double calls() const;
 };

@@ -300,3 +300,43 @@ TEST_CASE("a run under slots does not name the capacity that it leaves unused") 
       program({"run", scratch.path("out/scenario.toml"), "--set=simulation.precision=0.1"}).out,
       says("A capacity for each slot."));
 }
+
+TEST_CASE("a slot in which the link opens or closes gets the rate of the hours beside it") {
+  const auto [per_minute, overlap] =
+      GENERATE(table<double, int>({{3, 60}, {3, 240}, {1, 60}, {0.3, 180}}));
+  const bool by_week = GENERATE(false, true);
+  std::mt19937_64 random(GENERATE(1U, 2U, 3U));
+  std::exponential_distribution gap(per_minute / 60);
+  std::string log = "start,duration\n";
+  for (int day = 0; day < 14; ++day) {
+    for (double time = 8 * 3600 - overlap; (time += gap(random)) < 17 * 3600 + overlap;)
+      log += fmt::format("{:.0f},180\n", 1772409600 + 86400 * day + time);
+  }
+  const Scratch scratch;
+  std::vector<std::string> fit{"fit", scratch.write("log.csv", log), "--timetable",
+                               scratch.path("day.csv")};
+  if (by_week) fit.emplace_back("--week");
+  const auto slots =
+      program({"schedule", scratch.write("day.toml", program(fit).out), "--json"}).json()["slots"];
+  for (const nlohmann::json& slot : slots) {
+    CAPTURE(per_minute, overlap, by_week, slot["start"]);
+    const double planned = 60 * slot["arrival_rate"]["calls"].get<double>();
+    if (planned > 0) CHECK((planned >= 0.9 * per_minute && planned <= 2.5 * per_minute));
+  }
+}
+
+TEST_CASE("a stray call after hours does not get the capacity of a full hour") {
+  std::string log = "start,duration\n1772471400,180\n";  // at 17:10
+  for (int day = 0; day < 14; ++day) {
+    for (int second = 8 * 3600; second < 17 * 3600; second += 20)
+      log += fmt::format("{},180\n", 1772409600 + 86400 * day + second);
+  }
+  const Scratch scratch;
+  const std::string fitted =
+      program({"fit", scratch.write("log.csv", log), "--timetable", scratch.path("day.csv")}).out;
+  const auto slots =
+      program({"schedule", scratch.write("day.toml", fitted), "--json"}).json()["slots"];
+  REQUIRE(slots[9]["start"] == 17 * 3600);
+  CHECK(slots[9]["arrival_rate"]["calls"] > 0);
+  CHECK(slots[9]["arrival_rate"]["calls"] < 0.05 / 20);
+}

@@ -260,6 +260,16 @@ TEST_CASE("a stuck call does not multiply the plan") {
         capacity(steady_log(600) + "1700000500,10500,ok\n"));
 }
 
+TEST_CASE("the few served calls of a burst are not taken for stuck ones") {
+  std::string text = "start,duration,status\n";
+  for (int call = 0; call < 300; ++call)
+    text += fmt::format("1700000000.{:05},{}\n", call, call < 7 ? "0.05,ok" : "0,blocked");
+  const Scratch scratch;
+  CHECK(program({"fit", scratch.write("log.csv", text), "--json"})
+            .json()["classes"]["calls"]["mean_holding"]
+            .get<double>() == Approx(0.05));
+}
+
 TEST_CASE("calls from before the hours that count still take up room") {
   std::string text = "start,duration\n";
   for (int day = 10; day < 20; ++day) {
