@@ -8,7 +8,13 @@
 namespace holdfast {
 namespace {
 
-void add_patience(const ClassFit& fitted, const Targets& targets, CallClass& calls) {
+void add_waiting(const ClassFit& fitted, const Targets& targets, CallClass& calls) {
+  calls.priority = targets.queue.priority;
+  calls.max_waiting = targets.queue.places;
+  if (const std::optional<double> time_out = targets.queue.time_out) {
+    calls.patience_rate = Range::exactly(1 / *time_out);
+    return;
+  }
   calls.nominal_patience_rate =
       1 / targets.mean_patience.value_or(mean_patience(fitted).value_or(HUGE_VAL));
   // That nobody hung up says little of those who would have, which matters only to that target.
@@ -39,7 +45,7 @@ Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) 
                   .max_abandonment = own.max_abandonment,
                   .max_mean_wait = own.max_mean_wait,
                   .service_level = own.service_level});
-    if (own.waits()) add_patience(fitted, own, calls);
+    if (own.waits()) add_waiting(fitted, own, calls);
   }
   // The margin keeps the cap above the nominal load when the rates are rounded.
   link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());

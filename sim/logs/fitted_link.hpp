@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sim/logs/fit.hpp"
+#include "sim/logs/queue_rule.hpp"
 
 namespace holdfast {
 
@@ -9,6 +10,7 @@ struct Targets {
   std::optional<double> max_blocking = {}, max_abandonment = {}, max_mean_wait = {};
   std::optional<ServiceLevel> service_level = {};
   std::optional<double> mean_patience = {};  ///< in place of the log's
+  QueueRule queue = {};
 
   bool waits() const { return max_abandonment || max_mean_wait || service_level; }
 };

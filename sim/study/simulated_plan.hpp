@@ -51,6 +51,9 @@ struct SimulatedPlans {
   bool searched = false;  ///< whether a search for fixed rates ran to its end
   /// The proven rules reserve, and so assume exponential holding times, which the scenario lacks.
   bool other_laws = false;
+  /// Beside a rule for queues of calls of one size, where nothing is proven: the plan for fixed
+  /// rates without one.
+  std::optional<SimulatedPlan> admit_all = {};
 
   const SimulatedPlan* in(View view) const {
     const std::optional<SimulatedPlan>& plan = view == View::nominal ? nominal : dependent;

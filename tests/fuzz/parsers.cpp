@@ -138,7 +138,7 @@ std::vector<Parser> parsers_of_logs() {
       {"access",
        log,
        {"lb: holdfast-call start=1772409600.5 end=1772409604.5 outcome=admitted class=a%20b size=2 "
-        "wait_ms=10 termination=--\n",
+        "wait_ms=10 termination=-- queue=1/any/200ms\n",
         "Mar  2 08:01:00 lb haproxy[7]: 192.0.2.1:4000 [02/Mar/2026:08:00:00.100] web app/a "
         "0/0/1/598/600 200 100 - - ---- 1/1/1/1/0 0/0 {a} \"GET /a HTTP/1.1\"\n"
         "192.0.2.1:4001 [02/Mar/2026:08:00:01.100] db db/a 0/1/5000 212 -- 1/1/1/1/0 0/0\n",

@@ -112,6 +112,21 @@ def test_kamailio_frees_units_however_a_call_ends(tmp_path):
         assert len(fill(switch, "voice")) == 4
 
 
+@pytest.mark.parametrize("own", ["dlg_manage();\n    route(HOLDFAST);",
+                                 "route(HOLDFAST);\n    dlg_manage();"], ids=["before", "after"])
+def test_kamailio_takes_a_configuration_that_manages_its_dialogs(tmp_path, own):
+    with Kamailio(tmp_path, link(RULE), {"    route(HOLDFAST);": "    " + own}) as switch:
+        for _ in range(5):
+            assert len(switch.burst(["voice"] * 30)) == 7
+
+
+def test_haproxy_lets_no_request_skip_the_policy(tmp_path):
+    changes = {"  log global\n": "  log global\n  http-request allow if { path_beg /video }\n"}
+    with Haproxy(tmp_path, link(RULE), changes) as switch:
+        assert switch.offer("video") == 500
+        assert len(fill(switch, "voice")) == 7
+
+
 def test_haproxy_frees_units_however_a_call_ends(tmp_path):
     with Haproxy(tmp_path, link({"kind": "admit-all"}, 3), {"server 1h": "server 2s"}) as switch:
         cancelled, failed, timed_out = fill(switch, "voice")

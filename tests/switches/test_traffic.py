@@ -86,3 +86,8 @@ def test_waits_are_as_simulated(tmp_path):
         waited = [int(re.search(r"wait_ms=(\d+)", row)[1]) / 1000 for row in rows]
         compare(f"{name} mean wait", waited, simulated["mean_wait"][name]["mean"])
     check_way_back(switch, scenario)
+    sized = holdfast.size(switch.log, max_abandonment="5%", max_events=2e7, out=tmp_path / "next")
+    has_rule = any(sized["rule"]["reserve"].values()) or sized["rule"]["limit"]
+    name = "scenario-admit-all.toml" if has_rule else "scenario.toml"
+    again = holdfast.export("haproxy", tmp_path / "next" / name)["configuration"]
+    assert "timeout queue 100ms" in again and "str(1/any/100ms)" in again

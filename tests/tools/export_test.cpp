@@ -124,3 +124,73 @@ holdfast-call start=1772409630000000 end=1772409630000010 outcome=- class=- size
   CHECK(own["abandoned"] == 1);
   CHECK(own["refused"] == 1);
 }
+
+TEST_CASE("a switch's calls are found wherever its other lines, rotation or a journal put them") {
+  const std::string call =
+      "holdfast-call start=1772409600000000 end=1772409604000000 outcome=admitted class=a size=2";
+  const std::string other = "Mar  2 08:00:00 lb haproxy[7]: Proxy www stopped.\n";
+  std::string many;
+  while (many.size() < 600'000) many += other;
+  const std::vector<std::string> files =
+      GENERATE_REF(std::vector{many + call + "\n"}, std::vector{other, call + "\n", other},
+                   std::vector{R"({"log":")" + call + R"(\n","stream":"stdout"})" + "\n"},
+                   std::vector{R"({"MESSAGE":")" + call + "\"}\n"});
+  const Scratch scratch;
+  std::vector<std::string> words{"fit", "--json"};
+  for (const std::string& text : files)
+    words.push_back(scratch.write(fmt::format("{}.log", words.size()), text));
+  const auto own = program(words).json()["classes"]["a"];
+  CHECK(own["mean_holding"] == 4);
+  CHECK(own["size"] == 2);
+}
+
+TEST_CASE("a switch's log in which no call has a class says so") {
+  const Scratch scratch;
+  const std::string line =
+      "holdfast-call start=1772409600000000 end=1772409600000010 outcome=- class=-\n";
+  CHECK_THAT(program({"size", scratch.write("calls.log", line + line)}).err,
+             says("calls.log: no holdfast-call line has a known class"));
+}
+
+TEST_CASE("a queue's log gives back its priorities, places and time-out") {
+  const auto line = [](int second, const char* name, const char* rule, int wait = 0) {
+    return fmt::format(
+        "holdfast-call start={} end={} outcome={} class={} wait_ms={} termination=-- queue={}\n",
+        1772409600 + second, 1772409602 + second, wait < 0 ? "blocked" : "admitted", name, wait,
+        rule);
+  };
+  const Scratch scratch;
+  const Outcome fitted =
+      program({"fit", scratch.write("calls.log",
+                                    line(5, "a", "2/3/250ms", 100) + line(0, "a", "0/any/none") +
+                                        line(6, "b", "0/0/none") + line(7, "b", "0/0/none", -1))});
+  CHECK_THAT(fitted.out, says("mean_patience = \"0.25 s\"\npatience = "
+                              "\"deterministic\"\nmax_waiting = 3\npriority = 2\n"));
+  CHECK_THAT(fitted.out.substr(fitted.out.find("name = \"b\"")),
+             says("max_blocking") && !says("patience"));
+  CHECK_THAT(fitted.err, !says("negative"));
+  const std::string damaged = GENERATE("1/any", "x/any/none", "1/-1/none", "1/any/0ms");
+  CHECK_THAT(program({"fit", scratch.write("calls.log", line(0, "a", damaged.c_str()))}).err,
+             says("calls.log:1: column 'queue'"));
+}
+
+TEST_CASE("a plan with a rule leaves one without, which HAProxy's queue takes") {
+  const std::string law = GENERATE("exponential", "deterministic");
+  const Scratch scratch;
+  const std::string file = scratch.write("link.toml", fmt::format(R"(simulation.max_events = 2e7
+class = [{{ name = "bulk", arrival_rate = 4, mean_holding = 1, max_blocking = 0.3 }},
+         {{ name = "urgent", arrival_rate = 0.3, mean_holding = 1, mean_patience = 0.1, patience = "{}", max_abandonment = 0.01 }}])",
+                                                                  law));
+  const auto plans =
+      program({"plan", file, "--json", "--out", scratch.path("out")}).json()["plans"]["dependent"];
+  const bool is_proven = law == "exponential";
+  const int without = plans[is_proven ? "admit-all" : "simulated_admit_all"]["capacity"];
+  CHECK(without > plans[is_proven ? "rule" : "simulated"]["capacity"]);
+  CHECK_THAT(program({"export", "haproxy", scratch.path("out/scenario.toml")}).err,
+             says("scenario-admit-all.toml"));
+  const std::string open = scratch.path("out/scenario-admit-all.toml");
+  CHECK_THAT(program({"export", "haproxy", open}).out, says(fmt::format("maxconn {}\n", without)));
+  const auto regimes = program({"run", open, "--json", "--set=simulation.precision=0.01"})
+                           .json()["policies"]["rule"]["regimes"];
+  CHECK(regimes.front()["abandonment"]["urgent"]["low"] <= 0.01);
+}

@@ -66,10 +66,13 @@ Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
   options_.sizes = per_class(arguments, "size", classes, 1,
                              [](const auto& text) { return whole_number(text, 1, most_capacity); });
   const auto* log = std::get_if<CallLog>(&file_.log);
-  targets_ = targets_in(arguments, classes, log != nullptr && log->has_waits);
+  targets_ = targets_in(arguments, classes, file_);
   if (log == nullptr) return;
   if (log->has_sizes) split_classes_by_size();
   calls_.emplace(*log).hours = options_.hours;
+  for (const Targets& own : targets_)
+    calls_->patience_laws.push_back(own.queue.time_out ? HoldingLaw{HoldingLaw::Kind::deterministic}
+                                                       : HoldingLaw{});
 }
 
 void Fitting::split_classes_by_size() {

@@ -73,7 +73,8 @@ ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   Sweep sweep(arguments, console);
   if (arguments.command == "plan")
-    refuse_to_overwrite(arguments, {"scenario.toml", "scenario-simulated.toml"});
+    refuse_to_overwrite(arguments,
+                        {"scenario.toml", "scenario-simulated.toml", "scenario-admit-all.toml"});
   const auto study = std::make_shared<Study>(Study{sweep.run(), sweep.file(), arguments.as_typed});
   const StudyRecord& record = study->record;
   study->record.seconds = clock.seconds();

@@ -47,7 +47,7 @@ bool asks_for_waits(const Arguments& arguments) {
 }
 
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
-                                bool log_has_waits) {
+                                const LogFile& file) {
   std::vector<Targets> targets(classes.size());
   const auto read = [&]<class Value>(const char* flag, std::optional<Value> Targets::*member,
                                      auto parse) {
@@ -59,9 +59,17 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
   read("max-abandonment", &Targets::max_abandonment, parse_target);
   read("max-mean-wait", &Targets::max_mean_wait, parse_time);
   read("mean-patience", &Targets::mean_patience, parse_patience);
-  for (Targets& own : targets) {
-    if (!own.waits() && (own.mean_patience || (log_has_waits && !own.max_blocking)))
+  const auto* log = std::get_if<CallLog>(&file.log);
+  for (std::size_t k = 0; k < classes.size(); ++k) {
+    Targets& own = targets[k];
+    if (const auto rule = file.queue_rules.find(classes[k]); rule != file.queue_rules.end())
+      own.queue = rule->second;
+    const bool waited = log != nullptr && log->has_waits && own.queue.places != 0;
+    if (!own.waits() && (own.mean_patience || (waited && !own.max_blocking)))
       own.service_level = default_service_level;
+    // The flags go before what the switch did.
+    if (own.queue.places == 0) own.queue.places.reset();
+    if (own.mean_patience) own.queue.time_out.reset();
     own.max_blocking =
         own.waits() ? std::nullopt : std::optional(own.max_blocking.value_or(default_blocking));
   }

@@ -2,16 +2,17 @@
 
 #include "sim/logs/fitted_link.hpp"
 #include "tools/cli/command.hpp"
+#include "tools/formats/logs/log_file.hpp"
 
 namespace holdfast {
 
 /// Whether a flag makes some calls wait.
 bool asks_for_waits(const Arguments& arguments);
 
-/// Per class. A class waits if it has a target or a patience for that, or else if the log has waits
-/// and the class no --max-blocking.
+/// Per class. A class waits if it has a target or a patience for that, or else if the log has
+/// waits, the class no --max-blocking, and the switch did not give it 0 places.
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
-                                bool log_has_waits);
+                                const LogFile& file);
 
 /// Throws InvalidInput if a class has a target for hang-ups, and none of it would hang up.
 void require_patience(const Fit& fit, const std::vector<Targets>& targets);

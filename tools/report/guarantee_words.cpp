@@ -30,9 +30,9 @@ std::vector<std::string> proven_rows(const Link& link, const PolicyResult& resul
     const double end = about(measure).worse == Extreme::max ? worst->high : worst->low;
     const std::optional<double> target = target_of(link, measure);
     rows.push_back(fmt::format(
-        "  {} at {} {}{}", measure_name(measure, link),
+        "  {} at {} {}{}{}", measure_name(measure, link),
         about(measure).worse == Extreme::max ? "most" : "least",
-        proven_text(measure, Bracket{end, end, end}),
+        proven_text(measure, Bracket{end, end, end}), worst->converged ? "" : " (a wide bound)",
         target ? fmt::format(", which {} the target of {}",
                              proves_met(measure, *worst, *target) ? "meets" : "DOES NOT ASSURE",
                              target_text(link, measure))

@@ -80,6 +80,12 @@ std::string simulated_text(Measure measure, const Estimate& value) {
   return is_time(measure) ? time_shown(value) : percent_shown(value);
 }
 
+std::string missed_text(const Link& link, Measure measure, double value) {
+  const std::string text = counted_text(measure, value);
+  if (text != counted_text(measure, target_of(link, measure).value_or(-1))) return text;
+  return (about(measure).worse == Extreme::max ? "just over " : "just under ") + text;
+}
+
 std::string observed_text(Measure measure, const Estimate& value) {
   return value.low < value.high ? simulated_text(measure, value)
                                 : counted_text(measure, value.mean);

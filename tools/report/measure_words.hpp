@@ -35,6 +35,8 @@ std::string proven_text(Measure measure, const std::optional<Bracket>& value);
 std::string simulated_text(Measure measure, const Estimate& value);
 /// A value without a bracket or an interval.
 std::string counted_text(Measure measure, double value);
+/// For a value that misses its target: "just over 1%" where both would show alike.
+std::string missed_text(const Link& link, Measure measure, double value);
 /// With its interval, if it has any width.
 std::string observed_text(Measure measure, const Estimate& value);
 /// A time with its interval, in a unit that suits it.

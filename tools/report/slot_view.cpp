@@ -82,7 +82,7 @@ std::string SlotView::worst_words() const {
   return fmt::format(
       "{} is {} at {}, against {}",
       link.classes.size() > 1 ? measure_name(measure, link) : "the " + kind_name(measure),
-      counted_text(measure, slot->values[m].value_or(Estimate{}).mean),
+      missed_text(link, measure, slot->values[m].value_or(Estimate{}).mean),
       start_of(static_cast<std::size_t>(slot - slots.begin())), target_text(link, measure));
 }
 

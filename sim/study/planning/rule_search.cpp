@@ -189,7 +189,7 @@ std::optional<Candidate> RuleSearch::least_from(const Candidate& start, int step
     candidate = tidied(candidate);
     return passes(candidate);
   });
-  if (link_.classes.size() == 1) return best_;
+  if (link_.classes.size() == 1 || !oracle_.allows_rules) return best_;
   const auto just_below = [&] {
     return best_ ? Candidate{best_->capacity - unit_, best_->rule}
                  : Candidate{high_ - unit_, start.rule};

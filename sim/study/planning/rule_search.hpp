@@ -15,6 +15,7 @@ struct Oracle {
   std::function<std::vector<double>(const Candidate&)> strains;
   std::function<bool()> is_spent;
   bool knows_limits = true;
+  bool allows_rules = true;
 };
 
 /// Searches for the candidate of least capacity that an oracle passes. It only guesses.

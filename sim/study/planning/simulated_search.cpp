@@ -187,7 +187,7 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
   Screening screening(trials_, allowances);
   RuleSearch rules(trials_.link(),
                    {[&](const Candidate& candidate) { return screening.strains(candidate); },
-                    [&] { return screening.is_spent(); }},
+                    [&] { return screening.is_spent(); }, true, brief_.tries_rules},
                    low_, high_);
   int step = trials_.link().has_queues() ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
   std::optional<Candidate> found = start_;

@@ -25,6 +25,7 @@ struct SearchBrief {
   /// otherwise.
   double stretch = 1;
   bool wants_curve = false;
+  bool tries_rules = true;
 };
 
 struct SearchOutcome {

@@ -18,7 +18,11 @@ std::vector<std::pair<Candidate, Sizing::Basis>> plans_to_try(const Result& resu
   }
   const SimulatedPlan* simulated = result.simulated_plans.in(View::dependent);
   if (simulated == nullptr) return {};
-  return {{{simulated->capacity, simulated->rule}, Sizing::Basis::simulated}};
+  std::vector plans{
+      std::pair(Candidate{simulated->capacity, simulated->rule}, Sizing::Basis::simulated)};
+  if (const std::optional<SimulatedPlan>& open = result.simulated_plans.admit_all)
+    plans.emplace_back(Candidate{open->capacity, open->rule}, Sizing::Basis::simulated);
+  return plans;
 }
 
 }  // namespace

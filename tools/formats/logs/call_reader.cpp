@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "controller/link/link.hpp"
+#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -183,6 +184,10 @@ std::string_view CallReader::call_class() {
         in_quotes(name)));
   }
   return name.empty() ? "unknown" : name;
+}
+
+QueueRule CallReader::queue_rule() {
+  return parse_queue_word(row_.cell(column_ = *layout_.queue_rule));
 }
 
 CallLegs::Ids CallReader::call_ids() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/logs/queue_rule.hpp"
 #include "tools/formats/logs/call_legs.hpp"
 #include "tools/formats/logs/log_cells.hpp"
 #include "tools/formats/logs/row_filter.hpp"
@@ -29,6 +30,7 @@ class CallReader {
   RowCall call(const Timestamp& stamp);
   std::optional<double> count();
   std::string_view call_class();
+  QueueRule queue_rule();
   CallLegs::Ids call_ids();
 
   /// For a row that is passed over, so that no later leg joins the call before it.

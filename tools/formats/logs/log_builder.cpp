@@ -74,6 +74,15 @@ void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, 
   ++result_.rows;
 }
 
+void LogBuilder::set_queue_rule(std::string_view call_class, Microseconds time,
+                                const QueueRule& rule) {
+  const std::size_t k = class_named(call_class);
+  Microseconds& latest = rules_as_of_.try_emplace(k, time).first->second;
+  if (time < latest) return;
+  latest = time;
+  result_.queue_rules[classes_[k]] = rule;
+}
+
 bool LogBuilder::keeps_open(Place place) const {
   using enum LogOptions::Unfinished;
   return options_.unfinished == open ||

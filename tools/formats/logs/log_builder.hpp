@@ -36,6 +36,8 @@ class LogBuilder {
   void explain_refusals(const std::string& shown_by) {
     if (result_.refusal_shown_by.empty()) result_.refusal_shown_by = shown_by;
   }
+  /// The latest of a class stands.
+  void set_queue_rule(std::string_view call_class, Microseconds time, const QueueRule& rule);
   bool lacks_roles() const { return !has_roles_; }
   /// A row that does not tell much is replaced by the next.
   void set_roles(std::vector<ColumnRole> roles, bool is_telling) {
@@ -72,6 +74,7 @@ class LogBuilder {
   CallLegs legs_;
   std::vector<CountLog::Row> counts_;
   std::optional<Timestamp> earliest_;
+  std::map<std::size_t, Microseconds> rules_as_of_;  // by class
   bool any_clock_ = false, has_roles_ = false;
   int dull_rows_ = 0;
 };

@@ -92,6 +92,7 @@ void PartReader::read_row() {
   const RowCall call = count ? RowCall{} : reader_.call(*stamp);
   if (call.left_out_for != nullptr) return log.skip(call.left_out_for, place());
   const std::string_view name = reader_.call_class();
+  if (layout_.queue_rule) log.set_queue_rule(name, stamp->utc(), reader_.queue_rule());
   reader_.turn_to_stamp();
   count ? log.add_count(*stamp, name, *count)
         : log.add_call(call, name, reader_.call_ids(), place());

@@ -4,6 +4,7 @@
 #include <span>
 #include <variant>
 
+#include "sim/logs/queue_rule.hpp"
 #include "tools/formats/logs/column_roles.hpp"
 
 namespace holdfast {
@@ -37,6 +38,8 @@ struct LogFile {
   std::vector<ColumnRole> roles;        ///< in its first file
   std::vector<std::string> role_notes;  ///< those of the notes that say no more than the roles
   std::vector<Example> examples;        ///< the first three calls
+
+  std::map<std::string, QueueRule> queue_rules;  ///< by class, if the switch logged them
 
   /// Calls, or rows of counts.
   std::size_t records() const;

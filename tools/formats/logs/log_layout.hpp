@@ -114,6 +114,7 @@ struct LogLayout {
   std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
   bool always_uses_wait = false;
   std::optional<std::size_t> size;
+  std::optional<std::size_t> queue_rule;  ///< of the row's class, from an exported configuration
   std::vector<Mark> refusals;
   std::optional<Mark> left_queue;  ///< a hang-up where waits are read, and otherwise a refusal
   std::optional<Mark> maybe_refused;

@@ -7,6 +7,7 @@
 
 #include "tools/formats/logs/log_sample.hpp"
 #include "tools/formats/text/limits.hpp"
+#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/workbook.hpp"
 
 namespace holdfast {
@@ -56,6 +57,32 @@ std::vector<std::string> any_header(const std::vector<Source>& files, const LogO
   return {};
 }
 
+SwitchLines switch_lines_in(const Source& file) {
+  return file.member.empty() && is_workbook(members_of(file)) ? SwitchLines{}
+                                                              : find_switch_lines(file);
+}
+
+/// A switch's first call may come after any number of other lines.
+LogPart part_in(Source file, const LogOptions& options, const std::vector<std::string>& header) {
+  try {
+    return {file, find_layout(file, options, header)};
+  } catch (const EmptyLog&) {
+    throw;
+  } catch (const InvalidInput& error) {
+    const SwitchLines lines = switch_lines_in(file);
+    file.telling_line = lines.first_call;
+    if (!file.telling_line.empty()) return {file, find_layout(file, options, header)};
+    if (lines.any_marked)
+      fail_at(file.title(), 0,
+              "no holdfast-call line has a known class and an outcome; set each call's class "
+              "before the exported piece runs, as its comments say");
+    // The calls may be on another sheet, or in another code page.
+    const std::vector<std::string> assumed = open_rows(file)->notes();
+    if (assumed.empty()) throw;
+    throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
+  }
+}
+
 }  // namespace
 
 std::vector<LogPart> parts_of(const std::vector<Source>& sources, const LogOptions& options,
@@ -65,16 +92,20 @@ std::vector<LogPart> parts_of(const std::vector<Source>& sources, const LogOptio
   std::vector<LogPart> parts;
   for (const Source& file : files) {
     try {
-      parts.push_back({file, find_layout(file, options, header)});
+      parts.push_back(part_in(file, options, header));
     } catch (const EmptyLog&) {
       if (parts.empty() && &file == &files.back()) throw;
-      notes.push_back(file.title() + " is empty");
+      notes.push_back(fmt::format("the file {} is empty", file.title()));
       continue;
-    } catch (const InvalidInput& error) {
-      // The calls may be on another sheet, or in another code page.
-      const std::vector<std::string> assumed = open_rows(file)->notes();
-      if (assumed.empty()) throw;
-      throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
+    } catch (const InvalidInput&) {
+      // A rotated file may hold only the switch's other lines.
+      const auto has_calls = [](const Source& own) {
+        return !switch_lines_in(own).first_call.empty();
+      };
+      if (files.size() == 1 || has_calls(file) || std::ranges::none_of(files, has_calls)) throw;
+      notes.push_back(
+          fmt::format("the file {} records no call, and was passed over", file.title()));
+      continue;
     }
     const auto holds = [](const LogLayout& layout) {
       return layout.count ? "counts" : layout.starts_alone() ? "starts alone" : "whole calls";

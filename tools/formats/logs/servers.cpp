@@ -83,9 +83,8 @@ bool recognize_switch_log(const LogSample& rows, LogLayout& layout) {
   if (const auto termination = column("termination")) {
     layout.wait = {{*column("wait_ms")}, WaitColumn::Form::within};
     layout.always_uses_wait = true;
-    layout.notes.emplace_back(
-        "the log holds no priorities, and time-outs are fitted as hang-ups; before exporting a new "
-        "plan, copy each class's priority, patience and mean_patience from the scenario in use");
+    layout.negative_is_unknown = true;
+    layout.queue_rule = column("queue");
     layout.left_queue = left_haproxy_queue(*termination);
   }
   return true;

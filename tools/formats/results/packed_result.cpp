@@ -60,7 +60,7 @@ HOLDFAST_FIELDS(SimulatedPlan::Worst, measure, value, at)
 HOLDFAST_FIELDS(SimulatedPlan::Point, capacity, worst)
 HOLDFAST_FIELDS(SimulatedPlan, capacity, rule, confidence, tried_at, rates_searched, worst, engine,
                 events, curve)
-HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws)
+HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all)
 HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans)
 
 template <class Archive, class Value>
@@ -79,7 +79,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 7;
+constexpr std::uint64_t layout = 8;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

@@ -48,6 +48,8 @@ void add_simulated_plans(const Link& link, const SimulatedPlans& plans, Json& js
     if (const SimulatedPlan* plan = plans.in(link.has_ranges() ? view : View::dependent))
       json["plans"][word_for(view)]["simulated"] = of(link, *plan);
   }
+  if (plans.admit_all)
+    json["plans"][word_for(View::dependent)]["simulated_admit_all"] = of(link, *plans.admit_all);
 }
 
 }  // namespace

@@ -48,6 +48,16 @@ std::string patience_lines(const ClassFit& fitted, const CallClass& calls) {
                  unit_for_time));
 }
 
+std::string waiting_lines(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule) {
+  std::string text = rule.time_out ? fmt::format(
+                                         "# The switch's time-out.\nmean_patience = \"{:.10g} "
+                                         "s\"\npatience = \"deterministic\"\n",
+                                         *rule.time_out)
+                                   : patience_lines(fitted, calls);
+  if (rule.places) text += fmt::format("max_waiting = {}\n", *rule.places);
+  return rule.priority == 0 ? text : text + fmt::format("priority = {}\n", rule.priority);
+}
+
 std::string target_lines(const CallClass& calls) {
   std::string text;
   if (calls.max_blocking)
@@ -62,7 +72,7 @@ std::string target_lines(const CallClass& calls) {
   return text;
 }
 
-std::string class_section(const ClassFit& fitted, const CallClass& calls) {
+std::string class_section(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule) {
   std::string text =
       fmt::format("\n[[class]]\nname = {}\nsize = {}\n", toml_string(fitted.name), fitted.size);
   text += fmt::format(
@@ -72,7 +82,7 @@ std::string class_section(const ClassFit& fitted, const CallClass& calls) {
   text += fmt::format("arrival_rate = {}\nmean_holding = {}\n",
                       range_text(fitted.arrival_rate, fitted.mean_arrival_rate, unit_for_rate),
                       range_text(fitted.holding_time, fitted.mean_holding, unit_for_time));
-  text += (calls.waits() ? patience_lines(fitted, calls) : "") + target_lines(calls);
+  text += (calls.waits() ? waiting_lines(fitted, calls, rule) : "") + target_lines(calls);
   if (!fitted.holding_cv) return text;
   const double cv = *fitted.holding_cv;
   text += fmt::format(
@@ -157,7 +167,7 @@ std::string FittedScenario::toml() const {
   if (!unit.empty()) text += fmt::format("unit = {}\n", toml_string(unit));
   const Link fitted = link();
   for (std::size_t k = 0; k < targets.size(); ++k)
-    text += class_section(fit.classes[k], fitted.classes[k]);
+    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue);
   text += "\n[uncertainty]\n" +
           comment("The ranges are never all high at once: this caps their total load.") +
           fmt::format("max_load = {:.7g}\n", to_digits(fitted.max_load.value(), 4, std::ceil));

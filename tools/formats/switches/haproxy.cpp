@@ -25,7 +25,13 @@ constexpr const char* haproxy_piece = R"cfg({comment}
   http-request set-var(txn.holdfast_used) int(0)
 {counts}  http-request set-var(txn.holdfast_outcome) str(admitted)
 {decisions}  http-request deny deny_status 503 if {{ var(txn.holdfast_outcome) -m str blocked }}
+  # An earlier 'http-request allow' would skip all of the above.
+  use_backend holdfast_skipped unless {{ var(txn.holdfast_outcome) -m found }}
 {queue}
+backend holdfast_skipped
+  mode http
+  http-request deny deny_status 500
+
 backend holdfast_calls
   stick-table type integer size 1k store conn_cur
 )cfg";
@@ -112,9 +118,15 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   const Link& link = policy.link;
   const bool has_queue =
       std::ranges::any_of(link.classes, [](const CallClass& calls) { return calls.places() != 0; });
+  const std::optional<HaproxyQueue> queue =
+      has_queue ? std::optional(HaproxyQueue(policy)) : std::nullopt;
   std::string classes, counts, decisions, queue_lines;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     classes += class_lines(link, k);
+    if (queue)
+      classes +=
+          fmt::format("  http-request set-var(txn.holdfast_queue) str({}) if holdfast_is_{}\n",
+                      queue_word(queue->rules[k]), k);
     counts += fmt::format(
         "  http-request set-var(txn.holdfast_n{0}) int({0}),table_conn_cur(holdfast_calls)\n"
         "  http-request set-var(txn.holdfast_used) "
@@ -130,31 +142,33 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       "A blocked request gets 503, and one of no known class 403. A time-out frees units while the "
       "server may still work, and so does a caller who leaves under 'option abortonclose'. A "
       "reload starts the counts again from 0.");
+  remarks.emplace_back(
+      "The frontend must have no 'http-request allow', which skips the policy. Such requests get "
+      "500, unless a use_backend of your own takes them first.");
   if (has_queue) {
-    const HaproxyQueue queue(policy);
     std::string ranks;
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
-      if (queue.most_calls[k])
-        decisions += block_if(k, above("used", *queue.most_calls[k] * link.widest()));
+      if (queue->most_calls[k])
+        decisions += block_if(k, above("used", *queue->most_calls[k] * link.widest()));
       ranks += fmt::format("  http-request set-priority-class int({}) if holdfast_is_{}\n",
-                           queue.rank[k], k);
+                           queue->rank[k], k);
     }
     remarks.emplace_back(
         "The frontend must have no use_backend of its own: requests that took it would pass by the "
         "queue and the capacity. Move your backend's settings into holdfast_queue.");
     queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece), fmt::arg("ranks", ranks),
-                              fmt::arg("time_out", queue.time_out.value_or(longest_time_out)),
-                              fmt::arg("to", to.text()), fmt::arg("servers", queue.servers));
+                              fmt::arg("time_out", queue->time_out.value_or(longest_time_out)),
+                              fmt::arg("to", to.text()), fmt::arg("servers", queue->servers));
     remarks.push_back(fmt::format(
         "Requests wait for the server at {}, which --to sets. {}", to.text(),
-        queue.time_out ? fmt::format("After {} ms they get 503.", *queue.time_out)
-                       : "There is no time-out: callers hang up by themselves, if at all."));
+        queue->time_out ? fmt::format("After {} ms they get 503.", *queue->time_out)
+                        : "There is no time-out: callers hang up by themselves, if at all."));
   } else {
     decisions = loss_decisions(policy);
   }
   const std::string logged =
       std::string(logs_sizes(link) ? " size=%[var(txn.holdfast_size)]" : "") +
-      (has_queue ? " wait_ms=%Tw termination=%ts" : "");
+      (has_queue ? " wait_ms=%Tw termination=%ts queue=%[var(txn.holdfast_queue)]" : "");
   const std::string piece = fmt::format(
       fmt::runtime(haproxy_piece), fmt::arg("comment", comment_of(remarks)),
       fmt::arg("mark", switch_log_mark), fmt::arg("logged", logged), fmt::arg("classes", classes),

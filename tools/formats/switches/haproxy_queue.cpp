@@ -36,7 +36,8 @@ HaproxyQueue::HaproxyQueue(const SwitchPolicy& policy)
   if (policy.policy.is_table() || policy.policy.rule() != Rule::admit_all(classes.size()))
     throw InvalidInput(
         "HAProxy's queue starts a call whenever there is room, so it keeps no reservation, limit "
-        "or table; export admit-all, and favour a class by its priority");
+        "or table; export admit-all, as in the scenario-admit-all.toml that plan and size write "
+        "beside a rule");
   const CallClass* first_waiting = nullptr;
   for (std::size_t k = 0; k < classes.size(); ++k) {
     const CallClass& calls = classes[k];
@@ -54,7 +55,10 @@ HaproxyQueue::HaproxyQueue(const SwitchPolicy& policy)
                                         : std::nullopt);
     rank.push_back(static_cast<int>(std::ranges::count_if(
         classes, [&](const CallClass& other) { return other.priority > calls.priority; })));
+    QueueRule& rule = rules.emplace_back(QueueRule{calls.priority, calls.places()});
     if (calls.places() == 0) continue;
+    if (const std::optional<long long> own = time_out_of(policy, k))
+      rule.time_out = static_cast<double>(*own) / 1000;
     if (first_waiting == nullptr) {
       first_waiting = &calls;
       time_out = time_out_of(policy, k);

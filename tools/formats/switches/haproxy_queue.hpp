@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/logs/queue_rule.hpp"
 #include "tools/formats/switches/switch_policy.hpp"
 
 namespace holdfast {
@@ -12,6 +13,7 @@ struct HaproxyQueue {
   int servers = 0;
   std::optional<long long> time_out;  ///< milliseconds
   std::vector<int> rank;              ///< per class; the lowest goes first
+  std::vector<QueueRule> rules;       ///< per class
   /// Per class: the most calls, in service or waiting, that there may be once one has joined.
   std::vector<std::optional<long long>> most_calls;
 };

@@ -10,6 +10,7 @@ namespace holdfast {
 namespace {
 
 constexpr const char* kamailio_piece = R"cfg({comment}
+# A second such line would replace the first. If you have one, move its names into this list.
 modparam("dialog", "profiles_no_value", "{profiles}")
 modparam("cfgutils", "lock_set_size", 4)
 
@@ -27,7 +28,7 @@ route[HOLDFAST] {{
   $var(holdfast_start) = $TV(Sn);
 
   # The dialog must exist before the lock, or it would join its profile only after it.
-  if (!dlg_manage()) {{
+  if ($dlg(callid) == $null && !dlg_manage()) {{
     t_reply("500", "No Dialog");
     exit;
   }}

@@ -149,7 +149,18 @@ class AccessLog final : public TextRows {
   std::size_t others_ = 0, first_other_ = 0;
 };
 
-/// Null if the text has no such line. A switch may log much else.
+}  // namespace
+
+std::vector<std::string_view> haproxy_fields() {
+  return {"client",   "date",   "frontend",    "backend", "server", "wait_ms",
+          "total_ms", "status", "termination", "method",  "path"};
+}
+
+std::vector<std::string_view> combined_fields() {
+  return {"client", "user",  "time_local", "method", "path",
+          "status", "bytes", "referer",    "agent",  "request_time"};
+}
+
 std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head) {
   LineFormat format = [name = std::string()](std::string_view line, Fields& fields) mutable {
     return switch_log_line(line, fields, name);
@@ -164,20 +175,7 @@ std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head) {
   return nullptr;
 }
 
-}  // namespace
-
-std::vector<std::string_view> haproxy_fields() {
-  return {"client",   "date",   "frontend",    "backend", "server", "wait_ms",
-          "total_ms", "status", "termination", "method",  "path"};
-}
-
-std::vector<std::string_view> combined_fields() {
-  return {"client", "user",  "time_local", "method", "path",
-          "status", "bytes", "referer",    "agent",  "request_time"};
-}
-
 std::unique_ptr<Rows> access_rows(const Source& source, std::string_view head) {
-  if (auto rows = switch_rows(source, head)) return rows;
   int lines = 0, of_haproxy = 0, combined = 0, timed = 0;
   for (Fields fields; !head.empty() && lines < 200;) {
     const std::string_view line = take_line(head);

@@ -12,8 +12,9 @@ namespace holdfast {
 std::unique_ptr<Rows> open_rows(const Source& source) {
   if (source.member.empty() && is_workbook(members_of(source))) return workbook_rows(source);
   if (!source.sheet.empty()) fail_at(source.title(), 0, "--sheet is for workbooks; remove it");
-  std::string head;
-  TextReader(source).read_more(head);
+  std::string head = source.telling_line;
+  if (head.empty()) TextReader(source).read_more(head);
+  if (auto rows = switch_rows(source, head)) return rows;
   if (auto rows = json_rows(source, head)) return rows;
   if (auto rows = access_rows(source, head)) return rows;
   if (auto rows = queue_rows(source, head)) return rows;

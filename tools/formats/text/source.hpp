@@ -28,6 +28,8 @@ struct Source {
   /// A byte that is not text becomes `stray_mark` instead of an error.
   bool forgiving = false;
   Spooled spooled = {};  ///< if it has a file, that holds the bytes
+  /// If not empty, this tells the kind of table in place of the text's start.
+  std::string telling_line = {};
 
   static Source in_memory(std::string name, std::string content) {
     return {.name = std::move(name),

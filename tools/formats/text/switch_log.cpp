@@ -4,8 +4,12 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
+#include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
+#include "tools/formats/text/text_file.hpp"
+#include "tools/formats/text/text_rows.hpp"
 
 namespace holdfast {
 namespace {
@@ -33,6 +37,32 @@ std::string percent_encoded(std::string_view text) {
   return word;
 }
 
+std::string queue_word(const QueueRule& rule) {
+  return fmt::format("{}/{}/{}", rule.priority, rule.places ? std::to_string(*rule.places) : "any",
+                     rule.time_out ? fmt::format("{:.0f}ms", 1000 * *rule.time_out) : "none");
+}
+
+QueueRule parse_queue_word(std::string_view word) {
+  const auto fail = [quoted = in_quotes(word)] {
+    throw InvalidInput(quoted +
+                       " is not PRIORITY/PLACES/TIME-OUT, as export writes it; correct it");
+  };
+  const auto whole = [&](std::string_view text, double least) {
+    const double value = plain_number(text).value_or(0.5);
+    if (value != std::floor(value) || value < least || value > 1e9) fail();
+    return static_cast<int>(value);
+  };
+  QueueRule rule{whole(take_until(word, '/'), -1e9)};
+  if (const std::string_view places = take_until(word, '/'); places != "any")
+    rule.places = whole(places, 0);
+  if (word == "none") return rule;
+  const double milliseconds =
+      word.ends_with("ms") ? plain_number(word.substr(0, word.size() - 2)).value_or(0) : 0;
+  if (milliseconds < 1 || milliseconds > 1e10) fail();
+  rule.time_out = milliseconds / 1000;
+  return rule;
+}
+
 bool switch_log_line(std::string_view line, std::vector<std::string_view>& fields,
                      std::string& name) {
   static const std::vector<std::string_view> keys = switch_log_fields();
@@ -40,7 +70,9 @@ bool switch_log_line(std::string_view line, std::vector<std::string_view>& field
   const std::size_t mark = line.find(switch_log_mark);
   if (mark == npos) return false;
   fields.assign(keys.size(), {});
-  for (line = trimmed(line.substr(mark + switch_log_mark.size())); !line.empty();) {
+  line.remove_prefix(mark + switch_log_mark.size());
+  // A journal or a container may have put the line into a JSON string.
+  for (line = trimmed(line.substr(0, line.find_first_of("\"\\"))); !line.empty();) {
     std::string_view word = take_until(line, ' ');
     const auto key = std::ranges::find(keys, take_until(word, '='));
     if (key != keys.end()) fields[static_cast<std::size_t>(key - keys.begin())] = word;
@@ -48,6 +80,22 @@ bool switch_log_line(std::string_view line, std::vector<std::string_view>& field
   percent_decode(fields[call_class], name);
   fields[call_class] = name;
   return !name.empty() && (fields[outcome] == "admitted" || fields[outcome] == "blocked");
+}
+
+SwitchLines find_switch_lines(const Source& source) {
+  TextReader reader(source);
+  std::vector<std::string_view> fields;
+  std::string name;
+  bool any_marked = false;
+  for (std::string text; reader.read_more(text); text.clear()) {
+    if (text.find(switch_log_mark) == npos) continue;
+    any_marked = true;
+    for (std::string_view lines = text; !lines.empty();) {
+      if (const std::string_view line = take_line(lines); switch_log_line(line, fields, name))
+        return {std::string(line), true};
+    }
+  }
+  return {"", any_marked};
 }
 
 }  // namespace holdfast

@@ -299,6 +299,9 @@ Sentences describe_plan(const Result& result) {
   if (fixed && proven) describe_moving_rates(link, plans, out);
   if (const SimulatedPlan* simulated = by_simulation.in(view)) {
     out.push_back(simulated_words(result, *simulated, !proven, fixed));
+    if (by_simulation.admit_all)
+      out.push_back(fmt::format("Without that rule it takes {}, in simulation.",
+                                capacity_words(link, by_simulation.admit_all->capacity)));
   } else if (by_simulation.other_laws && proven) {
     out.push_back(
         fmt::format("With the scenario's own laws, no rule was confirmed in simulation. The {} "

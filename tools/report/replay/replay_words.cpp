@@ -78,7 +78,7 @@ std::string verdict_words(const Link& link, const Replay& replay, bool is_plural
   for (const Measure measure : class_measures(link)) {
     if (!replay.misses(link, measure)) continue;
     misses.push_back(fmt::format("{} ({}{}, against {})", row_name(measure, link),
-                                 counted_text(measure, replay.estimate(measure).mean),
+                                 missed_text(link, measure, replay.estimate(measure).mean),
                                  link.has_queues() ? "" : " lost", target_text(link, measure)));
   }
   return misses.empty() ? fmt::format("{} every target", is_plural ? "meet" : "meets")

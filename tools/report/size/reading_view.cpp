@@ -15,16 +15,15 @@
 namespace holdfast {
 namespace {
 
-std::string to_the_minute(Microseconds time) { return timestamp_text(time).substr(0, 16); }
-
 Section columns_section(const FittedScenario& fitted) {
   const LogFile& file = fitted.file;
   double calls = 0;
   for (const ClassFit& own : fitted.fit.classes) calls += own.calls;
   Section section{
       fmt::format("{}{}: {}, {} to {}", file.name, file.kind.empty() ? "" : " (" + file.kind + ")",
-                  counted(std::round(calls), "call", "calls"), to_the_minute(fitted.fit.first),
-                  to_the_minute(fitted.fit.last)),
+                  counted(std::round(calls), "call", "calls"),
+                  time_in_log(fitted.fit, fitted.fit.first),
+                  time_in_log(fitted.fit, fitted.fit.last)),
       {},
       {"llll", {"role", "column", "first value", "read as"}, {}}};
   for (const auto& [role, column, value, read_as] : file.roles)
@@ -72,11 +71,14 @@ std::string traffic_words(const FittedScenario& fitted, const Link& link) {
   if (const std::optional<Replay>& demand = fitted.needs.demand)
     words = fmt::format("The peak is {} at once, on {}. ",
                         capacity_words(link, static_cast<int>(demand->peak.units)),
-                        to_the_minute(demand->peak.time));
+                        time_in_log(fitted.fit, demand->peak.time));
   words += fmt::format(
       "A call lasts {} on average, and the busy hour, from {}, has a mean load of {}.",
       span_of_time(seconds / calls), clock_text(seconds_of(fit.busy_hour)),
       load < 100 ? fmt::format("{:.{}g}", load, load < 10 ? 2 : 3) : whole(std::round(load)));
+  const auto times_out = [](const Targets& own) { return own.queue.time_out.has_value(); };
+  if (abandoned > 0 && std::ranges::any_of(fitted.targets, times_out))
+    return words + fmt::format(" {} timed out or hung up.", percent(abandoned / calls));
   if (abandoned > 0)
     words += fmt::format(" {} hung up, which gives a mean patience of {}.",
                          percent(abandoned / calls), span_of_time(waited / abandoned));
@@ -84,6 +86,10 @@ std::string traffic_words(const FittedScenario& fitted, const Link& link) {
 }
 
 }  // namespace
+
+std::string time_in_log(const Fit& fit, Microseconds time) {
+  return timestamp_text(time).substr(0, fit.last - fit.first < one_hour ? 19 : 16);
+}
 
 std::vector<Section> reading_sections(const FittedScenario& fitted, const Link& link) {
   Section calls{"The traffic", {traffic_words(fitted, link)}};

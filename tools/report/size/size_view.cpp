@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "tools/formats/text/time_text.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/measure_words.hpp"
@@ -52,6 +52,10 @@ Section answer_section(const SizeRecord& record) {
   if (const Design* proof = proof_of(sizing); proof != nullptr && !rule.empty())
     words += fmt::format(" Without that rule it takes {}.",
                          whole(sizing.plans->plans->dependent->admit_all.capacity));
+  if (sizing.basis == Sizing::Basis::simulated && !rule.empty() &&
+      sizing.plans->simulated_plans.admit_all)
+    words += fmt::format(" Without that rule it takes {}.",
+                         whole(sizing.plans->simulated_plans.admit_all->capacity));
   if (link.shrinkage > 0)
     words += fmt::format(" With {} shrinkage, the staff is {}.", percent_given(link.shrinkage),
                          whole(static_cast<double>(link.staff_for(link.capacity))));
@@ -118,7 +122,7 @@ std::string backtest_words(const SizeRecord& record) {
     return "One half of the log holds too little to try a plan from the first on the second.";
   const auto& [cut, trial, needs] = *record.backtest;
   return fmt::format("Backtest: a plan from the calls before {} has {}. On the rest it {}{}.",
-                     timestamp_text(cut).substr(0, cut % one_day == 0 ? 10 : 16),
+                     time_in_log(record.fitted.fit, cut).substr(0, cut % one_day == 0 ? 10 : npos),
                      capacity_words(trial.link, trial.link.capacity),
                      verdict_words(trial.link, trial.replay),
                      needs ? fmt::format("; those calls needed {}", whole(needs->capacity)) : "");
