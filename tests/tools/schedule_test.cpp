@@ -88,6 +88,15 @@ nlohmann::json slots_of_run(const std::string& scenario, const char* engine) {
       .json()["policies"]["rule"]["regimes"]["profile"]["slots"];
 }
 
+nlohmann::json slots_from_log(const std::string& log, const std::string& flag = "") {
+  const Scratch scratch;
+  std::vector<std::string> fit{"fit", scratch.write("log.csv", log), "--timetable",
+                               scratch.path("day.csv")};
+  if (!flag.empty()) fit.push_back(flag);
+  return program({"schedule", scratch.write("day.toml", program(fit).out), "--json"})
+      .json()["slots"];
+}
+
 }  // namespace
 
 TEST_CASE("a proven schedule, and both engines under it, agree with a plain chain") {
@@ -276,12 +285,7 @@ TEST_CASE("a slot that is open for only a few minutes is not closed") {
     for (int second = 32100; second < 39900; second += as_counts ? 300 : 5)
       log += fmt::format("{},60\n", 1772409600 + 86400 * day + second);
   }
-  const Scratch scratch;
-  std::vector<std::string> fit{"fit", scratch.write("log.csv", log), "--timetable",
-                               scratch.path("day.csv")};
-  if (as_counts) fit.emplace_back("--mean-holding=60");
-  const auto slots =
-      program({"schedule", scratch.write("day.toml", program(fit).out), "--json"}).json()["slots"];
+  const auto slots = slots_from_log(log, as_counts ? "--mean-holding=60" : "");
   REQUIRE(slots.size() == 5);
   for (std::size_t slot = 0; slot < 4; ++slot) {
     CHECK(slots[slot]["start"] == 3600 * (8 + slot));
@@ -312,17 +316,15 @@ TEST_CASE("a slot in which the link opens or closes gets the rate of the hours b
     for (double time = 8 * 3600 - overlap; (time += gap(random)) < 17 * 3600 + overlap;)
       log += fmt::format("{:.0f},180\n", 1772409600 + 86400 * day + time);
   }
-  const Scratch scratch;
-  std::vector<std::string> fit{"fit", scratch.write("log.csv", log), "--timetable",
-                               scratch.path("day.csv")};
-  if (by_week) fit.emplace_back("--week");
-  const auto slots =
-      program({"schedule", scratch.write("day.toml", program(fit).out), "--json"}).json()["slots"];
-  for (const nlohmann::json& slot : slots) {
+  int open = 0;
+  for (const nlohmann::json& slot : slots_from_log(log, by_week ? "--week" : "")) {
     CAPTURE(per_minute, overlap, by_week, slot["start"]);
     const double planned = 60 * slot["arrival_rate"]["calls"].get<double>();
-    if (planned > 0) CHECK((planned >= 0.9 * per_minute && planned <= 2.5 * per_minute));
+    if (planned == 0) continue;
+    CHECK((planned >= 0.9 * per_minute && planned <= 2.5 * per_minute));
+    ++open;
   }
+  CHECK(open >= (by_week ? 63 : 9));
 }
 
 TEST_CASE("a stray call after hours does not get the capacity of a full hour") {
@@ -331,11 +333,7 @@ TEST_CASE("a stray call after hours does not get the capacity of a full hour") {
     for (int second = 8 * 3600; second < 17 * 3600; second += 20)
       log += fmt::format("{},180\n", 1772409600 + 86400 * day + second);
   }
-  const Scratch scratch;
-  const std::string fitted =
-      program({"fit", scratch.write("log.csv", log), "--timetable", scratch.path("day.csv")}).out;
-  const auto slots =
-      program({"schedule", scratch.write("day.toml", fitted), "--json"}).json()["slots"];
+  const auto slots = slots_from_log(log);
   REQUIRE(slots[9]["start"] == 17 * 3600);
   CHECK(slots[9]["arrival_rate"]["calls"] > 0);
   CHECK(slots[9]["arrival_rate"]["calls"] < 0.05 / 20);
