@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 
 #include "controller/link/link.hpp"
@@ -23,6 +24,8 @@ inline constexpr Bracket endless{std::numeric_limits<double>::infinity(),
                                  std::numeric_limits<double>::infinity(), true};
 constexpr bool is_endless(const Bracket& wait) { return wait.low == endless.low; }
 
+/// Listing a state, in multiply-adds.
+inline constexpr double work_per_listed_state = 1500;
 /// The first steps of a dependent search, which no budget stops, in multiply-adds.
 inline constexpr double work_per_searched_state = 1e5;
 

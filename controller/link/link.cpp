@@ -132,6 +132,12 @@ long long Link::staff_for(int units) const {
 
 int Link::widest() const { return std::ranges::max(classes, {}, &CallClass::size).size; }
 
+Link Link::with_capacity(int units) const {
+  Link link = *this;
+  link.capacity = units;
+  return link;
+}
+
 Link Link::at(const LinkRates& rates) const {
   Link known{.capacity = capacity,
              .classes = classes,

@@ -89,6 +89,7 @@ struct Link {
   int widest() const;
   /// The same link, with its costs, where the rates are known to be these.
   Link at(const LinkRates& rates) const;
+  Link with_capacity(int units) const;
 };
 
 inline constexpr std::size_t most_classes = 64;

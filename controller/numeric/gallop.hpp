@@ -14,6 +14,7 @@ template <class Holds>
 std::optional<std::int64_t> least_that_holds(std::int64_t lowest, std::int64_t highest,
                                              std::int64_t guess, Holds holds,
                                              std::int64_t first_stride = 1) {
+  if (lowest > highest) return std::nullopt;
   std::int64_t failing = lowest - 1, enough = std::clamp(guess, lowest, highest);
   for (std::int64_t stride = first_stride; !holds(enough); stride *= 2) {
     if (enough == highest) return std::nullopt;

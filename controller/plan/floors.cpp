@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/numeric/gallop.hpp"
 #include "controller/plan/feasibility.hpp"
 #include "controller/product/capacity_scan.hpp"
 #include "controller/queue/lone_queue.hpp"
@@ -33,26 +34,13 @@ bool must_be_served(const CallClass& calls) {
 /// refutes all below it.
 int past_refuted_in_one_queue(Judge& judge, int capacity) {
   const int size = judge.unit();
-  const auto is_refuted = [&](long long calls) {
+  const auto may_do = [&](std::int64_t calls) {
     Effort ample{1e300};
-    return judge.refutes(static_cast<int>(calls * size),
-                         Rule::admit_all(judge.link().classes.size()), ample);
+    return !judge.refutes(static_cast<int>(calls * size),
+                          Rule::admit_all(judge.link().classes.size()), ample);
   };
-  long long low = capacity / size;
-  long long high = low;
-  for (long long step = 1; high < most_capacity / size && is_refuted(high); step *= 2) {
-    low = high + 1;
-    high = std::min<long long>(high + step, most_capacity / size);
-  }
-  while (low < high) {
-    const long long middle = (low + high) / 2;
-    if (is_refuted(middle)) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return static_cast<int>(low * size);
+  const int least = capacity / size, most = most_capacity / size;
+  return static_cast<int>(least_that_holds(least, most, least, may_do).value_or(most) * size);
 }
 
 /// The calls in service are among those that a link without end would hold. So if that one's units

@@ -105,12 +105,6 @@ Judge::Judge(Link link, Rates rates, const SolveOptions& options, std::vector<Li
   if (witnesses_.empty()) witnesses_.push_back(link_.nominal_rates());
 }
 
-Link Judge::link_with(int capacity) const {
-  Link link = link_;
-  link.capacity = capacity;
-  return link;
-}
-
 std::optional<std::vector<Bracket>> Judge::values_at(const LinkRates& rates, int capacity,
                                                      const Rule& rule, bool until_missed,
                                                      Effort& effort) const {

@@ -28,7 +28,7 @@ class Judge {
 
   /// With the largest capacity.
   const Link& link() const { return link_; }
-  Link link_with(int capacity) const;
+  Link link_with(int capacity) const { return link_.with_capacity(capacity); }
   /// Capacities are multiples of this.
   int unit() const { return bandwidth_unit(link_); }
   const SolveOptions& options() const { return options_; }

@@ -2,8 +2,7 @@
 // counted weight and G the weight of all states. Each step names the function that takes it.
 //
 // 1. No quotient. V passes the level L where F = s (Σ worth × W − L G) > 0, with s = 1 for a
-// maximum
-//    and −1 for a minimum. So F ≤ E in the box gives s (V − L) ≤ E / least G.          [bound]
+//    maximum and −1 for a minimum. So F ≤ E in the box gives s (V − L) ≤ E / least G.  [bound]
 //
 // 2. Linear worths. A worth is concave for a maximum and convex for a minimum, so a tangent in its
 //    place only raises F. F is then a sum of summands c(a) w(a), where w is a weight and c is
@@ -12,8 +11,8 @@
 // 3. Open sides, of groups without a limit. Load above the low end adds Poisson calls of Y units in
 //    all, which is the same as a link that is Y units smaller. Up to one positive factor for all
 //    summands, w(a) = E w(Y), where w(y) is the weight at the low ends and capacity C − y, and 0
-//    past C. The scale's tilt t turns each added load x into x t^size.      [weights_at,
-//    find_chances]
+//    past C. The scale's tilt t turns each added load x into x t^size.
+//                                                                  [weights_at, find_chances]
 //
 // 4. The tail. The chances of Y are listed below some n. The chance of the rest is at most 1 minus
 //    their sum, and for any θ > 0 at most exp(Σ x (e^(θ size) − 1) − θ n), by Chernoff. A Y that is
@@ -25,8 +24,8 @@
 //    where c is at worst its middle ± half its width. Y is stochastically greatest at the high
 //    corner, so the running maximum of the bend has its greatest mean there. A function with
 //    −F'' ≤ B lies at most B / 8 above its chord. Side by side, F is at most its multilinear
-//    interpolant plus the sum of these sags, and that is greatest at a vertex.   [sag,
-//    add_vertices]
+//    interpolant plus the sum of these sags, and that is greatest at a vertex.
+//                                                                          [sag, add_vertices]
 //
 // 6. Limited sides. A weight is a sum of powers of these loads, so it is convex in their logarithms
 //    z. A summand that raises F is kept. One that lowers F gets w(top) − Σ (z_top − z) × slope in
@@ -37,8 +36,7 @@
 //    high end where it raises F, and 0 where it lowers F.                         [weights_at]
 //
 // 7. The cap. Where units ≤ cap, F ≤ F − p (units − cap) for any price p ≥ 0. Units are linear in
-// an
-//    open load, and a limited load is replaced by its tangent in z, which lies below it. So the
+//    an open load, and a limited load is replaced by its tangent in z, which lies below it. So the
 //    right side too is greatest at a vertex.                                   [under_the_cap]
 //
 // 8. Least G. The bound of step 6 on G is linear in z, so least at a vertex. Its running minimum

@@ -17,8 +17,6 @@ struct Queue {
   Range patience_rate;
 
   bool is_shared() const { return classes.size() > 1; }
-  /// Whether nothing but service need ever shorten it.
-  bool may_be_endless() const { return !places && patience_rate.low == 0; }
 };
 
 /// The queues of a link under a rule, in the order in which they are served.

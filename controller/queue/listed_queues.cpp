@@ -13,9 +13,6 @@
 namespace holdfast {
 namespace {
 
-/// Listing a state, in multiply-adds.
-constexpr double work_per_state = 1500;
-
 /// Queues make solves slower than lost calls do, so fewer states are listed unless the link says
 /// more.
 constexpr double most_queue_states = 3e5;
@@ -47,8 +44,7 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
 
 }  // namespace
 
-/// A measure as `offset + sign × average of hits / average of events`, or without events as an
-/// average.
+/// A measure as the average of the hits over that of the events, or without events as an average.
 struct ListedQueues::Problem {
   Earnings hits;
   std::vector<double> events = {};
@@ -101,7 +97,7 @@ std::unique_ptr<ListedQueues> ListedQueues::of(const Link& link, const Admission
 ListedQueues::ListedQueues(const Link& link, const AdmissionPolicy& policy,
                            std::shared_ptr<const QueueStates> states, const SolveOptions& options)
     : chain_(link, std::move(states)), options_(options) {
-  work = work_per_state * chain_.model.states();
+  work = work_per_listed_state * chain_.model.states();
   LinkRates heaviest;
   for (const CallClass& calls : link.classes) {
     heaviest.arrival.push_back(calls.arrival_rate.high);
@@ -164,10 +160,19 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
   }
 
   const std::size_t k = measure.call_class;
+  const bool is_level = measure.kind == Measure::Kind::service_level;
+  if (link.classes[k].arrival_rate.high == 0 &&
+      (is_level || measure.kind == Measure::Kind::blocking)) {
+    // What a call would meet, were there one.
+    for (Index state = 0; state < model.states(); ++state)
+      problem.hits.state[state] =
+          chain_.events[chain_.offer_arc(state, k)].kind == (is_level ? started : blocked) ? 1 : 0;
+    return problem;
+  }
   const std::optional<std::size_t> queue = layout.of_class[k];
   const bool of_queue = queue && (measure.kind == Measure::Kind::abandonment ||
                                   measure.kind == Measure::Kind::mean_wait);
-  problem.complement = measure.kind == Measure::Kind::service_level;
+  problem.complement = is_level;
   problem.event_rate = of_queue ? layout.queues[*queue].arrival_rate : link.classes[k].arrival_rate;
   problem.events = on_arcs([&](QueueChain::Event event) {
     return event.is_offer() &&
@@ -232,16 +237,7 @@ Bracket ListedQueues::value(Measure measure) {
   if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
   if (measure.kind == Measure::Kind::service_level) return service_level(measure.call_class);
 
-  Problem problem = problem_for(measure, Extreme::max);
-  if (measure.kind == Measure::Kind::blocking && problem.event_rate.high == 0) {
-    // What a call would meet, were there one.
-    problem = {.hits = {std::vector<double>(chain_.model.states()), {}}};
-    for (Index state = 0; state < chain_.model.states(); ++state)
-      problem.hits.state[state] = chain_.events[chain_.offer_arc(state, measure.call_class)].kind ==
-                                          QueueChain::Event::Kind::blocked
-                                      ? 1
-                                      : 0;
-  }
+  const Problem problem = problem_for(measure, Extreme::max);
   const double rate = problem.events.empty() ? 1 : problem.event_rate.high;
   const auto is_nothing = [](const std::vector<double>& rewards) {
     return std::ranges::all_of(rewards, [](double reward) { return reward == 0; });

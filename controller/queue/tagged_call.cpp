@@ -36,6 +36,8 @@ class Follower {
       }
       tick_rate = std::max(tick_rate, rate * (1 + 1e-14));
     }
+    // If nothing ever happens, a call that waits never starts.
+    for (; tick_rate == 0 && !open_.empty(); open_.pop_back()) now_[open_.back()] = {0, 0, 0};
     next_ = now_;
   }
 

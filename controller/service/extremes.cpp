@@ -16,8 +16,6 @@ namespace {
 
 /// Up to here the search on the chain is as quick as that on the product form.
 constexpr double most_states_searched = 1000;
-/// Listing a state and planning its elimination, in multiply-adds.
-constexpr double work_per_state = 1500;
 
 void check(const Link& link, const AdmissionPolicy& policy) {
   check(link);
@@ -121,7 +119,7 @@ std::optional<Finding> by_listing(const Link& link, const AdmissionPolicy& polic
       options.rates == Rates::independent
           ? independent_extreme(chain, measure, extreme, options, hints)
           : dependent_extreme(chain, measure, extreme, options, hints);
-  if (finding) finding->work += work_per_state * static_cast<double>(chain.states.size());
+  if (finding) finding->work += work_per_listed_state * static_cast<double>(chain.states.size());
   return finding;
 }
 
@@ -228,7 +226,7 @@ std::optional<std::vector<Bracket>> nominal_blocking(const Link& link,
   for (std::size_t k = 0; k < blocking.size(); ++k)
     blocking[k] =
         share_of_time(solver, chain.model.ranges, chain.refusal_chances(k), options.tolerance);
-  work += solver.work() + work_per_state * static_cast<double>(chain.states.size());
+  work += solver.work() + work_per_listed_state * static_cast<double>(chain.states.size());
   return blocking;
 }
 

@@ -118,7 +118,8 @@ std::vector<bool> Dinkelbach::states_without_events() const {
     pending.pop_back();
     for (const Index arc : chain_.arcs_from(state)) {
       const Index target = chain_.arcs[arc].target;
-      if (share_.events[arc] > 0 || reached[target]) continue;
+      const bool never_happens = chain_.ranges[chain_.arcs[arc].rate].high == 0;
+      if (share_.events[arc] > 0 || never_happens || reached[target]) continue;
       reached[target] = true;
       pending.push_back(target);
     }

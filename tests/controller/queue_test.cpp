@@ -261,3 +261,37 @@ TEST_CASE("a plan keeps units for a queue where that saves some, and best-rule i
   CHECK(best.proven_best);
   CHECK(proves(best.value, least_loss, 1e-5));
 }
+
+TEST_CASE("a class that never arrives changes nothing, and sees what a call would") {
+  const double least = GENERATE(0.0, 0.5);
+  const bool idle_waits = GENERATE(false, true);
+  Link link{5, {calls(1, 1, 1), calls(1, 0, 0.5)}};
+  link.classes[0].arrival_rate.low = least;
+  link.classes[0].max_waiting = 2;
+  if (idle_waits) link.classes[1].max_waiting = 1;
+  link.classes[1].priority = -1;
+  for (CallClass& own : link.classes) {
+    if (own.waits()) own.service_level = {0.8, 0};
+  }
+  // M/M/5/7 at one erlang.
+  const double busy = (1 + 0.2 + 0.04) / 120, all = 1 + 1 + 0.5 + 1.0 / 6 + 1.0 / 24 + busy;
+  const Service service = open_service(link);
+  for (const View view : {View::dependent, View::independent}) {
+    CAPTURE(least, idle_waits, view);
+    const Bracket own = service.of(Measure::service_level(0)).in(view).value();
+    CHECK(holds(own, 1 - busy / all));
+    CHECK(own.low > 0.99);
+    const Bracket idle =
+        service.of(idle_waits ? Measure::service_level(1) : Measure::blocking(1)).in(view).value();
+    CHECK(holds(idle, idle_waits ? 1 - busy / all : busy / all));
+    CHECK(idle.converged);
+  }
+}
+
+TEST_CASE("a class that is never admitted has a service level of 0") {
+  Link link{5, {calls(1, 1, 1)}};
+  link.classes[0].max_waiting = 3;
+  link.classes[0].service_level = {0.8, 20};
+  const Service service = service_of(link, AdmissionPolicy::reserving(link, {5}));
+  CHECK(service.waiting.service_level[0].nominal->high < 1e-9);
+}
