@@ -14,9 +14,9 @@ class PooledBatch final : public Batch {
       : link_(known), pools_(layout.counts(known, rule, false)) {
     Rule pooled;
     for (const std::size_t k : pools_.first_class) {
-      if (layout.of_class[k])
-        pools_.link.classes[pools_.of_class[k]].arrival_rate =
-            layout.queues[*layout.of_class[k]].arrival_rate;
+      CallClass& pool = pools_.link.classes[pools_.of_class[k]];
+      if (layout.of_class[k]) pool.arrival_rate = layout.queues[*layout.of_class[k]].arrival_rate;
+      pool.nominal_arrival_rate.reset();
       pooled.reserve.push_back(rule.reserve[k]);
       pooled.limit.push_back(binding_limit(known, rule, k));
     }

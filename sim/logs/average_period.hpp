@@ -10,8 +10,8 @@ namespace holdfast {
 Timetable timetable_of(const Windows& windows, const WindowOptions& options, Microseconds period,
                        double coverage);
 
-/// The calls of the busiest weekday over those of the quietest that is open, if each was seen twice
-/// and they differ by more than chance.
+/// The calls of the busiest weekday over those of the quietest among the windows, if each was seen
+/// twice and they differ by more than chance. It is infinite if that one has no call.
 std::optional<double> weekday_contrast(const std::vector<Window>& windows);
 
 }  // namespace holdfast

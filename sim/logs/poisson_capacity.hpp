@@ -5,8 +5,7 @@
 namespace holdfast {
 
 /// The least capacity at which admit-all meets the link's targets under Poisson traffic of these
-/// loads, in erlangs. It is a guess where unlike classes wait, and decides nothing but where to
-/// look.
+/// loads, in erlangs. It is a guess where unlike classes wait, and enters no proof.
 int poisson_capacity(const Link& link, const std::vector<double>& loads);
 
 /// The same for blocking alone, by the recursion of Kaufman and Roberts.

@@ -73,6 +73,14 @@ void check(const Regime& regime, const Link& link) {
       fmt::format("a timetable with capacities has at most {} rows; use longer slots", most_slots));
 }
 
+/// Under some policy.
+bool has_nominal_values(const Scenario& scenario) {
+  const Link known = scenario.link.at(scenario.link.nominal_rates());
+  return std::ranges::any_of(scenario.policies, [&](const PolicyChoice& choice) {
+    return has_fixed_rate_bounds(known, given_policy(known, choice));
+  });
+}
+
 void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
   const auto refuse = [&](const std::string& need) {
     throw InvalidInput(fmt::format(
@@ -84,11 +92,7 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
     if (!is_given(choice)) refuse(fmt::format("the policy '{}'", choice.name));
   }
   if (!for_simulation) {
-    const Link known = scenario.link.at(scenario.link.nominal_rates());
-    const auto has_values = [&](const PolicyChoice& choice) {
-      return has_fixed_rate_bounds(known, given_policy(known, choice));
-    };
-    if (std::ranges::any_of(scenario.policies, has_values)) return;
+    if (has_nominal_values(scenario)) return;
     throw InvalidInput(why_unlisted(scenario.link) +
                        ", and nothing exact is known for reservations without them; simulate with "
                        "'holdfast run', use limits instead, or use a coarser bandwidth unit");
@@ -111,11 +115,7 @@ void check_queues(const Scenario& scenario, bool for_simulation) {
             "best-rule needs bounds, and " + why_unproven(scenario) + "; give the rule yourself");
   }
   if (!for_simulation) {
-    const Link known = scenario.link.at(scenario.link.nominal_rates());
-    const auto has_values = [&](const PolicyChoice& choice) {
-      return has_fixed_rate_bounds(known, given_policy(known, choice));
-    };
-    if (can_be_proven(scenario) && std::ranges::any_of(scenario.policies, has_values)) return;
+    if (can_be_proven(scenario) && has_nominal_values(scenario)) return;
     throw InvalidInput("nothing is proven here, since " + why_unproven(scenario) +
                        "; simulate it with 'holdfast run'");
   }

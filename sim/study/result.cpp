@@ -8,7 +8,7 @@ namespace holdfast {
 
 bool act_alike(const PolicyResult& one, const PolicyResult& other) {
   if (one.adaptation || other.adaptation) return &one == &other;
-  if (!one.listed || !other.listed) return one.rule == other.rule;
+  if (!one.listed || !other.listed || one.follows_slots) return one.rule == other.rule;
   const auto behaviour = [](const PolicyResult& policy) {
     std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
     for (const auto& [state, k, reachable, admit] : policy.refusals) {

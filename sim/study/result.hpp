@@ -172,6 +172,8 @@ struct PolicyResult {
   bool proven_best = true;  ///< best_rule: false if the budget ended before all rules were covered
   bool listed = true;       ///< whether `refusals` is filled
   std::optional<Adaptation> adaptation = {};  ///< adaptive, in place of `analysis`
+  /// The capacity varies, so `rule` describes it, and `refusals` only at the link's own.
+  bool follows_slots = false;
 
   /// `analysis` or `partial`; null without either.
   const Analysis* proven() const { return analysis ? &*analysis : partial ? &*partial : nullptr; }

@@ -82,8 +82,7 @@ double default_dwell(const Link& link, Regime::Kind kind) {
   Range holding{link.classes[0].holding_rate};
   for (const CallClass& calls : link.classes) {
     arrivals += calls.arrival_rate.middle();
-    holding = {std::min(holding.low, calls.holding_rate.low),
-               std::max(holding.high, calls.holding_rate.high)};
+    holding = hull(holding, calls.holding_rate);
   }
   if (kind == Regime::Kind::fast) return 0.1 / std::max(arrivals, holding.high);
   return 100 / (arrivals > 0 ? std::min(arrivals, holding.low) : holding.low);

@@ -132,3 +132,16 @@ TEST_CASE("other tools' words for waiting get the advice that fits") {
   CHECK(outcome.status == 2);
   CHECK_THAT(outcome.err, says(advice));
 }
+
+TEST_CASE("alike classes are pooled whatever their nominal rates") {
+  const Scratch scratch;
+  const auto regime = program({"run", "--json", "--engine=vector", scratch.write("link.toml", R"(
+link.capacity = 5
+class = [{ name = "a", arrival_rate = [2, 2, 2], mean_holding = 1, mean_patience = 1 },
+         { name = "b", arrival_rate = 2, mean_holding = 1, mean_patience = 1 }]
+regime = [{ kind = "slow" }]
+simulation.precision = 0.005)")})
+                          .json()["policies"]["admit-all"]["regimes"]["slow"];
+  // E min(N, 5) for a Poisson count of mean 4.
+  CHECK(regime["throughput"]["mean"].get<double>() == Approx(3.5897).epsilon(0.01));
+}

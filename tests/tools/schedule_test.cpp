@@ -338,3 +338,78 @@ TEST_CASE("a stray call after hours does not get the capacity of a full hour") {
   CHECK(slots[9]["arrival_rate"]["calls"] > 0);
   CHECK(slots[9]["arrival_rate"]["calls"] < 0.05 / 20);
 }
+
+TEST_CASE("each rule is itself in every slot, whatever it does at the link's own capacity") {
+  const int capacity = GENERATE(6, 12, 20);
+  const std::string engine = GENERATE("vector", "event");
+  const std::string waiting = GENERATE("", ", mean_patience = 1e-6");
+  const Scratch scratch;
+  scratch.write("day.csv", "start,a,capacity\n0,10,5\n500,10,50000\n");
+  const std::string scenario = scratch.write("day.toml", fmt::format(R"(link.capacity = {}
+class = [{{ name = "a", arrival_rate = 10, mean_holding = 1{} }}]
+policy = [{{ kind = "admit-all" }}, {{ kind = "reserve", reserve = {{ a = 2 }} }},
+          {{ kind = "rule", limit = {{ a = 10 }} }}]
+regime = [{{ kind = "profile", file = "day.csv", period = 1000 }}]
+simulation = {{ horizon = 2000, warmup = 1000, replications = 32 }})",
+                                                                     capacity, waiting));
+  if (!waiting.empty() && engine == "vector") return;  // it gives no hang-ups by slot
+  const auto policies =
+      program({"run", scenario, "--json", "--engine", engine, "--out", scratch.path("out")})
+          .json()["policies"];
+  const auto lost = [&](const char* policy, std::size_t slot) {
+    return policies[policy]["regimes"]["profile"]["slots"][slot]
+                   [waiting.empty() ? "blocking" : "abandonment"]["a"]["mean"]
+                       .get<double>();
+  };
+  CAPTURE(capacity, engine, waiting);
+  // Erlang's formula for 10 erlangs on 5, 3 and 10 lines.
+  CHECK(lost("admit-all", 0) == Approx(0.5640).margin(0.01));
+  CHECK(lost("reserve", 0) == Approx(0.7321).margin(0.01));
+  CHECK(lost("rule", 0) == Approx(0.5640).margin(0.01));
+  CHECK(lost("admit-all", 1) == 0);
+  CHECK(lost("reserve", 1) == 0);
+  CHECK(lost("rule", 1) == Approx(0.2146).margin(0.01));
+}
+
+TEST_CASE("a wide class that is absent costs a schedule nothing") {
+  const Scratch scratch;
+  scratch.write("day.csv", "start,a,b\n0,2,0\n20,4,0\n");
+  const auto result = program({"schedule", scratch.write("day.toml", R"(
+class = [{ name = "a", arrival_rate = 4, mean_holding = 1, max_blocking = 0.05 },
+         { name = "b", size = 100, arrival_rate = 1, mean_holding = 1 }]
+regime = [{ kind = "profile", file = "day.csv", period = 40 }]
+simulation.max_events = 5e6
+)"),
+                               "--json"})
+                          .json();
+  // Erlang's formula gives 3.7% for 2 erlangs on 5 lines, and 3.0% for 4 on 8.
+  CHECK(capacities_in(result["textbook"]["slots"]) == std::vector{5, 8});
+  CHECK(capacities_in(result["slots"]) == std::vector{5, 8});
+  CHECK(result["constant_capacity"] == 8);
+}
+
+TEST_CASE("a schedule and the textbook's keep the first rule, even if that admits all") {
+  const Scratch scratch;
+  const std::string day = ShortDay{{2, 4}}.write(scratch, "max_blocking = 0.05");
+  const std::string open = "{ kind = 'admit-all' }",
+                    kept = "{ kind = 'reserve', reserve = { calls = 3 } }";
+  const auto textbook = [&](const std::string& first, const std::string& second) {
+    return capacities_in(program({"schedule", day, "--json", "--set=link.capacity=9",
+                                  fmt::format("--set=policy=[{}, {}]", first, second)})
+                             .json()["textbook"]["slots"]);
+  };
+  CHECK(textbook(open, kept) == std::vector{5, 8});
+  CHECK(textbook(kept, open) == std::vector{8, 11});
+}
+
+TEST_CASE("a weekday without calls is named as such") {
+  std::string log = "start,duration\n";
+  for (int hour = 0; hour < 19 * 24; ++hour) {  // from a Monday
+    if (hour / 24 % 7 < 5) log += fmt::format("{},60\n", 1772409600 + 3600 * hour);
+  }
+  const Scratch scratch;
+  CHECK_THAT(program({"fit", scratch.write("log.csv", log), "--keep-idle", "--timetable",
+                      scratch.path("day.csv")})
+                 .err,
+             says("one weekday has no calls"));
+}

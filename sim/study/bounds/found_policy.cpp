@@ -59,8 +59,9 @@ Control control_of(const Scenario& scenario, const Result& result, std::size_t n
   const PolicyChoice& choice = scenario.policies[number];
   const PolicyResult& policy = result.policies[number];
   if (!policy.adaptation)
-    return policy.analysis ? policy_from(link, policy.refusals)
-                           : AdmissionPolicy::from_rule(link, policy.rule.value());
+    return policy.analysis && !policy.follows_slots
+               ? policy_from(link, policy.refusals)
+               : AdmissionPolicy::from_rule(link, policy.rule.value());
   const std::optional<AdaptiveController>& kept = policy.adaptation->controller;
   const AdaptiveController controller =
       kept ? *kept : adaptive_controller(link, {choice.objective, choice.memory}, scenario.solver);

@@ -154,7 +154,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
                        .kind = choice.kind,
                        .rates = choice.rates,
                        .objective = choice.objective,
-                       .listed = link.has_value()});
+                       .listed = link.has_value(),
+                       .follows_slots = varying_capacity(scenario) != nullptr});
     solution.policies.push_back({given_policy(scenario.link, choice)});
   }
 
@@ -166,7 +167,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     if (!policy.is_table()) results[p].rule = policy.rule();
     results[p].proven_best = found[p]->proven_best;
     if (link) results[p].refusals = refusals_of(*link, policy);
-    if (link && results[p].refusals.empty())
+    if (link && results[p].refusals.empty() && !results[p].follows_slots)
       found[p]->policy = policy = AdmissionPolicy::admit_all(scenario.link);
   });
 

@@ -29,6 +29,9 @@ double total(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
+/// How far above a Poisson count its score interval reaches.
+double score_reach(double count, double z) { return z * (z / 2 + std::sqrt(count + z * z / 4)); }
+
 /// Where few calls waited, the interval also reaches as far as a score interval on their number.
 Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::size_t k,
                        const std::vector<double>& waits, const std::vector<double>& calls,
@@ -44,8 +47,7 @@ Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::si
     longest_call = std::max(longest_call, 1 / other.holding_rate.low);
   const double each_wait = waited >= 10 ? total(waits) / waited : longest_call;
   const double z = normal_quantile(1 - miss / 2);
-  const double reach =
-      each_wait * z * (z / 2 + std::sqrt(std::max(waited, 0.0) + z * z / 4)) / total(calls);
+  const double reach = each_wait * score_reach(std::max(waited, 0.0), z) / total(calls);
   return {mean, std::clamp(student.low, 0.0, mean), std::max(student.high, mean + reach)};
 }
 
@@ -278,8 +280,7 @@ Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
       continue;
     const double spell = watched && !background.spell.empty() ? background.spell[k] : 1;
     reach =
-        std::hypot(reach, costs[k] * spell * z *
-                              (z / 2 + std::sqrt(total(calls) / spell + z * z / 4)) / total(time));
+        std::hypot(reach, costs[k] * spell * score_reach(total(calls) / spell, z) / total(time));
   }
   const auto [mean, low, high] =
       smooth_ratio(is_spread(cost) ? tallies : tallies.first(0), cost, time, miss, background);

@@ -92,15 +92,9 @@ RuleSearch::RuleSearch(Link link, Oracle oracle, int low, int high)
       low_(low),
       high_(high) {}
 
-Link RuleSearch::link_with(int capacity) const {
-  Link link = link_;
-  link.capacity = capacity;
-  return link;
-}
-
 /// With nothing reserved against every class, and no limit that cannot be met.
 Candidate RuleSearch::tidied(Candidate candidate) const {
-  const Link link = link_with(candidate.capacity);
+  const Link link = link_.with_capacity(candidate.capacity);
   Rule& rule = candidate.rule;
   const int common = std::ranges::min(rule.reserve);
   for (std::size_t k = 0; k < rule.reserve.size(); ++k) {
@@ -111,7 +105,7 @@ Candidate RuleSearch::tidied(Candidate candidate) const {
 }
 
 bool RuleSearch::balance(Candidate& candidate, Lever lever) {
-  const Link link = link_with(candidate.capacity);
+  const Link link = link_.with_capacity(candidate.capacity);
   Candidate next = candidate = tidied(candidate);
   std::vector<Tightness> classes;
   for (std::size_t k = 0; k < link.classes.size(); ++k)

@@ -41,7 +41,6 @@ class RuleSearch {
   bool passes(const Candidate& candidate) const {
     return std::ranges::max(oracle_.strains(candidate)) <= 1;
   }
-  Link link_with(int capacity) const;
   Candidate tidied(Candidate candidate) const;
   /// Finds the least capacity at which `attempt` makes the rule pass, were that monotone.
   template <class Attempt>

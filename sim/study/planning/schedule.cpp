@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "controller/link/rule_room.hpp"
 #include "controller/model/error.hpp"
 #include "controller/schedule/forward_schedule.hpp"
 #include "sim/logs/poisson_capacity.hpp"
@@ -78,15 +79,22 @@ std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
   for (const LinkRates& rates : found.rates) {
     for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
       if (!found.is_open(slot)) continue;
-      Link link = found.link.at(rates);
-      std::vector<double> loads = found.loads[slot];
-      for (std::size_t k = 0; k < loads.size(); ++k) {
+      const Link whole = found.link.at(rates);
+      Link link = whole;
+      link.classes.clear();
+      std::vector<double> loads;
+      int never_used = most_capacity;
+      for (std::size_t k = 0; k < whole.classes.size(); ++k) {
         const double arrivals = found.timetable.arrival_high[slot][k];
-        if (!with_lag) loads[k] = arrivals / rates.holding[k];
-        if (arrivals == 0 && !link.classes[k].waits()) link.classes[k].max_blocking.reset();
+        if (arrivals == 0 && !(with_lag && found.is_present(slot, k))) continue;
+        CallClass& calls = link.classes.emplace_back(whole.classes[k]);
+        loads.push_back(with_lag ? found.loads[slot][k] : arrivals / rates.holding[k]);
+        if (arrivals == 0 && !calls.waits()) calls.max_blocking.reset();
+        never_used = std::min(never_used, found.rule.reserve[k]);
       }
       capacities[slot] = std::max(
-          {capacities[slot], poisson_capacity(link, loads), found.least_open_capacity(slot)});
+          {capacities[slot], std::min(poisson_capacity(link, loads) + never_used, most_capacity),
+           found.least_open_capacity(slot)});
     }
   }
   return capacities;
@@ -164,11 +172,17 @@ double Schedule::load(std::size_t slot) const {
   return units;
 }
 
+bool Schedule::is_present(std::size_t slot, std::size_t k) const {
+  constexpr double negligible_units = 0.01;
+  return timetable.arrival_high[slot][k] > 0 ||
+         link.classes[k].size * loads[slot][k] > negligible_units;
+}
+
 int Schedule::least_open_capacity(std::size_t slot) const {
   int least = 0;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     if (timetable.arrival_high[slot][k] > 0)
-      least = std::max(least, link.classes[k].size + rule.reserve[k]);
+      least = std::max(least, static_cast<int>(room_needed(link, rule, k)));
   }
   return least;
 }
@@ -204,8 +218,8 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
   Schedule found{link, Rule::admit_all(scenario.link.classes.size()), timetable,
                  rates_to_plan(link)};
   for (const PolicyChoice& choice : scenario.policies) {
-    if (!choice.given || choice.given->is_table()) continue;
-    found.rule = choice.given->rule();
+    if (!is_given(choice) || choice.kind == PolicyKind::table) continue;
+    found.rule = given_policy(scenario.link, choice).rule();
     break;
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k) {

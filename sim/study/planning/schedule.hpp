@@ -37,6 +37,8 @@ struct Schedule {
   double calls_per_hour(std::size_t slot) const;
   /// In units.
   double load(std::size_t slot) const;
+  /// Whether class k arrives in the slot, or has calls left from earlier ones.
+  bool is_present(std::size_t slot, std::size_t k) const;
   /// In which each class that arrives in the slot can start.
   int least_open_capacity(std::size_t slot) const;
   /// The capacity of a link that has these in its slots, and on which the rule is valid.

@@ -133,14 +133,11 @@ bool Screening::passes(const Candidate& candidate) {
 void Screening::correct(const Candidate& candidate, std::span<const Reading> confirmed) {
   const std::vector<LinkRates> tried = points_to_confirm();
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
-    const auto mean = [&](const Reading& reading) {
-      return reading.harm[m] ? reading.harm[m]->mean : HUGE_VAL;
-    };
-    const auto worst = std::ranges::max_element(confirmed, {}, mean);
-    const double seen = mean(*worst);
+    const Reading* worst = &worst_reading(confirmed, m);
+    const double seen = worst->mean(m);
     if (seen == HUGE_VAL || (allowed_[m] > 0 && worst->harm[m]->high > allowed_[m]))
-      add_new(points_, tried[static_cast<std::size_t>(worst - confirmed.begin())]);
-    const double guessed = mean(std::ranges::max(readings(candidate, points_, "rules"), {}, mean));
+      add_new(points_, tried[static_cast<std::size_t>(worst - confirmed.data())]);
+    const double guessed = worst_reading(readings(candidate, points_, "rules"), m).mean(m);
     if (guessed > 0 && guessed < HUGE_VAL && seen > 0.8 * allowed_[m])
       handicap_[m] = std::clamp(seen / guessed, 1.0, 2.0);
   }

@@ -116,10 +116,12 @@ std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
     }
     return true;
   };
-  const auto constant =
-      least_that_holds(std::max(schedule.link.widest() / step, 1),
-                       std::min(2 * std::int64_t{highest}, std::int64_t{most_capacity / step}),
-                       highest, holds, 1 + highest / 100);
+  int lowest = 1;
+  for (std::size_t slot = 0; slot < slots.size(); ++slot)
+    lowest = std::max(lowest, schedule.least_open_capacity(slot) / step);
+  const auto constant = least_that_holds(
+      lowest, std::min(2 * std::int64_t{highest}, std::int64_t{most_capacity / step}), highest,
+      holds, 1 + highest / 100);
   return constant ? std::optional(static_cast<int>(*constant) * step) : std::nullopt;
 }
 

@@ -71,14 +71,11 @@ std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const
                                            std::span<const Reading> readings) {
   std::vector<SimulatedPlan::Worst> worst;
   for (std::size_t m = 0; m < trials.measures().size(); ++m) {
-    const auto mean = [&](const Reading& reading) {
-      return reading.harm[m] ? reading.harm[m]->mean : HUGE_VAL;
-    };
-    const auto found = std::ranges::max_element(readings, {}, mean);
+    const Reading* found = &worst_reading(readings, m);
     const Measure measure = trials.measures()[m];
     if (found->harm[m])
       worst.push_back({measure, as_harm(measure, *found->harm[m]),
-                       points[static_cast<std::size_t>(found - readings.begin())]});
+                       points[static_cast<std::size_t>(found - readings.data())]});
   }
   return worst;
 }
@@ -140,7 +137,7 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
 }
 
 std::pair<double, std::string> SimulatedSearch::needs() const {
-  const Link link = trials_.link_with(start_.capacity);
+  const Link link = trials_.link().with_capacity(start_.capacity);
   const double trial = Allowances(1).for_a_trial;
   const Candidate roomy{std::min(start_.capacity, most_capacity - spread_) + spread_, start_.rule};
   std::pair<double, std::string> most{trials_.least_cost(roomy, heaviest_, true) / (2.5 * trial),

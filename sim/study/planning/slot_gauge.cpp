@@ -36,13 +36,14 @@ SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const S
       scenario.simulation.max_events.value_or(usual_cost) / runs / trials.cost_of_period();
   double wanted = 0;
   for (std::size_t slot = 0; slot < schedule.loads.size(); ++slot) {
-    double variance = 0;
+    double variance = 0, widest = 1;
     for (std::size_t k = 0; k < link_.classes.size(); ++k) {
       const double size = link_.classes[k].size;
       variance += size * size * schedule.loads[slot][k];
+      if (schedule.is_present(slot, k)) widest = std::max(widest, size);
     }
     // Two fifths of a standard deviation of the load cut the harm by a factor of e.
-    slopes_.push_back(-1 / (0.4 * std::sqrt(variance) + 0.3 * link_.widest()));
+    slopes_.push_back(-1 / (0.4 * std::sqrt(variance) + 0.3 * widest));
     for (const Measure measure : measures_) {
       const double misses = misses_per_period(slot, measure);
       const double needed = 4 * fewest_misses / longer / misses;

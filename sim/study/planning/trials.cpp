@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <deque>
 #include <numeric>
-#include "sim/study/wants.hpp"
 
 namespace holdfast {
 namespace {
@@ -31,12 +30,6 @@ Trials::Trials(Scenario scenario, const Context& context, std::string view)
       .seed = scenario_.simulation.seed, .precision = 1, .engine = scenario_.simulation.engine};
 }
 
-Link Trials::link_with(int capacity) const {
-  Link built = scenario_.link;
-  built.capacity = capacity;
-  return built;
-}
-
 Scenario Trials::scenario_for(const Candidate& candidate) const {
   Scenario built = scenario_;
   built.link.capacity = candidate.capacity;
@@ -44,7 +37,7 @@ Scenario Trials::scenario_for(const Candidate& candidate) const {
 }
 
 EngineKind Trials::engine_for(const Candidate& candidate, const LinkRates& at) const {
-  const Link built = link_with(candidate.capacity);
+  const Link built = link().with_capacity(candidate.capacity);
   return suits_vectors(scenario_, built, AdmissionPolicy::from_rule(built, candidate.rule), at)
              ? EngineKind::vector
              : EngineKind::event;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <span>
@@ -18,7 +20,13 @@ struct Reading {
   std::vector<std::optional<Estimate>> harm;
   double cost = 0;
   bool settled = false;
+
+  double mean(std::size_t m) const { return harm[m].value_or(Estimate{.mean = HUGE_VAL}).mean; }
 };
+
+inline const Reading& worst_reading(std::span<const Reading> readings, std::size_t m) {
+  return *std::ranges::max_element(readings, {}, [m](const Reading& own) { return own.mean(m); });
+}
 
 /// Simulates candidates, and counts the cost. That is in steps, weighted so that one is about a
 /// baseline event of the benchmark.
@@ -44,7 +52,6 @@ class Trials {
                            const Manner& manner, std::string_view doing);
 
   const Link& link() const { return scenario_.link; }
-  Link link_with(int capacity) const;
   const std::vector<Measure>& measures() const { return measures_; }
 
   EngineKind engine_for(const Candidate& candidate, const LinkRates& at) const;

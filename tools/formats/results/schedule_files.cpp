@@ -59,11 +59,11 @@ std::string spreadsheet_of(const Schedule& schedule) {
 }  // namespace
 
 double ScheduleRecord::staff_hours() const {
-  std::vector<SlotResult> staffed = schedule.slots;
-  for (SlotResult& slot : staffed)
-    slot.capacity = static_cast<int>(
-        std::min<long long>(schedule.link.staff_for(slot.capacity), most_capacity));
-  return schedule.unit_hours(staffed);
+  double hours = 0;
+  for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot)
+    hours += static_cast<double>(schedule.link.staff_for(schedule.slots[slot].capacity)) *
+             schedule.timetable.length_of(slot) / 3600;
+  return hours;
 }
 
 std::string to_json(const ScheduleRecord& record) {

@@ -123,9 +123,10 @@ Warning of_weekdays(const FittedScenario& fitted) {
                : std::nullopt;
   if (fit.weekday_contrast.value_or(1) < 1.25) return std::nullopt;
   return fmt::format(
-      "one weekday has {:.2g} times the calls of another, and the timetable is one day for all; "
-      "--week keeps them apart",
-      *fit.weekday_contrast);
+      "one weekday has {}, and the timetable is one day for all; --week keeps them apart",
+      std::isinf(*fit.weekday_contrast)
+          ? "no calls"
+          : fmt::format("{:.2g} times the calls of another", *fit.weekday_contrast));
 }
 
 Warning of_thin_evidence(const FittedScenario& fitted) {
