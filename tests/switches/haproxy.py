@@ -44,7 +44,7 @@ class Haproxy(Switch):
     changes = {"\nglobal\n": "\nglobal\n  nbthread 8\n  maxconn 400\n  stats socket unix@stats\n"}
 
     def command(self):
-        return ["haproxy", "-f", "example.cfg"]
+        return ["haproxy", "-dW", "-f", "example.cfg"]
 
     def answers(self):
         # Its port opens before it is ready, and before this socket.

@@ -22,16 +22,16 @@ class Call:
     def __init__(self, switch, name):
         self.switch, self.id, self.socket = switch, uuid.uuid4().hex, bound(socket.SOCK_DGRAM)
         self.address = f"sip:{quote(name, safe='')}@{HOST}:{switch.port}"
-        self.to = f"<{self.address}>"
+        self.to, self.number = f"<{self.address}>", 1
 
-    def send(self, method, number=1, branch=""):
+    def send(self, method, later=0, branch=""):
         here = f"{HOST}:{port_of(self.socket)}"
         self.socket.sendto((
             f"{method} {self.address} SIP/2.0\r\n"
-            f"Via: SIP/2.0/UDP {here};branch=z9hG4bK{self.id}{branch}\r\n"
+            f"Via: SIP/2.0/UDP {here};branch=z9hG4bK{self.id}{self.number}{branch}\r\n"
             f"From: <sip:caller@{HOST}>;tag=a\r\nTo: {self.to}\r\nCall-ID: {self.id}\r\n"
-            f"CSeq: {number} {method}\r\nContact: <sip:caller@{here}>\r\nMax-Forwards: 70\r\n"
-            "Content-Length: 0\r\n\r\n").encode(), (HOST, self.switch.port))
+            f"CSeq: {self.number + later} {method}\r\nContact: <sip:caller@{here}>\r\n"
+            "Max-Forwards: 70\r\nContent-Length: 0\r\n\r\n").encode(), (HOST, self.switch.port))
 
     def status(self, method="INVITE", least=180):
         self.socket.settimeout(20)
@@ -45,6 +45,12 @@ class Call:
             self.send("ACK", branch="ack" if status == 200 else "")
         return status
 
+    def again(self):
+        """As after a challenge: the same call, with the next number."""
+        self.to, self.number = f"<{self.address}>", self.number + 1
+        self.send("INVITE")
+        return self.status()
+
     def answer(self, status=200):
         self.switch.reply(self.switch.ringing.pop(self.id), status)
         assert self.status(least=200) == status
@@ -52,7 +58,7 @@ class Call:
     def end(self):
         ended = self.switch.logged("admitted")
         self.answer()
-        self.send("BYE", 2, "bye")
+        self.send("BYE", 1, "bye")
         assert self.status("BYE") == 200
         until(lambda: self.switch.logged("admitted") > ended)
         self.socket.close()
@@ -88,8 +94,8 @@ class Kamailio(Switch):
         with suppress(OSError):
             while request := self.callee.recv(9999).decode():
                 method, call = request.split()[0], header(request, "Call-ID")
-                if method == "INVITE" and call not in self.seen:
-                    self.seen.add(call)
+                if method == "INVITE" and (branch := header(request, "Via")) not in self.seen:
+                    self.seen.add(branch)
                     if not self.answers_at_once:
                         self.ringing[call] = request
                     self.reply(request, 200 if self.answers_at_once else 180)

@@ -1,4 +1,5 @@
 import random
+import time
 from collections import Counter
 
 import holdfast
@@ -71,6 +72,7 @@ def test_bursts_on_eight_workers_keep_the_rule(tmp_path, program):
 
 
 @both
+@pytest.mark.filterwarnings("ignore::holdfast.HoldfastWarning")
 def test_names_stay_text_in_the_configuration_and_the_log(tmp_path, program):
     names = ["gold+", "Gold+", '$ru "x" #!y', "50% {a}, b\\", "détresse 緊急", "-m 'z') $"]
     scenario = link({"kind": "admit-all"}, 2, dict.fromkeys(names, 1))
@@ -112,16 +114,65 @@ def test_kamailio_frees_units_however_a_call_ends(tmp_path):
         assert len(fill(switch, "voice")) == 4
 
 
-@pytest.mark.parametrize("own", ["dlg_manage();\n    route(HOLDFAST);",
-                                 "route(HOLDFAST);\n    dlg_manage();"], ids=["before", "after"])
+own_dialogs = pytest.mark.parametrize(
+    "own", ["route(HOLDFAST);", "dlg_manage();\n    route(HOLDFAST);",
+            "route(HOLDFAST);\n    dlg_manage();", "route(HOLDFAST);\n    route(HOLDFAST);"],
+    ids=["plain", "before", "after", "twice"])
+
+
+@own_dialogs
 def test_kamailio_takes_a_configuration_that_manages_its_dialogs(tmp_path, own):
     with Kamailio(tmp_path, link(RULE), {"    route(HOLDFAST);": "    " + own}) as switch:
         for _ in range(5):
             assert len(switch.burst(["voice"] * 30)) == 7
 
 
+@own_dialogs
+def test_kamailio_counts_a_call_that_comes_again_once(tmp_path, own):
+    changes = {"    route(HOLDFAST);": "    " + own}
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 3), changes) as switch:
+        calls = fill(switch, "voice")
+        for call, status in zip(calls, [401, 407, 486]):
+            call.answer(status)
+            assert call.again() == 180
+        # Kamailio forgets the failed dialogs after some seconds.
+        time.sleep(7 if own == "route(HOLDFAST);" else 0)
+        assert switch.offer("voice") == 503 and switch.logged("admitted") == 1
+        for call in calls:
+            call.end()
+        assert len(fill(switch, "voice")) == 3 and switch.logged("admitted") == 4
+    assert "ERROR" not in switch.log.read_text()
+
+
+@pytest.mark.parametrize("first", ["route(HOLDFAST);", "dlg_manage();"],
+                         ids=["again", "overflow"])
+def test_kamailio_counts_a_call_once_in_a_failure_route(tmp_path, first):
+    changes = {"    route(HOLDFAST);": f'    {first}\n    t_on_failure("NEXT");',
+               "request_route {": 'failure_route[NEXT] {\n  $var(holdfast_class) = "voice";\n'
+                                  '  route(HOLDFAST);\n  $ru = $avp(to);\n  t_relay();\n}\n'
+                                  "request_route {",
+               "  if (!t_relay()) sl": "  $avp(to) = $du;\n  if (!t_relay()) sl"}
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 2, {"voice": 1}), changes) as switch:
+        for _ in range(2):
+            calls = [switch.offer("voice"), switch.offer("voice")]
+            for call in calls:
+                switch.reply(switch.ringing.pop(call.id), 486)
+                assert call.status() == 180
+            if "HOLDFAST" in first:
+                assert switch.offer("voice") == 503
+            else:
+                third = switch.offer("voice")
+                switch.reply(switch.ringing.pop(third.id), 486)
+                assert third.status() == 503
+            for call in calls:
+                call.end()
+        assert switch.logged("admitted") == 4 and switch.logged("blocked") == 2
+    assert "ERROR" not in switch.log.read_text()
+
+
 def test_haproxy_lets_no_request_skip_the_policy(tmp_path):
-    changes = {"  log global\n": "  log global\n  http-request allow if { path_beg /video }\n"}
+    changes = {"  log global\n": "  log global\n  http-request allow if { path_beg /video }\n",
+               "lines here.\n": "lines here.\n  use_backend link\n"}
     with Haproxy(tmp_path, link(RULE), changes) as switch:
         assert switch.offer("video") == 500
         assert len(fill(switch, "voice")) == 7
@@ -138,7 +189,8 @@ def test_haproxy_frees_units_however_a_call_ends(tmp_path):
 
 
 def test_haproxy_queues_by_priority_and_then_by_age(tmp_path):
-    with Haproxy(tmp_path, queue(60)) as switch:
+    changes = {"defaults\n": "defaults\n  default-server minconn 1 maxqueue 1\n"}
+    with Haproxy(tmp_path, queue(60), changes) as switch:
         held, callers = [switch.offer("low"), switch.offer("low")], []
         for number, name in enumerate(["low", "high", "low", "high", "high"]):
             callers.append(switch.send(name, number))

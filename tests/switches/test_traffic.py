@@ -3,6 +3,7 @@
 import math
 import random
 import re
+import statistics
 
 import holdfast
 import pytest
@@ -13,11 +14,11 @@ SECONDS, HOLDING = 60, 0.1
 RATES = {"voice": 30, "video": 12}
 
 
-def link(capacity, policy, more):
+def link(capacity, policy, more, latency=0):
     return {"link": {"capacity": capacity}, "policy": [policy | {"name": "it"}],
             "regime": [{"kind": "fixed", "at": "nominal", "name": "fixed"}],
-            "class": [{"name": name, "arrival_rate": rate, "mean_holding": HOLDING} | more[name]
-                      for name, rate in RATES.items()]}
+            "class": [{"name": name, "arrival_rate": rate, "mean_holding": HOLDING + latency}
+                      | more[name] for name, rate in RATES.items()]}
 
 
 def poisson_calls():
@@ -29,19 +30,40 @@ def poisson_calls():
     return sorted(calls, key=lambda call: call[1])
 
 
-def compare(what, values, expected):
+def compare(what, values, expected, with_latency):
     """Calls in the log's order. The interval comes from 20 batches, since neighbours are alike."""
     size = len(values) // 20
     means = [sum(values[i * size:(i + 1) * size]) / size for i in range(20)]
     mean = sum(values) / len(values)
     error = math.sqrt(sum((own - mean) ** 2 for own in means) / 19 / 20)
-    print(f"{what}: {mean:.4f} ± {2.09 * error:.4f} of {len(values)} calls, for {expected:.4f}")
-    # The programs and the test's own clocks hold each call a few milliseconds longer.
-    assert -4 * error < mean - expected < 4 * error + 0.05 * expected
+    print(f"{what}: {mean:.4f} ± {2.09 * error:.4f} of {len(values)} calls, for {expected:.4f}, "
+          f"or {with_latency:.4f} with the latency")
+    assert expected - 4 * error < mean < with_latency + 4 * error
 
 
 def rows_of(switch, name):
     return [line for line in switch.log.read_text().splitlines() if f"class={name}" in line]
+
+
+def field(row, key):
+    found = re.search(rf" {key}=(\S+)", row)
+    return float(found[1]) if found else 0
+
+
+def latency_of(switch):
+    """How much longer than was asked the programs and the test's own clocks held a call."""
+    excess = []
+    for name in RATES:
+        rows = sorted(rows_of(switch, name), key=lambda row: field(row, "start"))
+        asked = [holding for own, _, holding in poisson_calls() if own == name]
+        per_second = 1e6 if field(rows[0], "start") > 1e12 else 1
+        excess += [(field(row, "end") - field(row, "start")) / per_second
+                   - field(row, "wait_ms") / 1000 - holding
+                   for row, holding in zip(rows, asked, strict=True)
+                   if "=admitted" in row and "=sQ" not in row]
+    latency = max(statistics.median(excess), 0)
+    print(f"latency: {1000 * latency:.1f} ms")
+    return latency
 
 
 def check_way_back(switch, scenario):
@@ -62,29 +84,33 @@ def check_way_back(switch, scenario):
 @pytest.mark.parametrize("program", [Kamailio, Haproxy])
 def test_blocking_is_as_proven(tmp_path, program):
     rule = {"kind": "rule", "reserve": {"voice": 1}}
-    scenario = link(7, rule, {"voice": {}, "video": {"size": 2}})
+    shape = 7, rule, {"voice": {}, "video": {"size": 2}}
+    scenario = link(*shape)
     with program(tmp_path, scenario) as switch:
         switch.play(poisson_calls())
-    exact = holdfast.solve(scenario)["policies"]["it"]["blocking"]
+    exact = [holdfast.solve(link(*shape, latency))["policies"]["it"]["blocking"]
+             for latency in (0, latency_of(switch))]
     for name in RATES:
         compare(f"{name} blocking", ["=blocked" in row for row in rows_of(switch, name)],
-                exact[name])
+                *(own[name] for own in exact))
     check_way_back(switch, scenario)
 
 
 @pytest.mark.filterwarnings("ignore::holdfast.HoldfastWarning")
 def test_waits_are_as_simulated(tmp_path):
     waits = {"mean_patience": 0.1, "patience": {"law": "deterministic"}}
-    scenario = link(4, {"kind": "admit-all"}, {"voice": waits, "video": waits | {"priority": 1}})
+    shape = 4, {"kind": "admit-all"}, {"voice": waits, "video": waits | {"priority": 1}}
+    scenario = link(*shape)
     with Haproxy(tmp_path, scenario) as switch:
         switch.play(poisson_calls())
-    simulated = holdfast.run(scenario, precision=0.002)["policies"]["it"]["regimes"]["fixed"]
+    runs = [holdfast.run(link(*shape, latency), precision=0.002)["policies"]["it"]["regimes"]
+            for latency in (0, latency_of(switch))]
     for name in RATES:
         rows = rows_of(switch, name)
-        compare(f"{name} abandonment", ["=sQ" in row for row in rows],
-                simulated["abandonment"][name]["mean"])
-        waited = [int(re.search(r"wait_ms=(\d+)", row)[1]) / 1000 for row in rows]
-        compare(f"{name} mean wait", waited, simulated["mean_wait"][name]["mean"])
+        for measure, values in (("abandonment", ["=sQ" in row for row in rows]),
+                                ("mean_wait", [field(row, "wait_ms") / 1000 for row in rows])):
+            compare(f"{name} {measure}", values,
+                    *(run["fixed"][measure][name]["mean"] for run in runs))
     check_way_back(switch, scenario)
     sized = holdfast.size(switch.log, max_abandonment="5%", max_events=2e7, out=tmp_path / "next")
     has_rule = any(sized["rule"]["reserve"].values()) or sized["rule"]["limit"]

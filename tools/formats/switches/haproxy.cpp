@@ -25,7 +25,7 @@ constexpr const char* haproxy_piece = R"cfg({comment}
   http-request set-var(txn.holdfast_used) int(0)
 {counts}  http-request set-var(txn.holdfast_outcome) str(admitted)
 {decisions}  http-request deny deny_status 503 if {{ var(txn.holdfast_outcome) -m str blocked }}
-  # An earlier 'http-request allow' would skip all of the above.
+{ranks}  # An earlier 'http-request allow' would skip all of the above.
   use_backend holdfast_skipped unless {{ var(txn.holdfast_outcome) -m found }}
 {queue}
 backend holdfast_skipped
@@ -36,14 +36,14 @@ backend holdfast_calls
   stick-table type integer size 1k store conn_cur
 )cfg";
 
-constexpr const char* haproxy_queue_piece = R"cfg({ranks}  use_backend holdfast_queue
+constexpr const char* haproxy_queue_piece = R"cfg(  use_backend holdfast_queue
 
 backend holdfast_queue
   mode http
   # Put this in your defaults too, or a caller who hangs up stays in the queue.
   option abortonclose
   timeout queue {time_out}ms
-  server link {to} maxconn {servers}
+  server link {to} maxqueue 0 minconn {servers} maxconn {servers}
 )cfg";
 
 constexpr const char* haproxy_example = R"cfg(# A whole configuration. Run it from this folder:
@@ -120,7 +120,8 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       std::ranges::any_of(link.classes, [](const CallClass& calls) { return calls.places() != 0; });
   const std::optional<HaproxyQueue> queue =
       has_queue ? std::optional(HaproxyQueue(policy)) : std::nullopt;
-  std::string classes, counts, decisions, queue_lines;
+  std::string classes, counts, decisions, ranks;
+  std::string queue_lines = "  # Move your own use_backend lines here.\n";
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     classes += class_lines(link, k);
     if (queue)
@@ -136,17 +137,17 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   std::vector<std::string> remarks = policy.remarks;
   remarks.emplace_back(
       "Put this at the end of a frontend in HTTP mode, after a rule that sets txn.holdfast_class. "
-      "Callers must not be able to choose it. It takes the counter sc2 and the frontend's log "
-      "format.");
+      "Callers must not be able to choose it. It takes the frontend's log format, and the counter "
+      "sc2, which no other rule may track, not even in a backend. A second frontend shares the "
+      "counts if it repeats the lines above the first backend.");
   remarks.emplace_back(
       "A blocked request gets 503, and one of no known class 403. A time-out frees units while the "
       "server may still work, and so does a caller who leaves under 'option abortonclose'. A "
       "reload starts the counts again from 0.");
   remarks.emplace_back(
       "The frontend must have no 'http-request allow', which skips the policy. Such requests get "
-      "500, unless a use_backend of your own takes them first.");
+      "500, unless a use_backend above this piece takes them first.");
   if (has_queue) {
-    std::string ranks;
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
       if (queue->most_calls[k])
         decisions += block_if(k, above("used", *queue->most_calls[k] * link.widest()));
@@ -156,7 +157,7 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
     remarks.emplace_back(
         "The frontend must have no use_backend of its own: requests that took it would pass by the "
         "queue and the capacity. Move your backend's settings into holdfast_queue.");
-    queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece), fmt::arg("ranks", ranks),
+    queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece),
                               fmt::arg("time_out", queue->time_out.value_or(longest_time_out)),
                               fmt::arg("to", to.text()), fmt::arg("servers", queue->servers));
     remarks.push_back(fmt::format(
@@ -172,7 +173,8 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   const std::string piece = fmt::format(
       fmt::runtime(haproxy_piece), fmt::arg("comment", comment_of(remarks)),
       fmt::arg("mark", switch_log_mark), fmt::arg("logged", logged), fmt::arg("classes", classes),
-      fmt::arg("counts", counts), fmt::arg("decisions", decisions), fmt::arg("queue", queue_lines));
+      fmt::arg("counts", counts), fmt::arg("decisions", decisions), fmt::arg("ranks", ranks),
+      fmt::arg("queue", queue_lines));
   return {
       piece,
       fmt::format(fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),

@@ -15,6 +15,8 @@ modparam("dialog", "profiles_no_value", "{profiles}")
 modparam("cfgutils", "lock_set_size", 4)
 
 route[HOLDFAST] {{
+  # A call that a failure route sends on has its units already.
+  if ($avp(holdfast_admitted) != $null) return;
   # From here on a retransmitted INVITE is absorbed, and not offered again.
   t_newtran();
   $var(holdfast_k) = -1;
@@ -27,11 +29,14 @@ route[HOLDFAST] {{
   }}
   $var(holdfast_start) = $TV(Sn);
 
-  # The dialog must exist before the lock, or it would join its profile only after it.
-  if ($dlg(callid) == $null && !dlg_manage()) {{
+  # The dialog must exist before the lock, or it would join its profile only after it. $dlg would
+  # also find one that has failed, if this INVITE answers its challenge.
+  if (($dlg_ctx(set) == 0 && !dlg_manage()) || $dlg(callid) != $ci) {{
     t_reply("500", "No Dialog");
     exit;
   }}
+  # One that comes by a second time has them too.
+  if ($dlg_var(holdfast_call) != $null) return;
   $var(holdfast_admit) = 0;
   lock("holdfast");
 {counts}  $var(holdfast_used) = {used};
@@ -43,12 +48,17 @@ route[HOLDFAST] {{
     exit;
   }}
   $dlg_var(holdfast_call) = "start=" + $var(holdfast_start) + " " + $var(holdfast_label);
+  $avp(holdfast_admitted) = 1;
 }}
 
 # The dialog module frees the units by itself. This logs the call, once.
 route[HOLDFAST_ENDED] {{
   if ($dlg_var(holdfast_call) == $null) return;
-  xlog("L_NOTICE", "{mark}$dlg_var(holdfast_call) end=$TV(Sn) outcome=admitted\n");
+  # A call that is asked for a password comes again, and is logged then.
+  $var(holdfast_status) = 0;
+  if ($rs != $null) $var(holdfast_status) = $(rs{{s.int}});
+  if ($var(holdfast_status) != 401 && $var(holdfast_status) != 407)
+    xlog("L_NOTICE", "{mark}$dlg_var(holdfast_call) end=$TV(Sn) outcome=admitted\n");
   $dlg_var(holdfast_call) = $null;
 }}
 
@@ -176,7 +186,8 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
       "Put this after your loadmodule lines. It needs tm, rr, pv, textops, xlog, cfgutils and "
       "dialog. For each new INVITE, after record_route() and just before t_relay(), set "
       "$var(holdfast_class) and call route(HOLDFAST). Set it every time, since $var keeps its "
-      "value from an earlier call. Callers must not be able to choose it.");
+      "value from an earlier call. Callers must not be able to choose it. To refuse the call after "
+      "that, use t_reply(), since a stateless reply leaves its units held for minutes.");
   remarks.emplace_back(
       "A blocked call gets 503, and one of no known class 403. Ringing calls hold units, and a "
       "call whose BYE is lost holds them until the dialog module's default_timeout. A restart "
