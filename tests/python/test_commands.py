@@ -197,3 +197,10 @@ def test_an_export_of_a_dict_holds_what_makes_it_again(tmp_path):
     kept, rest = text.split("a file with this text:\n")[1].split("#\n", 1)
     (tmp_path / "link.toml").write_text(kept.replace("#   ", ""))
     assert holdfast.export("haproxy", tmp_path / "link.toml")["configuration"].endswith(rest)
+
+
+def test_each_key_of_the_link_is_a_keyword():
+    link = {"class": [{"arrival_rate": 2, "mean_holding": 1, "max_blocking": 0.05}]}
+    result = holdfast.plan(link, unit="beds", shrinkage=0.5)
+    assert result["plans"]["dependent"]["admit-all"]["staff"] == 10
+    assert "5 beds" in result.conclusion

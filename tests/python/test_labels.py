@@ -128,3 +128,10 @@ def test_any_of_several_values_will_do(form):
 def test_a_file_is_matched_by_its_text(tmp_path):
     frame(kinds=(2.0, 1.0)).to_csv(tmp_path / "log.csv", index=False)
     assert classes(tmp_path / "log.csv", where={"q": 1.0}) == {"calls": (8, 40)}
+
+
+def test_a_condition_without_values_keeps_no_row(tmp_path):
+    (tmp_path / "log.csv").write_text("start,duration,q\n1772409600,5,a\n")
+    for log in (tmp_path / "log.csv", {"start": [1772409600], "duration": [5], "q": ["a"]}):
+        with pytest.raises(ValueError, match="no value is given for 'q'"):
+            holdfast.fit(log, where={"q": []})

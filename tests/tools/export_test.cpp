@@ -194,3 +194,55 @@ class = [{{ name = "bulk", arrival_rate = 4, mean_holding = 1, max_blocking = 0.
                            .json()["policies"]["rule"]["regimes"];
   CHECK(regimes.front()["abandonment"]["urgent"]["low"] <= 0.01);
 }
+
+TEST_CASE("a log that spans two exports is read as the lines of each say") {
+  const std::string lost =
+      "holdfast-call start=1772409600 end=1772409604 outcome=admitted class=a\n";
+  const std::string queued =
+      "holdfast-call start=1772409700 end=1772409710 outcome=admitted class=b size=3 wait_ms=6000 "
+      "termination=-- queue=1/any/9000ms\n";
+  std::string many;
+  while (many.size() < 600'000) many += lost;
+  const std::vector<std::string> files = GENERATE_REF(
+      std::vector{many + queued}, std::vector{queued + lost}, std::vector{lost, queued});
+  const Scratch scratch;
+  std::vector<std::string> words{"fit", "--json"};
+  for (const std::string& text : files)
+    words.push_back(scratch.write(fmt::format("{}.log", words.size()), text));
+  const auto classes = program(words).json()["classes"];
+  for (const auto& [name, size] : {std::pair("a", 1), {"b", 3}}) {
+    CHECK(classes.at(name)["size"] == size);
+    CHECK(classes.at(name)["mean_holding"].get<double>() == Approx(4));
+  }
+}
+
+TEST_CASE("a bare target moves no class into a switch's queue or out of it") {
+  const auto line = [](const char* name, const char* rule) {
+    return fmt::format(
+        "holdfast-call start=1772409600 end=1772409602 outcome=admitted class={} wait_ms=0 "
+        "termination=-- queue={}\n",
+        name, rule);
+  };
+  const Scratch scratch;
+  const std::string log =
+      scratch.write("calls.log", line("a", "1/any/250ms") + line("b", "0/0/none"));
+  const std::string text = program({"fit", log, "--max-blocking=2%", "--max-abandonment=3%"}).out;
+  const std::size_t second = text.find("name = \"b\"");
+  CHECK_THAT(text.substr(0, second),
+             says("max_abandonment") && says("0.25 s") && !says("max_blocking"));
+  CHECK_THAT(text.substr(second), says("max_blocking = \"2%\"") && !says("patience"));
+  CHECK_THAT(program({"fit", log, "--max-blocking=a=2%"}).out, !says("patience"));
+}
+
+TEST_CASE("an export names the holding law that its proof needs") {
+  const Scratch scratch;
+  const auto said = [&](const std::string& policy) {
+    return program({"export", "kamailio",
+                    scratch.write("link.toml", two_classes("holding = { law = 'gamma', cv = 2 }",
+                                                           "max_blocking = 0.2", policy))})
+        .out;
+  };
+  CHECK_THAT(said("kind = 'rule'\nreserve.a = 1"),
+             says("# Were the holding times exponential, proven for any") && !says("# Proven"));
+  CHECK_THAT(said("kind = 'admit-all'"), says("# Proven for any") && !says("# Proven however"));
+}

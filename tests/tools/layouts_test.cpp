@@ -322,3 +322,10 @@ TEST_CASE("what the columns hold settles what their names leave open") {
   CHECK_THROWS_WITH(seen_in("a,b,c\n2026-03-13 08:00:00,2026-03-13 08:00:01,2026-03-13 08:00:02\n"),
                     says("times stand in columns 'a', 'b' and 'c'"));
 }
+
+TEST_CASE("a year of two digits in its own column is the year") {
+  const std::string text = "day,month,year,hour,minute,duration\n02,03,26,9,0,60\n";
+  const std::string start = GENERATE("", "day+month+year+hour+minute");
+  CHECK(seen_in(text, options_with([&](LogOptions& own) { own.start = start; })).calls ==
+        "2026-03-02 09:00:00+60 ");
+}

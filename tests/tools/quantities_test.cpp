@@ -96,3 +96,14 @@ TEST_CASE("digits match the precision") {
   CHECK(share_shown({1, 0.9999999, 1}) == "1.0000 ± 0.0001");
   CHECK(whole(1023218) == "1,023,218");
 }
+
+TEST_CASE("a number that is held against a target keeps the digits that tell") {
+  CHECK(percent(0.9982) == "99.82%");
+  CHECK(percent(0.999987) == "99.9987%");
+  CHECK(percent(1) == "100%");
+  CHECK(percent_shown({0.719, 0, 1}) == "71.9% (0 to 100%)");
+  CHECK(percent_shown({0, 0, 1}) == "none offered");
+  CHECK(percent_shown({0, 0, 0}) == "0%");
+  for (const char* text : {"20 s", "10.44 s", "80 min", "1.5 h", "61 h", "2.5 d", "601 s", "50 ms"})
+    CHECK(time_given(parse_duration(text)) == text);
+}

@@ -113,6 +113,7 @@ TEST_CASE("a named wait goes with any two of start, end and duration") {
       "start,w,duration\nT5,7,\nT0,10,30\n", "start,w,duration\nT0,0:00:10,30\nT5,0:00:07,0\n",
       "start,w,end\nT0,10,T40\nT5,7,T12\n", "end,w,duration\nT40,10,30\nT12,7,0\n",
       "start,w,end\nT0,T10,T40\nT5,,T12\n", "start,w,end\nT0,08:00:10,T40\nT5,,T12\n",
+      "start,w,duration\nT0,T10,30\nT5,,7\n", "start,w,end,duration\nT0,T10,T40,40\nT5,,T12,7\n",
       "start,w,end\nT10,08:00:00,T40\nT12,08:00:05,T12\n", "start,w,end\nT10,T0,T40\n,T5,T12\n");
   CAPTURE(text);
   CHECK(demand_in(timed(text), [](LogOptions& own) { own.wait = "w"; }) == "0 10+30, 5 7+h, ");
@@ -132,6 +133,40 @@ TEST_CASE("rows that record a blocked call are offered calls") {
   CHECK(demand_in(timed(text), [](LogOptions&) {}) == "0 0+30, 5 0+r, ");
   CHECK(demand_in(timed(text), [](LogOptions& own) { own.refusals.emplace(); }).find('r') ==
         std::string::npos);
+}
+
+TEST_CASE("a refusal that takes a moment is no hang-up") {
+  CHECK(demand_in(timed("calldate,duration,billsec,disposition,uniqueid\nT0,40,30,ANSWERED,1.1\n"
+                        "T5,2,0,CONGESTION,1.2\nT6,2,0,NO ANSWER,1.3\n")) ==
+        "0 10+30, 5 0+r, 6 2+h, ");
+}
+
+TEST_CASE("a named wait has the unit of its layout, or a note") {
+  CHECK(demand_in("timeStamp,elapsed,label,responseCode,Connect\n1773388800000,3000,a,200,500\n",
+                  [](LogOptions& own) { own.wait = "Connect"; })
+            .starts_with("0 0.5+"));
+  const Scratch scratch;
+  const std::string log = scratch.write("log.csv", timed("start,duration_ms,w\nT0,3000,5\n"));
+  CHECK_THAT(program({"fit", log, "--wait=w"}).err, says("'w' were taken as seconds"));
+}
+
+TEST_CASE("a queue's call counts once, though it is transferred or the log is rotated") {
+  const std::vector<std::string> lines{
+      "1773388810|1.0|q|B|CONNECT|10|1.2|3\n", "1773388815|1.1|q|A|CONNECT|5|1.3|3\n",
+      "1773388820|1.0|q|B|BLINDTRANSFER|2|in|10|10|1\n1773388830|1.1|q|A|COMPLETEAGENT|5|15|1\n"
+      "1773388840|1.0|q|B|COMPLETECALLER|10|30|1\n"};
+  const std::string start = "1773388000|NONE|NONE|NONE|QUEUESTART|\n";
+  const std::vector<std::string> files = GENERATE_REF(std::vector{lines[0] + lines[1] + lines[2]},
+                                                      std::vector{lines[0] + lines[1], lines[2]},
+                                                      std::vector{lines[1] + lines[2], lines[0]});
+  const Scratch scratch;
+  std::vector<std::string> words{"fit", "--json", "--unfinished=open"};
+  for (const std::string& text : files)
+    words.push_back(scratch.write(fmt::format("{}.log", words.size()), start + text));
+  const auto fitted = program(words).json();
+  CHECK(fitted["calls"] == 2);
+  CHECK(fitted["unfinished"] == 0);
+  CHECK(fitted["classes"]["calls"]["mean_holding"] == 12.5);
 }
 
 TEST_CASE("a call in service at the end of a queue's log is unfinished") {
@@ -197,6 +232,11 @@ TEST_CASE("flags of size that cannot be followed say why") {
        {{"--service-level", "100%/20s"}, "below 100%"},
        {{"--max-abandonment", "3%"}, "--mean-patience"},
        {{"--max-blocking", "1%", "--max-mean-wait", "5s"}, "all of these wait"},
+       {{"--max-blocking", "0=1%", "--max-mean-wait", "0=5s", "--class", "w"}, "those of '0' wait"},
+       {{"--set", "class.calls.size=4", "--set", "uncertainty.max_load=99"},
+        "use --class and --size"},
+       {{"--set", "class=[{ arrival_rate = 1, mean_holding = 1, max_blocking = 0.1 }]"},
+        "use --class and --size"},
        {{"--wait", "duration"}, "already gives"},
        {{"--size-column", "w"}, "no call has a size"},
        {{"--size-column", "w", "--size", "2"}, "exclude"},
@@ -293,4 +333,42 @@ TEST_CASE("a flag or a default that would do nothing is pointed out") {
   CHECK_THAT(program({"fit", log, "--wait=wait", "--service-level=80%/1s"}).err,
              !says("though they last"));
   CHECK_THAT(program({"fit", log, "--week"}).err, says("add --timetable"));
+}
+
+TEST_CASE("size says what its proof rests on after --set") {
+  const Scratch scratch;
+  const std::string log = scratch.write("log.csv", steady_log(300));
+  const auto said = [&](const std::string& setting) {
+    return unwrapped(program({"size", log, "--set", setting}).out);
+  };
+  CHECK_THAT(said("link.shrinkage=0.3"), says("within the ranges that the log shows."));
+  CHECK_THAT(said("uncertainty.max_load=99"), says("within the ranges as --set leaves them."));
+}
+
+TEST_CASE("no command replaces a file that it read") {
+  const Scratch scratch;
+  const std::string log = steady_log(300), rows = "start,calls,capacity\n0,1,2\n5,2,3\n";
+  const std::string calls = scratch.write("timetable.csv", log);
+  scratch.write("slots.csv", rows);
+  const std::string scenario = scratch.write("link.toml", R"(link.capacity = 3
+class = [{ name = "calls", arrival_rate = 1, mean_holding = 1 }]
+regime = [{ kind = "profile", file = "slots.csv", period = 10 }]
+simulation.precision = 0.1)");
+  using Words = std::vector<std::string>;
+  const std::vector<Words> commands{
+      {"size", calls}, {"fit", calls}, {"run", scenario}, {"replay", scenario, calls}};
+  Words words = commands[GENERATE(0U, 1U, 2U, 3U)];
+  words.insert(words.end(), {"--out", scratch.path("")});
+  CHECK_THAT(program(words).err, says("would replace this file"));
+  CHECK(scratch.read("timetable.csv") == log);
+  CHECK(scratch.read("slots.csv") == rows);
+}
+
+TEST_CASE("a policy's table may be read from the folder that gets it again") {
+  const Scratch scratch;
+  const std::string link = scratch.write("link.toml", small_link);
+  REQUIRE(program({"solve", link, "--out", scratch.path("")}).status == 0);
+  CHECK(program({"solve", link, "--out", scratch.path(""), "--set",
+                 "policy=[{ kind = 'table', name = 'maxmin', file = 'policy-maxmin.csv' }]"})
+            .status == 0);
 }

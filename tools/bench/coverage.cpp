@@ -166,7 +166,7 @@ void add_coverage(Scores& scores, Case each, EngineKind engine) {
   });
   const double share = std::reduce(held.begin(), held.end()) / runs;
   const double blocking = std::reduce(held_blocking.begin(), held_blocking.end()) / runs;
-  const double least = 0.95 - 3 * std::sqrt(0.95 * 0.05 / runs);
+  const double least = least_coverage(runs);
   scores.add(fmt::format("coverage in {} runs, {}, {} engine", runs, each.name,
                          engine == EngineKind::vector ? "vector" : "event"),
              fmt::format("{:.1f}%, blocking {}", 100 * share,

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <ctime>
 #include <fstream>
 
@@ -133,6 +134,20 @@ Usage Workshop::run(std::vector<std::string> words) const {
   std::ifstream(path("peak")) >> kilobytes;
   return {seconds_in(usage.ru_utime) + seconds_in(usage.ru_stime), kilobytes * 1024 / 1e6};
 }
+
+Cost Workshop::cost_of(const std::string& command, const std::string& file) const {
+  std::vector<double> events, seconds, megabytes;
+  for (int round = 0; round < 3; ++round) {
+    const double before = baseline_speed(direct_baseline, w2());
+    const Usage usage = run({command, file, "--threads", "1", "--json"});
+    events.push_back(usage.cpu_seconds * (before + baseline_speed(direct_baseline, w2())) / 2);
+    seconds.push_back(usage.cpu_seconds);
+    megabytes.push_back(usage.megabytes);
+  }
+  return {median(events), {median(seconds), median(megabytes)}};
+}
+
+double least_coverage(int runs) { return 0.95 - 3 * std::sqrt(0.95 * 0.05 / runs); }
 
 void Scores::add(const std::string& what, const std::string& measured, const std::string& target,
                  bool met) {

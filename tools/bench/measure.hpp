@@ -37,6 +37,15 @@ struct Usage {
   double megabytes = 0;
 };
 
+/// Medians of three runs on one thread.
+struct Cost {
+  double events = 0;  ///< baseline events
+  Usage usage;
+};
+
+/// The least share of 95% intervals that may hold the truth: three standard errors below.
+double least_coverage(int runs);
+
 /// A scratch folder in which to run the holdfast program.
 class Workshop {
  public:
@@ -49,6 +58,8 @@ class Workshop {
   std::string write(const std::string& name, const std::string& content) const;
   /// Its standard output goes to the file "out".
   Usage run(std::vector<std::string> words) const;
+  /// Of a command with --json.
+  Cost cost_of(const std::string& command, const std::string& file) const;
 
  private:
   std::filesystem::path folder_;

@@ -51,14 +51,7 @@ constexpr const char* alike = R"(class = [
 void add_plan(Scores& scores, const std::string& name, const std::string& text, double target,
               double most_megabytes) {
   const Workshop workshop;
-  std::vector<double> events;
-  std::vector<double> megabytes;
-  for (int round = 0; round < 3; ++round) {
-    const Usage usage =
-        workshop.run({"plan", workshop.write("link.toml", text), "--threads", "1", "--json"});
-    events.push_back(usage.cpu_seconds * baseline_speed(direct_baseline, w2()));
-    megabytes.push_back(usage.megabytes);
-  }
+  const auto [events, usage] = workshop.cost_of("plan", workshop.write("link.toml", text));
   const auto plan =
       nlohmann::json::parse(std::ifstream(workshop.path("out"))).at("plans").at("dependent");
   scores.add(
@@ -67,9 +60,9 @@ void add_plan(Scores& scores, const std::string& name, const std::string& text, 
                   plan.contains("simulated")
                       ? fmt::format(" and {} simulated", plan["simulated"]["capacity"].get<int>())
                       : ""),
-      fmt::format("{:.2g} ({:.0f} MB)", median(events), median(megabytes)),
+      fmt::format("{:.2g} ({:.0f} MB)", events, usage.megabytes),
       fmt::format("{:.0e} ({:.0f} MB)", target, most_megabytes),
-      median(events) <= target && median(megabytes) <= most_megabytes);
+      events <= target && usage.megabytes <= most_megabytes);
 }
 
 }  // namespace

@@ -68,7 +68,7 @@ void add_queue_coverage(Scores& scores, const std::string& name, Link link, Engi
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const double share = std::reduce(held[m].begin(), held[m].end()) / runs;
     shares.push_back(fmt::format("{} {:.1f}%", about(measures[m]).name, 100 * share));
-    met = met && share >= 0.95 - 3 * std::sqrt(0.95 * 0.05 / runs);
+    met = met && share >= least_coverage(runs);
   }
   scores.add(fmt::format("coverage in {} runs, {}, {} engine", runs, name,
                          engine == EngineKind::vector ? "vector" : "event"),
@@ -95,12 +95,9 @@ service_level = { share = "80%", within = "20s" }
 [uncertainty]
 percent = 20
 )");
-  std::vector<double> events(3);
-  for (double& cost : events)
-    cost = workshop.run({"plan", file, "--threads", "1", "--json"}).cpu_seconds *
-           baseline_speed(direct_baseline, w2());
-  scores.add("plan for 5,000 erlangs that wait, in baseline events",
-             fmt::format("{:.2g}", median(events)), "3e+07", median(events) <= 3e7);
+  const double events = workshop.cost_of("plan", file).events;
+  scores.add("plan for 5,000 erlangs that wait, in baseline events", fmt::format("{:.2g}", events),
+             "3e+07", events <= 3e7);
 }
 
 void bench_queue_coverage(Scores& scores) {

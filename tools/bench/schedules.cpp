@@ -32,14 +32,10 @@ void bench_schedules(Scores& scores) {
                       "service_level = {{ share = 0.8, within = {} }}\n"
                       "[[regime]]\nkind = 'profile'\nfile = 'slots.csv'\nperiod = {}\n",
                       within, 1800 * slots));
-      std::vector<double> events(3);
-      for (double& own : events)
-        own = workshop.run({"schedule", scenario, "--threads", "1", "--json"}).cpu_seconds *
-              baseline_speed(direct_baseline, w2());
+      const double events = workshop.cost_of("schedule", scenario).events;
       scores.add(fmt::format("schedule of {} slots for 80% within {} s, in baseline events", slots,
                              within),
-                 fmt::format("{:.2g}", median(events)), fmt::format("{:.0e}", target),
-                 median(events) <= target);
+                 fmt::format("{:.2g}", events), fmt::format("{:.0e}", target), events <= target);
     }
   }
 }

@@ -45,16 +45,10 @@ Link access_link() {
 
 void add_cost(Scores& scores, const Workshop& workshop, const std::string& command,
               const std::string& name, const std::string& text, double target) {
-  const std::string file = workshop.write("link.toml", text);
-  std::vector<double> events(3), seconds;
-  for (double& count : events) {
-    const double before = baseline_speed(direct_baseline, w2());
-    seconds.push_back(workshop.run({command, file, "--threads", "1", "--json"}).cpu_seconds);
-    count = seconds.back() * (before + baseline_speed(direct_baseline, w2())) / 2;
-  }
+  const auto [events, usage] = workshop.cost_of(command, workshop.write("link.toml", text));
   scores.add(fmt::format("{} of the {}, in baseline events", command, name),
-             fmt::format("{:.2g} ({:.1f} s)", median(events), median(seconds)),
-             fmt::format("{:.2g}", target), median(events) <= target);
+             fmt::format("{:.2g} ({:.1f} s)", events, usage.cpu_seconds),
+             fmt::format("{:.2g}", target), events <= target);
 }
 
 }  // namespace

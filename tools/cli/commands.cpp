@@ -59,15 +59,13 @@ const std::vector<Command>& commands() {
     const std::vector<Flag> common{{"json", nullptr, "print the result as JSON, and nothing else"},
                                    {"out", "DIR", "also write the result's files into DIR"},
                                    {"threads", "N", "use N threads (default: all cores)"}};
-    const std::vector<Flag> scenario{
-        {"set", "KEY=VALUE", "change a value, as in link.capacity=20; repeatable"},
-        {"seed", "N", "the random seed"},
-        {"engine", "NAME", "auto, vector or event"},
-        {"method", "NAME", "policy-iteration or optimization"},
-        {"verbose", nullptr, "show each step of the solvers"}};
+    const Flag set{"set", "KEY=VALUE", "change a value, as in link.capacity=20; repeatable"},
+        seed{"seed", "N", "the random seed"}, engine{"engine", "NAME", "auto, vector or event"},
+        method{"method", "NAME", "policy-iteration or optimization"},
+        verbose{"verbose", nullptr, "show each step of the solvers"};
+    const std::vector scenario{set, seed, engine, method, verbose};
     const Flag resume{"resume", nullptr, "go on with an interrupted sweep in the --out folder"};
-    const std::vector<Flag> planning =
-        common + std::vector{scenario[0], scenario[1], scenario[2], scenario.back(), resume};
+    const std::vector<Flag> planning = common + std::vector{set, seed, engine, verbose, resume};
     const std::vector<Flag> study =
         common + scenario +
         std::vector<Flag>{
@@ -109,12 +107,12 @@ const std::vector<Command>& commands() {
         {"schedule",
          {"SCENARIO"},
          "find a capacity for each slot of a day or a week",
-         common + std::vector{scenario[0], scenario[1], scenario[2]},
+         common + std::vector{set, seed, engine},
          schedule_command},
         {"size",
          {"LOG..."},
          "find the capacity for a call log, and try it on that log",
-         common + log + fitting + std::vector{scenario[0], scenario[1]},
+         common + log + fitting + std::vector{set, seed},
          size_command},
         {"fit",
          {"LOG..."},
@@ -129,8 +127,8 @@ const std::vector<Command>& commands() {
         {"export",
          {"SWITCH", "SCENARIO"},
          "print a policy as configuration for kamailio or haproxy",
-         common + std::vector<Flag>{scenario[0],
-                                    scenario[3],
+         common + std::vector<Flag>{set,
+                                    method,
                                     {"policy", "NAME", "which policy, if the scenario has several"},
                                     {"listen", "HOST:PORT",
                                      "where --out's example.cfg listens (default: on loopback)"},

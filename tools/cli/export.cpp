@@ -75,7 +75,8 @@ SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context)
     policy.policy =
         rule ? AdmissionPolicy::from_rule(link, *rule) : control_of(scenario, *result, 0).policy;
   }
-  policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr);
+  policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr,
+                                   all_exponential(scenario));
   for (const std::string& note : notes) policy.remarks.push_back("Note: " + note + ".");
   return policy;
 }
@@ -133,7 +134,7 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   console.out << (arguments.has("json") ? finished(std::move(json), clock.seconds()) : files.piece)
               << std::flush;
   // No result.json, so that the folder of a plan can take its export.
-  if (const std::optional<OutputFolder> folder = open_output(arguments)) {
+  if (const std::optional<OutputFolder> folder = open_output(arguments, point.other_paths)) {
     folder->write(product.tables());
     if (!console.keep)
       console.warn("wrote " + (folder->path() / "example.cfg").string() +

@@ -58,27 +58,13 @@ const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
   return scenario;
 }
 
-void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names,
-                         std::vector<std::string> other_inputs) {
-  const std::optional<std::string> folder = arguments.value("out");
-  if (!folder) return;
-  other_inputs.insert(other_inputs.begin(), arguments.files.begin(), arguments.files.end());
-  std::error_code ignored;
-  for (const std::string& input : other_inputs) {
-    for (const std::string& name : names) {
-      if (std::filesystem::equivalent(input, std::filesystem::path(*folder) / name, ignored))
-        fail_at(input, 0,
-                fmt::format("the {}'s {} would replace this file; choose another folder for --out",
-                            arguments.command, name));
-    }
-  }
-}
-
-std::optional<OutputFolder> open_output(const Arguments& arguments) {
+std::optional<OutputFolder> open_output(const Arguments& arguments,
+                                        std::vector<std::string> other_inputs) {
   const std::optional<std::string> folder = arguments.value("out");
   if (!folder) return std::nullopt;
   if (folder->empty()) throw InvalidInput("--out: the folder's name is empty; give one");
-  return OutputFolder(*folder);
+  other_inputs.insert(other_inputs.end(), arguments.files.begin(), arguments.files.end());
+  return OutputFolder(*folder, std::move(other_inputs));
 }
 
 void deliver(const Product& product, const std::string& json,

@@ -21,12 +21,10 @@ const Scenario& link_in(const ScenarioFile& file, const SweepPoint& point,
 const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
                           const Arguments& arguments);
 
-/// `fit --out DIR` leaves a scenario.toml, which a result in the same folder would replace.
-void refuse_to_overwrite(const Arguments& arguments, const std::vector<std::string>& names,
-                         std::vector<std::string> other_inputs = {});
-
-/// The folder of --out, if it is given.
-std::optional<OutputFolder> open_output(const Arguments& arguments);
+/// The folder of --out, if it is given. It replaces neither the files on the command line nor
+/// these.
+std::optional<OutputFolder> open_output(const Arguments& arguments,
+                                        std::vector<std::string> other_inputs = {});
 
 /// Prints the result first, so that it is not lost if the files cannot be written, and then those.
 void deliver(const Product& product, const std::string& json,

@@ -143,9 +143,8 @@ std::size_t class_in_flag(const std::string& name, const std::vector<std::string
 std::vector<double> mean_holdings(const Arguments& arguments,
                                   const std::vector<std::string>& classes) {
   std::vector<double> seconds =
-      per_class(arguments, "mean-holding", classes, 0.0, [](const auto& text) {
-        return duration_within(text, {1e-6, 2.5e8});
-      });
+      per_class(arguments, "mean-holding", classes, 0.0,
+                [](const auto& text) { return duration_within(text, times_allowed); });
   if (const auto none = std::ranges::find(seconds, 0); none != seconds.end()) {
     throw InvalidInput(
         fmt::format("the log says nothing of how long the calls of {} last; add --mean-holding, as "

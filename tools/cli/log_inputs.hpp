@@ -20,23 +20,29 @@ std::vector<double> mean_holdings(const Arguments& arguments,
 
 Hours parse_hours(const std::string& text);
 
+inline constexpr Range times_allowed{1e-6, 2.5e8};
 /// In seconds.
 double duration_within(const std::string& text, Range allowed);
 
 /// The place of a class that a flag names.
 std::size_t class_in_flag(const std::string& name, const std::vector<std::string>& classes);
 
-/// Values of a repeatable flag, each CLASS=VALUE or a bare VALUE for all classes.
+/// Values of a repeatable flag, each CLASS=VALUE or a bare VALUE for all classes but those
+/// that are `exempt`.
 template <class Value, class Parse>
 std::vector<Value> per_class(const Arguments& arguments, const std::string& flag,
-                             const std::vector<std::string>& classes, Value fallback, Parse parse) {
+                             const std::vector<std::string>& classes, Value fallback, Parse parse,
+                             const std::vector<bool>& exempt = {}) {
   std::vector<Value> values(classes.size(), fallback);
   for (const std::string& text : arguments.values(flag)) {
     about_file("--" + flag, [&] {
       const std::size_t equals = text.rfind('=');
       const Value value = parse(text.substr(equals + 1));
-      if (equals == std::string::npos) return values.assign(classes.size(), value);
-      values[class_in_flag(text.substr(0, equals), classes)] = value;
+      if (equals != std::string::npos)
+        values[class_in_flag(text.substr(0, equals), classes)] = value;
+      for (std::size_t k = 0; k < classes.size() && equals == std::string::npos; ++k) {
+        if (exempt.empty() || !exempt[k]) values[k] = value;
+      }
     });
   }
   return values;

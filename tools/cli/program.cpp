@@ -94,8 +94,9 @@ Arguments parse(const Command& command, const std::vector<std::string>& words) {
   const bool takes_more = !command.files.empty() && command.files.back().ends_with("...");
   if (takes_more ? arguments.files.size() < command.files.size()
                  : arguments.files.size() != command.files.size()) {
-    throw InvalidInput(fmt::format("{} file name(s) were given; the form is 'holdfast {} [FLAGS]'",
-                                   arguments.files.size(), usage_of(command)));
+    throw InvalidInput(
+        fmt::format("{} file name(s) were given; the form is 'holdfast {} [FLAGS]', to {}",
+                    arguments.files.size(), usage_of(command), command.summary));
   }
   return arguments;
 }

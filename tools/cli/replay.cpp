@@ -169,7 +169,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   }
   if (log->has_sizes) split_as(scenario.link, *log);
   if (log_file->refused > 0) console.warn(log_file->name + ": " + log_file->refusals_remark());
-  const std::optional<OutputFolder> folder = open_output(arguments);
+  const std::optional<OutputFolder> folder = open_output(arguments, first.other_paths);
 
   const auto record = std::make_shared<ReplayRecord>(ReplayRecord{
       .name = scenario.name, .calls = log_file->records(), .skipped = log_file->rows_skipped()});

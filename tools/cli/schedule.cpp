@@ -9,9 +9,8 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint point = file.point(0);
   const Scenario& scenario = lone_link(file, point, arguments);
-  refuse_to_overwrite(arguments, {"scenario.toml", "timetable.csv", "schedule.csv"},
-                      point.other_paths);
-  const std::optional<OutputFolder> folder = open_output(arguments);
+  const std::optional<OutputFolder> folder = open_output(arguments, point.other_paths);
+  if (folder) folder->refuse_to_replace({"scenario.toml", "timetable.csv", "schedule.csv"});
   const auto record = std::make_shared<ScheduleRecord>(
       ScheduleRecord{scenario.name, scenario.simulation.seed, about_file(file.name(), [&] {
                        return schedule(scenario, Progress(console).context(false));

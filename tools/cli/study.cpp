@@ -72,9 +72,10 @@ Product product_of(const std::shared_ptr<const Study>& study, bool details) {
 ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   Sweep sweep(arguments, console);
-  if (arguments.command == "plan")
-    refuse_to_overwrite(arguments,
-                        {"scenario.toml", "scenario-simulated.toml", "scenario-admit-all.toml"});
+  if (const std::optional<OutputFolder>& folder = sweep.folder();
+      folder && arguments.command == "plan")
+    folder->refuse_to_replace(
+        {"scenario.toml", "scenario-simulated.toml", "scenario-admit-all.toml"});
   const auto study = std::make_shared<Study>(Study{sweep.run(), sweep.file(), arguments.as_typed});
   const StudyRecord& record = study->record;
   study->record.seconds = clock.seconds();

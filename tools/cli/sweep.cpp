@@ -5,13 +5,14 @@
 
 #include <atomic>
 #include <fstream>
+#include <set>
 #include <sstream>
 
 #include "sim/study/check.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/packed_result.hpp"
-#include "tools/report/study/study_tables.hpp"
+#include "tools/report/record_words.hpp"
 
 namespace holdfast {
 namespace {
@@ -39,8 +40,10 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     for (const std::string& value : arguments.values(flag))
       inputs += fmt::format("\n{} {}", flag, value);
   }
+  std::set<std::string> paths;
   for (std::size_t index = 0; index < file_.points(); ++index) {
     const SweepPoint point = file_.point(index);
+    paths.insert(point.other_paths.begin(), point.other_paths.end());
     keys_.push_back(
         fingerprint(point.other_files, fingerprint(fmt::format("{}\n{}", inputs, index))));
     record_.points.push_back({.settings = point.settings});
@@ -61,7 +64,7 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     }
   }
   if (console.cluster == nullptr || console.cluster->rank() == 0 || file_.is_sweep())
-    folder_ = open_output(arguments);
+    folder_ = open_output(arguments, {paths.begin(), paths.end()});
 }
 
 std::string Sweep::kept_point(std::size_t index) const {

@@ -11,8 +11,6 @@
 namespace holdfast {
 namespace {
 
-constexpr Range times_allowed{1e-6, 2.5e8};
-
 double parse_target(const std::string& text) {
   const double share = parse_share(text);
   if (!Range{1e-9, 1}.contains(share) || text == "1") {
@@ -49,21 +47,27 @@ bool asks_for_waits(const Arguments& arguments) {
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
                                 const LogFile& file) {
   std::vector<Targets> targets(classes.size());
+  // Where a switch keeps a queue, only CLASS= moves a class into it or out of it.
+  std::vector<bool> queued(classes.size()), lost = queued;
+  for (std::size_t k = 0; k < classes.size(); ++k) {
+    const auto rule = file.queue_rules.find(classes[k]);
+    if (rule == file.queue_rules.end()) continue;
+    targets[k].queue = rule->second;
+    (rule->second.places == 0 ? lost : queued)[k] = true;
+  }
+  if (std::ranges::count(queued, true) == 0) lost.clear();
   const auto read = [&]<class Value>(const char* flag, std::optional<Value> Targets::*member,
-                                     auto parse) {
-    const auto values = per_class(arguments, flag, classes, std::optional<Value>(), parse);
+                                     auto parse, const std::vector<bool>& exempt) {
+    const auto values = per_class(arguments, flag, classes, std::optional<Value>(), parse, exempt);
     for (std::size_t k = 0; k < classes.size(); ++k) targets[k].*member = values[k];
   };
-  read("max-blocking", &Targets::max_blocking, parse_target);
-  read("service-level", &Targets::service_level, parse_service_level);
-  read("max-abandonment", &Targets::max_abandonment, parse_target);
-  read("max-mean-wait", &Targets::max_mean_wait, parse_time);
-  read("mean-patience", &Targets::mean_patience, parse_patience);
+  read("max-blocking", &Targets::max_blocking, parse_target, queued);
+  read("service-level", &Targets::service_level, parse_service_level, lost);
+  read("max-abandonment", &Targets::max_abandonment, parse_target, lost);
+  read("max-mean-wait", &Targets::max_mean_wait, parse_time, lost);
+  read("mean-patience", &Targets::mean_patience, parse_patience, lost);
   const auto* log = std::get_if<CallLog>(&file.log);
-  for (std::size_t k = 0; k < classes.size(); ++k) {
-    Targets& own = targets[k];
-    if (const auto rule = file.queue_rules.find(classes[k]); rule != file.queue_rules.end())
-      own.queue = rule->second;
+  for (Targets& own : targets) {
     const bool waited = log != nullptr && log->has_waits && own.queue.places != 0;
     if (!own.waits() && (own.mean_patience || (waited && !own.max_blocking)))
       own.service_level = default_service_level;
@@ -77,6 +81,14 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
     throw InvalidInput(
         "--max-blocking is for calls that are lost at once, and all of these wait; remove it, or "
         "limit hang-ups with --max-abandonment");
+  for (const std::string& text : arguments.values("max-blocking")) {
+    const std::string name = text.substr(0, text.rfind('='));
+    if (name != text && targets[class_in_flag(name, classes)].waits())
+      throw InvalidInput(
+          fmt::format("--max-blocking is for calls that are lost at once, and those of {} wait; "
+                      "remove it, or limit their hang-ups with --max-abandonment",
+                      in_quotes(name)));
+  }
   return targets;
 }
 

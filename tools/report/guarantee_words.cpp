@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/measure_words.hpp"
 #include "tools/report/rule_words.hpp"
@@ -44,7 +43,7 @@ std::vector<std::string> proven_rows(const Link& link, const PolicyResult& resul
 }  // namespace
 
 std::vector<std::string> guarantee_words(const Link& link, const AdmissionPolicy& policy,
-                                         const PolicyResult* result) {
+                                         const PolicyResult* result, bool is_exponential) {
   const std::string rule = policy.is_table() ? "a table says which calls that fit are refused"
                                              : rule_words(link, policy.rule());
   std::vector<std::string> words{
@@ -56,13 +55,16 @@ std::vector<std::string> guarantee_words(const Link& link, const AdmissionPolicy
     const std::vector<std::string> rows =
         result != nullptr ? proven_rows(link, *result, view) : std::vector<std::string>();
     if (rows.empty()) continue;
-    words.push_back(
-        view == View::independent
-            ? "Proven however the rates move within the ranges:"
-            : fmt::format(
-                  "Proven for any fixed rates in the ranges{}{}:",
-                  link.max_load ? fmt::format(", at a load of at most {:g}", *link.max_load) : "",
-                  link.shared_holding ? ", with holding rates that move together" : ""));
+    const bool applies = is_exponential || (view == View::dependent && result->service &&
+                                            result->service->any_holding_law);
+    words.emplace_back(applies ? "Proven" : "Were the holding times exponential, proven");
+    words.back() +=
+        (view == View::independent
+             ? " however the rates move within the ranges:"
+             : fmt::format(
+                   " for any fixed rates in the ranges{}{}:",
+                   link.max_load ? fmt::format(", at a load of at most {:g}", *link.max_load) : "",
+                   link.shared_holding ? ", with holding rates that move together" : ""));
     words.insert(words.end(), rows.begin(), rows.end());
   }
   words.emplace_back(

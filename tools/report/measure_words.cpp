@@ -48,10 +48,10 @@ std::string measure_file_name(Measure measure, const Link& link) {
 std::string target_text(const Link& link, Measure measure) {
   const std::optional<double> target = target_of(link, measure);
   if (!target) return "-";
-  if (is_time(measure)) return span_of_time(*target);
+  if (is_time(measure)) return time_given(*target);
   if (measure.kind != Measure::Kind::service_level) return percent_given(*target);
   const double within = link.classes[measure.call_class].service_level->within;
-  return percent_given(*target) + (within > 0 ? " in " + span_of_time(within) : " at once");
+  return percent_given(*target) + (within > 0 ? " in " + time_given(within) : " at once");
 }
 
 std::string proven_text(Measure measure, const std::optional<Bracket>& value) {
@@ -65,10 +65,7 @@ std::string time_shown(const Estimate& seconds) {
   const Unit unit = unit_for_time(seconds.high);
   const Estimate scaled{seconds.mean * unit.scale, seconds.low * unit.scale,
                         seconds.high * unit.scale};
-  return (seconds.high == 0                     ? "0"
-          : scaled.low == 0 && scaled.high == 1 ? shown(scaled)
-                                                : share_shown(scaled)) +
-         unit.suffix;
+  return four_digits(scaled) + unit.suffix;
 }
 
 std::string counted_text(Measure measure, double value) {

@@ -8,7 +8,6 @@
 #include "sim/study/experiment/estimates.hpp"
 #include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
-#include "tools/report/draw/sentences.hpp"
 #include "tools/report/measure_words.hpp"
 
 namespace holdfast {

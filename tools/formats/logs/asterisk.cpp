@@ -44,6 +44,7 @@ bool recognize_queue_log(LogLayout& layout) {
   layout.duration = column("talk");
   layout.wait = {{column("wait")}};
   layout.ended = column("closed");
+  layout.loose_end = column("loose_end");
   return true;
 }
 

@@ -59,7 +59,7 @@ std::optional<Microseconds> CallReader::time_since(const Timestamp& start,
 std::optional<Microseconds> CallReader::span(std::size_t column, std::optional<double> unit) {
   const std::optional<double> seconds = cells_.seconds(row_, column_ = column, unit);
   if (!seconds) return std::nullopt;
-  return std::llround(std::clamp(*seconds, -1e12, 1e12) * one_second);
+  return microseconds(std::clamp(*seconds, -1e12, 1e12));
 }
 
 std::optional<Microseconds> CallReader::length(const Timestamp& start) {
@@ -98,7 +98,8 @@ void CallReader::add_wait(RowCall& call, std::optional<Microseconds>& length) {
 
   // Where the layout or the user says that a call with no end is in progress, it has not hung up.
   const bool may_be_open = layout_.ended || options_.unfinished == LogOptions::Unfinished::open;
-  const bool is_apart = column.form == before || column.form == offered_at;
+  const bool is_apart =
+      column.form == before || column.form == offered_at || (column.length_follows && read);
   if (wait > 0 && (length ? *length < 0 && layout_.negative_is_unknown : !may_be_open))
     length = is_apart ? 0 : wait;
   if (!length || *length < 0) return;
@@ -142,13 +143,13 @@ RowCall CallReader::call(const Timestamp& stamp) {
   if (whole > Call::longest)
     throw InvalidInput("the call lasts more than eight years; check the column and its unit");
   if (layout_.size) call.detail.size = size();
+  if (layout_.is_exported) call.detail.size = std::max(call.detail.size, 1);
 
   const Microseconds known = std::max<Microseconds>(whole.value_or(0), 0);
   if (layout_.wait && layout_.left_queue && layout_.left_queue->is_on(row_, known)) {
     call.outcome = Disposition::hung_up;
     whole = call.detail.wait;
-  } else if (call.outcome != Disposition::hung_up &&
-             is_refused(layout_.starts_alone() ? 0 : known)) {
+  } else if (is_refused(layout_.starts_alone() ? 0 : known)) {
     call.outcome = Disposition::refused;
     call.detail.wait = 0;
     whole = known;
@@ -187,7 +188,8 @@ std::string_view CallReader::call_class() {
 }
 
 QueueRule CallReader::queue_rule() {
-  return parse_queue_word(row_.cell(column_ = *layout_.queue_rule));
+  const std::string_view word = row_.cell(column_ = *layout_.queue_rule);
+  return word.empty() ? QueueRule{.places = 0} : parse_queue_word(word);
 }
 
 CallLegs::Ids CallReader::call_ids() {

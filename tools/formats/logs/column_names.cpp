@@ -12,8 +12,6 @@ namespace holdfast {
 
 namespace {
 
-bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
-
 /// Cut at punctuation, and where a capital starts a word.
 std::vector<std::string> words_of(std::string_view name) {
   std::vector<std::string> words(1);

@@ -55,8 +55,9 @@ std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const
         ", before the duration", ", as the call's first part", " of service, after the wait",
         "when it was answered", "when it was offered"};
     const char* form = forms.at(static_cast<std::size_t>(wait->form));
-    wait->is_a_time() ? add("wait", wait->column, form)
-                      : add_length("wait", wait->column[0], wait->unit, form);
+    wait->is_a_time()
+        ? add("wait", wait->column, form + std::string(wait->length_follows ? forms[0] : ""))
+        : add_length("wait", wait->column[0], wait->unit, form);
   }
   if (layout.count) add("count", {*layout.count}, "calls in the interval");
   if (layout.call_class) add("class", {*layout.call_class}, "a name");

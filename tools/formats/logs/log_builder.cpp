@@ -102,6 +102,17 @@ void LogBuilder::add_call(const RowCall& row, std::string_view call_class, CallL
   merges_ ? legs_.add(ids, leg, place.part, place.line) : keep(leg, place, 1);
 }
 
+bool LogBuilder::holds_back(const RowCall& row, std::string_view call_class,
+                            std::string_view loose_end, Place place) {
+  if (loose_end.empty() || parts_.size() == 1) return false;
+  if (row.outcome != Disposition::unfinished) {
+    loose_ends_.emplace(loose_end);
+    return false;
+  }
+  held_.push_back({row, std::string(call_class), std::string(loose_end), place});
+  return true;
+}
+
 void LogBuilder::keep(const Leg& leg, Place place, std::size_t rows) {
   const Disposition outcome = leg.call.outcome();
   const CallDetail detail{has_waits_ ? leg.detail.wait : 0, leg.detail.size};
@@ -299,6 +310,9 @@ CallLog LogBuilder::calls(const std::vector<std::size_t>& rank) {
 }
 
 LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
+  for (const auto& [row, call_class, loose_end, place] : held_) {
+    if (!loose_ends_.contains(loose_end)) add_call(row, call_class, {}, place);
+  }
   if (merges_) join_legs();
   settle_unfinished();
   check_order_of_times();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <span>
 
 #include "tools/formats/logs/call_reader.hpp"
@@ -26,6 +27,10 @@ class LogBuilder {
   void add_count(const Timestamp& start, std::string_view call_class, double calls);
   /// Rows with one id are joined.
   void add_call(const RowCall& row, std::string_view call_class, CallLegs::Ids ids, Place place);
+  /// True for a call in progress at the end of its file, which is added later unless another file
+  /// ends it. `loose_end` names such calls and ends, and is empty for others.
+  bool holds_back(const RowCall& row, std::string_view call_class, std::string_view loose_end,
+                  Place place);
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
   void note(const std::string& text);
@@ -49,6 +54,12 @@ class LogBuilder {
   LogFile finish(const std::vector<std::string>& doubts);
 
  private:
+  struct HeldCall {
+    RowCall row;
+    std::string call_class, loose_end;
+    Place place;
+  };
+
   Microseconds place_in_time(const Timestamp& start);
   std::size_t class_named(std::string_view name);
   bool keeps_open(Place place) const;
@@ -72,6 +83,8 @@ class LogBuilder {
   std::vector<Call> calls_;
   std::vector<CallDetail> details_;
   CallLegs legs_;
+  std::vector<HeldCall> held_;
+  std::set<std::string> loose_ends_;
   std::vector<CountLog::Row> counts_;
   std::optional<Timestamp> earliest_;
   std::map<std::size_t, Microseconds> rules_as_of_;  // by class

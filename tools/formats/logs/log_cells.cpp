@@ -48,6 +48,10 @@ std::string_view LogCells::joined(const Rows& row, const std::vector<std::size_t
     if (i == 0 && is_free && part.ends_with(" 00:00:00")) part.remove_suffix(9);
     if (i > 0)
       text_ += !is_free || i == date_parts || !is_digit(part[0]) ? ' ' : i < date_parts ? '/' : ':';
+    // Two digits alone would be taken for a day. The century is that of POSIX's %y.
+    if (i == 0 && is_free && part.size() <= 2 && is_whole(part) &&
+        std::ranges::count(part_->layout.years, columns[0]) > 0)
+      text_ += part.size() == 1 ? "200" : part < "69" ? "20" : "19";
     text_ += part;
     if (is_free && i == date_parts && i + 1 == columns.size() && part.size() <= 2 && is_whole(part))
       text_ += ":00";

@@ -94,8 +94,12 @@ void PartReader::read_row() {
   const std::string_view name = reader_.call_class();
   if (layout_.queue_rule) log.set_queue_rule(name, stamp->utc(), reader_.queue_rule());
   reader_.turn_to_stamp();
-  count ? log.add_count(*stamp, name, *count)
-        : log.add_call(call, name, reader_.call_ids(), place());
+  const std::string_view loose_end = layout_.loose_end ? row_.cell(*layout_.loose_end) : "";
+  if (count) {
+    log.add_count(*stamp, name, *count);
+  } else if (!log.holds_back(call, name, loose_end, place())) {
+    log.add_call(call, name, reader_.call_ids(), place());
+  }
   if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, *stamp), count || call.length > 0);
 }
 

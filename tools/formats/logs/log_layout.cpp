@@ -30,7 +30,7 @@ void find_size(const Columns& columns, const LogOptions& options, LogLayout& lay
       columns.fail("--size-column is for single calls, and these are counts; use --size");
     layout.size = columns.named("--size-column", options.size);
   } else if (const auto size = columns.usual("", {sizes, other_sizes});
-             size && !layout.count && !layout.size && !layout.always_uses_wait) {
+             size && !layout.count && !layout.size && !layout.is_exported) {
     layout.notes.push_back(
         fmt::format("column {} looks like a size, and was not used; --size-column reads it",
                     layout.column_name(*size)));

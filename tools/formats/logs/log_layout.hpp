@@ -70,6 +70,7 @@ struct WaitColumn {
   Form form = Form::before;
   std::string_view caveat = {};
   std::optional<double> unit = {};  ///< seconds
+  bool length_follows = false;      ///< the row's length starts at the answer
 
   bool is_a_time() const { return form >= Form::answered_at; }
 };
@@ -102,6 +103,10 @@ struct LogLayout {
   bool clock_ends_in_seconds = false;   ///< "12:34" is minutes and seconds
   /// A row without a value here is of a call that had not ended.
   std::optional<std::size_t> ended;
+  /// Names a call that is answered in one file and ends in another, or may.
+  std::optional<std::size_t> loose_end;
+  std::vector<std::size_t> years;  ///< columns that hold a year alone
+  bool duration_is_whole = false;  ///< it agrees with the time from a start to an end
   CallId call_id;
   /// Rows that repeat part of another's call, and what they are called. It is shown all rows in
   /// turn.
@@ -112,7 +117,8 @@ struct LogLayout {
   std::vector<std::string> role_notes;  ///< those that a table of the columns' roles makes needless
 
   std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
-  bool always_uses_wait = false;
+  /// By `export`. Its waits are always used, and a call without a size takes one unit.
+  bool is_exported = false;
   std::optional<std::size_t> size;
   std::optional<std::size_t> queue_rule;  ///< of the row's class, from an exported configuration
   std::vector<Mark> refusals;

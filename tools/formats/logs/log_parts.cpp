@@ -62,15 +62,17 @@ SwitchLines switch_lines_in(const Source& file) {
                                                               : find_switch_lines(file);
 }
 
-/// A switch's first call may come after any number of other lines.
+/// A switch's first call may come after any number of other lines, and later ones may say more.
 LogPart part_in(Source file, const LogOptions& options, const std::vector<std::string>& header) {
   try {
-    return {file, find_layout(file, options, header)};
+    LogLayout layout = find_layout(file, options, header);
+    if (!layout.is_exported) return {file, std::move(layout)};
+    file.telling_line = switch_lines_in(file).fullest_call;
   } catch (const EmptyLog&) {
     throw;
   } catch (const InvalidInput& error) {
     const SwitchLines lines = switch_lines_in(file);
-    file.telling_line = lines.first_call;
+    file.telling_line = lines.fullest_call;
     if (!file.telling_line.empty()) return {file, find_layout(file, options, header)};
     if (lines.any_marked)
       fail_at(file.title(), 0,
@@ -81,6 +83,7 @@ LogPart part_in(Source file, const LogOptions& options, const std::vector<std::s
     if (assumed.empty()) throw;
     throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
   }
+  return {file, find_layout(file, options, header)};
 }
 
 }  // namespace
@@ -100,7 +103,7 @@ std::vector<LogPart> parts_of(const std::vector<Source>& sources, const LogOptio
     } catch (const InvalidInput&) {
       // A rotated file may hold only the switch's other lines.
       const auto has_calls = [](const Source& own) {
-        return !switch_lines_in(own).first_call.empty();
+        return !switch_lines_in(own).fullest_call.empty();
       };
       if (files.size() == 1 || has_calls(file) || std::ranges::none_of(files, has_calls)) throw;
       notes.push_back(

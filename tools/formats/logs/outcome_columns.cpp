@@ -92,7 +92,7 @@ bool shows_a_wait(const Columns& columns, const WaitColumn& wait) {
 void find_wait(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   const std::optional<WaitColumn> own = layout.wait;
   // A log of ends cannot tell its starts without its waits.
-  const bool is_needed = own && (layout.start.empty() || layout.always_uses_wait);
+  const bool is_needed = own && (layout.start.empty() || layout.is_exported);
   if (!options.wait.empty()) {
     layout.wait = named_wait(columns, options, layout);
   } else if (!own) {
@@ -111,7 +111,14 @@ void find_wait(const Columns& columns, const LogOptions& options, LogLayout& lay
   if (layout.ringing == column) layout.ringing.reset();
   if (!wait.caveat.empty()) layout.notes.emplace_back(wait.caveat);
   if (column < layout.header.size()) wait.unit = split_unit(layout.header[column]).second;
-  if (!wait.unit) wait.unit = options.duration_unit;
+  if (!wait.unit) wait.unit = layout.kind.empty() ? options.duration_unit : layout.duration_unit;
+  if (!wait.unit && !wait.is_a_time() && layout.duration_unit.value_or(1) != 1)
+    layout.notes.push_back(
+        fmt::format("bare numbers in column {} were taken as seconds, and the durations as {}; "
+                    "--duration-unit names one unit for both",
+                    layout.column_name(column), name_of_unit(layout.duration_unit.value_or(1))));
+  wait.length_follows = wait.form == WaitColumn::Form::answered_at && layout.kind.empty() &&
+                        layout.end.empty() && !layout.duration_is_whole;
 }
 
 void find_refusals(const Columns& columns, const LogOptions& options, LogLayout& layout) {

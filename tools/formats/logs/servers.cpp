@@ -62,7 +62,7 @@ bool recognize_access_log(LogLayout& layout) {
   }
   layout.refusals = {{column("status"), http_refusals}};
   layout.negative_is_unknown = true;
-  layout.for_finer_times = "nginx's $msec";
+  if (layout.kind == "nginx") layout.for_finer_times = "nginx's $msec in a JSON log";
   return true;
 }
 
@@ -70,19 +70,20 @@ bool recognize_switch_log(const LogSample& rows, LogLayout& layout) {
   const std::vector<std::string_view> keys = switch_log_fields();
   const auto column = [&](std::string_view name) { return find_name(name, layout.header); };
   // No file has a line 0, so a table with the same header is not taken for it.
-  if (rows[0].line != 0 || !column("class") ||
-      std::ranges::mismatch(layout.header, keys).in1 != layout.header.end())
+  if (rows[0].line != 0 || !column("outcome") ||
+      !std::ranges::all_of(layout.header,
+                           [&](const auto& name) { return std::ranges::count(keys, name) > 0; }))
     return false;
   layout.kind = "a configuration from holdfast export";
+  layout.is_exported = true;
   layout.start = {*column("start")};
   layout.end = {*column("end")};
   layout.call_class = column("class");
   layout.refusals = {{*column("outcome"), " blocked ", Call::longest}};
-  if (const auto size = column("size"); size && !rows.back().cell(*size).empty())
-    layout.size = size;
-  if (const auto termination = column("termination")) {
-    layout.wait = {{*column("wait_ms")}, WaitColumn::Form::within};
-    layout.always_uses_wait = true;
+  layout.size = column("size");
+  if (const auto termination = column("termination"), wait = column("wait_ms");
+      termination && wait) {
+    layout.wait = {{*wait}, WaitColumn::Form::within};
     layout.negative_is_unknown = true;
     layout.queue_rule = column("queue");
     layout.left_queue = left_haproxy_queue(*termination);

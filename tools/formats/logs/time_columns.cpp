@@ -13,6 +13,8 @@ namespace {
 
 using namespace column_names;
 
+constexpr std::string_view year_words = " year yr yyyy yy ";
+
 class TimeColumns {
  public:
   TimeColumns(const Columns& columns, const LogOptions& options, LogLayout& layout)
@@ -26,6 +28,11 @@ class TimeColumns {
     if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) check_against_end();
     // With all three, the duration is the finer measure.
     if (layout_.duration && !layout_.start.empty()) layout_.end.clear();
+    for (const std::vector<std::size_t>* parts : {&layout_.start, &layout_.end}) {
+      if (parts->size() >= 3 && parts->front() < layout_.header.size() &&
+          has_word(layout_.header[parts->front()], year_words))
+        layout_.years.push_back(parts->front());
+    }
   }
 
  private:
@@ -111,7 +118,7 @@ std::vector<std::size_t> TimeColumns::in_parts(std::string_view flag,
     const std::string name = column < layout_.header.size() ? layout_.header[column] : "";
     return has_word(name, " day dd ")         ? 2
            : has_word(name, " month mon mm ") ? 1
-           : has_word(name, " year yr yyyy ") ? 0
+           : has_word(name, year_words)       ? 0
                                               : 4;
   };
   const std::span date = std::span(parts).first(3);
@@ -268,12 +275,15 @@ void TimeColumns::check_against_end() {
   for (const std::size_t other : sample_.dated()) {
     if (other == start || other == duration) continue;
     if (sample_.are_in_order(start, other) &&
-        sample_.disagreement(start, other, duration).is_slight())
+        sample_.disagreement(start, other, duration).is_slight()) {
+      layout_.duration_is_whole = true;
       return;
+    }
     if (options_.start.empty() && sample_.are_in_order(other, start) &&
         start < layout_.header.size() && is_among(layout_.header[start], times) &&
         sample_.disagreement(other, start, duration).is_slight()) {
       std::tie(layout_.start, layout_.end) = std::pair(std::vector{other}, std::vector{start});
+      layout_.duration_is_whole = true;
       return note_roles();
     }
     if (!end && sounds_like_an_end(other)) end = other;
@@ -281,8 +291,9 @@ void TimeColumns::check_against_end() {
   if (!end) return;
   const auto found = sample_.disagreement(start, *end, duration);
   if (found.is_slight() || found.rows < 2) return;
-  if (layout_.duration_unit = sample_.fitting_unit(start, *end, duration); layout_.duration_unit)
-    return;
+  layout_.duration_unit = sample_.fitting_unit(start, *end, duration);
+  layout_.duration_is_whole = layout_.duration_unit.has_value();
+  if (layout_.duration_is_whole) return;
   layout_.notes.push_back(
       fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}. It was "
                   "used all the same; check its unit, or use the end with --end",

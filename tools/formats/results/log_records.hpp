@@ -69,6 +69,7 @@ struct SizeRecord {
   std::optional<LogTrial> simulated = {};  ///< a smaller plan, which is not proven
   std::optional<LogTrial> given = {};      ///< admit-all with --capacity
   double seconds = 0;
+  bool has_own_ranges = false;  ///< --set has changed the log's
 
   std::vector<std::string> warnings() const {
     return fitted.warnings(std::ranges::max(sizing.rule.reserve) > 0);

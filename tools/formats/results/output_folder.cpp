@@ -8,6 +8,7 @@
 #include <atomic>
 #include <chrono>
 #include <csignal>
+#include <fstream>
 #include <mutex>
 #include <optional>
 #include <system_error>
@@ -79,6 +80,14 @@ std::optional<fs::path> end_of_links(fs::path path) {
   return std::nullopt;
 }
 
+/// As a policy's table does, that an earlier run wrote and this one has read.
+bool already_holds(const fs::path& path, std::string_view content) {
+  std::error_code ignored;
+  if (fs::file_size(path, ignored) != content.size()) return false;
+  std::ifstream file(path, std::ios::binary);
+  return std::equal(content.begin(), content.end(), std::istreambuf_iterator(file), {});
+}
+
 /// A kill cannot be caught, so what it left is removed by a later run.
 void remove_leftovers(const fs::path& folder) {
   std::error_code ignored;
@@ -102,7 +111,8 @@ std::string FileNames::safe(std::string_view name) {
   return unique;
 }
 
-OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
+OutputFolder::OutputFolder(fs::path path, std::vector<std::string> inputs)
+    : path_(std::move(path)), inputs_(std::move(inputs)) {
   std::error_code error;
   fs::create_directories(path_, error);
   if (!error && ::access(path_.c_str(), W_OK | X_OK) != 0) error = {errno, std::generic_category()};
@@ -117,7 +127,24 @@ OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
   remove_leftovers(path_);
 }
 
+void OutputFolder::refuse_to_replace(const std::vector<std::string>& names) const {
+  std::error_code ignored;
+  for (const std::string& name : names) {
+    if (!fs::exists(path_ / name, ignored)) continue;
+    for (const std::string& input : inputs_) {
+      if (fs::equivalent(input, path_ / name, ignored))
+        fail_at(
+            input, 0,
+            fmt::format("the result's {} would replace this file; choose another folder for --out",
+                        name));
+    }
+  }
+}
+
 void OutputFolder::write(const std::vector<OutputFile>& files) const {
+  for (const auto& [name, content] : files) {
+    if (!inputs_.empty() && !already_holds(path_ / name, content)) refuse_to_replace({name});
+  }
   static std::mutex one_set_at_a_time;
   const std::scoped_lock lock(one_set_at_a_time);
   const DeferredSignals deferred;

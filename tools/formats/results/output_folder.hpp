@@ -25,7 +25,11 @@ class FileNames {
 class OutputFolder {
  public:
   /// Creates the folder and checks that it takes files, so that a fault shows before the work.
-  explicit OutputFolder(std::filesystem::path path);
+  /// `inputs` are the files that the command read, which must not be lost.
+  explicit OutputFolder(std::filesystem::path path, std::vector<std::string> inputs = {});
+
+  /// Throws InvalidInput if a file of one of these names is an input. write() checks that too.
+  void refuse_to_replace(const std::vector<std::string>& names) const;
 
   /// Writes all the files under temporary names, and renames them only once all are on disk.
   /// On any failure before that, the folder keeps what it had.
@@ -35,6 +39,7 @@ class OutputFolder {
 
  private:
   std::filesystem::path path_;
+  std::vector<std::string> inputs_;
 };
 
 /// Writes a file that the user named: through any symbolic links, whole or not at all if it is an

@@ -2,19 +2,13 @@
 
 #include <fmt/format.h>
 #include <algorithm>
-#include <functional>
 #include <optional>
-#include <utility>
-#include "tools/formats/text/switch_log.hpp"
+#include "tools/formats/text/line_rows.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/text_rows.hpp"
 
 namespace holdfast {
 namespace {
-
-using Fields = std::vector<std::string_view>;
-/// False if the line is not of its format.
-using LineFormat = std::function<bool(std::string_view line, Fields& fields)>;
 
 /// After any spaces. A quote that belongs to the text has a backslash before it.
 std::string_view take_quoted(std::string_view& text) {
@@ -112,43 +106,6 @@ bool combined_line(std::string_view line, Fields& fields) {
   return true;
 }
 
-class AccessLog final : public TextRows {
- public:
-  AccessLog(const Source& source, LineFormat format, Fields header)
-      : TextRows(source), format_(std::move(format)), header_(std::move(header)) {}
-
-  bool next() override {
-    if (!std::exchange(has_begun_, true)) {
-      cells_ = header_;
-      return finish_row();
-    }
-    while (const std::optional<std::string_view> line = next_line()) {
-      if (format_(*line, cells_)) {
-        cells_.resize(header_.size());
-        return finish_row();
-      }
-      if (!trimmed(*line).empty() && others_++ == 0) first_other_ = line_;
-    }
-    cells_.clear();
-    return false;
-  }
-
-  std::vector<std::string> notes() const override {
-    std::vector<std::string> all = TextRows::notes();
-    if (others_ > 0)
-      all.push_back(
-          fmt::format("{} line(s) that record no request were passed over, the first on line {}",
-                      others_, first_other_));
-    return all;
-  }
-
- private:
-  LineFormat format_;
-  Fields header_;
-  bool has_begun_ = false;
-  std::size_t others_ = 0, first_other_ = 0;
-};
-
 }  // namespace
 
 std::vector<std::string_view> haproxy_fields() {
@@ -159,20 +116,6 @@ std::vector<std::string_view> haproxy_fields() {
 std::vector<std::string_view> combined_fields() {
   return {"client", "user",  "time_local", "method", "path",
           "status", "bytes", "referer",    "agent",  "request_time"};
-}
-
-std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head) {
-  LineFormat format = [name = std::string()](std::string_view line, Fields& fields) mutable {
-    return switch_log_line(line, fields, name);
-  };
-  for (Fields fields; head.find(switch_log_mark) != npos;) {
-    head.remove_prefix(head.find(switch_log_mark));
-    if (!format(take_line(head), fields)) continue;
-    Fields header = switch_log_fields();
-    while (fields[header.size() - 1].empty()) header.pop_back();
-    return std::make_unique<AccessLog>(source, format, header);
-  }
-  return nullptr;
 }
 
 std::unique_ptr<Rows> access_rows(const Source& source, std::string_view head) {
@@ -187,12 +130,11 @@ std::unique_ptr<Rows> access_rows(const Source& source, std::string_view head) {
     timed += fields.back().empty() ? 0 : 1;
   }
   // HAProxy's log also tells of its start and of its servers' health.
-  if (10 * of_haproxy > lines)
-    return std::make_unique<AccessLog>(source, haproxy_line, haproxy_fields());
+  if (10 * of_haproxy > lines) return line_rows(source, haproxy_line, haproxy_fields());
   if (2 * combined <= lines) return nullptr;
   Fields header = combined_fields();
   if (timed == 0) header.pop_back();
-  return std::make_unique<AccessLog>(source, combined_line, header);
+  return line_rows(source, combined_line, header);
 }
 
 }  // namespace holdfast

@@ -15,8 +15,5 @@ std::vector<std::string_view> combined_fields();
 /// HAProxy's HTTP or TCP log, or a web server's in the common or combined format, as a table whose
 /// header is on line 0. Null unless `head`, the start of the text, is one of those.
 std::unique_ptr<Rows> access_rows(const Source& source, std::string_view head);
-/// The same for an exported configuration's log. One call in `head` is enough, since a switch may
-/// log much else.
-std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head);
 
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -73,7 +74,15 @@ class QueueStays final : public Rows {
       left_ = {node.key().first, node.key().second, node.mapped()};
       const auto& [call, queue, stay] = left_;
       line_ = stay.line;
-      cells_ = {stay.connected, call, queue, stay.agent, "CONNECT", stay.wait};
+      cells_ = {stay.connected,
+                call,
+                queue,
+                stay.agent,
+                "CONNECT",
+                stay.wait,
+                "",
+                "",
+                loose_ = call + "|" + queue};
       if (!stay.connected.empty()) return finish_row();
       ++never_left_;
     }
@@ -101,6 +110,7 @@ class QueueStays final : public Rows {
     for (std::size_t column = columns_[5]; column < events_->cells().size(); ++column)
       split_at_bars(events_->cell(column), data_);
     const std::pair<std::string, std::string> key(field(1), field(2));
+    if (event == "ENTERQUEUE" || event == "CONNECT") transferred_.erase(key);
     if (event == "ENTERQUEUE") {
       never_left_ +=
           stays_.insert_or_assign(key, Stay{.entered = std::string(time)}).second ? 0U : 1U;
@@ -115,14 +125,16 @@ class QueueStays final : public Rows {
                                                                           : 2;
     const auto stay = stays_.extract(key);
     // Some versions log a transfer and then the end of the same stay.
-    if (!stay && std::exchange(last_closed_, key) == key) return false;
+    if (!stay && (transferred_.erase(key) > 0 || last_closed_ == key)) return false;
     last_closed_ = key;
+    if (event.ends_with("TRANSFER")) transferred_.insert(key);
+    loose_ = stay ? "" : key.first + "|" + key.second;
     wait_ = datum(at);
     const std::optional<double> now = plain_number(time);
     const std::optional<double> entered = stay ? plain_number(stay.mapped().entered) : std::nullopt;
     if (wait_.empty() && !was_served && now && entered) wait_ = fmt::format("{}", *now - *entered);
-    cells_ = {time, field(1), field(2), field(3), event, wait_, was_served ? datum(at + 1) : "0",
-              "yes"};
+    cells_ = {time,  field(1), field(2), field(3), event, wait_, was_served ? datum(at + 1) : "0",
+              "yes", loose_};
     return true;
   }
 
@@ -130,9 +142,10 @@ class QueueStays final : public Rows {
   EventColumns columns_;
   std::map<std::pair<std::string, std::string>, Stay> stays_;  // by call and queue
   std::pair<std::string, std::string> last_closed_;
+  std::set<std::pair<std::string, std::string>> transferred_;
   std::tuple<std::string, std::string, Stay> left_;
   std::vector<std::string_view> data_;
-  std::string wait_;
+  std::string wait_, loose_;
   bool has_begun_ = false, has_ended_ = false;
   std::size_t never_left_ = 0, damaged_ = 0, first_damaged_ = 0;
 };
@@ -140,7 +153,6 @@ class QueueStays final : public Rows {
 bool is_event_line(std::string_view line) {
   std::vector<std::string_view> cells;
   split_at_bars(line, cells);
-  const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
   return cells.size() > 5 && cells[0].size() >= 9 && plain_number(cells[0]) &&
          cells[4].size() > 4 && std::ranges::all_of(cells[4], is_capital);
 }
@@ -163,7 +175,7 @@ std::optional<EventColumns> columns_of_table(const Source& source) {
 }  // namespace
 
 std::vector<std::string_view> queue_log_fields() {
-  return {"time", "call", "queue", "agent", "event", "wait", "talk", "closed"};
+  return {"time", "call", "queue", "agent", "event", "wait", "talk", "closed", "loose_end"};
 }
 
 std::unique_ptr<Rows> queue_rows(const Source& source, std::string_view head) {

@@ -5,6 +5,7 @@
 #include "tools/formats/text/json_lines.hpp"
 #include "tools/formats/text/queue_events.hpp"
 #include "tools/formats/text/spaced_table.hpp"
+#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/workbook.hpp"
 
 namespace holdfast {

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "tools/formats/text/line_rows.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/text_file.hpp"
@@ -13,6 +14,8 @@
 
 namespace holdfast {
 namespace {
+
+constexpr std::size_t required_keys = 4;
 
 void percent_decode(std::string_view word, std::string& text) {
   text.clear();
@@ -82,20 +85,55 @@ bool switch_log_line(std::string_view line, std::vector<std::string_view>& field
   return !name.empty() && (fields[outcome] == "admitted" || fields[outcome] == "blocked");
 }
 
+std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head) {
+  std::string name;
+  for (Fields first; head.find(switch_log_mark) != npos;) {
+    head.remove_prefix(head.find(switch_log_mark));
+    if (!switch_log_line(take_line(head), first, name)) continue;
+    std::vector<std::size_t> kept;
+    for (std::size_t key = 0; key < first.size(); ++key) {
+      if (key < required_keys || !first[key].empty()) kept.push_back(key);
+    }
+    const auto keep = [kept](Fields& fields) {
+      for (std::size_t i = 0; i < kept.size(); ++i) fields[i] = fields[kept[i]];
+      fields.resize(kept.size());
+    };
+    Fields header = switch_log_fields();
+    keep(header);
+    const auto format = [keep, name](std::string_view line, Fields& fields) mutable {
+      if (!switch_log_line(line, fields, name)) return false;
+      keep(fields);
+      return true;
+    };
+    return line_rows(source, format, header);
+  }
+  return nullptr;
+}
+
 SwitchLines find_switch_lines(const Source& source) {
   TextReader reader(source);
-  std::vector<std::string_view> fields;
+  const Fields keys = switch_log_fields();
+  std::vector<bool> seen(keys.size());
+  SwitchLines found;
+  Fields fields;
   std::string name;
-  bool any_marked = false;
   for (std::string text; reader.read_more(text); text.clear()) {
     if (text.find(switch_log_mark) == npos) continue;
-    any_marked = true;
-    for (std::string_view lines = text; !lines.empty();) {
-      if (const std::string_view line = take_line(lines); switch_log_line(line, fields, name))
-        return {std::string(line), true};
+    found.any_marked = true;
+    bool may_be_new = false;
+    for (std::size_t key = 0; key < keys.size(); ++key)
+      may_be_new = may_be_new || (!seen[key] && text.find(fmt::format("{}=", keys[key])) != npos);
+    for (std::string_view lines = text; may_be_new && !lines.empty();) {
+      if (!switch_log_line(take_line(lines), fields, name)) continue;
+      if (found.fullest_call.empty()) found.fullest_call = switch_log_mark;
+      for (std::size_t key = 0; key < keys.size(); ++key) {
+        if (seen[key] || fields[key].empty()) continue;
+        seen[key] = true;
+        found.fullest_call += fmt::format("{}={} ", keys[key], percent_encoded(fields[key]));
+      }
     }
   }
-  return {"", any_marked};
+  return found;
 }
 
 }  // namespace holdfast

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "sim/logs/queue_rule.hpp"
-#include "tools/formats/text/source.hpp"
+#include "tools/formats/text/rows.hpp"
 
 namespace holdfast {
 
@@ -30,11 +30,16 @@ QueueRule parse_queue_word(std::string_view word);
 bool switch_log_line(std::string_view line, std::vector<std::string_view>& fields,
                      std::string& name);
 
+/// A table with the keys of the first call in `head`, or null if there is none. One is enough,
+/// since a switch may log much else.
+std::unique_ptr<Rows> switch_rows(const Source& source, std::string_view head);
+
 struct SwitchLines {
-  std::string first_call;  ///< empty if no line records one
+  /// A call with every key that any call has, since a file may span several exports. Empty if no
+  /// line records one.
+  std::string fullest_call;
   bool any_marked = false;
 };
-/// Reads a file as far as its first call.
 SwitchLines find_switch_lines(const Source& source);
 
 }  // namespace holdfast

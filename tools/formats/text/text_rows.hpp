@@ -1,16 +1,13 @@
 #pragma once
 
 #include "tools/formats/text/rows.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/formats/text/text_file.hpp"
 
 namespace holdfast {
 
 /// Takes the first line off the text, and returns it without its end.
-inline std::string_view take_line(std::string_view& text) {
-  const std::string_view line = text.substr(0, text.find('\n'));
-  text.remove_prefix(std::min(line.size() + 1, text.size()));
-  return line;
-}
+inline std::string_view take_line(std::string_view& text) { return take_until(text, '\n'); }
 
 /// What the tables that are text have in common.
 class TextRows : public Rows {

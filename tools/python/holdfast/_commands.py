@@ -18,7 +18,7 @@ Log = Path | Sequence[Path] | Mapping[str, Any] | Any  # the last is a pandas fr
 Progress = bool | Callable[[str], None] | None
 
 _SECTIONS = {
-    "link": ("capacity",),
+    "link": ("capacity", "unit", "shrinkage"),
     "uncertainty": ("percent", "shared_holding", "max_load"),
     "solver": ("tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget",
                "max_states"),
@@ -165,7 +165,7 @@ def compare(scenario: Scenario, /, *, progress: Progress = None, **options: Any)
 
 
 def plan(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
-    """Finds the least capacity and a rule for the blocking targets. Keywords are as for solve()."""
+    """Finds the least capacity and a rule for the targets. Keywords are as for solve()."""
     return _Call("plan").scenario(scenario).finish(progress, options)
 
 

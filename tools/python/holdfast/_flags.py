@@ -24,10 +24,19 @@ def items_of(value: Any) -> list[Any]:
     return [value]
 
 
+def require_some(column: Any, wanted: list[Any]) -> None:
+    """No condition at all would keep every row."""
+    if not wanted:
+        raise ValueError(f"no value is given for {column!r}, so no row would match; give some")
+
+
 def words(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
         for key, each in value.items():
-            yield from (f"--{name}={key}={text_of(item)}" for item in items_of(each))
+            items = items_of(each)
+            if name in ("where", "refused") and not str(key).endswith("!"):
+                require_some(key, items)
+            yield from (f"--{name}={key}={text_of(item)}" for item in items)
     elif isinstance(value, (list, tuple)):
         yield from (f"--{name}={text_of(item)}" for item in value)
     elif value is not False:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ._columns import Column, columns_of, equal, table_text
-from ._flags import items_of, name_of, text_of
+from ._flags import items_of, name_of, require_some, text_of
 
 _LENGTHS = ("duration", "end", "count")
 _COLUMNS = ("start", *_LENGTHS, "class", "call-id", "wait", "size-column")
@@ -116,7 +116,10 @@ class _Translator:
             name, found = self._column(key), self._find(key)
             is_cell = (isinstance(wanted, tuple) and found is not None
                        and self.columns[found].texts_of(wanted))
-            for value in [wanted] if is_cell else items_of(wanted):
+            values = [wanted] if is_cell else items_of(wanted)
+            if sign == "=":
+                require_some(key, values)
+            for value in values:
                 yield from (name + sign + text for text in self._texts(key, value))
 
     def reading(self, options: Mapping[str, Any]) -> Reading:

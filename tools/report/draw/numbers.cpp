@@ -118,24 +118,44 @@ std::string percent_at_least(const Bracket& share) {
 
 std::string percent_given(double share) { return fmt::format("{:g}%", 100 * share); }
 
-std::string share_shown(const Estimate& share) {
-  if (share.low == 0 && share.high == 1) return "none offered";
-  if (share.mean == 0) return "< " + rounded(share.high, place_of(share.high), std::ceil);
-  // Four digits are enough, however narrow the interval.
-  const double finest = std::pow(10.0, place_of(0.99 * share.mean) - 3);
-  if (share.half_width() > 2.5 * finest) return shown(share);
-  const int place = place_of(1.5 * finest);
-  const double half = std::max(share.high - share.mean, share.mean - share.low);
-  return fmt::format("{} ± {}", to_place(share.mean, place), rounded(half, place, std::ceil));
+std::string time_given(double seconds) {
+  for (const double like : {seconds, 3600.0, 600.0}) {
+    const Unit unit = unit_for_time(std::min(like, seconds));
+    const double tenths = 10 * seconds * unit.scale;
+    if (std::abs(tenths - std::round(tenths)) < 1e-9 * tenths)
+      return fmt::format("{:.10g}{}", tenths / 10, unit.suffix);
+  }
+  const Unit unit = unit_for_time(std::min(seconds, 1.0));
+  return fmt::format("{:.10g}{}", seconds * unit.scale, unit.suffix);
 }
 
-std::string percent_shown(const Estimate& share) {
-  if (share.low == 0 && share.high == 1) return share_shown(share);
-  return share_shown({100 * share.mean, 100 * share.low, 100 * share.high}) + "%";
+std::string four_digits(const Estimate& value) {
+  if (value.high == 0) return "0";
+  if (value.mean == 0) return "< " + rounded(value.high, place_of(value.high), std::ceil);
+  // Four digits are enough, however narrow the interval.
+  const double finest = std::pow(10.0, place_of(0.99 * value.mean) - 3);
+  if (value.half_width() > 2.5 * finest) return shown(value);
+  const int place = place_of(1.5 * finest);
+  const double half = std::max(value.high - value.mean, value.mean - value.low);
+  return fmt::format("{} ± {}", to_place(value.mean, place), rounded(half, place, std::ceil));
 }
+
+std::string share_shown(const Estimate& share, Unit unit) {
+  if (share.low > 0 || share.high < 1)
+    return four_digits({unit.scale * share.mean, unit.scale * share.low, unit.scale * share.high}) +
+           unit.suffix;
+  if (share.mean == 0 || share.mean == 1) return "none offered";
+  return fmt::format("{0:.3g}{2} (0 to {1:g}{2})", unit.scale * share.mean, unit.scale,
+                     unit.suffix);
+}
+
+std::string percent_shown(const Estimate& share) { return share_shown(share, {100, "%"}); }
 
 std::string percent(double share) {
   const double size = 100 * std::abs(share);
+  // Two digits of what it lacks.
+  if (size >= 99.5 && size < 100 - 1e-7)
+    return fmt::format("{:.{}g}%", size, 3 - place_of(100 - size));
   return size >= 99.5 ? fmt::format("{:.0f}%", size)
                       : fmt::format("{:.{}g}%", size, size >= 10 ? 3 : 2);
 }

@@ -34,8 +34,12 @@ std::string percent_at_least(const Bracket& share);
 std::string time_at_most(const Bracket& seconds);
 /// A share as it was given: "0.1%".
 std::string percent_given(double share);
-/// A simulated share, such as blocking, to four digits at most.
-std::string share_shown(const Estimate& share);
+/// The same for a time: "80 min", and not "1.33 h".
+std::string time_given(double seconds);
+/// A simulated value of at least 0, to four digits at most.
+std::string four_digits(const Estimate& value);
+/// The same for a share, such as blocking, of calls that may not have come.
+std::string share_shown(const Estimate& share, Unit unit = {1, ""});
 /// The same as a percentage.
 std::string percent_shown(const Estimate& share);
 /// A share as a percentage, to two or three digits.

@@ -149,8 +149,10 @@ Section simulated_section(const StudyRecord& record) {
     auto& row = section.table.rows.emplace_back(
         std::vector{row_name(measure, link), target_text(link, measure)});
     for (const SimulatedPlan* plan : plans)
-      row.push_back(plan->of(measure) != nullptr ? simulated_text(measure, plan->of(measure)->value)
-                                                 : "-");
+      row.push_back(plan->of(measure) != nullptr &&
+                            link.classes[measure.call_class].arrival_rate.high > 0
+                        ? simulated_text(measure, plan->of(measure)->value)
+                        : "-");
   }
   section.paragraphs = {fmt::format("Each end of an interval holds with {} confidence.",
                                     percent_given(plans[0]->confidence))};
@@ -179,9 +181,8 @@ Section tried_section(const StudyRecord& record) {
   return section;
 }
 
-}  // namespace
-
-std::vector<std::string> plan_conclusion(const StudyRecord& record) {
+/// In words that a buyer can act on, with what stays open.
+Sentences plan_conclusion(const StudyRecord& record) {
   Sentences out;
   if (!record.is_sweep()) out = describe_plan(record.points.front().result);
   for (std::size_t i = 0; i < record.points.size() && record.is_sweep(); ++i) {
@@ -193,6 +194,8 @@ std::vector<std::string> plan_conclusion(const StudyRecord& record) {
   for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
   return out;
 }
+
+}  // namespace
 
 std::vector<Section> plan_sections(const StudyRecord& record) {
   std::vector<Section> sections{scenario_section(record), capacity_section(record)};

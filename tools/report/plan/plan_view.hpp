@@ -8,7 +8,4 @@ namespace holdfast {
 /// What the terminal shows for a plan. The conclusion comes last.
 std::vector<Section> plan_sections(const StudyRecord& record);
 
-/// In words that a buyer can act on, with what stays open.
-std::vector<std::string> plan_conclusion(const StudyRecord& record);
-
 }  // namespace holdfast

@@ -262,7 +262,7 @@ std::string promise(const Link& link, int capacity) {
     if (measure.kind == Measure::Kind::service_level) {
       const auto [share, within] = *calls.service_level;
       answered.push_back(fmt::format("{} of {} {}", percent_given(share), whose,
-                                     within > 0 ? "within " + span_of_time(within) : "at once"));
+                                     within > 0 ? "within " + time_given(within) : "at once"));
     } else {
       const std::string what = measure.kind == Measure::Kind::abandonment ? "hang-ups"
                                : measure.kind == Measure::Kind::mean_wait ? "the mean wait"

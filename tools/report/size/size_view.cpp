@@ -26,13 +26,30 @@ const Design* proof_of(const Sizing& sizing) {
   return sizing.passed_over ? &plan.admit_all : &plan.rule;
 }
 
+std::string ranges_words(const SizeRecord& record) {
+  return record.has_own_ranges ? "the ranges as --set leaves them"
+                               : "the ranges that the log shows";
+}
+
+std::optional<int> capacity_without_rule(const Sizing& sizing) {
+  if (sizing.basis == Sizing::Basis::proven)
+    return sizing.plans->plans->dependent->admit_all.capacity;
+  if (sizing.basis == Sizing::Basis::simulated && sizing.plans->simulated_plans.admit_all)
+    return sizing.plans->simulated_plans.admit_all->capacity;
+  return std::nullopt;
+}
+
 std::string basis_words(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
-  if (sizing.basis == Sizing::Basis::proven)
-    return "That is proven for any steady rates within the ranges that the log shows.";
+  if (sizing.basis == Sizing::Basis::proven) {
+    const bool other_laws = sizing.plans->simulated_plans.other_laws && !sizing.passed_over;
+    return fmt::format("That is proven for any steady rates within {}{}.", ranges_words(record),
+                       other_laws ? ", were the holding times exponential" : "");
+  }
   if (sizing.basis == Sizing::Basis::simulated)
-    return "That held in simulation, at the worst steady rates found within the ranges that the "
-           "log shows. It is not proven.";
+    return fmt::format(
+        "That held in simulation, at the worst steady rates found within {}. It is not proven.",
+        ranges_words(record));
   const std::string held =
       record.replayed ? "That holds on this log" : "That is for the busy hour's mean rates";
   if (sizing.passed_over || !sizing.plans) return held + ", and is not proven.";
@@ -49,13 +66,12 @@ Section answer_section(const SizeRecord& record) {
                   : link.has_queues() ? ""
                                       : ", admitting every call that fits",
                   basis_words(record));
-  if (const Design* proof = proof_of(sizing); proof != nullptr && !rule.empty())
-    words += fmt::format(" Without that rule it takes {}.",
-                         whole(sizing.plans->plans->dependent->admit_all.capacity));
-  if (sizing.basis == Sizing::Basis::simulated && !rule.empty() &&
-      sizing.plans->simulated_plans.admit_all)
-    words += fmt::format(" Without that rule it takes {}.",
-                         whole(sizing.plans->simulated_plans.admit_all->capacity));
+  if (const std::optional<int> open = capacity_without_rule(sizing); open && !rule.empty())
+    words += fmt::format(" Without that rule{} it takes {}.",
+                         link.has_queues() && !record.fitted.file.queue_rules.empty()
+                             ? ", which HAProxy's queue cannot keep,"
+                             : "",
+                         whole(*open));
   if (link.shrinkage > 0)
     words += fmt::format(" With {} shrinkage, the staff is {}.", percent_given(link.shrinkage),
                          whole(static_cast<double>(link.staff_for(link.capacity))));
@@ -178,7 +194,7 @@ std::vector<OutputFile> size_page(const SizeRecord& record, const Provenance& pr
     page.heading("The plans");
     page.add(plan_figures(plans));
     std::vector<Section> sections = plan_sections(plans);
-    sections.front().title = "The ranges that the log shows";
+    sections.front().title = capitalized(ranges_words(record));
     sections.back().title = "In words";
     for (const Section& section : sections) page.add(section);
   }

@@ -1,0 +1,55 @@
+#include "tools/formats/text/line_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "tools/formats/text/text_rows.hpp"
+
+namespace holdfast {
+namespace {
+
+class LineRows final : public TextRows {
+ public:
+  LineRows(const Source& source, LineFormat format, Fields header)
+      : TextRows(source), format_(std::move(format)), header_(std::move(header)) {}
+
+  bool next() override {
+    if (!std::exchange(has_begun_, true)) {
+      cells_ = header_;
+      return finish_row();
+    }
+    while (const std::optional<std::string_view> line = next_line()) {
+      if (format_(*line, cells_)) {
+        cells_.resize(header_.size());
+        return finish_row();
+      }
+      if (!trimmed(*line).empty() && others_++ == 0) first_other_ = line_;
+    }
+    cells_.clear();
+    return false;
+  }
+
+  std::vector<std::string> notes() const override {
+    std::vector<std::string> all = TextRows::notes();
+    if (others_ > 0)
+      all.push_back(
+          fmt::format("{} line(s) that record no request were passed over, the first on line {}",
+                      others_, first_other_));
+    return all;
+  }
+
+ private:
+  LineFormat format_;
+  Fields header_;
+  bool has_begun_ = false;
+  std::size_t others_ = 0, first_other_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Rows> line_rows(const Source& source, LineFormat format, Fields header) {
+  return std::make_unique<LineRows>(source, std::move(format), std::move(header));
+}
+
+}  // namespace holdfast

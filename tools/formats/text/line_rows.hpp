@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+
+#include "tools/formats/text/rows.hpp"
+
+namespace holdfast {
+
+using Fields = std::vector<std::string_view>;
+/// False if the line is not of its format.
+using LineFormat = std::function<bool(std::string_view line, Fields& fields)>;
+
+/// A program's log as a table whose header is on line 0. Other lines are counted and passed over.
+std::unique_ptr<Rows> line_rows(const Source& source, LineFormat format, Fields header);
+
+}  // namespace holdfast
