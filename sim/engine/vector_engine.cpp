@@ -234,13 +234,15 @@ void VectorBatch<Real>::run(std::uint64_t steps) {
   steps_ += static_cast<double>(steps);
 }
 
-/// All lanes take the same number of steps, until their mean time reaches `duration`.
+/// All lanes take the same number of steps, until their mean time reaches `duration`. It is even:
+/// where no call is lost the chain has period 2, so an odd one would leave all lanes a call up or
+/// all a call down, an error that their spread cannot show.
 template <class Real>
 void VectorBatch<Real>::jump_for(double duration) {
-  for (double time = 0; duration - time > step_time_ / 2 || time == 0;) {
-    const double steps = std::clamp(std::floor((duration - time) / step_time_ / 2), 1.0,
-                                    std::min<double>(most_steps_at_once, 16 + 4 * steps_));
-    run(static_cast<std::uint64_t>(steps));
+  for (double time = 0; duration - time > step_time_ || time == 0;) {
+    const double pairs = std::clamp(std::floor((duration - time) / step_time_ / 4), 1.0,
+                                    std::min<double>(most_steps_at_once, 16 + 4 * steps_) / 2);
+    run(2 * static_cast<std::uint64_t>(pairs));
     time = std::accumulate(lanes_.time.begin(), lanes_.time.end(), 0.0) / lane_count;
     step_time_ = time / steps_;
   }

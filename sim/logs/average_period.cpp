@@ -42,8 +42,9 @@ std::vector<Window> open_part(const Slot& slot, bool opens, std::size_t days) {
     if (window.calls() > 0)
       part = std::max(part, opens ? slot.length - window.arrivals.low : window.arrivals.high);
   }
-  // The outermost call lies one gap within the edge.
-  if (calls == 0 || (part *= 1 + 1 / calls) > slot.length / 2) return {};
+  if (calls == 0) return {};
+  part *= 1 + 1 / calls;  // the outermost call lies one gap within the edge
+  if (part > slot.length / 2) return {};
   windows.resize(std::max(windows.size(), days),
                  {0, 0, std::vector<Window::Class>(windows[0].classes.size())});
   for (Window& window : windows) window.exposure = part;

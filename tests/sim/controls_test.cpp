@@ -148,3 +148,49 @@ TEST_CASE(
   CHECK(gap.low == 0);
   CHECK(gap.high == 0);
 }
+
+TEST_CASE("classes without ranges bring no bias under slow rates") {
+  const Link link{6, {calls(1, 4, 1), calls(1, 1, 1), calls(1, 1, 1)}};
+  Scenario scenario = admitting_all(
+      link, {.name = "slow", .kind = Regime::Kind::slow, .dwell = 300}, {.precision = 0.002});
+  scenario.link.classes[0].arrival_rate = {3, 5};
+  scenario.simulation.seed = GENERATE(range(1U, 9U));
+  // Erlang's formula, over a load of 5 to 7.
+  double throughput = 0, blocking = 0;
+  for (int step = 0; step < 200; ++step) {
+    const double load = 5 + (step + 0.5) / 100;
+    double lost = 1;
+    for (int lines = 1; lines <= 6; ++lines) lost = load * lost / (lines + load * lost);
+    throughput += load * (1 - lost) / 200;
+    blocking += lost / 200;
+  }
+  const RegimeResult result = run(scenario).policies[0].regimes[0];
+  CHECK(std::abs(result.throughput.mean - throughput) <= 2 * result.throughput.half_width());
+  CHECK(std::abs(result.blocking[2].mean - blocking) <= 2 * result.blocking[2].half_width());
+}
+
+TEST_CASE("intervals hold where the controls explain nearly all") {
+  const auto [capacity, load] = GENERATE(std::pair(8, 0.1), std::pair(12, 0.5));
+  int held = 0;
+  for (std::uint64_t seed = 1; seed <= 100; ++seed) {
+    // Blocking is under 1e-12.
+    const Scenario scenario = admitting_all({capacity, {calls(1, load, 1)}}, at_nominal(),
+                                            {.seed = seed, .precision = 0.01});
+    held += run(scenario).policies[0].regimes[0].throughput.contains(load) ? 1 : 0;
+  }
+  CHECK(held >= 89);
+}
+
+TEST_CASE("a mean wait that rests on a call or none says how little it knows") {
+  Link link{1, {calls(1, 1, 1), calls(1, 1e-5, 1)}};
+  link.classes[1].max_waiting = 1;
+  link.classes[1].patience_rate = Range::exactly(1);
+  const EngineKind engine = GENERATE(EngineKind::vector, EngineKind::event);
+  for (std::uint64_t seed = 1; seed <= 15; ++seed) {
+    const Result result =
+        run(admitting_all(link, at_nominal(), {.seed = seed, .precision = 0.01, .engine = engine}));
+    // Half find the line busy, and wait for the first of two events of rate 1.
+    CHECK(result.policies[0].regimes[0].estimate(Measure::mean_wait(1))->contains(0.25));
+    CHECK(result.promises_kept());
+  }
+}

@@ -54,7 +54,8 @@ bool PathControls::suit(const Link& link, const Traffic& traffic) {
 PathControls::PathControls(const Link& link, const Traffic& traffic, StreamKey first,
                            std::size_t replications)
     : features_(link, std::get<RedrawnRates>(traffic).corners),
-      dropped_(replications * features_.size()) {
+      dropped_(replications * features_.size()),
+      gross_(dropped_) {
   const auto& rates = std::get<RedrawnRates>(traffic);
   draws_per_second_ = std::min(affordable_draws(link, rates), draws_per_stretch.high) / rates.dwell;
   walkers_.reserve(replications);
@@ -78,6 +79,7 @@ void PathControls::add_stage(double duration) {
       walker.stretch_left -= length;
       left -= length;
     }
+    for (std::size_t i = 0; i < size; ++i) gross_[r * size + i] += sums[i];
     features_.subtract_mean(duration, draws, walker.random, sums);
     std::ranges::copy(sums, &stage[r * size]);
     walkers_[r] = std::move(walker);
@@ -93,7 +95,23 @@ Columns PathControls::columns(Measure measure, std::size_t first, std::size_t en
   std::vector<double> sums(walkers_.size() * features_.size());
   for (std::size_t stage = first; stage < end; ++stage)
     std::ranges::transform(sums, stages_[stage], sums.begin(), std::plus());
-  return features_.columns(measure, sums);
+  return columns_of(measure, sums);
+}
+
+/// A feature that never varies, as of a class without ranges, leaves only rounding. That has no
+/// mean of 0, and a regression would scale it up to a bias.
+Columns PathControls::columns_of(Measure measure, std::span<const double> sums) const {
+  constexpr double rounding = 1e-7;
+  const auto greatest = [](const std::vector<double>& column) {
+    const auto [low, high] = std::ranges::minmax(column);
+    return std::max(-low, high);
+  };
+  Columns columns = features_.columns(measure, sums);
+  const Columns gross = features_.columns(measure, gross_);
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    if (greatest(columns[c]) <= rounding * greatest(gross[c])) std::ranges::fill(columns[c], 0);
+  }
+  return columns;
 }
 
 }  // namespace holdfast

@@ -27,7 +27,7 @@ class PathControls {
   void add_stage(double duration);
   void drop_stage();
   /// Over the stages that were dropped.
-  Columns warmup_columns(Measure measure) const { return features_.columns(measure, dropped_); }
+  Columns warmup_columns(Measure measure) const { return columns_of(measure, dropped_); }
   /// Over these of the stages kept.
   Columns columns(Measure measure, std::size_t first, std::size_t end) const;
 
@@ -38,11 +38,14 @@ class PathControls {
     double stretch_left = 0;
   };
 
+  Columns columns_of(Measure measure, std::span<const double> sums) const;
+
   LoadFeatures features_;
   double draws_per_second_;
   std::vector<Walker> walkers_;
   std::deque<std::vector<double>> stages_;
   std::vector<double> dropped_;
+  std::vector<double> gross_;  // over all stages, with no mean taken off
 };
 
 }  // namespace holdfast

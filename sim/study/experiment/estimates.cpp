@@ -29,6 +29,15 @@ double total(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
+/// Whether a sum is shared among enough replications for their spread to tell its error. The test
+/// is on Kish's effective number of them.
+bool is_spread(const std::vector<double>& amounts) {
+  const double squares = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
+  const auto replications = static_cast<double>(amounts.size());
+  return replications >= 16 && squares > 0 &&
+         std::pow(total(amounts), 2) >= squares * replications / 2;
+}
+
 /// How far above a Poisson count its score interval reaches.
 double score_reach(double count, double z) { return z * (z / 2 + std::sqrt(count + z * z / 4)); }
 
@@ -36,7 +45,9 @@ double score_reach(double count, double z) { return z * (z / 2 + std::sqrt(count
 Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::size_t k,
                        const std::vector<double>& waits, const std::vector<double>& calls,
                        double miss, const Columns& controls) {
-  if (link.classes[k].places() == 0 || total(calls) == 0) return {};
+  if (link.classes[k].places() == 0 ||
+      (total(calls) == 0 && link.classes[k].arrival_rate.high == 0))
+    return {};
   const Sample sample = Sample::ratio_of(waits, calls).allowing_for_skew().controlled(controls, 0);
   const double mean = std::max(sample.mean(), 0.0);
   const Range student = sample.interval(miss);
@@ -47,8 +58,10 @@ Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::si
     longest_call = std::max(longest_call, 1 / other.holding_rate.low);
   const double each_wait = waited >= 10 ? total(waits) / waited : longest_call;
   const double z = normal_quantile(1 - miss / 2);
-  const double reach = each_wait * score_reach(std::max(waited, 0.0), z) / total(calls);
-  return {mean, std::clamp(student.low, 0.0, mean), std::max(student.high, mean + reach)};
+  const double reach =
+      each_wait * score_reach(std::max(waited, 0.0), z) / std::max(total(calls), 1.0);
+  const double low = is_spread(waits) ? student.low : std::min(student.low, mean - reach);
+  return {mean, std::clamp(low, 0.0, mean), std::max(student.high, mean + reach)};
 }
 
 /// The share of a law's second moment that lies in its longest calls, which have this chance.
@@ -80,15 +93,6 @@ double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
 
 bool is_watched(std::span<const Tally> tallies) {
   return std::ranges::any_of(tallies, [](const Tally& tally) { return total(tally.expected) > 0; });
-}
-
-/// Whether a sum is shared among enough replications for their spread to tell its error. The test
-/// is on Kish's effective number of them.
-bool is_spread(const std::vector<double>& amounts) {
-  const double squares = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
-  const auto replications = static_cast<double>(amounts.size());
-  return replications >= 16 && squares > 0 &&
-         std::pow(total(amounts), 2) >= squares * replications / 2;
 }
 
 /// Σ amounts / Σ bases, with the surprises of these tallies, if any, as further controls.
