@@ -22,13 +22,18 @@ class Call:
     def __init__(self, switch, name):
         self.switch, self.id, self.socket = switch, uuid.uuid4().hex, bound(socket.SOCK_DGRAM)
         self.address = f"sip:{quote(name, safe='')}@{HOST}:{switch.port}"
-        self.to, self.number = f"<{self.address}>", 1
+        self.to, self.number, self.leg = f"<{self.address}>", 1, "a"
+
+    @property
+    def key(self):
+        return self.id + self.leg
 
     def send(self, method, later=0, branch=""):
         here = f"{HOST}:{port_of(self.socket)}"
         self.socket.sendto((
             f"{method} {self.address} SIP/2.0\r\n"
-            f"Via: SIP/2.0/UDP {here};branch=z9hG4bK{self.id}{self.number}{branch}\r\n"
+            f"Via: SIP/2.0/UDP {here};branch=z9hG4bK{self.key}{self.number}{branch}\r\n"
+            f"Subject: {self.leg}\r\n"
             f"From: <sip:caller@{HOST}>;tag=a\r\nTo: {self.to}\r\nCall-ID: {self.id}\r\n"
             f"CSeq: {self.number + later} {method}\r\nContact: <sip:caller@{here}>\r\n"
             "Max-Forwards: 70\r\nContent-Length: 0\r\n\r\n").encode(), (HOST, self.switch.port))
@@ -52,7 +57,7 @@ class Call:
         return self.status()
 
     def answer(self, status=200):
-        self.switch.reply(self.switch.ringing.pop(self.id), status)
+        self.switch.reply(self.switch.ringing.pop(self.key), status)
         assert self.status(least=200) == status
 
     def end(self):
@@ -93,7 +98,8 @@ class Kamailio(Switch):
     def _be_callee(self):
         with suppress(OSError):
             while request := self.callee.recv(9999).decode():
-                method, call = request.split()[0], header(request, "Call-ID")
+                method = request.split()[0]
+                call = header(request, "Call-ID") + ("b" if "Subject: b" in request else "a")
                 if method == "INVITE" and (branch := header(request, "Via")) not in self.seen:
                     self.seen.add(branch)
                     if not self.answers_at_once:

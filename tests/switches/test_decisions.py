@@ -5,7 +5,7 @@ from collections import Counter
 import holdfast
 import pytest
 from haproxy import Haproxy, status_of
-from kamailio import Kamailio
+from kamailio import Call, Kamailio
 from switch import until
 
 both = pytest.mark.parametrize("program", [Kamailio, Haproxy])
@@ -130,9 +130,9 @@ def test_kamailio_takes_a_configuration_that_manages_its_dialogs(tmp_path, own):
 @own_dialogs
 def test_kamailio_counts_a_call_that_comes_again_once(tmp_path, own):
     changes = {"    route(HOLDFAST);": "    " + own}
-    with Kamailio(tmp_path, link({"kind": "admit-all"}, 3), changes) as switch:
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 4), changes) as switch:
         calls = fill(switch, "voice")
-        for call, status in zip(calls, [401, 407, 486]):
+        for call, status in zip(calls, [401, 407, 422, 486]):
             call.answer(status)
             assert call.again() == 180
         # Kamailio forgets the failed dialogs after some seconds.
@@ -140,7 +140,7 @@ def test_kamailio_counts_a_call_that_comes_again_once(tmp_path, own):
         assert switch.offer("voice") == 503 and switch.logged("admitted") == 1
         for call in calls:
             call.end()
-        assert len(fill(switch, "voice")) == 3 and switch.logged("admitted") == 4
+        assert len(fill(switch, "voice")) == 4 and switch.logged("admitted") == 5
     assert "ERROR" not in switch.log.read_text()
 
 
@@ -156,18 +156,49 @@ def test_kamailio_counts_a_call_once_in_a_failure_route(tmp_path, first):
         for _ in range(2):
             calls = [switch.offer("voice"), switch.offer("voice")]
             for call in calls:
-                switch.reply(switch.ringing.pop(call.id), 486)
+                switch.reply(switch.ringing.pop(call.key), 486)
                 assert call.status() == 180
             if "HOLDFAST" in first:
                 assert switch.offer("voice") == 503
             else:
                 third = switch.offer("voice")
-                switch.reply(switch.ringing.pop(third.id), 486)
+                switch.reply(switch.ringing.pop(third.key), 486)
                 assert third.status() == 503
             for call in calls:
                 call.end()
         assert switch.logged("admitted") == 4 and switch.logged("blocked") == 2
     assert "ERROR" not in switch.log.read_text()
+
+
+@pytest.mark.parametrize("detects_spirals", [1, 0])
+def test_kamailio_lets_no_leg_of_a_fork_go_uncounted(tmp_path, detects_spirals):
+    changes = {'modparam("cfgutils"':
+               f'modparam("dialog", "detect_spirals", {detects_spirals})\nmodparam("cfgutils"'}
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 3), changes) as switch:
+        for _ in range(20):
+            legs = [Call(switch, "voice"), Call(switch, "voice")]
+            legs[1].id, legs[1].leg = legs[0].id, "b"
+            for leg in legs:
+                leg.send("INVITE")
+            statuses = [leg.status() for leg in legs]
+            assert sorted(statuses) == [180, 482 if detects_spirals else 180]
+            others = fill(switch, "voice")
+            assert len(others) == 3 - statuses.count(180)
+            for call in others + [leg for leg, own in zip(legs, statuses) if own == 180]:
+                call.answer(486)
+
+
+def test_kamailio_counts_a_spiral_once(tmp_path):
+    again = ('route(HOLDFAST);\n    if ($hdrc(Via) == 1) {\n'
+             '      $du = "sip:" + $Ri + ":" + $Rp;\n      t_relay();\n      exit;\n    }')
+    changes = {"    route(HOLDFAST);": "    " + again}
+    with Kamailio(tmp_path, link({"kind": "admit-all"}, 3), changes) as switch:
+        for _ in range(2):
+            calls = fill(switch, "voice")
+            assert len(calls) == 3
+            for call in calls:
+                call.answer(486)
+        until(lambda: switch.logged("admitted") == 6)
 
 
 def test_haproxy_lets_no_request_skip_the_policy(tmp_path):

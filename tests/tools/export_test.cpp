@@ -168,7 +168,7 @@ TEST_CASE("a queue's log gives back its priorities, places and time-out") {
                               "\"deterministic\"\nmax_waiting = 3\npriority = 2\n"));
   CHECK_THAT(fitted.out.substr(fitted.out.find("name = \"b\"")),
              says("max_blocking") && !says("patience"));
-  CHECK_THAT(fitted.err, !says("negative"));
+  CHECK_THAT(fitted.err, !says("negative") && says("though they time out after 0.25 s"));
   const std::string damaged = GENERATE("1/any", "x/any/none", "1/-1/none", "1/any/0ms");
   CHECK_THAT(program({"fit", scratch.write("calls.log", line(0, "a", damaged.c_str()))}).err,
              says("calls.log:1: column 'queue'"));
@@ -245,4 +245,15 @@ TEST_CASE("an export names the holding law that its proof needs") {
   CHECK_THAT(said("kind = 'rule'\nreserve.a = 1"),
              says("# Were the holding times exponential, proven for any") && !says("# Proven"));
   CHECK_THAT(said("kind = 'admit-all'"), says("# Proven for any") && !says("# Proven however"));
+}
+
+TEST_CASE("a class whose size was changed keeps its name, and has its latest size") {
+  const Scratch scratch;
+  const Outcome outcome = program({"fit", "--json", scratch.write("calls.log", R"(
+holdfast-call start=1772409610 end=1772409614 outcome=admitted class=a size=3
+holdfast-call start=1772409600 end=1772409624 outcome=admitted class=a
+)")});
+  CHECK(outcome.json()["classes"].size() == 1);
+  CHECK(outcome.json()["classes"]["a"]["size"] == 3);
+  CHECK_THAT(outcome.err, says("1 call(s) had another size"));
 }

@@ -199,6 +199,20 @@ void LogBuilder::fill_in_sizes() {
       details_.size() - known.size(), *median));
 }
 
+/// A switch knows a class by its name, so a change of its size must not split it in two.
+void LogBuilder::keep_latest_sizes(CallLog& log) {
+  std::vector<int> latest(log.classes.size());
+  std::size_t changed = 0;
+  for (std::size_t i = log.calls.size(); i-- > 0;) {
+    int &own = log.details[i].size, &size = latest[log.calls[i].call_class()];
+    if (size == 0) size = own;
+    changed += std::exchange(own, size) != size ? 1U : 0U;
+  }
+  if (changed > 0)
+    note(fmt::format("{} call(s) had another size than their class has last, and were given that",
+                     changed));
+}
+
 /// Sorts the names that are in use, and returns where each went.
 std::vector<std::size_t> LogBuilder::sort_classes() {
   std::vector<bool> used(classes_.size(), !counts_.empty());
@@ -339,6 +353,7 @@ LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
   if (has_sizes_) fill_in_sizes();
   const bool is_partial = !std::ranges::all_of(calls_, &Call::was_served);
   CallLog& log = result_.log.emplace<CallLog>(calls(rank));
+  if (has_sizes_ && parts_[0].layout.is_exported) keep_latest_sizes(log);
   if (const std::size_t cut = cut_stragglers(log); cut > 0)
     note(fmt::format(
         "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));

@@ -69,6 +69,7 @@ class LogBuilder {
   std::vector<std::size_t> sort_classes();
   void check_dates_alone(std::span<const Call> calls);
   void fill_in_sizes();
+  void keep_latest_sizes(CallLog& log);
   CallLog calls(const std::vector<std::size_t>& rank);
   void check_order_of_times();
   /// What to add to the times, which are in UTC where their zone is known, to show them.

@@ -89,12 +89,15 @@ Warning of_lax_target(const FittedScenario& fitted) {
   for (std::size_t k = 0; k < fitted.targets.size(); ++k) {
     const ServiceLevel level = fitted.targets[k].service_level.value_or(ServiceLevel{});
     const ClassFit& calls = fitted.fit.classes[k];
-    if (level.share == default_service_level.share &&
-        level.within == default_service_level.within && level.within > 10 * calls.mean_holding)
+    if (level.share != default_service_level.share || level.within != default_service_level.within)
+      continue;
+    const double time_out = fitted.targets[k].queue.time_out.value_or(level.within);
+    if (time_out < level.within || level.within > 10 * calls.mean_holding)
       return fmt::format(
-          "the target lets calls of {} wait {}, though they last only {}; --service-level sets "
-          "another time",
-          in_quotes(calls.name), span_of_time(level.within), span_of_time(calls.mean_holding));
+          "the target lets calls of {} wait {}, though they {}; --service-level sets another time",
+          in_quotes(calls.name), span_of_time(level.within),
+          time_out < level.within ? "time out after " + span_of_time(time_out)
+                                  : "last only " + span_of_time(calls.mean_holding));
   }
   return std::nullopt;
 }

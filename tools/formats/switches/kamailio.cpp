@@ -29,13 +29,8 @@ route[HOLDFAST] {{
   }}
   $var(holdfast_start) = $TV(Sn);
 
-  # The dialog must exist before the lock, or it would join its profile only after it. $dlg would
-  # also find one that has failed, if this INVITE answers its challenge.
-  if (($dlg_ctx(set) == 0 && !dlg_manage()) || $dlg(callid) != $ci) {{
-    t_reply("500", "No Dialog");
-    exit;
-  }}
-  # One that comes by a second time has them too.
+  route(HOLDFAST_DIALOG);
+  # A call that spirals by a second time has its units too.
   if ($dlg_var(holdfast_call) != $null) return;
   $var(holdfast_admit) = 0;
   lock("holdfast");
@@ -51,13 +46,39 @@ route[HOLDFAST] {{
   $avp(holdfast_admitted) = 1;
 }}
 
+# A dialog must exist before its call is counted, or it would join its profile only afterwards.
+route[HOLDFAST_DIALOG] {{
+  $var(holdfast_branch) = "";
+  lock("holdfast");
+  # $dlg would also find a dialog that has failed, if this INVITE answers its challenge.
+  if ($dlg_ctx(set) == 0) dlg_manage();
+  if ($dlg_ctx(set) == 1 && $dlg(callid) == $ci) {{
+    if ($dlg_var(holdfast_branch) == $null) {{
+      if ($sel(via[1].branch) != $null) $dlg_var(holdfast_branch) = $sel(via[1].branch);
+      else $dlg_var(holdfast_branch) = $ci;
+    }}
+    $var(holdfast_branch) = $dlg_var(holdfast_branch);
+  }}
+  unlock("holdfast");
+  if ($var(holdfast_branch) == "") {{
+    t_reply("500", "No Dialog");
+    exit;
+  }}
+  # Two legs of a fork would share one dialog, which ends with the first of them.
+  if (!str_find("$mb", "$var(holdfast_branch)")) {{
+    xlog("L_NOTICE", "holdfast: refused a second leg of a call that was forked upstream\n");
+    t_reply("482", "Merged Request");
+    exit;
+  }}
+}}
+
 # The dialog module frees the units by itself. This logs the call, once.
 route[HOLDFAST_ENDED] {{
   if ($dlg_var(holdfast_call) == $null) return;
-  # A call that is asked for a password comes again, and is logged then.
+  # A call that is asked for a password, or a longer session timer, comes again and is logged then.
   $var(holdfast_status) = 0;
   if ($rs != $null) $var(holdfast_status) = $(rs{{s.int}});
-  if ($var(holdfast_status) != 401 && $var(holdfast_status) != 407)
+  if ($var(holdfast_status) != 401 && $var(holdfast_status) != 407 && $var(holdfast_status) != 422)
     xlog("L_NOTICE", "{mark}$dlg_var(holdfast_call) end=$TV(Sn) outcome=admitted\n");
   $dlg_var(holdfast_call) = $null;
 }}
