@@ -324,7 +324,8 @@ TEST_CASE("what the columns hold settles what their names leave open") {
 }
 
 TEST_CASE("a year of two digits in its own column is the year") {
-  const std::string text = "day,month,year,hour,minute,duration\n02,03,26,9,0,60\n";
+  const std::string text = std::string("day,month,year,hour,minute,duration\n") +
+                           GENERATE("02,03,26,9,0,60\n", "2.0,3.0,26.0,9.0,0.0,60.0\n");
   const std::string start = GENERATE("", "day+month+year+hour+minute");
   CHECK(seen_in(text, options_with([&](LogOptions& own) { own.start = start; })).calls ==
         "2026-03-02 09:00:00+60 ");

@@ -100,6 +100,9 @@ TEST_CASE("digits match the precision") {
 TEST_CASE("a number that is held against a target keeps the digits that tell") {
   CHECK(percent(0.9982) == "99.82%");
   CHECK(percent(0.999987) == "99.9987%");
+  CHECK(percent_at_least({0.9999993, 0.9999993, 0.9999993}) == "99.99993%");
+  CHECK(percent_given(0.9999999) == "99.99999%");
+  CHECK(shown(Bracket{1.1e-14, 0, 2.2e-14}) == "0");
   CHECK(percent(1) == "100%");
   CHECK(percent_shown({0.719, 0, 1}) == "71.9% (0 to 100%)");
   CHECK(percent_shown({0, 0, 1}) == "none offered");

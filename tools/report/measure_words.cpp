@@ -78,7 +78,7 @@ std::string simulated_text(Measure measure, const Estimate& value) {
 }
 
 std::string missed_text(const Link& link, Measure measure, double value) {
-  const std::string text = counted_text(measure, value);
+  std::string text = counted_text(measure, value);
   if (text != counted_text(measure, target_of(link, measure).value_or(-1))) return text;
   return (about(measure).worse == Extreme::max ? "just over " : "just under ") + text;
 }

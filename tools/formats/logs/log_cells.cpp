@@ -35,15 +35,20 @@ std::string_view LogCells::joined(const Rows& row, const std::vector<std::size_t
   if (columns.size() == 1) return row.cell(columns[0]);
   const auto is_whole = [](std::string_view cell) { return std::ranges::all_of(cell, is_digit); };
   const bool is_free = options_.time_format.empty();
-  const std::size_t date_parts =
-      columns.size() >= 3 &&
-              row.cell(columns[0]).size() <= (is_whole(row.cell(columns[0])) ? 4U : 9U) &&
-              row.cell(columns[0]).find_first_of("/-.") == npos
-          ? 3
-          : 1;
+  // A data frame writes 26.0 in a column that has a gap.
+  const auto part_at = [&](std::size_t i) {
+    const std::string_view cell = row.cell(columns[i]), stem = cell.substr(0, cell.size() - 2);
+    return is_free && columns.size() >= 3 && cell.ends_with(".0") && !stem.empty() && is_whole(stem)
+               ? stem
+               : cell;
+  };
+  const std::string_view first = part_at(0);
+  const bool is_split = columns.size() >= 3 && first.size() <= (is_whole(first) ? 4U : 9U) &&
+                        first.find_first_of("/-.") == npos;
+  const std::size_t date_parts = is_split ? 3 : 1;
   text_.clear();
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    std::string_view part = row.cell(columns[i]);
+    std::string_view part = part_at(i);
     // Spreadsheets give a date the time 00:00:00.
     if (i == 0 && is_free && part.ends_with(" 00:00:00")) part.remove_suffix(9);
     if (i > 0)

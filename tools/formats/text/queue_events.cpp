@@ -82,7 +82,7 @@ class QueueStays final : public Rows {
                 stay.wait,
                 "",
                 "",
-                loose_ = call + "|" + queue};
+                loose_ = name_of(node.key())};
       if (!stay.connected.empty()) return finish_row();
       ++never_left_;
     }
@@ -96,6 +96,9 @@ class QueueStays final : public Rows {
     std::size_t line = 0;
   };
 
+  static std::string name_of(const std::pair<std::string, std::string>& key) {
+    return fmt::format("{}|{}", key.first, key.second);
+  }
   std::string_view datum(std::size_t index) const {
     return index < data_.size() ? data_[index] : "";
   }
@@ -128,7 +131,7 @@ class QueueStays final : public Rows {
     if (!stay && (transferred_.erase(key) > 0 || last_closed_ == key)) return false;
     last_closed_ = key;
     if (event.ends_with("TRANSFER")) transferred_.insert(key);
-    loose_ = stay ? "" : key.first + "|" + key.second;
+    loose_ = stay ? "" : name_of(key);
     wait_ = datum(at);
     const std::optional<double> now = plain_number(time);
     const std::optional<double> entered = stay ? plain_number(stay.mapped().entered) : std::nullopt;

@@ -45,8 +45,8 @@ std::string in_digits(double value, Unit unit, double (*round)(double), int digi
   // A share that is 3.00% up to rounding should not show as 3.01%.
   const double scaled = unit.scale * value * (round(0.5) > 0 ? 1 - 1e-12 : 1 + 1e-12);
   const double last = std::pow(10.0, place_of(scaled) + 1 - digits);
-  return fmt::format("{:.{}g}{}", round(scaled / last) * last, scaled < 1e6 ? 6 : digits,
-                     unit.suffix);
+  return fmt::format("{:.{}g}{}", round(scaled / last) * last,
+                     scaled < 1e6 ? std::max(digits, 6) : digits, unit.suffix);
 }
 
 std::string bound_above(const Bracket& bracket, Unit unit) {
@@ -60,8 +60,8 @@ std::string bound_above(const Bracket& bracket, Unit unit) {
 }  // namespace
 
 std::string shown(const Bracket& bracket) {
-  if (bracket.converged)
-    return to_place(bracket.value, bracket.value == 0 ? -300 : known_place(bracket));
+  if (bracket.converged && (bracket.value == 0 || bracket.contains(0))) return "0";
+  if (bracket.converged) return to_place(bracket.value, known_place(bracket));
   const int place = place_of(bracket.width()) - 1;
   return fmt::format("[{}, {}]", rounded(bracket.low, place, std::floor),
                      rounded(bracket.high, place, std::ceil));
@@ -110,13 +110,13 @@ std::string time_at_most(const Bracket& seconds) {
 
 std::string percent_at_least(const Bracket& share) {
   if (!share.converged) return percent_at_most(share);
-  // 99.95% says more than 99.9%, up to five nines.
-  const int digits = std::clamp(1 - place_of(std::max(1 - share.low, 1e-5)), 3, 5);
+  // 99.95% says more than 99.9%, up to seven nines.
+  const int digits = std::clamp(1 - place_of(std::max(1 - share.low, 1e-7)), 3, 7);
   return in_digits(std::min(share.low, share.low < 1 ? 1 - 1e-9 : 1), {100, "%"}, std::floor,
                    digits);
 }
 
-std::string percent_given(double share) { return fmt::format("{:g}%", 100 * share); }
+std::string percent_given(double share) { return fmt::format("{:.10g}%", 100 * share); }
 
 std::string time_given(double seconds) {
   for (const double like : {seconds, 3600.0, 600.0}) {

@@ -133,7 +133,14 @@ std::string needs_words(const ReplayPoint& point, const Sizing& sizing) {
 }
 
 std::string backtest_words(const SizeRecord& record) {
-  if (!record.replayed) return "Counts cannot be replayed, so the plan was not tried on them.";
+  if (!record.replayed)
+    return fmt::format(
+        "Counts cannot be replayed, so the plan was not tried on them.{}",
+        record.fitted.options.coverage < 1
+            ? fmt::format(" The ranges hold the rates of {} of the log's windows, so its busiest "
+                          "may need more; --coverage 100% takes in all.",
+                          percent_given(record.fitted.options.coverage))
+            : "");
   if (!record.backtest)
     return "One half of the log holds too little to try a plan from the first on the second.";
   const auto& [cut, trial, needs] = *record.backtest;

@@ -73,18 +73,22 @@ Figures path_figures(const Link& link, const SamplePath& path) {
     return plot;
   };
 
-  Plot occupancy("Occupancy" + whose, time,
-                 {in_units("in use", link), {0, static_cast<double>(link.capacity)}}, 170);
+  // A slot may have more than the link's capacity.
+  Axis in_use{in_units("in use", link), {0, static_cast<double>(link.capacity)}};
   // Stacked, by drawing the totals from all classes down to the first.
-  for (std::size_t k = link.classes.size(); k-- > 0;) {
-    std::vector<Spot> outline{{0, 0}};
-    for (std::size_t i = 0; i < path.time.size(); ++i) {
-      double used = 0;
-      for (std::size_t j = 0; j <= k; ++j) used += path.calls[i][j] * link.classes[j].size;
-      outline.push_back({path.time[i] / unit, used});
+  std::vector<std::vector<Spot>> outlines(link.classes.size(), {Spot{0, 0}});
+  for (std::size_t i = 0; i < path.time.size(); ++i) {
+    double used = 0;
+    for (std::size_t k = 0; k < outlines.size(); ++k) {
+      used += path.calls[i][k] * link.classes[k].size;
+      outlines[k].push_back({path.time[i] / unit, used});
     }
-    outline.push_back({time.range.high, 0});
-    occupancy.shape(outline, Style::of_series(k).colour);
+    in_use.include(used);
+  }
+  Plot occupancy("Occupancy" + whose, time, in_use, 170);
+  for (std::size_t k = outlines.size(); k-- > 0;) {
+    outlines[k].push_back({time.range.high, 0});
+    occupancy.shape(outlines[k], Style::of_series(k).colour);
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     occupancy.legend(link.classes[k].name, Style::of_series(k), Plot::Key::area);
