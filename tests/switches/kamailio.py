@@ -28,7 +28,7 @@ class Call:
     def key(self):
         return self.id + self.leg
 
-    def send(self, method, later=0, branch=""):
+    def send(self, method, later=0, branch="", body=""):
         here = f"{HOST}:{port_of(self.socket)}"
         self.socket.sendto((
             f"{method} {self.address} SIP/2.0\r\n"
@@ -36,7 +36,8 @@ class Call:
             f"Subject: {self.leg}\r\n"
             f"From: <sip:caller@{HOST}>;tag=a\r\nTo: {self.to}\r\nCall-ID: {self.id}\r\n"
             f"CSeq: {self.number + later} {method}\r\nContact: <sip:caller@{here}>\r\n"
-            "Max-Forwards: 70\r\nContent-Length: 0\r\n\r\n").encode(), (HOST, self.switch.port))
+            f"Max-Forwards: 70\r\nContent-Length: {len(body)}\r\n\r\n{body}"
+        ).encode(), (HOST, self.switch.port))
 
     def status(self, method="INVITE", least=180):
         self.socket.settimeout(20)

@@ -188,6 +188,13 @@ def test_kamailio_lets_no_leg_of_a_fork_go_uncounted(tmp_path, detects_spirals):
                 call.answer(486)
 
 
+def test_kamailio_admits_a_long_invite(tmp_path):
+    with Kamailio(tmp_path, link(RULE)) as switch:
+        call = Call(switch, "voice")
+        call.send("INVITE", body="a=x\0\r\n" * 5000)
+        assert call.status() == 180 and len(fill(switch, "voice")) == 6
+
+
 def test_kamailio_counts_a_spiral_once(tmp_path):
     again = ('route(HOLDFAST);\n    if ($hdrc(Via) == 1) {\n'
              '      $du = "sip:" + $Ri + ":" + $Rp;\n      t_relay();\n      exit;\n    }')

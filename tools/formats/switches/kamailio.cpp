@@ -65,7 +65,7 @@ route[HOLDFAST_DIALOG] {{
     exit;
   }}
   # Two legs of a fork would share one dialog, which ends with the first of them.
-  if (!str_find("$mb", "$var(holdfast_branch)")) {{
+  if (!str_find("$(hdr(Via)[*])", "$var(holdfast_branch)")) {{
     xlog("L_NOTICE", "holdfast: refused a second leg of a call that was forked upstream\n");
     t_reply("482", "Merged Request");
     exit;
