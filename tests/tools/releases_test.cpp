@@ -52,7 +52,10 @@ void check_result(const std::string& release, const std::string& result,
   const json old = json::parse(std::ifstream(folder + result));
   words.insert(words.begin(), {old["command"].get<std::string>(), "--json"});
   for (const std::string& input : inputs) words.push_back(folder + input);
-  check_kept(old, program(words).json(), result);
+  json now = program(words).json();
+  // A log is named by the path that was given.
+  if (now.value("name", "") == folder + inputs[0]) now["name"] = inputs[0];
+  check_kept(old, now, result);
 }
 
 }  // namespace
@@ -69,4 +72,12 @@ TEST_CASE("the files of release 0.2.0 give the results that they gave") {
   check_result("0.2.0", "fit.json", {"calls.csv"}, {"--class=type", "--size=video=2"});
   check_result("0.2.0", "fitted.json", {"fitted.toml"});
   check_result("0.2.0", "replay.json", {"planned.toml", "calls.csv"}, {"--class=type"});
+}
+
+// That release wrote all of these but desk.toml. An exported HAProxy queue wrote calls.log.
+TEST_CASE("the files of release 0.3.0 give the results that they gave") {
+  check_result("0.3.0", "plan.json", {"desk.toml"});
+  check_result("0.3.0", "size.json", {"calls.log"}, {"--max-abandonment=5%"});
+  check_result("0.3.0", "schedule.json", {"scenario.toml"});
+  check_result("0.3.0", "run.json", {"scenario.toml"});
 }
