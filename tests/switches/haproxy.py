@@ -4,6 +4,7 @@ import asyncio
 import re
 import select
 import socket
+import subprocess
 from contextlib import suppress
 from urllib.parse import quote
 
@@ -44,7 +45,11 @@ class Haproxy(Switch):
     changes = {"\nglobal\n": "\nglobal\n  nbthread 8\n  maxconn 400\n  stats socket unix@stats\n"}
 
     def command(self):
-        return ["haproxy", "-dW", "-f", "example.cfg"]
+        # The configuration must give no warning. HAProxy 3 gives one for more threads than cores.
+        text = (self.folder / "example.cfg").read_text()
+        (self.folder / "checked.cfg").write_text(text.replace("  nbthread 8\n", ""))
+        subprocess.run(["haproxy", "-dW", "-c", "-f", "checked.cfg"], cwd=self.folder, check=True)
+        return ["haproxy", "-f", "example.cfg"]
 
     def answers(self):
         # Its port opens before it is ready, and before this socket.
