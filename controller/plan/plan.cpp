@@ -30,8 +30,7 @@ bool can_bound_ranges(const Link& link) {
 
 CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& options) {
   check_for_planning(given);
-  Link link = given;
-  link.capacity = most_capacity;
+  Link link = given.with_capacity(most_capacity);
   CapacityPlans plans;
   if (!QueueLayout::of(link.at(link.nominal_rates()), Rule::admit_all(link.classes.size())))
     return plans;

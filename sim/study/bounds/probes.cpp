@@ -70,8 +70,7 @@ void probe(const Link& link, const CapacityPlans& plans, const SolveOptions& opt
   for (const View view : {View::dependent, View::independent}) {
     if (!plans.in(view)) continue;
     for (const Design* design : {&plans.in(view)->admit_all, &plans.in(view)->rule}) {
-      Link built = link;
-      built.capacity = design->capacity;
+      const Link built = link.with_capacity(design->capacity);
       for_each_probe(built, AdmissionPolicy::from_rule(built, design->rule), options,
                      [&](Measure measure, const Bracket& value) {
                        if (measure.is_per_class())

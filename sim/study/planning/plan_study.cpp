@@ -122,8 +122,7 @@ void add_notes(const Scenario& scenario, Result& result) {
   } else if (!plans.independent && scenario.link.has_queues()) {
     result.notes.emplace_back("no capacity was proven enough for moving rates");
   } else if (!plans.independent) {
-    Link large = *result.link;
-    large.capacity = plans.dependent->admit_all.capacity;
+    const Link large = result.link->with_capacity(plans.dependent->admit_all.capacity);
     result.notes.push_back("there is no plan for moving rates, which needs the states listed: " +
                            (is_listable(large)
                                 ? "the budget did not cover that, so raise solver.budget"

@@ -80,8 +80,7 @@ SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double peri
       std::clamp(splits * (each + warm_up_periods()) * cost_of_period_ / cost_of_turn, 1.0, 1e6));
   ++runs_;
   for (const LinkRates& rates : schedule_.rates) {
-    Link link = schedule_.link.at(rates);
-    link.capacity = schedule_.capacity_around(capacities);
+    const Link link = schedule_.link.at(rates).with_capacity(schedule_.capacity_around(capacities));
     const Control control(AdmissionPolicy::from_rule(link, schedule_.rule));
     const std::unique_ptr<Engine> engine = engine_of(engine_, scenario_, link, control, 1e-3);
     std::vector<std::unique_ptr<Batch>> batches;

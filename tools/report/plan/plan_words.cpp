@@ -18,8 +18,7 @@ constexpr std::size_t most_targets_named = 4;
 constexpr double worth_a_warning = 0.1;
 
 std::string words_for(const Link& link, const Design& design) {
-  Link built = link;
-  built.capacity = design.capacity;
+  const Link built = link.with_capacity(design.capacity);
   return is_intricate(design.rule) ? "the rule in the table is kept"
                                    : rule_words(built, design.rule);
 }
