@@ -10,7 +10,9 @@ build_packages=(
   libarchive-dev libpugixml-dev libutf8proc-dev
   zlib1g-dev libbz2-dev) # Clp links these two, and its package does not always bring them
 python_packages=(python3-dev python3-venv pybind11-dev)
-test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time python3-pytest python3-pandas)
+trial_packages=(python3-numpy python3-scipy)
+test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time python3-pytest python3-pandas
+  "${trial_packages[@]}")
 
 with_tests=(-DHOLDFAST_TESTS=ON -DHOLDFAST_PYTHON=ON)
 # Debian's packages are for this Python, whichever comes first on the path.

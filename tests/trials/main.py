@@ -1,0 +1,102 @@
+"""Runs holdfast on random scenarios, and holds each answer against an exact value or another route.
+
+Trial N of a seed is the same in every run, so --only N repeats it and keeps its files.
+"""
+import argparse
+import collections
+import functools
+import math
+import multiprocessing
+import os
+import pathlib
+import random
+import shutil
+import sys
+import tempfile
+import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the trials already fill the cores
+
+import plans  # noqa: E402
+import runs  # noqa: E402
+from chain import TooLarge  # noqa: E402
+from trial import Failed, Trial  # noqa: E402
+
+# How often each kind is drawn. The dear ones are rare.
+KINDS = {runs.fixed_rates: 600, runs.random_rates: 10, runs.redrawn_rates: 30,
+         runs.extreme_rates: 80, runs.timetables: 50, runs.other_laws: 30, runs.one_server: 6,
+         runs.time_outs: 12, runs.endless_queues: 4, runs.verdicts: 50, runs.searched_verdicts: 4,
+         runs.adaptive: 5, plans.plans: 40, plans.schedules: 30, plans.steady_schedules: 4,
+         plans.replays: 45}
+
+
+def run_trial(options, number):
+    """The first trials are one of each kind. A scenario beyond the reference is drawn again."""
+    kinds = [kind for kind in KINDS if kind.__name__ in (options.kind or [kind.__name__])]
+    kind = kinds[number] if number < len(kinds) else random.Random(
+        f"{options.seed} {number}").choices(kinds, [KINDS[kind] for kind in kinds])[0]
+    started = time.monotonic()
+    for attempt in range(100):
+        folder = pathlib.Path(tempfile.mkdtemp(prefix=f"trial-{options.seed}-{number}-"))
+        trial = Trial(options.program.resolve(), folder, f"{options.seed} {number} {attempt}")
+        is_done = True
+        try:
+            kind(trial)
+        except TooLarge:
+            is_done = False
+        except Failed as failure:
+            trial.faults.append(str(failure))
+        if trial.faults or (is_done and options.only is not None):
+            print(f"trial {number}, {kind.__name__}, in {folder}",
+                  *trial.commands, *trial.faults[:4], sep="\n  ", flush=True)
+        else:
+            shutil.rmtree(folder)
+        if is_done or trial.faults:
+            break
+    return kind.__name__, trial.counts, bool(trial.faults), time.monotonic() - started
+
+
+def report(counts):
+    """Returns whether the intervals held the truth as often as they claim, but for chance."""
+    covers = True
+    for name, count in sorted(counts.items()):
+        if name.endswith(" that hold"):
+            continue
+        line = f"{count:9,}  {name}"
+        if (held := counts.get(name + " that hold")) is not None:
+            # The estimates of one run go wrong together, which triples the variance at most.
+            is_enough = held / count >= 0.95 - 4 * math.sqrt(3 * 0.95 * 0.05 / count)
+            covers = covers and is_enough
+            line += f": {held / count:.1%} within their intervals" + ", TOO FEW" * (not is_enough)
+        print(line)
+    return covers
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=pathlib.Path)
+    parser.add_argument("--seed", type=int, default=random.randrange(10 ** 6))
+    parser.add_argument("--trials", type=int, default=20_000)
+    parser.add_argument("--only", type=int, metavar="N")
+    parser.add_argument("--kind", action="append", choices=[kind.__name__ for kind in KINDS])
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    print(f"seed {options.seed}", flush=True)
+
+    counts, seconds, failed = collections.Counter(), collections.Counter(), 0
+    numbers = range(options.trials) if options.only is None else [options.only]
+    with multiprocessing.Pool(options.jobs) as pool:
+        for kind, own, has_faults, took in pool.imap_unordered(
+                functools.partial(run_trial, options), numbers):
+            counts.update(own)
+            counts[f"trials: {kind}"] += 1
+            seconds[kind] += took
+            failed += has_faults
+    covers = report(counts)
+    print("seconds:", ", ".join(f"{kind} {took:.0f}" for kind, took in seconds.most_common()))
+    print(f"{len(numbers) - failed} passed, {failed} failed")
+    return 0 if covers and not failed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
