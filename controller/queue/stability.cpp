@@ -2,32 +2,59 @@
 
 #include <algorithm>
 #include <numeric>
+#include <vector>
 
 #include "controller/link/rule_room.hpp"
 #include "controller/queue/layout.hpp"
 
 namespace holdfast {
 
-/// While class k waits, all but less than its room is in use, or its limit is reached. If the calls
-/// that can start meanwhile bring less work than that, the queue must empty.
-bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
-  const CallClass& own = link.classes[k];
-  if (own.places() || own.patience().low > 0 || own.arrival_rate.high == 0) return true;
-  double load = 0;
-  for (std::size_t j = 0; j < link.classes.size(); ++j) {
-    const CallClass& other = link.classes[j];
-    const bool is_behind = j != k && (other.places() == 0 || other.priority < own.priority) &&
-                           room_needed(link, rule, j) >= room_needed(link, rule, k) &&
-                           !binding_limit(link, rule, k);
-    if (!is_behind) load += other.size * other.arrival_rate.high / other.holding_rate.low;
-  }
-  if (link.max_load) load = std::min(load, *link.max_load);
+namespace {
+
+bool may_wait_for_ever(const CallClass& calls) {
+  return !calls.places() && calls.patience().low == 0 && calls.arrival_rate.high > 0;
+}
+
+/// Whether no call of class j can start while one of class k waits.
+bool is_behind(const Link& link, const Rule& rule, std::size_t j, std::size_t k) {
+  return j != k &&
+         (link.classes[j].places() == 0 || link.classes[j].priority < link.classes[k].priority) &&
+         room_needed(link, rule, j) >= room_needed(link, rule, k) && !binding_limit(link, rule, k);
+}
+
+/// While class k waits, all but less than its room is in use, or its limit is reached.
+long long units_while_waiting(const Link& link, const Rule& rule, std::size_t k) {
   const int unit = bandwidth_unit(link);
   const long long admitting = link.capacity - room_needed(link, rule, k);
-  if (admitting < 0) return false;
-  const long long in_use = std::min(
-      admitting / unit * unit + unit,
-      static_cast<long long>(binding_limit(link, rule, k).value_or(most_capacity)) * own.size);
+  if (admitting < 0) return 0;
+  return std::min(admitting / unit * unit + unit,
+                  static_cast<long long>(binding_limit(link, rule, k).value_or(most_capacity)) *
+                      link.classes[k].size);
+}
+
+}  // namespace
+
+/// Count the calls that can start while class k waits. One of their classes may itself build a
+/// backlog without end, and then hold k up for as long as that lasts. So count those that can start
+/// while it waits too, and so on. Whenever one of these queues is long, the link then works on
+/// counted calls alone. If it works faster than they bring work, all the queues must empty.
+bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
+  if (!may_wait_for_ever(link.classes[k])) return true;
+  std::vector<std::size_t> counted{k};
+  long long in_use = most_capacity;
+  double load = 0;
+  for (std::size_t next = 0; next < counted.size(); ++next) {
+    const std::size_t own = counted[next];
+    const CallClass& calls = link.classes[own];
+    load += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
+    if (!may_wait_for_ever(calls)) continue;
+    in_use = std::min(in_use, units_while_waiting(link, rule, own));
+    for (std::size_t j = 0; j < link.classes.size(); ++j) {
+      if (!is_behind(link, rule, j, own) && std::ranges::count(counted, j) == 0)
+        counted.push_back(j);
+    }
+  }
+  if (link.max_load) load = std::min(load, *link.max_load);
   return load < static_cast<double>(in_use) * (1 - critical_rounding);
 }
 
