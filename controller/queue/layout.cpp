@@ -85,6 +85,12 @@ std::string why_unproven(const Link& link, const Rule& rule) {
                "priorities would give a small chain)";
 }
 
+bool is_of_a_first_call(const QueueLayout& layout, Measure measure) {
+  const std::optional<std::size_t> queue = layout.of_class[measure.call_class];
+  return measure.kind > Measure::Kind::blocking && queue &&
+         layout.queues[*queue].arrival_rate.high == 0;
+}
+
 Link as_seen_by(const Link& link, const Rule& rule, Measure measure) {
   Link seen = link;
   const std::optional<QueueLayout> layout = QueueLayout::of(link, rule);
@@ -107,6 +113,10 @@ Link as_seen_by(const Link& link, const Rule& rule, Measure measure) {
         !std::ranges::all_of(layout->queues[queue - 1].classes, counts_alike))
       continue;
     for (const std::size_t k : members) seen.classes[k].priority = seen.classes[before].priority;
+  }
+  if (is_of_a_first_call(*layout, measure)) {
+    for (const std::size_t k : layout->queues[*layout->of_class[measure.call_class]].classes)
+      seen.classes[k].max_waiting = k == measure.call_class ? 1 : 0;
   }
   return seen;
 }

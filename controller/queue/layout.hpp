@@ -38,8 +38,13 @@ int servers_for(const Link& link, const Rule& rule, std::size_t k);
 /// Why a link with queues has no bounds under a rule, as a clause.
 std::string why_unproven(const Link& link, const Rule& rule);
 
+/// Whether the measure is of waiting in a queue at which no call arrives. It is then what the first
+/// call would meet.
+bool is_of_a_first_call(const QueueLayout& layout, Measure measure);
+
 /// The link with one priority for each run of alike queues, but for the measure's own. The order
-/// within such a run does not touch the measure, and one count then describes it.
+/// within such a run does not touch the measure, and one count then describes it. A first call gets
+/// a queue of one place.
 Link as_seen_by(const Link& link, const Rule& rule, Measure measure);
 
 }  // namespace holdfast

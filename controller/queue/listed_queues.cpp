@@ -212,30 +212,41 @@ Range ListedQueues::average(const Earnings& rewards, const Allowance& allowance,
   return proven;
 }
 
-/// Poisson arrivals see the long-run shares of time.
-Bracket ListedQueues::service_level(std::size_t k) {
-  const CallClass& calls = chain_.link.classes[k];
-  const std::vector<Range> chances = chances_to_start(
-      chain_, k, calls.service_level.value_or(ServiceLevel{}).within, options_, work);
+/// From what a call gets in each state. Poisson arrivals see the long-run shares of time.
+Bracket ListedQueues::mean_over_states(Measure measure, const std::vector<Range>& values) {
+  if (std::ranges::max(values, {}, &Range::high).high == infinity) return {0, 0, infinity, false};
   Earnings rewards;
-  for (const Range chance : chances) rewards.state.push_back(chance.low);
+  for (const Range value : values) rewards.state.push_back(value.low);
   Allowance allowance = allowance_for(chain_, drain_, rewards).value();
   // Only a brim leaves much between the two ends, and its states are rare.
   double usual_gap = 0;
-  for (Index state = 0; state < chances.size(); ++state) {
-    if (chain_.excess.empty()) usual_gap = std::max(usual_gap, chances[state].width());
-    allowance.state[state] = chances[state].width();
+  for (Index state = 0; state < values.size(); ++state) {
+    if (chain_.excess.empty()) usual_gap = std::max(usual_gap, values[state].width());
+    allowance.state[state] = values[state].width();
   }
   const Range proven = average(rewards, allowance, Extreme::max);
-  return bracket_on(chain_.link, Measure::service_level(k), {proven.low, proven.high + usual_gap},
+  return bracket_on(chain_.link, measure, {proven.low, proven.high + usual_gap},
                     options_.tolerance);
 }
 
 Bracket ListedQueues::value(Measure measure) {
-  const std::optional<std::size_t> queue = chain_.listed->layout.of_class[measure.call_class];
+  const std::size_t k = measure.call_class;
+  const CallClass& calls = chain_.link.classes[k];
+  const std::optional<std::size_t> queue = chain_.listed->layout.of_class[k];
   const bool grows = measure.is_per_class() && queue && grows_[*queue];
   if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
-  if (measure.kind == Measure::Kind::service_level) return service_level(measure.call_class);
+  if (measure.kind == Measure::Kind::service_level)
+    return mean_over_states(
+        measure, chances_to_start(chain_, k, calls.service_level.value_or(ServiceLevel{}).within,
+                                  options_, work));
+  if (is_of_a_first_call(chain_.listed->layout, measure) && chain_.listed->cuts[*queue] > 0) {
+    std::vector<Range> values = mean_waits(chain_, k, options_, work);
+    const double rate = measure.kind == Measure::Kind::abandonment ? calls.patience().high : 1;
+    for (Range& value : values)
+      value = rate > 0 ? Range{value.low * rate * (1 - 1e-15), value.high * rate * (1 + 1e-15)}
+                       : Range{};
+    return mean_over_states(measure, values);
+  }
 
   const Problem problem = problem_for(measure, Extreme::max);
   const double rate = problem.events.empty() ? 1 : problem.event_rate.high;

@@ -46,7 +46,7 @@ class ListedQueues {
   Problem problem_for(Measure measure, Extreme extreme) const;
   Range average(const Earnings& rewards, const Allowance& allowance, Extreme nature,
                 Finding* answer = nullptr);
-  Bracket service_level(std::size_t k);
+  Bracket mean_over_states(Measure measure, const std::vector<Range>& values);
 
   QueueChain chain_;
   SolveOptions options_;

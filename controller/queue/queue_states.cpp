@@ -102,7 +102,8 @@ std::vector<int> guess_cuts(const Link& link, const Rule& rule, const QueueLayou
 
     const int least = most_starts(link, queue) + 1;
     const int most = queue.places.value_or(most_capacity);
-    int cut = arrivals > 0 ? std::min(least, most) : 0;
+    // A queue of one place without arrivals is listed, for its first call to be followed there.
+    int cut = arrivals > 0 || most == 1 ? std::min(least, most) : 0;
     if (queue.patience_rate.low == 0 && cut > 0) {
       // An overloaded queue needs only as many states as make it seldom leave its brim.
       const double length = by_service < 1 || !queue.places

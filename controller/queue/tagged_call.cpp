@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
+#include <span>
 
 namespace holdfast {
 namespace {
@@ -97,6 +98,42 @@ class Follower {
   std::vector<Started> now_, next_;
 };
 
+double work_of_a_tick(const QueueChain& chain) {
+  return 6 * static_cast<double>(chain.model.arcs.size()) + 300;
+}
+
+double rounding_after(const QueueChain& chain, double ticks) {
+  return (ticks + 100) * static_cast<double>(12 * chain.link.classes.size() + 20) *
+         std::numeric_limits<double>::epsilon();
+}
+
+/// Per state: the mean wait of the last call of a queue that nobody leaves. It waits for one more
+/// tick with the chance that it has not started. If that is at most q after n ticks, from any
+/// state, no mean wait passes the longest of those ticks over 1 − q.
+std::vector<Range> waits_of_the_last(const QueueChain& chain, std::size_t queue,
+                                     const SolveOptions& options, double& work) {
+  Follower follower(chain, queue);
+  std::vector<Range> sums(chain.model.states());
+  const double deadline = work + 1e9 * std::max(options.budget, 0.1);
+  double ticks = 0, longest = 0;
+  for (double room = 1; room > unresolved && work < deadline; ++ticks) {
+    if (options.checkpoint) options.checkpoint();
+    for (std::size_t state = 0; state < sums.size(); ++state) {
+      sums[state].low += 1 - follower.chances()[state].high;
+      longest = std::max(longest, sums[state].high += 1 - follower.chances()[state].low);
+    }
+    room = follower.tick();
+    work += work_of_a_tick(chain);
+  }
+  const double rounding = rounding_after(chain, ticks), slack = ticks * rounding;
+  const double left = 1 - std::ranges::min(follower.chances(), {}, &Started::low).low + rounding;
+  const double beyond = left < 1 ? left * (longest + slack) / (1 - left) : infinity;
+  for (Range& sum : sums)
+    sum = {follower.tick_rate > 0 ? std::max(sum.low - slack, 0.0) / follower.tick_rate : 0,
+           (sum.high + slack + beyond) / follower.tick_rate};
+  return sums;
+}
+
 /// Per state, for the last call of the queue in it.
 std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queue, double within,
                                        const SolveOptions& options, double& work) {
@@ -108,17 +145,18 @@ std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queu
   double ticks = 0;
   for (double room = 1; more * room > unresolved && work < deadline; ++ticks) {
     if (options.checkpoint) options.checkpoint();
-    const double later = mean > 0 ? boost::math::gamma_p(ticks + 1, mean) : 0;
+    const double later = mean == infinity ? 1
+                         : mean > 0       ? boost::math::gamma_p(ticks + 1, mean)
+                                          : 0;
     for (std::size_t state = 0; state < sums.size() && later < more; ++state) {
       sums[state].low += (more - later) * follower.chances()[state].low;
       sums[state].high += (more - later) * follower.chances()[state].high;
     }
     more = later;
     room = follower.tick();
-    work += 6 * static_cast<double>(chain.model.arcs.size()) + 300;
+    work += work_of_a_tick(chain);
   }
-  const double rounding = (ticks + 100) * static_cast<double>(12 * chain.link.classes.size() + 20) *
-                          std::numeric_limits<double>::epsilon();
+  const double rounding = rounding_after(chain, ticks);
   for (std::size_t state = 0; state < sums.size(); ++state) {
     const Started& last = follower.chances()[state];
     sums[state] = {std::max(sums[state].low + more * last.low - rounding, 0.0),
@@ -143,6 +181,25 @@ std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, doub
       chances[state] = of_last[chain.model.arcs[arc].target];
   }
   return chances;
+}
+
+std::vector<Range> mean_waits(const QueueChain& chain, std::size_t k, const SolveOptions& options,
+                              double& work) {
+  const std::size_t queue = chain.listed->layout.of_class[k].value();
+  const double patience = chain.link.classes[k].patience().high;
+  std::vector<Range> of_last = patience > 0
+                                   ? chances_of_the_last(chain, queue, infinity, options, work)
+                                   : waits_of_the_last(chain, queue, options, work);
+  // A call hangs up at its rate for as long as it waits.
+  for (Range& own : patience > 0 ? std::span(of_last) : std::span<Range>())
+    own = {(1 - own.high) / patience, (1 - own.low) / patience};
+  std::vector<Range> waits(chain.model.states());
+  for (Index state = 0; state < waits.size(); ++state) {
+    const Index arc = chain.offer_arc(state, k);
+    if (chain.events[arc].kind == QueueChain::Event::Kind::queued)
+      waits[state] = of_last[chain.model.arcs[arc].target];
+  }
+  return waits;
 }
 
 }  // namespace holdfast

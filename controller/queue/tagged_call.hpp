@@ -13,4 +13,8 @@ namespace holdfast {
 std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
                                     const SolveOptions& options, double& work);
 
+/// Likewise, the mean wait of such a call. The high end is infinite where none is proven.
+std::vector<Range> mean_waits(const QueueChain& chain, std::size_t k, const SolveOptions& options,
+                              double& work);
+
 }  // namespace holdfast

@@ -111,7 +111,7 @@ bool is_plainly_nothing(const Link& link, Measure measure) {
   }
   const CallClass& calls = link.classes[measure.call_class];
   if (measure.kind == Measure::Kind::blocking) return !calls.places();
-  const bool none_wait = calls.places() == 0 || calls.arrival_rate.high == 0;
+  const bool none_wait = calls.places() == 0;
   if (measure.kind == Measure::Kind::abandonment) return none_wait || calls.patience().high == 0;
   return measure.kind == Measure::Kind::mean_wait && none_wait;
 }
@@ -296,6 +296,15 @@ std::optional<Finding> QueueSearch::run() {
     try_point(link_.nominal_rates());
     return found_.at ? std::optional(found_) : std::nullopt;
   }
+  if (measure_.kind != Measure::Kind::service_level &&
+      is_of_a_first_call(QueueLayout::of(link_, policy_.rule()).value(), measure_)) {
+    // A call is followed only at exact rates, so over ranges only the inner end is known.
+    for (const LinkRates& rates : telling_rates(link_, 3)) try_point(rates);
+    if (measure_.kind == Measure::Kind::mean_wait)
+      proven_.high = (1 + 1e-15) / link_.classes[measure_.call_class].patience().low;
+    found_.value = so_far();
+    return found_.at ? std::optional(found_) : std::nullopt;
+  }
   if (fixed_) try_corners();
   if (fixed_ && !found_.at) return std::nullopt;
   if (hints_.outer) proven_.high = oriented(*hints_.outer).high;
@@ -330,18 +339,19 @@ std::optional<std::vector<Bracket>> queue_values(const Link& known, const Admiss
                                                  std::span<const Measure> measures,
                                                  const SolveOptions& options, double& work) {
   // Measures that see the same link share its listing.
-  std::map<std::vector<int>, std::pair<Link, std::vector<std::size_t>>> by_priorities;
+  std::map<std::vector<int>, std::pair<Link, std::vector<std::size_t>>> by_queues;
   std::vector<Bracket> values(measures.size(), {0, 0, 0});
   for (std::size_t m = 0; m < measures.size(); ++m) {
     if (is_plainly_nothing(known, measures[m])) continue;
     Link seen = simplest(known, policy, measures[m]);
-    std::vector<int> priorities(seen.classes.size());
-    std::ranges::transform(seen.classes, priorities.begin(), &CallClass::priority);
-    by_priorities.try_emplace(priorities, std::move(seen), std::vector<std::size_t>())
+    std::vector<int> queues;
+    for (const CallClass& calls : seen.classes)
+      queues.insert(queues.end(), {calls.priority, calls.places().value_or(-1)});
+    by_queues.try_emplace(queues, std::move(seen), std::vector<std::size_t>())
         .first->second.second.push_back(m);
   }
-  bool any = by_priorities.empty() && queue_states_needed(known, policy) < infinity;
-  for (const auto& [priorities, group] : by_priorities) {
+  bool any = by_queues.empty() && queue_states_needed(known, policy) < infinity;
+  for (const auto& [queues, group] : by_queues) {
     std::vector<Measure> own;
     own.reserve(group.second.size());
     for (const std::size_t m : group.second) own.push_back(measures[m]);
