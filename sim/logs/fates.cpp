@@ -8,15 +8,16 @@ void Fates::count(const CallClass& calls, Disposition outcome, Microseconds wait
   ++offered;
   blocked += outcome == Disposition::refused ? 1 : 0;
   abandoned += outcome == Disposition::hung_up ? 1 : 0;
+  stranded += outcome == Disposition::unfinished ? 1 : 0;
   waited += seconds_of(wait);
   if (calls.service_level)
     late +=
-        outcome >= Disposition::hung_up || seconds_of(wait) > calls.service_level->within ? 1U : 0U;
+        outcome != Disposition::served || seconds_of(wait) > calls.service_level->within ? 1U : 0U;
 }
 
 Fates& Fates::operator+=(const Fates& other) {
   return *this = {offered + other.offered, blocked + other.blocked, abandoned + other.abandoned,
-                  late + other.late, waited + other.waited};
+                  late + other.late,       waited + other.waited,   stranded + other.stranded};
 }
 
 double Fates::harm(Measure::Kind kind) const {
@@ -38,7 +39,7 @@ bool Fates::miss(Measure::Kind kind, std::optional<double> target, std::uint64_t
   if (!target) return false;
   const double allowed = kind == Measure::Kind::service_level ? 1 - *target : *target;
   // 7% of 100 calls is 7, whichever way the product rounds.
-  return harm(kind) > allowed * static_cast<double>(out_of) * (1 + 1e-11);
+  return stranded > 0 || harm(kind) > allowed * static_cast<double>(out_of) * (1 + 1e-11);
 }
 
 bool Fates::miss(const CallClass& calls, std::uint64_t out_of) const {
@@ -63,7 +64,8 @@ std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls) {
     const Call& call = calls.log.calls[i];
     const std::size_t k = calls.class_on_link[call.call_class()];
     if (calls.counts(call.start))
-      fates[k].count(link.classes[k], call.outcome(), calls.log.wait(i));
+      fates[k].count(link.classes[k], call.was_served() ? Disposition::served : call.outcome(),
+                     calls.log.wait(i));
   }
   return fates;
 }

@@ -8,8 +8,9 @@ namespace holdfast {
 /// What became of some calls of a log.
 struct Fates {
   std::uint64_t offered = 0, blocked = 0, abandoned = 0;
-  std::uint64_t late = 0;  ///< did not start within the time of a service level, lost ones too
-  double waited = 0;       ///< seconds
+  std::uint64_t late = 0;      ///< did not start within the time of a service level, lost ones too
+  double waited = 0;           ///< seconds
+  std::uint64_t stranded = 0;  ///< wait for ever, and so make their class miss any target
 
   void count(const CallClass& calls, Disposition outcome, Microseconds wait);
   Fates& operator+=(const Fates& other);
@@ -17,7 +18,7 @@ struct Fates {
 
   std::uint64_t lost() const { return blocked + abandoned; }
   /// The calls that were lost or late.
-  std::uint64_t let_down() const { return std::max(lost(), late); }
+  std::uint64_t let_down() const { return std::max(lost() + stranded, late); }
   /// The calls that count against a measure, or for the mean wait their seconds.
   double harm(Measure::Kind kind) const;
   double of(Measure::Kind kind) const;

@@ -70,7 +70,8 @@ class Player {
         luck_(StreamKey{calls.seed}.seeds(StreamKey::Use::calls)),
         patience_rates_(link.nominal_rates().patience),
         in_service_(link.classes.size()),
-        queues_(link.classes.size()) {
+        queues_(link.classes.size()),
+        shut_out_(link.classes.size()) {
     for (std::size_t k = 0; k < queues_.size(); ++k) patience_.emplace_back(calls.patience_law(k));
   }
 
@@ -127,12 +128,23 @@ class Player {
     return free >= rule.reserve[k] && (!rule.limit[k] || in_service_[k] < *rule.limit[k]);
   }
 
-  /// A call that could never start would hold up its class for good.
-  bool may_wait(std::size_t k, int size) const {
-    const std::optional<int> places = link_.classes[k].places();
-    if (places && queues_[k].size() >= static_cast<std::size_t>(*places)) return false;
+  bool can_ever_start(std::size_t k, int size) const {
     const Rule& rule = control_.policy.rule();
     return greatest_capacity_ - size >= rule.reserve[k] && rule.limit[k] != 0;
+  }
+
+  bool has_place(std::size_t k, Microseconds now) {
+    const std::optional<int> places = link_.classes[k].places();
+    while (!shut_out_[k].empty() && shut_out_[k].top() <= now) shut_out_[k].pop();
+    return !places || queues_[k].size() + shut_out_[k].size() < static_cast<std::size_t>(*places);
+  }
+
+  /// It takes a place like any other, but does not hold up narrower calls of its class.
+  void wait_in_vain(std::size_t i, std::size_t k, Microseconds now) {
+    const Microseconds patience = patience_of(i, k);
+    shut_out_[k].push(patience == endless ? endless : now + patience);
+    patience == endless ? tell(i, k, Disposition::unfinished, log_.calls.back().start)
+                        : tell(i, k, Disposition::hung_up, now + patience);
   }
 
   void tell(std::size_t i, std::size_t k, Disposition outcome, Microseconds now,
@@ -156,7 +168,8 @@ class Player {
     const std::size_t k = class_of(i);
     const Microseconds now = log_.calls[i].start;
     if (queues_[k].size() == 0 && admits(k, size_of(i, k), now)) return start(i, k, now);
-    if (!may_wait(k, size_of(i, k))) return tell(i, k, Disposition::refused, now);
+    if (!has_place(k, now)) return tell(i, k, Disposition::refused, now);
+    if (!can_ever_start(k, size_of(i, k))) return wait_in_vain(i, k, now);
     queues_[k].join(i);
     ++waiting_;
     if (const Microseconds patience = patience_of(i, k); patience != endless)
@@ -236,6 +249,9 @@ class Player {
   std::int64_t in_use_ = 0;
   std::vector<LogQueue> queues_;
   std::size_t waiting_ = 0;
+  // Per class: when each call that can never start gives up its place.
+  std::vector<std::priority_queue<Microseconds, std::vector<Microseconds>, std::greater<>>>
+      shut_out_;
   Agenda<int> ends_;              // with their sizes
   Agenda<std::size_t> hang_ups_;  // with their places in the log
   bool goes_on_ = true;

@@ -10,7 +10,8 @@ struct Played {
   std::size_t index = 0;       ///< in the log
   std::size_t call_class = 0;  ///< of the link
   Microseconds offered_at = 0;
-  Disposition outcome = Disposition::served;  ///< never unfinished
+  /// Unfinished if it can never start and never hangs up. Its wait is then to the log's last start.
+  Disposition outcome = Disposition::served;
   Microseconds wait = 0;
   Microseconds duration = 0;  ///< in service
   int size = 0;
@@ -19,7 +20,8 @@ struct Played {
 class Witness {
  public:
   virtual ~Witness() = default;
-  /// Told of each call when it starts or is lost, in order of that time. False ends the play.
+  /// Told of each call once its fate is sure, and of those that start in order of that time. False
+  /// ends the play.
   virtual bool sees(const Played& call) = 0;
   virtual void sees_end(Microseconds /*time*/, int /*size*/) {}
 };

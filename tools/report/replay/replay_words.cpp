@@ -77,6 +77,12 @@ std::string verdict_words(const Link& link, const Replay& replay, bool is_plural
   std::vector<std::string> misses;
   for (const Measure measure : class_measures(link)) {
     if (!replay.misses(link, measure)) continue;
+    if (const std::uint64_t stranded = replay.fates()[measure.call_class].stranded; stranded > 0) {
+      misses.push_back(
+          fmt::format("{} ({} for ever)", row_name(measure, link),
+                      counted(static_cast<double>(stranded), "call waits", "calls wait")));
+      continue;
+    }
     misses.push_back(fmt::format("{} ({}{}, against {})", row_name(measure, link),
                                  missed_text(link, measure, replay.estimate(measure).mean),
                                  link.has_queues() ? "" : " lost", target_text(link, measure)));
