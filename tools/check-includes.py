@@ -20,6 +20,7 @@ FLOORS = [
     ["tools/formats/scenario"],
     ["tools/formats/logs"],
     ["tools/formats/text"],
+    ["sim/study/verdict"],
     ["sim/study/planning"],
     ["sim/study/experiment"],
     ["sim/study/bounds"],

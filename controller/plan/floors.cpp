@@ -85,6 +85,13 @@ double last_overflowing(const Link& known, int unit) {
 
 }  // namespace
 
+double least_carried_load(const Link& link, LinkRates rates) {
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    rates.arrival[k] *=
+        1 - share_spared(link.classes[k], rates.patience.empty() ? 0 : rates.patience[k]);
+  return link.load(rates) * (1 - 1e-12);
+}
+
 int carried_floor(const Judge& judge) {
   const Link& link = judge.link();
   const int unit = judge.unit();
@@ -92,12 +99,8 @@ int carried_floor(const Judge& judge) {
   for (const CallClass& calls : link.classes) {
     if (must_be_served(calls)) least = std::max<double>(least, calls.size);
   }
-  for (LinkRates carried : judge.witnesses()) {
-    for (std::size_t k = 0; k < link.classes.size(); ++k)
-      carried.arrival[k] *=
-          1 - share_spared(link.classes[k], carried.patience.empty() ? 0 : carried.patience[k]);
-    least = std::max(least, link.load(carried) * (1 - 1e-12));
-  }
+  for (const LinkRates& rates : judge.witnesses())
+    least = std::max(least, least_carried_load(link, rates));
   const int most = most_capacity - most_capacity % unit;
   return static_cast<int>(std::min<double>(std::ceil(least / unit) * unit, most));
 }

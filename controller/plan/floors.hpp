@@ -4,6 +4,10 @@
 
 namespace holdfast {
 
+/// The mean units in service, if just the calls that the targets ask for are served. It holds for
+/// any law of the holding times.
+double least_carried_load(const Link& link, LinkRates rates);
+
 // Proofs that a capacity is too small. Each rests on the judge's witnesses.
 
 /// A link must hold a call of each class with a target, and the mean load that those make it carry.

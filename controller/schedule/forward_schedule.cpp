@@ -46,14 +46,32 @@ std::optional<Prospect> ForwardSchedule::pass(Crowd& crowd, std::size_t slot, in
   return crowd.pass(stretch, work_, most_work_);
 }
 
-bool ForwardSchedule::meets_targets(Prospect prospect, double doubt) const {
-  return (!calls_.places() || prospect.no_place + doubt <= calls_.max_blocking.value_or(2)) &&
-         (!calls_.service_level || 1 - prospect.no_server - doubt >= calls_.service_level->share);
+/// By how much the nearest target is met; below 0 if one is missed.
+double ForwardSchedule::margin_of(Prospect prospect) const {
+  return std::min(
+      calls_.places() && calls_.max_blocking ? *calls_.max_blocking - prospect.no_place : 1,
+      calls_.service_level ? 1 - prospect.no_server - calls_.service_level->share : 1);
 }
 
 bool ForwardSchedule::holds(const Proof& proof, std::size_t slot) const {
   return slots_[slot].arrival == 0 ||
-         meets_targets({1 - proof.at_once[slot].low, proof.blocking[slot].high}, 0);
+         margin_of({1 - proof.at_once[slot].low, proof.blocking[slot].high}) >= 0;
+}
+
+bool ForwardSchedule::holds(const Proof& proof) const {
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+    if (!holds(proof, slot)) return false;
+  }
+  return true;
+}
+
+bool ForwardSchedule::misses(const Proof& proof) const {
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+    if (slots_[slot].arrival > 0 &&
+        margin_of({1 - proof.at_once[slot].high, proof.blocking[slot].low}) < 0)
+      return true;
+  }
+  return false;
 }
 
 /// False if some slot finds no servers that do.
@@ -68,8 +86,7 @@ bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
     const auto holds_with = [&](std::int64_t servers) {
       Crowd trial = crowd;
       const std::optional<Prospect> seen = pass(trial, slot, static_cast<int>(servers));
-      if (!seen || (own.arrival > 0 && !meets_targets(*seen, 2 * slack * least_allowed_)))
-        return false;
+      if (!seen || (own.arrival > 0 && margin_of(*seen) < 0)) return false;
       after = std::move(trial);
       return true;
     };
@@ -103,7 +120,7 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
   }
   std::vector<int> servers = servers_now();
   for (std::size_t mended = 0; mended < 20; ++mended) {
-    std::optional<Proof> proof = prove(servers, false);
+    const std::optional<Proof> proof = prove(servers, false, crowd);
     if (!proof) break;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       if (holds(*proof, slot)) continue;
@@ -111,31 +128,63 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
         return std::nullopt;
       ++servers[slot];
     }
-    if (servers == proof->servers) return proof;
+    if (servers == proof->servers) return without_spare_servers(*proof, crowd);
   }
   return std::nullopt;
 }
 
+/// The search works on a law that has only nearly settled, so near a target it may give a server
+/// too many. `crowd` is the proof's law at the start of a period. From it, each slot must be proven
+/// to miss with one server fewer, or else is tried with that.
+ForwardSchedule::Proof ForwardSchedule::without_spare_servers(Proof proof, Crowd crowd) {
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+    std::vector<int> fewer = proof.servers;
+    if (--fewer[slot] > 0) {
+      Crowd trial = crowd;
+      const std::optional<Prospect> seen = pass(trial, slot, fewer[slot]);
+      // A queue that is too long to follow has missed any target.
+      const bool is_refuted = seen ? margin_of(*seen) < -proof.at_once[slot].width() - trial.error()
+                                   : work_ <= most_work_;
+      const std::optional<Proof> other = is_refuted ? std::nullopt : prove(fewer, false, trial);
+      if (other && holds(*other)) return without_spare_servers(*other, trial);
+      if (!is_refuted && (other ? !misses(*other) : !is_swamped(fewer))) proof.tied.push_back(slot);
+    }
+    pass(crowd, slot, proof.servers[slot]);
+  }
+  return proof;
+}
+
 std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<int>& servers,
                                                              bool is_rough) {
+  Crowd crowd(0);
+  return prove(servers, is_rough, crowd);
+}
+
+/// Leaves the law at the start of a period in `crowd`.
+std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<int>& servers,
+                                                             bool is_rough, Crowd& crowd) {
   if (is_swamped(servers)) return std::nullopt;
-  Crowd crowd(is_rough ? negligible_in_searches * least_allowed_ : negligible_in_proofs);
+  crowd = Crowd(is_rough ? negligible_in_searches * least_allowed_ : negligible_in_proofs);
   std::vector<Prospect> seen(slots_.size());
   for (int passes = 0; passes < most_passes; ++passes) {
     const Crowd before = crowd;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       const std::optional<Prospect> own = pass(crowd, slot, servers[slot]);
       // A link that starts empty only fills, so a miss in an early period is one for good.
-      if (!own || (is_rough && slots_[slot].arrival > 0 && !meets_targets(*own, 0)))
+      if (!own || (is_rough && slots_[slot].arrival > 0 && margin_of(*own) < 0))
         return std::nullopt;
       seen[slot] = *own;
     }
     const double moved = crowd.distance_to(before), erred = crowd.error() - before.error();
     if (passes == 0 || moved > std::max(erred, is_rough ? slack * least_allowed_ : 0)) continue;
     Proof proof{.servers = servers, .warm_up = 1.0 * passes};
-    proof.periods =
-        std::clamp(std::pow(10, std::floor(std::log10(slack * least_allowed_ / (moved + erred)))),
-                   periods_covered.low, periods_covered.high);
+    // Covering more periods widens the brackets, which must not cost a slot its proof.
+    double spare = slack * least_allowed_;
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      if (slots_[slot].arrival > 0) spare = std::min(spare, std::abs(margin_of(seen[slot])) / 2);
+    }
+    proof.periods = std::clamp(std::pow(10, std::floor(std::log10(spare / (moved + erred)))),
+                               periods_covered.low, periods_covered.high);
     const double doubt = crowd.error() + proof.periods * (moved + erred);
     const auto around = [&](double value) {
       return Bracket{std::clamp(value, 0.0, 1.0), std::max(value - doubt, 0.0),
@@ -162,16 +211,23 @@ bool ForwardSchedule::is_swamped(const std::vector<int>& servers) const {
   return surplus >= 0;
 }
 
+/// A rough proof that gives up has shown a miss, but one that ends has not shown the targets met.
 std::optional<int> ForwardSchedule::least_constant(int guess) {
-  const auto found = least_that_holds(
-      1, std::min<std::int64_t>(most_servers_, 2 * std::int64_t{guess}), guess,
-      [&](std::int64_t constant) {
-        std::vector<int> servers(slots_.size());
-        for (std::size_t slot = 0; slot < slots_.size(); ++slot)
-          servers[slot] = slots_[slot].arrival > 0 ? static_cast<int>(constant) : 0;
-        return prove(servers, true).has_value();
-      });
-  return found && work_ <= most_work_ ? std::optional(static_cast<int>(*found)) : std::nullopt;
+  const auto proof_for = [&](std::int64_t constant, bool is_rough) {
+    std::vector<int> servers(slots_.size());
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot)
+      servers[slot] = slots_[slot].arrival > 0 ? static_cast<int>(constant) : 0;
+    return prove(servers, is_rough);
+  };
+  const std::int64_t most = std::min<std::int64_t>(most_servers_, 2 * std::int64_t{guess});
+  const auto first = least_that_holds(
+      1, most, guess, [&](std::int64_t constant) { return proof_for(constant, true).has_value(); });
+  for (std::int64_t constant = first.value_or(most + 1); constant <= most && work_ <= most_work_;
+       ++constant) {
+    if (const std::optional<Proof> proof = proof_for(constant, false); proof && holds(*proof))
+      return static_cast<int>(constant);
+  }
+  return std::nullopt;
 }
 
 }  // namespace holdfast

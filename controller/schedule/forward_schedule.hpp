@@ -24,6 +24,8 @@ class ForwardSchedule {
     /// From an empty link, the brackets hold in each of `periods` periods after the first
     /// `warm_up`.
     double warm_up = 0, periods = 0;
+    /// From least(): the slots where one server fewer is proven neither to do nor to fail.
+    std::vector<std::size_t> tied = {};
   };
 
   // Each returns nothing if the budget, or the most servers, do not suffice.
@@ -34,13 +36,16 @@ class ForwardSchedule {
   /// The same in all open slots.
   std::optional<int> least_constant(int guess);
 
-  bool holds(const Proof& proof, std::size_t slot) const;
-
  private:
+  bool holds(const Proof& proof, std::size_t slot) const;
   std::optional<Prospect> pass(Crowd& crowd, std::size_t slot, int servers);
-  bool meets_targets(Prospect prospect, double doubt) const;
   bool is_swamped(const std::vector<int>& servers) const;
   bool sweep(Crowd& crowd, bool only_up);
+  bool holds(const Proof& proof) const;
+  bool misses(const Proof& proof) const;
+  double margin_of(Prospect prospect) const;
+  std::optional<Proof> prove(const std::vector<int>& servers, bool is_rough, Crowd& crowd);
+  Proof without_spare_servers(Proof proof, Crowd crowd);
 
   CallClass calls_;
   std::vector<Stretch> slots_;

@@ -25,6 +25,7 @@ RunLength::RunLength(const Plan& plan) : plan_(plan), warmup_(plan.warmup) {
 }
 
 void RunLength::set_stage(double length) {
+  if (plan_.whole_periods) length = std::max(length, plan_.period);
   if (plan_.period > 0 && length > plan_.period) {
     length = std::round(length / plan_.period) * plan_.period;
   }

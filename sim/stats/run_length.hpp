@@ -15,9 +15,10 @@ namespace holdfast {
 class RunLength {
  public:
   struct Plan {
-    double shortest = 0;     ///< no run counts as settled before this many seconds
-    double first_stage = 0;  ///< a length that is cheap to simulate
-    double period = 0;       ///< if positive, long stages are whole multiples of it
+    double shortest = 0;         ///< no run counts as settled before this many seconds
+    double first_stage = 0;      ///< a length that is cheap to simulate
+    double period = 0;           ///< if positive, long stages are whole multiples of it
+    bool whole_periods = false;  ///< and so are short ones
     std::optional<double> warmup;
     std::optional<double> horizon;
     double most_effort = 0;

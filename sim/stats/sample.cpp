@@ -13,6 +13,8 @@ namespace {
 
 /// Each control adds its share of this to the variance, and leaves the residuals less normal.
 constexpr std::size_t replications_per_control = 8;
+/// In the plain mean's standard errors. Controls of mean 0 move it by about one.
+constexpr double most_shift = 5;
 
 double sum(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
@@ -44,14 +46,22 @@ Sample Sample::ratio_of(std::span<const double> numerators, std::span<const doub
 }
 
 Sample Sample::controlled(Columns controls, double resolution) const {
+  Sample sample = with_error_of_at_least(resolution * std::abs(mean_) / 2);
   controls.resize(std::min(controls.size(), deviations_.size() / replications_per_control));
-  if (controls.empty()) return *this;
+  if (controls.empty()) return sample;
   const std::vector<double> explained = LeastSquares(controls).cross_fitted(deviations_);
   const double shift = sum(explained) / count(explained);
-  Sample sample = allowing_for_skew();
+  sample.skewed_ = true;
+  if (!(std::abs(shift) <= most_shift * standard_error()))
+    return sample.with_error_of_at_least(std::abs(shift) / 2);
   sample.mean_ -= shift;
   for (std::size_t i = 0; i < explained.size(); ++i) sample.deviations_[i] -= explained[i] - shift;
-  sample.least_error_ = std::min(standard_error(), resolution * std::abs(mean_) / 2);
+  return sample;
+}
+
+Sample Sample::with_error_of_at_least(double error) const {
+  Sample sample = *this;
+  sample.least_error_ = std::max(least_error_, error);
   return sample;
 }
 
@@ -62,8 +72,7 @@ Sample Sample::allowing_for_skew() const {
 }
 
 Sample Sample::operator-(const Sample& other) const {
-  Sample difference = *this;
-  difference.least_error_ = std::abs(least_error_ - other.least_error_);
+  Sample difference = with_error_of_at_least(other.least_error_);
   difference.skewed_ = false;
   difference.mean_ -= other.mean_;
   for (std::size_t i = 0; i < deviations_.size(); ++i) {

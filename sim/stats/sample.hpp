@@ -19,8 +19,12 @@ class Sample {
 
   /// With the part taken out that some controls explain. Each has one value per replication, of
   /// mean 0. A replication's slopes are fitted on the others, so no bias enters. The interval
-  /// allows for skew, and narrows no further than to the share `resolution` of the mean.
+  /// allows for skew, and is no narrower than the share `resolution` of the mean. If the controls
+  /// move the mean further than chance could, it stays plain, and its interval covers both.
   Sample controlled(Columns controls, double resolution) const;
+
+  /// For an error that the spread between replications cannot show.
+  Sample with_error_of_at_least(double error) const;
 
   /// With intervals that also reach as far as Willink's, which allow for a long tail.
   Sample allowing_for_skew() const;
@@ -30,6 +34,7 @@ class Sample {
 
   double mean() const { return mean_; }
   double standard_error() const;
+  double least_error() const { return least_error_; }
   /// Student's interval that misses with the given chance.
   Range interval(double miss) const;
   Estimate estimate() const;

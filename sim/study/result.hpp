@@ -145,13 +145,34 @@ struct RegimeResult {
   std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
   std::vector<SlotResult> slots = {};      ///< if the capacity varies; no bound then applies
   double period = 0;                       ///< of those slots
+  std::optional<TargetVerdict> verdict_by_slot = {};  ///< the worst of theirs, if there are targets
 
-  /// Nothing for the wait in a queue that grows, or for a service level that the engine cannot see.
+  /// Nothing for the wait in a queue that grows, or for a measure of waiting that was not seen.
   std::optional<Estimate> estimate(Measure measure) const;
   Verdicts verdicts_on(Measure measure) const;
   std::optional<TargetVerdict> target(Measure measure) const;
   /// Every verdict that was reached, on any measure.
   std::vector<Verdict> verdicts() const;
+};
+
+/// Whether a policy meets every target, for any fixed rates in the ranges.
+struct PolicyVerdict {
+  enum class Basis {
+    bounds,   ///< proven by its brackets, or by a queue's load
+    load,     ///< proven: the calls that the targets must have served do not fit
+    search,   ///< simulated, at the worst rates that a search found
+    regimes,  ///< simulated, under the scenario's regimes alone
+  };
+
+  TargetVerdict answer = TargetVerdict::unknown;  ///< never borderline
+  Basis basis = Basis::bounds;
+  double load = 0;                               ///< of those calls, in units
+  std::vector<SimulatedPlan::Worst> worst = {};  ///< a search's, with 99.9% intervals or wider
+  std::vector<std::size_t> growing = {};         ///< the classes whose queues grew in a search
+  std::uint64_t rates_searched = 0;
+  std::string would_decide = {};  ///< if it is unknown: why, and what to do, as a clause
+
+  bool is_proven() const { return basis <= Basis::load && answer != TargetVerdict::unknown; }
 };
 
 struct PolicyResult {
@@ -174,6 +195,7 @@ struct PolicyResult {
   std::optional<Adaptation> adaptation = {};  ///< adaptive, in place of `analysis`
   /// The capacity varies, so `rule` describes it, and `refusals` only at the link's own.
   bool follows_slots = false;
+  std::optional<PolicyVerdict> verdict = {};  ///< if there are targets
 
   /// `analysis` or `partial`; null without either.
   const Analysis* proven() const { return analysis ? &*analysis : partial ? &*partial : nullptr; }

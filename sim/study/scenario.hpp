@@ -61,6 +61,9 @@ struct Scenario {
   bool dependent_bounds = true;
   SimulationOptions simulation = {};
   std::vector<HoldingLaw> patience_laws = {};  ///< as `laws`
+  /// Whether a simulated verdict is to cover just `regimes`. If not, or if there are none, it
+  /// searches the ranges.
+  bool names_its_regimes = true;
 };
 
 }  // namespace holdfast

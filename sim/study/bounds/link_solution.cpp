@@ -213,8 +213,4 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   return solution;
 }
 
-Result solve(const Scenario& scenario, const Context& context) {
-  return solve_link(scenario, false, context).result;
-}
-
 }  // namespace holdfast

@@ -22,25 +22,75 @@ double affordable_draws(const Link& link, const RedrawnRates& rates) {
   return events / (100 + 20 * static_cast<double>(link.classes.size()));
 }
 
+/// One kind of event of one class.
+struct Luck {
+  enum Kind : std::size_t { arrivals, departures, hang_ups };
+
+  Kind kind;
+  std::size_t call_class;
+  std::vector<double> excess;  ///< per replication: their number, less the number expected
+};
+
+/// Of an event that seldom happens, a run may see only the expected number. That has no mean of 0,
+/// so it is left out.
+std::vector<Luck> frequent_events(const Scenario& scenario, const LinkRates& rates,
+                                  const std::vector<Tally>& tallies) {
+  std::vector<Luck> found;
+  const auto add = [&](Luck::Kind kind, std::size_t k, auto seen, auto expected) {
+    Luck luck{kind, k, {}};
+    double total = 0;
+    for (const Tally& tally : tallies) {
+      luck.excess.push_back((tally.*seen)[k] - expected(tally));
+      total += expected(tally);
+    }
+    if (total >= static_cast<double>(tallies.size())) found.push_back(std::move(luck));
+  };
+  for (std::size_t k = 0; k < scenario.link.classes.size(); ++k) {
+    add(Luck::arrivals, k, &Tally::offered,
+        [&](const Tally& tally) { return rates.arrival[k] * tally.time; });
+    // Only an exponential time ends at a rate that does not depend on its age.
+    if (!all_exponential(scenario)) continue;
+    add(Luck::departures, k, &Tally::ended,
+        [&](const Tally& tally) { return rates.holding[k] * tally.call_time[k]; });
+    if (!rates.patience.empty())
+      add(Luck::hang_ups, k, &Tally::abandoned,
+          [&](const Tally& tally) { return rates.patience[k] * tally.wait_time[k]; });
+  }
+  return found;
+}
+
+/// Each step of the jump chain is one event and one expected event, so the excesses add up to 0.
+/// The engine's sums miss that by their rounding, which a regression would take for one more
+/// control, and scale up to a bias. So the arrivals take up the rest, each by its rate.
+void make_sum_exact(const LinkRates& rates, std::vector<Luck>& lucks) {
+  double arrivals = 0;
+  for (const Luck& luck : lucks)
+    arrivals += luck.kind == Luck::arrivals ? rates.arrival[luck.call_class] : 0;
+  for (std::size_t r = 0; arrivals > 0 && r < lucks[0].excess.size(); ++r) {
+    double rest = 0;
+    for (const Luck& luck : lucks) rest += luck.excess[r];
+    for (Luck& luck : lucks) {
+      if (luck.kind == Luck::arrivals)
+        luck.excess[r] -= rest * (rates.arrival[luck.call_class] / arrivals);
+    }
+  }
+}
+
 }  // namespace
 
-Columns count_controls(const Scenario& scenario, const LinkRates& rates,
+Columns count_controls(const Scenario& scenario, const LinkRates& rates, EngineKind engine,
                        const std::vector<Tally>& tallies) {
   const std::vector<CallClass>& classes = scenario.link.classes;
-  // Only an exponential call ends at a rate that does not depend on its age.
+  std::vector<Luck> lucks = frequent_events(scenario, rates, tallies);
+  if (engine == EngineKind::vector) make_sum_exact(rates, lucks);
   const std::size_t kinds = all_exponential(scenario) ? 2 : 1;
   // First all classes together, by what a call is worth; then each but the last by itself.
   Columns columns(kinds * classes.size(), std::vector<double>(tallies.size()));
-  for (std::size_t r = 0; r < tallies.size(); ++r) {
-    const Tally& tally = tallies[r];
-    for (std::size_t k = 0; k < classes.size(); ++k) {
-      const std::array excess{tally.offered[k] - rates.arrival[k] * tally.time,
-                              tally.ended[k] - rates.holding[k] * tally.call_time[k]};
-      for (std::size_t kind = 0; kind < kinds; ++kind) {
-        columns[kind][r] += classes[k].reward() / rates.holding[k] * excess[kind];
-        if (k + 1 < classes.size()) columns[kinds * (k + 1) + kind][r] = excess[kind];
-      }
-    }
+  for (const auto& [kind, k, excess] : lucks) {
+    if (kind == Luck::hang_ups) continue;
+    for (std::size_t r = 0; r < tallies.size(); ++r)
+      columns[kind][r] += classes[k].reward() / rates.holding[k] * excess[r];
+    if (k + 1 < classes.size()) columns[kinds * (k + 1) + kind] = excess;
   }
   return columns;
 }

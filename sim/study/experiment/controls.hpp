@@ -12,7 +12,7 @@
 namespace holdfast {
 
 /// For throughput under fixed rates: arrivals and departures, less their expected numbers.
-Columns count_controls(const Scenario& scenario, const LinkRates& rates,
+Columns count_controls(const Scenario& scenario, const LinkRates& rates, EngineKind engine,
                        const std::vector<Tally>& tallies);
 
 /// For rates that are drawn anew: LoadFeatures along each replication's path, less their means.

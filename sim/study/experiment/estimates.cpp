@@ -174,6 +174,26 @@ Sample per_second(std::span<const Tally> tallies,
   return Sample::ratio_of(each(tallies, amount), each(tallies, &Tally::time));
 }
 
+/// A link that is nearly always full may never be seen otherwise, and controls may explain all
+/// that was seen. So the interval is at least the score interval on a count of no calls.
+Sample in_service(std::span<const Tally> tallies, const Link& envelope,
+                  const std::function<double(const CallClass&)>& worth) {
+  const double time = total(each(tallies, &Tally::time));
+  const double z = normal_quantile(0.975);
+  double unseen = 0;
+  for (const CallClass& calls : envelope.classes)
+    unseen = std::max(unseen, worth(calls) / calls.holding_rate.low *
+                                  std::min(score_reach(0, z) / time, calls.arrival_rate.high));
+  return per_second(tallies,
+                    [&](const Tally& tally) {
+                      return std::transform_reduce(
+                          envelope.classes.begin(), envelope.classes.end(), tally.call_time.begin(),
+                          0.0, std::plus(),
+                          [&](const CallClass& calls, double held) { return worth(calls) * held; });
+                    })
+      .with_error_of_at_least(unseen / z);
+}
+
 bool can_tell(const Tally& tally, const Link& link, Measure measure) {
   return measure.kind != Measure::Kind::service_level || !tally.in_time.empty() ||
          link.classes[measure.call_class].service_level->within == 0;
@@ -218,11 +238,9 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
 
 std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
                                      const Timetable& timetable, double miss,
-                                     const std::vector<HoldingLaw>& laws) {
+                                     const std::vector<HoldingLaw>& laws,
+                                     const std::vector<bool>& grew) {
   const bool is_timed = !tallies[0].in_time.empty();
-  std::vector<bool> grew(link.classes.size());
-  for (std::size_t k = 0; k < grew.size(); ++k)
-    grew[k] = link.classes[k].waits() && has_grown(tallies, k);
   std::vector<SlotResult> slots;
   for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
     std::vector<Tally> own;

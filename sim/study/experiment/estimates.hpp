@@ -19,6 +19,10 @@ inline constexpr double sharpness = 10;
 Sample per_second(std::span<const Tally> tallies,
                   const std::function<double(const Tally&)>& amount);
 
+/// The mean worth of the calls in service, such as their units or their throughput.
+Sample in_service(std::span<const Tally> tallies, const Link& envelope,
+                  const std::function<double(const CallClass&)>& worth);
+
 /// Whether these tallies tell a class's measure. Counts alone do not tell a service level with a
 /// time.
 bool can_tell(const Tally& tally, const Link& link, Measure measure);
@@ -43,10 +47,11 @@ bool is_fixed_by_the_model(const Link& envelope, Measure measure);
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure,
                      double miss = 0.05, const Background& background = {});
 
-/// Each class's measures in each slot of a timetable with capacities.
+/// Each class's measures in each slot of a timetable with capacities. `grew` says whose queue did.
 std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
                                      const Timetable& timetable, double miss,
-                                     const std::vector<HoldingLaw>& laws);
+                                     const std::vector<HoldingLaw>& laws,
+                                     const std::vector<bool>& grew);
 
 /// As estimate_of(), for the loss.
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,

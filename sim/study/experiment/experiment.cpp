@@ -22,14 +22,22 @@ constexpr double misjudging = 1e-3;
 /// Of a target: blocking that is known to within this is borderline, if it is not clear by then.
 constexpr double near_enough = 0.05;
 
-/// In all of a regime's replications together. The event engine keeps some 60 bytes for each.
-constexpr double most_waiting_calls = 5e6;
-
 /// How many times narrower a strict interval must get to judge a target at this distance.
 double narrowing_needed(const Estimate& strict, double target, double distance) {
   const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
   const double widening = normal_quantile(1 - misjudging / 2) / normal_quantile(0.975);
   return reach / std::max(distance, widening * near_enough * target);
+}
+
+TargetVerdict verdict_from(const std::optional<Estimate>& found, const Link& link,
+                           Measure measure) {
+  if (!found) return TargetVerdict::unknown;
+  const double target = harm_allowed(link, measure);
+  const Estimate strict = as_harm(measure, *found);
+  if (strict.high <= target) return TargetVerdict::met;
+  if (strict.low > target) return TargetVerdict::missed;
+  return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
+                                                  : TargetVerdict::unknown;
 }
 
 }  // namespace
@@ -86,7 +94,8 @@ void Experiment::close_stage() {
   double waiting = 0;
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
     measured_[policy] = sum(policy, 0, stages_.size());
-    waiting += std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end());
+    waiting = std::max(waiting,
+                       std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end()));
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
     if (!setup_.doubt) {
       evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
@@ -104,11 +113,7 @@ void Experiment::close_stage() {
   if (setup_.doubt) evidence.imprecision = setup_.doubt(*this);
   imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
-  // The vector engine keeps only a number, which single precision must still count.
-  overflowed_ =
-      running_ && waiting > most_waiting_calls * (setup_.engine == EngineKind::event
-                                                      ? 1.0 / std::sqrt(setup_.draws)
-                                                      : static_cast<double>(replications_) / 5);
+  overflowed_ = running_ && waiting > most_waiting_calls(setup_);
   running_ = running_ && !overflowed_;
   if (!running_) batches_.clear();
 }
@@ -168,16 +173,34 @@ bool Experiment::grows(std::size_t policy, std::size_t k) const {
 }
 
 TargetVerdict Experiment::target_verdict(std::size_t policy, Measure measure) const {
+  if (grows(policy, measure.call_class)) return TargetVerdict::missed;
+  if (!length_.settled()) return TargetVerdict::unknown;
   if (is_fixed_by_the_model(policy, measure)) return TargetVerdict::met;
-  const std::optional<Estimate> found = estimate(policy, measure, misjudging);
-  if (!found)
-    return grows(policy, measure.call_class) ? TargetVerdict::missed : TargetVerdict::unknown;
-  const double target = harm_allowed(scenario_.link, measure);
-  const Estimate strict = as_harm(measure, *found);
-  if (strict.high <= target) return TargetVerdict::met;
-  if (strict.low > target) return TargetVerdict::missed;
-  return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
-                                                  : TargetVerdict::unknown;
+  return verdict_from(estimate(policy, measure, misjudging), scenario_.link, measure);
+}
+
+std::vector<SlotResult> Experiment::slots(std::size_t policy, double miss) const {
+  std::vector<bool> grew;
+  for (std::size_t k = 0; k < link().classes.size(); ++k) grew.push_back(grows(policy, k));
+  return slot_results(measured(policy), link(), std::get<Timetable>(traffic(policy)), miss, laws(),
+                      grew);
+}
+
+/// Any one slot may show a miss, so they share the chance of misjudging.
+TargetVerdict Experiment::verdict_by_slot(std::size_t policy) const {
+  const auto& timetable = std::get<Timetable>(traffic(policy));
+  const std::vector<SlotResult> strict =
+      slots(policy, misjudging / static_cast<double>(timetable.start.size()));
+  const std::vector<Measure> measures = class_measures(link());
+  TargetVerdict worst = length_.settled() ? TargetVerdict::met : TargetVerdict::unknown;
+  for (std::size_t m = 0; m < measures.size() && length_.settled(); ++m) {
+    if (!target_of(link(), measures[m]) || is_fixed_by_the_model(policy, measures[m])) continue;
+    for (std::size_t slot = 0; slot < strict.size(); ++slot) {
+      if (timetable.arrival[slot][measures[m].call_class] > 0)
+        worst = std::max(worst, verdict_from(strict[slot].values[m], link(), measures[m]));
+    }
+  }
+  return worst;
 }
 
 /// A link that remembers its start shows it in one of three ways: replications from different
@@ -231,8 +254,9 @@ Sample Experiment::throughput(std::size_t policy, std::size_t first, std::size_t
   Columns controls;
   if (paths_) controls = paths_->columns(Measure::throughput(), first, end);
   if (const auto* rates = std::get_if<LinkRates>(&setup_.traffic[policy]))
-    controls = count_controls(scenario_, *rates, tallies);
-  return per_second(tallies, &Tally::reward).controlled(std::move(controls), setup_.resolution);
+    controls = count_controls(scenario_, *rates, setup_.engine, tallies);
+  return in_service(tallies, envelope(link(), traffic(policy)), &CallClass::reward)
+      .controlled(std::move(controls), setup_.resolution);
 }
 
 Sample Experiment::throughput(std::size_t policy) const {

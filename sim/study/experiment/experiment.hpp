@@ -37,8 +37,13 @@ class Experiment {
   /// a measure that the engine cannot tell.
   std::optional<Estimate> estimate(std::size_t policy, Measure measure, double miss = 0.05) const;
   Sample fallback_share(std::size_t policy) const;
-  /// Needs a target for the measure.
+  /// Needs a target for the measure. A class whose queue grows misses all its targets. Otherwise a
+  /// run that has not settled tells nothing.
   TargetVerdict target_verdict(std::size_t policy, Measure measure) const;
+  // These need a timetable with capacities.
+  std::vector<SlotResult> slots(std::size_t policy, double miss) const;
+  /// The worst over all slots and targets.
+  TargetVerdict verdict_by_slot(std::size_t policy) const;
   /// Whether the class's queue has no end: by the loads, or by what the run shows.
   bool grows(std::size_t policy, std::size_t k) const;
 
@@ -46,6 +51,7 @@ class Experiment {
   /// Each replication's tally over the measured stages.
   const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }
   EngineKind engine() const { return setup_.engine; }
+  double resolution() const { return setup_.resolution; }
   /// Whether it was ended because its queues took too much memory.
   bool overflowed() const { return overflowed_; }
   double events(std::size_t policy) const { return totals_[policy].events; }

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
+#include "controller/adaptive/adaptive_policy.hpp"
 #include "sim/study/experiment/controls.hpp"
+#include "sim/study/experiment/settling.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -16,62 +19,30 @@ constexpr double memories_per_run = 12;
 /// Of the shortest run. Its warm-up still lasts for four of the longest calls.
 constexpr double rough_share = 0.32;
 
-/// About how long a class's queue takes to forget its length, if it ever does. Near full load that
-/// is far longer than a call: 1 / (√service − √arrivals)² for one server.
-double memory_of_queue(const Link& bounds, const CallClass& calls) {
-  double load = 0;
-  double arrivals = 0;
-  for (const CallClass& other : bounds.classes) {
-    load +=
-        other.size * other.arrival_rate.middle() / other.holding_rate.middle() / bounds.capacity;
-    arrivals += other.arrival_rate.middle();
-  }
-  double memory =
-      load < 1 ? load / arrivals / std::pow(1 - std::sqrt(std::min(load, 0.99)), 2) : HUGE_VAL;
-  if (calls.patience().high > 0) memory = std::min(memory, 1 / calls.patience().middle());
-  if (calls.places())
-    memory = std::min(memory, *calls.places() / calls.arrival_rate.middle() *
-                                  std::min<double>(*calls.places(), 1 / std::abs(1 - 1 / load)));
-  return std::isfinite(memory) ? memory : 0;
-}
-
-/// The least time in which a link can be trusted to have shown what it does. Slower modes than
-/// these are for the tests of steadiness to find.
-double shortest_run(const Scenario& scenario, const Link& bounds, const Traffic& traffic,
-                    double replications) {
-  double arrivals = 0;
-  double offered = 0;
-  for (const CallClass& calls : bounds.classes) {
-    arrivals += calls.arrival_rate.middle();
-    offered +=
-        calls.reward() * std::min<double>(calls.arrival_rate.middle() / calls.holding_rate.middle(),
-                                          bounds.capacity / static_cast<double>(calls.size));
-  }
-  double shortest = arrivals > 0 ? 2000 / arrivals : 1 / bounds.classes[0].holding_rate.low;
-  for (std::size_t k = 0; k < bounds.classes.size(); ++k) {
-    const CallClass& calls = bounds.classes[k];
-    const double rate = calls.arrival_rate.middle();
-    if (rate == 0) continue;
-    const double cv = scenario.laws.empty() ? 1 : std::max(scenario.laws[k].cv, 1.0);
-    shortest = std::max(shortest, 25 * (1 + cv * cv) / calls.holding_rate.low);
-    if (calls.waits())
-      shortest = std::max(shortest, 20 * (1 + cv * cv) * memory_of_queue(bounds, calls));
-    // A rare class that weighs enough to move the result must be seen many times.
-    if (calls.reward() * rate / calls.holding_rate.low >
-        0.01 * scenario.simulation.precision * offered) {
-      shortest = std::max(shortest, 400 / (rate * replications));
-    }
-  }
-  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    // What controls leave of the variance sits in rare draws, so more of those must be seen.
-    return std::max(shortest,
-                    (PathControls::suit(scenario.link, traffic) ? 32 : 8) * redrawn->dwell);
-  }
+/// So many of a regime's own cycles must be seen.
+double shortest_for_regime(const Link& link, const Traffic& traffic, bool whole_periods) {
+  // What controls leave of the variance sits in rare draws, so more of those must be seen.
+  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic))
+    return (PathControls::suit(link, traffic) ? 32 : 8) * redrawn->dwell;
+  // Only whole periods can be compared, and stages that start short take longer to grow to them.
   const auto* timetable = std::get_if<Timetable>(&traffic);
-  return std::max(shortest, timetable != nullptr ? 12 * timetable->period : 0);
+  return timetable != nullptr ? (whole_periods ? 4 : 12) * timetable->period : 0;
 }
 
 }  // namespace
+
+void Setup::add_policy(const Control& control, Traffic rates) {
+  traffic.push_back(std::move(rates));
+  policies.push_back(control.policy);
+  if (!control.adaptive) return;
+  memory = std::max(memory, control.adaptive->policy().memory);
+  account_memory = std::max(account_memory, control.adaptive->policy().account.memory);
+}
+
+Rule Setup::rule_of(std::size_t policy, const Link& link) const {
+  return policies[policy].is_table() ? Rule::admit_all(link.classes.size())
+                                     : policies[policy].rule();
+}
 
 bool has_timed_service_level(const Link& link) {
   return std::ranges::any_of(link.classes, &CallClass::has_timed_service_level);
@@ -98,25 +69,54 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   const double usual_cap = engine == EngineKind::vector ? 1e10 : 1e9;
   RunLength::Plan plan{.shortest = memories_per_run * setup.memory,
                        .first_stage = std::numeric_limits<double>::infinity(),
+                       .whole_periods = setup.whole_periods,
                        .warmup = options.warmup,
                        .horizon = options.horizon,
                        .most_effort = options.max_events.value_or(
                            unlimited ? std::numeric_limits<double>::infinity() : usual_cap)};
-  for (const Traffic& rates : setup.traffic) {
-    const Link bounds = envelope(scenario.link, rates);
-    double pace = busiest_rate(bounds);
+  for (std::size_t policy = 0; policy < setup.traffic.size(); ++policy) {
+    const Traffic& rates = setup.traffic[policy];
+    double pace = busiest_rate(envelope(scenario.link, rates));
     if (const auto* redrawn = std::get_if<RedrawnRates>(&rates)) {
       if (engine == EngineKind::event) pace += 1 / redrawn->dwell;
     } else if (const auto* timetable = std::get_if<Timetable>(&rates)) {
       plan.period = timetable->period;
       pace += static_cast<double>(timetable->start.size()) / timetable->period;
     }
-    plan.shortest = std::max(plan.shortest, shortest_run(scenario, bounds, rates, replications));
+    plan.shortest = std::max(
+        {plan.shortest, shortest_for_regime(scenario.link, rates, setup.whole_periods),
+         shortest_run(scenario, rates, setup.rule_of(policy, scenario.link), replications)});
     const double steps = std::min(1e4, plan.most_effort / replications / 8);
     plan.first_stage = std::min(plan.first_stage, steps / pace);
   }
   if (setup.is_rough) plan.shortest *= rough_share;
   return plan;
+}
+
+double most_waiting_calls(const Setup& setup) {
+  // The event engine keeps some 60 bytes for each. The vector engine keeps only a number, which
+  // single precision must still count.
+  return setup.engine == EngineKind::event ? 5e6 / std::sqrt(setup.draws)
+                                           : 1e6 * setup.replications;
+}
+
+int replications_that_settle(const Scenario& scenario, Setup setup) {
+  const int fewest = setup.engine == EngineKind::event ? 16 : 32;
+  for (; setup.replications >= 2 * fewest; setup.replications /= 2) {
+    const RunLength::Plan plan = plan_for(scenario, setup);
+    const auto fits = [&](const Traffic& traffic) {
+      const std::vector<double> arrivals =
+          mean_link(scenario.link, traffic).nominal_rates().arrival;
+      const double events = 2 * std::reduce(arrivals.begin(), arrivals.end()) * plan.shortest;
+      // The last stage overshoots, and a run that raises a doubt goes on for another.
+      return 2 * events * setup.replications <= plan.most_effort &&
+             (setup.engine == EngineKind::vector ||
+              1.2 * standing_queue(scenario, traffic) * setup.replications <=
+                  most_waiting_calls(setup));
+    };
+    if (std::ranges::all_of(setup.traffic, fits)) break;
+  }
+  return setup.replications;
 }
 
 int turns_for(const Scenario& scenario, const Setup& setup, double stage) {

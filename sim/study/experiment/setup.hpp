@@ -27,6 +27,12 @@ struct Setup {
   std::function<double(const Experiment&)> doubt = nullptr;
   /// A rough run only steers a search, so it may be short and is not tested for steadiness.
   bool is_rough = false;
+  /// Under a timetable: even the first stages are whole periods, so that fewer of them settle.
+  bool whole_periods = false;
+
+  void add_policy(const Control& control, Traffic rates);
+  /// Admit-all for a table, which no queue can have.
+  Rule rule_of(std::size_t policy, const Link& link) const;
 };
 
 bool has_timed_service_level(const Link& link);
@@ -38,6 +44,13 @@ bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPo
 double cost_of_step(const Link& link, EngineKind engine);
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
+
+/// In all of a policy's replications together. A run ends there.
+double most_waiting_calls(const Setup& setup);
+
+/// The setup's own, or fewer and so longer ones, where they could not settle within the cap on
+/// effort or their queues would not fit in memory.
+int replications_that_settle(const Scenario& scenario, Setup setup);
 
 /// Into how many turns a stage is cut, for threads to share. It does not depend on their number.
 int turns_for(const Scenario& scenario, const Setup& setup, double stage);

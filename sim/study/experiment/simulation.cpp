@@ -1,10 +1,12 @@
+#include "sim/study/experiment/simulation.hpp"
+
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
 
-#include "controller/adaptive/adaptive_policy.hpp"
 #include "sim/study/bounds/informed.hpp"
-#include "sim/study/bounds/link_solution.hpp"
 #include "sim/study/experiment/verdicts.hpp"
 #include "sim/study/wants.hpp"
 #include "sim/traffic/rate_path.hpp"
@@ -129,15 +131,9 @@ void Laboratory::add(const Regime& regime) {
                                             .draw = draw,
                                             .draws = draws_of(regime),
                                             .replications = replications_for(scenario_, regime)});
-    for (const std::size_t p : simulated) {
-      const Control& control = solution_.policies[p].control;
-      setup.traffic.push_back(traffic_for(scenario_, regime, draw, solution_, p));
-      setup.policies.push_back(control.policy);
-      if (!control.adaptive) continue;
-      setup.memory = std::max(setup.memory, control.adaptive->policy().memory);
-      setup.account_memory =
-          std::max(setup.account_memory, control.adaptive->policy().account.memory);
-    }
+    for (const std::size_t p : simulated)
+      setup.add_policy(solution_.policies[p].control,
+                       traffic_for(scenario_, regime, draw, solution_, p));
   }
   const EngineKind engine = engine_for(regime, draws);
   std::vector<std::shared_ptr<Engine>>& engines = engines_[engine];
@@ -152,14 +148,29 @@ void Laboratory::add(const Regime& regime) {
     setup.engine = engine;
     setup.engines = engines;
     setup.resolution = resolution(engine);
+    if (!scenario_.simulation.replications && !scenario_.simulation.horizon)
+      setup.replications = replications_that_settle(scenario_, setup);
     by_regime.back().push_back(&experiments.emplace_back(scenario_, setup));
   }
 }
 
+/// The first class whose arrivals a timetable takes out of their range, if any.
+const CallClass* class_out_of_range(const Link& link, const Regime& regime) {
+  if (regime.kind != Regime::Kind::profile) return nullptr;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const Range range = link.classes[k].arrival_rate;
+    // One rate that is written in two units differs by rounding.
+    const auto is_outside = [&](const std::vector<double>& row) {
+      return row[k] < range.low * (1 - 1e-12) || row[k] > range.high * (1 + 1e-12);
+    };
+    if (std::ranges::any_of(regime.timetable.arrival, is_outside)) return &link.classes[k];
+  }
+  return nullptr;
+}
+
 }  // namespace
 
-Result run(const Scenario& scenario, const Context& context) {
-  LinkSolution solution = solve_link(scenario, true, context);
+void simulate(const Scenario& scenario, LinkSolution& solution, const Context& context) {
   Result& result = solution.result;
   Laboratory laboratory(scenario, solution);
   run_experiments(laboratory.experiments, context);
@@ -174,9 +185,16 @@ Result run(const Scenario& scenario, const Context& context) {
   for (std::size_t r = 0; r < laboratory.by_regime.size(); ++r) {
     const Regime& regime = scenario.regimes[r];
     const std::vector<const Experiment*>& experiments = laboratory.by_regime[r];
+    const CallClass* outside = class_out_of_range(scenario.link, regime);
+    if (outside != nullptr && regime.timetable.capacity.empty())
+      result.notes.push_back(fmt::format(
+          "no bound is promised under {}, since its timetable has arrival rates of '{}' outside "
+          "the class's range",
+          regime.name, outside->name));
     const Standard standard{.false_alarm = false_alarms / tests,
                             .resolution = laboratory.resolution(experiments[0]->engine()),
-                            .exponential = exponential};
+                            .exponential = exponential,
+                            .leaves_ranges = outside != nullptr};
     const Yardstick yardstick =
         exponential ? yardstick_for(regime, experiments, informed) : Yardstick{};
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
@@ -195,7 +213,6 @@ Result run(const Scenario& scenario, const Context& context) {
     result.notes.emplace_back(
         "the vector engine does not know in which slot a waiting call arrived, so it gives no "
         "abandonment or mean wait by slot; the event engine, or auto, does");
-  return std::move(result);
 }
 
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "sim/study/experiment/estimates.hpp"
+#include "sim/study/experiment/settling.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -18,7 +19,7 @@ Sample across(Experiments experiments, Value value) {
   if (experiments.size() == 1) return value(*experiments[0]);
   std::vector<double> means;
   for (const Experiment* draw : experiments) means.push_back(value(*draw).mean());
-  return Sample::mean_of(means);
+  return Sample::mean_of(means).with_error_of_at_least(value(*experiments[0]).least_error());
 }
 
 Sample throughput_of(Experiments experiments, std::size_t policy) {
@@ -48,13 +49,13 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
   return all;
 }
 
-double mean_capacity(const Link& link, const Traffic& traffic) {
-  double mean = slots_of(traffic) > 0 ? 0 : link.capacity;
-  for (std::size_t slot = 0; slot < slots_of(traffic); ++slot) {
-    const auto& timetable = std::get<Timetable>(traffic);
-    mean += timetable.capacity[slot] * timetable.length_of(slot) / timetable.period;
-  }
-  return mean;
+/// A class that never arrives has no waits to see. Nor has one whose queue was still filling when
+/// it passed what memory holds, perhaps before its first call was due to hang up.
+bool are_waits_unseen(const Experiment& experiment, std::size_t policy, std::size_t k) {
+  return envelope(experiment.link(), experiment.traffic(policy)).classes[k].arrival_rate.high ==
+             0 ||
+         (experiment.overflowed() && !experiment.length().settled() &&
+          !experiment.grows(policy, k));
 }
 
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
@@ -72,19 +73,23 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
     std::optional<Estimate> found = experiments[0]->estimate(policy, measure);
     if (found && experiments.size() > 1)
       found = estimate_of(tallies, link, measure, 0.05, {.laws = experiments[0]->laws()});
-    if (measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows)
+    const auto is_unseen = [&](const Experiment* draw) {
+      return are_waits_unseen(*draw, policy, measure.call_class);
+    };
+    if ((measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows) ||
+        (measure.kind != Measure::Kind::blocking && std::ranges::any_of(experiments, is_unseen)))
       found.reset();
     entry_of(measure, result.blocking, result.waiting) =
         found.value_or(Estimate{std::nan(""), 0, 0});
   }
   if (!link.has_queues()) return;
-  const double capacity = mean_capacity(link, experiments[0]->traffic(policy));
-  const auto [mean, low, high] = per_second(tallies, [&](const Tally& tally) {
-                                   double units = 0;
-                                   for (std::size_t k = 0; k < link.classes.size(); ++k)
-                                     units += link.classes[k].size * tally.call_time[k];
-                                   return units / capacity;
-                                 }).estimate();
+  const Traffic& traffic = experiments[0]->traffic(policy);
+  const double capacity = mean_capacity(link, traffic);
+  const auto [mean, low, high] =
+      in_service(tallies, envelope(link, traffic),
+                 [&](const CallClass& calls) { return calls.size / capacity; })
+          .controlled({}, experiments[0]->resolution())
+          .estimate();
   result.occupancy = {std::min(mean, 1.0), std::clamp(low, 0.0, 1.0), std::min(high, 1.0)};
 }
 
@@ -129,7 +134,7 @@ Verdicts verdicts_on(Experiments experiments, std::size_t policy, Measure measur
                    promised};
   };
   const WorstCase& worst = solved.service->of(measure);
-  return {verdict(worst.independent, standard.exponential),
+  return {verdict(worst.independent, standard.promises_independent()),
           verdict(worst.dependent, fixed_promised)};
 }
 
@@ -158,7 +163,7 @@ void judge_throughput(Experiments experiments, std::size_t policy, const PolicyR
     });
   };
   if (const std::optional<Bounds> bounds = solved.moving_bounds())
-    result.independent = {is_within(*bounds), standard.exponential};
+    result.independent = {is_within(*bounds), standard.promises_independent()};
   if (const Analysis* analysis = solved.proven(); analysis != nullptr && analysis->dependent) {
     const bool any_law = solved.service && solved.service->any_holding_law;
     result.dependent = {is_within(*analysis->dependent),
@@ -217,7 +222,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   result.kind = regime.kind;
   const Sample throughput = throughput_of(experiments, policy);
   result.throughput = throughput.estimate();
-  result.versus_first = (throughput - throughput_of(experiments, 0)).estimate();
+  if (policy > 0) result.versus_first = (throughput - throughput_of(experiments, 0)).estimate();
 
   for (const Experiment* experiment : experiments) {
     const RunLength& length = experiment->length();
@@ -249,8 +254,8 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
 
   judge_targets(experiments, policy, result);
   if (const Experiment& only = *experiments[0]; slots_of(only.traffic(policy)) > 0) {
-    result.slots =
-        slot_results(only.measured(policy), only.link(), regime.timetable, 0.05, only.laws());
+    result.slots = only.slots(policy, 0.05);
+    if (only.link().has_targets()) result.verdict_by_slot = only.verdict_by_slot(policy);
     result.period = regime.timetable.period;
     return result;
   }

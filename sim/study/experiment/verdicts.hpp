@@ -9,6 +9,9 @@ struct Standard {
   double false_alarm = 0;  ///< the chance allowed for one test
   double resolution = 0;   ///< the engine's own relative error
   bool exponential = true;
+  bool leaves_ranges = false;  ///< the regime is a timetable that does
+
+  bool promises_independent() const { return exponential && !leaves_ranges; }
 };
 
 /// What one who knows the rates gets under a regime, if that is known.

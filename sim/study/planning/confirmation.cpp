@@ -59,7 +59,7 @@ Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const
                         return standing_of(trials, reading, cost).doubt;
                       }});
   }
-  const double risk = std::ldexp(1 - plan_confidence, -attempt) / most_looks;
+  const double risk = risk_of_attempt(attempt) / most_looks;
   Confirmation found{
       .readings = trials.run(
           candidate, orders,
@@ -68,7 +68,9 @@ Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const
   for (std::size_t i = 0; i < points.size(); ++i) {
     Outcome own = standing_of(trials, found.readings[i], orders[i].most_cost).outcome;
     if (own == Outcome::held && looks[i] > most_looks) own = Outcome::undecided;
-    if (own == Outcome::held && !found.readings[i].settled) own = Outcome::unsettled;
+    const Reading& reading = found.readings[i];
+    if (!reading.settled && std::ranges::all_of(reading.harm, &std::optional<Estimate>::has_value))
+      own = Outcome::unsettled;
     found.outcome = std::max(found.outcome, own);
   }
   return found;

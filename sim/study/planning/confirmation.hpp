@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 #include "sim/study/planning/trials.hpp"
@@ -9,8 +10,12 @@ namespace holdfast {
 /// That a confirmed plan meets every target at the rates that were tried.
 inline constexpr double plan_confidence = 0.999;
 
+/// The chance of a false pass that an attempt may have. They count from 1.
+inline double risk_of_attempt(int attempt) { return std::ldexp(1 - plan_confidence, -attempt); }
+
 struct Confirmation {
-  enum class Outcome { held, missed, undecided, unsettled };
+  /// A miss counts only if its run settled, or if a queue grew.
+  enum class Outcome { held, undecided, unsettled, missed };
   Outcome outcome = Outcome::held;
   std::vector<Reading> readings;  ///< per point, with the intervals that decided
 };

@@ -7,6 +7,7 @@
 #include "sim/study/bounds/audit.hpp"
 #include "sim/study/bounds/probes.hpp"
 #include "sim/study/check.hpp"
+#include "sim/study/planning/screening.hpp"
 #include "sim/study/planning/simulated_search.hpp"
 #include "sim/study/wants.hpp"
 

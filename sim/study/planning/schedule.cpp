@@ -151,6 +151,11 @@ bool prove_schedule(const Scenario& scenario, const Context& context, const std:
   found.converged = proof->at_once[0].converged;
   found.warm_up = proof->warm_up;
   found.periods = proof->periods;
+  if (!proof->tied.empty())
+    found.notes.push_back(fmt::format(
+        "{} of the slots may do with less: their value would then equal its target to within "
+        "rounding, so that is not proven",
+        proof->tied.size()));
   if (const auto other = forward.prove(servers_in(textbook), false))
     found.textbook = results_of(*other);
   if (const auto constant = forward.least_constant(std::ranges::max(proof->servers)))
@@ -189,6 +194,13 @@ int Schedule::least_open_capacity(std::size_t slot) const {
 
 int Schedule::capacity_around(const std::vector<int>& capacities) const {
   return std::max({std::ranges::max(capacities), link.widest(), std::ranges::max(rule.reserve)});
+}
+
+std::vector<int> Schedule::constant(int capacity) const {
+  std::vector<int> capacities(timetable.start.size());
+  for (std::size_t slot = 0; slot < capacities.size(); ++slot)
+    capacities[slot] = is_open(slot) ? capacity : 0;
+  return capacities;
 }
 
 double Schedule::unit_hours(const std::vector<SlotResult>& of) const {

@@ -27,6 +27,7 @@ struct Schedule {
 
   /// Each slot sized as if its rates lasted for ever, and what it then gets.
   std::vector<SlotResult> textbook = {};
+  bool textbook_settles = true;  ///< if not, as where its queue grows, its slots have no values
   std::optional<int> constant_capacity = {};
   std::vector<std::string> notes = {};
 
@@ -43,6 +44,8 @@ struct Schedule {
   int least_open_capacity(std::size_t slot) const;
   /// The capacity of a link that has these in its slots, and on which the rule is valid.
   int capacity_around(const std::vector<int>& capacities) const;
+  /// This capacity in each open slot.
+  std::vector<int> constant(int capacity) const;
   double unit_hours(const std::vector<SlotResult>& of) const;
   double open_hours() const;
 };

@@ -24,6 +24,10 @@ constexpr std::size_t most_doubtful = 3;
 /// Rates that are dismissed are not looked at again, so their intervals count as this much wider.
 constexpr double caution = 1.5;
 constexpr double finest_step = 1.0 / 8;
+/// As least_arrivals_that_wait, where none waits. The time of refusal is seen without any calls.
+constexpr double least_arrivals = 1e-3;
+/// Of the link's nominal load.
+constexpr double trickle = 2e-3;
 
 bool is_among(const LinkRates& rates, std::span<const LinkRates> list) {
   return std::ranges::any_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
@@ -36,6 +40,25 @@ bool add_new(std::vector<LinkRates>& list, const LinkRates& rates) {
 }
 
 }  // namespace
+
+Scenario searched_scenario(Scenario scenario, const Link& link) {
+  scenario.link = link;
+  const LinkRates nominal = link.nominal_rates();
+  const double added = trickle * std::max(link.load(nominal), 1.0);
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    CallClass& calls = scenario.link.classes[k];
+    calls.nominal_arrival_rate = nominal.arrival[k];
+    if (!calls.has_target()) continue;
+    calls.arrival_rate.low = std::clamp(
+        (link.has_queues() ? least_arrivals_that_wait : least_arrivals) * calls.arrival_rate.high,
+        calls.arrival_rate.low, nominal.arrival[k]);
+    if (calls.arrival_rate.high > 0) continue;
+    calls.arrival_rate = Range::exactly(added / calls.size * calls.holding_rate.low);
+    calls.nominal_arrival_rate.reset();
+    if (link.max_load) *scenario.link.max_load += added;
+  }
+  return scenario;
+}
 
 double confirmed_end(const Estimate& seen, double mean, double times) {
   if (seen.high <= 0) return 0;

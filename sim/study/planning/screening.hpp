@@ -9,6 +9,17 @@
 
 namespace holdfast {
 
+/// For a search and its confirmation, as Trials counts it.
+inline constexpr double usual_budget = 1.5e8;
+
+/// Of its highest rate: with queues, a class with a target is tried with no fewer calls than this,
+/// as its measures would take ever longer to see.
+inline constexpr double least_arrivals_that_wait = 0.05;
+
+/// The scenario on this link, with enough calls of each class that has a target to see its
+/// measures. One that never arrives gets a trickle, which shows what its first call would meet.
+Scenario searched_scenario(Scenario scenario, const Link& link);
+
 /// What the steps of one search may cost.
 struct Allowances {
   explicit Allowances(double whole)

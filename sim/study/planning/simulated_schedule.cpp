@@ -4,11 +4,15 @@
 
 #include <cmath>
 
+#include "controller/model/error.hpp"
 #include "controller/numeric/gallop.hpp"
+#include "sim/study/planning/confirmation.hpp"
 #include "sim/study/planning/slot_confirmation.hpp"
 
 namespace holdfast {
 namespace {
+
+using Care = SlotTrials::Care;
 
 constexpr int rounds_forgotten = 2;
 /// In a confirmation's standard errors: its own reach, and room for its luck and the search's.
@@ -75,7 +79,7 @@ std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const 
   for (std::size_t slot = 0; slot < guess.size(); ++slot)
     responses.emplace_back(gauge.usual_slope(slot));
   for (int round = 1, overtime = 0; round <= rounds; ++round) {
-    const SlotTrials::Seen seen = trials.run(capacities, gauge.periods(), one_error,
+    const SlotTrials::Seen seen = trials.run(capacities, gauge.periods(), Care::rough, one_error,
                                              fmt::format("round {} of {}", round, rounds));
     bool is_far = false;
     for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
@@ -96,7 +100,8 @@ std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const 
   return capacities;
 }
 
-/// It gets the same margin as the schedule, or the saving would seem smaller than it is.
+/// It gets the same margin and confirmation as the schedule, or the saving would seem smaller than
+/// it is.
 std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
                                    const Schedule& schedule) {
   const std::vector<SlotResult>& slots = schedule.slots;
@@ -105,14 +110,12 @@ std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
     return std::nullopt;
   const int step = gauge.step(), highest = peak->capacity / step;
   const auto holds = [&](std::int64_t steps) {
-    std::vector<int> capacities(slots.size());
-    for (std::size_t slot = 0; slot < slots.size(); ++slot)
-      capacities[slot] = schedule.is_open(slot) ? static_cast<int>(steps) * step : 0;
     const SlotTrials::Seen seen =
-        trials.run(capacities, gauge.periods(), one_error, "a constant capacity");
+        trials.run(schedule.constant(static_cast<int>(steps) * step), gauge.periods(), Care::rough,
+                   one_error, "a constant capacity");
     for (std::size_t slot = 0; slot < slots.size(); ++slot) {
-      if (const auto [log_ratio, error] = excess_in(gauge, seen, slot); log_ratio > 1.5 * error)
-        return false;
+      const auto [log_ratio, error] = excess_in(gauge, seen, slot);
+      if (log_ratio > 1.5 * error || gauge.grows_in(seen, slot)) return false;
     }
     return true;
   };
@@ -122,7 +125,25 @@ std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
   const auto constant = least_that_holds(
       lowest, std::min(2 * std::int64_t{highest}, std::int64_t{most_capacity / step}), highest,
       holds, 1 + highest / 100);
-  return constant ? std::optional(static_cast<int>(*constant) * step) : std::nullopt;
+  if (!constant) return std::nullopt;
+  const std::vector<int> guess = schedule.constant(static_cast<int>(*constant) * step);
+  if (std::ranges::equal(guess, slots, {}, {}, &SlotResult::capacity)) return peak->capacity;
+  const SlotConfirmation found = confirm_slots(trials, gauge, schedule, guess, true);
+  if (!found.why_not.empty()) return std::nullopt;
+  return std::ranges::max(found.slots, {}, &SlotResult::capacity).capacity;
+}
+
+void try_textbook(SlotTrials& trials, const SlotGauge& gauge, const std::vector<int>& textbook,
+                  Schedule& found) {
+  const SlotTrials::Seen seen =
+      trials.run(textbook, gauge.periods(), Care::settled, 0.05, "the textbook's");
+  found.textbook = seen.slots;
+  found.textbook_settles = seen.settled;
+  for (std::size_t slot = 0; slot < textbook.size(); ++slot)
+    found.textbook_settles = found.textbook_settles && !gauge.grows_in(seen, slot);
+  for (SlotResult& slot : found.textbook) {
+    if (!found.textbook_settles) std::ranges::fill(slot.values, std::nullopt);
+  }
 }
 
 }  // namespace
@@ -132,8 +153,20 @@ void simulate_schedule(const Scenario& scenario, const Context& context,
                        Schedule& found) {
   SlotTrials trials(scenario, found, context);
   const SlotGauge gauge(scenario, found, trials);
-  confirm_slots(trials, gauge, search_slots(trials, gauge, found, guess), found);
-  found.textbook = trials.run(textbook, gauge.periods(), 0.05, "the textbook's").slots;
+  const SlotConfirmation confirmed =
+      confirm_slots(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
+  if (!confirmed.why_not.empty()) throw InvalidInput(confirmed.why_not);
+  found.slots = confirmed.slots;
+  found.unconfirmed = confirmed.unconfirmed;
+  found.confidence = plan_confidence;
+  found.periods = confirmed.periods;
+  for (std::size_t k = 0; k < confirmed.grew.size(); ++k) {
+    if (confirmed.grew[k])
+      found.notes.push_back(fmt::format(
+          "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
+          found.link.classes[k].name));
+  }
+  try_textbook(trials, gauge, textbook, found);
   found.constant_capacity = search_constant(trials, gauge, found);
 }
 

@@ -15,33 +15,15 @@
 namespace holdfast {
 namespace {
 
-/// For all views together, as Trials counts it.
-constexpr double usual_budget = 1.5e8;
 constexpr int most_attempts = 5;
 /// Each new worst point sends the search back.
 constexpr int most_searches = 12, most_renewals = 2;
 /// A trial must expect so many lumps of harm at a target, to tell anything of it.
 constexpr double fewest_lumps = 3;
-/// As least_arrivals_that_wait, where none waits. The time of refusal is seen without any calls.
-constexpr double least_arrivals = 1e-3;
 /// About how long a unit of cost takes one core.
 constexpr double seconds_per_cost = 3e-8;
 constexpr double work_for_a_guess = 2e8;
 constexpr int curve_points_each_way = 3;
-
-Scenario searched_scenario(Scenario scenario, const Link& link) {
-  scenario.link = link;
-  const LinkRates nominal = link.nominal_rates();
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    CallClass& calls = scenario.link.classes[k];
-    calls.nominal_arrival_rate = nominal.arrival[k];
-    if (calls.has_target())
-      calls.arrival_rate.low = std::clamp(
-          (link.has_queues() ? least_arrivals_that_wait : least_arrivals) * calls.arrival_rate.high,
-          calls.arrival_rate.low, nominal.arrival[k]);
-  }
-  return scenario;
-}
 
 /// The best reservations by Roberts' approximation, which costs next to nothing.
 std::optional<Candidate> first_guess(Link link, const LinkRates& rates, int low, int high,
@@ -65,19 +47,6 @@ std::optional<Candidate> first_guess(Link link, const LinkRates& rates, int low,
     if (const auto found = search.least_from({low, rule}, bandwidth_unit(link))) best = found;
   }
   return best;
-}
-
-std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const LinkRates> points,
-                                           std::span<const Reading> readings) {
-  std::vector<SimulatedPlan::Worst> worst;
-  for (std::size_t m = 0; m < trials.measures().size(); ++m) {
-    const Reading* found = &worst_reading(readings, m);
-    const Measure measure = trials.measures()[m];
-    if (found->harm[m])
-      worst.push_back({measure, as_harm(measure, *found->harm[m]),
-                       points[static_cast<std::size_t>(found - readings.data())]});
-  }
-  return worst;
 }
 
 class SimulatedSearch {

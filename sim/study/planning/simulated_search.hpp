@@ -7,10 +7,6 @@
 
 namespace holdfast {
 
-/// Of its highest rate: with queues, a class with a target is tried with no fewer calls than this,
-/// as its measures would take ever longer to see.
-inline constexpr double least_arrivals_that_wait = 0.05;
-
 /// What one view's search by simulation starts from.
 struct SearchBrief {
   std::string view;

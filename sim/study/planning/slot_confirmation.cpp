@@ -4,12 +4,12 @@
 
 #include <cmath>
 
-#include "controller/model/error.hpp"
 #include "sim/study/planning/confirmation.hpp"
 
-// As for a plan, look a gets 2^−a of the risk, and its length is set beforehand. A slot that misses
-// its target then passes at some look with no more than the whole risk. So a slot that has passed
-// need not pass again, unless a capacity changes. Of hundreds of slots, some fail at every look.
+// As for a plan, only a run that has settled counts, and look a gets 2^−a of the risk. Its length
+// does not depend on the slots' values, so a slot that misses its target passes at some look with
+// no more than the whole risk. A slot that has passed so need not pass again, unless a capacity
+// changes. Of hundreds of slots, some fail at every look.
 
 namespace holdfast {
 namespace {
@@ -31,6 +31,9 @@ SlotVerdict verdict_on(const SlotGauge& gauge, const SlotTrials::Seen& seen, std
   SlotVerdict verdict;
   if (gauge.grows_in(seen, slot))
     verdict = {.is_confirmed = false, .passes = false, .hopeful = 2, .wary = 2};
+  // A queue that is too near full load to settle needs more, whatever it has shown so far.
+  if (!seen.settled && gauge.is_open(slot) && verdict.passes)
+    verdict = {.is_confirmed = false, .passes = false, .hopeful = 1.01, .wary = 1.01};
   for (const auto& [call_class, harm, allowed, is_thin] : gauge.harms(seen, slot)) {
     // One bad period can treble the upper side, so the lower one tells more of the next look.
     const double reach = is_thin ? 0 : harm.mean - harm.low;
@@ -45,29 +48,34 @@ SlotVerdict verdict_on(const SlotGauge& gauge, const SlotTrials::Seen& seen, std
   return verdict;
 }
 
-[[noreturn]] void fail_to_confirm(const Schedule& schedule, std::size_t k) {
+std::string why_not_confirmed(const Schedule& schedule, std::size_t k, bool settled) {
   const std::string& name = schedule.link.classes[k].name;
   if (const std::optional<int> limit = schedule.rule.limit[k])
-    throw InvalidInput(
-        fmt::format("no capacity was found at which '{}' meets its target under the rule's limit "
-                    "of {}; raise that limit",
-                    name, *limit));
-  throw InvalidInput(fmt::format(
-      "no schedule was confirmed in simulation for '{}'; raise simulation.max_events", name));
+    return fmt::format(
+        "no capacity was found at which '{}' meets its target under the rule's limit "
+        "of {}; raise that limit",
+        name, *limit);
+  return settled
+             ? fmt::format(
+                   "no schedule was confirmed in simulation for '{}'; raise simulation.max_events",
+                   name)
+             : "no schedule was confirmed, since the simulation did not settle; raise "
+               "simulation.max_events";
 }
 
 }  // namespace
 
-void confirm_slots(SlotTrials& trials, const SlotGauge& gauge, std::vector<int> capacities,
-                   Schedule& found) {
+SlotConfirmation confirm_slots(SlotTrials& trials, const SlotGauge& gauge, const Schedule& schedule,
+                               std::vector<int> capacities, bool is_constant) {
   std::vector<std::optional<SlotVerdict>> passed(capacities.size());
   std::size_t last_missed = 0;
-  found.slots.resize(capacities.size());
+  SlotConfirmation found{.slots = std::vector<SlotResult>(capacities.size())};
+  SlotTrials::Seen seen;
   for (int look = 1, repeats = 0; look <= most_confirmations; ++look) {
-    const double risk = std::ldexp(1 - plan_confidence, -look);
     // A smaller risk widens the intervals, and a longer run makes up for it.
     const double periods = std::ceil((SlotGauge::longer + look - 1) * gauge.periods());
-    const SlotTrials::Seen seen = trials.run(capacities, periods, 2 * risk, "confirmation");
+    seen = trials.run(capacities, periods, SlotTrials::Care::settled, 2 * risk_of_attempt(look),
+                      is_constant ? "a constant capacity" : "confirmation");
     std::vector<int> raised = capacities;
     bool must_raise = false;
     for (std::size_t slot = 0; slot < raised.size(); ++slot) {
@@ -86,7 +94,7 @@ void confirm_slots(SlotTrials& trials, const SlotGauge& gauge, std::vector<int> 
     }
     ++repeats;
     if (must_raise) {
-      capacities = raised;
+      capacities = is_constant ? schedule.constant(std::ranges::max(raised)) : raised;
       std::ranges::fill(passed, std::nullopt);
       repeats = 0;
     }
@@ -94,17 +102,11 @@ void confirm_slots(SlotTrials& trials, const SlotGauge& gauge, std::vector<int> 
     for (std::size_t slot = 0; slot < passed.size(); ++slot) {
       if (!passed[slot].value().is_confirmed) found.unconfirmed.push_back(slot);
     }
-    found.confidence = plan_confidence;
-    found.periods = periods * SlotTrials::replications;
-    for (std::size_t k = 0; k < seen.grew.size(); ++k) {
-      if (seen.grew[k])
-        found.notes.push_back(fmt::format(
-            "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
-            found.link.classes[k].name));
-    }
-    return;
+    found.periods = seen.periods;
+    found.grew = seen.grew;
+    return found;
   }
-  fail_to_confirm(found, last_missed);
+  return {.why_not = why_not_confirmed(schedule, last_missed, seen.settled)};
 }
 
 }  // namespace holdfast

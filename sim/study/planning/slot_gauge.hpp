@@ -25,6 +25,7 @@ class SlotGauge {
   double usual_slope(std::size_t slot) const { return slopes_[slot]; }
   double units_for(double log_ratio, std::size_t slot) const { return -log_ratio / slopes_[slot]; }
 
+  bool is_open(std::size_t slot) const { return schedule_.is_open(slot); }
   /// Whether some target of the slot has too few calls to be confirmed.
   bool is_thin(std::size_t slot) const;
 

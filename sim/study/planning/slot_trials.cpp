@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <deque>
 
-#include "sim/study/experiment/estimates.hpp"
-#include "sim/study/experiment/setup.hpp"
+#include "sim/study/experiment/experiment.hpp"
 
 namespace holdfast {
 namespace {
@@ -16,8 +16,8 @@ constexpr std::uint64_t first_slot_draw = std::uint64_t{1} << 40U;
 constexpr double warm_up_calls = 6;
 constexpr double cheap_warm_up = 0.1;  ///< of a period
 constexpr double most_splits = 16;
-/// Of one turn of all replications, between looks at whether the work is still wanted.
-constexpr double cost_of_turn = 2e7;
+/// What a run may cost to settle: this many baseline events, or so many times what was asked for.
+constexpr double cost_to_settle = 1e8, times_to_settle = 12;
 
 Timetable at_high_rates(const Schedule& schedule, const std::vector<int>& capacities) {
   const Timetable& given = schedule.timetable;
@@ -67,42 +67,74 @@ SlotTrials::SlotTrials(const Scenario& scenario, const Schedule& schedule, const
                     static_cast<double>(replications * schedule.rates.size());
 }
 
-SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double periods, double miss,
-                                 std::string_view doing) {
-  const Traffic traffic = at_high_rates(schedule_, capacities);
-  Seen seen{{}, std::vector<bool>(schedule_.link.classes.size())};
+Setup SlotTrials::setup_for(Scenario& built, const Timetable& timetable, double periods,
+                            Care care) const {
+  const double resolution = 1e-3;
+  const Control control(AdmissionPolicy::from_rule(built.link, schedule_.rule));
+  Setup setup{.traffic = {},
+              .measure = Measure::throughput(),
+              .draw = first_slot_draw + runs_,
+              .replications = static_cast<int>(replications),
+              .engine = engine_,
+              .engines = {engine_of(engine_, built, built.link, control, resolution)},
+              .doubt = [](const Experiment&) { return 0.0; },
+              .is_rough = care == Care::rough,
+              .whole_periods = care == Care::settled};
+  setup.add_policy(control, timetable);
+  SimulationOptions& options = built.simulation;
+  options = {.seed = options.seed, .precision = 1, .engine = options.engine};
   // Many short runs give narrower intervals than a few long ones, if their warm-ups are cheap.
-  const double each =
-      warm_up_periods() < cheap_warm_up ? std::ceil(periods / most_splits) : periods;
-  const double splits = std::ceil(periods / each);
-  const std::size_t runs = replications * static_cast<std::size_t>(splits);
-  const auto turns = static_cast<int>(
-      std::clamp(splits * (each + warm_up_periods()) * cost_of_period_ / cost_of_turn, 1.0, 1e6));
+  if (care == Care::rough) {
+    const double each =
+        warm_up_periods() < cheap_warm_up ? std::ceil(periods / most_splits) : periods;
+    setup.replications *= static_cast<int>(std::ceil(periods / each));
+    options.warmup = warm_up_;
+    options.horizon = each * timetable.period;
+    return setup;
+  }
+  const double shortest = plan_for(built, setup).shortest / timetable.period;
+  const double splits = std::clamp(std::floor(periods / shortest), 1.0, most_splits);
+  setup.replications *= static_cast<int>(splits);
+  if (engine_ == EngineKind::event && 2 * periods < shortest) setup.replications /= 2;
+  const double horizon = periods * timetable.period * replications / setup.replications;
+  setup.doubt = [horizon](const Experiment& experiment) {
+    return std::sqrt(horizon * (1 - 1e-9) / experiment.length().horizon());
+  };
+  const double cost =
+      std::max(cost_to_settle, times_to_settle * (periods + warm_up_periods()) * cost_of_period_ /
+                                   static_cast<double>(schedule_.rates.size()));
+  options.max_events = std::max(cost / cost_of_step(built.link, engine_),
+                                scenario_.simulation.max_events.value_or(0));
+  return setup;
+}
+
+SlotTrials::Seen SlotTrials::run(const std::vector<int>& capacities, double periods, Care care,
+                                 double miss, std::string_view doing) {
   ++runs_;
+  std::deque<Scenario> scenarios;
+  std::deque<Experiment> experiments;
   for (const LinkRates& rates : schedule_.rates) {
-    const Link link = schedule_.link.at(rates).with_capacity(schedule_.capacity_around(capacities));
-    const Control control(AdmissionPolicy::from_rule(link, schedule_.rule));
-    const std::unique_ptr<Engine> engine = engine_of(engine_, scenario_, link, control, 1e-3);
-    std::vector<std::unique_ptr<Batch>> batches;
-    for (std::size_t first = 0; first < runs; first += engine->batch_size())
-      batches.push_back(
-          engine->start(traffic, {scenario_.simulation.seed, first_slot_draw + runs_, first}));
-    std::vector<Tally> tallies;
-    for (const double seconds : {warm_up_, each * schedule_.timetable.period}) {
-      tallies.assign(runs, Tally(link, engine_ == EngineKind::event, capacities.size()));
-      in_turns(std::vector(batches.size(), turns), [&](std::size_t batch) {
-        context_.check();
-        context_.report(fmt::format("simulating the schedule: {}", doing));
-        batches[batch]->advance(
-            seconds / turns,
-            std::span(tallies).subspan(batch * engine->batch_size(), engine->batch_size()));
-      });
-    }
-    keep_the_worse(link,
-                   slot_results(tallies, link, std::get<Timetable>(traffic), miss, scenario_.laws),
-                   seen.slots);
-    for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k)
-      seen.grew[k] = seen.grew[k] || has_grown(tallies, k);
+    Scenario& built = scenarios.emplace_back(scenario_);
+    built.link = schedule_.link.at(rates).with_capacity(schedule_.capacity_around(capacities));
+    Setup setup = setup_for(built, at_high_rates(schedule_, capacities), periods, care);
+    experiments.emplace_back(built, std::move(setup));
+  }
+  const std::string progress = fmt::format("simulating the schedule: {}", doing);
+  run_experiments(experiments, {.checkpoint = [&] {
+                    context_.check();
+                    context_.report(progress);
+                  }});
+
+  Seen seen{
+      .slots = {}, .grew = std::vector<bool>(schedule_.link.classes.size()), .periods = HUGE_VAL};
+  for (const Experiment& experiment : experiments) {
+    keep_the_worse(experiment.link(), experiment.slots(0, miss), seen.slots);
+    for (std::size_t k = 0; k < seen.grew.size(); ++k)
+      seen.grew[k] = seen.grew[k] || experiment.grows(0, k);
+    seen.settled = seen.settled && experiment.length().settled();
+    seen.periods = std::min(seen.periods,
+                            std::round(experiment.length().horizon() / schedule_.timetable.period) *
+                                static_cast<double>(experiment.replications()));
   }
   return seen;
 }

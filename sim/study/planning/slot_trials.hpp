@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/study/experiment/setup.hpp"
 #include "sim/study/planning/schedule.hpp"
 
 namespace holdfast {
@@ -15,15 +16,23 @@ class SlotTrials {
   struct Seen {
     std::vector<SlotResult> slots;  ///< the worst over the rates
     std::vector<bool> grew;         ///< per class: its queue, without end
+    bool settled = true;
+    double periods = 0;  ///< measured, in all replications together
   };
-  /// For so many periods per replication, on random numbers that no other call gets.
-  Seen run(const std::vector<int>& capacities, double periods, double miss, std::string_view doing);
+  /// A rough run only steers a search. Any other goes on until it passes the tests of steadiness.
+  enum class Care { rough, settled };
+  /// For at least so many periods per replication, on random numbers that no other call gets.
+  Seen run(const std::vector<int>& capacities, double periods, Care care, double miss,
+           std::string_view doing);
 
   /// Of one period in each replication, in baseline events.
   double cost_of_period() const { return cost_of_period_; }
   double warm_up_periods() const { return warm_up_ / schedule_.timetable.period; }
 
  private:
+  /// Sets the options of `built` to match.
+  Setup setup_for(Scenario& built, const Timetable& timetable, double periods, Care care) const;
+
   const Scenario& scenario_;
   const Schedule& schedule_;
   const Context& context_;

@@ -19,10 +19,12 @@ int fewest_replications(EngineKind engine, bool is_rough) {
 
 }  // namespace
 
-Trials::Trials(Scenario scenario, const Context& context, std::string view)
+Trials::Trials(Scenario scenario, const Context& context, std::string view,
+               std::optional<Control> given)
     : scenario_(std::move(scenario)),
       context_(context),
       view_(std::move(view)),
+      given_(std::move(given)),
       measures_(class_measures(scenario_.link)) {
   scenario_.policies.clear();
   scenario_.regimes.clear();
@@ -36,9 +38,13 @@ Scenario Trials::scenario_for(const Candidate& candidate) const {
   return built;
 }
 
+Control Trials::control_for(const Link& built, const Candidate& candidate) const {
+  return given_ ? *given_ : AdmissionPolicy::from_rule(built, candidate.rule);
+}
+
 EngineKind Trials::engine_for(const Candidate& candidate, const LinkRates& at) const {
   const Link built = link().with_capacity(candidate.capacity);
-  return suits_vectors(scenario_, built, AdmissionPolicy::from_rule(built, candidate.rule), at)
+  return suits_vectors(scenario_, built, control_for(built, candidate).policy, at)
              ? EngineKind::vector
              : EngineKind::event;
 }
@@ -46,13 +52,14 @@ EngineKind Trials::engine_for(const Candidate& candidate, const LinkRates& at) c
 Setup Trials::setup_for(const Scenario& built, const Candidate& candidate, const LinkRates& at,
                         bool is_rough) const {
   const EngineKind engine = engine_for(candidate, at);
-  return {.traffic = {at},
-          .measure = Measure::throughput(),
-          .replications = fewest_replications(engine, is_rough),
-          .engine = engine,
-          .resolution = engine == EngineKind::vector ? rate_resolution / 10 : 1e-9,
-          .policies = {AdmissionPolicy::from_rule(built.link, candidate.rule)},
-          .is_rough = is_rough};
+  Setup setup{.traffic = {},
+              .measure = Measure::throughput(),
+              .replications = fewest_replications(engine, is_rough),
+              .engine = engine,
+              .resolution = engine == EngineKind::vector ? rate_resolution / 10 : 1e-9,
+              .is_rough = is_rough};
+  setup.add_policy(control_for(built.link, candidate), at);
+  return setup;
 }
 
 double Trials::least_cost(const Candidate& candidate, const LinkRates& at, bool is_rough) const {
@@ -68,7 +75,9 @@ Reading Trials::reading_of(const Experiment& experiment, double miss) const {
                   .settled = experiment.length().settled() && !experiment.overflowed()};
   for (const Measure measure : measures_) {
     const std::optional<Estimate> found = experiment.estimate(0, measure, miss);
-    reading.harm.push_back(experiment.is_fixed_by_the_model(0, measure) ? Estimate{}
+    const bool may_grow = given_ && !link().classes[measure.call_class].has_target();
+    reading.harm.push_back(experiment.is_fixed_by_the_model(0, measure) || (!found && may_grow)
+                               ? Estimate{}
                            : found ? std::optional(as_harm(measure, *found))
                                    : std::nullopt);
   }
@@ -87,7 +96,8 @@ std::vector<Reading> Trials::run(const Candidate& candidate, std::span<const Ord
     const double room = order.most_cost / least_cost(candidate, order.at, manner.is_rough);
     for (double times = 2; times <= 4 && times * (manner.is_rough ? 10 : 4) <= room; times *= 2)
       setup.replications *= 2;
-    Control control(setup.policies[0]);
+    setup.replications = replications_that_settle(built, setup);
+    Control control = control_for(built.link, candidate);
     control.watches_refusals = true;
     setup.engines = {engine_of(setup.engine, built, built.link, control, rate_resolution)};
     setup.draw = first_draw + manner.draw;
@@ -114,6 +124,19 @@ std::vector<Reading> Trials::run(const Candidate& candidate, std::span<const Ord
     events_ += experiment.events(0);
   }
   return readings;
+}
+
+std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const LinkRates> points,
+                                           std::span<const Reading> readings) {
+  std::vector<SimulatedPlan::Worst> worst;
+  for (std::size_t m = 0; m < trials.measures().size(); ++m) {
+    const Reading* found = &worst_reading(readings, m);
+    const Measure measure = trials.measures()[m];
+    if (found->harm[m])
+      worst.push_back({measure, as_harm(measure, *found->harm[m]),
+                       points[static_cast<std::size_t>(found - readings.data())]});
+  }
+  return worst;
 }
 
 }  // namespace holdfast

@@ -45,8 +45,10 @@ class Trials {
     double miss = 0.05;  ///< of the intervals that are returned, and that `doubt` gets
   };
 
-  /// Keeps a reference to the context. `view` names the rates in the progress.
-  Trials(Scenario scenario, const Context& context, std::string view);
+  /// Keeps a reference to the context. `view` names the rates in the progress. A `given` policy
+  /// stands in for every candidate's rule, and may let the queue of a class without targets grow.
+  Trials(Scenario scenario, const Context& context, std::string view,
+         std::optional<Control> given = std::nullopt);
 
   std::vector<Reading> run(const Candidate& candidate, std::span<const Order> orders,
                            const Manner& manner, std::string_view doing);
@@ -64,6 +66,7 @@ class Trials {
 
  private:
   Scenario scenario_for(const Candidate& candidate) const;
+  Control control_for(const Link& built, const Candidate& candidate) const;
   Setup setup_for(const Scenario& built, const Candidate& candidate, const LinkRates& at,
                   bool is_rough) const;
   Reading reading_of(const Experiment& experiment, double miss) const;
@@ -71,8 +74,13 @@ class Trials {
   Scenario scenario_;
   const Context& context_;
   std::string view_;
+  std::optional<Control> given_;
   std::vector<Measure> measures_;
   double spent_ = 0, events_ = 0;
 };
+
+/// Per measure that has a value: the worst of the readings, which has one for each point.
+std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const LinkRates> points,
+                                           std::span<const Reading> readings);
 
 }  // namespace holdfast

@@ -53,9 +53,10 @@ HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, in
                 dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
                 precise, loss, aim, blocking_verdicts, loss_verdicts, fallback_share, shortfall,
                 targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy,
-                slots, period)
+                slots, period, verdict_by_slot)
+HOLDFAST_FIELDS(PolicyVerdict, answer, basis, load, worst, growing, rates_searched, would_decide)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
-                partial, service, rule, proven_best, listed, adaptation, follows_slots)
+                partial, service, rule, proven_best, listed, adaptation, follows_slots, verdict)
 HOLDFAST_FIELDS(SimulatedPlan::Worst, measure, value, at)
 HOLDFAST_FIELDS(SimulatedPlan::Point, capacity, worst)
 HOLDFAST_FIELDS(SimulatedPlan, capacity, rule, confidence, tried_at, rates_searched, worst, engine,
@@ -79,7 +80,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 9;
+constexpr std::uint64_t layout = 10;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

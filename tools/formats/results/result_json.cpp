@@ -154,6 +154,21 @@ Json of(const Link& link, const RegimeResult& regime) {
   return json;
 }
 
+void add_verdict(const Link& link, const PolicyVerdict& verdict, Json& json) {
+  using enum PolicyVerdict::Basis;
+  json["verdict"] = word_for(verdict.answer);
+  Json& evidence = json["evidence"] = {{"basis", verdict.basis >= search ? "simulated"
+                                                 : verdict.is_proven()   ? "proven"
+                                                                         : "none"},
+                                       {"covers", verdict.basis == regimes ? "regimes" : "ranges"}};
+  if (verdict.basis == load) evidence["load_to_carry"] = verdict.load;
+  if (verdict.basis == search) evidence["rates_searched"] = verdict.rates_searched;
+  for (const auto& [measure, value, at] : verdict.worst)
+    (place_of(evidence, link, measure) = of(value))["at"] = of(at);
+  for (const std::size_t k : verdict.growing) evidence["stable"][link.classes[k].name] = false;
+  if (!verdict.would_decide.empty()) evidence["would_decide"] = verdict.would_decide;
+}
+
 void add_adaptation(const Adaptation& adaptation, Json& json) {
   json["guarantee"] = of(adaptation.guarantee);
   if (adaptation.ceiling) json["ceiling"] = of(*adaptation.ceiling);
@@ -197,6 +212,7 @@ void add_point(const PointResult& point, Json& json) {
   }
   for (const PolicyResult& policy : result.policies) {
     Json entry{{"kind", word_for(policy.kind)}};
+    if (policy.verdict) add_verdict(*result.link, *policy.verdict, entry);
     if (policy.kind == PolicyKind::maxmin || policy.kind == PolicyKind::maxmax)
       entry["rates"] = word_for(policy.rates);
     if (policy.objective == Objective::loss || policy.kind == PolicyKind::best_rule ||

@@ -84,7 +84,9 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
         fmt::format("The textbook method sizes each slot as if its rate lasted for ever. It takes "
                     "{} {}, and {}.",
                     amount_text(schedule.unit_hours(schedule.textbook)), hours_word(link),
-                    view_of(schedule, schedule.textbook).verdict_words(true)));
+                    schedule.textbook_settles
+                        ? view_of(schedule, schedule.textbook).verdict_words(true)
+                        : "is so near full load, or past it, that its simulation does not settle"));
   if (link.has_queues() && schedule.open_hours() * 3600 < schedule.timetable.period - 1)
     out.emplace_back(
         "Calls in service at closing time are finished. Those that wait stay until they hang up or "

@@ -21,7 +21,8 @@ std::vector<std::string> cautions(const StudyRecord& record) {
       if (!regime.settled || !regime.precise)
         add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
       for (const Measure measure : class_measures(*point.result.link)) {
-        if (regime.target(measure) == TargetVerdict::unknown && regime.estimate(measure))
+        if (regime.settled && regime.target(measure) == TargetVerdict::unknown &&
+            regime.estimate(measure))
           add_once(unjudged, kind_name(measure) + " of " +
                                  point.result.link->classes[measure.call_class].name);
       }

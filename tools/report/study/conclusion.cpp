@@ -14,6 +14,7 @@
 #include "tools/report/study/service_words.hpp"
 #include "tools/report/study/slot_runs.hpp"
 #include "tools/report/study/study_tables.hpp"
+#include "tools/report/study/verdict_words.hpp"
 
 namespace holdfast {
 namespace {
@@ -293,7 +294,7 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
     }
   }
   const SlotRuns by_slot(record);
-  if (by_slot.are_all) out.clear();
+  if (by_slot.are_all) out = record.is_sweep() ? Sentences() : describe_targets(first.result);
   out.insert(out.end(), by_slot.sentences.begin(), by_slot.sentences.end());
   describe_verdicts(record, out);
   for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");

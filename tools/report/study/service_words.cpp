@@ -8,124 +8,10 @@
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/study/study_tables.hpp"
+#include "tools/report/study/verdict_words.hpp"
 
 namespace holdfast {
 namespace {
-
-/// "voice calls can see 4.3% against a target of 1%", for each class that is proven to miss.
-std::string misses(const Link& link, const Service& service, View view) {
-  std::vector<std::pair<std::string, Sentences>> groups;  // what they see, and the classes
-  for (const Measure measure : class_measures(link)) {
-    const std::size_t k = measure.call_class;
-    const std::optional<Bracket>& worst = service.of(measure).in(view);
-    const bool endless = !service.stability.empty() && service.stability[k].in(view) == Meets::no &&
-                         link.classes[k].has_target();
-    if (endless ? measure.kind != Measure::Kind::mean_wait
-                : !worst || service.meets_target(link, view, measure) != Meets::no)
-      continue;
-    const std::string value =
-        endless ? "" : proven_text(measure, Bracket{worst->value, worst->value, worst->value});
-    const std::string seen =
-        endless
-            ? (view == View::nominal ? "wait without end" : "can wait without end")
-            : fmt::format("{} {} against a target of {}", view == View::nominal ? "see" : "can see",
-                          measure.kind <= Measure::Kind::abandonment
-                              ? value + " " + kind_name(measure)
-                              : fmt::format("a {} of {}", kind_name(measure), value),
-                          target_text(link, measure));
-    auto group = std::ranges::find(groups, seen, [](const auto& known) { return known.first; });
-    if (group == groups.end()) group = groups.insert(group, {seen, {}});
-    group->second.push_back(link.classes[k].name);
-  }
-  Sentences parts;
-  for (const auto& [seen, names] : groups)
-    parts.push_back(calls_words(listed(names, "and")) + " " + seen);
-  return listed(parts, "and");
-}
-
-std::string verdict_on(const Link& link, const Service& service) {
-  const std::string target = link.has_queues() ? "target" : "blocking target";
-  const auto in = [&](View view) { return service.meets(link, view); };
-  if (in(View::independent) == Meets::yes)
-    return fmt::format("meets every {}{}.", target,
-                       link.has_ranges() ? ", however the rates move" : "");
-  if (in(View::dependent) == Meets::yes) {
-    return "meets every " + target + " for any fixed rates in the ranges." +
-           (in(View::independent) == Meets::no
-                ? fmt::format(" If they move{}, {}.", link.max_load ? " or pass max_load" : "",
-                              misses(link, service, View::independent))
-                : "");
-  }
-  if (in(View::nominal) == Meets::no) {
-    return fmt::format("misses its targets{}: {}.",
-                       link.has_ranges() ? " even at the nominal rates" : "",
-                       misses(link, service, View::nominal));
-  }
-  if (in(View::nominal) == Meets::unknown)
-    return "is not proven to meet the " + target + "s, nor to miss them.";
-  if (in(View::dependent) == Meets::no) {
-    return fmt::format(
-        "meets the targets at the nominal rates only. At fixed rates within the ranges, {}.",
-        misses(link, service, View::dependent));
-  }
-  return "meets the targets at the nominal rates. For other fixed rates that is not decided." +
-         (in(View::independent) == Meets::no
-              ? fmt::format(" If they move, {}.", misses(link, service, View::independent))
-              : "");
-}
-
-/// What the simulation says, where the proofs leave the fixed rates open.
-std::string simulated_verdict(const Link& link, const PolicyResult& policy) {
-  if (!link.has_queues() || policy.regimes.empty() ||
-      policy.service->meets(link, View::dependent) != Meets::unknown)
-    return "";
-  Sentences missed, unclear;
-  for (const Measure measure : class_measures(link)) {
-    Sentences regimes;
-    for (const RegimeResult& regime : policy.regimes) {
-      if (regime.target(measure) == TargetVerdict::missed)
-        regimes.push_back(regime_name(regime, link));
-      if (regime.target(measure).value_or(TargetVerdict::met) != TargetVerdict::met)
-        add_once(unclear, measure_name(measure, link));
-    }
-    if (!regimes.empty())
-      missed.push_back(fmt::format("its target for {} under {}", measure_name(measure, link),
-                                   listed(regimes, "and")));
-  }
-  if (!missed.empty()) return fmt::format(" In simulation it MISSED {}.", listed(missed, "and"));
-  if (!unclear.empty())
-    return fmt::format(" In simulation it missed none, but {} was too close to call.",
-                       listed(unclear, "and"));
-  return " In simulation it met them all, under every regime.";
-}
-
-void describe_targets(const Result& result, Sentences& out) {
-  const Link& link = *result.link;
-  bool any_meets = false;
-  bool any_misses = false;
-  for (const PolicyResult& policy : result.policies) {
-    if (policy.adaptation) {
-      out.push_back(policy.name +
-                    " has no proven bound on one class's blocking; only simulation tells that.");
-      continue;
-    }
-    Sentences twins;
-    for (const PolicyResult& other : result.policies) {
-      if (act_alike(policy, other)) twins.push_back(other.name);
-    }
-    if (twins.front() != policy.name) continue;
-    const std::string others =
-        twins.size() > 1
-            ? fmt::format(" (the same as {})", listed(std::span(twins).subspan(1), "and"))
-            : "";
-    out.push_back(fmt::format("{}{} {}{}", policy.name, others, verdict_on(link, *policy.service),
-                              simulated_verdict(link, policy)));
-    any_meets = any_meets || policy.service->meets(link, View::dependent) == Meets::yes;
-    any_misses = any_misses || policy.service->meets(link, View::dependent) == Meets::no;
-  }
-  if (any_misses && !any_meets)
-    out.emplace_back("'holdfast plan' finds the capacity and the rule that meet them.");
-}
 
 void describe_loss(const Result& result, Sentences& out) {
   for (const View view : {View::independent, View::dependent}) {
@@ -221,10 +107,9 @@ void describe_waits(const Result& result, Sentences& out) {
 }  // namespace
 
 std::vector<std::string> describe_service(const Result& result) {
-  Sentences out;
+  Sentences out = describe_targets(result);
   if (!result.policies.front().service) return out;
   describe_instability(result, out);
-  if (result.link->has_targets()) describe_targets(result, out);
   if (!result.link->has_targets() && result.link->has_queues()) describe_waits(result, out);
   // With queues the loss only helps to choose between policies.
   if (!result.link->has_queues() || result.policies.size() > 1) describe_loss(result, out);

@@ -21,7 +21,8 @@ SlotRuns::SlotRuns(const StudyRecord& record) {
         fmt::format("{} under {}{}{}", policy.name, regime.name, record.is_sweep() ? " at " : "",
                     settings_text(point.settings));
     sentences.push_back(fmt::format("With the timetable's capacities, {} {}.", whose,
-                                    view.link.has_targets()
+                                    !regime.settled ? "did not settle in simulation"
+                                    : view.link.has_targets()
                                         ? view.verdict_words(true)
                                         : "has a throughput of " + shown(regime.throughput)));
     for (std::size_t k = 0; k < regime.waits.size(); ++k) {
