@@ -15,14 +15,20 @@ int place_of(double value) {
              : static_cast<int>(std::floor(std::log10(std::abs(value))));
 }
 
-/// The value down to the digit at `place`.
+/// The value down to the digit at `place`. Only one that is very small or very large gets an
+/// exponent, however fine the place.
 std::string to_place(double value, int place, bool with_sign = false) {
-  if (value == 0 && place < -12) return "0";
+  if (std::abs(value) < std::pow(10.0, std::min(place, 0)) / 2) value = 0;
   const char* sign = with_sign && value > 0 ? "+" : "";
-  if (place > -12 && place < 6 && (place > -9 || place_of(value) > -5)) {
+  if (place < 6 && (place > -9 || place_of(value) > -5))
     return fmt::format("{}{:.{}f}", sign, value, std::max(-place, 0));
-  }
-  return fmt::format("{}{:.{}e}", sign, value, std::clamp(place_of(value) - place, 0, 16));
+  if (value == 0) return "0";
+  return fmt::format("{}{:.{}e}", sign, value, std::max(place_of(value) - place, 0));
+}
+
+/// An interval may be as narrow as the rounding errors in its value, whose digits mean nothing.
+int no_finer_than(int digits, double value, int place) {
+  return std::max(place, place_of(value) - digits + 1);
 }
 
 /// The place of the last of so many digits, or further if 0.9999977 would show as 1.
@@ -62,7 +68,8 @@ std::string bound_above(const Bracket& bracket, Unit unit) {
 std::string shown(const Bracket& bracket) {
   if (bracket.converged && (bracket.value == 0 || bracket.contains(0))) return "0";
   if (bracket.converged) return to_place(bracket.value, known_place(bracket));
-  const int place = place_of(bracket.width()) - 1;
+  const int place = no_finer_than(12, std::max(std::abs(bracket.low), std::abs(bracket.high)),
+                                  place_of(bracket.width()) - 1);
   return fmt::format("[{}, {}]", rounded(bracket.low, place, std::floor),
                      rounded(bracket.high, place, std::ceil));
 }
@@ -70,7 +77,7 @@ std::string shown(const Bracket& bracket) {
 std::string shown(const Estimate& estimate, bool with_sign) {
   const double half = std::max(estimate.high - estimate.mean, estimate.mean - estimate.low);
   if (half == 0) return to_place(estimate.mean, place_of(estimate.mean) - 5, with_sign);
-  const int place = place_of(half / 2.5);
+  const int place = no_finer_than(8, estimate.mean, place_of(half / 2.5));
   // With ±, an interval that is lopsided would seem to reach below 0.
   if (!with_sign && estimate.low >= 0 && half > estimate.mean)
     return "< " + rounded(estimate.high, place, std::ceil);
