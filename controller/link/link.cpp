@@ -30,6 +30,14 @@ auto rules_of(const CallClass& calls) {
   };
 }
 
+void require_target(const CallClass& calls, const char* key, std::optional<double> share) {
+  if (!share) return;
+  rules_of(calls)(*share > 0 && *share < 1,
+                  fmt::format("{} is {}; it must be above 0, which no link meets, and below 1, "
+                              "which any link meets; for 1% write 0.01",
+                              key, *share));
+}
+
 void check_waiting(const CallClass& calls) {
   const auto require = rules_of(calls);
   const Range patience = calls.patience();
@@ -42,8 +50,7 @@ void check_waiting(const CallClass& calls) {
   require(patience.contains(calls.nominal_patience_rate.value_or(patience.low)),
           "a nominal rate must lie within its range");
   require(calls.max_waiting.value_or(0) >= 0, "max_waiting must be at least 0");
-  require(calls.max_abandonment.value_or(1) > 0 && calls.max_abandonment.value_or(1) <= 1,
-          "max_abandonment must be above 0 and at most 1");
+  require_target(calls, "max_abandonment", calls.max_abandonment);
   require(calls.max_mean_wait.value_or(1) > 0 && std::isfinite(calls.max_mean_wait.value_or(1)),
           "max_mean_wait must be finite and above 0");
   const auto [share, within] = calls.service_level.value_or(ServiceLevel{0.5, 0});

@@ -13,9 +13,14 @@ namespace {
 
 double parse_target(const std::string& text) {
   const double share = parse_share(text);
-  if (!Range{1e-9, 1}.contains(share) || text == "1") {
+  if (share == 1)
     throw InvalidInput(fmt::format(
-        "{} is not a share from 1e-9 to below 1; write one such as 0.02 or 2%", in_quotes(text)));
+        "{} allows every call to be lost, which any link meets; for one in a hundred write 1%",
+        in_quotes(text)));
+  // Nearer to 1, the scenario's ten digits would say 100%.
+  if (!Range{1e-9, 1 - 1e-9}.contains(share)) {
+    throw InvalidInput(fmt::format(
+        "{} is not a share from 1e-9 to below 1; write one such as 0.01 or 1%", in_quotes(text)));
   }
   return share;
 }
@@ -27,7 +32,8 @@ ServiceLevel parse_service_level(const std::string& text) {
   const double share = given > 1 && text.find('%') == npos ? given / 100 : given;
   if (share <= 0 || share >= 1)
     throw InvalidInput(
-        fmt::format("{} is not a service level; write a share below 100% and a time, as in 80%/20s",
+        fmt::format("{} is not a service level; write a share above 0 and below 100%, and a time, "
+                    "as in 80%/20s",
                     in_quotes(text)));
   return {share, duration_within(text.substr(slash + 1), {0, times_allowed.high})};
 }

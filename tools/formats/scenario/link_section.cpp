@@ -106,6 +106,11 @@ double read_target(const Field& field, std::string_view what) {
   if (share == 0)
     field.fail(
         fmt::format("no link keeps {} at 0; give a target above it, such as \"0.1%\"", what));
+  if (share == 1)
+    field.fail(fmt::format(
+        "{} allows every call to be lost, which any link meets; for one in a hundred write \"1%\", "
+        "and for no target remove the key",
+        field.json()));
   if (share < limits::least_target)
     field.fail(fmt::format("the least target is {:g}; raise it", limits::least_target));
   return share;
