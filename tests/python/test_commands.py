@@ -204,3 +204,19 @@ def test_each_key_of_the_link_is_a_keyword():
     result = holdfast.plan(link, unit="beds", shrinkage=0.5)
     assert result["plans"]["dependent"]["admit-all"]["staff"] == 10
     assert "5 beds" in result.conclusion
+
+
+def test_a_users_file_is_not_replaced(scenarios, tmp_path):
+    mine = tmp_path / "mine.csv"
+    mine.write_text("mine")
+    with pytest.raises(ValueError, match="mine.csv: holdfast has no record"):
+        holdfast.fit(scenarios / "calls.csv", timetable=mine)
+    assert mine.read_text() == "mine"
+
+
+def test_a_target_of_all_calls_is_refused(scenarios, link):
+    with pytest.raises(ValueError, match="max-blocking.*1%"):
+        holdfast.size(scenarios / "calls.csv", max_blocking=1.0)
+    link["class"][0]["max_blocking"] = 1
+    with pytest.raises(ValueError, match="max_blocking.*1%"):
+        holdfast.plan(link)

@@ -114,6 +114,8 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   const Scenario& whole = lone_link(file, point, arguments);
   const Scenario scenario =
       about_file(file.name(), [&] { return to_export(whole, arguments.value("policy")); });
+  const std::optional<OutputFolder> folder =
+      check_output(arguments, {"holdfast.cfg", "example.cfg"}, point.other_paths);
   const SwitchFiles files = about_file(file.name(), [&] {
     SwitchPolicy policy = solved_for_switch(scenario, Progress(console).context(false));
     const std::vector<std::string> origin =
@@ -134,8 +136,9 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   console.out << (arguments.has("json") ? finished(std::move(json), clock.seconds()) : files.piece)
               << std::flush;
   // No result.json, so that the folder of a plan can take its export.
-  if (const std::optional<OutputFolder> folder = open_output(arguments, point.other_paths)) {
-    folder->write(product.tables());
+  if (folder) {
+    folder->create();
+    write_output(*folder, product.tables(), console);
     if (!console.keep)
       console.warn("wrote " + (folder->path() / "example.cfg").string() +
                    ", and holdfast.cfg with the piece alone");

@@ -1,3 +1,4 @@
+#include "tools/cli/fitted_output.hpp"
 #include "tools/cli/fitting.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/result_json.hpp"
@@ -6,9 +7,10 @@ namespace holdfast {
 
 ExitStatus fit_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
+  FittedOutput output(arguments, {"scenario.toml", "result.json"});
   const Fitting fitting(arguments, console);
   FittedScenario fitted = fitting.fit();
-  fitting.write_timetable(fitted);
+  output.open(fitted);
   for (const std::string& warning : fitted.warnings()) console.warn(warning);
   const std::string verdict =
       fitted.given_capacity
@@ -27,12 +29,13 @@ ExitStatus fit_command(const Arguments& arguments, const Console& console) {
   };
   product.tables = tables();
   if (console.keep) console.keep(product);
-  if (const std::optional<OutputFolder> folder = open_output(arguments)) {
+  if (const std::optional<OutputFolder>& folder = output.folder()) {
     // There the scenario finds its timetable beside it.
     if (!fitted.timetable_file.empty()) fitted.timetable_file = "timetable.csv";
     product.tables = tables();
-    folder->write(product.files(to_json(fitted, clock.seconds())));
+    write_output(*folder, product.files(to_json(fitted, clock.seconds())), console);
   }
+  output.write_timetable();
   return done;
 }
 

@@ -7,8 +7,6 @@
 
 #include "sim/logs/size_classes.hpp"
 #include "tools/cli/target_flags.hpp"
-#include "tools/formats/scenario/names.hpp"
-#include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/units.hpp"
 
@@ -110,28 +108,5 @@ FittedScenario Fitting::fit(const CallLog* log, const OfferedCalls* calls) const
 FittedScenario Fitting::fit() const { return fit(std::get_if<CallLog>(&file_.log), calls()); }
 
 FittedScenario Fitting::fit(const OfferedCalls& part) const { return fit(&part.log, &part); }
-
-void Fitting::write_timetable(FittedScenario& fitted) const {
-  const std::optional<std::string> name = arguments_.value("timetable");
-  if (!name) return;
-  const std::filesystem::path target = *name;
-  const auto is_target = [&](const std::string& log) {
-    std::error_code ignored;
-    return std::filesystem::equivalent(target, log, ignored);
-  };
-  if (fitted.fit.day.start.empty())
-    throw InvalidInput("--timetable needs windows that divide a day; change --window");
-  if (!target.has_filename() || std::ranges::any_of(arguments_.files, is_target))
-    throw InvalidInput("--timetable must name a file other than the log; choose another name");
-  write_file(target, timetable_csv(fitted.fit.day, names_of(fitted.fit.classes)));
-  fitted.timetable_file = *name;
-}
-
-std::vector<OutputFile> fitted_files(const FittedScenario& fitted, const std::string& name) {
-  std::vector<OutputFile> files{{name, fitted.toml()}};
-  if (!fitted.fit.day.start.empty())
-    files.push_back({"timetable.csv", timetable_csv(fitted.fit.day, names_of(fitted.fit.classes))});
-  return files;
-}
 
 }  // namespace holdfast

@@ -23,9 +23,6 @@ class Fitting {
   /// The same for some of calls().
   FittedScenario fit(const OfferedCalls& part) const;
 
-  /// Follows --timetable, if it is given.
-  void write_timetable(FittedScenario& fitted) const;
-
  private:
   void split_classes_by_size();
   FittedScenario fit(const CallLog* log, const OfferedCalls* calls) const;
@@ -36,8 +33,5 @@ class Fitting {
   std::vector<Targets> targets_;
   std::optional<OfferedCalls> calls_;
 };
-
-/// The scenario under this name, and the timetable if there is one.
-std::vector<OutputFile> fitted_files(const FittedScenario& fitted, const std::string& name);
 
 }  // namespace holdfast

@@ -5,6 +5,18 @@
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
+namespace {
+
+/// A result takes the place of an earlier one of its family only, so a run or an export leaves a
+/// plan's files.
+std::string family_of(const std::string& command) {
+  if (command == "export" || command == "replay") return command;
+  const bool writes_scenario =
+      command == "plan" || command == "size" || command == "fit" || command == "schedule";
+  return writes_scenario ? "design" : "study";
+}
+
+}  // namespace
 
 ScenarioFile open_scenario(const Source& source, Purpose purpose, const Arguments& arguments) {
   std::vector<Setting> overrides;
@@ -58,20 +70,38 @@ const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
   return scenario;
 }
 
-std::optional<OutputFolder> open_output(const Arguments& arguments,
-                                        std::vector<std::string> other_inputs) {
+std::optional<OutputFolder> check_output(const Arguments& arguments,
+                                         const std::vector<std::string>& names,
+                                         std::vector<std::string> other_inputs) {
   const std::optional<std::string> folder = arguments.value("out");
   if (!folder) return std::nullopt;
   if (folder->empty()) throw InvalidInput("--out: the folder's name is empty; give one");
   other_inputs.insert(other_inputs.end(), arguments.files.begin(), arguments.files.end());
-  return OutputFolder(*folder, std::move(other_inputs));
+  OutputFolder output(*folder, family_of(arguments.command), std::move(other_inputs));
+  output.refuse_to_replace(names);
+  return output;
+}
+
+std::optional<OutputFolder> open_output(const Arguments& arguments,
+                                        const std::vector<std::string>& names,
+                                        std::vector<std::string> other_inputs) {
+  std::optional<OutputFolder> folder = check_output(arguments, names, std::move(other_inputs));
+  if (folder) folder->create();
+  return folder;
+}
+
+void write_output(const OutputFolder& folder, const std::vector<OutputFile>& files,
+                  const Console& console) {
+  for (const std::string& remark : folder.write(files)) {
+    if (!console.keep) console.warn(remark);
+  }
 }
 
 void deliver(const Product& product, const std::string& json,
              const std::optional<OutputFolder>& folder, const Arguments& arguments,
              const Console& console) {
   console.out << (arguments.has("json") ? json : product.text) << std::flush;
-  if (folder) folder->write(product.files(json));
+  if (folder) write_output(*folder, product.files(json), console);
   if (console.keep) return console.keep(product);
   if (folder)
     console.warn("wrote " + (folder->path() / "report.html").string() + " and the files beside it");

@@ -21,10 +21,19 @@ const Scenario& link_in(const ScenarioFile& file, const SweepPoint& point,
 const Scenario& lone_link(const ScenarioFile& file, const SweepPoint& point,
                           const Arguments& arguments);
 
-/// The folder of --out, if it is given. It replaces neither the files on the command line nor
-/// these.
+/// The folder of --out, if it is given, which is not created yet. It replaces neither the files on
+/// the command line nor `other_inputs`. `names` are those of the result's files that are known
+/// before the work, so that a file in their way is refused at once.
+std::optional<OutputFolder> check_output(const Arguments& arguments,
+                                         const std::vector<std::string>& names,
+                                         std::vector<std::string> other_inputs = {});
+/// The same, created.
 std::optional<OutputFolder> open_output(const Arguments& arguments,
+                                        const std::vector<std::string>& names,
                                         std::vector<std::string> other_inputs = {});
+/// Writes the files, and says what became of those of an earlier result.
+void write_output(const OutputFolder& folder, const std::vector<OutputFile>& files,
+                  const Console& console);
 
 /// Prints the result first, so that it is not lost if the files cannot be written, and then those.
 void deliver(const Product& product, const std::string& json,

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "sim/logs/fit.hpp"
 #include "sim/logs/size_classes.hpp"
@@ -158,6 +159,12 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint first = file.point(0);
   const Scenario& scenario = link_in(file, first, arguments);
+  std::set<std::string> paths;
+  for (std::size_t index = 0; index < file.points() && arguments.has("out"); ++index)
+    std::ranges::move(file.point(index).other_paths, std::inserter(paths, paths.end()));
+  const std::optional<OutputFolder> folder =
+      check_output(arguments, {"replay.csv", "by-hour.csv", "report.html", "result.json"},
+                   {paths.begin(), paths.end()});
   const auto log_file = std::make_shared<LogFile>(open_log(
       arguments, std::span(arguments.files).subspan(1), scenario.link.has_queues(), console));
   warn_of_reading(*log_file, console);
@@ -169,7 +176,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   }
   if (log->has_sizes) split_as(scenario.link, *log);
   if (log_file->refused > 0) console.warn(log_file->name + ": " + log_file->refusals_remark());
-  const std::optional<OutputFolder> folder = open_output(arguments, first.other_paths);
+  if (folder) folder->create();
 
   const auto record = std::make_shared<ReplayRecord>(ReplayRecord{
       .name = scenario.name, .calls = log_file->records(), .skipped = log_file->rows_skipped()});

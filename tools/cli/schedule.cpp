@@ -9,8 +9,9 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint point = file.point(0);
   const Scenario& scenario = lone_link(file, point, arguments);
-  const std::optional<OutputFolder> folder = open_output(arguments, point.other_paths);
-  if (folder) folder->refuse_to_replace({"scenario.toml", "timetable.csv", "schedule.csv"});
+  const std::optional<OutputFolder> folder = open_output(
+      arguments, {"scenario.toml", "timetable.csv", "schedule.csv", "report.html", "result.json"},
+      point.other_paths);
   const auto record = std::make_shared<ScheduleRecord>(
       ScheduleRecord{scenario.name, scenario.simulation.seed, about_file(file.name(), [&] {
                        return schedule(scenario, Progress(console).context(false));
@@ -22,17 +23,16 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
   const auto tables = [record, file] {
     const Schedule& found = record->schedule;
     std::vector<OutputFile> files = csv_files(*record);
+    std::string claim =
+        "The timetable gives each slot its capacity. That of the link is their greatest.";
+    if (found.link.has_ranges() || found.timetable.arrival_high != found.timetable.arrival)
+      claim +=
+          "\n# A run takes the mean arrival rates and the nominal times. The schedule is for worse "
+          "ones.";
     files.push_back(
         {"scenario.toml",
-         file.with_design(
-             0, found.link,
-             {found.link.capacity,
-              found.rule,
-              "The timetable gives each slot its capacity. That of the link is their greatest.\n"
-              "# A run takes the mean arrival rates and the nominal times. The schedule is for "
-              "worse ones.",
-              {},
-              found.timetable.period})});
+         file.with_design(0, found.link,
+                          {found.link.capacity, found.rule, claim, {}, found.timetable.period})});
     return files;
   };
   deliver({.text = terminal_text(sections),

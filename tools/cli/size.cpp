@@ -1,3 +1,4 @@
+#include "tools/cli/fitted_output.hpp"
 #include "tools/cli/planned_files.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/cli/size_trials.hpp"
@@ -50,11 +51,12 @@ struct Sized {
 
 ExitStatus size_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
+  FittedOutput output(arguments,
+                      {"scenario.toml", "fitted.toml", "plan.csv", "report.html", "result.json"});
   const auto sized = std::make_shared<Sized>(arguments, console);
-  const std::optional<OutputFolder> folder = open_output(arguments);
   const Fitting& fitting = sized->fitting;
   SizeRecord& record = sized->record;
-  fitting.write_timetable(record.fitted);
+  output.open(record.fitted);
   about_file(fitting.file().name, [&] {
     size_on_log(fitting, sized->read.scenario, arguments, Progress(console).context(false), record);
   });
@@ -72,7 +74,8 @@ ExitStatus size_command(const Arguments& arguments, const Console& console) {
   if (arguments.has("json")) {
     for (const std::string& warning : record.warnings()) console.warn(warning);
   }
-  deliver(product, to_json(record), folder, arguments, console);
+  deliver(product, to_json(record), output.folder(), arguments, console);
+  output.write_timetable();
   return done;
 }
 

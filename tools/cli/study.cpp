@@ -72,10 +72,6 @@ Product product_of(const std::shared_ptr<const Study>& study, bool details) {
 ExitStatus study_command(const Arguments& arguments, const Console& console) {
   const Stopwatch clock;
   Sweep sweep(arguments, console);
-  if (const std::optional<OutputFolder>& folder = sweep.folder();
-      folder && arguments.command == "plan")
-    folder->refuse_to_replace(
-        {"scenario.toml", "scenario-simulated.toml", "scenario-admit-all.toml"});
   const auto study = std::make_shared<Study>(Study{sweep.run(), sweep.file(), arguments.as_typed});
   const StudyRecord& record = study->record;
   study->record.seconds = clock.seconds();
@@ -87,7 +83,7 @@ ExitStatus study_command(const Arguments& arguments, const Console& console) {
   }
   deliver(product, arguments.has("json") || sweep.folder() ? to_json(record) : "", sweep.folder(),
           arguments, console);
-  if (sweep.folder()) sweep.forget_points();
+  sweep.forget_points();
   const bool kept =
       std::ranges::all_of(record.points, &Result::promises_kept, &PointResult::result);
   return arguments.command == "validate" && !kept ? bound_broken : done;

@@ -4,9 +4,7 @@
 #include <tbb/task_arena.h>
 
 #include <atomic>
-#include <fstream>
 #include <set>
-#include <sstream>
 
 #include "sim/study/check.hpp"
 #include "tools/cli/inputs.hpp"
@@ -17,9 +15,13 @@
 namespace holdfast {
 namespace {
 
-constexpr std::string_view point_prefix = ".holdfast-point-";
-
-std::string point_name(std::size_t index) { return fmt::format("{}{}", point_prefix, index + 1); }
+std::vector<std::string> names_known(const std::string& command, bool is_sweep) {
+  std::vector<std::string> names{"report.html", "result.json",
+                                 command == "plan" ? "plan.csv" : "bounds.csv"};
+  if (command == "plan" && !is_sweep) names.emplace_back("scenario.toml");
+  if (command != "plan" && command != "solve") names.emplace_back("simulation.csv");
+  return names;
+}
 
 std::string place_of(const std::string& file, const std::vector<Setting>& settings) {
   return settings.empty() ? file : fmt::format("{} at {}", file, settings_text(settings));
@@ -60,18 +62,18 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     } else {
       const auto& general = std::get<ModelScenario>(point.scenario);
       record_.name = general.name;
+      record_.model_has_ranges |= std::ranges::any_of(
+          general.model.model.parameters.box, [](Range range) { return range.width() > 0; });
       record_.quantity = general.model.discounted ? "discounted reward" : "long-run reward";
     }
   }
   if (console.cluster == nullptr || console.cluster->rank() == 0 || file_.is_sweep())
-    folder_ = open_output(arguments, {paths.begin(), paths.end()});
+    folder_ = open_output(arguments, names_known(arguments.command, file_.is_sweep()),
+                          {paths.begin(), paths.end()});
 }
 
 std::string Sweep::kept_point(std::size_t index) const {
-  if (!folder_ || !arguments_.has("resume")) return {};
-  std::ostringstream bytes;
-  bytes << std::ifstream(folder_->path() / point_name(index), std::ios::binary).rdbuf();
-  return bytes.str();
+  return folder_ && arguments_.has("resume") ? folder_->kept_point(index) : "";
 }
 
 Result Sweep::compute(std::size_t index, Context context) const {
@@ -125,7 +127,7 @@ StudyRecord Sweep::run() {
       context.cluster = together ? cluster : nullptr;
       result = compute(index, context);
       if (folder_ && file_.is_sweep() && (!together || cluster->rank() == 0))
-        folder_->write({{point_name(index), pack(result, keys_[index])}});
+        folder_->keep_point(index, pack(result, keys_[index]));
     }
   };
 
@@ -149,10 +151,7 @@ StudyRecord Sweep::run() {
 }
 
 void Sweep::forget_points() const {
-  std::error_code ignored;
-  for (std::size_t index = 0; folder_ && file_.is_sweep() && index < keys_.size(); ++index) {
-    std::filesystem::remove(folder_->path() / point_name(index), ignored);
-  }
+  if (folder_ && file_.is_sweep()) folder_->forget_points();
 }
 
 }  // namespace holdfast

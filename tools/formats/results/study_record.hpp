@@ -22,10 +22,17 @@ struct StudyRecord {
   std::optional<std::uint64_t> seed;
   std::vector<PointResult> points = {};
   double seconds = 0;
+  bool model_has_ranges = false;  ///< at any point; a general model's result does not tell
 
   bool is_sweep() const { return !points.front().settings.empty(); }
   bool is_simulated() const { return seed.has_value(); }
   bool is_plan() const { return command == "plan"; }
+  bool has_ranges(const Result& result) const {
+    return result.link ? result.link->has_ranges() : model_has_ranges;
+  }
+  bool has_ranges() const {
+    return std::ranges::any_of(points, [&](const auto& point) { return has_ranges(point.result); });
+  }
   bool has_queues() const {
     return std::ranges::any_of(points, [](const PointResult& point) {
       return point.result.link && point.result.link->has_queues();
