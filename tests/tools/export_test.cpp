@@ -239,7 +239,8 @@ TEST_CASE("an export names the holding law that its proof needs") {
   const auto said = [&](const std::string& policy) {
     return program({"export", "kamailio",
                     scratch.write("link.toml", two_classes("holding = { law = 'gamma', cv = 2 }",
-                                                           "max_blocking = 0.2", policy))})
+                                                           "max_blocking = 0.2", policy)),
+                    "--set=uncertainty.percent=10"})
         .out;
   };
   CHECK_THAT(said("kind = 'rule'\nreserve.a = 1"),

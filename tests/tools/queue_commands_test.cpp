@@ -99,8 +99,8 @@ TEST_CASE("a plan that meets a class's targets by letting it hang up says so") {
 class = [{ name = "sales", arrival_rate = 2, mean_holding = 1, max_blocking = 0.02 },
          { name = "support", arrival_rate = 2, mean_holding = 1, mean_patience = 0.1, max_waiting = 5, max_mean_wait = 0.2 }]
 )")});
-  CHECK_THAT(unwrapped(outcome.out), says("support calls, for which no target is set. If those "
-                                          "calls matter, give them a max_abandonment"));
+  CHECK_THAT(unwrapped(outcome.out), says("support calls, which their targets allow. If that is "
+                                          "too much, give them a max_abandonment and plan again."));
 }
 
 TEST_CASE("a patient queue behind wide calls that hang up gets a narrow bound on its wait") {

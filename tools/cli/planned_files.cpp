@@ -18,7 +18,8 @@ std::vector<OutputFile> planned_files(const ScenarioFile& file, std::size_t poin
   const SimulatedPlan* plan = by_simulation.in(View::dependent);
   if (const std::optional<CapacityPlan>& proven = result.plans->dependent) {
     const std::string claim =
-        "The capacity and the rule are proven to meet the targets at any fixed rates in the ranges";
+        std::string("The capacity and the rule are proven to meet the targets at ") +
+        (result.link->has_ranges() ? "any fixed rates in the ranges" : "these rates");
     add("scenario",
         {proven->rule.capacity, proven->rule.rule,
          claim + (by_simulation.other_laws ? ",\n# were the holding times exponential." : ".")});

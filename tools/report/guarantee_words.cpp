@@ -47,8 +47,9 @@ std::vector<std::string> guarantee_words(const Link& link, const AdmissionPolicy
   const std::string rule = policy.is_table() ? "a table says which calls that fit are refused"
                                              : rule_words(link, policy.rule());
   std::vector<std::string> words{
-      fmt::format("The link has {}, and {}. The ranges are:", capacity_words(link, link.capacity),
-                  rule.empty() ? "every call that fits is admitted" : rule)};
+      fmt::format("The link has {}, and {}. The {} are:", capacity_words(link, link.capacity),
+                  rule.empty() ? "every call that fits is admitted" : rule,
+                  link.has_ranges() ? "ranges" : "rates")};
   for (const CallClass& calls : link.classes) words.push_back(ranges_row(calls));
   const std::size_t without_proof = words.size();
   for (const View view : {View::dependent, View::independent}) {
@@ -59,13 +60,15 @@ std::vector<std::string> guarantee_words(const Link& link, const AdmissionPolicy
                                             result->service->any_holding_law);
     words.emplace_back(applies ? "Proven" : "Were the holding times exponential, proven");
     words.back() +=
-        (view == View::independent
+        (!link.has_ranges() ? " at these rates:"
+         : view == View::independent
              ? " however the rates move within the ranges:"
              : fmt::format(
                    " for any fixed rates in the ranges{}{}:",
                    link.max_load ? fmt::format(", at a load of at most {:g}", *link.max_load) : "",
                    link.shared_holding ? ", with holding rates that move together" : ""));
     words.insert(words.end(), rows.begin(), rows.end());
+    if (!link.has_ranges()) break;
   }
   words.emplace_back(
       words.size() == without_proof

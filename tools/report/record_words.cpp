@@ -64,6 +64,10 @@ std::vector<std::string> class_names(const StudyRecord& record) {
   return link ? names_of(link->classes) : std::vector<std::string>();
 }
 
+std::span<const View> views_apart(bool has_ranges) {
+  return std::span(views).first(has_ranges ? views.size() : 1);
+}
+
 std::string view_name(View view) {
   return view == View::nominal ? "nominal" : view == View::dependent ? "fixed" : "moving";
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,8 @@ Section section_with(const StudyRecord& record, std::string title,
 std::vector<std::string> class_names(const StudyRecord& record);
 /// "nominal", "fixed" or "moving".
 std::string view_name(View view);
+/// The views that can differ. Without ranges, the nominal one stands for all.
+std::span<const View> views_apart(bool has_ranges);
 
 /// A table that starts with the swept keys, and a row that starts with their values.
 Table swept_table(const std::vector<Setting>& settings);

@@ -135,8 +135,9 @@ Section proof_section(const StudyRecord& record) {
 Section simulated_section(const StudyRecord& record) {
   const Result& result = record.points.front().result;
   const Link& link = *result.link;
-  Section section = section_with(record, "Simulated, at the worst rates that were found",
-                                 {link.has_queues() ? "measure" : "class"}, {"target"});
+  Section section = section_with(
+      record, link.has_ranges() ? "Simulated, at the worst rates that were found" : "Simulated",
+      {link.has_queues() ? "measure" : "class"}, {"target"});
   std::vector<const SimulatedPlan*> plans;
   for (const View view : views_shown(result)) {
     const SimulatedPlan* plan = result.simulated_plans.in(view);

@@ -73,14 +73,23 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan,
   return fmt::format("{}, though one may exist from {} up; {}.", none, whole(rule.at_least), floor);
 }
 
-/// What a design does to the classes that have no target, where they lose much, as a clause.
-std::string neglected(const Link& link, const Design& design, bool over_ranges) {
-  Sentences lost, endless, slow;
+struct Neglect {
+  std::string harm;  ///< a clause; empty if there is none
+  Sentences keys;    ///< the targets that would limit it
+};
+
+/// What a design does that no target limits, where that is much. With `has_target`, only to the
+/// classes that have some other target, or only to those that have none.
+Neglect neglected(const Link& link, const Design& design, bool over_ranges,
+                  std::optional<bool> has_target = std::nullopt) {
+  Sentences lost, endless, slow, keys;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& own = link.classes[k];
+    if (own.arrival_rate.high == 0 || (has_target && own.has_target() != *has_target)) continue;
     // A service level bounds both ways in which a call can go unserved.
     if (own.service_level && own.service_level->share >= 0.5) continue;
-    Bracket share = own.max_blocking.value_or(1) < 1 ? Bracket{0, 0, 0} : design.blocking[k];
+    Bracket share = own.max_blocking ? Bracket{0, 0, 0} : design.blocking[k];
+    const double blocked = share.high;
     const bool hangs_up = own.waits() && !own.max_abandonment;
     if (hangs_up) {
       const Bracket& abandoned = design.of(Measure::abandonment(k));
@@ -95,6 +104,8 @@ std::string neglected(const Link& link, const Design& design, bool over_ranges) 
         slow.push_back(fmt::format("{} wait {} on average", calls, span_of_time(wait.value)));
     }
     if (share.high < worth_a_warning) continue;
+    if (blocked >= worth_a_warning / 2) add_once(keys, "a max_blocking");
+    if (share.high - blocked >= worth_a_warning / 2) add_once(keys, "a max_abandonment");
     lost.push_back(share.low > 1 - 1e-9 && !over_ranges
                        ? "all " + calls
                        : fmt::format("{}{} of the {}",
@@ -105,12 +116,13 @@ std::string neglected(const Link& link, const Design& design, bool over_ranges) 
   if (!lost.empty()) parts.push_back("loses " + in_full(lost));
   if (!slow.empty()) parts.push_back((over_ranges ? "may make " : "makes ") + in_full(slow));
   if (!endless.empty()) parts.push_back("may leave " + in_full(endless) + " waiting without end");
-  return in_full(parts);
+  if (!slow.empty() || !endless.empty()) keys.emplace_back("a max_mean_wait");
+  return {in_full(parts), keys};
 }
 
 /// " That loses 40% of the video calls.", for a plan that is only mentioned.
 std::string at_a_price(const Link& link, const Design& design, bool over_ranges) {
-  const std::string harm = neglected(link, design, over_ranges);
+  const std::string harm = neglected(link, design, over_ranges).harm;
   return harm.empty() ? "" : " That " + harm + ".";
 }
 
@@ -153,7 +165,7 @@ void describe_moving_rates(const Link& link, const CapacityPlans& plans, Sentenc
                           link.max_load ? ", even past max_load" : "",
                           capacity_words(link, moving.capacity),
                           with_rule(link, *plans.independent)));
-    if (neglected(link, moving, true) != neglected(link, fixed, true))
+    if (neglected(link, moving, true).harm != neglected(link, fixed, true).harm)
       out.back() += at_a_price(link, moving, true);
   }
 }
@@ -193,11 +205,14 @@ std::string consequences(const Link& link, const Design& design, bool over_range
     words +=
         fmt::format(" With {} shrinkage, that takes a staff of {}.", percent_given(link.shrinkage),
                     whole(static_cast<double>(link.staff_for(design.capacity))));
-  if (const std::string harm = neglected(link, design, over_ranges); !harm.empty())
-    words += fmt::format(
-        " This plan {}, for which no target is set. If those calls matter, give them {} and plan "
-        "again.",
-        harm, link.has_queues() ? "a max_abandonment or a max_mean_wait" : "a max_blocking");
+  for (const bool has_target : {false, true}) {
+    const auto [harm, keys] = neglected(link, design, over_ranges, has_target);
+    if (harm.empty()) continue;
+    words += fmt::format(" This plan {}, {}, give them {} and plan again.", harm,
+                         has_target ? "which their targets allow. If that is too much"
+                                    : "for which no target is set. If those calls matter",
+                         listed(keys, "and"));
+  }
   return words;
 }
 

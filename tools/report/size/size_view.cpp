@@ -27,8 +27,13 @@ const Design* proof_of(const Sizing& sizing) {
 }
 
 std::string ranges_words(const SizeRecord& record) {
+  if (!record.sizing.link.has_ranges()) return "the scenario's rates";
   return record.has_own_ranges ? "the ranges as --set leaves them"
                                : "the ranges that the log shows";
+}
+
+std::string rates_words(const SizeRecord& record, const std::string& which) {
+  return (record.sizing.link.has_ranges() ? which + " within " : "") + ranges_words(record);
 }
 
 std::optional<int> capacity_without_rule(const Sizing& sizing) {
@@ -43,17 +48,17 @@ std::string basis_words(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
   if (sizing.basis == Sizing::Basis::proven) {
     const bool other_laws = sizing.plans->simulated_plans.other_laws && !sizing.passed_over;
-    return fmt::format("That is proven for any steady rates within {}{}.", ranges_words(record),
+    return fmt::format("That is proven for {}{}.", rates_words(record, "any steady rates"),
                        other_laws ? ", were the holding times exponential" : "");
   }
   if (sizing.basis == Sizing::Basis::simulated)
-    return fmt::format(
-        "That held in simulation, at the worst steady rates found within {}. It is not proven.",
-        ranges_words(record));
+    return fmt::format("That held in simulation, at {}. It is not proven.",
+                       rates_words(record, "the worst steady rates found"));
   const std::string held =
       record.replayed ? "That holds on this log" : "That is for the busy hour's mean rates";
   if (sizing.passed_over || !sizing.plans) return held + ", and is not proven.";
-  return held + ". No plan was found for the whole ranges; 'holdfast plan' says why.";
+  return fmt::format("{}. No plan was found{}; 'holdfast plan' says why.", held,
+                     sizing.link.has_ranges() ? " for the whole ranges" : "");
 }
 
 Section answer_section(const SizeRecord& record) {

@@ -62,6 +62,11 @@ std::vector<std::string> describe_guarantees(const Result& result) {
         policy.objective == Objective::loss
             ? fmt::format("a loss of at most {} a second", at_most(adaptation.guarantee))
             : fmt::format("a throughput of {}", at_least(adaptation.guarantee));
+    if (!result.link->has_ranges()) {
+      out.push_back(fmt::format("{} has max–min's guarantee, {}, and nothing to learn here.",
+                                policy.name, promise));
+      continue;
+    }
     out.push_back(fmt::format(
         "{} has max–min's guarantee, {} however the rates move, {}.", policy.name, promise,
         adaptation.tables > 1 ? "and within that follows the rates that it sees"

@@ -75,7 +75,9 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   }
   if (std::ranges::any_of(policy.regimes,
                           [](const RegimeResult& regime) { return !regime.draws.empty(); })) {
-    section.paragraphs = {"o is the mean. Each : is a draw of fixed rates, judged by itself."};
+    section.paragraphs = {
+        fmt::format("o is the mean. Each : is {}, judged by itself.",
+                    point.result.link->has_ranges() ? "a draw of fixed rates" : "one run")};
   }
   return section;
 }

@@ -44,12 +44,12 @@ const PolicyResult& leader(const Policies& policies, Value value) {
   return *best;
 }
 
-std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
+std::string guarantee(const PolicyResult& policy, const std::string& quantity, bool has_ranges) {
   const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
       *policy.proven();
-  if (independent.max.low <= independent.min.high) {
-    return fmt::format("{} gives a {} of {}, whatever the rates.", policy.name, quantity,
-                       shown(nominal));
+  if (!has_ranges || independent.max.low <= independent.min.high) {
+    return fmt::format("{} gives a {} of {}{}.", policy.name, quantity, shown(nominal),
+                       has_ranges ? ", whatever the rates" : "");
   }
   const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
   return fmt::format(
@@ -58,12 +58,12 @@ std::string guarantee(const PolicyResult& policy, const std::string& quantity) {
       differs ? fmt::format(", and {} if they stay fixed", at_least(dependent->min)) : "");
 }
 
-void describe_unlisted(const Result& result, Sentences& out) {
+void describe_unlisted(const Result& result, bool has_ranges, Sentences& out) {
   for (const PolicyResult& policy : result.policies) {
     if (!policy.partial) continue;
     const Analysis& analysis = *policy.partial;
-    if (analysis.has_independent()) {
-      out.push_back(guarantee(policy, "throughput"));
+    if (analysis.has_independent() || !has_ranges) {
+      out.push_back(guarantee(policy, "throughput", has_ranges));
     } else {
       out.push_back(fmt::format("{} gives a throughput of {} at the nominal rates{}.", policy.name,
                                 shown(analysis.nominal),
@@ -103,9 +103,10 @@ void describe_best_rules(const Result& result, Sentences& out) {
   }
 }
 
-void describe_policies(const Result& result, const std::string& quantity, Sentences& out) {
+void describe_policies(const Result& result, const std::string& quantity, bool has_ranges,
+                       Sentences& out) {
   if (!result.has_bounds() || (result.link && result.link->has_queues()))
-    return describe_unlisted(result, out);
+    return describe_unlisted(result, has_ranges, out);
   Policies policies(result.policies.begin(), result.policies.end());
   std::erase_if(policies, [](const PolicyResult& policy) { return !policy.analysis; });
   if (policies.empty()) return;
@@ -113,7 +114,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
       leader(policies, [](const Analysis& a) { return a.independent.min; });
   const PolicyResult& keenest = leader(policies, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
-  std::string text = guarantee(safest, quantity);
+  std::string text = guarantee(safest, quantity, has_ranges);
   Sentences twins;
   Sentences equals;
   Sentences near;
@@ -137,6 +138,7 @@ void describe_policies(const Result& result, const std::string& quantity, Senten
   if (!near.empty())
     text += fmt::format(" The difference from {} is negligible.", listed(near, "and"));
   out.push_back(text);
+  if (!has_ranges) return;
 
   const Bracket& top = keenest.analysis->nominal;
   if (exceeds(top, safe.nominal)) {
@@ -242,10 +244,10 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
   });
   if (judged == 0) return;
   if (!broken.empty()) {
-    out.push_back(
-        fmt::format("The bounds did NOT hold: {}. Check that those rates lie within the declared "
-                    "ranges, and that the runs settled.",
-                    listed(broken, "and")));
+    out.push_back(fmt::format(
+        "The bounds did NOT hold: {}. Check that those rates {}, and that the runs settled.",
+        listed(broken, "and"),
+        record.has_ranges() ? "lie within the declared ranges" : "are the classes' own"));
   } else if (!promised) {
     out.push_back(allowed.empty() ? "The simulated values lie within the bounds."
                                   : fmt::format("Simulated values left the bounds under {}.",
@@ -254,10 +256,12 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
     out.push_back(fmt::format(
         "The bounds held for {}.{}",
         judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
-        allowed.empty()
-            ? ""
-            : fmt::format(" Moving rates may leave the dependent bounds, and did under {}.",
-                          listed(allowed, "and"))));
+        allowed.empty() ? ""
+                        : fmt::format(" {} under {}.",
+                                      record.has_ranges()
+                                          ? "Moving rates may leave the dependent bounds, and did"
+                                          : "Values left bounds that are not promised",
+                                      listed(allowed, "and"))));
   }
 }
 
@@ -268,7 +272,7 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
     Sentences sentences = describe_service(result);
     describe_best_rules(result, sentences);
     if (asks_about_throughput(record, result))
-      describe_policies(result, record.quantity, sentences);
+      describe_policies(result, record.quantity, record.has_ranges(result), sentences);
     std::ranges::move(describe_guarantees(result), std::back_inserter(sentences));
     return sentences;
   };

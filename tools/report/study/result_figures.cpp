@@ -70,7 +70,9 @@ Plot bands_with_regimes(const Axis& x, const PolicyResult& policy, const Link& l
     const auto [mean, low, high] = regime.throughput;
     plot.estimate({mean, row++}, {low, high}, true, {colours::black});
   }
-  if (drawn) plot.legend("one draw of fixed rates", {colours::vermilion, 3}, Plot::Key::marker);
+  if (drawn)
+    plot.legend(link.has_ranges() ? "one draw of fixed rates" : "one run", {colours::vermilion, 3},
+                Plot::Key::marker);
   return plot;
 }
 

@@ -36,6 +36,7 @@ Plot bars(const Result& result, Measure measure) {
                     std::tuple(View::nominal, "nominal rates", colours::blue)};
   if (!greatest) std::ranges::reverse(layers);
   for (const auto& [view, label, colour] : layers) {
+    if (view != View::nominal && !result.link->has_ranges()) continue;
     bool drawn = false;
     double row = 0;
     for (const PolicyResult& policy : result.policies) {
@@ -44,7 +45,7 @@ Plot bars(const Result& result, Measure measure) {
       drawn = drawn || end;
       row += policy.adaptation ? 0 : 1;
     }
-    if (drawn) plot.legend(label, {colour}, Plot::Key::area);
+    if (drawn) plot.legend(result.link->has_ranges() ? label : "proven", {colour}, Plot::Key::area);
   }
   if (target) {
     plot.line(std::array{Spot{scale * *target, y.range.low}, Spot{scale * *target, y.range.high}},
@@ -126,7 +127,8 @@ Figures wait_figures(const Result& result, const std::optional<SamplePath>& path
       const bool stands_in = curves.empty() && path && path->policy == policy.name &&
                              policy.service->stability[k].in(View::nominal) != Meets::no;
       if (stands_in && path->nominal_waits[k].size() > 1)
-        curves.push_back({"one run at the nominal rates", path->nominal_waits[k]});
+        curves.push_back({result.link->has_ranges() ? "one run at the nominal rates" : "one run",
+                          path->nominal_waits[k]});
       if (!curves.empty())
         figures.push_back({fmt::format("waits-{}-{}", policy.name, link.classes[k].name),
                            distribution_plot(link.classes[k], policy.name, curves)});

@@ -31,11 +31,17 @@ std::string cell(const RegimeResult& regime, Measure measure) {
 std::string meets_text(const Link& link, const Service& service, Measure measure) {
   if (!target_of(link, measure)) return "";
   const auto in = [&](View view) { return service.meets_target(link, view, measure); };
+  if (!link.has_ranges() && in(View::nominal) == Meets::yes) return "yes";
   if (in(View::independent) == Meets::yes) return "always";
   if (in(View::dependent) == Meets::yes) return "for fixed rates";
   if (in(View::nominal) == Meets::yes)
     return in(View::dependent) == Meets::no ? "ONLY NOMINALLY" : "nominally";
   return in(View::nominal) == Meets::no ? "NO" : "unknown";
+}
+
+void add_view_columns(const StudyRecord& record, Table& table) {
+  for (const View view : views_apart(record.has_ranges()))
+    table.add_column(record.has_ranges() ? view_name(view) + " rates" : "proven", 'r');
 }
 
 }  // namespace
@@ -46,8 +52,9 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
       queues ? (with_simulated ? "Worst service, proven and simulated" : "Proven worst service")
              : (with_simulated ? "Greatest blocking, proven and simulated"
                                : "Proven greatest blocking");
-  Section section = section_with(record, title, {"policy", queues ? "measure" : "class"},
-                                 {"target", "nominal rates", "fixed rates", "moving rates"});
+  Section section =
+      section_with(record, title, {"policy", queues ? "measure" : "class"}, {"target"});
+  add_view_columns(record, section.table);
   if (with_simulated) section.table.add_column("simulated", 'r');
   section.table.add_column("meets it", 'l');
   Sentences any_law;
@@ -61,15 +68,16 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
       const std::string name = row_name(measure, link);
       auto& row = section.table.rows.emplace_back(
           swept_row(point.settings, {policy.name, name, target_text(link, measure)}));
-      for (const View view : views) row.push_back(cell(*policy.service, measure, view));
+      for (const View view : views_apart(record.has_ranges()))
+        row.push_back(cell(*policy.service, measure, view));
       if (with_simulated) row.push_back(cell(worst_regime(policy, measure), measure));
       row.push_back(meets_text(link, *policy.service, measure));
     }
   });
   if (!any_law.empty() && !record.is_sweep())
-    section.paragraphs = {
-        fmt::format("For {}, the nominal and fixed-rate values hold under any holding law.",
-                    listed(any_law, "and"))};
+    section.paragraphs = {fmt::format("For {}, the {} values hold under any holding law.",
+                                      listed(any_law, "and"),
+                                      record.has_ranges() ? "nominal and fixed-rate" : "proven")};
   if (with_simulated)
     section.paragraphs.push_back(fmt::format("The simulated value is the {} under any regime.",
                                              queues ? "worst" : "greatest"));
@@ -77,14 +85,17 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
 }
 
 Section worst_loss_section(const StudyRecord& record) {
-  Section section =
-      section_with(record, "Proven greatest loss, as the cost of lost calls per second", {"policy"},
-                   {"nominal rates", "fixed rates", "moving rates"});
+  Section section = section_with(
+      record, "Proven greatest loss, as the cost of lost calls per second", {"policy"}, {});
+  add_view_columns(record, section.table);
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
     if (record.has_queues() && !policy.service->loss.nominal) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
-    for (const View view : views) row.push_back(cell(*policy.service, Measure::loss(), view));
+    // An adaptive policy has only its guarantee.
+    for (const View view : views_apart(record.has_ranges()))
+      row.push_back(cell(*policy.service, Measure::loss(),
+                         policy.adaptation && !record.has_ranges() ? View::independent : view));
   });
   return section;
 }
@@ -121,8 +132,8 @@ Section service_verdicts_section(const StudyRecord& record) {
                    record.has_queues() ? "Simulated service against its bounds"
                                        : "Simulated blocking and loss against their bounds",
                    {"policy", "regime", "of"}, {"simulated"});
-  section.table.add_column("fixed rates", 'l');
-  section.table.add_column("moving rates", 'l');
+  section.table.add_column(record.has_ranges() ? "fixed rates" : "dependent", 'l');
+  section.table.add_column(record.has_ranges() ? "moving rates" : "independent", 'l');
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service) return;
     const Link& link = *point.result.link;
@@ -171,9 +182,10 @@ Section simulated_service_section(const StudyRecord& record) {
                           : cell(regime, measure) +
                                 (regime.target(measure) == TargetVerdict::missed ? " !" : ""));
         if (row.back().ends_with('!') && section.paragraphs.empty())
-          section.paragraphs = {
-              "! marks a missed target. Rates fixed at random show the mean of their draws, and "
-              "miss if one draw does."};
+          section.paragraphs = {std::string("! marks a missed target.") +
+                                (record.has_ranges() ? " Rates fixed at random show the mean of "
+                                                       "their draws, and miss if one draw does."
+                                                     : "")};
       }
     }
   });

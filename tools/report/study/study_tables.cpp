@@ -26,7 +26,8 @@ std::string targets_text(const RegimeResult& regime) {
          (one_of_many ? " in a draw" : "");
 }
 
-void compare_bounds(const PointResult& point, const PolicyResult& other, Table& table) {
+void compare_bounds(const PointResult& point, const PolicyResult& other, bool has_ranges,
+                    Table& table) {
   const PolicyResult& first = point.result.policies.front();
   const auto add = [&](const std::string& what, const Bracket& a, const Bracket& b,
                        Extreme better = Extreme::max) {
@@ -43,8 +44,8 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, Table& 
                                 : winner({gap.low, gap.high}, other, first)}));
   };
   if (first.service && other.service) {
-    for (const View view : views) {
-      add(fmt::format("greatest loss, {} rates", view_name(view)),
+    for (const View view : views_apart(has_ranges)) {
+      add(has_ranges ? fmt::format("greatest loss, {} rates", view_name(view)) : "loss",
           first.service->loss.in(view).value_or(Bracket{}),
           other.service->loss.in(view).value_or(Bracket{}), Extreme::min);
     }
@@ -55,6 +56,7 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, Table& 
   }
   const Analysis& a = *first.proven();
   const Analysis& b = *other.proven();
+  if (!has_ranges) return add("proven", a.nominal, b.nominal);
   add("nominal rates", a.nominal, b.nominal);
   add("independent min", a.independent.min, b.independent.min);
   if (a.dependent && b.dependent) add("dependent min", a.dependent->min, b.dependent->min);
@@ -109,14 +111,17 @@ Section bounds_section(const StudyRecord& record) {
                                    dependent.max, analysis.independent.max})
       row.push_back(bracket.is_computed() ? shown(bracket) : "-");
   });
-  section.paragraphs = {
-      "Independent bounds hold however the rates move; dependent ones hold while they stay fixed."};
+  if (record.has_ranges())
+    section.paragraphs = {
+        "Independent bounds hold however the rates move; dependent ones hold while they stay "
+        "fixed."};
   return section;
 }
 
 Section blocking_section(const StudyRecord& record) {
   Section section =
-      section_with(record, "Blocking at the nominal rates", {"policy"}, class_names(record));
+      section_with(record, record.has_ranges() ? "Blocking at the nominal rates" : "Blocking",
+                   {"policy"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (policy.proven() == nullptr || !point.result.link || policy.service) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
@@ -163,7 +168,7 @@ Section simulation_section(const StudyRecord& record) {
   section.paragraphs = {fmt::format(
       "{} events on the {} engine, seed {}.{}", whole(events),
       engines.size() > 1 ? "vector and the event" : word_for(*engines.begin()), *record.seed,
-      draws > 0
+      draws > 0 && record.has_ranges()
           ? fmt::format(
                 " Rates fixed at random show the mean of {} draws, whose spread sets the interval.",
                 draws)
@@ -201,7 +206,7 @@ Section comparison_section(const StudyRecord& record) {
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     const PolicyResult& first = point.result.policies.front();
     if (&policy == &first) return;
-    compare_bounds(point, policy, section.table);
+    compare_bounds(point, policy, record.has_ranges(point.result), section.table);
     for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
       const RegimeResult& regime = policy.regimes[r];
       const Estimate& gap = regime.versus_first;

@@ -39,15 +39,18 @@ Section throughput_summary(const Result& result) {
     if (std::ranges::count(row, "-") < std::ssize(columns))
       section.table.rows.push_back(std::move(row));
   };
-  add("proven least, however rates move", [](const PolicyResult& policy) {
-    return policy.moving_bounds() ? shown(policy.moving_bounds()->min) : "-";
-  });
-  add("proven least, for fixed rates", [](const PolicyResult& policy) {
-    return policy.proven() != nullptr && policy.proven()->dependent
-               ? shown(policy.proven()->dependent->min)
-               : "-";
-  });
-  add("proven at the nominal rates", [](const PolicyResult& policy) {
+  const bool ranges = result.link->has_ranges();
+  if (ranges) {
+    add("proven least, however rates move", [](const PolicyResult& policy) {
+      return policy.moving_bounds() ? shown(policy.moving_bounds()->min) : "-";
+    });
+    add("proven least, for fixed rates", [](const PolicyResult& policy) {
+      return policy.proven() != nullptr && policy.proven()->dependent
+                 ? shown(policy.proven()->dependent->min)
+                 : "-";
+    });
+  }
+  add(ranges ? "proven at the nominal rates" : "proven", [](const PolicyResult& policy) {
     return policy.proven() != nullptr ? shown(policy.proven()->nominal) : "-";
   });
   for (std::size_t r = 0; r < columns[0]->regimes.size(); ++r) {

@@ -131,10 +131,11 @@ Figures sweep_figures(const StudyRecord& record) {
     for (const Measure measure :
          result.policies.front().service ? measures_shown(*result.link) : std::vector<Measure>()) {
       if (measure.call_class >= most_class_plots) break;
-      const std::string title =
-          fmt::format("{} {} of {}{}", worst_word(measure), kind_name(measure),
-                      result.link->classes[measure.call_class].name,
-                      result.policies.front().proven() != nullptr ? " under fixed rates" : "");
+      const std::string title = fmt::format(
+          "{} {} of {}{}", worst_word(measure), kind_name(measure),
+          result.link->classes[measure.call_class].name,
+          record.has_ranges() && result.policies.front().proven() != nullptr ? " under fixed rates"
+                                                                             : "");
       figures.push_back({"sweep-" + measure_file_name(measure, *result.link),
                          chart(title, axis_label(measure), slice, worst_values(result, measure))});
     }
