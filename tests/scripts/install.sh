@@ -5,6 +5,7 @@ check_tree() {
   exits 0 "$1/bin/holdfast" validate "$1/share/holdfast/scenarios/voice-and-video.toml" --set simulation.precision=0.02
   says "The bounds held" out.txt
   says "holdfast" "$1/share/man/man1/holdfast.1"
+  says "Upgrading" "$1/share/doc/holdfast/CHANGELOG.md"
   source "$1/share/bash-completion/completions/holdfast"
   COMP_WORDS=(holdfast fit --cov) COMP_CWORD=2
   _holdfast "$1/bin/holdfast"

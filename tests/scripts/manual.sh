@@ -4,7 +4,7 @@
 source "$(dirname "$0")/common.sh"
 
 commands=0
-for page in "$root/README.md" "$root"/docs/*.md; do
+for page in "$root"/{README,CHANGELOG}.md "$root"/docs/*.md; do
   fence=
   while IFS= read -r line; do
     if [[ -z $fence && $line == '```'?* ]]; then

@@ -39,7 +39,7 @@ done
 # The rest tries the backend on a checkout that compiles nothing, and fails to configure on demand.
 mkdir -p "mock é/tools/python/holdfast"
 mock="$(pwd -P)/mock é"
-cp "$root"/{LICENSE,README.md,pyproject.toml} "$mock"
+cp "$root"/{CHANGELOG.md,LICENSE,README.md,pyproject.toml} "$mock"
 cp "$root"/tools/python/*.py "$mock/tools/python"
 echo 'word = "first"' >"$mock/tools/python/holdfast/__init__.py"
 cat >"$mock/CMakeLists.txt" <<'END'
@@ -96,7 +96,7 @@ says "second $mock/build-cpython" out.txt
 
 [[ ${HOLDFAST_TRY_GIT:-} ]] || exit 0
 git init -q -b main source
-cp -r "$root"/{CMakeLists.txt,LICENSE,README.md,pyproject.toml,controller,sim,tools} source
+cp -r "$root"/{CMakeLists.txt,CHANGELOG.md,LICENSE,README.md,pyproject.toml,controller,sim,tools} source
 git -C source add .
 git -C source -c user.name=test -c user.email=test@example.invalid commit -q -m "A copy to fetch"
 install_and_run git "$scratch/git/lib" "git+file://$scratch/source"

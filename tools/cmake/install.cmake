@@ -16,7 +16,7 @@ if(HOLDFAST_PROGRAM)
     install(TARGETS holdfast_mpi DESTINATION ${CMAKE_INSTALL_LIBDIR}/holdfast)
   endif()
   install(DIRECTORY scenarios DESTINATION ${CMAKE_INSTALL_DATADIR}/holdfast)
-  install(FILES README.md LICENSE TYPE DOC)
+  install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
   install(DIRECTORY docs TYPE DOC)
   install(FILES tools/share/holdfast.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES tools/share/completion.bash RENAME holdfast

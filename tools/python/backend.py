@@ -24,7 +24,9 @@ import build_folder
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "tools/python/holdfast"
-SOURCES = ["CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "controller", "sim", "tools"]
+DOCUMENTS = ["CHANGELOG.md", "LICENSE"]
+SOURCES = [*DOCUMENTS, "CMakeLists.txt", "README.md", "pyproject.toml", "controller", "sim",
+           "tools"]
 
 
 def _version() -> str:
@@ -34,7 +36,7 @@ def _version() -> str:
 def _metadata() -> bytes:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     return (
-        f"Metadata-Version: 2.1\nName: holdfast\nVersion: {_version()}\n"
+        f"Metadata-Version: 2.2\nName: holdfast\nVersion: {_version()}\n"
         f"Summary: {project['description']}\nLicense: {project['license']['text']}\n"
         f"Requires-Python: {project['requires-python']}\n"
         "Description-Content-Type: text/markdown\n\n"
@@ -58,7 +60,7 @@ def _write_wheel(wheel_directory: str, package: Mapping[str, bytes], program: by
     tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
     info = f"holdfast-{_version()}.dist-info"
     files[f"{info}/METADATA"] = _metadata()
-    files[f"{info}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
+    files.update({f"{info}/{name}": (ROOT / name).read_bytes() for name in DOCUMENTS})
     files[f"{info}/WHEEL"] = (
         f"Wheel-Version: 1.0\nGenerator: holdfast\nRoot-Is-Purelib: false\nTag: {tag}\n".encode())
     record = f"{info}/RECORD,,\n"
