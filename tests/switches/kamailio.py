@@ -19,7 +19,10 @@ def header(message, name):
 
 
 class Call:
-    def __init__(self, switch, name):
+    """Like some phones, it ignores Record-Route, unless it is told to `follow_route`."""
+
+    def __init__(self, switch, name, has_branch=True):
+        self.has_branch, self.route = has_branch, ""
         self.switch, self.id, self.socket = switch, uuid.uuid4().hex, bound(socket.SOCK_DGRAM)
         self.address = f"sip:{quote(name, safe='')}@{HOST}:{switch.port}"
         self.to, self.number, self.leg = f"<{self.address}>", 1, "a"
@@ -30,9 +33,10 @@ class Call:
 
     def send(self, method, later=0, branch="", body=""):
         here = f"{HOST}:{port_of(self.socket)}"
+        branch = f";branch=z9hG4bK{self.key}{self.number}{branch}" if self.has_branch else ""
         self.socket.sendto((
             f"{method} {self.address} SIP/2.0\r\n"
-            f"Via: SIP/2.0/UDP {here};branch=z9hG4bK{self.key}{self.number}{branch}\r\n"
+            f"Via: SIP/2.0/UDP {here}{branch}\r\n{self.route}"
             f"Subject: {self.leg}\r\n"
             f"From: <sip:caller@{HOST}>;tag=a\r\nTo: {self.to}\r\nCall-ID: {self.id}\r\n"
             f"CSeq: {self.number + later} {method}\r\nContact: <sip:caller@{here}>\r\n"
@@ -42,14 +46,18 @@ class Call:
     def status(self, method="INVITE", least=180):
         self.socket.settimeout(20)
         while True:
-            reply = self.socket.recv(9999).decode()
+            reply = self.socket.recv(65535).decode()
             status = int(reply.split()[1])
             if status >= least and header(reply, "CSeq").endswith(method):
                 break
         if status >= 200 and method == "INVITE":
-            self.to = header(reply, "To")
+            self.to, self.reply = header(reply, "To"), reply
             self.send("ACK", branch="ack" if status == 200 else "")
         return status
+
+    def follow_route(self):
+        self.route = f"Route: {header(self.reply, 'Record-Route')}\r\n"
+        self.address = header(self.reply, "Contact").strip("<>")
 
     def again(self):
         """As after a challenge: the same call, with the next number."""
@@ -58,12 +66,16 @@ class Call:
         return self.status()
 
     def answer(self, status=200):
-        self.switch.reply(self.switch.ringing.pop(self.key), status)
+        self.invite = self.switch.ringing.pop(self.key)
+        self.switch.reply(self.invite, status)
         assert self.status(least=200) == status
 
     def end(self):
-        ended = self.switch.logged("admitted")
         self.answer()
+        self.hang_up()
+
+    def hang_up(self):
+        ended = self.switch.logged("admitted")
         self.send("BYE", 1, "bye")
         assert self.status("BYE") == 200
         until(lambda: self.switch.logged("admitted") > ended)
@@ -84,23 +96,30 @@ class Kamailio(Switch):
             call.send("OPTIONS")
             return select.select([call.socket], [], [], 0.1)[0]
 
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(60)
+
     def serve(self):
         self.ringing, self.seen, self.answers_at_once = {}, set(), False
+        self.heard, self.takes_cancel = [], True
         threading.Thread(target=self._be_callee, daemon=True).start()
 
-    def reply(self, request, status):
+    def reply(self, request, status, tag="b"):
         lines = re.findall(r"^(?:Via|Record-Route|From|Call-ID|CSeq):.*\n", request, re.M)
         to = header(request, "To")
+        to += "" if "tag=" in to else f";tag={tag}"
         self.callee.sendto((
-            f"SIP/2.0 {status} Reply\r\n{''.join(lines)}To: {to}{'' if 'tag=' in to else ';tag=b'}"
-            f"\r\nContact: <sip:{HOST}:{port_of(self.callee)}>\r\nContent-Length: 0\r\n\r\n"
+            f"SIP/2.0 {status} Reply\r\n{''.join(lines)}To: {to}\r\n"
+            f"Contact: <sip:{HOST}:{port_of(self.callee)}>\r\nContent-Length: 0\r\n\r\n"
         ).encode(), (HOST, self.port))
 
     def _be_callee(self):
         with suppress(OSError):
-            while request := self.callee.recv(9999).decode():
+            while request := self.callee.recv(65535).decode():
                 method = request.split()[0]
                 call = header(request, "Call-ID") + ("b" if "Subject: b" in request else "a")
+                self.heard.append((method, call))
                 if method == "INVITE" and (branch := header(request, "Via")) not in self.seen:
                     self.seen.add(branch)
                     if not self.answers_at_once:
@@ -108,12 +127,12 @@ class Kamailio(Switch):
                     self.reply(request, 200 if self.answers_at_once else 180)
                 elif method in ("BYE", "CANCEL"):
                     self.reply(request, 200)
-                    if call in self.ringing:
+                    if call in self.ringing and self.takes_cancel:
                         self.reply(self.ringing.pop(call), 487)
 
-    def offer(self, name):
+    def offer(self, name, **how):
         """The ringing call, or the status that refused it. Each INVITE is sent twice."""
-        call = Call(self, name)
+        call = Call(self, name, **how)
         call.send("INVITE")
         call.send("INVITE")
         if (status := call.status()) == 180:

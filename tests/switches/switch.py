@@ -34,29 +34,48 @@ def free_port(kind):
         return port_of(own)
 
 
+def fill(switch, name):
+    calls = []
+    while (call := switch.offer(name)) != 503:
+        calls.append(call)
+        assert len(calls) < 100
+    return calls
+
+
 class Switch:
     """`changes` maps lines of example.cfg to what the test needs in their place."""
 
     def __init__(self, folder, scenario, changes=None):
-        self.folder = folder
+        self.folder, self.process = folder, None
         self.log = folder / "calls.log"
         self.callee = bound(self.transport)
         self.port = free_port(self.transport)
-        holdfast.export(self.name, scenario, out=folder, listen=f"{HOST}:{self.port}",
+        self.export(scenario, changes)
+
+    def export(self, scenario, changes=None):
+        holdfast.export(self.name, scenario, out=self.folder, listen=f"{HOST}:{self.port}",
                         to=f"{HOST}:{port_of(self.callee)}")
-        text = (folder / "example.cfg").read_text()
+        text = (self.folder / "example.cfg").read_text()
         for old, new in (self.changes | (changes or {})).items():
             assert old in text
             text = text.replace(old, new, 1)
-        (folder / "example.cfg").write_text(text)
+        (self.folder / "example.cfg").write_text(text)
 
-    def __enter__(self):
-        with self.log.open("w") as log:
+    def start(self):
+        with self.log.open("a") as log:
             self.process = subprocess.Popen(self.command(), cwd=self.folder, stdout=log, stderr=log,
                                             start_new_session=True)
+        until(lambda: self.process.poll() is not None or self.answers())
+        assert self.process.poll() is None, self.log.read_text()
+
+    def kill(self):
+        if self.process and self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+
+    def __enter__(self):
         try:
-            until(lambda: self.process.poll() is not None or self.answers())
-            assert self.process.poll() is None, self.log.read_text()
+            self.start()
             self.serve()
         except BaseException:
             self.__exit__()
@@ -64,9 +83,7 @@ class Switch:
         return self
 
     def __exit__(self, *_):
-        if self.process.poll() is None:
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
+        self.kill()
         self.callee.close()
 
     def logged(self, outcome=""):

@@ -6,35 +6,12 @@ import holdfast
 import pytest
 from haproxy import Haproxy, status_of
 from kamailio import Call, Kamailio
-from switch import until
+from links import SIZES, link, queue
+from switch import fill, until
 
 both = pytest.mark.parametrize("program", [Kamailio, Haproxy])
 RULE = {"kind": "rule", "name": "it", "reserve": {"voice": 2}, "limit": {"video": 2}}
 MAXMIN = {"kind": "maxmin", "name": "it"}
-SIZES = {"voice": 1, "video": 3, "data": 2}
-
-
-def link(policy, capacity=9, sizes=SIZES):
-    return {"link": {"capacity": capacity}, "uncertainty": {"percent": 20}, "policy": [policy],
-            "solver": {"dependent": False},
-            "class": [{"name": name, "size": size, "arrival_rate": 3, "mean_holding": 1,
-                       "weight": size ** 1.3} for name, size in sizes.items()]}
-
-
-def queue(time_out, **more):
-    return {"link": {"capacity": 4}, "policy": [{"kind": "admit-all"}],
-            "class": [{"name": name, "size": 2, "arrival_rate": 1, "mean_holding": 1,
-                       "mean_patience": time_out, "patience": {"law": "deterministic"},
-                       "priority": priority} | more
-                      for priority, name in enumerate(["low", "high"])]}
-
-
-def fill(switch, name):
-    calls = []
-    while (call := switch.offer(name)) != 503:
-        calls.append(call)
-        assert len(calls) < 100
-    return calls
 
 
 @both
@@ -201,16 +178,16 @@ def test_kamailio_counts_a_spiral_once(tmp_path):
     changes = {"    route(HOLDFAST);": "    " + again}
     with Kamailio(tmp_path, link({"kind": "admit-all"}, 3), changes) as switch:
         for _ in range(2):
-            calls = fill(switch, "voice")
-            assert len(calls) == 3
-            for call in calls:
+            answered, *refused = fill(switch, "voice")
+            assert len(refused) == 2
+            answered.end()
+            for call in refused:
                 call.answer(486)
         until(lambda: switch.logged("admitted") == 6)
 
 
 def test_haproxy_lets_no_request_skip_the_policy(tmp_path):
-    changes = {"  log global\n": "  log global\n  http-request allow if { path_beg /video }\n",
-               "lines here.\n": "lines here.\n  use_backend link\n"}
+    changes = {"  log global\n": "  log global\n  http-request allow if { path_beg /video }\n"}
     with Haproxy(tmp_path, link(RULE), changes) as switch:
         assert switch.offer("video") == 500
         assert len(fill(switch, "voice")) == 7

@@ -36,6 +36,19 @@ TEST_CASE("an export says what is proven, and how to make it again") {
   CHECK_THAT(scratch.read("out/example.cfg"), says(outcome.out) && says("127.0.0.1:"));
 }
 
+TEST_CASE("a new export leaves the dialogs that Kamailio has stored") {
+  const Scratch scratch;
+  const std::vector<std::string> words{"export", "kamailio",
+                                       scratch.write("link.toml", two_classes("", "")), "--out",
+                                       scratch.path("out")};
+  REQUIRE(program(words).status == 0);
+  const std::string stored = scratch.read("out/dialogs/dialog") + "a call\n";
+  CHECK_THAT(stored, says("callid(string)"));
+  scratch.write("out/dialogs/dialog", stored);
+  REQUIRE(program(words).status == 0);
+  CHECK(scratch.read("out/dialogs/dialog") == stored);
+}
+
 TEST_CASE("a rule is exported as a rule, however many states its link has") {
   const Scratch scratch;
   const Outcome outcome =

@@ -136,6 +136,7 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   // No result.json, so that the folder of a plan can take its export.
   if (const std::optional<OutputFolder> folder = open_output(arguments, point.other_paths)) {
     folder->write(product.tables());
+    if (files.state) files.state->create_in(folder->path());
     if (!console.keep)
       console.warn("wrote " + (folder->path() / "example.cfg").string() +
                    ", and holdfast.cfg with the piece alone");

@@ -27,24 +27,40 @@ constexpr const char* haproxy_piece = R"cfg({comment}
 {decisions}  http-request deny deny_status 503 if {{ var(txn.holdfast_outcome) -m str blocked }}
 {ranks}  # An earlier 'http-request allow' would skip all of the above.
   use_backend holdfast_skipped unless {{ var(txn.holdfast_outcome) -m found }}
-{queue}
+{handover}
+  mode http
+  # The time-outs and retries that matter are those of your own backends.
+  timeout server {longest}ms
+  retry-on conn-failure
+  option http-server-close
+  server site {socket} send-proxy-v2 no-ssl no-check maxqueue 0 minconn {servers} maxconn {servers}
+
 backend holdfast_skipped
   mode http
   http-request deny deny_status 500
 
 backend holdfast_calls
   stick-table type integer size 1k store conn_cur
+{link}
+# Only admitted requests come here, so no rule below can pass the policy by.
+frontend holdfast_site
+  mode http
+  bind {socket} accept-proxy
+{default_backend}  # Your own rules go here.
 )cfg";
 
-constexpr const char* haproxy_queue_piece = R"cfg(  use_backend holdfast_queue
+constexpr const char* haproxy_loss_handover =
+    R"cfg(  # A frontend of another name sends admitted requests straight to its own backends.
+  use_backend holdfast_admitted if { fe_name -m beg holdfast }
+
+backend holdfast_admitted)cfg";
+
+constexpr const char* haproxy_queue_handover = R"cfg(  use_backend holdfast_queue
 
 backend holdfast_queue
-  mode http
   # Put this in your defaults too, or a caller who hangs up stays in the queue.
   option abortonclose
-  timeout queue {time_out}ms
-  server link {to} maxqueue 0 minconn {servers} maxconn {servers}
-)cfg";
+  timeout queue {time_out}ms)cfg";
 
 constexpr const char* haproxy_example = R"cfg(# A whole configuration. Run it from this folder:
 #   haproxy -f example.cfg >calls.log
@@ -59,12 +75,18 @@ defaults
   timeout client 1h
   timeout server 1h
 {backend}
-frontend calls
+frontend holdfast
   bind {listen}
   log global
-{default_backend}  http-request set-var(txn.holdfast_class) path,field(2,/),url_dec
+  http-request set-var(txn.holdfast_class) path,field(2,/),url_dec
 
-{piece})cfg";
+{piece}{default_backend})cfg";
+
+/// An abstract socket has no file, so it works in a chroot and needs no folder. Its name must
+/// differ between the instances on a host, as their addresses do. Linux takes 107 bytes of it.
+std::string socket_for(const Address& listen) {
+  return fmt::format("abns@holdfast-{}-{:.80}", listen.port, percent_encoded(listen.host));
+}
 
 std::string block_if(std::size_t k, const std::string& test) {
   return fmt::format(
@@ -120,8 +142,7 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       std::ranges::any_of(link.classes, [](const CallClass& calls) { return calls.places() != 0; });
   const std::optional<HaproxyQueue> queue =
       has_queue ? std::optional(HaproxyQueue(policy)) : std::nullopt;
-  std::string classes, counts, decisions, ranks;
-  std::string queue_lines = "  # Move your own use_backend lines here.\n";
+  std::string classes, counts, ranks;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     classes += class_lines(link, k);
     if (queue)
@@ -136,17 +157,16 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   }
   std::vector<std::string> remarks = policy.remarks;
   remarks.emplace_back(
-      "Put this at the end of a frontend in HTTP mode, after a rule that sets txn.holdfast_class. "
-      "Callers must not be able to choose it. It takes the frontend's log format, and the counter "
-      "sc2, which no other rule may track, not even in a backend. A second frontend shares the "
-      "counts if it repeats the lines above the first backend.");
+      "Name your frontend holdfast, and put this after its bind and log lines and a rule that sets "
+      "txn.holdfast_class. Callers must not be able to choose it. All your other rules go below "
+      "this piece, where they belong to a second frontend, which gets the admitted requests "
+      "through a Unix socket.");
   remarks.emplace_back(
       "A blocked request gets 503, and one of no known class 403. A time-out frees units while the "
       "server may still work, and so does a caller who leaves under 'option abortonclose'. A "
       "reload starts the counts again from 0.");
-  remarks.emplace_back(
-      "The frontend must have no 'http-request allow', which skips the policy. Such requests get "
-      "500, unless a use_backend above this piece takes them first.");
+  if (policy.policy.is_table()) remarks.emplace_back("This table needs HAProxy 2.5 or later.");
+  std::string handover = haproxy_loss_handover, decisions;
   if (has_queue) {
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
       if (queue->most_calls[k])
@@ -154,15 +174,13 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       ranks += fmt::format("  http-request set-priority-class int({}) if holdfast_is_{}\n",
                            queue->rank[k], k);
     }
-    remarks.emplace_back(
-        "The frontend must have no use_backend of its own: requests that took it would pass by the "
-        "queue and the capacity. Move your backend's settings into holdfast_queue.");
-    queue_lines = fmt::format(fmt::runtime(haproxy_queue_piece),
-                              fmt::arg("time_out", queue->time_out.value_or(longest_time_out)),
-                              fmt::arg("to", to.text()), fmt::arg("servers", queue->servers));
+    handover = fmt::format(fmt::runtime(haproxy_queue_handover),
+                           fmt::arg("time_out", queue->time_out.value_or(longest_time_out)));
     remarks.push_back(fmt::format(
-        "Requests wait for the server at {}, which --to sets. {}", to.text(),
-        queue->time_out ? fmt::format("After {} ms they get 503.", *queue->time_out)
+        "Requests wait in front of the second frontend. Unless your rules choose a backend, they "
+        "then go to {}, which --to sets. {}",
+        to.text(),
+        queue->time_out ? fmt::format("After {} ms in the queue they get 503.", *queue->time_out)
                         : "There is no time-out: callers hang up by themselves, if at all."));
   } else {
     decisions = loss_decisions(policy);
@@ -170,19 +188,24 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
   const std::string logged =
       std::string(logs_sizes(link) ? " size=%[var(txn.holdfast_size)]" : "") +
       (has_queue ? " wait_ms=%Tw termination=%ts queue=%[var(txn.holdfast_queue)]" : "");
+  // A queue's piece names the server at --to itself. Otherwise only the example does.
+  // The zeros keep a default-server line from adding a second limit, with a queue of its own.
+  const std::string link_backend = fmt::format(
+      "\nbackend holdfast_link\n  mode http\n  server link {} minconn 0 maxconn 0\n", to.text());
+  const std::string to_link = "  default_backend holdfast_link\n";
   const std::string piece = fmt::format(
       fmt::runtime(haproxy_piece), fmt::arg("comment", comment_of(remarks)),
       fmt::arg("mark", switch_log_mark), fmt::arg("logged", logged), fmt::arg("classes", classes),
       fmt::arg("counts", counts), fmt::arg("decisions", decisions), fmt::arg("ranks", ranks),
-      fmt::arg("queue", queue_lines));
-  return {
-      piece,
-      fmt::format(fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),
-                  fmt::arg("piece", piece),
-                  fmt::arg("backend", has_queue ? "  option abortonclose\n"
-                                                : fmt::format("\nbackend link\n  server link {}\n",
-                                                              to.text())),
-                  fmt::arg("default_backend", has_queue ? "" : "  default_backend link\n"))};
+      fmt::arg("handover", handover), fmt::arg("servers", queue ? queue->servers : 0),
+      fmt::arg("longest", longest_time_out), fmt::arg("socket", socket_for(listen)),
+      fmt::arg("link", has_queue ? link_backend : ""),
+      fmt::arg("default_backend", has_queue ? to_link : ""));
+  return {piece,
+          fmt::format(fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),
+                      fmt::arg("piece", piece),
+                      fmt::arg("backend", has_queue ? "  option abortonclose\n" : link_backend),
+                      fmt::arg("default_backend", has_queue ? "" : to_link))};
 }
 
 }  // namespace holdfast

@@ -63,6 +63,12 @@ Address parse_address(const std::string& text) {
   return {host, static_cast<int>(port)};
 }
 
+void SwitchState::create_in(const std::filesystem::path& parent) const {
+  std::error_code ignored;
+  if (!std::filesystem::exists(parent / folder / first_files.front().name, ignored))
+    OutputFolder(parent / folder).write(first_files);
+}
+
 std::string in_hex(std::string_view name) {
   std::string hex;
   for (const char c : name) hex += fmt::format("{:02x}", static_cast<unsigned char>(c));

@@ -5,6 +5,7 @@
 
 #include "controller/link/admission_policy.hpp"
 #include "sim/traffic/holding_law.hpp"
+#include "tools/formats/results/output_folder.hpp"
 
 namespace holdfast {
 
@@ -36,9 +37,19 @@ struct Address {
 /// Throws InvalidInput unless it is HOST:PORT.
 Address parse_address(const std::string& text);
 
+/// A folder beside the example, in which the running switch keeps its calls.
+struct SwitchState {
+  std::string folder;
+  std::vector<OutputFile> first_files;
+
+  /// Does nothing if an earlier export has made it, since the counts must outlast a new export.
+  void create_in(const std::filesystem::path& parent) const;
+};
+
 struct SwitchFiles {
   std::string piece;    ///< for the user's own configuration
   std::string example;  ///< a whole one
+  std::optional<SwitchState> state = {};
 };
 
 // Each throws InvalidInput for what its program cannot enforce exactly.
