@@ -1,11 +1,12 @@
 """The policy holds whatever the site's own rules do, and those rules still work."""
 
+import subprocess
 import time
 
 import pytest
-from haproxy import Haproxy
+from haproxy import Haproxy, status_of
 from links import link, queue
-from switch import HOST, fill, port_of
+from switch import HOST, fill, port_of, until
 
 OWN_RULES = "  # Your own rules go here.\n"
 both_kinds = pytest.mark.parametrize(
@@ -52,8 +53,27 @@ def test_the_sites_defaults_do_not_hinder_the_handover(tmp_path, scenario):
 
 @both_kinds
 def test_the_piece_also_works_at_the_end_of_the_sites_frontend(tmp_path, scenario):
-    changes = {"frontend holdfast\n": "frontend calls\n  default_backend own\n"}
+    changes = {"frontend holdfast\n": "frontend calls\n  default_backend own\n",
+               "  setenv HOLDFAST_SOCKET unix@holdfast.sock\n": ""}
     with site(tmp_path, scenario, changes) as switch:
         calls = fill(switch, "low")
         is_queue = "mean_patience" in scenario["class"][0]
         assert [call.rest.startswith("own") for call in calls] == [not is_queue] * 2
+
+
+def test_a_reload_lets_the_calls_of_the_old_process_finish(tmp_path):
+    with Haproxy(tmp_path, queue(60)) as switch:
+        held = [switch.offer("low"), switch.offer("low")]
+        waiting = switch.send("low")
+        until(lambda: switch.waiting() == 1)
+        with subprocess.Popen([*switch.command(), "-sf", str(switch.process.pid)],
+                              cwd=tmp_path) as new:
+            try:
+                until(lambda: "stopped" in switch.log.read_text())
+                for call in held:
+                    call.finish()
+                    assert status_of(call.caller) == 200
+                switch.take().finish()
+                assert status_of(waiting) == 200
+            finally:
+                new.kill()

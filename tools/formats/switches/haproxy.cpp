@@ -28,12 +28,19 @@ constexpr const char* haproxy_piece = R"cfg({comment}
 {ranks}  # An earlier 'http-request allow' would skip all of the above.
   use_backend holdfast_skipped unless {{ var(txn.holdfast_outcome) -m found }}
 {handover}
+
+global
+  # Any local process can open this socket, and it needs reloads in master-worker mode. To use a
+  # file instead, set this variable with setenv in your own global section.
+  presetenv HOLDFAST_SOCKET {socket}
+
+{backend}
   mode http
   # The time-outs and retries that matter are those of your own backends.
   timeout server {longest}ms
   retry-on conn-failure
   option http-server-close
-  server site {socket} send-proxy-v2 no-ssl no-check maxqueue 0 minconn {servers} maxconn {servers}
+  server site "$HOLDFAST_SOCKET" send-proxy-v2 no-ssl no-check maxqueue 0 minconn {servers} maxconn {servers}
 
 backend holdfast_skipped
   mode http
@@ -45,19 +52,15 @@ backend holdfast_calls
 # Only admitted requests come here, so no rule below can pass the policy by.
 frontend holdfast_site
   mode http
-  bind {socket} accept-proxy
+  bind "$HOLDFAST_SOCKET" accept-proxy
 {default_backend}  # Your own rules go here.
 )cfg";
 
 constexpr const char* haproxy_loss_handover =
     R"cfg(  # A frontend of another name sends admitted requests straight to its own backends.
-  use_backend holdfast_admitted if { fe_name -m beg holdfast }
+  use_backend holdfast_admitted if { fe_name -m beg holdfast })cfg";
 
-backend holdfast_admitted)cfg";
-
-constexpr const char* haproxy_queue_handover = R"cfg(  use_backend holdfast_queue
-
-backend holdfast_queue
+constexpr const char* haproxy_queue_backend = R"cfg(backend holdfast_queue
   # Put this in your defaults too, or a caller who hangs up stays in the queue.
   option abortonclose
   timeout queue {time_out}ms)cfg";
@@ -68,6 +71,8 @@ constexpr const char* haproxy_example = R"cfg(# A whole configuration. Run it fr
 
 global
   log stdout format raw local0
+  setenv HOLDFAST_SOCKET unix@holdfast.sock
+  unix-bind mode 600
 
 defaults
   mode http
@@ -166,7 +171,7 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       "server may still work, and so does a caller who leaves under 'option abortonclose'. A "
       "reload starts the counts again from 0.");
   if (policy.policy.is_table()) remarks.emplace_back("This table needs HAProxy 2.5 or later.");
-  std::string handover = haproxy_loss_handover, decisions;
+  std::string handover = haproxy_loss_handover, backend = "backend holdfast_admitted", decisions;
   if (has_queue) {
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
       if (queue->most_calls[k])
@@ -174,8 +179,9 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       ranks += fmt::format("  http-request set-priority-class int({}) if holdfast_is_{}\n",
                            queue->rank[k], k);
     }
-    handover = fmt::format(fmt::runtime(haproxy_queue_handover),
-                           fmt::arg("time_out", queue->time_out.value_or(longest_time_out)));
+    handover = "  use_backend holdfast_queue";
+    backend = fmt::format(fmt::runtime(haproxy_queue_backend),
+                          fmt::arg("time_out", queue->time_out.value_or(longest_time_out)));
     remarks.push_back(fmt::format(
         "Requests wait in front of the second frontend. Unless your rules choose a backend, they "
         "then go to {}, which --to sets. {}",
@@ -197,9 +203,9 @@ SwitchFiles haproxy_files(const SwitchPolicy& policy, const Address& listen, con
       fmt::runtime(haproxy_piece), fmt::arg("comment", comment_of(remarks)),
       fmt::arg("mark", switch_log_mark), fmt::arg("logged", logged), fmt::arg("classes", classes),
       fmt::arg("counts", counts), fmt::arg("decisions", decisions), fmt::arg("ranks", ranks),
-      fmt::arg("handover", handover), fmt::arg("servers", queue ? queue->servers : 0),
-      fmt::arg("longest", longest_time_out), fmt::arg("socket", socket_for(listen)),
-      fmt::arg("link", has_queue ? link_backend : ""),
+      fmt::arg("handover", handover), fmt::arg("backend", backend),
+      fmt::arg("servers", queue ? queue->servers : 0), fmt::arg("longest", longest_time_out),
+      fmt::arg("socket", socket_for(listen)), fmt::arg("link", has_queue ? link_backend : ""),
       fmt::arg("default_backend", has_queue ? to_link : ""));
   return {piece,
           fmt::format(fmt::runtime(haproxy_example), fmt::arg("listen", listen.text()),
