@@ -81,11 +81,7 @@ void check(const CallClass& calls, const Link& link) {
             "with shared_holding, all nominal holding rates sit at one share of their ranges; give "
             "only one");
   }
-  require(
-      calls.max_blocking.value_or(1) > 0 && calls.max_blocking.value_or(1) <= 1,
-      fmt::format(
-          "max_blocking is {}; it must be above 0, since any link loses some calls, and at most 1",
-          calls.max_blocking.value_or(1)));
+  require_target(calls, "max_blocking", calls.max_blocking);
   require(std::isfinite(calls.cost.value_or(0)) && calls.cost.value_or(0) >= 0,
           fmt::format("cost is {}; it must be finite and at least 0", calls.cost.value_or(0)));
 }

@@ -131,7 +131,7 @@ Meets Service::meets_target(const Link& link, View view, Measure measure) const 
     if (bracket && other <= view && proves_missed(measure, *bracket, *target)) return Meets::no;
     if (bracket && other >= view && proves_met(measure, *bracket, *target)) return Meets::yes;
   }
-  return !needs_an_end && *target >= 1 ? Meets::yes : Meets::unknown;
+  return Meets::unknown;
 }
 
 Meets Service::meets(const Link& link, View view, std::size_t call_class) const {

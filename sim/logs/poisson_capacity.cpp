@@ -79,7 +79,7 @@ int capacity_for(const std::vector<double>& loads, const std::vector<int>& sizes
                             .size = sizes[k],
                             .arrival_rate = Range::exactly(loads[k]),
                             .holding_rate = Range::exactly(1),
-                            .max_blocking = targets[k]});
+                            .max_blocking = targets[k] < 1 ? std::optional(targets[k]) : std::nullopt});
     carried += loads[k] * sizes[k] * (1 - targets[k]);
   }
   const int unit = bandwidth_unit(link);

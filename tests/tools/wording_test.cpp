@@ -98,6 +98,9 @@ TEST_CASE("a target that any link meets is refused", "[wording]") {
   link.classes[0].patience_rate = Range{1, 1};
   link.classes[0].max_abandonment = 1;
   CHECK_THROWS_WITH(check(link), says("max_abandonment") && says("1%"));
+  link.classes[0].max_abandonment.reset();
+  link.classes[0].max_blocking = 1;
+  CHECK_THROWS_WITH(check(link), says("max_blocking") && says("1%"));
 }
 
 TEST_CASE("nothing is said of ranges where there are none", "[wording]") {

@@ -139,6 +139,7 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   if (folder) {
     folder->create();
     write_output(*folder, product.tables(), console);
+    if (files.state) files.state->create_in(folder->path());
     if (!console.keep)
       console.warn("wrote " + (folder->path() / "example.cfg").string() +
                    ", and holdfast.cfg with the piece alone");
