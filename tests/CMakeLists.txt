@@ -58,6 +58,9 @@ if(HOLDFAST_PYTHON)
   add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(python PROPERTIES ENVIRONMENT
     "PYTHONPATH=${PROJECT_BINARY_DIR}/python;HOLDFAST=${PROJECT_BINARY_DIR}/holdfast")
+  add_test(NAME random-trials COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/trials/main.py
+    ${PROJECT_BINARY_DIR}/holdfast --seed 1 --trials 300 --jobs 2)
+  set_tests_properties(random-trials PROPERTIES PROCESSORS 2)
 endif()
 foreach(script IN LISTS scripts)
   add_test(NAME script-${script}

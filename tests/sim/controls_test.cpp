@@ -194,3 +194,16 @@ TEST_CASE("a mean wait that rests on a call or none says how little it knows") {
     CHECK(result.promises_kept());
   }
 }
+
+TEST_CASE("a control whose mean is not 0 cannot move an estimate far") {
+  std::mt19937_64 random(3);
+  std::vector<double> values(64), control(64);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    values[i] = uniform(random, 9, 11);
+    control[i] = 1e-7 * (values[i] - 7);
+  }
+  const Estimate found = Sample::mean_of(values).controlled({control}, 0).estimate();
+  CHECK(found.mean == Sample::mean_of(values).mean());
+  CHECK(found.low < 10);
+  CHECK(found.high > 10);
+}

@@ -16,11 +16,17 @@ class ByTheSecond {
  public:
   ByTheSecond(const Link& link, const Rule& rule, const CallLog& log)
       : fates(link.classes.size()), link_(link), rule_(rule), log_(log) {
-    for (std::size_t next = 0; next < log.calls.size() || !waiting_.empty(); now_ += one_second) {
+    const auto will_leave = [&](std::size_t i) {
+      return can_ever_start(i) || calls_of(i).patience().high > 0;
+    };
+    for (std::size_t next = 0; next < log.calls.size() || std::ranges::any_of(waiting_, will_leave);
+         now_ += one_second) {
       std::erase_if(serving_, [&](const auto& call) { return call.second == now_; });
       settle();
       for (; next < log.calls.size() && log.calls[next].start == now_; ++next) offer(next);
     }
+    now_ = log.calls.back().start;
+    for (const std::size_t i : waiting_) count(i, Disposition::unfinished);
   }
   std::vector<Fates> fates;
 
@@ -37,13 +43,22 @@ class ByTheSecond {
     return static_cast<int>(std::ranges::count_if(
         waiting_, [&](std::size_t j) { return j < i && class_of(j) == class_of(i); }));
   }
+  bool can_ever_start(std::size_t i) const {
+    return size_of(i) + rule_.reserve[class_of(i)] <= link_.capacity &&
+           rule_.limit[class_of(i)] != 0;
+  }
+  bool is_held_up(std::size_t i) const {
+    return std::ranges::any_of(waiting_, [&](std::size_t j) {
+      return j < i && class_of(j) == class_of(i) && can_ever_start(j);
+    });
+  }
   bool starts(std::size_t i) {
     int units = size_of(i) + rule_.reserve[class_of(i)], own = 0;
     for (const auto& [j, end] : serving_) {
       units += size_of(j);
       own += class_of(j) == class_of(i) ? 1 : 0;
     }
-    if (ahead_of(i) > 0 || units > link_.capacity || own >= rule_.limit[class_of(i)].value_or(1000))
+    if (is_held_up(i) || units > link_.capacity || own >= rule_.limit[class_of(i)].value_or(1000))
       return false;
     serving_.emplace_back(i, now_ + log_.calls[i].duration());
     count(i, Disposition::served);
@@ -51,9 +66,7 @@ class ByTheSecond {
   }
   void offer(std::size_t i) {
     if (starts(i)) return;
-    if (ahead_of(i) >= calls_of(i).places().value_or(1000) ||
-        size_of(i) + rule_.reserve[class_of(i)] > link_.capacity)
-      return count(i, Disposition::refused);
+    if (ahead_of(i) >= calls_of(i).places().value_or(1000)) return count(i, Disposition::refused);
     waiting_.push_back(i);
     waiting_.sort([&](std::size_t a, std::size_t b) {
       return std::pair(-calls_of(a).priority, a) < std::pair(-calls_of(b).priority, b);

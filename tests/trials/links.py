@@ -120,7 +120,7 @@ class Policy:
 
 def toml(value):
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{k} = {toml(v)}" for k, v in value.items() if v is not None) + " }"
+        return "{%s}" % ", ".join(f"{k} = {toml(v)}" for k, v in value.items() if v is not None)
     if isinstance(value, list):
         return "[" + ", ".join(map(toml, value)) + "]"
     return json.dumps(value)

@@ -23,11 +23,11 @@ from chain import TooLarge  # noqa: E402
 from trial import Failed, Trial  # noqa: E402
 
 # How often each kind is drawn. The dear ones are rare.
-KINDS = {runs.fixed_rates: 600, runs.random_rates: 10, runs.redrawn_rates: 30,
-         runs.extreme_rates: 80, runs.timetables: 50, runs.other_laws: 30, runs.one_server: 6,
-         runs.time_outs: 12, runs.endless_queues: 4, runs.verdicts: 50, runs.searched_verdicts: 4,
-         runs.adaptive: 5, plans.plans: 40, plans.schedules: 30, plans.steady_schedules: 4,
-         plans.replays: 45}
+KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
+         runs.extreme_rates: 30, runs.timetables: 35, runs.other_laws: 30, runs.one_server: 4,
+         runs.time_outs: 5, runs.endless_queues: 3, runs.verdicts: 60, runs.searched_verdicts: 3,
+         runs.adaptive: 3, plans.plans: 35, plans.schedules: 25, plans.steady_schedules: 3,
+         plans.replays: 43}
 
 
 def run_trial(options, number):

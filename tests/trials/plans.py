@@ -142,12 +142,14 @@ def replays(trial):
     for _ in range(6000):
         time += rng.expovariate(rate / scale)
         k = rng.choices(range(len(link.classes)), [c.arrival[0] for c in link.classes])[0]
-        log.append((round(time * 1e6), round(rng.expovariate(link.classes[k].holding[0]) * 1e6) + 1, k))
+        duration = rng.expovariate(link.classes[k].holding[0])
+        log.append((round(time * 1e6), round(duration * 1e6) + 1, k))
     (trial.folder / "calls.csv").write_text("start,duration_s,class\n" + "".join(
         f"{1772438400 + start // 10 ** 6}.{start % 10 ** 6:06},{duration / 1e6:.6f},c{k}\n"
         for start, duration, k in log))
     trial.write(link, [policy.keys(link)], [NOMINAL])
-    found = trial.holdfast("replay", "link.toml", "calls.csv", "--class", "class")["policies"]["p"]["replay"]
+    found = find(trial.holdfast("replay", "link.toml", "calls.csv", "--class", "class"),
+                 "policies.p.replay")
     calls = [(start / 1e6, duration / 1e6, k) for start, duration, k in log]
     exact = replayed(link, policy, calls)
     trial.counts["replays"] += 1

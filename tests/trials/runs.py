@@ -149,8 +149,8 @@ def write_timetable(trial, link, slots, has_capacities=False):
             rates[:len(link.classes)] = 0
         capacity = max(link.capacity + rng.randint(-2, 2) * (has_capacities and slot > 0), 0)
         rows.append((rates, capacity, length))
-        lines.append(",".join([f"{slot * length:.6f}s", *map(repr, rates[:len(link.classes)].tolist())]
-                              + [str(capacity)] * has_capacities))
+        cells = [f"{slot * length:.6f}s", *map(repr, rates[:len(link.classes)].tolist())]
+        lines.append(",".join(cells + [str(capacity)] * has_capacities))
     (trial.folder / "day.csv").write_text("\n".join(lines) + "\n")
     return {"kind": "profile", "file": "day.csv", "period": slots * length}, rows
 

@@ -122,7 +122,7 @@ void add_notes(const Scenario& scenario, Result& result) {
   for (const PolicyResult& policy : result.policies) {
     if (!policy.partial) {
       without_any.push_back(policy.name);
-    } else if (!policy.partial->has_independent()) {
+    } else if (!policy.partial->has_independent() && scenario.link.has_ranges()) {
       without_moving.push_back(policy.name);
     }
   }

@@ -51,11 +51,13 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
 
 /// A class that never arrives has no waits to see. Nor has one whose queue was still filling when
 /// it passed what memory holds, perhaps before its first call was due to hang up.
-bool are_waits_unseen(const Experiment& experiment, std::size_t policy, std::size_t k) {
-  return envelope(experiment.link(), experiment.traffic(policy)).classes[k].arrival_rate.high ==
-             0 ||
+bool is_unseen(const Experiment& experiment, std::size_t policy, Measure measure) {
+  const std::size_t k = measure.call_class;
+  const CallClass calls = envelope(experiment.link(), experiment.traffic(policy)).classes[k];
+  if (measure.kind == Measure::Kind::blocking || calls.places() == 0) return false;
+  return calls.arrival_rate.high == 0 ||
          (experiment.overflowed() && !experiment.length().settled() &&
-          !experiment.grows(policy, k));
+          !experiment.grows(policy, k) && !experiment.is_fixed_by_the_model(policy, measure));
 }
 
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
@@ -73,11 +75,11 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
     std::optional<Estimate> found = experiments[0]->estimate(policy, measure);
     if (found && experiments.size() > 1)
       found = estimate_of(tallies, link, measure, 0.05, {.laws = experiments[0]->laws()});
-    const auto is_unseen = [&](const Experiment* draw) {
-      return are_waits_unseen(*draw, policy, measure.call_class);
+    const auto misses_it = [&](const Experiment* draw) {
+      return is_unseen(*draw, policy, measure);
     };
     if ((measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows) ||
-        (measure.kind != Measure::Kind::blocking && std::ranges::any_of(experiments, is_unseen)))
+        std::ranges::any_of(experiments, misses_it))
       found.reset();
     entry_of(measure, result.blocking, result.waiting) =
         found.value_or(Estimate{std::nan(""), 0, 0});

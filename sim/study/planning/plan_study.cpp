@@ -111,6 +111,7 @@ std::string why_not_proven(const Scenario& scenario, const CapacityPlans& plans)
 
 void add_notes(const Scenario& scenario, Result& result) {
   const CapacityPlans& plans = *result.plans;
+  const bool lacks_moving = !plans.independent && scenario.link.has_ranges();
   if (!plans.dependent) {
     result.notes.push_back(fmt::format("no plan is proven{}, since {}",
                                        plans.nominal ? " over the ranges" : "",
@@ -120,9 +121,9 @@ void add_notes(const Scenario& scenario, Result& result) {
         fmt::format("there is no plan for moving rates: the arrivals of '{}' may fall to 0, so "
                     "they could all come while the link is full",
                     scenario.link.classes[*k].name));
-  } else if (!plans.independent && scenario.link.has_queues()) {
+  } else if (lacks_moving && scenario.link.has_queues()) {
     result.notes.emplace_back("no capacity was proven enough for moving rates");
-  } else if (!plans.independent) {
+  } else if (lacks_moving) {
     const Link large = result.link->with_capacity(plans.dependent->admit_all.capacity);
     result.notes.push_back("there is no plan for moving rates, which needs the states listed: " +
                            (is_listable(large)

@@ -22,6 +22,7 @@ std::string rates_words(const Schedule& schedule) {
   const std::string arrivals = timetable.arrival_high == timetable.arrival
                                    ? "the timetable's arrival rates"
                                    : "each slot's high arrival rate";
+  if (link.classes.size() > 1 && !link.has_ranges()) return arrivals;
   if (link.classes.size() > 1)
     return arrivals + (link.has_queues()
                            ? ", the longest holding times, and the worst ends of the patience"
