@@ -86,6 +86,12 @@ double Sample::standard_error() const {
   return std::max(least_error_, std::sqrt(dot(deviations_, deviations_) / (n * (n - 1))));
 }
 
+/// Deviations far below the least error may be rounding alone, in which a test would find patterns.
+double Sample::sum_of_squares() const {
+  const double n = count(deviations_);
+  return n * (n - 1) * std::pow(standard_error(), 2);
+}
+
 Range Sample::interval(double miss) const {
   const double t = student_quantile(count(deviations_) - 1, miss / 2);
   const double length = std::sqrt(dot(deviations_, deviations_));
@@ -111,7 +117,7 @@ double Sample::chance_of_zero() const {
 }
 
 double Sample::chance_of_unrelated(const Sample& other) const {
-  const double scale = dot(deviations_, deviations_) * dot(other.deviations_, other.deviations_);
+  const double scale = sum_of_squares() * other.sum_of_squares();
   const double freedom = count(deviations_) - 2;
   if (scale == 0 || freedom < 1) return 1;
   const double r = std::clamp(dot(deviations_, other.deviations_) / std::sqrt(scale), -1.0, 1.0);
@@ -133,7 +139,7 @@ double Sample::chance_of_equal_groups(std::span<const std::size_t> group) const 
   const auto groups = static_cast<double>(totals.size());
   const double freedom = count(deviations_) - groups;
   if (between == 0 || groups < 2 || freedom < 1) return 1;
-  const double within = std::max(dot(deviations_, deviations_) - between, 0.0);
+  const double within = std::max(sum_of_squares() - between, 0.0);
   return fisher_tail(groups - 1, freedom, (between / (groups - 1)) / (within / freedom));
 }
 

@@ -47,6 +47,8 @@ class Sample {
   double chance_of_equal_groups(std::span<const std::size_t> group) const;
 
  private:
+  double sum_of_squares() const;
+
   double mean_ = 0;
   std::vector<double> deviations_;
   double least_error_ = 0;

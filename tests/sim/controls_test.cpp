@@ -207,3 +207,16 @@ TEST_CASE("a control whose mean is not 0 cannot move an estimate far") {
   CHECK(found.low < 10);
   CHECK(found.high > 10);
 }
+
+TEST_CASE("the tests of steadiness see no pattern in rounding") {
+  std::vector<double> values(64);
+  std::vector<std::size_t> starts(64);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    starts[i] = i % 2;
+    values[i] = 6 + 1e-14 * static_cast<double>(starts[i] + i % 3 / 2);
+  }
+  CHECK(Sample::mean_of(values).chance_of_equal_groups(starts) < 1e-6);
+  const Sample floored = Sample::mean_of(values).with_error_of_at_least(1e-9);
+  CHECK(floored.chance_of_equal_groups(starts) > 0.9);
+  CHECK(floored.chance_of_unrelated(floored) > 0.4);
+}

@@ -140,7 +140,7 @@ TEST_CASE("a simulated plan repeats on any number of threads, and can be cancell
 }
 
 TEST_CASE("a confirmation passes no candidate that just misses its target") {
-  Link link{10, {ranged_class("calls", 1, 5, 1, 0, 1)}};
+  Link link{10, {ranged_class("calls", 1, 5, 1, 0, 0.5)}};
   const double exact = evaluate(link, AdmissionPolicy::admit_all(link)).blocking[0].value;
   const auto passes = [&](double target) {
     link.classes[0].max_blocking = target;

@@ -116,7 +116,7 @@ TEST_CASE("links in the folder, and what they lead to, are left alone", "[files]
   CHECK_FALSE(desk.has("absent"));
 }
 
-TEST_CASE("--timetable replaces only a timetable that holdfast wrote", "[files]") {
+TEST_CASE("a timetable's flag replaces only a timetable that holdfast wrote", "[files]") {
   const std::string command = GENERATE("size", "fit");
   const Desk desk;
   const std::string log = desk.read("a.csv");

@@ -83,7 +83,8 @@ std::vector<std::string> changes_between(const json& old, const json& now) {
 
 /// Gives the inputs to the command that made the result, and compares.
 void check_result(const std::string& release, const std::string& result,
-                  const std::vector<std::string>& inputs, std::vector<std::string> words = {}) {
+                  const std::vector<std::string>& inputs, std::vector<std::string> words = {},
+                  const std::vector<std::string>& corrections = {}) {
   const std::string folder = HOLDFAST_RELEASES "/" + release + "/";
   const json old = json::parse(std::ifstream(folder + result));
   words.insert(words.begin(), {old["command"].get<std::string>(), "--json"});
@@ -92,7 +93,7 @@ void check_result(const std::string& release, const std::string& result,
   // A log is named by the path that was given.
   if (now.value("name", "") == folder + inputs[0]) now["name"] = inputs[0];
   CAPTURE(release, result);
-  CHECK(changes_between(old, now) == std::vector<std::string>{});
+  CHECK(changes_between(old, now) == corrections);
 }
 
 }  // namespace
@@ -104,7 +105,9 @@ TEST_CASE("the files of release 0.1.0 give the results that they gave") {
 
 // That release wrote all of these but link.toml and calls.csv.
 TEST_CASE("the files of release 0.2.0 give the results that they gave") {
-  check_result("0.2.0", "link.json", {"link.toml"});
+  // Its timetable has a rate of 0, which is outside the ranges.
+  check_result("0.2.0", "link.json", {"link.toml"}, {},
+               {".policies.table.regimes.profile.promised.independent was true, and is false"});
   check_result("0.2.0", "plan.json", {"link.toml"});
   check_result("0.2.0", "fit.json", {"calls.csv"}, {"--class=type", "--size=video=2"});
   check_result("0.2.0", "fitted.json", {"fitted.toml"});

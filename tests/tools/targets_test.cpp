@@ -128,8 +128,9 @@ TEST_CASE("with targets the conclusion leads with blocking, and says what is wor
                                   "'rule'\nreserve = { public = 1 }\nlimit = { public = 15 }\n");
   const std::string text =
       unwrapped(program({"run", path, "--details", "--out", scratch.path("out")}).out);
-  CHECK_THAT(text, says("Conclusion admit-all meets the targets at the nominal rates only.") &&
-                       says("ranges, urgent calls can see 1.82% blocking") &&
+  CHECK_THAT(text, says("Conclusion admit-all misses its targets at some fixed rates") &&
+                       says("ranges: urgent calls can see 1.82% blocking") &&
+                       says("It meets them at the nominal rates.") &&
                        says("rule meets every blocking target, however the rates move."));
   CHECK_THAT(text, says("at most 15 public calls are in service at once") &&
                        says("worst for throughput") && says("worst for loss"));

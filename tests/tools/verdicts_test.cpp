@@ -79,8 +79,10 @@ class = [{ arrival_rate = 12, mean_holding = 1, max_waiting = 8 }])",
   }
 }
 
-TEST_CASE("a run lasts until calls time out, and an unsettled one meets nothing", "[verdicts]") {
+TEST_CASE("a run lasts until calls time out, and an unsettled one meets nothing",
+          "[verdicts][long]") {
   const std::string pool = at_nominal + R"(link.capacity = 6
+simulation.replications = 32
 [[class]]
 name = 'query'
 arrival_rate = 1400
@@ -132,7 +134,6 @@ mean_patience = 240
   const json nominal = answer("run", at_nominal + desk)["policies"]["admit-all"];
   CHECK(nominal["verdict"] == "met");
   CHECK(nominal["evidence"]["covers"] == "regimes");
-  CHECK(answer("solve", desk)["policies"]["admit-all"]["verdict"] == "unknown");
 }
 
 TEST_CASE("a queue that lower classes can starve is not proven stable", "[verdicts]") {

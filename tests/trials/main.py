@@ -53,7 +53,7 @@ def run_trial(options, number):
             shutil.rmtree(folder)
         if is_done or trial.faults:
             break
-    return kind.__name__, trial.counts, bool(trial.faults), time.monotonic() - started
+    return number, kind.__name__, trial.counts, bool(trial.faults), time.monotonic() - started
 
 
 def report(counts):
@@ -83,17 +83,20 @@ def main():
     options = parser.parse_args()
     print(f"seed {options.seed}", flush=True)
 
-    counts, seconds, failed = collections.Counter(), collections.Counter(), 0
+    counts, seconds, times, failed = collections.Counter(), collections.Counter(), [], 0
     numbers = range(options.trials) if options.only is None else [options.only]
     with multiprocessing.Pool(options.jobs) as pool:
-        for kind, own, has_faults, took in pool.imap_unordered(
+        for number, kind, own, has_faults, took in pool.imap_unordered(
                 functools.partial(run_trial, options), numbers):
             counts.update(own)
             counts[f"trials: {kind}"] += 1
             seconds[kind] += took
+            times.append((took, number))
             failed += has_faults
     covers = report(counts)
     print("seconds:", ", ".join(f"{kind} {took:.0f}" for kind, took in seconds.most_common()))
+    print("slowest trials:", ", ".join(f"{number} ({took:.0f} s)"
+                                       for took, number in sorted(times, reverse=True)[:5]))
     print(f"{len(numbers) - failed} passed, {failed} failed")
     return 0 if covers and not failed else 1
 

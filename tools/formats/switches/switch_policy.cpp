@@ -65,8 +65,10 @@ Address parse_address(const std::string& text) {
 
 void SwitchState::create_in(const std::filesystem::path& parent) const {
   std::error_code ignored;
-  if (!std::filesystem::exists(parent / folder / first_files.front().name, ignored))
-    OutputFolder(parent / folder, "state").write(first_files);
+  if (std::filesystem::exists(parent / folder / first_files.front().name, ignored)) return;
+  const OutputFolder state(parent / folder, "state");
+  state.create();
+  state.write(first_files);
 }
 
 std::string in_hex(std::string_view name) {
