@@ -83,4 +83,14 @@ bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k) {
   return load >= (usable - usable % unit) * (1 - critical_rounding);
 }
 
+bool is_stranded(const Link& link, const Rule& rule, std::size_t k) {
+  const CallClass& calls = link.classes[k];
+  if (calls.places() == 0 || calls.patience().high > 0 || calls.arrival_rate.high == 0)
+    return false;
+  for (std::size_t j = 0; j < link.classes.size() && !link.has_ranges(); ++j) {
+    if (is_behind(link, rule, k, j) && is_plainly_unstable(link, rule, j)) return true;
+  }
+  return servers_for(link, rule, k) == 0;
+}
+
 }  // namespace holdfast

@@ -15,5 +15,8 @@ bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k);
 /// Whether it is proven to grow for ever at the link's nominal rates. A load within rounding of the
 /// capacity counts as reaching it.
 bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k);
+/// Whether, in the long run, the calls of a class take places in its queue and never leave them:
+/// they do not hang up, and can never start, or at exact rates wait behind a queue that grows.
+bool is_stranded(const Link& link, const Rule& rule, std::size_t k);
 
 }  // namespace holdfast

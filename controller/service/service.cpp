@@ -34,7 +34,8 @@ Stability plain_stability(const Link& link, const Rule& rule, std::size_t k) {
                                      {View::nominal, &nominal}}) {
     if (is_plainly_stable(*ranges, rule, k)) settle(stability, view, Meets::yes);
     for (const LinkRates& rates : telling_rates(*ranges, 3 * link.classes.size() + 6)) {
-      if (!is_plainly_unstable(link.at(rates), rule, k)) continue;
+      if (!is_plainly_unstable(link.at(rates), rule, k) && !is_stranded(link.at(rates), rule, k))
+        continue;
       settle(stability, view, Meets::no);
       if (view != View::nominal) stability.at = rates;
       break;
@@ -48,6 +49,8 @@ std::optional<Bracket> kept(const Finding& found, Measure measure, View view, Se
   if (measure.kind == Measure::Kind::mean_wait &&
       (is_endless(found.value) || found.value.is_computed())) {
     Stability& stability = service.stability[measure.call_class];
+    // Little's law gives stranded calls a finite mean, since they are few.
+    if (!is_endless(found.value) && stability.in(view) == Meets::no) return std::nullopt;
     if (is_endless(found.value) && stability.in(view) != Meets::no &&
         (view != View::nominal || stability.at.arrival.empty()))
       stability.at = found.at.value();

@@ -208,3 +208,47 @@ class = [{ name = 'a', arrival_rate = 0.02, mean_holding = 60 },
         false);
   check_holds(answer("run", link)["policies"]["rule"]["regimes"]["fixed"]["abandonment"]["b"], 1);
 }
+
+TEST_CASE("calls that wait for ever in a few places miss their target", "[verdicts]") {
+  const std::string shut_out = at_nominal + R"(link.capacity = 2
+policy = [{ kind = 'reserve', name = 'p', reserve = { w = 1 } }]
+class = [{ name = 'w', size = 2, arrival_rate = 1, mean_holding = 1, max_waiting = 2, max_mean_wait = 5 }])";
+  const std::string starved = at_nominal + R"(link.capacity = 2
+policy = [{ kind = 'admit-all', name = 'p' }]
+class = [{ name = 'w', arrival_rate = 1, mean_holding = 1, max_waiting = 2, max_mean_wait = 5 },
+  { arrival_rate = 3, mean_holding = 1, mean_patience = 'inf', priority = 1 }])";
+  for (const std::string& link : {shut_out, starved}) {
+    const json found = answer("run", link)["policies"]["p"];
+    CHECK(found["verdict"] == "missed");
+    CHECK(found["regimes"]["fixed"]["targets"]["w"] == "missed");
+  }
+  CHECK(answer("run", shut_out)["policies"]["p"]["regimes"]["fixed"]["precise"]);
+}
+
+TEST_CASE("the search for the worst rates finds a second peak", "[verdicts][long]") {
+  // The chain gives 37.5% at the highest load, and 39.9% where a has 1.16 calls a second.
+  const json found = answer("run", R"(link.capacity = 4
+simulation.precision = 0.05
+[[class]]
+name = 'a'
+arrival_rate = [0.2, 5]
+holding_rate = 1
+mean_patience = [0.5, 4]
+max_waiting = 1
+max_blocking = 0.385
+[[class]]
+size = 4
+arrival_rate = [0.03, 0.9]
+holding_rate = 0.3
+mean_patience = 1
+max_waiting = 1)")["policies"]["admit-all"];
+  CHECK(found["verdict"] == "missed");
+}
+
+TEST_CASE("blocking that no arrival saw has the interval of a count", "[verdicts]") {
+  // Erlang B for three calls at 0.0263 erlangs.
+  const json found = answer("run", admitting_all + at_nominal + R"(link.capacity = 10
+class = [{ name = 'c', size = 3, arrival_rate = 2.545983901640965e-06, holding_rate = 9.663968431608742e-05, max_blocking = 1e-4 }])",
+                            {"--engine", "event", "--seed", "687460"})["policies"]["admit-all"];
+  check_holds(found["regimes"]["fixed"]["blocking"]["c"], 2.968299170251813e-06);
+}

@@ -263,9 +263,13 @@ std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link&
 }
 
 /// A spell ends at the latest when enough calls have left the slowest mix that plausibly fills the
-/// link. Spells come in clusters, which are taken to double that.
-std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy) {
+/// link. Spells come in clusters, which are taken to double that. If it is seen only at arrivals, a
+/// shorter spell counts for the time between two of them or not at all.
+std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy,
+                                   bool is_sampled) {
   std::vector<double> spells(envelope.classes.size(), 1);
+  double arrivals = 0;
+  for (const CallClass& calls : envelope.classes) arrivals += calls.arrival_rate.high;
   for (std::size_t k = 0; k < spells.size() && !policy.is_table(); ++k) {
     const CallClass& calls = envelope.classes[k];
     const auto room = static_cast<double>(room_needed(envelope, policy.rule(), k));
@@ -275,7 +279,8 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
     const double length =
         departures / least_departure_rate(envelope, envelope.capacity - room + 1) +
         (limit ? 1 / (*limit * calls.holding_rate.low) : 0);
-    spells[k] = std::min(2 * length * calls.arrival_rate.high, 1.0);
+    spells[k] =
+        std::min((2 * length + (is_sampled ? 1 / arrivals : 0)) * calls.arrival_rate.high, 1.0);
   }
   return spells;
 }

@@ -37,7 +37,8 @@ struct Background {
 };
 
 /// Background::spell, where refusals were watched.
-std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy);
+std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy,
+                                   bool is_sampled = false);
 
 /// As is the blocking of a class that never arrives, or always finds a place.
 bool is_fixed_by_the_model(const Link& envelope, Measure measure);

@@ -52,8 +52,8 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
       totals_(setup_.traffic.size(), blank_),
       measured_(setup_.traffic.size()) {
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
-    spells_.push_back(
-        refusal_spells(envelope(scenario.link, setup_.traffic[policy]), setup_.policies[policy]));
+    spells_.push_back(refusal_spells(envelope(scenario.link, setup_.traffic[policy]),
+                                     setup_.policies[policy], setup_.engine == EngineKind::event));
   if (PathControls::suit(scenario.link, setup_.traffic[0]))
     paths_.emplace(scenario.link, setup_.traffic[0],
                    StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
@@ -123,6 +123,8 @@ double Experiment::imprecision_of(std::size_t policy) const {
   const std::optional<Estimate> found = estimate(policy, measure);
   if (!found || is_fixed_by_the_model(policy, measure)) return 0;
 
+  // A run that is long enough and has served no call never will.
+  if (measure == Measure::throughput() && found->mean == 0) return 0;
   // Until a call is lost there is no mean to measure against.
   return found->half_width() > 0
              ? std::min(found->half_width() / found->mean, 2.0) / scenario_.simulation.precision
@@ -163,8 +165,9 @@ bool Experiment::is_fixed_by_the_model(std::size_t policy, Measure measure) cons
 }
 
 bool Experiment::grows(std::size_t policy, std::size_t k) const {
-  if (scenario_.link.classes[k].places()) return false;
+  if (scenario_.link.classes[k].places() == 0) return false;
   const Link bounds = envelope(scenario_.link, setup_.traffic[policy]);
+  if (bounds.classes[k].places()) return is_stranded(bounds, setup_.policies[policy].rule(), k);
   // Rates that follow the state may keep the patience at 0.
   const bool reactive = std::holds_alternative<ReactiveRates>(setup_.traffic[policy]);
   if (bounds.classes[k].patience().at(reactive ? 0 : 1) > 0) return false;

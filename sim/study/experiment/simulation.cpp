@@ -15,7 +15,7 @@ namespace holdfast {
 namespace {
 
 /// For a whole run. The promise is 0.1%; the rest is a margin for means that are not quite normal.
-constexpr double false_alarms = 1e-4;
+constexpr double false_alarms = 1e-6;
 
 LinkRates fixed_rates(const Scenario& scenario, const Regime& regime, std::uint64_t draw) {
   if (regime.at == Regime::At::given) return scenario.link.at(regime.rates).nominal_rates();

@@ -29,6 +29,13 @@ constexpr double least_arrivals = 1e-3;
 /// Of the link's nominal load.
 constexpr double trickle = 2e-3;
 
+bool has_wide_ranges(const Link& link) {
+  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.arrival_rate.high * calls.holding_rate.high >
+           4 * calls.arrival_rate.low * calls.holding_rate.low;
+  });
+}
+
 bool is_among(const LinkRates& rates, std::span<const LinkRates> list) {
   return std::ranges::any_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
 }
@@ -245,13 +252,21 @@ void Screening::find_worst_rates(const Candidate& candidate) {
 
   const double deadline = trials_.spent() + allowances_.for_rates;
   finds_worse(telling_rates(link, std::min(3 * link.classes.size() + 4, most_first_points)));
-  for (double step = 1; step >= finest_step && (step == 1 || trials_.spent() < deadline);) {
+  const auto finds_worse_around = [&](double step) {
     std::vector<LinkRates> around;
     for (std::size_t m = 0; m < worst.size(); ++m) {
       if (allowed_[m] == 0 || (step < 1 && worst[m].harm.mean < allowed_[m] / 2)) continue;
       for (const LinkRates& rates : rates_around(link, worst[m].at, step)) add_new(around, rates);
     }
-    if (!finds_worse(around) || trials_.spent() >= deadline) step /= 2;
+    return finds_worse(around);
+  };
+  for (double step = 1; step >= finest_step && (step == 1 || trials_.spent() < deadline);) {
+    if (finds_worse_around(step) && trials_.spent() < deadline) continue;
+    // Over a wide range, a measure may have a second peak, most often near the range's low end.
+    for (const double far : {0.75, 0.875, 0.95, 0.05}) {
+      if (step == 1 && has_wide_ranges(link)) finds_worse_around(far);
+    }
+    step /= 2;
   }
   for (const Worst& own : worst) add_new(points_, own.at);
   keep_doubtful(candidate, seen);
