@@ -1,16 +1,16 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 find_package(cereal REQUIRED)
 find_package(date REQUIRED)
+find_package(EXPAT REQUIRED)
 find_package(fmt REQUIRED)
-find_package(Iconv REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_package(LibArchive REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(PkgConfig REQUIRED)
-find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
 
 function(tools_library name optimization)
   add_library(${name} STATIC ${ARGN})
@@ -25,7 +25,19 @@ file(GLOB sources CONFIGURE_DEPENDS formats/text/*.cpp formats/logs/*.cpp)
 tools_library(holdfast_readers -O2 ${sources})
 target_link_libraries(holdfast_readers
   PUBLIC holdfast::sim Boost::headers fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE date::date-tz Iconv::Iconv LibArchive::LibArchive PkgConfig::utf8proc pugixml::pugixml ZLIB::ZLIB)
+  PRIVATE date::date-tz EXPAT::EXPAT ICU::i18n ICU::uc LibArchive::LibArchive PkgConfig::pcre2
+    tomlplusplus::tomlplusplus ZLIB::ZLIB)
+
+# The known layouts are part of the program, so that it needs no files beside it.
+file(GLOB layouts CONFIGURE_DEPENDS formats/logs/layouts/*.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${layouts})
+foreach(layout IN LISTS layouts)
+  cmake_path(GET layout STEM name)
+  file(READ ${layout} text)
+  string(APPEND layout_texts "{\"${name}\", R\"layout(${text})layout\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT layouts/shipped_layouts.inc CONTENT "@layout_texts@" @ONLY)
+target_include_directories(holdfast_readers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/layouts)
 
 # The rest but main(), so that tests and benchmarks can call it. A run spends little time here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp formats/scenario/*.cpp

@@ -7,7 +7,7 @@ build_packages=(
   g++ cmake ninja-build pkg-config libboost-dev libboost-program-options-dev libeigen3-dev
   libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcereal-dev libhwy-dev libtbb-dev
   coinor-libclp-dev libnlopt-dev libnlopt-cxx-dev libhowardhinnant-date-dev tzdata
-  libarchive-dev libpugixml-dev libutf8proc-dev
+  libarchive-dev libexpat1-dev libicu-dev libpcre2-dev
   zlib1g-dev libbz2-dev) # Clp links these two, and its package does not always bring them
 python_packages=(python3-dev python3-venv pybind11-dev)
 trial_packages=(python3-numpy python3-scipy)

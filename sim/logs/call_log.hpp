@@ -1,34 +1,13 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
 
+#include "sim/logs/microseconds.hpp"
+
 namespace holdfast {
-
-/// Logs count time in whole numbers, so that a call that ends as another starts is seen to.
-using Microseconds = std::int64_t;
-
-inline constexpr Microseconds one_second = 1'000'000;
-inline constexpr Microseconds one_hour = 3600 * one_second;
-inline constexpr Microseconds one_day = 24 * one_hour;
-inline constexpr Microseconds one_week = 7 * one_day;
-
-constexpr double seconds_of(Microseconds time) { return static_cast<double>(time) / one_second; }
-
-inline Microseconds microseconds(double seconds) { return std::llround(seconds * one_second); }
-
-/// The start of the stretch of this length that holds the time, counting from 1970.
-constexpr Microseconds floor_to(Microseconds time, Microseconds length) {
-  return time - (time % length + length) % length;
-}
-
-/// Periods start at a Monday's midnight. 1970 began on a Thursday.
-constexpr Microseconds into_period(Microseconds time, Microseconds period) {
-  return time + 3 * one_day - floor_to(time + 3 * one_day, period);
-}
 
 /// A stretch of the day, which may pass midnight.
 struct Hours {
@@ -90,6 +69,8 @@ struct CallLog {
   Microseconds wait(std::size_t call) const { return has_waits ? details[call].wait : 0; }
 };
 
+/// Puts the calls in that order, with their details.
+void sort_by_start(CallLog& log);
 /// The calls whose start passes a test, in the same classes.
 CallLog part_of(const CallLog& log, const std::function<bool(Microseconds)>& keeps);
 
@@ -99,6 +80,10 @@ std::vector<double> mean_durations(const CallLog& log);
 /// A few calls that outlast the log by far, such as stuck ones, would put a load into the mean that
 /// the log never saw. They become unfinished at the end of the others. Returns how many did.
 std::size_t cut_stragglers(CallLog& log);
+/// A log of the calls that were in progress during some time also holds a few that began long
+/// before. They would make it seem to cover that quiet lead. They are cut to start with the others.
+/// Returns how many were.
+std::size_t cut_early_starts(CallLog& log);
 /// Gives mean_durations() to the calls that were never served.
 void fill_in_durations(CallLog& log);
 
@@ -108,11 +93,15 @@ struct CountLog {
     Microseconds start = 0;
     std::size_t call_class = 0;
     double calls = 0;
+    double timed = 0, seconds = 0;  ///< calls whose holding times are known, and the sum of those
   };
 
   std::vector<std::string> classes;
   std::vector<Row> rows;  ///< in order of start
   Microseconds interval = 0;
+
+  /// Per class; 0 if no row tells.
+  std::vector<double> mean_durations() const;
 };
 
 }  // namespace holdfast

@@ -48,7 +48,10 @@ void find_busy_hour(const std::vector<Window>& hours, Fit& result) {
 }
 
 WindowOptions cut_by(const FitOptions& options, Microseconds length) {
-  return {.length = length, .hours = options.hours, .keep_idle = options.keep_idle};
+  return {.length = length,
+          .hours = options.hours,
+          .keep_idle = options.keep_idle,
+          .allowed_wait = options.allowed_wait};
 }
 
 Fit blank_fit(const std::vector<std::string>& names, const FitOptions& options) {
@@ -71,6 +74,13 @@ void fit_arrivals(const Windows& windows, double coverage, Fit& result) {
   }
 }
 
+void fit_holding_times(const Windows& windows, double coverage, Fit& result) {
+  for (std::size_t k = 0; k < result.classes.size(); ++k) {
+    Range& holding = result.classes[k].holding_time;
+    holding = hull(holding, mean_holding_range(windows.open, k, coverage).value_or(holding));
+  }
+}
+
 /// Sums over all calls of their work, size × duration.
 struct Work {
   double total = 0, squares = 0;
@@ -87,6 +97,7 @@ Work work_of(const Fit& result) {
     work.memory += fitted.calls * each * fitted.mean_holding * spread;
   }
   work.memory /= work.total;
+  work.squares = std::max(work.squares - result.standing_squares, 0.0);
   return work;
 }
 
@@ -132,17 +143,22 @@ void measure_holding(const CallLog& log, Fit& result) {
     ++fitted.calls;
     fitted.waited += seconds_of(log.wait(i));
     last_end = std::max(last_end, call.end());
+    if (call.start == result.first && call.end() > result.last && result.last > result.first)
+      result.standing_squares += std::pow(fitted.size * seconds_of(call.duration()), 2);
     if (call.outcome() != Disposition::served)
       ++(call.was_served()                        ? unfinished[k]
          : call.outcome() == Disposition::hung_up ? fitted.abandoned
                                                   : fitted.refused);
-    if (call.was_served()) squares[k] += std::pow(seconds_of(call.duration()) / means[k] - 1, 2);
+    if (!call.was_served()) continue;
+    squares[k] += std::pow(seconds_of(call.duration()) / means[k] - 1, 2);
+    fitted.long_share += seconds_of(call.duration()) > means[k] ? 1 : 0;
   }
   result.whole_seconds = seconds_of(last_end - result.first);
   for (std::size_t k = 0; k < means.size(); ++k) {
     ClassFit& fitted = result.classes[k];
     fitted.mean_holding = means[k];
     const double served = fitted.calls - fitted.abandoned - fitted.refused;
+    fitted.long_share /= std::max(served, 1.0);
     if (served > 1 && unfinished[k] < 0.05 * served)
       fitted.holding_cv = std::sqrt(squares[k] / (served - 1));
   }
@@ -210,13 +226,9 @@ Fit fit(const CallLog& log, const FitOptions& options) {
   const Windows windows = windows_of(log, cut_by(options, result.window));
   fit_arrivals(windows, options.coverage, result);
   result.dispersion = dispersion_of(log, windows.open, typical_holding(result));
-  for (std::size_t k = 0; k < result.classes.size(); ++k) {
-    Range& holding = result.classes[k].holding_time;
-    const Range seen = options.holding_is_measured
-                           ? mean_holding_range(windows.open, k, options.coverage).value_or(holding)
-                           : holding;
-    holding = {std::min(seen.low, holding.low), std::max(seen.high, holding.high)};
-    if (!options.holding_is_measured) result.classes[k].holding_cv.reset();
+  if (options.holding_is_measured) fit_holding_times(windows, options.coverage, result);
+  for (ClassFit& fitted : result.classes) {
+    if (!options.holding_is_measured) fitted.holding_cv.reset();
   }
 
   // Calls in progress can be counted by the hour, however long they last.
@@ -246,6 +258,7 @@ Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitO
   result.window = options.window.value_or(steady);
   const Windows windows = windows_of(log, mean_holding, cut_by(options, result.window));
   fit_arrivals(windows, options.coverage, result);
+  fit_holding_times(windows, options.coverage, result);
   find_busy_hour(windows_of(log, mean_holding, cut_by(options, steady)).open, result);
   result.day =
       timetable_of(windows, cut_by(options, result.window), options.period, options.coverage);

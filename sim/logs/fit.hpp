@@ -14,6 +14,7 @@ struct FitOptions {
   bool holding_is_measured = true;  ///< or else every call was given its class's mean
   std::vector<int> sizes = {};      ///< per class; default: 1
   Microseconds period = one_day;    ///< of the timetable
+  double allowed_wait = 0;          ///< seconds; see WindowOptions
 };
 
 struct ClassFit {
@@ -29,6 +30,7 @@ struct ClassFit {
 
   double abandoned = 0, refused = 0;  ///< calls, in the whole log
   double waited = 0;                  ///< seconds, likewise
+  double long_share = 0;              ///< of the served calls, those that last longer than the mean
 
   double offered_load() const { return mean_arrival_rate * mean_holding; }
 };
@@ -42,6 +44,9 @@ struct Fit {
   double idle_seconds = 0;
   /// From the first start to the last end, closed hours included, which is replay's time base.
   double whole_seconds = 0;
+  /// Calls that last through the whole log are a standing load, and no luck. This is Σ (size ×
+  /// duration)².
+  double standing_squares = 0;
   std::optional<double> dispersion;  ///< at the scale of a holding time
   double max_load = 0;               ///< in bandwidth units; the ranges reach it
   Microseconds busy_hour = 0;  ///< from midnight: the hour with the most load on an average day

@@ -1,6 +1,7 @@
 #include "sim/logs/fitted_link.hpp"
 
 #include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
 #include "sim/logs/rate_ranges.hpp"
@@ -28,6 +29,18 @@ void add_waiting(const ClassFit& fitted, const Targets& targets, CallClass& call
 
 std::optional<double> mean_patience(const ClassFit& fitted) {
   return fitted.waited > 0 ? std::optional(fitted.waited / fitted.abandoned) : std::nullopt;
+}
+
+HoldingLaw law_of(const ClassFit& fitted) {
+  const double cv = fitted.holding_cv.value_or(1), doubt = 3 / std::sqrt(fitted.calls);
+  if (cv + doubt >= 0.8 && cv - doubt <= 1.2) return {};
+  if (cv < 0.01) return {HoldingLaw::Kind::deterministic};
+  const double under_gamma = boost::math::gamma_q(1 / (cv * cv), 1 / (cv * cv));
+  const double under_lognormal = std::erfc(std::sqrt(std::log1p(cv * cv) / 8)) / 2;
+  return {std::abs(fitted.long_share - under_gamma) < std::abs(fitted.long_share - under_lognormal)
+              ? HoldingLaw::Kind::gamma
+              : HoldingLaw::Kind::lognormal,
+          cv};
 }
 
 Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) {

@@ -2,6 +2,7 @@
 
 #include "sim/logs/fit.hpp"
 #include "sim/logs/queue_rule.hpp"
+#include "sim/traffic/holding_law.hpp"
 
 namespace holdfast {
 
@@ -18,6 +19,11 @@ struct Targets {
 /// All time spent waiting over the calls that hung up, since the others had patience left. Absent
 /// if the log shows no wait.
 std::optional<double> mean_patience(const ClassFit& fitted);
+
+/// Exponential, unless the holding times are further from that than chance explains. Then it has
+/// their coefficient of variation, and of gamma and lognormal the one with more nearly their share
+/// of long calls.
+HoldingLaw law_of(const ClassFit& fitted);
 
 /// With the fit's ranges, its means as nominal rates, and its cap on the load.
 Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity);

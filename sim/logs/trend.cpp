@@ -129,8 +129,9 @@ Trend trend_of(const CountLog& log, const std::vector<int>& sizes,
       (log.rows.back().start - log.rows.front().start) < 48 * log.interval)
     return {};
   Blocks blocks(log.rows.front().start, log.rows.back().start);
-  for (const auto& [start, k, calls] : log.rows)
-    blocks.add(start, calls, calls * sizes[k] * mean_holding[k]);
+  for (const CountLog::Row& row : log.rows)
+    blocks.add(row.start, row.calls,
+               row.calls * sizes[row.call_class] * mean_holding[row.call_class]);
   return blocks.trend();
 }
 

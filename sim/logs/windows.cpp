@@ -15,6 +15,7 @@ namespace holdfast {
 namespace {
 
 constexpr double most_cells = 1e7;
+constexpr std::size_t calls_for_a_gap = 20;
 
 /// Numbers the windows. With set hours each day starts its own, and the last may be short.
 class Grid {
@@ -125,14 +126,23 @@ std::vector<bool> find_closed(const std::vector<Window>& windows, const Grid& gr
 /// Whether the link opened or closed within a window.
 enum class Edge { none, maybe, sure };
 
-/// Takes off the silent start or end of such a window. `tick` is the clock's step in seconds.
-void trim(Window& window, std::span<const Call> calls, Edge opens, Edge closes, double tick) {
+/// How far calls lie apart at one end of a log, where a window may hold too few to tell.
+double gap_among(std::span<const Call> calls) {
+  return seconds_of(calls.back().start - calls.front().start) /
+         std::max(static_cast<double>(calls.size()) - 1, 1.0);
+}
+
+/// Takes off the silent start or end of such a window. `nearby` are its calls or, if it has few,
+/// the log's nearest. `tick` is the clock's step in seconds.
+void trim(Window& window, std::span<const Call> calls, std::span<const Call> nearby, Edge opens,
+          Edge closes, double tick, double allowed_wait) {
   const double before = seconds_of(calls.front().start - window.start);
   const double after = window.exposure - seconds_of(calls.back().start - window.start);
   const auto count = static_cast<double>(calls.size());
-  const double gap = (window.exposure - before - after) / std::max(count - 1, 1.0);
+  const double gap = count > 1 ? std::min(gap_among(calls), gap_among(nearby)) : gap_among(nearby);
   const auto silence = [&](Edge edge, double seconds, double kept) {
-    const bool surprising = count * std::log1p(-seconds / window.exposure) < -5;
+    const bool surprising = count * std::log1p(-seconds / window.exposure) < -5 ||
+                            (nearby.size() > calls.size() && seconds > 5 * gap_among(nearby));
     return gap > 0 && (edge == Edge::sure || (edge == Edge::maybe && surprising))
                ? std::max(seconds - kept, 0.0)
                : 0;
@@ -140,11 +150,13 @@ void trim(Window& window, std::span<const Call> calls, Edge opens, Edge closes, 
   const double late = silence(opens, before, gap);
   const double whole = window.exposure;
   window.exposure -= late + silence(closes, after, std::max(gap, tick));
-  // The link is not closed while a batch still runs. Its rate over a shorter time is no load.
+  // The link is not closed while a batch still runs, or may still wait. Its rate over a shorter
+  // time is no load.
   double holding = 0;
   for (const Call& call : calls) holding += seconds_of(call.duration()) / count;
   if (holding > window.exposure / 4)
     window.exposure = std::clamp(whole - before - after + holding, window.exposure, whole);
+  window.exposure = std::clamp(allowed_wait, window.exposure, whole);
   window.late = static_cast<Microseconds>(std::min(late, whole - window.exposure) * one_second);
 }
 
@@ -190,8 +202,15 @@ void add_calls_in_progress(const CallLog& log, std::vector<Window>& windows) {
 void set_slivers_apart(Windows& windows) {
   std::vector<Window>& open = windows.open;
   if (open.empty()) throw InvalidInput("no calls fall within the hours given; widen --hours");
-  const double longest = std::ranges::max(open, {}, &Window::exposure).exposure;
-  const auto is_sliver = [&](const Window& window) { return window.exposure < 0.25 * longest; };
+  // Most calls must stay, however short their windows are.
+  std::vector<std::pair<double, double>> lengths;
+  double calls = 0;
+  for (const Window& window : open)
+    calls += lengths.emplace_back(window.exposure, window.calls()).second;
+  std::ranges::sort(lengths);
+  for (double longer = 0; 2 * (longer += lengths.back().second) < calls;) lengths.pop_back();
+  const double usual = lengths.back().first;
+  const auto is_sliver = [&](const Window& window) { return window.exposure < 0.25 * usual; };
   std::ranges::copy_if(open, std::back_inserter(windows.slivers), is_sliver);
   std::erase_if(open, is_sliver);
 }
@@ -271,8 +290,14 @@ Windows windows_of(const CallLog& log, const WindowOptions& options) {
       const std::span<const Call> calls = calls_in(window, log);
       window.arrivals = {seconds_of(calls.front().start - window.start),
                          seconds_of(calls.back().start - window.start) + tick};
-      trim(window, calls, edge(i == 0, i > 0 && closed[i - 1]),
-           edge(i + 1 == all.size(), i + 1 < all.size() && closed[i + 1]), tick);
+      const std::size_t enough = std::clamp(calls_for_a_gap, calls.size(), log.calls.size());
+      const std::span<const Call> nearby = options.hours ? calls
+                                           : i == 0      ? std::span(log.calls).first(enough)
+                                           : i + 1 == all.size() ? std::span(log.calls).last(enough)
+                                                                 : calls;
+      trim(window, calls, nearby, edge(i == 0, i > 0 && closed[i - 1]),
+           edge(i + 1 == all.size(), i + 1 < all.size() && closed[i + 1]), tick,
+           options.allowed_wait);
     }
     windows.open.push_back(std::move(window));
   }
@@ -289,7 +314,7 @@ Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
   const std::int64_t first = grid.number(log.rows.front().start);
   std::vector<double> observed(all.size());  // seconds
   for (std::size_t i = 0; i < log.rows.size(); ++i) {
-    const auto& [start, k, calls] = log.rows[i];
+    const auto& [start, k, calls, timed, seconds] = log.rows[i];
     if (!grid.covers(start)) continue;
     const auto number = static_cast<std::size_t>(grid.number(start) - first);
     if (i == 0 || start != log.rows[i - 1].start) observed[number] += seconds_of(log.interval);
@@ -300,8 +325,13 @@ Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
                          into + seconds_of(log.interval)};
     Window::Class& counts = window.classes[k];
     counts.calls += calls;
-    counts.busy = counts.holding += calls * mean_holding[k];
-    counts.busy_squares = counts.holding * mean_holding[k];
+    const double own = timed > 0 ? seconds / timed : mean_holding[k];
+    counts.busy += calls * own;
+    counts.busy_squares += calls * own * own * (timed > 0 ? 2 : 1);
+    // A mean hides the spread of its calls, which is taken as that of exponential ones.
+    counts.served += timed;
+    counts.holding += seconds;
+    counts.holding_squares += 2 * seconds * own;
   }
   if (std::ranges::all_of(all, [](const Window& window) { return window.calls() == 0; }))
     all.clear();

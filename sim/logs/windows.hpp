@@ -12,6 +12,7 @@ struct WindowOptions {
   Microseconds length = one_hour;
   std::optional<Hours> hours = std::nullopt;  ///< only these count
   bool keep_idle = false;                     ///< closed hours and missing days count as no traffic
+  double allowed_wait = 0;                    ///< seconds over which a queue may work off a burst
 };
 
 /// A stretch of a log during which the link was open and observed.
@@ -59,7 +60,8 @@ std::span<const Call> calls_in(const Window& window, const CallLog& log);
 /// The step of the log's clock, such as a second, or a day for dates alone.
 Microseconds resolution_of(const CallLog& log);
 
-/// With counts, absent rows are unobserved. Every call is given `mean_holding`, one per class.
+/// With counts, absent rows are unobserved. Calls whose row has no holding time are given
+/// `mean_holding`, one per class.
 Windows windows_of(const CountLog& log, const std::vector<double>& mean_holding,
                    const WindowOptions& options);
 

@@ -2,6 +2,7 @@
 
 #include "controller/adaptive/adaptive_controller.hpp"
 #include "tests/support/archives.hpp"
+#include "tools/formats/logs/layout_file.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/document.hpp"
 #include "tools/formats/scenario/expression.hpp"
@@ -23,6 +24,8 @@ void scenario(const std::string& bytes) {
   const ScenarioFile file(Source::in_memory("s.toml", bytes));
   file.point(file.points() - 1);
 }
+
+void layout(const std::string& bytes) { parse_layout(bytes, "layout.toml"); }
 
 void drn(const std::string& bytes) { ScenarioFile(Source::in_memory("m.drn", bytes)).point(0); }
 
@@ -125,6 +128,26 @@ std::vector<Parser> parsers_of_logs() {
         "date;time;end\n01/02/2024;11:00 PM;0:10\n13/02/2024;9:00 AM;NA\n",
         "DateTime\tCalls\n1700000000\t5\n1700000300\t7\n",
         "a,b,c,d,2024-02-01 10:00:00,,2024-02-01 10:00:05,5,0,e,f,g,h\n"}},
+      {"layout",
+       layout,
+       {"name = 'x'\nline = '(?<a>\\S+) (?<b>\\d+)'\nhas = ['a', ['b', 'c']]\nend = 'a'\nduration "
+        "= 2\n"
+        "duration_unit = 'ms'\nwait = { column = 'b', is = 'within' }\n[looks]\nb = "
+        "'\\d+'\n[[rows]]\n"
+        "where = ['b=0']\nare = 'refused'\n"}},
+      {"servers",
+       log,
+       {"{\"rows\": [{\"start\": 1700000000, \"duration\": 5},\n{\"start\": 1700000009, "
+        "\"duration\": 0}]}",
+        "[{\"metric\": {\"__name__\": \"a_total\"}, \"values\": [[1700000000, \"1\"], [1700000060, "
+        "\"9\"]]}]",
+        "Date,Interval,Calls "
+        "offered,Handled,AHT\n2024-02-01,08:00-08:30,5,4,3:20\n2024-02-01,08:30-09:00,7,7,2:10\n",
+        "timeStamp,elapsed,label,responseCode,threadName\n1700000000000,9,a,200,t\n1700000000000,4,"
+        "a-0,503,t\n",
+        "RUN\ta\ta\t1700000000000\t \t3.9\nREQUEST\t\ta\t1700000000000\t1700000000009\tOK\t \n",
+        "{\"log\":\"2024-02-01 10:00:00.1 UTC [7] LOG:  duration: 1.5 ms  statement: "
+        "x\\n\",\"stream\":\"stderr\"}\n"}},
       {"records",
        log,
        {"JobID|Start|End|Elapsed|where\n1|2024-02-01T10:00:00|2024-02-02T11:00:00|1-01:00:00|y\n"

@@ -4,7 +4,7 @@
 
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
-#include "tools/formats/text/switch_log.hpp"
+#include "tools/formats/logs/switch_log.hpp"
 
 using namespace holdfast;
 using namespace holdfast::testing;
@@ -181,7 +181,8 @@ TEST_CASE("a queue's log gives back its priorities, places and time-out") {
                               "\"deterministic\"\nmax_waiting = 3\npriority = 2\n"));
   CHECK_THAT(fitted.out.substr(fitted.out.find("name = \"b\"")),
              says("max_blocking") && !says("patience"));
-  CHECK_THAT(fitted.err, !says("negative") && says("though they time out after 0.25 s"));
+  CHECK_THAT(fitted.err, !says("negative"));
+  CHECK_THAT(fitted.out, says("within = \"0.1 s\""));
   const std::string damaged = GENERATE("1/any", "x/any/none", "1/-1/none", "1/any/0ms");
   CHECK_THAT(program({"fit", scratch.write("calls.log", line(0, "a", damaged.c_str()))}).err,
              says("calls.log:1: column 'queue'"));

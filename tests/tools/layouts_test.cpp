@@ -13,7 +13,7 @@ using namespace holdfast::testing;
 
 namespace {
 
-/// Each call as "start+seconds", and then the notes.
+/// Each call as "start+seconds", and then the notes and doubts.
 struct Seen {
   std::string calls, notes;
 };
@@ -24,6 +24,7 @@ Seen seen_in(const std::string& text, const LogOptions& options = {}) {
   for (const Call& call : std::get<CallLog>(file.log).calls)
     seen.calls += fmt::format("{}+{:g} ", timestamp_text(call.start), seconds_of(call.duration()));
   for (const std::string& note : file.notes) seen.notes += note + "\n";
+  for (const Doubt& doubt : file.doubts) seen.notes += doubt.cause + "\n";
   return seen;
 }
 
@@ -62,7 +63,7 @@ TEST_CASE("any two of start, end and duration give the calls, whatever they are 
       "Mar 13 07:00:00 lb haproxy[7]: Proxy web started.\n"
       "Mar 13 08:01:00 lb haproxy[7]: 2001:db8::1:4000 [13/Mar/2026:08:00:00.000] web~ app/a "
       "0/0/1/5/60000 200 1 - - ---- 1/1/1/1/0 0/0 {a b} \"GET /a HTTP/1.1\"\n"
-      "192.0.2.1:4001 [13/Mar/2026:08:00:40.000] db db/<NOSRV> -1/-1/70000 0 SC 1/1/1/1/0 0/0\n",
+      "192.0.2.1:4001 [13/Mar/2026:08:00:40.000] db db/a 0/1/70000 0 -- 1/1/1/1/0 0/0\n",
       "192.0.2.1 - - [13/Mar/2026:08:01:00 +0100] \"GET /a HTTP/1.1\" 200 1 \"-\" \"a, \\\"b\\\" "
       "1.000\" 512 60.000 [up] 59.000\n"
       "192.0.2.1 - me [13/Mar/2026:08:01:50 +0100] \"\" 400 0 \"-\" \"-\" \"192.0.2.9\" "
@@ -111,10 +112,9 @@ TEST_CASE("times that do not go together are named") {
   const Seen lone = seen_in("start,end\n2026-03-13 08:00:00,2026-03-13 08:01:00+01:00\n");
   CHECK(lone.calls == "2026-03-13 08:00:00+60 ");
   CHECK_THAT(lone.notes, says("only one of columns 'start' and 'end' names a time zone"));
-  CHECK_THAT(seen_in("start,duration\n2026-03-13 08:00:00,0.02\n2026-03-13 08:00:00,0.03\n").notes,
-             says("the times are whole seconds and most calls are shorter"));
-  CHECK(seen_in("finished_at,who\n2026-03-13 08:00:00,a\n",
-                options_with([](auto& own) { own.holding_is_given = true; }))
+  CHECK(seen_in("finished_at,who\n2026-03-13 08:00:00,a\n", options_with([](auto& own) {
+                  own.mean_holdings = [](const auto&) { return std::vector{1.0}; };
+                }))
             .calls.starts_with("2026-03-13 08:00:00+"));
   CHECK_THROWS_WITH(seen_in("finished_at,who\n2026-03-13 08:00:00,a\n"),
                     says("holds each call's end, and nothing tells its start"));
@@ -123,7 +123,7 @@ TEST_CASE("times that do not go together are named") {
       says("option logasap"));
 }
 
-TEST_CASE("hours are counted in the zone that is asked for, with one offset for the whole log") {
+TEST_CASE("hours are counted in the zone that is asked for") {
   const auto in_paris = [](auto& own) { own.zone.emplace("Europe/Paris"); };
   CHECK(seen_in("start,duration\n1773385200,60\n1773385240,70\n", options_with(in_paris)).calls ==
         two_calls);
@@ -147,8 +147,7 @@ TEST_CASE("hours are counted in the zone that is asked for, with one offset for 
       "start,end\n2026-03-29 01:59:00,2026-03-29 03:01:00\n2026-03-29 04:00:00,2026-03-29 "
       "04:01:00\n2026-03-29 05:00:00,2026-03-29 05:01:00\n",
       options_with(in_paris));
-  CHECK(spring.calls.starts_with("2026-03-29 02:59:00+120 2026-03-29 04:00:00+60 "));
-  CHECK_THAT(spring.notes, says("the clocks of Europe/Paris change within the log"));
+  CHECK(spring.calls.starts_with("2026-03-29 01:59:00+120 2026-03-29 04:00:00+60 "));
   CHECK_THROWS_WITH(TimeZone("Paris"), says("write one such as Europe/Paris"));
 }
 
@@ -280,7 +279,7 @@ TEST_CASE("a plan for a fitted log holds on that log, and is never several times
     const double width = period * any(1e-5, 1);
     const int batches = static_cast<int>(any(1, 40)), size = static_cast<int>(any(1, 60));
     if (period * batches > 3e8) continue;
-    std::string text = "start,duration\n";
+    std::string text = "start,duration_s\n";
     for (int call = 0; call < batches * size; ++call) {
       const int batch = call / size;
       text += fmt::format("{:.0f},{:.0f}\n", 1.7e9 + batch * period + width * (any(1, 2) - 1),

@@ -141,13 +141,13 @@ TEST_CASE("a refusal that takes a moment is no hang-up") {
         "0 10+30, 5 0+r, 6 2+h, ");
 }
 
-TEST_CASE("a named wait has the unit of its layout, or a note") {
+TEST_CASE("a named wait has the unit of its layout, or is asked about") {
   CHECK(demand_in("timeStamp,elapsed,label,responseCode,Connect\n1773388800000,3000,a,200,500\n",
                   [](LogOptions& own) { own.wait = "Connect"; })
             .starts_with("0 0.5+"));
   const Scratch scratch;
   const std::string log = scratch.write("log.csv", timed("start,duration_ms,w\nT0,3000,5\n"));
-  CHECK_THAT(program({"fit", log, "--wait=w"}).err, says("'w' were taken as seconds"));
+  CHECK_THAT(program({"fit", log, "--wait=w"}).err, says("'w' has no unit") && says("--wait-unit"));
 }
 
 TEST_CASE("a queue's call counts once, though it is transferred or the log is rotated") {
@@ -202,7 +202,8 @@ TEST_CASE("size shows what it read, and writes what replay and plan take") {
       "log.csv", timed("start,q_time,minutes,cpus\nT0,3,2,4\nT5,9,0,4\nT7,0,1,32\nT9,1,1,3\n"));
   CHECK_THAT(program({"fit", log}).err,
              says("'q_time' looks like a wait") && says("'cpus' looks like a size"));
-  const std::vector<std::string> flags{log, "--wait", "q_time", "--size-column", "cpus"};
+  const std::vector<std::string> flags{log, "--wait",        "q_time", "--wait-unit",
+                                       "s", "--size-column", "cpus"};
   const auto with_flags = [&](std::vector<std::string> words) {
     words.insert(words.end(), flags.begin(), flags.end());
     return program(words);
@@ -254,7 +255,7 @@ TEST_CASE("a plan with a rule or a queue holds on its log too", "[long]") {
     return low * std::pow(high / low, std::uniform_real_distribution<double>()(random));
   };
   const bool waits = random() % 3 == 0;
-  std::string text = "start,duration,type\n";
+  std::string text = "start,duration_s,type\n";
   const double span = any(1e4, 1e6);
   for (const char* name : waits ? std::vector{"a"} : std::vector{"a", "b"}) {
     const double holding = span * any(1e-3, 0.1), width = span * any(1e-5, 0.1);
@@ -328,7 +329,8 @@ TEST_CASE("a flag or a default that would do nothing is pointed out") {
   const Scratch scratch;
   const std::string log =
       scratch.write("log.csv", timed("start,wait,duration\nT1,0,0.05\nT2,0.01,0.05\nT3,0,0.05\n"));
-  CHECK_THAT(program({"fit", log, "--wait=wait"}).err,
+  CHECK_THAT(program({"fit", log, "--wait=wait"}).out, says("within = \"0.05 s\""));
+  CHECK_THAT(program({"fit", log, "--wait=wait", "--service-level=80%/20s"}).err,
              says("wait 20 s, though they last only 50 ms"));
   CHECK_THAT(program({"fit", log, "--wait=wait", "--service-level=80%/1s"}).err,
              !says("though they last"));

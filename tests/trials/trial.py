@@ -50,7 +50,6 @@ class Trial:
         except subprocess.TimeoutExpired:
             raise Failed(f"no answer in {SECONDS} s")
         if done.returncode == 2 and may_refuse and may_refuse in done.stderr:
-            self.counts["refusals"] += 1
             return None
         self.require(done.returncode != 1, "validate says that a bound did not hold")
         if done.returncode not in (0, 1):

@@ -81,9 +81,22 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console);
 ExitStatus export_command(const Arguments& arguments, const Console& console);
 ExitStatus init_command(const Arguments& arguments, const Console& console);
 
+/// Input that can be read in several ways.
+class Question : public InvalidInput {
+ public:
+  Question(const std::string& message, std::string choices)
+      : InvalidInput(message), choices_(std::make_shared<std::string>(std::move(choices))) {}
+  /// Printable lines.
+  const std::string& choices() const { return *choices_; }
+
+ private:
+  std::shared_ptr<const std::string> choices_;  // so that a copy cannot throw
+};
+
 struct Ending {
   ExitStatus status = done;
   std::string message = {};  ///< why it failed
+  std::string choices = {};  ///< printable lines that follow it
 
   bool failed() const { return status == bad_input || status == other_failure; }
 };
@@ -95,6 +108,8 @@ Ending attempt(const std::vector<std::string>& words, const Console& console);
 /// The same, with any message said.
 ExitStatus run_program(const std::vector<std::string>& words, const Console& console);
 
+/// In quotes, if a shell needs them.
+std::string for_shell(const std::string& word);
 /// A whole number within limits, as a flag's value.
 int whole_number(const std::string& text, int least, int most);
 

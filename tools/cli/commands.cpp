@@ -10,16 +10,23 @@ std::vector<Flag> operator+(std::vector<Flag> some, const std::vector<Flag>& mor
 
 std::vector<Flag> flags_for_logs() {
   return {
+      {"layout", "NAME", "a known layout, or the file of your own (default: detected)"},
       {"start", "COL", "each call's start, or COL+COL+... for a time in parts"},
-      {"duration", "COL", "each call's duration"},
+      {"duration", "COL", "each call's duration; with --count, each interval's mean"},
       {"end", "COL", "each call's end, instead of its start or its duration"},
       {"wait", "COL", "each call's wait; with no duration, it hung up"},
       {"size-column", "COL", "each call's own size in units"},
+      {"count", "COL", "each interval's calls, or COL+COL; 'none' if each row is a call"},
       {"class", "COL", "each call's class (default: one class, 'calls')"},
       {"call-id", "COL", "rows with one value are one call; 'none' merges nothing"},
       {"where", "COL=VALUE", "use only these rows; also !=, and ~ or !~ for patterns; repeatable"},
-      {"refused", "COL=VALUE", "these rows record a blocked call; as --where, or 'none'"},
+      {"refused", "COL=VALUE",
+       "these rows record a call that was not served; as --where, or 'none'"},
       {"unfinished", "WHAT", "a call with no end is still 'open', or one to 'skip'"},
+      {"no-start", "WHAT", "a call with an end alone was already 'running', or is one to 'skip'"},
+      {"restarts", "HOW", "the stretches of a clock that starts again ran 'apart' or 'together'"},
+      {"rounding", "HOW", "durations are 'exact', or were rounded 'down' or to the 'nearest' step"},
+      {"time-step", "TIME", "the times were cut to this step; 0 if they are exact"},
       {"mean-holding", "TIME", "for starts alone or counts; also CLASS=TIME"},
       {"sheet", "NAME", "of a workbook (default: the first)"},
       {"time-format", "FORMAT", "a strptime format, %s for seconds, or 'excel'"},
@@ -30,6 +37,9 @@ std::vector<Flag> flags_for_logs() {
       {"date-order", "ORDER", "day-first or month-first"},
       {"decimal", "MARK", "point or comma"},
       {"duration-unit", "UNIT", "of bare durations, such as ms or min (default: s)"},
+      {"wait-unit", "UNIT", "the same for bare waits"},
+      {"separator", "CHAR", "between cells, or 'tab' or 'space' (default: detected)"},
+      {"header", "yes|no", "whether the first row names the columns (default: detected)"},
       {"encoding", "NAME", "the log's code page, such as CP1251"},
       {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
 }
@@ -47,7 +57,7 @@ std::vector<Flag> flags_for_fitting() {
       {"window", "TIME", "how long rates are taken as steady (default: 1h, or more)"},
       {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
       {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
-      {"count", "COL", "read counts per interval instead of single calls"},
+      {"counts", "WHAT", "the column of --count holds 'increments', a 'counter' or a 'rate'"},
       {"timetable", "FILE", "write the average day there, for run and schedule"},
       {"week", nullptr, "make that timetable a week, from Monday"}};
 }
@@ -117,7 +127,7 @@ const std::vector<Command>& commands() {
         {"fit",
          {"LOG..."},
          "print a scenario estimated from a call log",
-         common + log + fitting,
+         common + log + fitting + std::vector{seed},
          fit_command},
         {"replay",
          {"SCENARIO", "LOG..."},

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "sim/logs/size_classes.hpp"
+#include "tools/cli/readings.hpp"
 #include "tools/cli/target_flags.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/units.hpp"
@@ -38,8 +39,18 @@ FitOptions fit_options(const Arguments& arguments) {
   return options;
 }
 
-Fit fit_counts(const Arguments& arguments, const CountLog& log, const FitOptions& options) {
-  const std::vector<double> holding = mean_holdings(arguments, log.classes);
+/// The shortest wait that any class's target allows.
+double allowed_wait(const std::vector<Targets>& targets) {
+  double least = HUGE_VAL;
+  for (const Targets& own : targets) {
+    const double wait = std::min(own.max_mean_wait.value_or(HUGE_VAL),
+                                 own.service_level ? own.service_level->within : HUGE_VAL);
+    least = std::min(least, std::isinf(wait) ? 0 : wait);
+  }
+  return least;
+}
+
+Fit fit_counts(const CountLog& log, const std::vector<double>& holding, const FitOptions& options) {
   if (options.window.value_or(0) % log.interval != 0) {
     throw InvalidInput(fmt::format("the counts are for {} each; make --window a multiple of that",
                                    span_of_time(seconds_of(log.interval))));
@@ -47,29 +58,49 @@ Fit fit_counts(const Arguments& arguments, const CountLog& log, const FitOptions
   return fit(log, holding, options);
 }
 
+/// A slip in a flag shows before a long read.
+LogFile log_to_fit(const Arguments& arguments, const Console& console) {
+  fit_options(arguments);
+  return open_log(arguments, arguments.files, {asks_for_waits(arguments)}, console);
+}
+
 }  // namespace
 
 Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
-    : arguments_(arguments),
-      options_(fit_options(arguments)),
-      file_(open_log(arguments, arguments.files, asks_for_waits(arguments), console)) {
+    : Fitting(arguments, log_to_fit(arguments, console)) {
   if (warns) warn_of_reading(file_, console);
   if (arguments.has("week") && !arguments.has("timetable") && !arguments.has("out") &&
       !console.keep)
     console.warn("--week shapes only the timetable; add --timetable FILE to write one");
+}
+
+Fitting::Fitting(const Arguments& arguments, LogFile file)
+    : arguments_(arguments), options_(fit_options(arguments)), file_(std::move(file)) {
   const std::vector<std::string> classes =
       std::visit([](const auto& log) { return log.classes; }, file_.log);
   options_.holding_is_measured = !file_.starts_alone;
   options_.sizes = per_class(arguments, "size", classes, 1,
                              [](const auto& text) { return whole_number(text, 1, most_capacity); });
   const auto* log = std::get_if<CallLog>(&file_.log);
-  targets_ = targets_in(arguments, classes, file_);
+  targets_ = targets_in(arguments, classes, file_, [&] { return holdings(); });
+  options_.allowed_wait = allowed_wait(targets_);
   if (log == nullptr) return;
   if (log->has_sizes) split_classes_by_size();
   calls_.emplace(*log).hours = options_.hours;
   for (const Targets& own : targets_)
     calls_->patience_laws.push_back(own.queue.time_out ? HoldingLaw{HoldingLaw::Kind::deterministic}
                                                        : HoldingLaw{});
+}
+
+std::vector<double> Fitting::holdings() const {
+  if (const auto* log = std::get_if<CallLog>(&file_.log)) return mean_durations(*log);
+  const auto& log = std::get<CountLog>(file_.log);
+  std::vector<double> own = log.mean_durations();
+  const double longest = std::ranges::max(own);
+  if (longest == 0) return mean_holdings(arguments_, log.classes);
+  // No call of such a class was handled.
+  std::ranges::replace(own, 0, longest);
+  return own;
 }
 
 void Fitting::split_classes_by_size() {
@@ -90,7 +121,7 @@ FittedScenario Fitting::fit(const CallLog* log, const OfferedCalls* calls) const
   });
   return about_file(file_.name, [&] {
     Fit found = log != nullptr ? holdfast::fit(*log, options_)
-                               : fit_counts(arguments_, std::get<CountLog>(file_.log), options_);
+                               : fit_counts(std::get<CountLog>(file_.log), holdings(), options_);
     require_patience(found, targets_);
     FittedCapacity needs = calls != nullptr ? fitted_capacity(found, targets_, *calls)
                                             : fitted_capacity(found, targets_);

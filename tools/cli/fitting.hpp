@@ -11,6 +11,7 @@ class Fitting {
   /// Reads the log. What was skipped or assumed goes to the console, unless it is to be shown
   /// later.
   Fitting(const Arguments& arguments, const Console& console, bool warns = true);
+  Fitting(const Arguments& arguments, LogFile file);
   Fitting(const Fitting&) = delete;
   Fitting& operator=(const Fitting&) = delete;
 
@@ -24,6 +25,8 @@ class Fitting {
   FittedScenario fit(const OfferedCalls& part) const;
 
  private:
+  /// Per class, in seconds.
+  std::vector<double> holdings() const;
   void split_classes_by_size();
   FittedScenario fit(const CallLog* log, const OfferedCalls* calls) const;
 

@@ -45,8 +45,9 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console, s
                                     : arguments.command == "schedule" ? Purpose::scheduling
                                                                       : Purpose::study,
                                     arguments);
-  if (file.guessed_code_page())
-    console.warn(file.name() + ": the file is not UTF-8, and was read as Windows-1252");
+  if (!file.guessed_code_page().empty())
+    console.warn(file.name() + ": the file is not UTF-8, and was read as " +
+                 file.guessed_code_page());
   return file;
 }
 

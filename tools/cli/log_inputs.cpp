@@ -6,31 +6,41 @@
 #include <cmath>
 
 #include "tools/cli/progress.hpp"
-#include "tools/formats/logs/log_doubts.hpp"
+#include "tools/formats/logs/layout_file.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
 
-/// The place of a word among choices, counted from 1.
-std::size_t one_of(const std::string& text, const std::vector<std::string>& choices) {
-  const auto found = std::ranges::find(choices, folded(text), folded);
-  if (found == choices.end())
-    throw InvalidInput(fmt::format("{} is not known; use {}", in_quotes(text), listed(choices)));
-  return static_cast<std::size_t>(found - choices.begin()) + 1;
+/// The value of an enum whose first stands for no flag, and whose others go by these words.
+template <class Enum>
+void read_choice(const Arguments& arguments, const char* flag,
+                 const std::vector<std::string>& words, Enum& value) {
+  const auto place = [&](const std::string& text) {
+    const auto found = std::ranges::find(words, folded(text), folded);
+    if (found == words.end())
+      throw InvalidInput(fmt::format("{} is not known; use {}", in_quotes(text), listed(words)));
+    return found - words.begin() + 1;
+  };
+  value = static_cast<Enum>(arguments.read(flag, place).value_or(0));
 }
 
-Condition condition_in(std::string_view flag, const std::string& text) {
-  const std::size_t sign = text.find_first_of("=~");
-  const bool negated = sign != std::string::npos && sign > 0 && text[sign - 1] == '!';
-  const std::string column = text.substr(0, negated ? sign - 1 : sign);
-  if (sign == std::string::npos || column.empty()) {
-    throw InvalidInput(fmt::format(
-        "{} {}: write COL=VALUE, COL!=VALUE, COL~PATTERN or COL!~PATTERN, as in queue=sales", flag,
-        in_quotes(text)));
+std::vector<Condition> conditions_in(const Arguments& arguments, const std::string& flag) {
+  std::vector<Condition> conditions;
+  for (const std::string& text : arguments.values(flag)) {
+    if (text != "none" || flag != "refused")
+      conditions.push_back(about_file("--" + flag, [&] { return Condition::parse(text); }));
   }
-  return {column, std::string(trimmed(std::string_view(text).substr(sign + 1))), !negated,
-          text[sign] == '~'};
+  return conditions;
+}
+
+char separator_in(const std::string& text) {
+  if (lower_case(text) == "tab" || text == "\\t") return '\t';
+  if (lower_case(text) == "space") return ' ';
+  if (text.size() != 1 || text[0] == '"' || text[0] == '\n')
+    throw InvalidInput(
+        fmt::format("{} is no separator; give one character, tab or space", in_quotes(text)));
+  return text[0];
 }
 
 double unit_in(const std::string& text) {
@@ -40,72 +50,64 @@ double unit_in(const std::string& text) {
   return *unit;
 }
 
-LogOptions log_options(const Arguments& arguments) {
+void read_time_flags(const Arguments& arguments, LogOptions& options) {
+  if (arguments.has("time-unit") && arguments.has("time-format"))
+    throw InvalidInput("--time-unit and --time-format exclude each other; keep one");
+  options.time_format = arguments.value("time-format").value_or("");
+  read_choice(arguments, "date-order", {"day-first", "month-first"}, options.date_order);
+  read_choice(arguments, "restarts", {"apart", "together"}, options.restarts);
+  read_choice(arguments, "rounding", {"exact", "down", "nearest"}, options.rounding);
+  options.duration_unit = arguments.read("duration-unit", unit_in);
+  options.wait_unit = arguments.read("wait-unit", unit_in);
+  options.time_unit = arguments.read("time-unit", unit_in);
+  options.time_step = arguments.read("time-step", [](const std::string& text) {
+    return microseconds(duration_within(text, {0, 86400}));
+  });
+  const auto zone_in = [](const std::string& name) { return TimeZone(name); };
+  options.zone = arguments.read("zone", zone_in);
+  options.log_zone = arguments.read("log-zone", zone_in);
+}
+
+LogOptions log_options(const Arguments& arguments, const Console& console) {
   LogOptions options;
+  options.layout =
+      arguments
+          .read("layout",
+                [&](const std::string& name) { return open_layout(console.source(name)); })
+          .value_or(nullptr);
   options.start = arguments.value("start").value_or("");
   options.end = arguments.value("end").value_or("");
   options.duration = arguments.value("duration").value_or("");
   options.call_class = arguments.value("class").value_or("");
   options.count = arguments.value("count").value_or("");
-  if (arguments.has("count") && (arguments.has("duration") || arguments.has("end")))
-    throw InvalidInput("--count excludes --duration and --end; keep one");
-  if (arguments.has("time-unit") && arguments.has("time-format"))
-    throw InvalidInput("--time-unit and --time-format exclude each other; keep one");
-  options.time_format = arguments.value("time-format").value_or("");
-  options.date_order =
-      static_cast<DateOrder>(arguments
-                                 .read("date-order",
-                                       [](const std::string& text) {
-                                         return one_of(text, {"day-first", "month-first"});
-                                       })
-                                 .value_or(0));
-  options.decimal_mark =
-      static_cast<DecimalMark>(arguments
-                                   .read("decimal",
-                                         [](const std::string& text) {
-                                           return one_of(text, {"point", "comma"});
-                                         })
-                                   .value_or(0));
-  options.duration_unit = arguments.read("duration-unit", unit_in);
-  options.time_unit = arguments.read("time-unit", unit_in);
-  const auto zone_in = [](const std::string& name) { return TimeZone(name); };
-  options.zone = arguments.read("zone", zone_in);
-  options.log_zone = arguments.read("log-zone", zone_in);
-  options.counts_hours = arguments.has("hours") || arguments.has("timetable");
-  options.skip_bad_rows = arguments.has("skip-bad-rows");
-  options.unfinished =
-      static_cast<LogOptions::Unfinished>(arguments
-                                              .read("unfinished",
-                                                    [](const std::string& text) {
-                                                      return one_of(text, {"open", "skip"});
-                                                    })
-                                              .value_or(0));
+  if (arguments.value("count").value_or("none") != "none" && arguments.has("end"))
+    throw InvalidInput("--count excludes --end; keep one");
   options.call_id = arguments.value("call-id").value_or("");
-  options.holding_is_given = arguments.has("mean-holding");
-  for (const std::string& text : arguments.values("where"))
-    options.conditions.push_back(condition_in("--where", text));
-  if (arguments.has("refused")) options.refusals.emplace();
-  for (const std::string& text : arguments.values("refused")) {
-    if (text != "none") options.refusals->push_back(condition_in("--refused", text));
-  }
   options.wait = arguments.value("wait").value_or("");
   options.size = arguments.value("size-column").value_or("");
+  read_time_flags(arguments, options);
+  int header = 0;
+  read_choice(arguments, "header", {"yes", "no"}, header);
+  if (header > 0) options.has_header = header == 1;
+  read_choice(arguments, "decimal", {"point", "comma"}, options.decimal_mark);
+  read_choice(arguments, "unfinished", {"open", "skip"}, options.unfinished);
+  read_choice(arguments, "no-start", {"running", "skip"}, options.no_start);
+  read_choice(arguments, "counts", {"increments", "counter", "rate"}, options.counts);
+  options.skip_bad_rows = arguments.has("skip-bad-rows");
+  options.conditions = conditions_in(arguments, "where");
+  if (arguments.has("refused")) options.refusals = conditions_in(arguments, "refused");
+  if (arguments.has("mean-holding"))
+    options.mean_holdings = [&](const std::vector<std::string>& classes) {
+      return mean_holdings(arguments, classes);
+    };
+  options.seed = arguments
+                     .read("seed",
+                           [](const std::string& text) {
+                             return static_cast<std::uint64_t>(
+                                 std::clamp(plain_number(text).value_or(1), 0.0, 1e18));
+                           })
+                     .value_or(1);
   return options;
-}
-
-void give_durations(const Arguments& arguments, LogFile& file) {
-  auto* log = std::get_if<CallLog>(&file.log);
-  if (log == nullptr || !arguments.has("mean-holding")) return;
-  if (!file.starts_alone) {
-    fail_at(
-        file.name, 0,
-        "the log says how long its calls last, and --mean-holding is for starts alone or counts; "
-        "remove it, or name a column of counts with --count");
-  }
-  const std::vector<double> seconds = mean_holdings(arguments, log->classes);
-  for (Call& call : log->calls)
-    call = call.lasting(std::llround(seconds[call.call_class()] * one_second));
-  if (file.dates_alone) require_long_calls(file.name, log->calls);
 }
 
 }  // namespace
@@ -154,25 +156,23 @@ std::vector<double> mean_holdings(const Arguments& arguments,
   return seconds;
 }
 
-LogFile open_log(const Arguments& arguments, std::span<const std::string> files, bool calls_wait,
-                 const Console& console) {
+LogFile read_as_flagged(const Arguments& arguments, std::span<const std::string> files, LogUse use,
+                        const Console& console) {
   std::vector<Source> sources;
   for (const std::string& name : files) {
     Source& source = sources.emplace_back(console.source(name));
     source.encoding = arguments.value("encoding").value_or("");
     source.sheet = arguments.value("sheet").value_or("");
+    source.separator = arguments.read("separator", separator_in).value_or(0);
   }
-  LogFile file = [&] {
-    Progress progress(console);
-    LogOptions options = log_options(arguments);
-    options.uses_own_waits = calls_wait;
-    options.progress = [&](std::string_view name, double share) {
-      progress.show(fmt::format("reading {}: {:.0f}%", name, 100 * share));
-    };
-    return read_log(sources, options);
-  }();
-  give_durations(arguments, file);
-  return file;
+  Progress progress(console);
+  LogOptions options = log_options(arguments, console);
+  options.uses_own_waits = use.calls_wait;
+  options.counts_hours = use.has_slots || arguments.has("hours") || arguments.has("timetable");
+  options.progress = [&](std::string_view name, double share) {
+    progress.show(fmt::format("reading {}: {:.0f}%", name, 100 * share));
+  };
+  return read_log(sources, options);
 }
 
 void warn_of_reading(const LogFile& file, const Console& console) {

@@ -7,10 +7,15 @@
 
 namespace holdfast {
 
-/// The files as one log, read as the log flags say. A known layout's own waits are used if calls
-/// are to wait.
-LogFile open_log(const Arguments& arguments, std::span<const std::string> files, bool calls_wait,
-                 const Console& console);
+/// What a command wants of a log.
+struct LogUse {
+  bool calls_wait = false;  ///< so a known layout's own waits are read
+  bool has_slots = false;   ///< so each call must keep its hour of the day
+};
+
+/// The files as one log, read as the log flags say. Its doubts are open.
+LogFile read_as_flagged(const Arguments& arguments, std::span<const std::string> files, LogUse use,
+                        const Console& console);
 /// What was skipped or assumed.
 void warn_of_reading(const LogFile& file, const Console& console);
 

@@ -47,17 +47,6 @@ std::string help_for(const Command& command) {
   return text;
 }
 
-std::string for_shell(const std::string& word) {
-  const auto plain = [](char c) {
-    return is_letter(c) || is_digit(c) ||
-           std::string_view("-_./=+:,%").find(c) != std::string_view::npos;
-  };
-  if (!word.empty() && std::ranges::all_of(word, plain)) return word;
-  std::string quoted = "'";
-  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
-  return quoted + "'";
-}
-
 std::vector<po::option> parse_options(const Command& command,
                                       const std::vector<std::string>& words) {
   po::options_description description;
@@ -159,6 +148,17 @@ Source Console::source(const std::string& name) const {
   return given != inputs.end() ? *given : Source{name};
 }
 
+std::string for_shell(const std::string& word) {
+  const auto plain = [](char c) {
+    return is_letter(c) || is_digit(c) ||
+           std::string_view("-_./=+:,%").find(c) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, plain)) return word;
+  std::string quoted = "'";
+  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
+  return quoted + "'";
+}
+
 int whole_number(const std::string& text, int least, int most) {
   const std::optional<double> value = plain_number(trimmed(text));
   if (!value || *value != std::floor(*value) || *value < least || *value > most) {
@@ -178,6 +178,8 @@ Ending attempt(const std::vector<std::string>& words, const Console& console) {
     if (!console.out.flush())
       throw std::runtime_error("cannot write to standard output; make room, or send it elsewhere");
     return {status};
+  } catch (const Question& question) {
+    return {bad_input, question.what(), question.choices()};
   } catch (const InvalidInput& error) {
     return {bad_input, error.what()};
   } catch (const std::bad_alloc&) {
@@ -191,6 +193,7 @@ Ending attempt(const std::vector<std::string>& words, const Console& console) {
 ExitStatus run_program(const std::vector<std::string>& words, const Console& console) {
   const Ending ending = attempt(words, console);
   if (!ending.message.empty()) console.warn(ending.message);
+  console.err << ending.choices;
   return ending.status;
 }
 

@@ -6,8 +6,8 @@
 #include "sim/logs/fit.hpp"
 #include "sim/logs/size_classes.hpp"
 #include "sim/study/wants.hpp"
-#include "tools/cli/log_inputs.hpp"
 #include "tools/cli/progress.hpp"
+#include "tools/cli/readings.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -165,8 +165,9 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const std::optional<OutputFolder> folder =
       check_output(arguments, {"replay.csv", "by-hour.csv", "report.html", "result.json"},
                    {paths.begin(), paths.end()});
-  const auto log_file = std::make_shared<LogFile>(open_log(
-      arguments, std::span(arguments.files).subspan(1), scenario.link.has_queues(), console));
+  const auto log_file = std::make_shared<LogFile>(
+      open_log(arguments, std::span(arguments.files).subspan(1),
+               {scenario.link.has_queues(), varying_capacity(scenario) != nullptr}, console));
   warn_of_reading(*log_file, console);
   auto* log = std::get_if<CallLog>(&log_file->log);
   if (log == nullptr) {

@@ -43,6 +43,18 @@ double parse_patience(const std::string& text) {
   return text == "inf" ? HUGE_VAL : parse_time(text);
 }
 
+/// The call centres' 80% in 20 s, but no longer than a call lasts, in round figures, or than its
+/// time-out.
+ServiceLevel service_level_for(double mean_holding, const QueueRule& queue) {
+  const double longest = std::min(mean_holding, queue.time_out.value_or(HUGE_VAL) / 2);
+  const double decade = std::pow(10, std::floor(std::log10(longest * 1.1)));
+  const double round = decade * (longest * 1.1 >= 5 * decade   ? 5
+                                 : longest * 1.1 >= 2 * decade ? 2
+                                                               : 1);
+  return {default_service_level.share, longest > 0 ? std::min(round, default_service_level.within)
+                                                   : default_service_level.within};
+}
+
 }  // namespace
 
 bool asks_for_waits(const Arguments& arguments) {
@@ -51,7 +63,8 @@ bool asks_for_waits(const Arguments& arguments) {
 }
 
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
-                                const LogFile& file) {
+                                const LogFile& file,
+                                const std::function<std::vector<double>()>& holdings) {
   std::vector<Targets> targets(classes.size());
   // Where a switch keeps a queue, only CLASS= moves a class into it or out of it.
   std::vector<bool> queued(classes.size()), lost = queued;
@@ -73,10 +86,11 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
   read("max-mean-wait", &Targets::max_mean_wait, parse_time, lost);
   read("mean-patience", &Targets::mean_patience, parse_patience, lost);
   const auto* log = std::get_if<CallLog>(&file.log);
-  for (Targets& own : targets) {
+  for (std::size_t k = 0; k < targets.size(); ++k) {
+    Targets& own = targets[k];
     const bool waited = log != nullptr && log->has_waits && own.queue.places != 0;
     if (!own.waits() && (own.mean_patience || (waited && !own.max_blocking)))
-      own.service_level = default_service_level;
+      own.service_level = service_level_for(holdings()[k], own.queue);
     // The flags go before what the switch did.
     if (own.queue.places == 0) own.queue.places.reset();
     if (own.mean_patience) own.queue.time_out.reset();

@@ -13,7 +13,8 @@ bool asks_for_waits(const Arguments& arguments);
 /// waits, the class no --max-blocking, and the switch did not give it 0 places. A bare value moves
 /// no class into a switch's queue or out of it.
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
-                                const LogFile& file);
+                                const LogFile& file,
+                                const std::function<std::vector<double>()>& holdings);
 
 /// Throws InvalidInput if a class has a target for hang-ups, and none of it would hang up.
 void require_patience(const Fit& fit, const std::vector<Targets>& targets);

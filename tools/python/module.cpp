@@ -90,8 +90,10 @@ py::tuple call(const std::vector<std::string>& words,
   };
   const Ending ending = patiently([&] { return attempt(words, console); }, tick, cancelled);
   if (ending.failed()) {
-    PyErr_SetObject(ending.status == bad_input ? PyExc_ValueError : PyExc_RuntimeError,
-                    text_of(printable(ending.message)).ptr());
+    PyErr_SetObject(
+        ending.status == bad_input ? PyExc_ValueError : PyExc_RuntimeError,
+        text_of(printable(ending.message) + (ending.choices.empty() ? "" : "\n") + ending.choices)
+            .ptr());
     throw py::error_already_set();
   }
   return py::make_tuple(text_of(out.str()), text_of(err.str()), std::move(product));

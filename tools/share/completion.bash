@@ -8,7 +8,12 @@ _holdfast() {
     --decimal) choices="point comma" ;;
     --refused) choices="none" ;;
     --unfinished) choices="open skip" ;;
-    --duration-unit | --time-unit) choices="ms s min h d" ;;
+    --no-start) choices="running skip" ;;
+    --restarts) choices="apart together" ;;
+    --rounding) choices="exact down nearest" ;;
+    --counts) choices="increments counter rate" ;;
+    --header) choices="yes no" ;;
+    --duration-unit | --wait-unit | --time-unit) choices="ms s min h d" ;;
     --time-format) choices="excel %s" ;;
     --set) choices="$(echo link.capacity= uncertainty.{percent,max_load}= \
       solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "controller/link/link.hpp"
-#include "tools/formats/text/switch_log.hpp"
+#include "tools/formats/logs/switch_log.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -21,6 +21,7 @@ std::optional<Timestamp> CallReader::time(const std::vector<std::size_t>& column
       stamp->is_since_1970
           ? 0
           : static_cast<int>(zone->offset_of_reading(stamp->time) / (60 * one_second));
+  stamp->zone_is_assumed = !stamp->is_since_1970;
   took_zone_for_granted_ = took_zone_for_granted_ || (!stamp->is_since_1970 && !options_.log_zone);
   return stamp;
 }
@@ -47,7 +48,12 @@ std::optional<Microseconds> CallReader::time_since(const Timestamp& start,
     has_lone_zone_ = true;
   if (!end->zone_minutes && !end->is_since_1970) end->zone_minutes = start.zone_minutes;
   if (!start.zone_minutes && !start.is_since_1970) end->zone_minutes.reset();
-  const Microseconds length = end->utc() - start.utc();
+  Microseconds length = end->utc() - start.utc();
+  // Where the clocks go back, an end that reads earlier than its start is in the repeated hour.
+  if (const auto& zone = options_.log_zone ? options_.log_zone : options_.zone;
+      length < 0 && end->zone_is_assumed && zone)
+    length += std::max<Microseconds>(
+        zone->at(end->utc()).offset - zone->at(end->utc() + one_hour).offset, 0);
   // An end with no date of its own falls within a day after the start.
   const bool undated =
       !end->has_date || !start.has_date || (columns.size() == 2 && columns[0] == layout_.start[0]);
@@ -67,12 +73,20 @@ std::optional<Microseconds> CallReader::length(const Timestamp& start) {
   if (layout_.starts_alone()) return 1;
   if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
   if (!layout_.duration) return time_since(start, layout_.end);
-  const std::optional<Microseconds> own = span(*layout_.duration, layout_.duration_unit);
-  if (!layout_.if_length_has_plus.empty() && row_.cell(*layout_.duration).starts_with('+'))
-    throw AmbiguousColumn(std::string(layout_.if_length_has_plus));
-  const std::optional<Microseconds> rang =
-      layout_.ringing ? span(*layout_.ringing, layout_.duration_unit) : std::nullopt;
-  return rang ? own.value_or(0) + *rang : own;
+  return duration();
+}
+
+std::optional<Microseconds> CallReader::duration() {
+  for (const RowRule& rule : layout_.rules) {
+    if (rule.kind == RowRule::Kind::unreadable && rule.test.holds(row_))
+      throw AmbiguousColumn(rule.note);
+  }
+  std::optional<Microseconds> sum = span(*layout_.duration, layout_.duration_unit);
+  for (const std::size_t column : layout_.added) {
+    if (const std::optional<Microseconds> more = span(column, layout_.duration_unit))
+      sum = sum.value_or(0) + *more;
+  }
+  return sum;
 }
 
 /// Makes `length` that of the wait and the service together.
@@ -109,27 +123,33 @@ void CallReader::add_wait(RowCall& call, std::optional<Microseconds>& length) {
   if (wait > 0 && wait == *length) call.outcome = Disposition::hung_up;
 }
 
+const RowRule* CallReader::rule_for(RowRule::Kind kind, Microseconds length) const {
+  const auto rule = std::ranges::find_if(layout_.rules, [&](const RowRule& own) {
+    return own.kind == kind && length <= own.longest && own.test.holds(row_);
+  });
+  return rule == layout_.rules.end() ? nullptr : &*rule;
+}
+
 bool CallReader::is_refused(Microseconds length) {
-  const auto shows = [&](std::size_t column) {
+  using enum RowRule::Kind;
+  const auto shows = [&](const RowTest& test) {
+    const std::size_t column = test.conditions[0].first;
     if (refusal_shown_by_.empty())
       refusal_shown_by_ =
           fmt::format("{} in column {}", in_quotes(row_.cell(column)), layout_.column_name(column));
     return true;
   };
-  if (!layout_.refusal_conditions.empty())
-    return refusals_.keeps(row_, layout_.refusal_conditions) &&
-           shows(layout_.refusal_conditions[0]);
-  if (layout_.left_queue && layout_.left_queue->is_on(row_, length))
-    return shows(layout_.left_queue->column);
-  maybe_refused_ += layout_.maybe_refused && layout_.maybe_refused->is_on(row_, length) ? 1U : 0U;
-  return std::ranges::any_of(layout_.refusals, [&](const Mark& mark) {
-    return mark.is_on(row_, length) && shows(mark.column);
-  });
+  if (!layout_.refused.conditions.empty())
+    return refusals_.keeps(row_, layout_.refused) && shows(layout_.refused);
+  const RowRule* rule = rule_for(left_queue, length);
+  if (rule == nullptr) rule = rule_for(refused, length);
+  if (rule == nullptr && rule_for(maybe_refused, length) != nullptr) ++signs_.maybe_refused;
+  return rule != nullptr && shows(rule->test);
 }
 
 /// 0 if it is not known.
 int CallReader::size() {
-  const double size = std::ceil(cells_.number(row_, column_ = *layout_.size).value_or(0));
+  const double size = std::ceil(cells_.size(row_, column_ = *layout_.size).value_or(0));
   if (size > most_capacity)
     throw InvalidInput(
         fmt::format("a size is at most {}; give a column in a coarser unit", most_capacity));
@@ -146,13 +166,17 @@ RowCall CallReader::call(const Timestamp& stamp) {
   if (layout_.is_exported) call.detail.size = std::max(call.detail.size, 1);
 
   const Microseconds known = std::max<Microseconds>(whole.value_or(0), 0);
-  if (layout_.wait && layout_.left_queue && layout_.left_queue->is_on(row_, known)) {
+  if (layout_.wait && rule_for(RowRule::Kind::left_queue, known) != nullptr) {
     call.outcome = Disposition::hung_up;
     whole = call.detail.wait;
   } else if (is_refused(layout_.starts_alone() ? 0 : known)) {
     call.outcome = Disposition::refused;
     call.detail.wait = 0;
     whole = known;
+  } else if (call.passed_over_by = rule_for(RowRule::Kind::no_call, known);
+             call.passed_over_by != nullptr ||
+             (call.passed_over_by = rule_for(RowRule::Kind::repeats, known)) != nullptr) {
+    return call;
   } else if (!whole) {
     call.outcome = Disposition::unfinished;
     if (layout_.start.empty() && !layout_.ended) call.left_out_for = "no duration";
@@ -163,27 +187,45 @@ RowCall CallReader::call(const Timestamp& stamp) {
         std::min(call.length + std::max<Microseconds>(
                                    span(*layout_.duration, layout_.duration_unit).value_or(0), 0),
                  Call::longest);
+  if (std::optional<std::string>& cell = whole ? signs_.zero_cell : signs_.empty_cell;
+      !cell && call.length == 0 && call.outcome <= Disposition::unfinished && layout_.duration)
+    cell = row_.cell(*layout_.duration);
   if (call.length < 0) call.left_out_for = "negative duration";
   if (layout_.start.empty()) call.start.time -= call.length;
   (last_end_ = call.start)->time += call.length;
   return call;
 }
 
-std::optional<double> CallReader::count() {
-  const std::optional<double> calls = cells_.number(row_, column_ = *layout_.count);
-  if (calls && (*calls < 0 || *calls > 1e12))
-    throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *calls));
-  return calls;
+std::optional<RowCall> CallReader::call_without_start() {
+  const std::optional<Timestamp> end =
+      layout_.start.empty() || layout_.end.empty() ? std::nullopt : time(layout_.end);
+  if (!end) return std::nullopt;
+  return RowCall{.start = *end, .detail = {0, layout_.size ? size() : 0}};
+}
+
+std::optional<CountLog::Row> CallReader::count() {
+  const auto number = [&](std::size_t column) {
+    const std::optional<double> calls = cells_.number(row_, column_ = column);
+    if (calls && (*calls < 0 || *calls > 1e15))
+      throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *calls));
+    return calls;
+  };
+  std::optional<double> calls;
+  for (const std::size_t column : layout_.count) {
+    if (const std::optional<double> own = number(column)) calls = calls.value_or(0) + *own;
+  }
+  if (!calls) return std::nullopt;
+  CountLog::Row row{.calls = *calls};
+  const double seconds = layout_.duration ? seconds_of(duration().value_or(0)) : 0;
+  if (seconds <= 0) return row;
+  row.timed = layout_.handled ? number(*layout_.handled).value_or(0) : *calls;
+  row.seconds = layout_.duration_is_total && row.timed > 0 ? seconds : seconds * row.timed;
+  return row;
 }
 
 std::string_view CallReader::call_class() {
   if (!layout_.call_class) return "calls";
   const std::string_view name = row_.cell(column_ = *layout_.call_class);
-  if (name.find(stray_mark) != std::string_view::npos) {
-    throw InvalidInput(fmt::format(
-        "{} holds a byte that is not text; correct it, or name the code page with --encoding",
-        in_quotes(name)));
-  }
   return name.empty() ? "unknown" : name;
 }
 
@@ -215,11 +257,6 @@ std::vector<std::string> CallReader::notes() const {
         fmt::format("in {} row(s) the wait is negative or ends after the call, and was cut to fit; "
                     "check --wait and its unit",
                     odd_waits_));
-  if (maybe_refused_ > 0)
-    notes.push_back(fmt::format(
-        "{} row(s) say FAILED, as Asterisk by default logs a call that found no line. If they are "
-        "such, count them with --refused {}=FAILED",
-        maybe_refused_, layout_.maybe_refused->column + 1));
   if (has_lone_zone_)
     notes.push_back(fmt::format(
         "only one of columns {} and {} names a time zone, so both were taken as in one; if not, "

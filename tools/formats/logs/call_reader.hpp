@@ -13,7 +13,14 @@ struct RowCall {
   Microseconds length = 0;  ///< its wait and its service together
   Disposition outcome = Disposition::served;
   CallDetail detail = {};
-  const char* left_out_for = nullptr;  ///< if the row holds no call
+  const char* left_out_for = nullptr;       ///< if the row holds no call
+  const RowRule* passed_over_by = nullptr;  ///< if its layout says so
+};
+
+/// What rows showed that may raise a doubt.
+struct RowSigns {
+  std::optional<std::string> zero_cell, empty_cell;  ///< the first duration of 0, and of none
+  std::size_t maybe_refused = 0;
 };
 
 /// Reads the cells of a file's current row by its layout. Each function throws InvalidInput for a
@@ -28,7 +35,10 @@ class CallReader {
   /// The time that the row is stamped with, if it has one.
   std::optional<Timestamp> stamp();
   RowCall call(const Timestamp& stamp);
-  std::optional<double> count();
+  /// For a row with no stamp: its end, in place of the start, if it has one.
+  std::optional<RowCall> call_without_start();
+  /// Without its start and its class.
+  std::optional<CountLog::Row> count();
   std::string_view call_class();
   QueueRule queue_rule();
   CallLegs::Ids call_ids();
@@ -42,6 +52,7 @@ class CallReader {
   std::vector<std::string> notes() const;
   /// Such as "'CONGESTION' in column 15", from the first row that was taken as a refusal.
   const std::string& refusal_shown_by() const { return refusal_shown_by_; }
+  const RowSigns& signs() const { return signs_; }
 
  private:
   std::optional<Timestamp> time(const std::vector<std::size_t>& columns);
@@ -49,6 +60,8 @@ class CallReader {
                                          const std::vector<std::size_t>& columns);
   std::optional<Microseconds> span(std::size_t column, std::optional<double> unit);
   std::optional<Microseconds> length(const Timestamp& start);
+  std::optional<Microseconds> duration();
+  const RowRule* rule_for(RowRule::Kind kind, Microseconds length) const;
   void add_wait(RowCall& call, std::optional<Microseconds>& length);
   bool is_refused(Microseconds length);
   int size();
@@ -60,7 +73,8 @@ class CallReader {
   RowFilter& refusals_;
   std::size_t column_ = 0;
   std::string id_, refusal_shown_by_;
-  std::size_t maybe_refused_ = 0, odd_waits_ = 0, first_leg_ = 0;
+  RowSigns signs_;
+  std::size_t odd_waits_ = 0, first_leg_ = 0;
   std::optional<Timestamp> last_end_;
   bool never_started_ = false;
   bool has_lone_zone_ = false, took_zone_for_granted_ = false;

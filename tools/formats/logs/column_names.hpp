@@ -19,6 +19,9 @@ inline constexpr std::string_view other_starts =
     " connectiontime created createdat submit submittime ";
 inline constexpr std::string_view times = " timestamp datetime time calltime ts when ";
 inline constexpr std::string_view dates = " date startdate calldate day ";
+inline constexpr std::string_view intervals =
+    " interval timeinterval intervalstart startinterval intervalstarttime period timeslot "
+    "halfhour ";
 inline constexpr std::string_view ends =
     " end endtime endstamp ended endedat endts enddatetime endtimestamp callend callendtime stop "
     "stoptime finish hanguptime finishtime discharged dischtime dischargedate dischargetime "
@@ -32,7 +35,7 @@ inline constexpr std::string_view lengths =
     " length calllength billsec talktime servicetime seconds secs minutes ";
 inline constexpr std::string_view other_lengths =
     " elapsed elapsedtime runtime walltime lengthofstay los stay chargetime sessiontime latency "
-    "hours days ";
+    "hours days responsetime timetaken took ";
 inline constexpr std::string_view counts =
     " calls count callcount arrivals offered callsoffered volume ";
 inline constexpr std::string_view kinds = " class type kind category calltype service ";

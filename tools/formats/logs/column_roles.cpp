@@ -48,8 +48,13 @@ std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const
   };
   add("start", layout.start, clock_of(layout, stamp));
   add("end", layout.end, clock_of(layout, stamp));
-  add_length("duration", layout.duration, layout.duration_unit);
-  add_length("ringing", layout.ringing, layout.duration_unit, ", added to the duration");
+  add_length("duration", layout.duration, layout.duration_unit,
+             !layout.has_counts()       ? ""
+             : layout.duration_is_total ? ", for all the interval's calls"
+                                        : ", as the interval's mean");
+  for (const std::size_t column : layout.added)
+    add_length(layout.added.size() == 1 ? "ringing" : "more", column, layout.duration_unit,
+               ", added to the duration");
   if (const std::optional<WaitColumn>& wait = layout.wait) {
     constexpr std::array<const char*, 5> forms{
         ", before the duration", ", as the call's first part", " of service, after the wait",
@@ -59,7 +64,7 @@ std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const
         ? add("wait", wait->column, form + std::string(wait->length_follows ? forms[0] : ""))
         : add_length("wait", wait->column[0], wait->unit, form);
   }
-  if (layout.count) add("count", {*layout.count}, "calls in the interval");
+  add("count", layout.count, "calls in the interval");
   if (layout.call_class) add("class", {*layout.call_class}, "a name");
   if (layout.size) add("size", {*layout.size}, "units, rounded up");
   return roles;

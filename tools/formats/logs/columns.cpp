@@ -68,8 +68,7 @@ std::vector<std::size_t> Columns::where(bool (*test)(std::string_view)) const {
   for (std::size_t i = 0; i < layout.width; ++i) {
     int votes = 0;
     for (const SampleRow& row : rows) {
-      if (row.line >= layout.first_line && !is_missing(row.cell(i)))
-        votes += test(row.cell(i)) ? 1 : -1;
+      if (is_a_record(row) && !is_missing(row.cell(i))) votes += test(row.cell(i)) ? 1 : -1;
     }
     if (votes > 0) found.push_back(i);
   }

@@ -18,6 +18,9 @@ struct Columns {
   std::vector<std::size_t> joined(std::string_view flag, const std::string& given) const;
   /// Without a flag, two columns that both fit are no error.
   std::optional<std::size_t> usual(std::string_view flag, NameGroups groups) const;
+  bool is_a_record(const SampleRow& row) const {
+    return row.line >= layout.first_line && !row.is_comment() && layout.calls.holds(row);
+  }
   /// The columns in which most values that are present pass a test.
   std::vector<std::size_t> where(bool (*test)(std::string_view)) const;
 

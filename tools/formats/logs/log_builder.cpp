@@ -3,11 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <tuple>
 #include <utility>
 
 #include "controller/link/link.hpp"
-#include "tools/formats/logs/log_doubts.hpp"
+#include "tools/formats/logs/coarse_times.hpp"
+#include "tools/formats/logs/count_rows.hpp"
+#include "tools/formats/logs/time_doubts.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/text.hpp"
 
@@ -15,6 +16,8 @@ namespace holdfast {
 namespace {
 
 constexpr std::size_t examples_kept = 3;
+constexpr std::string_view of_repeated_hour =
+    "the clocks go back, and the {} row(s) of the hour that comes a second time were left out";
 
 }  // namespace
 
@@ -27,8 +30,12 @@ LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options
           parts, [](const LogPart& part) { return part.layout.wait.has_value(); })),
       has_sizes_(std::ranges::any_of(
           parts, [](const LogPart& part) { return part.layout.size.has_value(); })),
-      legs_(has_waits_ || has_sizes_) {
-  result_.name = parts[0].source.title();
+      keeps_zeros_(options.rounding > LogOptions::Rounding::exact ||
+                   (options.mean_holdings && !parts[0].layout.starts_alone())),
+      legs_(has_waits_ || has_sizes_),
+      clock_(options, parts[0].layout, result_) {
+  result_.doubts = layout().doubts;
+  result_.name = parts[0].source.file.title();
   if (parts.size() > 1) result_.name += fmt::format(" and {} more", parts.size() - 1);
   result_.kind = parts[0].layout.kind;
   result_.starts_alone = parts[0].layout.starts_alone();
@@ -36,42 +43,63 @@ LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options
 
 void LogBuilder::skip(const char* reason, Place place, std::size_t rows) {
   LogFile::Skipped& skipped = result_.skipped[reason];
-  if (skipped.rows == 0) skipped = {0, parts_[place.part].source.title(), place.line};
+  if (skipped.rows == 0) skipped = {0, parts_[place.part].source.file.title(), place.line};
   skipped.rows += rows;
 }
 
-void LogBuilder::note(const std::string& text) {
-  if (!text.empty() && std::ranges::count(result_.notes, text) == 0) result_.notes.push_back(text);
+void LogBuilder::add_signs(const RowSigns& signs, bool has_bare_numbers) {
+  RowSigns& all = left_out_.signs;
+  all = {all.zero_cell ? all.zero_cell : signs.zero_cell,
+         all.empty_cell ? all.empty_cell : signs.empty_cell,
+         all.maybe_refused + signs.maybe_refused};
+  unit_is_open_ = unit_is_open_ || has_bare_numbers;
 }
 
 std::size_t LogBuilder::class_named(std::string_view name) {
   const auto known = std::ranges::find(classes_, name);
   if (known != classes_.end()) return static_cast<std::size_t>(known - classes_.begin());
   if (classes_.size() == most_classes || name.size() > limits::name_bytes) {
-    throw TooManyClasses(fmt::format(
+    throw BadClass(fmt::format(
         "this column has more than {} different values or very long ones, such as {}, too many for "
         "call classes; give --class a column of a few kinds of call, or leave it out",
         most_classes, in_quotes(name)));
+  }
+  // A code page turns a byte that it lacks into a mark, or into a control character.
+  for (std::size_t at = 0; at + 1 < name.size(); ++at) {
+    if (name.substr(at).starts_with(stray_mark) ||
+        (name[at] == '\xC2' && static_cast<unsigned char>(name[at + 1]) < 0xA0))
+      throw BadClass(fmt::format(
+          "{} holds a byte that is not text; correct it, or name the code page with --encoding",
+          in_quotes(name)));
   }
   classes_.emplace_back(name);
   return classes_.size() - 1;
 }
 
-Microseconds LogBuilder::place_in_time(const Timestamp& start) {
-  if (earliest_ && (earliest_->zone_minutes.has_value() != start.zone_minutes.has_value() ||
-                    earliest_->has_date != start.has_date)) {
-    throw InvalidInput(
-        "some times have a zone or a date and others none, so they cannot be put in order; write "
-        "them all one way");
-  }
-  if (!earliest_ || start.utc() < earliest_->utc()) earliest_ = start;
-  any_clock_ = any_clock_ || start.has_clock;
-  return start.utc();
+void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, CountLog::Row row) {
+  row.start = clock_.place(start);
+  row.call_class = class_named(call_class);
+  counts_.push_back(row);
+  ++result_.rows;
 }
 
-void LogBuilder::add_count(const Timestamp& start, std::string_view call_class, double calls) {
-  counts_.push_back({place_in_time(start), class_named(call_class), calls});
-  ++result_.rows;
+bool LogBuilder::add_running(const RowCall& row, std::string_view call_class, Place place) {
+  ++left_out_.without_start;
+  if (options_.no_start != LogOptions::NoStart::running) return false;
+  running_.emplace_back(Leg{{clock_.place(row.start), 0, class_named(call_class)}, row.detail},
+                        place);
+  return true;
+}
+
+/// They begin with the log.
+void LogBuilder::start_running_calls() {
+  if (running_.empty() || calls_.empty()) return;
+  const Microseconds first = std::ranges::min(calls_, {}, &Call::start).start;
+  for (const auto& [leg, place] : running_) {
+    const Microseconds length = std::clamp<Microseconds>(leg.call.start - first, 0, Call::longest);
+    length > 0 ? keep({{first, length, leg.call.call_class()}, leg.detail}, place, 1)
+               : skip("no start time", place);
+  }
 }
 
 void LogBuilder::set_queue_rule(std::string_view call_class, Microseconds time,
@@ -92,12 +120,12 @@ bool LogBuilder::keeps_open(Place place) const {
 void LogBuilder::add_call(const RowCall& row, std::string_view call_class, CallLegs::Ids ids,
                           Place place) {
   // Only a layout that marks calls in progress lets one such row make its whole call so.
-  const bool is_dropped =
-      row.outcome == Disposition::unfinished
-          ? !keeps_open(place) && !parts_[place.part].layout.ended
-          : row.outcome == Disposition::served && row.length == 0 && ids.id.empty();
-  if (is_dropped) return keep({{0, 0, 0, row.outcome}}, place, 1);
-  const Microseconds time = place_in_time(row.start);
+  const bool is_dropped = row.outcome == Disposition::unfinished
+                              ? !keeps_open(place) && !parts_[place.part].layout.ended
+                              : row.outcome == Disposition::served && row.length == 0 &&
+                                    ids.id.empty() && !keeps_zeros_;
+  if (is_dropped) return keep({{row.start.utc(), 0, 0, row.outcome}}, place, 1);
+  const Microseconds time = clock_.place(row.start);
   const Leg leg{{time, row.length, class_named(call_class), row.outcome}, row.detail};
   merges_ ? legs_.add(ids, leg, place.part, place.line) : keep(leg, place, 1);
 }
@@ -119,10 +147,14 @@ void LogBuilder::keep(const Leg& leg, Place place, std::size_t rows) {
   const Call call = leg.call.lasting(leg.call.duration() - detail.wait);
   result_.unfinished += outcome == Disposition::unfinished ? 1 : 0;
   result_.refused += outcome == Disposition::refused ? 1 : 0;
-  if (outcome == Disposition::unfinished && !keeps_open(place))
+  if (outcome == Disposition::unfinished && !keeps_open(place)) {
+    left_out_.without_end.push_back(call.start);
     return skip("no duration", place, rows);
-  if (outcome == Disposition::served && call.duration() == 0)
+  }
+  if (outcome == Disposition::served && call.duration() == 0 && !keeps_zeros_) {
+    ++left_out_.zeros;
     return skip("zero duration", place, rows);
+  }
   if (result_.examples.size() < examples_kept)
     result_.examples.push_back({place.line, call, detail});
   calls_.push_back(call);
@@ -230,12 +262,6 @@ std::vector<std::size_t> LogBuilder::sort_classes() {
   return rank;
 }
 
-void LogBuilder::check_dates_alone(std::span<const Call> calls) {
-  if (!result_.starts_alone) require_long_calls(result_.name, calls);
-  result_.dates_alone = true;
-  note("the starts have no time of day, so each was taken as midnight");
-}
-
 void LogBuilder::check_order_of_times() {
   const auto negative = result_.skipped.find("negative duration");
   if (negative == result_.skipped.end() || parts_[0].layout.end.empty() ||
@@ -248,118 +274,137 @@ void LogBuilder::check_order_of_times() {
   note(doubt);
 }
 
-/// One offset serves the whole log, since calls would overlap where the clocks go back.
-Microseconds LogBuilder::shown_offset() {
-  const std::optional<TimeZone>& zone = options_.zone ? options_.zone : parts_[0].layout.zone;
-  const bool is_absolute = earliest_->zone_minutes || earliest_->is_since_1970;
-  if (!zone || !is_absolute) {
-    if (is_absolute && options_.counts_hours && earliest_->zone_minutes.value_or(0) == 0)
-      note(
-          "the times are UTC, and so are the hours that were counted; --zone NAME counts them in "
-          "another zone");
-    return earliest_->time - earliest_->utc();
-  }
-  std::map<Microseconds, std::size_t> by_offset;
-  TimeZone::Period period;
-  const auto count = [&](Microseconds time) {
-    if (time < period.begin || time >= period.end) period = zone->at(time);
-    ++by_offset[period.offset];
-  };
-  for (const Call& call : calls_) count(call.start);
-  for (const CountLog::Row& row : counts_) count(row.start);
-  const auto [offset, rows] =
-      *std::ranges::max_element(by_offset, {}, [](const auto& own) { return own.second; });
-  if (by_offset.size() > 1)
-    note(
-        fmt::format("the clocks of {} change within the log. All times are counted as for most "
-                    "calls, so the hours of {} are off by that change",
-                    zone->name(), calls_.size() + counts_.size() - rows));
-  return offset;
+template <class Row>
+WallClock LogBuilder::wall_clock(const std::vector<Row>& rows) {
+  return clock_.wall_clock(rows.front().start, rows.back().start, [&](Microseconds time) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(rows, time, {}, &Row::start) -
+                                    rows.begin());
+  });
 }
 
-/// The interval is the most common step between starts.
-CountLog LogBuilder::counts(const std::vector<std::size_t>& rank) {
-  const Microseconds offset = shown_offset();
-  for (CountLog::Row& row : counts_) {
-    row = {row.start + offset, rank[row.call_class], row.calls};
-  }
+CountLog LogBuilder::counts() {
+  const std::vector<std::size_t> rank = sort_classes();
   std::ranges::stable_sort(counts_, {}, &CountLog::Row::start);
-  std::map<Microseconds, std::size_t> steps;
-  for (std::size_t i = 1; i < counts_.size(); ++i) {
-    if (counts_[i].start > counts_[i - 1].start) ++steps[counts_[i].start - counts_[i - 1].start];
+  const WallClock clock = wall_clock(counts_);
+  const std::size_t repeated =
+      std::erase_if(counts_, [&](const auto& row) { return clock.is_repeated(row.start); });
+  if (repeated > 0) note(fmt::format(of_repeated_hour, repeated));
+  for (CountLog::Row& row : counts_) {
+    row.start = clock.reading(row.start);
+    row.call_class = rank[row.call_class];
   }
-  if (steps.empty())
-    fail_at(result_.name, 0,
-            "counts need at least two intervals to show how long one is; add more rows");
-  const Microseconds interval =
-      std::ranges::max_element(steps, {}, [](const auto& step) { return step.second; })->first;
-  if (steps.begin()->first < interval) {
+  CountLog log{std::move(classes_), std::move(counts_)};
+  settle_counts(log, layout(), options_, unit_is_open_, result_);
+  return log;
+}
+
+/// Deals with durations that the log cut to a few steps, or does not have.
+void LogBuilder::settle_durations(CallLog& log) {
+  const Microseconds step = coarse_step(log.calls, left_out_.zeros, layout(), clock_);
+  if (options_.mean_holdings && !result_.starts_alone && step == 0)
     fail_at(
         result_.name, 0,
-        fmt::format(
-            "most rows are {} s apart but some only {} s; give counts for intervals of one length",
-            seconds_of(interval), seconds_of(steps.begin()->first)));
+        "the log says how long its calls last, and --mean-holding is for starts alone or counts; "
+        "remove it, or name a column of counts with --count");
+  if (keeps_zeros_) {
+    const Microseconds unit = layout().duration ? microseconds(layout().duration_unit.value_or(1))
+                                                : std::min(clock_.step(), one_second);
+    spread_durations(log.calls, step > 0 ? step : unit, options_, layout());
+  } else if (step > 0 && options_.rounding == LogOptions::Rounding::unsaid) {
+    const std::size_t zeros = std::exchange(left_out_.zeros, 0);
+    result_.doubts.push_back(doubt_of_rounding(zeros, zeros + log.calls.size(), step, layout()));
   }
-  return {std::move(classes_), std::move(counts_), interval};
+  if (!options_.mean_holdings) return;
+  const std::vector<double> wanted = options_.mean_holdings(log.classes),
+                            seen = mean_durations(log);
+  for (Call& call : log.calls) {
+    const std::size_t k = call.call_class();
+    const double seconds =
+        wanted[k] * (result_.starts_alone ? 1 : seconds_of(call.duration()) / seen[k]);
+    call = call.lasting(std::clamp<Microseconds>(microseconds(seconds), 1, Call::longest));
+  }
 }
 
-CallLog LogBuilder::calls(const std::vector<std::size_t>& rank) {
-  const Microseconds zone = shown_offset();
-  for (Call& call : calls_) (call = call.in_class(rank[call.call_class()])).start += zone;
+CallLog LogBuilder::calls() {
+  if (!result_.starts_alone && std::ranges::none_of(calls_, &Call::was_served))
+    fail_at(result_.name, 0,
+            "no call was served, so nothing shows how long one lasts; check --duration, --wait and "
+            "--refused");
+  const TimeDoubts time_doubts(calls_, layout(), clock_, unit_is_open_);
+  if (const std::optional<Doubt> doubt = time_doubts.of_unit()) result_.doubts.push_back(*doubt);
+  clock_.straighten(calls_);
+  start_running_calls();
+  settle_unfinished();
+  if (has_sizes_) fill_in_sizes();
+  const std::vector<std::size_t> rank = sort_classes();
+  for (Call& call : calls_) call = call.in_class(rank[call.call_class()]);
+  CallLog log{std::move(classes_), std::move(calls_), std::move(details_), has_waits_, has_sizes_};
+  settle_durations(log);
   for (std::size_t i = 0; i < result_.examples.size(); ++i)
-    result_.examples[i] = {result_.examples[i].line, calls_[i],
-                           details_.empty() ? CallDetail{} : details_[i],
-                           classes_[calls_[i].call_class()]};
-  if (!std::ranges::is_sorted(calls_, {}, &Call::start) && !details_.empty()) {
-    std::vector<Leg> both;
-    both.reserve(calls_.size());
-    for (std::size_t i = 0; i < calls_.size(); ++i) both.push_back({calls_[i], details_[i]});
-    std::ranges::stable_sort(both, {}, [](const Leg& leg) { return leg.call.start; });
-    for (std::size_t i = 0; i < both.size(); ++i)
-      std::tie(calls_[i], details_[i]) = std::pair(both[i].call, both[i].detail);
-  } else if (!std::ranges::is_sorted(calls_, {}, &Call::start)) {
-    std::ranges::stable_sort(calls_, {}, &Call::start);
+    result_.examples[i] = {result_.examples[i].line, log.calls[i],
+                           log.details.empty() ? CallDetail{} : log.details[i],
+                           log.classes[log.calls[i].call_class()]};
+  sort_by_start(log);
+  if (!result_.starts_alone)
+    std::ranges::move(doubts_of(left_out_, log.calls, layout(), options_),
+                      std::back_inserter(result_.doubts));
+
+  const WallClock clock = wall_clock(log.calls);
+  if (const std::size_t all = log.calls.size(); clock.leaves_any_out()) {
+    log = part_of(log, [&](Microseconds time) { return !clock.is_repeated(time); });
+    note(fmt::format(of_repeated_hour, all - log.calls.size()));
   }
-  return {std::move(classes_), std::move(calls_), std::move(details_), has_waits_, has_sizes_};
+  for (Call& call : log.calls) call.start = clock.reading(call.start);
+  for (LogFile::Example& example : result_.examples)
+    example.call.start = clock.reading(example.call.start);
+  sort_by_start(log);
+
+  if (has_sizes_ && layout().is_exported) keep_latest_sizes(log);
+  if (const std::size_t cut = cut_stragglers(log); cut > 0)
+    note(fmt::format(
+        "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));
+  if (const std::size_t cut = cut_early_starts(log); cut > 0)
+    note(fmt::format(
+        "{} call(s) began long before the others, and count only from when those begin", cut));
+  if (!std::ranges::all_of(log.calls, &Call::was_served)) fill_in_durations(log);
+  spread_starts(log, clock_, options_, result_);
+  if (const std::optional<Doubt> doubt = time_doubts.of_stamp(log.calls))
+    result_.doubts.push_back(*doubt);
+  if (!clock_.has_clock()) {
+    require_long_calls(result_.name, log.calls);
+    note("the starts have no time of day, so each was taken as midnight");
+  }
+  return log;
 }
 
-LogFile LogBuilder::finish(const std::vector<std::string>& doubts) {
+LogFile LogBuilder::finish(const std::vector<std::string>& slips) {
   for (const auto& [row, call_class, loose_end, place] : held_) {
     if (!loose_ends_.contains(loose_end)) add_call(row, call_class, {}, place);
   }
   if (merges_) join_legs();
-  settle_unfinished();
   check_order_of_times();
   if (calls_.empty() && counts_.empty()) {
-    if (!doubts.empty()) fail_at(result_.name, 0, doubts[0]);
+    if (!slips.empty()) fail_at(result_.name, 0, slips[0]);
+    if (left_out_.zeros > 0)
+      fail_at(result_.name, 0,
+              "every duration is 0; if the calls are shorter than the log can show, give "
+              "--mean-holding");
     fail_at(result_.name, 0,
             fmt::format("no row holds a call, and {} were skipped; check {}",
                         result_.rows_skipped() + result_.left_out,
                         result_.left_out > 0 ? "--where" : "--start and --duration"));
   }
-  for (const std::string& doubt : doubts) note(doubt);
+  for (const std::string& slip : slips) note(slip);
   if (result_.left_out > 0) note(fmt::format("--where left out {} row(s)", result_.left_out));
-  if (!earliest_->has_date) note("the times have no date, so they were taken as one day's");
-  const std::vector<std::size_t> rank = sort_classes();
-  for (const std::string& doubt : twin_names(classes_)) note(doubt);
-  if (!counts_.empty()) {
-    result_.log = counts(rank);
-    return std::move(result_);
+  if (!clock_.has_dates()) note("the times have no date, so they were taken as one day's");
+  if (counts_.empty()) {
+    result_.log = calls();
+  } else {
+    result_.log = counts();
   }
-  if (!result_.starts_alone && std::ranges::none_of(calls_, &Call::was_served))
-    fail_at(result_.name, 0,
-            "no call was served, so nothing shows how long one lasts; check --duration, --wait and "
-            "--refused");
-  if (has_sizes_) fill_in_sizes();
-  const bool is_partial = !std::ranges::all_of(calls_, &Call::was_served);
-  CallLog& log = result_.log.emplace<CallLog>(calls(rank));
-  if (has_sizes_ && parts_[0].layout.is_exported) keep_latest_sizes(log);
-  if (const std::size_t cut = cut_stragglers(log); cut > 0)
-    note(fmt::format(
-        "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));
-  if (is_partial) fill_in_durations(log);
-  if (!any_clock_) check_dates_alone(log.calls);
-  if (!result_.starts_alone) note(coarse_times(log.calls, parts_[0].layout.for_finer_times));
+  for (const std::string& twins :
+       twin_names(std::visit([](const auto& log) { return log.classes; }, result_.log)))
+    note(twins);
   return std::move(result_);
 }
 

@@ -3,12 +3,13 @@
 #include <set>
 #include <span>
 
-#include "tools/formats/logs/call_reader.hpp"
-#include "tools/formats/logs/log_file.hpp"
+#include "tools/formats/logs/log_clock.hpp"
+#include "tools/formats/logs/log_doubts.hpp"
 
 namespace holdfast {
 
-class TooManyClasses : public InvalidInput {
+/// Skipping its row would not help.
+class BadClass : public InvalidInput {
  public:
   using InvalidInput::InvalidInput;
 };
@@ -24,7 +25,12 @@ class LogBuilder {
   /// Keeps references to both.
   LogBuilder(std::span<const LogPart> parts, const LogOptions& options);
 
-  void add_count(const Timestamp& start, std::string_view call_class, double calls);
+  void add_count(const Timestamp& start, std::string_view call_class, CountLog::Row row);
+  void see_stamp(const Timestamp& stamp) { clock_.see_stamp(stamp); }
+  /// For a row whose `start` is its end, since it has no other. False if it is to be skipped.
+  bool add_running(const RowCall& row, std::string_view call_class, Place place);
+  /// `has_bare_numbers` is of durations whose unit nothing states.
+  void add_signs(const RowSigns& signs, bool has_bare_numbers);
   /// Rows with one id are joined.
   void add_call(const RowCall& row, std::string_view call_class, CallLegs::Ids ids, Place place);
   /// True for a call in progress at the end of its file, which is added later unless another file
@@ -33,7 +39,7 @@ class LogBuilder {
                   Place place);
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
-  void note(const std::string& text);
+  void note(const std::string& text) { result_.note(text); }
   void note_role(const std::string& text) {
     note(text);
     result_.role_notes.push_back(text);
@@ -50,8 +56,8 @@ class LogBuilder {
     has_roles_ = is_telling || ++dull_rows_ > 100;
   }
 
-  /// `doubts` say why there may be no call.
-  LogFile finish(const std::vector<std::string>& doubts);
+  /// `slips` say why there may be no call.
+  LogFile finish(const std::vector<std::string>& slips);
 
  private:
   struct HeldCall {
@@ -60,25 +66,26 @@ class LogBuilder {
     Place place;
   };
 
-  Microseconds place_in_time(const Timestamp& start);
   std::size_t class_named(std::string_view name);
   bool keeps_open(Place place) const;
   void keep(const Leg& leg, Place place, std::size_t rows);
   void join_legs();
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
-  void check_dates_alone(std::span<const Call> calls);
+  void start_running_calls();
+  void settle_durations(CallLog& log);
   void fill_in_sizes();
   void keep_latest_sizes(CallLog& log);
-  CallLog calls(const std::vector<std::size_t>& rank);
   void check_order_of_times();
-  /// What to add to the times, which are in UTC where their zone is known, to show them.
-  Microseconds shown_offset();
-  CountLog counts(const std::vector<std::size_t>& rank);
+  template <class Row>
+  WallClock wall_clock(const std::vector<Row>& rows);
+  CountLog counts();
+  CallLog calls();
+  const LogLayout& layout() const { return parts_[0].layout; }
 
   std::span<const LogPart> parts_;
   const LogOptions& options_;
-  bool merges_, has_waits_, has_sizes_;
+  bool merges_, has_waits_, has_sizes_, keeps_zeros_;
   LogFile result_;
   std::vector<std::string> classes_;
   std::vector<Call> calls_;
@@ -87,9 +94,11 @@ class LogBuilder {
   std::vector<HeldCall> held_;
   std::set<std::string> loose_ends_;
   std::vector<CountLog::Row> counts_;
-  std::optional<Timestamp> earliest_;
+  LogClock clock_;
+  LeftOut left_out_;
+  std::vector<std::pair<Leg, Place>> running_;       // each starts at its end
   std::map<std::size_t, Microseconds> rules_as_of_;  // by class
-  bool any_clock_ = false, has_roles_ = false;
+  bool unit_is_open_ = false, has_roles_ = false;
   int dull_rows_ = 0;
 };
 

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "tools/formats/logs/interval_columns.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -20,9 +22,10 @@ DateOrder order_shown_by(std::string_view text) {
 /// Calls visit(row) on a second reading of the file, until it returns true.
 template <class Visit>
 void survey(const LogPart& part, Visit visit) {
-  const std::unique_ptr<Rows> row = open_rows(part.source);
+  const std::unique_ptr<Rows> row = part.source.open();
   while (row->next()) {
-    if (row->line() >= part.layout.first_line && visit(*row)) return;
+    if (row->line() >= part.layout.first_line && part.layout.calls.holds(*row) && visit(*row))
+      return;
   }
 }
 
@@ -32,12 +35,16 @@ std::string_view LogCells::joined(const Rows& row, const std::vector<std::size_t
   if (std::ranges::any_of(columns,
                           [&](std::size_t column) { return is_missing(row.cell(column)); }))
     return {};
-  if (columns.size() == 1) return row.cell(columns[0]);
+  const auto cell_at = [&](std::size_t i) {
+    const std::string_view cell = row.cell(columns[i]);
+    return part_->layout.stamp_is_range && i + 1 == columns.size() ? start_of_range(cell) : cell;
+  };
+  if (columns.size() == 1) return cell_at(0);
   const auto is_whole = [](std::string_view cell) { return std::ranges::all_of(cell, is_digit); };
   const bool is_free = options_.time_format.empty();
   // A data frame writes 26.0 in a column that has a gap.
   const auto part_at = [&](std::size_t i) {
-    const std::string_view cell = row.cell(columns[i]), stem = cell.substr(0, cell.size() - 2);
+    const std::string_view cell = cell_at(i), stem = cell.substr(0, cell.size() - 2);
     return is_free && columns.size() >= 3 && cell.ends_with(".0") && !stem.empty() && is_whole(stem)
                ? stem
                : cell;
@@ -92,7 +99,7 @@ std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::
   // Where times are dates, an end of 0 is a database's way to say none.
   const bool is_dated_end = &columns == &part_->layout.end && !part_->layout.time_unit &&
                             part_->layout.time_format.empty();
-  if (text.empty() || (text == "0" && (part_->layout.zero_is_no_time || is_dated_end)))
+  if (text.empty() || text == part_->layout.no_time || (text == "0" && is_dated_end))
     return std::nullopt;
   if (part_->layout.time_unit) return parse_offset(text, *part_->layout.time_unit);
   // An end may be a bare time of day even where the start has a format with a date.
@@ -141,12 +148,19 @@ std::optional<double> LogCells::number(const Rows& row, std::size_t column) {
   return parse_number(cell, mark_);
 }
 
+std::optional<double> LogCells::size(const Rows& row, std::size_t column) {
+  const std::string_view cell = row.cell(column);
+  const std::size_t power = cell.size() < 2 ? npos : std::string_view("KM").find(cell.back());
+  if (power == npos || part_->layout.kilo == 0) return number(row, column);
+  return parse_number(cell.substr(0, cell.size() - 1)) * std::pow(part_->layout.kilo, power + 1);
+}
+
 std::optional<double> LogCells::seconds(const Rows& row, std::size_t column,
                                         std::optional<double> bare_unit) {
   const std::string_view cell = row.cell(column);
   if (is_missing(cell)) return std::nullopt;
   const double unit = bare_unit.value_or(1);
-  if (cell.find_first_not_of("0123456789.,") == std::string_view::npos) {
+  if (std::ranges::all_of(cell, [](char c) { return is_digit(c) || c == '.' || c == ','; })) {
     read_bare_number_ = read_bare_number_ || column == part_->layout.duration;
     return *number(row, column) * unit;
   }

@@ -1,25 +1,21 @@
 #pragma once
 
-#include <span>
-#include <string>
-#include <string_view>
-#include <vector>
-
-#include "sim/logs/call_log.hpp"
+#include "tools/formats/logs/call_reader.hpp"
 
 namespace holdfast {
 
-// Signs that a log which reads well does not mean what it says.
+/// The rows that were left out, and might hold calls.
+struct LeftOut {
+  std::vector<Microseconds> without_end;  ///< their starts
+  std::size_t without_start = 0, zeros = 0;
+  RowSigns signs;
+};
+
+/// `calls` are the others, in order of start, on the clock of `left_out`.
+std::vector<Doubt> doubts_of(const LeftOut& left_out, std::span<const Call> calls,
+                             const LogLayout& layout, const LogOptions& options);
 
 /// A note for each group of classes that may be one.
 std::vector<std::string> twin_names(const std::vector<std::string>& classes);
-
-/// A note, or nothing, on calls that are shorter than the clock's step. `means` would log finer
-/// times.
-std::string coarse_times(std::span<const Call> calls, std::string_view means);
-
-/// For starts that are dates alone: short calls that all start at midnight would make a burst that
-/// never was. Throws InvalidInput if most are shorter than a day.
-void require_long_calls(const std::string& log_name, std::span<const Call> calls);
 
 }  // namespace holdfast

@@ -9,7 +9,7 @@
 #include "tools/formats/logs/call_reader.hpp"
 #include "tools/formats/logs/log_builder.hpp"
 #include "tools/formats/logs/log_parts.hpp"
-#include "tools/formats/logs/row_filter.hpp"
+#include "tools/formats/logs/nested_rows.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -32,9 +32,15 @@ class PartReader {
         layout_(part.layout),
         number_(number),
         reading_(reading),
-        table_(open_rows(part.source)),
+        table_(part.source.open()),
         row_(*table_),
-        reader_(row_, layout_, reading.options, reading.cells, reading.refusals) {}
+        reader_(row_, layout_, reading.options, reading.cells, reading.refusals) {
+    if (layout_.nesting)
+      nested_.emplace(*layout_.nesting,
+                      [this](const RowCall& call, std::string_view name, std::size_t line) {
+                        reading_.log.add_call(call, name, {}, {number_, line});
+                      });
+  }
   /// Returns what had to be assumed.
   std::vector<std::string> read();
 
@@ -42,6 +48,7 @@ class PartReader {
   LogBuilder::Place place() const { return {number_, row_.line()}; }
   bool is_not_a_record() const;
   void read_row();
+  void read_call(const Timestamp& stamp);
   void reject(const InvalidInput& error);
 
   const LogPart& part_;
@@ -52,12 +59,14 @@ class PartReader {
   Rows& row_;
   CallReader reader_;
   std::function<bool(const Rows&)> is_part_ = layout_.is_part;
-  std::size_t parts_ = 0;
+  std::optional<NestedRows> nested_;
+  std::map<std::string_view, std::size_t> passed_over_;  // by what the rows are
 };
 
 /// A repeated header, a row of types, a comment or a footer. Asked only of rows that did not read.
 bool PartReader::is_not_a_record() const {
-  if (!row_.fault().empty()) return false;
+  // A program that writes JSON may write other lines among it.
+  if (!row_.fault().empty()) return !layout_.kind.empty() && !row_.cell(0).starts_with('{');
   const std::string first = lower_case(row_.cell(0));
   const bool has_time = std::ranges::any_of(row_.cell(layout_.stamp().back()), is_digit);
   return std::ranges::equal(row_.cells(), layout_.header) || is_type_row(row_.cells()) ||
@@ -68,6 +77,10 @@ bool PartReader::is_not_a_record() const {
 void PartReader::read_row() {
   reader_.turn_to_stamp();
   if (!row_.fault().empty()) throw InvalidInput(std::string(row_.fault()));
+  if (!layout_.calls.holds(row_)) {
+    ++passed_over_["other kinds"];
+    return;
+  }
   if (row_.cells().size() > layout_.width) {
     throw InvalidInput(fmt::format(
         "the row has {} cells and the table {} columns; quote any value that holds the separator",
@@ -75,32 +88,49 @@ void PartReader::read_row() {
   }
   LogBuilder& log = reading_.log;
   if (is_part_ && is_part_(row_)) {
-    ++parts_;
+    ++passed_over_[layout_.parts];
     return;
   }
-  if (!reading_.filter.keeps(row_, layout_.conditions)) {
+  if (!reading_.filter.keeps(row_, layout_.where)) {
     reader_.end_call();
     return log.leave_out();
   }
   const std::optional<Timestamp> stamp = reader_.stamp();
   if (!stamp) {
     if (is_not_a_record()) throw InvalidInput("");
+    if (const std::optional<RowCall> call =
+            layout_.has_counts() ? std::nullopt : reader_.call_without_start();
+        call && log.add_running(*call, reader_.call_class(), place()))
+      return;
     return log.skip(layout_.start.empty() ? "no end time" : "no start time", place());
   }
-  const std::optional<double> count = layout_.count ? reader_.count() : std::nullopt;
-  if (layout_.count && !count) return log.skip("no count", place());
-  const RowCall call = count ? RowCall{} : reader_.call(*stamp);
+  if (!layout_.has_counts()) return read_call(*stamp);
+  const std::optional<CountLog::Row> count = reader_.count();
+  if (!count) return log.skip("no count", place());
+  log.add_count(*stamp, reader_.call_class(), *count);
+  if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, *stamp), true);
+}
+
+void PartReader::read_call(const Timestamp& stamp) {
+  LogBuilder& log = reading_.log;
+  const RowCall call = reader_.call(stamp);
+  if (call.passed_over_by != nullptr) {
+    ++passed_over_[call.passed_over_by->note.empty() ? std::string_view("other kinds")
+                                                     : call.passed_over_by->note];
+    return;
+  }
   if (call.left_out_for != nullptr) return log.skip(call.left_out_for, place());
   const std::string_view name = reader_.call_class();
-  if (layout_.queue_rule) log.set_queue_rule(name, stamp->utc(), reader_.queue_rule());
+  if (layout_.queue_rule) log.set_queue_rule(name, stamp.utc(), reader_.queue_rule());
   reader_.turn_to_stamp();
+  log.see_stamp(stamp);
   const std::string_view loose_end = layout_.loose_end ? row_.cell(*layout_.loose_end) : "";
-  if (count) {
-    log.add_count(*stamp, name, *count);
+  if (nested_ && layout_.call_id.columns.empty()) {
+    nested_->add(row_, call, name);
   } else if (!log.holds_back(call, name, loose_end, place())) {
     log.add_call(call, name, reader_.call_ids(), place());
   }
-  if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, *stamp), count || call.length > 0);
+  if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, stamp), call.length > 0);
 }
 
 void PartReader::reject(const InvalidInput& error) {
@@ -109,7 +139,7 @@ void PartReader::reject(const InvalidInput& error) {
   const std::string column = whole_row ? "" : fmt::format("column {}: ", layout_.column_name(at));
   const bool is_length = at == layout_.duration || std::ranges::count(layout_.end, at) > 0;
   reading_.bad_rows.add(
-      fmt::format("{}:{}: {}{}", part_.source.title(), row_.line(), column, error.what()),
+      fmt::format("{}:{}: {}{}", part_.source.file.title(), row_.line(), column, error.what()),
       row_.cell(whole_row ? 0 : at), is_length);
   reading_.log.skip("an unreadable value", place());
 }
@@ -121,11 +151,11 @@ std::vector<std::string> PartReader::read() {
   std::size_t first_passed_over = 0;
   for (std::size_t count = 1; row_.next(); ++count) {
     if (options.progress && count % 65536 == 0)
-      options.progress(part_.source.title(), row_.progress());
+      options.progress(part_.source.file.title(), row_.progress());
     if (row_.line() < layout_.first_line) continue;
     try {
       read_row();
-    } catch (const TooManyClasses& error) {
+    } catch (const BadClass& error) {
       row_.fail(
           fmt::format("column {}: {}", layout_.column_name(*layout_.call_class), error.what()));
     } catch (const AmbiguousColumn& error) {
@@ -143,16 +173,20 @@ std::vector<std::string> PartReader::read() {
   std::vector<std::string> notes = layout_.notes;
   std::ranges::move(row_.notes(), std::back_inserter(notes));
   if (passed_over > 0) {
-    notes.push_back(
-        fmt::format("{} row(s) of headings, types or totals were passed over, the first on line {}",
-                    passed_over, first_passed_over));
+    notes.push_back(fmt::format(
+        "{} row(s) of headings, totals or other text were passed over, the first on line {}",
+        passed_over, first_passed_over));
   }
-  if (parts_ > 0)
-    notes.push_back(fmt::format("{} row(s) of {} were passed over", parts_, layout_.parts));
+  if (const std::size_t sums = nested_ ? nested_->finish() : 0; sums > 0)
+    passed_over_[layout_.parts] += sums;
+  for (const auto& [what, rows] : passed_over_)
+    notes.push_back(fmt::format("{} row(s) of {} were passed over", rows, what));
+  reading_.log.add_signs(reader_.signs(),
+                         layout_.unit_is_open && reading_.cells.read_bare_number());
   std::ranges::move(reader_.notes(), std::back_inserter(notes));
   reading_.log.explain_refusals(reader_.refusal_shown_by());
   if (reading_.cells.read_bare_number() && !options.duration_unit &&
-      (layout_.kind.empty() || layout_.duration_unit)) {
+      (layout_.kind.empty() || layout_.unit_is_open || layout_.duration_unit != 1)) {
     reading_.log.note_role(fmt::format(
         "the numbers in column {} were taken as {}; --duration-unit names another unit",
         layout_.column_name(*layout_.duration), name_of_unit(layout_.duration_unit.value_or(1))));
@@ -161,6 +195,10 @@ std::vector<std::string> PartReader::read() {
 }
 
 }  // namespace
+
+void LogFile::note(const std::string& text) {
+  if (!text.empty() && std::ranges::count(notes, text) == 0) notes.push_back(text);
+}
 
 std::size_t LogFile::records() const {
   const auto* calls = std::get_if<CallLog>(&log);
@@ -184,7 +222,8 @@ std::vector<std::string> LogFile::remarks() const {
 
 std::string LogFile::refusals_remark() const {
   return fmt::format(
-      "{} row(s) record a blocked call, as by {}, and count as offered calls. Redials may inflate "
+      "{} row(s) record a call that was not served, as by {}, and count as offered calls. Redials "
+      "may inflate "
       "them; --refused none takes no row as one",
       refused, refusal_shown_by);
 }

@@ -31,7 +31,6 @@ struct LogFile {
   std::map<std::string, Skipped> skipped;  ///< by reason
   std::string kind;                        ///< of system, if it was recognized
   bool starts_alone = false;               ///< it does not say how long calls last
-  bool dates_alone = false;                ///< nor at what time of day they start
   std::vector<std::string> notes;
   std::size_t refused = 0;              ///< calls
   std::string refusal_shown_by;         ///< such as "'CONGESTION' in column 15"
@@ -41,6 +40,11 @@ struct LogFile {
 
   std::map<std::string, QueueRule> queue_rules;  ///< by class, if the switch logged them
 
+  /// In the order in which to settle them. Until they are, the log is a guess.
+  std::vector<Doubt> doubts;
+
+  /// Unless it is empty, or is there already.
+  void note(const std::string& text);
   /// Calls, or rows of counts.
   std::size_t records() const;
   std::size_t rows_skipped() const;

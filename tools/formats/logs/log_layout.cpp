@@ -18,7 +18,8 @@ using namespace column_names;
 void find_class(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   if (!options.call_class.empty()) {
     layout.call_class = columns.named("--class", options.call_class);
-  } else if (const auto kind = columns.usual("", {kinds}); kind && !layout.call_class) {
+  } else if (const auto kind = columns.usual("", {kinds});
+             kind && !layout.call_class && layout.calls.conditions.empty()) {
     layout.notes.push_back(fmt::format("all calls are one class; --class {} would tell them apart",
                                        in_quotes(layout.header[*kind])));
   }
@@ -26,11 +27,11 @@ void find_class(const Columns& columns, const LogOptions& options, LogLayout& la
 
 void find_size(const Columns& columns, const LogOptions& options, LogLayout& layout) {
   if (!options.size.empty()) {
-    if (layout.count)
+    if (layout.has_counts())
       columns.fail("--size-column is for single calls, and these are counts; use --size");
     layout.size = columns.named("--size-column", options.size);
   } else if (const auto size = columns.usual("", {sizes, other_sizes});
-             size && !layout.count && !layout.size && !layout.is_exported) {
+             size && !layout.has_counts() && !layout.size && !layout.is_exported) {
     layout.notes.push_back(
         fmt::format("column {} looks like a size, and was not used; --size-column reads it",
                     layout.column_name(*size)));
@@ -38,9 +39,9 @@ void find_size(const Columns& columns, const LogOptions& options, LogLayout& lay
 }
 
 void find_call_id(const Columns& columns, const LogOptions& options, LogLayout& layout) {
-  if (layout.count && !options.call_id.empty() && options.call_id != "none")
+  if (layout.has_counts() && !options.call_id.empty() && options.call_id != "none")
     columns.fail("--call-id is for single calls, and these are counts; remove it");
-  if (layout.count || options.call_id == "none") {
+  if (layout.has_counts() || options.call_id == "none") {
     layout.call_id = {};
   } else if (!options.call_id.empty()) {
     const std::vector<std::size_t> given = columns.joined("--call-id", options.call_id);
@@ -48,29 +49,59 @@ void find_call_id(const Columns& columns, const LogOptions& options, LogLayout& 
   }
 }
 
+/// Numbers that would be months as seconds must count something finer. Reading them so keeps them
+/// within what a call can last, until the doubt about the unit is settled.
+double first_guess_at_unit(const Columns& columns, std::size_t column) {
+  constexpr double month = 30 * 86400;
+  std::vector<double> values;
+  for (const SampleRow& row : columns.rows) {
+    if (const std::optional<double> value = plain_number(row.cell(column)))
+      values.push_back(*value);
+  }
+  std::ranges::sort(values);
+  const double high = values.size() < 10 ? 0 : values[values.size() * 9 / 10];
+  return high < month ? 1 : high < 1e3 * month ? 1e-3 : high < 1e6 * month ? 1e-6 : 1e-9;
+}
+
+void find_duration_unit(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  if (options.duration_unit) layout.duration_unit = options.duration_unit;
+  if (layout.duration_unit || !layout.duration) return;
+  if (*layout.duration < layout.header.size())
+    layout.duration_unit = split_unit(layout.header[*layout.duration]).second;
+  layout.unit_is_open = !layout.duration_unit && !layout.duration_is_whole;
+  if (const double unit = first_guess_at_unit(columns, *layout.duration);
+      layout.unit_is_open && unit != 1)
+    layout.duration_unit = unit;
+}
+
 }  // namespace
 
-bool Mark::is_on(const Rows& row, Microseconds length) const {
-  constexpr std::size_t longest_value = 30;
-  const std::string_view cell = row.cell(column);
-  if (length > longest || cell.empty() || cell.size() > longest_value) return false;
-  const std::string word = letters == npos ? folded(cell) : std::string(cell.substr(0, letters));
-  for (std::size_t at = values.find(word, 1); !word.empty() && at != npos;
-       at = values.find(word, at + 1)) {
-    if (values[at - 1] == ' ' && values.substr(at + word.size()).starts_with(' ')) return true;
-  }
-  return false;
+bool LogLayout::has_a_role(std::size_t column) const {
+  return column == duration || std::ranges::count(start, column) + std::ranges::count(end, column) +
+                                       std::ranges::count(count, column) >
+                                   0;
 }
 
 std::string LogLayout::column_name(std::size_t column) const {
   return column < header.size() ? in_quotes(header[column]) : std::to_string(column + 1);
 }
 
-LogLayout find_layout(const Source& source, const LogOptions& options,
+std::string LogLayout::flag_value(const std::vector<std::size_t>& columns) const {
+  std::string value;
+  for (const std::size_t column : columns) {
+    const std::string name = column < header.size() ? header[column] : "";
+    const bool is_plain = !name.empty() && std::ranges::count(header, name) == 1 &&
+                          name.find_first_of("+=~!") == npos && name != "none";
+    value += (value.empty() ? "" : "+") + (is_plain ? name : std::to_string(column + 1));
+  }
+  return value;
+}
+
+LogLayout find_layout(const LogSource& source, const LogOptions& options,
                       const std::vector<std::string>& known_header) {
   const LogSample rows = sample_of(source);
   LogLayout layout;
-  const std::string file = source.title();
+  const std::string file = source.file.title();
   const Columns columns{.file = file,
                         .header_line = find_header(rows, options, layout),
                         .rows = rows,
@@ -79,20 +110,18 @@ LogLayout find_layout(const Source& source, const LogOptions& options,
     layout.header = known_header;
     layout.width = known_header.size();
   }
-  recognize(rows, layout);
+  recognize(columns, source.known.get(), options, layout);
   const std::size_t top = columns.header_line == 0 ? layout.first_line : columns.header_line;
   if (rows[0].line > 0 && rows[0].line < top && layout.kind.empty())
     layout.notes.push_back(fmt::format("the text above line {} was taken as a title", top));
-  layout.time_unit = options.time_unit;
+  if (options.time_unit) layout.time_unit = options.time_unit;
+  if (!options.time_format.empty()) layout.time_format = options.time_format;
+  for (const Condition& condition : options.conditions)
+    layout.where.conditions.emplace_back(columns.named("--where", condition.column), condition);
   find_times(columns, options, layout);
   find_class(columns, options, layout);
   find_call_id(columns, options, layout);
-  for (const Condition& condition : options.conditions)
-    layout.conditions.push_back(columns.named("--where", condition.column));
-  if (!options.time_format.empty()) layout.time_format = options.time_format;
-  if (options.duration_unit) layout.duration_unit = options.duration_unit;
-  if (!layout.duration_unit && layout.duration && *layout.duration < layout.header.size())
-    layout.duration_unit = split_unit(layout.header[*layout.duration]).second;
+  find_duration_unit(columns, options, layout);
   find_wait(columns, options, layout);
   find_refusals(columns, options, layout);
   find_size(columns, options, layout);

@@ -6,8 +6,8 @@
 #include <map>
 
 #include "tools/formats/logs/log_sample.hpp"
+#include "tools/formats/logs/switch_log.hpp"
 #include "tools/formats/text/limits.hpp"
-#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/workbook.hpp"
 
 namespace holdfast {
@@ -27,7 +27,7 @@ std::vector<Source> files_in(const std::vector<Source>& sources) {
     Source source = rereadable(given);
     source.forgiving = true;
     const std::vector<std::string> members = members_of(source);
-    if (members.size() < 2 || is_workbook(members)) {
+    if (members.size() < 2 || is_workbook(source)) {
       files.push_back(source);
       continue;
     }
@@ -35,9 +35,9 @@ std::vector<Source> files_in(const std::vector<Source>& sources) {
       fail_at(source.name, 0, "this is an OpenDocument file; save it as .xlsx or CSV");
     std::ranges::move(sources_in(source, members), std::back_inserter(files));
   }
-  if (files.size() > limits::log_files) {
+  if (files.size() > limits::files) {
     fail_at(sources[0].name, 0,
-            fmt::format("a log may have {} files at most; join some of them", limits::log_files));
+            fmt::format("a log may have {} files at most; join some of them", limits::files));
   }
   return files;
 }
@@ -48,9 +48,8 @@ std::vector<std::string> any_header(const std::vector<Source>& files, const LogO
   for (const Source& file : files) {
     try {
       LogLayout layout;
-      find_header(sample_of(file), options, layout);
-      if (!layout.header.empty()) return layout.header;
-    } catch (const EmptyLog&) {
+      if (find_header(sample_of({file, options}), options, layout) > 0) return layout.header;
+    } catch (const InvalidInput&) {
       continue;
     }
   }
@@ -58,32 +57,36 @@ std::vector<std::string> any_header(const std::vector<Source>& files, const LogO
 }
 
 SwitchLines switch_lines_in(const Source& file) {
-  return file.member.empty() && is_workbook(members_of(file)) ? SwitchLines{}
-                                                              : find_switch_lines(file);
+  return is_workbook(file) ? SwitchLines{} : find_switch_lines(file);
 }
 
-/// A switch's first call may come after any number of other lines, and later ones may say more.
-LogPart part_in(Source file, const LogOptions& options, const std::vector<std::string>& header) {
+/// A program's first call may come after any number of other lines, and a switch's later ones may
+/// say more.
+LogPart part_in(const Source& file, const LogOptions& options,
+                const std::vector<std::string>& header) {
+  LogSource source(file, options);
   try {
-    LogLayout layout = find_layout(file, options, header);
-    if (!layout.is_exported) return {file, std::move(layout)};
-    file.telling_line = switch_lines_in(file).fullest_call;
+    LogLayout layout = find_layout(source, options, header);
+    if (!layout.is_exported) return {source, std::move(layout)};
+    source.go_by(switch_lines_in(file).fullest_call);
   } catch (const EmptyLog&) {
     throw;
   } catch (const InvalidInput& error) {
     const SwitchLines lines = switch_lines_in(file);
-    file.telling_line = lines.fullest_call;
-    if (!file.telling_line.empty()) return {file, find_layout(file, options, header)};
-    if (lines.any_marked)
+    if (!lines.fullest_call.empty()) {
+      source.go_by(lines.fullest_call);
+    } else if (lines.any_marked) {
       fail_at(file.title(), 0,
               "no holdfast-call line has a known class and an outcome; set each call's class "
               "before the exported piece runs, as its comments say");
-    // The calls may be on another sheet, or in another code page.
-    const std::vector<std::string> assumed = open_rows(file)->notes();
-    if (assumed.empty()) throw;
-    throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
+    } else if (source.known || !(source = LogSource(file, options, true)).known) {
+      // The calls may be on another sheet, or in another code page.
+      const std::vector<std::string> assumed = source.open()->notes();
+      if (assumed.empty()) throw;
+      throw InvalidInput(fmt::format("{} ({})", error.what(), assumed[0]));
+    }
   }
-  return {file, find_layout(file, options, header)};
+  return {source, find_layout(source, options, header)};
 }
 
 }  // namespace
@@ -111,13 +114,15 @@ std::vector<LogPart> parts_of(const std::vector<Source>& sources, const LogOptio
       continue;
     }
     const auto holds = [](const LogLayout& layout) {
-      return layout.count ? "counts" : layout.starts_alone() ? "starts alone" : "whole calls";
+      return layout.has_counts()     ? "counts"
+             : layout.starts_alone() ? "starts alone"
+                                     : "whole calls";
     };
     if (std::string_view(holds(parts.back().layout)) != holds(parts[0].layout)) {
-      fail_at(
-          file.title(), 0,
-          fmt::format("this file holds {}, and {} {}; give files of one kind",
-                      holds(parts.back().layout), parts[0].source.title(), holds(parts[0].layout)));
+      fail_at(file.title(), 0,
+              fmt::format("this file holds {}, and {} {}; give files of one kind",
+                          holds(parts.back().layout), parts[0].source.file.title(),
+                          holds(parts[0].layout)));
     }
   }
   return parts;

@@ -26,10 +26,13 @@ class EmptyLog : public InvalidInput {
 /// The first rows of a log, from which its layout is told.
 using LogSample = std::vector<SampleRow>;
 
-LogSample sample_of(const Source& source);
+LogSample sample_of(const LogSource& source);
 
 bool is_numeric(std::string_view cell);
 bool is_full_timestamp(std::string_view cell);
+
+/// Whether one of the names is usual for a time, a duration or a count, or is given for one.
+bool names_a_role(const std::vector<std::string>& names, const LogOptions& options);
 
 /// Sets the layout's header, width and first line. Returns the header's line, or 0 without one.
 std::size_t find_header(const LogSample& rows, const LogOptions& options, LogLayout& layout);

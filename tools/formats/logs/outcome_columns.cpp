@@ -11,10 +11,13 @@ namespace {
 
 using namespace column_names;
 
-bool has_a_role(std::size_t column, const LogLayout& layout) {
-  return column == layout.duration || column == layout.count ||
-         std::ranges::count(layout.start, column) + std::ranges::count(layout.end, column) > 0;
-}
+/// What switches and exports call a refusal for want of room. "Busy" is the callee's.
+constexpr const char* refusal_words =
+    " congestion congested blocked rejected refused denied overflow allcircuitsbusy nocircuit "
+    "normalcircuitcongestion switchcongestion requestedchanunavail ";
+/// Of callers whom nobody served. "No answer" is as often the callee's, on a call that went out.
+constexpr const char* unserved_words = " abandoned abandon missed unanswered notanswered lost ";
+constexpr const char *yes_words = " 1 true yes y ", *no_words = " 0 false no n ";
 
 /// A number from any origin, or the seconds of a time of day.
 std::optional<double> reading_in(std::string_view cell, const LogLayout& layout) {
@@ -46,9 +49,10 @@ std::optional<WaitColumn::Form> form_of_readings(const Columns& columns, std::si
 
 WaitColumn named_wait(const Columns& columns, const LogOptions& options, const LogLayout& layout) {
   using enum WaitColumn::Form;
-  if (layout.count) columns.fail("--wait is for single calls, and these are counts; remove it");
+  if (layout.has_counts())
+    columns.fail("--wait is for single calls, and these are counts; remove it");
   const std::size_t column = columns.named("--wait", options.wait);
-  if (has_a_role(column, layout))
+  if (layout.has_a_role(column))
     columns.fail(
         fmt::format("--wait: column {} already gives each call's start, end or duration; name "
                     "those with --start and --duration",
@@ -66,7 +70,7 @@ WaitColumn named_wait(const Columns& columns, const LogOptions& options, const L
 
 void note_unused_wait(const Columns& columns, bool calls_wait, LogLayout& layout) {
   for (const std::size_t column : columns.where(is_numeric)) {
-    if (column >= layout.header.size() || has_a_role(column, layout) ||
+    if (column >= layout.header.size() || layout.has_a_role(column) ||
         !(is_among(layout.header[column], waits) || has_word(layout.header[column], wait_words) ||
           (calls_wait &&
            has_word(layout.header[column], " answer answered connect connected scheduled "))))
@@ -96,10 +100,10 @@ void find_wait(const Columns& columns, const LogOptions& options, LogLayout& lay
   if (!options.wait.empty()) {
     layout.wait = named_wait(columns, options, layout);
   } else if (!own) {
-    return layout.count ? void() : note_unused_wait(columns, options.uses_own_waits, layout);
+    return layout.has_counts() ? void() : note_unused_wait(columns, options.uses_own_waits, layout);
   } else if (!options.uses_own_waits && !is_needed) {
     layout.wait.reset();
-    if (!layout.ringing && shows_a_wait(columns, *own))
+    if (layout.added.empty() && shows_a_wait(columns, *own))
       layout.notes.push_back(
           fmt::format("column {} tells how long calls waited, and was not used; a target such as "
                       "--service-level reads it",
@@ -108,40 +112,63 @@ void find_wait(const Columns& columns, const LogOptions& options, LogLayout& lay
   }
   WaitColumn& wait = *layout.wait;
   const std::size_t column = wait.column[0];
-  if (layout.ringing == column) layout.ringing.reset();
+  std::erase(layout.added, column);
   if (!wait.caveat.empty()) layout.notes.emplace_back(wait.caveat);
-  if (column < layout.header.size()) wait.unit = split_unit(layout.header[column]).second;
-  if (!wait.unit) wait.unit = layout.kind.empty() ? options.duration_unit : layout.duration_unit;
-  if (!wait.unit && !wait.is_a_time() && layout.duration_unit.value_or(1) != 1)
-    layout.notes.push_back(
-        fmt::format("bare numbers in column {} were taken as seconds, and the durations as {}; "
-                    "--duration-unit names one unit for both",
-                    layout.column_name(column), name_of_unit(layout.duration_unit.value_or(1))));
+  wait.unit = options.wait_unit;
+  if (!wait.unit && column < layout.header.size())
+    wait.unit = split_unit(layout.header[column]).second;
+  if (!wait.unit)
+    wait.unit =
+        layout.kind.empty() && !layout.unit_is_open ? options.duration_unit : layout.duration_unit;
+  const auto is_bare = [](std::string_view cell) { return plain_number(cell).has_value(); };
+  if (const double unit = layout.duration_unit.value_or(1);
+      !wait.unit && !wait.is_a_time() && unit != 1 &&
+      std::ranges::count(columns.where(is_bare), column) > 0) {
+    const std::string name(name_of_unit(unit));
+    layout.doubts.push_back({fmt::format("column {} has no unit, and the durations are {}",
+                                         layout.column_name(column), name),
+                             {{{{"wait-unit", "seconds"}}, "the waits are seconds"},
+                              {{{"wait-unit", name}}, "they are " + name + " too"}},
+                             true});
+  }
   wait.length_follows = wait.form == WaitColumn::Form::answered_at && layout.kind.empty() &&
                         layout.end.empty() && !layout.duration_is_whole;
 }
 
 void find_refusals(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  using enum RowRule::Kind;
   if (options.refusals) {
-    layout.refusals.clear();
-    layout.maybe_refused.reset();
-    if (!layout.wait) layout.left_queue.reset();
+    std::erase_if(layout.rules, [&](const RowRule& rule) {
+      return rule.kind <= maybe_refused || (rule.kind == left_queue && !layout.wait);
+    });
     for (const Condition& condition : *options.refusals)
-      layout.refusal_conditions.push_back(columns.named("--refused", condition.column));
+      layout.refused.conditions.emplace_back(columns.named("--refused", condition.column),
+                                             condition);
     return;
   }
-  if (!layout.kind.empty() && !layout.refusals.empty()) return;
+  if (layout.has_counts() || std::ranges::count(layout.rules, refused, &RowRule::kind) > 0) return;
   for (std::size_t column = 0; column < layout.width; ++column) {
     const std::string name = column < layout.header.size() ? layout.header[column] : "";
-    if (has_a_role(column, layout)) continue;
+    const auto add = [&](const char* words, Microseconds longest) {
+      layout.rules.push_back(
+          {refused, {{{column, {name, words, true, Condition::Form::words}}}}, "", longest});
+    };
+    const bool is_plain = layout.kind.empty() && !layout.starts_alone();
+    if (layout.has_a_role(column)) continue;
     if (has_word(name, outcome_words)) {
-      layout.refusals.push_back({column, refusal_words});
+      add(refusal_words, 5 * one_second);
+      if (is_plain) add(unserved_words, 0);
     } else if (is_among(name, " blocked rejected refused isblocked isrejected isrefused ")) {
-      layout.refusals.push_back({column, " 1 true yes y "});
+      add(yes_words, 5 * one_second);
+    } else if (is_plain &&
+               is_among(name, " answered handled isanswered wasanswered callanswered ")) {
+      add(no_words, 0);
+    } else if (is_plain && is_among(name, " abandoned missed isabandoned callabandoned ")) {
+      add(yes_words, 0);
     } else if (layout.kind.empty() &&
                !has_word(name, " caller callerid clid name from src source number ")) {
       // A caller who hides their number is shown as "Blocked" too.
-      layout.refusals.push_back({column, refusal_words, 0});
+      add(refusal_words, 0);
     }
   }
 }

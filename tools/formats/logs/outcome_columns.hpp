@@ -11,10 +11,4 @@ void find_wait(const Columns& columns, const LogOptions& options, LogLayout& lay
 /// By --refused, or else the layout's codes and the usual words.
 void find_refusals(const Columns& columns, const LogOptions& options, LogLayout& layout);
 
-/// What switches and exports call a refusal for want of room. "Busy" is the callee's.
-inline constexpr std::string_view refusal_words =
-    " congestion congested blocked rejected refused denied overflow allcircuitsbusy nocircuit "
-    "normalcircuitcongestion switchcongestion requestedchanunavail ";
-inline constexpr std::string_view http_refusals = " 503 429 ";
-
 }  // namespace holdfast

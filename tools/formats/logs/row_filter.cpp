@@ -7,34 +7,47 @@
 
 namespace holdfast {
 
-RowFilter::RowFilter(const std::vector<Condition>& conditions)
-    : conditions_(conditions), seen_(conditions.size()) {
-  for (const Condition& condition : conditions) {
-    std::string& pattern = patterns_.emplace_back();
-    for (const char c : condition.value)
-      pattern.append(c == '[' || c == '\\' ? "\\" : "").push_back(c);
-  }
+Condition Condition::parse(const std::string& text) {
+  const std::size_t sign = text.find_first_of("=~");
+  const bool negated = sign != npos && sign > 0 && text[sign - 1] == '!';
+  const std::string column = text.substr(0, negated ? sign - 1 : sign);
+  if (sign == npos || column.empty())
+    throw InvalidInput(fmt::format(
+        "{} is no condition; write COL=VALUE, COL!=VALUE, COL~PATTERN or COL!~PATTERN, as in "
+        "queue=sales",
+        in_quotes(text)));
+  return {column, std::string(trimmed(std::string_view(text).substr(sign + 1))), !negated,
+          text[sign] == '~' ? Form::pattern : Form::exact};
 }
 
-bool RowFilter::matches(std::size_t condition, std::string_view cell) {
-  if (!conditions_[condition].is_pattern) return cell == conditions_[condition].value;
-  return ::fnmatch(patterns_[condition].c_str(), cell_.assign(cell).c_str(), 0) == 0;
+std::string Condition::text() const {
+  return fmt::format("{}{}{}{}", column, equal ? "" : "!", form == Form::pattern ? '~' : '=',
+                     value);
 }
 
-bool RowFilter::keeps(const Rows& row, const std::vector<std::size_t>& columns) {
+bool Condition::matches(std::string_view cell) const {
+  constexpr std::size_t longest_word = 30;
+  if (form == Form::exact) return cell == value;
+  if (form == Form::words)
+    return !cell.empty() && cell.size() <= longest_word &&
+           value.find(" " + folded(cell) + " ") != npos;
+  const auto wild = static_cast<std::size_t>(
+      std::ranges::find_if(value, [](char c) { return c == '*' || c == '?'; }) - value.begin());
+  if (!cell.starts_with(std::string_view(value).substr(0, wild))) return false;
+  if (wild + 1 == value.size() && value.back() == '*') return true;
+  std::string pattern;
+  for (const char c : value) pattern.append(c == '[' || c == '\\' ? "\\" : "").push_back(c);
+  return ::fnmatch(pattern.c_str(), std::string(cell).c_str(), 0) == 0;
+}
+
+bool RowFilter::keeps(const Rows& row, const RowTest& test) {
   constexpr std::size_t most_remembered = 50;
-  bool kept = true;
   for (std::size_t i = 0; i < conditions_.size(); ++i) {
-    const std::string_view cell = row.cell(columns[i]);
-    const bool has_it = matches(i, cell);
-    bool met = has_it == conditions_[i].equal;
-    for (std::size_t j = 0; j < conditions_.size() && conditions_[i].equal && !met; ++j)
-      met = conditions_[j].equal && columns[j] == columns[i] && matches(j, cell);
-    kept = kept && met;
-    seen_[i].value = seen_[i].value || has_it;
+    const std::string_view cell = row.cell(test.conditions[i].first);
+    seen_[i].value = seen_[i].value || conditions_[i].matches(cell);
     if (!seen_[i].value && seen_[i].others.size() < most_remembered) seen_[i].others.emplace(cell);
   }
-  return kept;
+  return test.holds(row);
 }
 
 std::vector<std::string> RowFilter::unmatched(std::string_view flag) const {

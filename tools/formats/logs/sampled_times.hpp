@@ -70,7 +70,7 @@ class SampledTimes {
   std::optional<double> fitting_unit(std::size_t start, std::size_t end,
                                      std::size_t duration) const {
     std::vector<double> units;
-    for (const double unit : {1e-6, 1e-3, 60.0, 3600.0, 86400.0}) {
+    for (const double unit : {1e-9, 1e-6, 1e-3, 60.0, 3600.0, 86400.0}) {
       const Disagreement found = disagreement(start, end, duration, unit, false);
       if (found.is_slight() && found.rows >= 10) units.push_back(unit);
     }
@@ -78,6 +78,12 @@ class SampledTimes {
   }
 
  private:
+  /// The seconds by which two times that are written alike may differ.
+  static double step_of(std::string_view time) {
+    const auto colons = std::ranges::count(time, ':');
+    return colons == 0 && !plain_number(time) ? 86400 : colons == 1 ? 60 : 1;
+  }
+
   std::optional<double> stated_unit(std::size_t duration) const {
     const std::vector<std::string>& header = columns_.layout.header;
     return options_.duration_unit || duration >= header.size()
@@ -96,11 +102,12 @@ class SampledTimes {
             [&] { return parse_duration(row.cell(duration), options_.decimal_mark, unit); });
         if (!gap || !length || is_missing(row.cell(duration))) return;
         // Each of the three may have been rounded.
+        const double step = std::fmod(*gap, 86400) == 0 && *gap != 0 ? 86400
+                            : std::fmod(*gap, 60) == 0 && *gap != 0  ? 60
+                            : std::fmod(*gap, 1) == 0                ? 1
+                                                                     : 1e-3;
         const double rounding =
-            std::max(is_lenient ? unit : unit / 2, std::fmod(*gap, 86400) == 0 ? 86400.0
-                                                   : std::fmod(*gap, 60) == 0  ? 60
-                                                                               : 1) *
-            (*gap == 0 ? 1 : 2);
+            std::max(is_lenient ? 2 * unit : unit, *gap == 0 ? step_of(row.cell(start)) : 2 * step);
         ++own.rows;
         own.off += std::abs(*gap - *length) > rounding + 0.01 * *length ? 1 : 0;
       });
@@ -121,7 +128,7 @@ class SampledTimes {
   template <class Visit>
   void for_each_row(Visit visit) const {
     for (const SampleRow& row : columns_.rows) {
-      if (row.line >= columns_.layout.first_line) visit(row);
+      if (columns_.is_a_record(row)) visit(row);
     }
   }
 

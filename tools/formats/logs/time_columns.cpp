@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <span>
 #include <tuple>
+#include <utility>
+#include "tools/formats/logs/interval_columns.hpp"
 #include "tools/formats/logs/sampled_times.hpp"
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/text.hpp"
@@ -13,6 +15,9 @@ namespace {
 
 using namespace column_names;
 
+constexpr std::string_view start_words =
+    " start started begin began arrival arrived created made opened submit submitted received in "
+    "pickup entry entered admitted admission ";
 constexpr std::string_view year_words = " year yr yyyy yy ";
 
 class TimeColumns {
@@ -22,10 +27,21 @@ class TimeColumns {
 
   void find() {
     follow_flags();
-    const bool has_length = layout_.duration || layout_.count || !layout_.end.empty();
+    const bool has_length = layout_.duration || layout_.has_counts() || !layout_.end.empty();
     if (layout_.start.empty() && (!layout_.duration || layout_.end.empty())) find_start();
-    if (!has_length || layout_.start.empty()) find_length();
-    if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) check_against_end();
+    find_intervals(columns_, options_, layout_);
+    if (!layout_.has_counts() && (!has_length || layout_.start.empty())) find_length();
+    if (layout_.has_counts()) {
+      // An interval's stamp only shifts it.
+      if (layout_.start.empty()) layout_.start = layout_.end;
+      layout_.end.clear();
+      find_handle_time(columns_, options_, layout_);
+    } else if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) {
+      check_against_end();
+    }
+    layout_.may_be_end = layout_.may_be_end && layout_.duration && !layout_.has_counts() &&
+                         !layout_.duration_is_whole && !layout_.start.empty();
+    doubt_calls(columns_, options_, layout_);
     // With all three, the duration is the finer measure.
     if (layout_.duration && !layout_.start.empty()) layout_.end.clear();
     for (const std::vector<std::size_t>* parts : {&layout_.start, &layout_.end}) {
@@ -91,9 +107,22 @@ std::optional<std::size_t> TimeColumns::lone_length() const {
 /// A column of times of day goes with the column of dates, if there is one.
 std::vector<std::size_t> TimeColumns::with_date(std::size_t time) const {
   const auto clocks = columns_.where([](std::string_view cell) { return cell.find(':') <= 2; });
-  const std::optional<std::size_t> date = columns_.usual("", {dates});
-  if (date && date != time && std::ranges::count(clocks, time) > 0) return {*date, time};
-  return {time};
+  if (std::ranges::count(clocks, time) == 0) return {time};
+  if (const auto date = columns_.usual("", {dates}); date && date != time) return {*date, time};
+  std::vector<std::size_t> days = sample_.dated();
+  const auto others = columns_.where([](std::string_view cell) {
+    return cell.find(':') != npos || (cell.size() > 8 && plain_number(cell));
+  });
+  std::erase_if(days, [&](std::size_t i) { return std::ranges::count(others, i) > 0; });
+  if (days.size() > 1)
+    std::erase_if(days,
+                  [&](std::size_t i) { return sounds_like_an_end(i) != sounds_like_an_end(time); });
+  if (days.size() > 1)
+    columns_.fail(
+        fmt::format("column {} has times of day, and several have dates; name both, as in --start "
+                    "DATE+TIME: {}",
+                    layout_.column_name(time), choices()));
+  return days.empty() ? std::vector{time} : std::vector{days[0], time};
 }
 
 std::vector<std::size_t> TimeColumns::ending_in(std::string_view words) const {
@@ -127,29 +156,37 @@ std::vector<std::size_t> TimeColumns::in_parts(std::string_view flag,
 }
 
 void TimeColumns::follow_flags() {
-  if (!options_.count.empty() || !options_.end.empty() || !options_.duration.empty()) {
-    const bool keeps_end =
-        layout_.start.empty() && options_.start.empty() && options_.count.empty();
-    layout_.duration = layout_.ringing = std::nullopt;
+  const bool has_count = !options_.count.empty() && options_.count != "none";
+  if (!options_.count.empty()) layout_.count.clear();
+  if (has_count) layout_.count = columns_.joined("--count", options_.count);
+  const bool keeps_duration = has_count && options_.duration.empty() && layout_.handled;
+  if (!keeps_duration && (has_count || !options_.end.empty() || !options_.duration.empty())) {
+    const bool keeps_end = layout_.start.empty() && options_.start.empty() && !has_count;
+    const std::optional<std::size_t> own_duration = std::exchange(layout_.duration, {});
+    layout_.added.clear();
+    layout_.duration_is_total = false;
     // The layout's wait was measured against its own length.
     if (!keeps_end) layout_.wait.reset();
-    if (!keeps_end) layout_.end.clear();
-    if (!options_.count.empty()) layout_.count = columns_.named("--count", options_.count);
+    if (!keeps_end && !has_count) layout_.end.clear();
     if (!options_.end.empty()) layout_.end = in_parts("--end", options_.end);
     if (!options_.duration.empty())
       layout_.duration = columns_.named("--duration", options_.duration);
+    const bool ends_at_stamp = !options_.end.empty() && layout_.end == layout_.start;
+    if (ends_at_stamp && !layout_.duration) layout_.duration = own_duration;
     if (layout_.duration && !options_.end.empty()) {
       layout_.start.clear();
       if (layout_.end.size() == 1) layout_.end = with_date(layout_.end[0]);
     }
   }
   if (options_.start.empty()) return;
+  layout_.may_be_end = false;
   layout_.start = in_parts("--start", options_.start);
   if (layout_.start.size() == 1) layout_.start = with_date(layout_.start[0]);
 }
 
 bool TimeColumns::find_start_by_name() {
-  const std::optional<std::size_t> named = columns_.usual("--start", {starts, times, other_starts});
+  const std::optional<std::size_t> named =
+      columns_.usual("--start", {starts, times, other_starts, intervals});
   if (!named || layout_.end == std::vector{*named}) return false;
   // A name may stand over the hour alone, with the true times beside it.
   const auto is_small = [](std::string_view cell) {
@@ -159,7 +196,13 @@ bool TimeColumns::find_start_by_name() {
       std::ranges::count(columns_.where(is_small), *named) > 0 &&
       !columns_.where(is_full_timestamp).empty())
     return false;
+  if (is_among(layout_.header[*named], intervals) && !is_among(layout_.header[*named], starts) &&
+      std::ranges::count(
+          columns_.where([](std::string_view cell) { return cell.find(':') != npos; }), *named) ==
+          0)
+    return false;
   layout_.start = with_date(*named);
+  layout_.may_be_end = is_among(layout_.header[*named], times);
   const auto time = columns_.usual("", {times});
   if (time && is_among(layout_.header[*named], dates) && with_date(*time).size() == 2)
     layout_.start = with_date(*time);
@@ -173,7 +216,7 @@ void TimeColumns::find_start() {
   for (auto* list : {&stamps, &dated})
     std::erase_if(*list, [&](std::size_t i) { return std::ranges::count(layout_.end, i) > 0; });
   for (const std::vector<std::size_t>& pair : {stamps, dated}) {
-    if (pair.size() != 2 || !layout_.end.empty() || layout_.count) continue;
+    if (pair.size() != 2 || !layout_.end.empty()) continue;
     const bool is_reversed = sample_.are_in_order(pair[1], pair[0]);
     if (!is_reversed && !sample_.are_in_order(pair[0], pair[1])) continue;
     layout_.start = {pair[is_reversed ? 1 : 0]};
@@ -182,9 +225,9 @@ void TimeColumns::find_start() {
   }
   if (stamps.size() != 1 && dated.size() == 1 && sounds_like_an_end(dated[0])) stamps = dated;
   if (stamps.size() == 1) {
-    (sounds_like_an_end(stamps[0]) && layout_.end.empty() && !layout_.count ? layout_.end
-                                                                            : layout_.start) =
-        stamps;
+    (sounds_like_an_end(stamps[0]) && layout_.end.empty() ? layout_.end : layout_.start) = stamps;
+    layout_.may_be_end =
+        stamps[0] >= layout_.header.size() || !has_word(layout_.header[stamps[0]], start_words);
     return;
   }
   const std::vector<std::size_t> years = ending_in("year"), months = ending_in("month");
@@ -213,8 +256,7 @@ void TimeColumns::find_length() {
     layout_.duration = columns_.usual("--duration", {durations, lengths, other_lengths});
   // Counts and calls of one given length are only shifted by their stamp.
   const bool is_only_stamp = layout_.start.empty() && !layout_.duration && options_.end.empty();
-  if (is_only_stamp && (options_.holding_is_given || columns_.usual("", {counts})))
-    std::swap(layout_.start, layout_.end);
+  if (is_only_stamp && options_.mean_holdings) std::swap(layout_.start, layout_.end);
   if (layout_.start.empty()) {
     if (!layout_.duration)
       columns_.fail(
@@ -233,9 +275,7 @@ void TimeColumns::find_length() {
     if (date && layout_.start.size() == 2) layout_.end = {*date, *end};
     return;
   }
-  if (layout_.count = columns_.usual("--count", {counts});
-      layout_.count || options_.holding_is_given)
-    return;
+  if (options_.mean_holdings) return;
   std::vector<std::size_t> later = sample_.dated();
   std::erase_if(later, [&](std::size_t i) {
     return layout_.start.size() != 1 || !sample_.are_in_order(layout_.start[0], i);
@@ -293,12 +333,15 @@ void TimeColumns::check_against_end() {
   if (found.is_slight() || found.rows < 2) return;
   layout_.duration_unit = sample_.fitting_unit(start, *end, duration);
   layout_.duration_is_whole = layout_.duration_unit.has_value();
-  if (layout_.duration_is_whole) return;
-  layout_.notes.push_back(
-      fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}. It was "
-                  "used all the same; check its unit, or use the end with --end",
-                  found.off, found.rows, layout_.column_name(duration), layout_.column_name(start),
-                  layout_.column_name(*end)));
+  if (layout_.duration_is_whole || !options_.duration.empty()) return;
+  const std::string length = layout_.flag_value({duration}), stop = layout_.flag_value({*end});
+  layout_.doubts.push_back(
+      {fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}", found.off,
+                   found.rows, layout_.column_name(duration), layout_.column_name(start),
+                   layout_.column_name(*end)),
+       {{{{"duration", length}}, "calls last as long as that column says"},
+        {{{"start", layout_.flag_value({start})}, {"end", stop}},
+         "they last from the start to the end"}}});
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "controller/model/error.hpp"
-#include "tools/formats/logs/known_layouts.hpp"
+#include "tools/formats/logs/layout_logic.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -40,48 +40,27 @@ void find_origin(const LogSample& rows, LogLayout& layout) {
 
 }  // namespace
 
-/// The Standard Workload Format. A job is offered when it is submitted, however long it then
-/// waited.
-bool recognize_workload(const LogSample& rows, LogLayout& layout) {
-  const std::vector<std::string> fields{"job",
-                                        "submit",
-                                        "wait",
-                                        "run_time",
-                                        "processors",
-                                        "cpu_time",
-                                        "memory",
-                                        "requested_processors",
-                                        "requested_time",
-                                        "requested_memory",
-                                        "status",
-                                        "user",
-                                        "group",
-                                        "executable",
-                                        "queue",
-                                        "partition",
-                                        "preceding_job",
-                                        "think_time"};
+bool complete_workload(const LogSample& rows, LogLayout& layout) {
+  constexpr std::size_t job = 0, status = 10;
   const auto first = std::ranges::find_if_not(rows, &SampleRow::is_comment);
-  if (first == rows.end() || first->cells.size() != fields.size() ||
+  if (first == rows.end() ||
       !std::ranges::all_of(
           first->cells, [](const std::string& cell) { return plain_number(cell).has_value(); }) ||
       (first == rows.begin() && std::ranges::count(first->cells, "-1") == 0))
     return false;
-  layout.kind = "the Standard Workload Format";
-  layout.header = fields;
-  layout.width = fields.size();
-  layout.first_line = first->line;
-  layout.start = {1};
-  layout.duration = 3;
-  layout.wait = {{2}};
-  layout.negative_is_unknown = true;
-  layout.time_format = "%s";
   find_origin(rows, layout);
-  // A job that was swapped out has a row for each stretch, beside the one for all of it.
-  layout.is_part = [](const Rows& row) {
-    return row.cell(10) == "2" || row.cell(10) == "3" || row.cell(10) == "4";
+  // A job that was swapped out has a row for each stretch. Those are the job, unless a row for all
+  // of it comes first.
+  layout.is_part = [whole_job = std::string()](const Rows& row) mutable {
+    const std::string_view state = row.cell(status);
+    if (state == "2" || state == "3" || state == "4") return row.cell(job) == whole_job;
+    whole_job = row.cell(job);
+    return false;
   };
   layout.parts = "partial executions";
+  // A later stretch may have no time of its own.
+  if (lower_case(stated(rows, "Preemption:")).starts_with("yes"))
+    layout.call_id = {{job}, CallId::Form::following};
   return true;
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "tools/formats/scenario/field.hpp"
+#include "tools/formats/text/field.hpp"
 
 namespace holdfast {
 

@@ -69,19 +69,21 @@ Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
           "no call of {} was served, so its holding time is a guess: the mean of the other classes",
           in_quotes(calls.name));
   }
-  const bool waits = std::ranges::any_of(fitted.targets, &Targets::waits);
+  // Where calls wait, the scenario has their own laws.
+  if (!may_reserve || fitted.targets.size() < 2 ||
+      std::ranges::any_of(fitted.targets, &Targets::waits))
+    return std::nullopt;
   std::vector<std::string> odd;
   for (const ClassFit& calls : fitted.fit.classes) {
-    // Calls that are more alike than exponential ones wait less.
-    if (is_far_from_exponential(calls) &&
-        (waits ? calls.holding_cv > 1 : may_reserve && fitted.targets.size() > 1))
-      odd.push_back(fmt::format("{} (cv {:.2f})", in_quotes(calls.name), *calls.holding_cv));
+    if (!law_of(calls).is_exponential())
+      odd.push_back(
+          fmt::format("{} (cv {:.2f})", in_quotes(calls.name), calls.holding_cv.value_or(1)));
   }
   if (odd.empty()) return std::nullopt;
   return fmt::format(
-      "holding times are far from exponential for {}. Proofs about {} assume exponential ones; a "
-      "replay uses the true times",
-      listed(odd, "and"), waits ? "queues" : "reservations and tables");
+      "holding times are far from exponential for {}. Proofs about reservations and tables assume "
+      "exponential ones; a replay uses the true times",
+      listed(odd, "and"));
 }
 
 /// The usual target of call centres is far too lax for requests to a server.
@@ -148,12 +150,6 @@ Warning of_thin_evidence(const FittedScenario& fitted) {
 }
 
 }  // namespace
-
-bool is_far_from_exponential(const ClassFit& fitted) {
-  const double doubt = 3 / std::sqrt(fitted.calls);
-  return fitted.holding_cv &&
-         (*fitted.holding_cv + doubt < 0.8 || *fitted.holding_cv - doubt > 1.2);
-}
 
 std::vector<std::string> FittedScenario::warnings(bool may_reserve) const {
   std::vector<std::string> all;

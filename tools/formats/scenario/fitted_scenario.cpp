@@ -72,7 +72,8 @@ std::string target_lines(const CallClass& calls) {
   return text;
 }
 
-std::string class_section(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule) {
+std::string class_section(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule,
+                          bool has_queues) {
   std::string text =
       fmt::format("\n[[class]]\nname = {}\nsize = {}\n", toml_string(fitted.name), fitted.size);
   text += fmt::format(
@@ -87,10 +88,14 @@ std::string class_section(const ClassFit& fitted, const CallClass& calls, const 
   const double cv = *fitted.holding_cv;
   text += fmt::format(
       "# The holding times' coefficient of variation is {:.2f}; exponential ones have 1.\n", cv);
-  if (!is_far_from_exponential(fitted)) return text;
-  return text + (cv < 0.01 ? "# holding = { law = \"deterministic\" }\n"
-                           : fmt::format("# holding = {{ law = \"{}\", cv = {:.2f} }}\n",
-                                         cv > 1 ? "lognormal" : "gamma", cv));
+  const HoldingLaw law = law_of(fitted);
+  if (law.is_exponential()) return text;
+  text += has_queues ? "# Waits depend on that, so plans are simulated with this law.\n" : "# ";
+  return text + (law.kind == HoldingLaw::Kind::deterministic
+                     ? "holding = { law = \"deterministic\" }\n"
+                     : fmt::format("holding = {{ law = \"{}\", cv = {:.2f} }}\n",
+                                   law.kind == HoldingLaw::Kind::gamma ? "gamma" : "lognormal",
+                                   std::min(cv, 100.0)));
 }
 
 std::string comment(std::string_view text) { return wrapped(text, "# ", 92); }
@@ -167,7 +172,7 @@ std::string FittedScenario::toml() const {
   if (!unit.empty()) text += fmt::format("unit = {}\n", toml_string(unit));
   const Link fitted = link();
   for (std::size_t k = 0; k < targets.size(); ++k)
-    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue);
+    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue, fitted.has_queues());
   text += "\n[uncertainty]\n" +
           comment("The ranges are never all high at once: this caps their total load.") +
           fmt::format("max_load = {:.7g}\n", to_digits(fitted.max_load.value(), 4, std::ceil));

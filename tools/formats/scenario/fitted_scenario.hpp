@@ -28,9 +28,6 @@ struct FittedScenario {
   std::string toml() const;
 };
 
-/// Beyond what chance explains.
-bool is_far_from_exponential(const ClassFit& fitted);
-
 inline constexpr double default_blocking = 0.01;
 inline constexpr ServiceLevel default_service_level{0.8, 20};
 

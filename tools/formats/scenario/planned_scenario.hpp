@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
-#include "tools/formats/scenario/field.hpp"
+#include "tools/formats/text/field.hpp"
 
 namespace holdfast {
 

@@ -52,7 +52,7 @@ class ScenarioFile {
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }
-  bool guessed_code_page() const { return guessed_code_page_; }
+  const std::string& guessed_code_page() const { return guessed_code_page_; }
 
  private:
   /// Applies the overrides and the point's values.
@@ -61,7 +61,7 @@ class ScenarioFile {
   std::string name_;
   std::string text_;
   bool drn_;
-  bool guessed_code_page_ = false;
+  std::string guessed_code_page_;
   std::vector<Setting> overrides_;
   std::optional<std::string> reward_;
   Purpose purpose_;

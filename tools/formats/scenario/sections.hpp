@@ -3,9 +3,9 @@
 #include <filesystem>
 
 #include "sim/study/context.hpp"
-#include "tools/formats/scenario/field.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
+#include "tools/formats/text/field.hpp"
 #include "tools/formats/text/text_file.hpp"
 
 namespace holdfast {

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "tools/formats/logs/switch_log.hpp"
 #include "tools/formats/switches/haproxy_queue.hpp"
-#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {

@@ -2,8 +2,8 @@
 #include <fmt/ranges.h>
 
 #include "controller/model/error.hpp"
+#include "tools/formats/logs/switch_log.hpp"
 #include "tools/formats/switches/kamailio_example.hpp"
-#include "tools/formats/text/switch_log.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {

@@ -240,7 +240,8 @@ std::vector<Source> sources_in(const Source& archive, const std::vector<std::str
                        .encoding = archive.encoding,
                        .sheet = archive.sheet,
                        .forgiving = archive.forgiving,
-                       .spooled = part});
+                       .spooled = part,
+                       .separator = archive.separator});
   }
   if (std::fflush(opened) != 0) fail();
   return sources;

@@ -86,6 +86,7 @@ CsvReader::CsvReader(const Source& source) : TextRows(source) {
   } else {
     separator_ = find_separator(buffer_);
   }
+  if (source.separator != 0) separator_ = source.separator;
 }
 
 bool CsvReader::next() {

@@ -4,23 +4,28 @@
 
 namespace holdfast {
 
-/// Turns a named encoding into UTF-8, piece by piece. Some encodings carry state between pieces.
+/// Turns a named encoding into UTF-8, piece by piece.
 class Decoder {
  public:
   Decoder(std::string encoding, const Source& source);
+  ~Decoder();
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
 
-  /// Converts what it can, and leaves in `bytes` an incomplete last character.
-  std::string decode(std::string& bytes);
-  /// What was held back in case an accent followed.
-  std::string finish();
+  /// A character that is cut off waits for the next piece.
+  std::string decode(std::string_view bytes, bool is_last);
+  const std::string& encoding() const { return encoding_; }
 
  private:
+  struct Converters;
   std::string encoding_, file_;
-  bool forgiving_;
-  std::shared_ptr<void> converter_;
+  std::unique_ptr<Converters> converters_;
 };
 
-/// Reads each byte that is not part of a UTF-8 character as Windows-1252.
-std::string mended(std::string_view text, const Source& source);
+/// Removes a byte-order mark, and names its encoding. Empty if there is none.
+std::string take_byte_order_mark(std::string& bytes);
+
+/// ICU's guess.
+std::string likely_encoding(std::string_view bytes);
 
 }  // namespace holdfast

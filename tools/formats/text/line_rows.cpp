@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "tools/formats/text/pattern.hpp"
 #include "tools/formats/text/text_rows.hpp"
 
 namespace holdfast {
@@ -22,7 +23,7 @@ class LineRows final : public TextRows {
     while (const std::optional<std::string_view> line = next_line()) {
       if (format_(*line, cells_)) {
         cells_.resize(header_.size());
-        return finish_row();
+        if (finish_row()) return true;
       }
       if (!trimmed(*line).empty() && others_++ == 0) first_other_ = line_;
     }
@@ -33,9 +34,8 @@ class LineRows final : public TextRows {
   std::vector<std::string> notes() const override {
     std::vector<std::string> all = TextRows::notes();
     if (others_ > 0)
-      all.push_back(
-          fmt::format("{} line(s) that record no request were passed over, the first on line {}",
-                      others_, first_other_));
+      all.push_back(fmt::format("{} line(s) of other kinds were passed over, the first on line {}",
+                                others_, first_other_));
     return all;
   }
 
@@ -50,6 +50,15 @@ class LineRows final : public TextRows {
 
 std::unique_ptr<Rows> line_rows(const Source& source, LineFormat format, Fields header) {
   return std::make_unique<LineRows>(source, std::move(format), std::move(header));
+}
+
+std::unique_ptr<Rows> line_rows(const Source& source, const std::string& expression) {
+  const auto pattern = std::make_shared<Pattern>(expression);
+  pattern->compile_to_machine_code();
+  return line_rows(
+      source,
+      [pattern](std::string_view line, Fields& fields) { return pattern->split(line, fields); },
+      {pattern->names().begin(), pattern->names().end()});
 }
 
 }  // namespace holdfast

@@ -55,8 +55,7 @@ class Rows {
   std::size_t written_cells_ = 0;
 };
 
-/// The rows of a workbook, of JSON Lines, of an access log or a queue's log, or of text with
-/// separators or spaces, by its content.
+/// The rows of a workbook, of JSON, or of text with separators or spaces, by its content.
 std::unique_ptr<Rows> open_rows(const Source& source);
 
 }  // namespace holdfast

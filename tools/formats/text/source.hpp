@@ -18,18 +18,21 @@ struct Spooled {
   std::size_t offset = 0, size = 0;
 };
 
+/// What a collector of logs puts around each line that a program wrote.
+enum class Envelope { none, docker, journal, kubernetes };
+
 /// Something to read, perhaps twice: a file, or bytes in memory.
 struct Source {
   std::string name;
   std::shared_ptr<const std::string> bytes = nullptr;  ///< if null, `name` is a path
-  std::string encoding = {};                           ///< as iconv names it; empty to detect
+  std::string encoding = {};                           ///< as ICU names it; empty to detect
   std::string member = {};                             ///< of an archive that holds several files
   std::string sheet = {};                              ///< of a workbook; empty for the first
   /// A byte that is not text becomes `stray_mark` instead of an error.
   bool forgiving = false;
-  Spooled spooled = {};  ///< if it has a file, that holds the bytes
-  /// If not empty, this tells the kind of table in place of the text's start.
-  std::string telling_line = {};
+  Spooled spooled = {};                ///< if it has a file, that holds the bytes
+  char separator = 0;                  ///< between cells; 0 to detect
+  Envelope envelope = Envelope::none;  ///< to take off each line
 
   static Source in_memory(std::string name, std::string content) {
     return {.name = std::move(name),

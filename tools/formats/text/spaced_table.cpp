@@ -10,6 +10,9 @@ namespace {
 
 constexpr std::size_t sampled_lines = 200;
 
+/// The W3C's extended format has its header in such a comment.
+constexpr std::string_view fields_mark = "#Fields:";
+
 bool is_comment(std::string_view line) { return trimmed(line).find_first_of("#;") == 0; }
 
 struct Spacing {
@@ -18,6 +21,7 @@ struct Spacing {
 
   void split(std::string_view line, std::vector<std::string_view>& cells) const {
     cells.clear();
+    if (line.starts_with(fields_mark)) line.remove_prefix(fields_mark.size());
     if (is_comment(line)) return cells.push_back(trimmed(line));
     starts.empty() ? split_at_spaces(line, cells) : cut(line, cells);
   }
@@ -88,6 +92,7 @@ std::optional<Spacing> find_spacing(std::string_view head) {
   std::vector<std::string_view> lines;
   while (!head.empty() && lines.size() < sampled_lines) {
     const std::string_view line = take_line(head);
+    if (lines.empty() && line.starts_with(fields_mark)) return Spacing{};
     if (!trimmed(line).empty() && !is_comment(line)) lines.push_back(line);
   }
   if (lines.empty() || lines[0].find_first_of(",;|\t") != npos) return std::nullopt;
@@ -114,7 +119,8 @@ std::optional<Spacing> find_spacing(std::string_view head) {
 }  // namespace
 
 std::unique_ptr<Rows> spaced_rows(const Source& source, std::string_view head) {
-  const std::optional<Spacing> spacing = find_spacing(head);
+  std::optional<Spacing> spacing = find_spacing(head);
+  if (!spacing && source.separator == ' ') spacing = {.joins_times = true};
   return spacing ? std::make_unique<SpacedTable>(source, *spacing) : nullptr;
 }
 

@@ -1,11 +1,10 @@
 #include "tools/formats/text/text.hpp"
 
 #include <fmt/format.h>
-#include <utf8proc.h>
+#include <unicode/normalizer2.h>
+#include <unicode/uchar.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <memory>
 #include <numeric>
 
 #include "controller/model/error.hpp"
@@ -78,15 +77,18 @@ unsigned code_point(std::string_view character) {
 }
 
 std::string skeleton(std::string_view text) {
-  utf8proc_uint8_t* mapped = nullptr;
-  const utf8proc_ssize_t length = utf8proc_map(
-      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &mapped,
-      static_cast<utf8proc_option_t>(UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
-                                     UTF8PROC_IGNORE | UTF8PROC_STRIPMARK));
-  const std::unique_ptr<void, void (*)(void*)> owner(mapped, std::free);
-  return folded(length < 0 ? text
-                           : std::string_view(reinterpret_cast<const char*>(mapped),
-                                              static_cast<std::size_t>(length)));
+  UErrorCode error = U_ZERO_ERROR;
+  auto letters =
+      icu::UnicodeString::fromUTF8({text.data(), static_cast<std::int32_t>(text.size())});
+  for (const icu::Normalizer2* form : {icu::Normalizer2::getNFKCCasefoldInstance(error),
+                                       icu::Normalizer2::getNFDInstance(error)}) {
+    if (form != nullptr) letters = form->normalize(letters, error);
+  }
+  for (std::int32_t i = letters.length(); i-- > 0;) {
+    if (u_charType(letters[i]) == U_NON_SPACING_MARK) letters.remove(i, 1);
+  }
+  std::string plain;
+  return folded(letters.toUTF8String(plain));
 }
 
 std::size_t character_length(std::string_view text) {

@@ -3,17 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <system_error>
 #include <utility>
 
+#include "tools/formats/text/envelope.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
 namespace {
-
-using namespace std::string_view_literals;
 
 void unify_line_ends(std::string& text) {
   if (text.find('\r') == std::string::npos) return;
@@ -48,71 +46,77 @@ TextReader::TextReader(const Source& source) : source_(source), bytes_(source) {
   }
   if (raw_.starts_with("PK\x03\x04") || raw_.starts_with("\x1F\x8B"))
     fail_at(source.title(), 0, "this is packed a second time; unpack the outer file yourself");
-  if (const std::string name = encoding(); !name.empty()) decoder_.emplace(name, source);
-}
-
-/// Empty for UTF-8. Takes off a byte-order mark.
-std::string TextReader::encoding() {
-  constexpr std::array<std::pair<std::string_view, const char*>, 5> marks{
-      {{"\xEF\xBB\xBF", ""},
-       {"\xFF\xFE\0\0"sv, "UTF-32LE"},
-       {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-       {"\xFF\xFE", "UTF-16LE"},
-       {"\xFE\xFF", "UTF-16BE"}}};
-  for (const auto& [mark, name] : marks) {
-    if (!raw_.starts_with(mark)) continue;
-    raw_.erase(0, mark.size());
-    return name;
-  }
-  if (!source_.encoding.empty()) return source_.encoding;
-  std::array<std::size_t, 2> zeros{};
-  const std::size_t sample = std::min<std::size_t>(raw_.size(), 1000);
-  for (std::size_t i = 0; i < sample; ++i) zeros[i % 2] += raw_[i] == '\0' ? 1U : 0U;
-  if (zeros[1] > sample / 4 && zeros[0] < zeros[1] / 4 + 1) return "UTF-16LE";
-  if (zeros[0] > sample / 4 && zeros[1] < zeros[0] / 4 + 1) return "UTF-16BE";
-  return "";
+  std::string encoding = take_byte_order_mark(raw_);
+  if (encoding.empty()) encoding = source.encoding;
+  // Zero bytes are valid UTF-8, but in text they are the halves of wider characters.
+  if (encoding.empty() && raw_.find('\0') != npos && likely_encoding(raw_).starts_with("UTF-"))
+    encoding = likely_encoding(raw_);
+  if (!encoding.empty() && encoding != "UTF-8") decoder_.emplace(encoding, source);
+  is_json_ = raw_.starts_with('[') || raw_.starts_with('{');
 }
 
 void TextReader::decode_piece() {
-  std::string piece = decoder_ ? decoder_->decode(raw_) : std::exchange(raw_, {});
+  std::string piece = std::exchange(raw_, {});
   ended_ = !bytes_.read_more(raw_);
-  if (ended_ && decoder_) piece += decoder_->finish();
+  if (decoder_) piece = decoder_->decode(piece, ended_);
   mark_zeros(piece, source_);
   pending_ += piece;
-  if (pending_.size() > limits::line_bytes) {
+  if (pending_.size() <= limits::line_bytes) return;
+  has_long_lines_ = is_json_;
+  if (end_of_piece() == 0)
     fail_at(source_.title(), 0,
             fmt::format("a line is longer than the limit of {} MB; break it up",
                         limits::line_bytes >> 20U));
+}
+
+std::size_t TextReader::end_of_piece() const {
+  if (ended_ || pending_.empty()) return pending_.size();
+  // A last "\r" may be half of "\r\n".
+  const std::size_t end = std::string_view(pending_)
+                              .substr(0, pending_.size() - 1)
+                              .find_last_of(has_long_lines_ ? "\r\n}]" : "\r\n") +
+                          1;
+  return end > 0 && pending_[end - 1] == '\r' && pending_[end] == '\n' ? end + 1 : end;
+}
+
+/// Logs are appended to by several programs, so each line is taken by itself.
+std::string TextReader::as_utf8(std::string_view lines) {
+  std::string others, text;
+  for (std::string_view rest = lines; !guessed_ && !rest.empty();) {
+    if (const std::string_view line = take_until(rest, '\n'); !is_utf8(line))
+      others.append(line).push_back('\n');
   }
+  if (!guessed_) guessed_.emplace(likely_encoding(others), source_);
+  while (!lines.empty()) {
+    const std::string_view line = take_until(lines, '\n');
+    text.append(is_utf8(line) ? line : guessed_->decode(line, true)).push_back('\n');
+  }
+  return text;
 }
 
 bool TextReader::read_more(std::string& text) {
   std::size_t end = 0;
   while (end == 0 && !ended_) {
     decode_piece();
-    // A last "\r" may be half of "\r\n".
-    end = ended_
-              ? pending_.size()
-              : std::string_view(pending_).substr(0, pending_.size() - 1).find_last_of("\r\n") + 1;
-    if (!ended_ && end > 0 && pending_[end - 1] == '\r' && pending_[end] == '\n') ++end;
+    end = end_of_piece();
   }
-  if (end == 0) {
-    if (!raw_.empty())
-      fail_at(source_.title(), 0, "the file ends in the middle of a character; save it again");
-    return false;
-  }
+  if (end == 0) return false;
   std::string piece = pending_.substr(0, end);
   pending_.erase(0, end);
-  if (!is_utf8(piece)) {
-    piece = mended(piece, source_);
-    guessed_ = true;
-  }
   unify_line_ends(piece);
-  text += piece;
+  if (!is_utf8(piece)) piece = as_utf8(piece);
+  text += source_.envelope == Envelope::none ? piece : without_envelopes(piece, source_.envelope);
   return true;
 }
 
-std::string read_text(const Source& source, std::size_t most_bytes, bool* guessed_code_page) {
+std::string head_of(const Source& source) {
+  std::string head;
+  TextReader(source).read_more(head);
+  return head;
+}
+
+std::string read_text(const Source& source, std::size_t most_bytes,
+                      std::string* guessed_code_page) {
   const auto refuse = [&] {
     fail_at(source.name, 0,
             fmt::format("the file is larger than the limit of {} MB for its kind; check that it is "

@@ -16,9 +16,9 @@ class TextRows : public Rows {
 
   double progress() const override { return reader_.progress(); }
   std::vector<std::string> notes() const override {
-    if (!reader_.guessed_code_page()) return {};
-    return {
-        "the file is not UTF-8 and was read as Windows-1252; --encoding names another code page"};
+    if (reader_.guessed_code_page().empty()) return {};
+    return {"the file is not UTF-8 and was read as " + reader_.guessed_code_page() +
+            "; --encoding names another code page"};
   }
 
  protected:

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "sim/logs/call_log.hpp"
+#include "sim/logs/microseconds.hpp"
 
 namespace holdfast {
 

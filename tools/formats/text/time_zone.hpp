@@ -1,7 +1,7 @@
 #pragma once
 
 #include <string>
-#include "sim/logs/call_log.hpp"
+#include "sim/logs/microseconds.hpp"
 
 namespace date {
 class time_zone;

@@ -17,6 +17,10 @@ namespace {
 
 using Micros = std::chrono::duration<Microseconds, std::micro>;
 
+std::size_t leading_digits(std::string_view text) {
+  return static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
+}
+
 /// A run of digits or a month's name.
 struct Part {
   int value = 0;
@@ -77,8 +81,7 @@ class Scanner {
                     in_quotes(text_)));
   }
   void skip(std::string_view characters) {
-    while (!rest_.empty() && characters.find(rest_[0]) != std::string_view::npos)
-      rest_.remove_prefix(1);
+    while (!rest_.empty() && std::ranges::count(characters, rest_[0]) > 0) rest_.remove_prefix(1);
   }
   bool take(char c) {
     const bool there = rest_.starts_with(c);
@@ -96,6 +99,7 @@ class Scanner {
   Microseconds calendar_date(DateOrder order, Timestamp& stamp);
 
   std::string_view text_, rest_;
+  bool has_seconds_ = true;
 };
 
 Part Scanner::digits(std::size_t most) {
@@ -120,6 +124,7 @@ Part Scanner::date_part() {
 
 Microseconds Scanner::calendar_date(DateOrder order, Timestamp& stamp) {
   for (const std::string_view weekday : {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}) {
+    if (rest_.empty() || is_digit(rest_[0])) break;
     if (!take_word(weekday)) continue;
     while (!rest_.empty() && is_letter(rest_[0])) rest_.remove_prefix(1);
     skip(", ");
@@ -180,7 +185,8 @@ Microseconds Scanner::clock(int most_hours) {
     hour.value /= 10000;
   } else if (complete) {
     minute = digits(2).value;
-    if (take(':')) second = digits(2).value;
+    has_seconds_ = take(':');
+    if (has_seconds_) second = digits(2).value;
   }
   Microseconds fraction = 0;
   if (complete && (take('.') || take(','))) {
@@ -204,6 +210,10 @@ Microseconds Scanner::clock(int most_hours) {
 
 std::optional<int> Scanner::zone() {
   skip(" ");
+  if (rest_ == "Z") {
+    rest_ = {};
+    return 0;
+  }
   std::size_t letters = 0;
   while (letters < rest_.size() && is_letter(rest_[letters])) ++letters;
   const std::optional<int> named =
@@ -226,8 +236,7 @@ std::optional<int> Scanner::zone() {
 
 Timestamp Scanner::timestamp(DateOrder order) {
   Timestamp stamp;
-  const std::size_t after_digits = rest_.find_first_not_of("0123456789");
-  stamp.has_date = after_digits == std::string_view::npos || rest_[after_digits] != ':';
+  stamp.has_date = !rest_.substr(leading_digits(rest_)).starts_with(':');
   if (stamp.has_date) {
     stamp.time = calendar_date(order, stamp);
     skip(" ,T_:");
@@ -235,6 +244,7 @@ Timestamp Scanner::timestamp(DateOrder order) {
     if (!stamp.has_clock) return stamp;
   }
   stamp.time += clock(24);
+  stamp.has_seconds = has_seconds_;
   stamp.zone_minutes = zone();
   expect_end();
   return stamp;
@@ -302,10 +312,10 @@ Timestamp from_number(std::string_view text, Microseconds unit) {
 }  // namespace
 
 Timestamp parse_timestamp(std::string_view text, DateOrder order) {
-  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+  const std::size_t digits = leading_digits(text);
   const bool number = digits == text.size() ||
                       ((text[digits] == '.' || text[digits] == ',') &&
-                       text.find_first_not_of("0123456789", digits + 1) == std::string_view::npos);
+                       digits + 1 + leading_digits(text.substr(digits + 1)) == text.size());
   if (!number || digits == 14 || (digits == 8 && text.size() == 8))
     return Scanner(text).timestamp(order);
   if (digits == 9 || digits == 10) return from_number(text, one_second);

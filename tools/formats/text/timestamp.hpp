@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "sim/logs/call_log.hpp"
+#include "sim/logs/microseconds.hpp"
 
 namespace holdfast {
 
@@ -23,6 +23,8 @@ struct Timestamp {
   bool has_clock = true;  ///< or else `time` is the midnight that starts the day
   /// A number so large that it must count from 1970, and so in UTC. It names no zone all the same.
   bool is_since_1970 = false;
+  bool zone_is_assumed = false;  ///< and was not written
+  bool has_seconds = true;       ///< or else the clock was written as hours and minutes
 
   Microseconds utc() const { return time - one_second * 60 * zone_minutes.value_or(0); }
 };

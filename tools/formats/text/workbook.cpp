@@ -3,15 +3,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
+#include <functional>
 #include <map>
+#include <utility>
 
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/time_text.hpp"
-#include "tools/formats/text/xml_elements.hpp"
+#include "tools/formats/text/xml_reader.hpp"
 
 // The format is ECMA-376, part 1, section 18.
 namespace holdfast {
@@ -47,14 +50,26 @@ Shown custom_format(std::string_view code) {
   return letters.find_first_of("dDhHsS") != npos ? Shown::clock : Shown::number;
 }
 
-/// A string's runs, without its phonetic guides.
-std::string text_of(pugi::xml_node string) {
-  std::string text = child_named(string, "t").child_value();
-  for (const pugi::xml_node run : string) {
-    if (local_name(run.name()) == "r") text += child_named(run, "t").child_value();
-  }
-  return is_utf8(text) ? text : printable(text);
+using Attributes = XmlReader::Attributes;
+
+/// 0 if it is none.
+unsigned whole_number_in(std::string_view text) {
+  unsigned number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
 }
+
+/// Gathers a string's runs, without its phonetic guides.
+struct Runs {
+  std::string text;
+  bool in_guide = false;
+
+  void opens(std::string_view name) { in_guide = in_guide || name == "rPh"; }
+  void closes(std::string_view name, std::string_view own) {
+    if (name == "t" && !in_guide) text += own;
+    in_guide = in_guide && name != "rPh";
+  }
+};
 
 class Workbook final : public Rows {
  public:
@@ -65,11 +80,21 @@ class Workbook final : public Rows {
   std::vector<std::string> notes() const override { return notes_; }
 
  private:
+  struct Cell {
+    std::size_t column = 0, style = 0;
+    std::string type = {};
+    std::optional<std::string> value = {};
+    bool has_formula = false;
+  };
+
   Source part(std::string_view path) const;
-  std::string choose_sheet(pugi::xml_node book);
+  std::string choose_sheet();
   void read_styles(const Source& styles);
+  void read_strings(const Source& strings);
   std::string time_text(double days, Shown shown) const;
-  std::string value_of(pugi::xml_node cell) const;
+  std::string text_of_cell() const;
+  void opens(std::string_view name, Attributes attributes);
+  void closes(std::string_view name, std::string_view text);
 
   Source source_;
   std::vector<std::string> notes_;
@@ -77,7 +102,9 @@ class Workbook final : public Rows {
   std::vector<Shown> styles_;
   std::string strings_;  // the shared ones, end to end
   std::vector<std::size_t> string_starts_{0};
-  std::unique_ptr<XmlElements> rows_;
+  std::unique_ptr<XmlReader> rows_;
+  Cell cell_;
+  Runs runs_;
   std::vector<std::string> values_;
 };
 
@@ -88,19 +115,16 @@ Source Workbook::part(std::string_view path) const {
 }
 
 /// Returns the name under which the workbook refers to the sheet.
-std::string Workbook::choose_sheet(pugi::xml_node book) {
+std::string Workbook::choose_sheet() {
   std::vector<std::string> names, references;
-  for (const pugi::xml_node sheet : child_named(book, "sheets")) {
-    if (source_.sheet.empty() &&
-        std::string_view(sheet.attribute("state").as_string("visible")) != "visible")
-      continue;
-    names.emplace_back(sheet.attribute("name").value());
-    references.emplace_back(sheet
-                                .find_attribute([](pugi::xml_attribute attribute) {
-                                  return local_name(attribute.name()) == "id";
-                                })
-                                .value());
-  }
+  XmlReader(part("workbook.xml"), [&](std::string_view name, Attributes own) {
+    if (name == "workbookPr" && (own["date1904"] == "1" || own["date1904"] == "true"))
+      days_to_1970_ = 24107;
+    const bool is_hidden = !own["state"].empty() && own["state"] != "visible";
+    if (name != "sheet" || (source_.sheet.empty() && is_hidden)) return;
+    names.emplace_back(own["name"]);
+    references.emplace_back(own["id"]);
+  }).read();
   if (names.empty()) fail("the workbook has no sheet; save it again, or as CSV");
   const std::optional<std::size_t> chosen =
       source_.sheet.empty() ? 0 : find_name(source_.sheet, names);
@@ -115,36 +139,48 @@ std::string Workbook::choose_sheet(pugi::xml_node book) {
 }
 
 void Workbook::read_styles(const Source& styles) {
-  const pugi::xml_document document = read_xml(styles);
   std::map<unsigned, Shown> custom;
-  for (const pugi::xml_node format : child_named(document.document_element(), "numFmts"))
-    custom[format.attribute("numFmtId").as_uint()] =
-        custom_format(format.attribute("formatCode").value());
-  for (const pugi::xml_node style : child_named(document.document_element(), "cellXfs")) {
-    const unsigned id = style.attribute("numFmtId").as_uint();
-    styles_.push_back(custom.contains(id) ? custom[id] : builtin_format(id));
-  }
+  bool are_of_cells = false;
+  XmlReader(
+      styles,
+      [&](std::string_view name, Attributes own) {
+        const unsigned id = whole_number_in(own["numFmtId"]);
+        are_of_cells = are_of_cells || name == "cellXfs";
+        if (name == "numFmt") custom.try_emplace(id, custom_format(own["formatCode"]));
+        if (name == "xf" && are_of_cells)
+          styles_.push_back(custom.contains(id) ? custom[id] : builtin_format(id));
+      },
+      [&](std::string_view name, std::string_view) {
+        are_of_cells = are_of_cells && name != "cellXfs";
+      })
+      .read();
+}
+
+void Workbook::read_strings(const Source& strings) {
+  Runs runs;
+  XmlReader(
+      strings, [&](std::string_view name, Attributes) { runs.opens(name); },
+      [&](std::string_view name, std::string_view text) {
+        runs.closes(name, text);
+        if (name == "si")
+          string_starts_.push_back((strings_ += std::exchange(runs.text, {})).size());
+      })
+      .read();
 }
 
 Workbook::Workbook(const Source& source) : Rows(source), source_(source) {
-  const pugi::xml_document book = read_xml(part("workbook.xml"));
-  if (child_named(book.document_element(), "workbookPr").attribute("date1904").as_bool())
-    days_to_1970_ = 24107;
-  const std::string sheet = choose_sheet(book.document_element());
-  const pugi::xml_document relations = read_xml(part("_rels/workbook.xml.rels"));
-  for (const pugi::xml_node relation : relations.document_element()) {
-    const std::string_view type = relation.attribute("Type").value();
-    const Source target = part(relation.attribute("Target").value());
-    if (relation.attribute("Id").value() == sheet && !rows_) {
-      rows_ = std::make_unique<XmlElements>(target, "row");
-    } else if (type.ends_with("/styles") && styles_.empty()) {
+  const std::string sheet = choose_sheet();
+  XmlReader(part("_rels/workbook.xml.rels"), [&](std::string_view, Attributes own) {
+    const Source target = part(own["Target"]);
+    if (own["Id"] == sheet && !sheet.empty() && !rows_) {
+      rows_ = std::make_unique<XmlReader>(target, std::bind_front(&Workbook::opens, this),
+                                          std::bind_front(&Workbook::closes, this));
+    } else if (own["Type"].ends_with("/styles") && styles_.empty()) {
       read_styles(target);
-    } else if (type.ends_with("/sharedStrings") && string_starts_.size() == 1) {
-      XmlElements strings(target, "si");
-      while (const pugi::xml_node string = strings.next())
-        string_starts_.push_back((strings_ += text_of(string)).size());
+    } else if (own["Type"].ends_with("/sharedStrings") && string_starts_.size() == 1) {
+      read_strings(target);
     }
-  }
+  }).read();
   if (!rows_) fail("the workbook's sheet is missing; save it again, or as CSV");
 }
 
@@ -163,48 +199,59 @@ std::string Workbook::time_text(double days, Shown shown) const {
                      milliseconds % 1000 == 0 ? "" : fmt::format(".{:03}", milliseconds % 1000));
 }
 
-std::string Workbook::value_of(pugi::xml_node cell) const {
-  const std::string_view type = cell.attribute("t").as_string("n");
-  const pugi::xml_text value = child_named(cell, "v").text();
-  if (type == "inlineStr") return text_of(child_named(cell, "is"));
+std::string Workbook::text_of_cell() const {
+  const auto& [column, style, type, stored, has_formula] = cell_;
+  if (type == "inlineStr") return runs_.text;
+  const std::string value = stored.value_or("");
   if (value.empty()) {
-    if (child_named(cell, "f").empty() || (type == "str" && !child_named(cell, "v").empty()))
-      return "";
+    if (!has_formula || (type == "str" && stored)) return "";
     fail("a formula has no stored value; open the workbook in a spreadsheet and save it");
   }
-  if (type == "b") return value.as_bool() ? "TRUE" : "FALSE";
+  if (type == "b") return value == "1" || value == "true" ? "TRUE" : "FALSE";
   if (type == "s") {
-    const std::size_t index = value.as_uint();
+    const std::size_t index = whole_number_in(value);
     if (index + 1 >= string_starts_.size())
       fail("a cell's text is missing; save the workbook again, or as CSV");
     return strings_.substr(string_starts_[index],
                            string_starts_[index + 1] - string_starts_[index]);
   }
-  const std::size_t style = cell.attribute("s").as_uint();
-  const Shown shown = type == "n" && style < styles_.size() ? styles_[style] : Shown::number;
-  const std::optional<double> days =
-      shown == Shown::number ? std::nullopt : plain_number(value.get());
+  const bool is_number = type.empty() || type == "n";
+  const Shown shown = is_number && style < styles_.size() ? styles_[style] : Shown::number;
+  const std::optional<double> days = shown == Shown::number ? std::nullopt : plain_number(value);
   constexpr double last_date = 2'958'465;  // the end of 9999
-  if (days && *days >= 0 && *days < last_date) return time_text(*days, shown);
-  return printable(value.get());
+  return days && *days >= 0 && *days < last_date ? time_text(*days, shown) : value;
+}
+
+void Workbook::opens(std::string_view name, Attributes attributes) {
+  runs_.opens(name);
+  cell_.has_formula = cell_.has_formula || name == "f";
+  if (name == "row") {
+    line_ = std::max<std::size_t>(whole_number_in(attributes["r"]), line_ + 1);
+    values_.clear();
+  }
+  if (name != "c") return;
+  cell_ = {.style = whole_number_in(attributes["s"]), .type = std::string(attributes["t"])};
+  runs_ = {};
+  for (const char c : attributes["r"]) {
+    if (is_capital(c) && cell_.column <= limits::columns)
+      cell_.column = 26 * cell_.column + static_cast<std::size_t>(c - 'A' + 1);
+  }
+  if (cell_.column == 0) cell_.column = values_.size() + 1;
+  if (cell_.column > limits::columns)
+    fail("a cell lies past the last column; save the workbook again, or as CSV");
+}
+
+void Workbook::closes(std::string_view name, std::string_view text) {
+  runs_.closes(name, text);
+  if (name == "v") cell_.value = text;
+  if (name == "row" && !values_.empty()) rows_->pause();
+  if (name != "c") return;
+  values_.resize(std::max(values_.size(), cell_.column));
+  values_[cell_.column - 1] = text_of_cell();
 }
 
 bool Workbook::next() {
-  while (const pugi::xml_node row = rows_->next()) {
-    line_ = std::max<std::size_t>(row.attribute("r").as_uint(), line_ + 1);
-    values_.clear();
-    for (const pugi::xml_node cell : row) {
-      if (local_name(cell.name()) != "c") continue;
-      std::size_t column = 0;  // from 1, or 0 if it is simply the next
-      for (const char* c = cell.attribute("r").value();
-           *c >= 'A' && *c <= 'Z' && column <= limits::columns; ++c)
-        column = 26 * column + static_cast<std::size_t>(*c - 'A' + 1);
-      if (column == 0) column = values_.size() + 1;
-      if (column > limits::columns)
-        fail("a cell lies past the last column; save the workbook again, or as CSV");
-      values_.resize(std::max(values_.size(), column));
-      values_[column - 1] = value_of(cell);
-    }
+  while (rows_->read()) {
     cells_.clear();
     for (const std::string& value : values_) cells_.push_back(trimmed(value));
     if (finish_row()) return true;
@@ -214,8 +261,8 @@ bool Workbook::next() {
 
 }  // namespace
 
-bool is_workbook(const std::vector<std::string>& members) {
-  return std::ranges::find(members, book_part) != members.end();
+bool is_workbook(const Source& source) {
+  return source.member.empty() && std::ranges::count(members_of(source), book_part) > 0;
 }
 
 std::unique_ptr<Rows> workbook_rows(const Source& source) {

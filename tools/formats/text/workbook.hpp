@@ -4,8 +4,8 @@
 
 namespace holdfast {
 
-/// Whether an archive with these members is an .xlsx workbook.
-bool is_workbook(const std::vector<std::string>& members);
+/// Whether it is an .xlsx file.
+bool is_workbook(const Source& source);
 
 /// The rows of one sheet. Cells formatted as dates or times come as such, in ISO's form.
 std::unique_ptr<Rows> workbook_rows(const Source& source);

@@ -146,16 +146,17 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
     out.push_back(fmt::format("That robustness costs {} at the nominal rates: {} against {}'s {}.",
                               by_how_much(safe.nominal.value, top.value), shown(safe.nominal),
                               keenest.name, shown(top)));
-  } else if (policies.size() > 1 && safe.independent.max.low > safe.independent.min.high) {
-    out.push_back(fmt::format("It costs {} at the nominal rates, where it gives {}.",
-                              std::ranges::any_of(policies,
-                                                  [&](const PolicyResult& policy) {
-                                                    return exceeds(policy.analysis->nominal,
-                                                                   safe.nominal, 1e-6);
-                                                  })
-                                  ? "next to nothing"
-                                  : "nothing",
-                              shown(safe.nominal)));
+  } else if (policies.size() > twins.size() + 1 &&
+             safe.independent.max.low > safe.independent.min.high) {
+    out.push_back(fmt::format(
+        "Beside these policies, it costs {} at the nominal rates, where it gives {}.",
+        std::ranges::any_of(policies,
+                            [&](const PolicyResult& policy) {
+                              return exceeds(policy.analysis->nominal, safe.nominal, 1e-6);
+                            })
+            ? "next to nothing"
+            : "nothing",
+        shown(safe.nominal)));
   }
   if (std::ranges::all_of(policies, [](const PolicyResult& policy) {
         return policy.analysis->dependent.has_value();

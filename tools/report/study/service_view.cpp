@@ -78,6 +78,10 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
     section.paragraphs = {fmt::format("For {}, the {} values hold under any holding law.",
                                       listed(any_law, "and"),
                                       record.has_ranges() ? "nominal and fixed-rate" : "proven")};
+  if (const Result& first = record.points.front().result;
+      std::ranges::any_of(first.policies, &PolicyResult::follows_slots))
+    section.paragraphs.emplace_back(
+        "The proven values are for link.capacity all day, and not for the timetable's capacities.");
   if (with_simulated)
     section.paragraphs.push_back(fmt::format("The simulated value is the {} under any regime.",
                                              queues ? "worst" : "greatest"));

@@ -86,8 +86,15 @@ std::string worst_found(const Link& link, const PolicyVerdict& verdict) {
     return as_harm(worst.measure, worst.value).*end / harm_allowed(link, worst.measure);
   };
   const auto words = [&](const SimulatedPlan::Worst& worst) {
-    return calls_words(link.classes[worst.measure.call_class].name) + " see " +
-           against_target(link, worst.measure, simulated_text(worst.measure, worst.value));
+    const auto& [measure, value, at] = worst;
+    const CallClass& calls = link.classes[measure.call_class];
+    // A wide interval is lopsided, and with ± might seem to reach the target.
+    const std::string seen =
+        value.low > 0 && 4 * value.half_width() > value.mean
+            ? counted_text(measure, value.low) + " to " + counted_text(measure, value.high)
+            : simulated_text(measure, value);
+    return (calls.arrival_rate.high > 0 ? "" : "a trickle of ") + calls_words(calls.name) +
+           (calls.arrival_rate.high > 0 ? " see " : " sees ") + against_target(link, measure, seen);
   };
   Sentences parts;
   for (const std::size_t k : verdict.growing)
