@@ -144,7 +144,7 @@ std::vector<Parser> parsers_of_logs() {
         "Date,Interval,Calls "
         "offered,Handled,AHT\n2024-02-01,08:00-08:30,5,4,3:20\n2024-02-01,08:30-09:00,7,7,2:10\n",
         "timeStamp,elapsed,label,responseCode,threadName\n1700000000000,9,a,200,t\n1700000000000,4,"
-        "a-0,503,t\n",
+        "a-0,503,t\n1700000001000,9,b,200,t\n",
         "RUN\ta\ta\t1700000000000\t \t3.9\nREQUEST\t\ta\t1700000000000\t1700000000009\tOK\t \n",
         "{\"log\":\"2024-02-01 10:00:00.1 UTC [7] LOG:  duration: 1.5 ms  statement: "
         "x\\n\",\"stream\":\"stderr\"}\n"}},

@@ -29,7 +29,9 @@ def test_missing_values_are_skipped_and_said():
     log.loc[5, "start"] = pandas.NaT
     for form in (log, log.convert_dtypes()):
         with pytest.warns(holdfast.HoldfastWarning, match="skipped 2 row"):
-            fitted = holdfast.fit(form)
+            fitted = holdfast.fit(form, unfinished="skip")
+        with pytest.raises(ValueError, match="2 call.s. have no end"):
+            holdfast.fit(form)
         assert fitted["calls"] == 3
         assert fitted["classes"]["calls"]["mean_holding"] == pytest.approx(5 / 3)
 
@@ -63,10 +65,11 @@ def test_size_takes_a_frame_with_waits(scenarios):
     log = pandas.read_csv(scenarios / "calls.csv", comment="#")
     log["queued"] = numpy.arange(len(log)) % 30
     log.loc[::10, "duration"] = numpy.nan
-    result = holdfast.size(log, wait="queued", service_level="90%/10s", link__shrinkage="30%")
+    result = holdfast.size(log, wait="queued", service_level="90%/10s", link__shrinkage="30%",
+                           unfinished="skip")
     assert result["replay"]["meets_targets"] and result["staff"] > result["capacity"]
     hung_up = (log.duration.isna() & (log.queued > 0)).sum()
     patience = result["fit"]["classes"]["calls"]["mean_patience"]
     assert patience == pytest.approx(log.queued.sum() / hung_up)
-    again = holdfast.replay(result, log, wait="queued")["policies"]["rule"]["replay"]
-    assert again["service_level"] == result["replay"]["service_level"]
+    again = holdfast.replay(result, log, wait="queued", unfinished="skip")["policies"]["rule"]
+    assert again["replay"]["service_level"] == result["replay"]["service_level"]

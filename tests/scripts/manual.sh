@@ -1,5 +1,5 @@
 # Runs the manual's examples, and checks that what it names exists.
-# A block fenced as "toml NAME" or "csv NAME" is saved as NAME. One fenced as "sh" is run if it starts
+# A block fenced as "toml NAME", "csv NAME" or "txt NAME" is saved as NAME. One fenced as "sh" is run if it starts
 # with holdfast. The lines of one fenced as "text" must appear in the last output.
 source "$(dirname "$0")/common.sh"
 
@@ -14,7 +14,7 @@ for page in "$root"/{README,CHANGELOG}.md "$root"/docs/*.md; do
       echo "$line" >>block
     elif [[ -n $fence ]]; then
       case $fence in
-        "toml "* | "csv "*) cp block "${fence#* }" ;;
+        "toml "* | "csv "* | "txt "*) cp block "${fence#* }" ;;
         sh) if [[ $(head -c 9 block) == "holdfast " ]]; then exits 0 bash -e block && ((++commands)); fi ;;
         text) while IFS= read -r shown; do says "$shown" out.txt; done <block ;;
         cpp) while read -r shown; do grep -qF -- "$shown" "$root"/docs/example/*.cpp || fail "not in the example: $shown"; done <block ;;

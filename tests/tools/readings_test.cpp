@@ -437,3 +437,127 @@ TEST_CASE("a list of JSON on one line may be of any length", "[readings][long]")
   text.back() = ']';
   CHECK(on_log(text).json()["calls"] == 200'000);
 }
+
+TEST_CASE("counts are read as dashboards and queries give them", "[readings]") {
+  // Each is 20 calls a second, sampled every minute.
+  const auto [name, value] =
+      GENERATE(table<std::string, std::string>({{"Requests", "20 req/s"},
+                                                {"Requests", "1.2 K"},
+                                                {"Requests", "1.2K req/m"},
+                                                {"sum(rate(requests_total[5m])) * 60", "1200"},
+                                                {"60 * rate(requests_total[5m])", "1200"},
+                                                {"sum(increase(requests_total[5m]))", "6000"}}));
+  std::string text = "Time," + name;
+  for (int minute = 0; minute < 120; ++minute)
+    text += "\n" + dated(monday + 60 * minute) + "," + value;
+  CAPTURE(name, value);
+  CHECK(rate_of(on_log(text, {"--mean-holding", "1s"}).json()) == Approx(20));
+}
+
+TEST_CASE("a report's totals are not added to their parts", "[readings]") {
+  const std::string total = GENERATE("Total", "All Queues", "Gesamt");
+  std::string text = "Interval,Queue,Offered,AHT (s)";
+  for (int slot = 0; slot < 16; ++slot)
+    text += fmt::format("\n{0},Sales,60,100\n{0},Support,30,100\n{0},{1},90,100",
+                        dated(monday + 1800 * slot), total);
+  CHECK(rate_of(on_log(text).json()) == Approx(90.0 / 1800));
+}
+
+TEST_CASE("a report's handle time may be a total, or come in parts", "[readings]") {
+  const auto report = [](const std::string& names, const std::string& values) {
+    std::string text = "Interval,Offered," + names;
+    for (int slot = 0; slot < 16; ++slot)
+      text += "\n" + dated(monday + 1800 * slot) + ",150," + values;
+    return text;
+  };
+  CHECK(mean_of(on_log(report("Total Handle Time (s)", "27000")).json()) == Approx(180));
+  check_asks(report("Handle Time", "7:30:00"), {"--duration 'Handle", "--total-duration 'Handle"});
+  check_asks(report("Avg Talk,Avg ACW", "2:00,1:00"), {"--duration 'Avg Talk+Avg ACW'"});
+  const std::string parts = report("Talk Time,Wrap Time", "5:00:00,2:30:00");
+  check_asks(parts, {"--total-duration 'Talk Time+Wrap Time'"});
+  CHECK(mean_of(on_log(parts, {"--total-duration", "3+4"}).json()) == Approx(180));
+}
+
+TEST_CASE("an end is held against the duration beyond the first rows", "[readings]") {
+  check_asks(written("start,end,duration_s", visits(20, 200, 3000),
+                     [](const Visit& visit) {
+                       return fmt::format("{},{},{:.0f}", dated(visit.start), dated(visit.end()),
+                                          1 + visit.length * (visit.start > monday + 5000 ? 3 : 1));
+                     }),
+             {"--duration duration_s", "--start start --end end"});
+}
+
+TEST_CASE("a duration that is the difference of two cut times keeps its mean", "[readings]") {
+  const std::string text =
+      written("start,end,duration", visits(8, 0.8, 5000), [](const Visit& visit) {
+        return fmt::format("{},{},{}", dated(visit.start), dated(visit.end()),
+                           std::floor(visit.end()) - std::floor(visit.start));
+      });
+  CHECK(mean_of(on_log(text).json()) == Approx(0.8).epsilon(0.05));
+}
+
+TEST_CASE("a unit that is given but not understood is asked for", "[readings]") {
+  const std::string text =
+      written("Beginn,Dauer (Minuten)", visits(20, 1800, 500), [](const Visit& visit) {
+        return fmt::format("{},{:.1f}", dated(visit.start), 0.1 + visit.length / 60);
+      });
+  check_asks(text, {"--duration-unit minutes"}, {"--start", "1", "--duration", "2"});
+}
+
+TEST_CASE("a date that stands for no end is a missing end", "[readings]") {
+  const std::vector<Visit> jobs = visits(30, 3600, 300);
+  const auto fitted = [&](const std::string& none) {
+    return on_log(written("StartedAt,FinishedAt", jobs,
+                          [&](const Visit& visit) {
+                            return dated(visit.start) + "," +
+                                   (visit.end() > jobs.back().start ? none : dated(visit.end()));
+                          }))
+        .json();
+  };
+  const json found = fitted(GENERATE("0001-01-01T00:00:00Z", "0000-00-00 00:00:00",
+                                     "9999-12-31 23:59:59", "1970-01-01 00:00:00"));
+  CHECK(found["unfinished"] > 10);
+  CHECK(mean_of(found) == mean_of(fitted("")));
+}
+
+TEST_CASE("exports that overlap count each call once", "[readings]") {
+  const std::vector<Visit> all = by_end(visits(5, 100, 900));
+  const Scratch scratch;
+  const auto part = [&](const char* name, int from, int to) {
+    return scratch.write(name, written("start,duration_s", {all.begin() + from, all.begin() + to},
+                                       start_and_length));
+  };
+  const std::string early = part("a", 0, 600), late = part("b", 400, 900),
+                    inner = part("c", 100, 200);
+  for (const auto& files : {std::vector{early, late}, {late, early}, {inner, late, early}}) {
+    std::vector<std::string> words{"fit", "--json"};
+    words.insert(words.end(), files.begin(), files.end());
+    CHECK(program(words).json()["calls"] == 900);
+  }
+}
+
+TEST_CASE("a sorted log that has an hour twice asks for its zone", "[readings]") {
+  constexpr double change = 1792897200;  // 2026-10-25, at 03:00
+  std::vector<Visit> all = visits(20, 100, 5000, change - 4 * 3600);
+  for (Visit& visit : all) visit.start -= visit.start >= change ? 3600 : 0;
+  std::ranges::sort(all, {}, &Visit::start);
+  check_asks(written("start,duration_s", all,
+                     [](const Visit& visit) {
+                       return fmt::format("{},{:.1f}", dated(visit.start), 1 + visit.length);
+                     }),
+             {"--log-zone UTC", "--zone Europe/Berlin"});
+}
+
+TEST_CASE("a slip in the rules of a user's layout is refused", "[readings]") {
+  const auto [condition, message] =
+      GENERATE(table<std::string, std::string>({{"status=busy", "no column 'status'"},
+                                                {"state==busy", "write state=busy"},
+                                                {"state=BUSY", "write state=busy"}}));
+  const Scratch scratch;
+  const std::string layout =
+      scratch.write("own.toml", "[[rows]]\nare = 'refused'\nwhere = ['" + condition + "']");
+  const Outcome outcome =
+      on_log("start,duration_s,state\n1700000000,60,ok\n1700000009,0,busy\n", {"--layout", layout});
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.err, says(message));
+}

@@ -48,6 +48,8 @@ PROGRAMS = {
         "time": stamp(s + d, digits=0, zone="Z")})),
     "envoy": ("", lambda s, d: f'[{stamp(s, digits=3, zone="Z")}] "GET /a HTTP/2" 200 - 0 9 '
               f'{ms(d)} 1 "-" "demo" "id" "example.test" "192.0.2.9:80"'),
+    "caddy-console": ("", lambda s, d: f'{stamp(s + d, "%Y/%m/%d %H:%M:%S", 3)}\tINFO\t'
+                      f'http.log.access\thandled request\t{{"duration": {d}, "status": 200}}'),
     "caddy": ("", lambda s, d: json.dumps({
         "ts": ORIGIN + s + d, "logger": "http.log.access", "request": {"uri": "/"},
         "duration": d})),
@@ -63,7 +65,8 @@ PROGRAMS = {
     "k6": ("metric_name,timestamp,metric_value,status", lambda s, d: "\n".join(
         f"{name},{epoch(s + d)},{value},200"
         for name, value in (("http_reqs", 1), ("http_req_duration", 1000 * d)))),
-    "jmeter": ("timeStamp,elapsed,label,responseCode", lambda s, d: f"{epoch(s, 1e-3)},{ms(d)},a,200"),
+    "jmeter": ("timeStamp,elapsed,label,responseCode",
+               lambda s, d: f"{epoch(s, 1e-3)},{ms(d)},a,200"),
     "iis": ("#Version: 1.0\n#Fields: date time s-ip sc-status time-taken",
             lambda s, d: f'{stamp(s + d, "%Y-%m-%d %H:%M:%S", 0)} 192.0.2.9 200 {ms(d)}')}
 
@@ -80,8 +83,9 @@ def some_table(rng, calls, mean, is_by_end):
 
     def lasts(length):
         return f"{math.floor(length / UNITS[unit] * 10 ** places) / 10 ** places:.{places}f}"
+    may_be_bare = unit == "s" or (is_by_end and digits > 0 and mean < 20)
     name = rng.choice([f"duration_{unit}", f"Duration ({unit})"] + ["latency"] * (unit != "min") * 2
-                      + ["duration"] * (unit == "s" or (is_by_end and digits > 0 and mean < 20)) * 2)
+                      + ["duration"] * may_be_bare * 2)
     columns = rng.choice([
         {"start": lambda s, d: when(s), name: lambda s, d: lasts(d)},
         {"timestamp": lambda s, d: when(s), name: lambda s, d: lasts(d)},
@@ -133,10 +137,12 @@ def readings(trial):
             continue
         # No reading can tell how calls were bunched within a step of the clock.
         is_blurred = batch > 1 and any("clock has steps" in note for note in found["notes"])
-        ratio = found["classes"]["calls"]["mean_holding"] / clean["classes"]["calls"]["mean_holding"]
+        holding, clean_holding = (fit["classes"]["calls"]["mean_holding"] for fit in (found, clean))
+        ratio = holding / clean_holding
         trial.require(0.85 < ratio < 1.15, f"{number}.log has {ratio} times the mean holding time")
         trial.require(abs(found["calls"] - clean["calls"]) <= 0.1 * clean["calls"],
                       f"{number}.log has {found['calls']} calls, and should have {clean['calls']}")
+        gap = abs(found["capacity"] - clean["capacity"])
         trial.require(
-            is_blurred or abs(found["capacity"] - clean["capacity"]) <= 1 + math.sqrt(clean["capacity"]),
+            is_blurred or gap <= 1 + math.sqrt(clean["capacity"]),
             f"{number}.log needs {found['capacity']}, and the clean log {clean['capacity']}")

@@ -12,7 +12,8 @@ std::vector<Flag> flags_for_logs() {
   return {
       {"layout", "NAME", "a known layout, or the file of your own (default: detected)"},
       {"start", "COL", "each call's start, or COL+COL+... for a time in parts"},
-      {"duration", "COL", "each call's duration; with --count, each interval's mean"},
+      {"duration", "COL", "each call's duration, or COL+COL; with counts, the mean"},
+      {"total-duration", "COL", "with counts, the sum of each interval's durations"},
       {"end", "COL", "each call's end, instead of its start or its duration"},
       {"wait", "COL", "each call's wait; with no duration, it hung up"},
       {"size-column", "COL", "each call's own size in units"},

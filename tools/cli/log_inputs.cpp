@@ -77,7 +77,11 @@ LogOptions log_options(const Arguments& arguments, const Console& console) {
           .value_or(nullptr);
   options.start = arguments.value("start").value_or("");
   options.end = arguments.value("end").value_or("");
-  options.duration = arguments.value("duration").value_or("");
+  options.duration_is_total = arguments.has("total-duration");
+  if (options.duration_is_total && arguments.has("duration"))
+    throw InvalidInput("--duration and --total-duration exclude each other; keep one");
+  options.duration =
+      arguments.value(options.duration_is_total ? "total-duration" : "duration").value_or("");
   options.call_class = arguments.value("class").value_or("");
   options.count = arguments.value("count").value_or("");
   if (arguments.value("count").value_or("none") != "none" && arguments.has("end"))
@@ -148,10 +152,10 @@ std::vector<double> mean_holdings(const Arguments& arguments,
       per_class(arguments, "mean-holding", classes, 0.0,
                 [](const auto& text) { return duration_within(text, times_allowed); });
   if (const auto none = std::ranges::find(seconds, 0); none != seconds.end()) {
-    throw InvalidInput(
-        fmt::format("the log says nothing of how long the calls of {} last; add --mean-holding, as "
-                    "in --mean-holding 3min",
-                    in_quotes(classes[static_cast<std::size_t>(none - seconds.begin())])));
+    throw InvalidInput(fmt::format(
+        "no column was found that says how long the calls of {} last; name one with --duration, or "
+        "give the mean, as in --mean-holding 3min",
+        in_quotes(classes[static_cast<std::size_t>(none - seconds.begin())])));
   }
   return seconds;
 }

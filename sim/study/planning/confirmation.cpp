@@ -23,7 +23,8 @@ struct Standing {
   double doubt = 0;
 };
 
-Standing standing_of(const Trials& trials, const Reading& reading, double most_cost) {
+Standing standing_of(const Trials& trials, const Reading& reading, double most_cost,
+                     bool shows_misses) {
   Standing standing{.doubt =
                         reading.cost > 0 ? std::sqrt(least_share * most_cost / reading.cost) : 0};
   bool is_hopeless = false;
@@ -35,20 +36,20 @@ Standing standing_of(const Trials& trials, const Reading& reading, double most_c
     if (low > allowed) return {Outcome::missed};
     if (high <= allowed) continue;
     standing.outcome = Outcome::undecided;
-    standing.doubt =
-        std::max({standing.doubt, 1.01, (high - mean) / std::max(allowed - mean, 1e-3 * allowed)});
+    standing.doubt = std::max(
+        {standing.doubt, 1.01, (high - mean) / std::max(std::abs(allowed - mean), 1e-3 * allowed)});
     // Even from a lucky third of the way down, the interval would not end under the target.
     is_hopeless =
         is_hopeless || mean - (mean - low) / 3 + (high - mean) * reading.cost / most_cost > allowed;
   }
-  if (is_hopeless) standing.doubt = 0;
+  if (is_hopeless && !shows_misses) standing.doubt = 0;
   return standing;
 }
 
 }  // namespace
 
 Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const LinkRates> points,
-                     int attempt, double most_cost) {
+                     int attempt, double most_cost, bool shows_misses) {
   std::vector<int> looks(points.size());
   std::vector<Trials::Order> orders;
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -56,7 +57,7 @@ Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const
         std::clamp(3 * trials.least_cost(candidate, points[i], false), most_cost, 4 * most_cost);
     orders.push_back({points[i], cost, [&, i, cost](const Reading& reading) {
                         ++looks[i];
-                        return standing_of(trials, reading, cost).doubt;
+                        return standing_of(trials, reading, cost, shows_misses).doubt;
                       }});
   }
   const double risk = risk_of_attempt(attempt) / most_looks;
@@ -66,7 +67,7 @@ Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const
           {.draw = static_cast<std::uint64_t>(attempt), .is_rough = false, .miss = 2 * risk},
           "confirmation")};
   for (std::size_t i = 0; i < points.size(); ++i) {
-    Outcome own = standing_of(trials, found.readings[i], orders[i].most_cost).outcome;
+    Outcome own = standing_of(trials, found.readings[i], orders[i].most_cost, shows_misses).outcome;
     if (own == Outcome::held && looks[i] > most_looks) own = Outcome::undecided;
     const Reading& reading = found.readings[i];
     if (!reading.settled && std::ranges::all_of(reading.harm, &std::optional<Estimate>::has_value))

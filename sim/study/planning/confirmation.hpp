@@ -22,8 +22,9 @@ struct Confirmation {
 
 /// Runs a candidate at each point, on fresh random numbers, until every target's interval lies on
 /// one side. Attempts count from 1. All of them together pass a candidate that misses a target with
-/// a chance of at most 1 − plan_confidence.
+/// a chance of at most 1 − plan_confidence. A run that can no longer pass ends undecided, unless
+/// it `shows_misses`.
 Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const LinkRates> points,
-                     int attempt, double most_cost);
+                     int attempt, double most_cost, bool shows_misses = false);
 
 }  // namespace holdfast

@@ -98,7 +98,7 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
   Confirmation found = confirm(trials, link, points, 1, allowances.for_confirming);
   if (found.outcome == Outcome::undecided || found.outcome == Outcome::unsettled)
     found = confirm(trials, link, points, 2,
-                    given ? *given * step : second_effort * allowances.for_confirming);
+                    given ? *given * step : second_effort * allowances.for_confirming, true);
   PolicyVerdict verdict{.basis = Basis::search, .rates_searched = screening.rates_searched()};
   if (found.outcome == Outcome::unsettled) {
     verdict.would_decide = did_not_settle;

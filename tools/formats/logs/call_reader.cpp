@@ -73,7 +73,28 @@ std::optional<Microseconds> CallReader::length(const Timestamp& start) {
   if (layout_.starts_alone()) return 1;
   if (layout_.ended && is_missing(row_.cell(*layout_.ended))) return std::nullopt;
   if (!layout_.duration) return time_since(start, layout_.end);
-  return duration();
+  const std::optional<Microseconds> length = duration();
+  // In a long log, a part of the rows tells as much.
+  if (length && !layout_.other_end.empty() && (row_.line() < 100'000 || row_.line() % 61 == 0))
+    hold_against_end(start, *length);
+  return length;
+}
+
+void CallReader::hold_against_end(const Timestamp& start, Microseconds length) {
+  std::optional<Microseconds> gap;
+  try {
+    gap = time_since(start, layout_.other_end);
+  } catch (const InvalidInput&) {
+    return;  // the duration stands in for an end that cannot be read
+  }
+  if (!gap || *gap < 0) return;
+  const Microseconds step = !start.has_clock    ? one_day
+                            : start.has_seconds ? one_second
+                                                : one_minute;
+  const bool is_off =
+      std::abs(*gap - length) > 2 * std::max(step, microseconds(layout_.duration_unit.value_or(1)));
+  signs_.by_duration += seconds_of(length);
+  signs_.by_end += seconds_of(is_off ? *gap : length);
 }
 
 std::optional<Microseconds> CallReader::duration() {
@@ -205,7 +226,7 @@ std::optional<RowCall> CallReader::call_without_start() {
 
 std::optional<CountLog::Row> CallReader::count() {
   const auto number = [&](std::size_t column) {
-    const std::optional<double> calls = cells_.number(row_, column_ = column);
+    const std::optional<double> calls = cells_.count(row_, column_ = column);
     if (calls && (*calls < 0 || *calls > 1e15))
       throw InvalidInput(fmt::format("{} is not a count of calls; correct it", *calls));
     return calls;

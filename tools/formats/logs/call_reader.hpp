@@ -21,6 +21,7 @@ struct RowCall {
 struct RowSigns {
   std::optional<std::string> zero_cell, empty_cell;  ///< the first duration of 0, and of none
   std::size_t maybe_refused = 0;
+  double by_duration = 0, by_end = 0;  ///< the seconds of the calls that have both
 };
 
 /// Reads the cells of a file's current row by its layout. Each function throws InvalidInput for a
@@ -61,6 +62,7 @@ class CallReader {
   std::optional<Microseconds> span(std::size_t column, std::optional<double> unit);
   std::optional<Microseconds> length(const Timestamp& start);
   std::optional<Microseconds> duration();
+  void hold_against_end(const Timestamp& start, Microseconds length);
   const RowRule* rule_for(RowRule::Kind kind, Microseconds length) const;
   void add_wait(RowCall& call, std::optional<Microseconds>& length);
   bool is_refused(Microseconds length);

@@ -69,7 +69,7 @@ Microseconds coarse_step(std::span<const Call> calls, std::size_t zeros, const L
 Doubt doubt_of_rounding(std::size_t zeros, std::size_t rows, Microseconds step,
                         const LogLayout& layout) {
   const std::string span = span_of_time(seconds_of(step));
-  if (!layout.duration)
+  if (!layout.duration || layout.duration_is_difference)
     return {
         fmt::format(
             "the clock has steps of {}, and {} of {} calls end within the step in which they start",
@@ -93,7 +93,7 @@ void spread_durations(std::span<Call> calls, Microseconds step, const LogOptions
     longer += is_served(call) && call.duration() > 0 ? 1 : 0;
     logged += is_served(call) ? static_cast<double>(call.duration()) : 0;
   }
-  const bool is_difference = !layout.duration;
+  const bool is_difference = !layout.duration || layout.duration_is_difference;
   const double down = is_difference || options.rounding == LogOptions::Rounding::nearest ? 0.5 : 0;
   const double rate = -std::log((longer + 0.5) / (served + 1)) / (1 - down);
   SplitMix64 random(options.seed);

@@ -25,14 +25,15 @@ inline constexpr std::string_view intervals =
 inline constexpr std::string_view ends =
     " end endtime endstamp ended endedat endts enddatetime endtimestamp callend callendtime stop "
     "stoptime finish hanguptime finishtime discharged dischtime dischargedate dischargetime "
-    "disconnecttime datetimedisconnect ";
+    "disconnecttime datetimedisconnect finishedat completedat ";
 inline constexpr std::string_view end_words =
     " end ended ending endtime finish finished stop stopped complete completed completion done out "
     "close closed disconnect disconnected hangup discharge discharged departure departed exit left "
     "dropoff checkout release released ";
 inline constexpr std::string_view durations = " duration dur callduration holding holdingtime ";
+inline constexpr std::string_view handle_times = " handletime handlingtime handle ";
 inline constexpr std::string_view lengths =
-    " length calllength billsec talktime servicetime seconds secs minutes ";
+    " length calllength billsec talk talktime servicetime seconds secs minutes ";
 inline constexpr std::string_view other_lengths =
     " elapsed elapsedtime runtime walltime lengthofstay los stay chargetime sessiontime latency "
     "hours days responsetime timetaken took ";

@@ -53,8 +53,8 @@ std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const
              : layout.duration_is_total ? ", for all the interval's calls"
                                         : ", as the interval's mean");
   for (const std::size_t column : layout.added)
-    add_length(layout.added.size() == 1 ? "ringing" : "more", column, layout.duration_unit,
-               ", added to the duration");
+    add_length(layout.added.size() == 1 && !layout.kind.empty() ? "ringing" : "more", column,
+               layout.duration_unit, ", added to the duration");
   if (const std::optional<WaitColumn>& wait = layout.wait) {
     constexpr std::array<const char*, 5> forms{
         ", before the duration", ", as the call's first part", " of service, after the wait",

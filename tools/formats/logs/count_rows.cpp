@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <span>
 
 #include "tools/formats/logs/column_names.hpp"
+#include "tools/formats/text/pattern.hpp"
 #include "tools/formats/text/units.hpp"
 
 namespace holdfast {
@@ -52,6 +54,26 @@ void add_up(std::vector<Row>& rows) {
   rows.resize(kept);
 }
 
+/// Where nearly every interval has one row that is the sum of two or more others.
+bool drop_sums(std::vector<Row>& rows) {
+  std::vector<Row> kept;
+  std::size_t intervals = 0, with_sum = 0;
+  for (auto first = rows.begin(), last = first; first != rows.end(); first = last) {
+    last = std::ranges::upper_bound(first, rows.end(), first->start, {}, &Row::start);
+    const auto most = std::ranges::max_element(first, last, {}, &Row::calls);
+    double all = 0;
+    for (const Row& row : std::span(first, last)) all += row.calls;
+    const bool is_sum = all == 2 * most->calls;
+    intervals += all > 0 ? 1U : 0U;
+    with_sum += all > 0 && is_sum && last - first > 2 ? 1U : 0U;
+    std::copy_if(first, last, std::back_inserter(kept),
+                 [&](const Row& row) { return !is_sum || all == 0 || &row != &*most; });
+  }
+  if (with_sum < 8 || 10 * with_sum < 9 * intervals) return false;
+  rows = std::move(kept);
+  return true;
+}
+
 /// Calls visit(before, row) for each row that follows another of its class.
 template <class Visit>
 void for_each_step(const CountLog& log, Visit visit) {
@@ -78,7 +100,13 @@ void take_differences(CountLog& log) {
 std::optional<double> rate_unit(const std::string& name) {
   const std::string plain = folded(name);
   const auto has = [&](std::string_view part) { return plain.find(part) != npos; };
-  if (has("permin") || has("/min") || has_word(name, " rpm ")) return 60;
+  std::vector<std::string_view> found;
+  if (Pattern(R"(increase\(.*\[(?<window>\d+[smhd])[\]:])").split(name, found))
+    return parse_duration(found[0]);
+  if (Pattern(R"(^(?<a>60|3600) *\*.*rate\()").split(name, found) ||
+      Pattern(R"(rate\(.*\* *(?<a>60|3600)\)*$)").split(name, found))
+    return parse_duration(found[0]);
+  if (has("permin") || has("/min") || plain.ends_with("/m") || has_word(name, " rpm ")) return 60;
   if (has("perhour") || has("/h")) return 3600;
   return has("persec") || plain.ends_with("/s") || has("/s)") || has("/sec") || has("rate(") ||
                  has_word(name, " rps qps tps ")
@@ -92,8 +120,7 @@ std::optional<Doubt> doubt_of_counts(const CountLog& log, const std::string& nam
       counter{{{"counts", "counter"}}, "the calls are its differences"},
       rate{{{"counts", "rate"}},
            "each value is calls per " + span_of_time(rate_unit(name).value_or(1))};
-  if (rate_unit(name))
-    return Doubt{fmt::format("the name of column {} is that of a rate", column), {rate}};
+  if (rate_unit(name)) return Doubt{fmt::format("column {} is marked as a rate", column), {rate}};
   double up = 0, down = 0, steps = 0;
   for_each_step(log, [&](const Row& before, const Row& row) {
     ++steps;
@@ -140,15 +167,23 @@ void settle_counts(CountLog& log, const LogLayout& layout, const LogOptions& opt
                    bool unit_is_open, LogFile& file) {
   using enum LogOptions::Counts;
   log.interval = interval_of(log.rows, file.name);
+  if (log.classes.size() == 1 && drop_sums(log.rows))
+    file.note("in each interval one row is the sum of the others, and was passed over");
   add_up(log.rows);
   const std::size_t column = layout.count[0];
-  const std::string name = column < layout.header.size() ? layout.header[column] : "";
+  const std::string name = !layout.count_unit.empty()      ? layout.count_unit
+                           : column < layout.header.size() ? layout.header[column]
+                                                           : "";
   if (options.counts == counter) take_differences(log);
   if (log.rows.empty())
     fail_at(file.name, 0, "--counts counter: the column never grows; remove that flag");
+  const double per = rate_unit(name).value_or(1);
   for (Row& row : log.rows)
-    row.calls *=
-        options.counts == rate ? seconds_of(log.interval) / rate_unit(name).value_or(1) : 1;
+    row.calls *= options.counts == rate ? seconds_of(log.interval) / per : 1;
+  for (ColumnRole& role : file.roles) {
+    if (role.role == "count" && options.counts > increments)
+      role.read_as = options.counts == rate ? "calls per " + span_of_time(per) : "calls so far";
+  }
   for (const std::optional<Doubt>& doubt :
        {options.counts == unsaid ? doubt_of_counts(log, name, layout.column_name(column))
                                  : std::nullopt,

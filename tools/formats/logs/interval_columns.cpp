@@ -97,7 +97,8 @@ Spacing spacing_of(const Columns& columns) {
 
 bool is_a_count(std::string_view cell) {
   return is_digit(cell[0]) &&
-         (plain_number(cell) || cell.find_first_not_of("0123456789., ") == npos);
+         (plain_number(cell) || cell.find_first_not_of("0123456789., ") == npos ||
+          shown_count(cell));
 }
 
 std::vector<std::size_t> unused_numbers(const Columns& columns) {
@@ -140,17 +141,49 @@ std::vector<std::size_t> count_by_name(const Columns& columns, bool is_sure) {
 }
 
 /// Handle time goes before talk time, which leaves out the work after the call.
-std::optional<std::size_t> mean_length(const Columns& columns) {
+std::optional<std::size_t> length_column(const Columns& columns, bool is_mean) {
   const std::vector<std::string>& header = columns.layout.header;
   for (const std::string_view words :
-       {" aht handle handling ", " duration holding length talk service latency response "}) {
+       {" aht handle handling ", " duration holding length talk service latency response acd "}) {
     for (const std::size_t i : columns.where(is_numeric)) {
-      if (i < header.size() && has_word(header[i], words) && has_word(header[i], mean_words) &&
-          !has_word(header[i], " wait queue answer abandon abandoned level hold ring "))
+      if (i < header.size() && has_word(header[i], words) &&
+          (is_mean ? has_word(header[i], mean_words)
+                   : has_word(header[i], " time duration ") && !columns.layout.has_a_role(i)) &&
+          !has_word(header[i], " wait queue answer abandon abandoned level hold ring max longest "))
         return i;
     }
   }
   return std::nullopt;
+}
+
+std::optional<std::size_t> mean_length(const Columns& columns) {
+  return length_column(columns, true);
+}
+
+/// Rows that count the calls of other rows again: totals, and a histogram's lower buckets.
+void find_sums(const Columns& columns, LogLayout& layout) {
+  const auto is_total = [](std::string_view cell) {
+    return !cell.empty() && !is_digit(cell[0]) &&
+           (has_word(cell, " total totals subtotal overall ") ||
+            is_among(cell, " all allqueues allskills allsplits allteams summary "));
+  };
+  for (std::size_t i = 0; i < layout.header.size(); ++i) {
+    if (layout.header[i] == "le") {
+      layout.is_part = [i](const Rows& row) {
+        return !row.cell(i).empty() && row.cell(i) != "+Inf";
+      };
+      layout.parts = "a histogram's lower buckets";
+      return;
+    }
+    int totals = 0, others = 0;
+    for (const SampleRow& row : columns.rows) {
+      if (columns.is_a_record(row)) ++(is_total(row.cell(i)) ? totals : others);
+    }
+    if (layout.has_a_role(i) || totals < 2 || others < totals - 1 || layout.header[i] == "__name__")
+      continue;
+    layout.is_part = [i, is_total](const Rows& row) { return is_total(row.cell(i)); };
+    layout.parts = "totals";
+  }
 }
 
 }  // namespace
@@ -160,6 +193,18 @@ std::string_view start_of_range(std::string_view cell) {
   const std::size_t dash =
       std::min({cell.find('-', clock), cell.find("\u2013", clock), cell.find(" to ", clock)});
   return dash == npos ? cell : trimmed(cell.substr(0, dash));
+}
+
+std::optional<ShownCount> shown_count(std::string_view cell) {
+  const std::size_t end = cell.find_first_not_of("0123456789.,");
+  if (end == 0 || end == npos) return std::nullopt;
+  ShownCount shown{cell.substr(0, end), 1, trimmed(cell.substr(end))};
+  const std::string_view first = shown.unit.substr(0, shown.unit.find(' '));
+  shown.scale = first == "K" || first == "k" ? 1e3 : first == "Mil" ? 1e6 : 1;
+  if (shown.scale > 1) shown.unit = trimmed(shown.unit.substr(first.size()));
+  const std::size_t slash = shown.unit.find('/');
+  const bool is_rate = slash != npos && unit_of_time(shown.unit.substr(slash + 1));
+  return is_rate || (shown.scale > 1 && shown.unit.empty()) ? std::optional(shown) : std::nullopt;
 }
 
 void find_intervals(const Columns& columns, const LogOptions& options, LogLayout& layout) {
@@ -191,10 +236,29 @@ void find_intervals(const Columns& columns, const LogOptions& options, LogLayout
 }
 
 void find_handle_time(const Columns& columns, const LogOptions& options, LogLayout& layout) {
+  if (options.conditions.empty() && !layout.is_part) find_sums(columns, layout);
+  for (const SampleRow& row : columns.rows) {
+    if (const auto shown = shown_count(row.cell(layout.count[0]))) layout.count_unit = shown->unit;
+  }
   if (options.mean_holdings && options.duration.empty()) return layout.duration.reset();
   if (!layout.duration) layout.duration = mean_length(columns);
   if (!layout.duration && !options.count.empty())
     layout.duration = columns.usual("", {durations, " talktime servicetime "});
+  const bool may_be_total = !layout.duration && (layout.duration = length_column(columns, false));
+  if (const std::size_t column = layout.duration.value_or(npos);
+      column < layout.header.size() && !has_word(layout.header[column], mean_words)) {
+    const std::string name = layout.flag_value({column});
+    if (has_word(layout.header[column], " total sum ") &&
+        (may_be_total || !options.duration.empty())) {
+      layout.duration_is_total = true;
+    } else if (may_be_total) {
+      layout.doubts.push_back(
+          {fmt::format("column {} may be a mean or a total", layout.column_name(column)),
+           {{{{"duration", name}}, "it is the mean of the interval's calls"},
+            {{{"total-duration", name}}, "it is their sum"}},
+           true});
+    }
+  }
   // No mean holding time is written in hours and minutes.
   layout.clock_ends_in_seconds = true;
   if (const auto handled = counts_named(columns, handled_words, {" rate "});
@@ -223,6 +287,8 @@ void doubt_calls(const Columns& columns, const LogOptions& options, LogLayout& l
     doubt.ways.push_back({{{"count", layout.flag_value({column})}},
                           fmt::format("column {} counts the calls", layout.column_name(column))});
   }
+  if (named.size() > 1)
+    doubt.ways.push_back({{{"count", layout.flag_value(named)}}, "these columns together do"});
   if (doubt.ways.size() > 1) layout.doubts.push_back(std::move(doubt));
 }
 

@@ -4,6 +4,15 @@
 
 namespace holdfast {
 
+/// A count as a dashboard shows it, such as "1.21 K" or "20.1 req/s".
+struct ShownCount {
+  std::string_view number;
+  double scale = 1;
+  std::string_view unit;  ///< of a rate
+};
+/// Nothing for a plain number.
+std::optional<ShownCount> shown_count(std::string_view cell);
+
 // Tables whose rows are intervals of time, and no calls. Their stamps must have been found.
 
 /// Sets the columns of the count, if the names and the stamps show such a table.

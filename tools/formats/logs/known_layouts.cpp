@@ -91,11 +91,12 @@ void LayoutTrial::rule_out_by_looks() {
     const std::optional<std::size_t> column = find_one({name});
     if (!column) continue;
     Pattern pattern(expression);
-    int votes = 0;
+    int fitting = 0, others = 0;
     for (const SampleRow* row : calls_) {
-      if (!is_missing(row->cell(*column))) votes += pattern.matches(row->cell(*column)) ? 1 : -1;
+      if (!is_missing(row->cell(*column)))
+        ++(pattern.matches(row->cell(*column)) ? fitting : others);
     }
-    if (votes <= 0) ruled_out_.insert(*column);
+    if (fitting == 0 || fitting < others) ruled_out_.insert(*column);
   }
 }
 
@@ -137,7 +138,11 @@ void LayoutTrial::take_rules() {
 
 std::string LayoutTrial::lack() {
   const std::optional<RowTest> calls = test_for(known_.calls);
-  if (!calls) return "a column that its `calls` names";
+  if (!calls) {
+    return "the column " + std::ranges::find_if_not(known_.calls, [&](const Condition& own) {
+                             return test_for({own}).has_value();
+                           })->column;
+  }
   layout_.calls = *calls;
   for (const SampleRow& row : rows_) {
     if (row.line >= layout_.first_line && !row.is_comment() && calls->holds(row))
@@ -182,6 +187,29 @@ std::string apply(const KnownLayout& known, const LogSample& rows, LogLayout& la
   return lack;
 }
 
+/// A user's rule that names no column, or misspells a value, would lose its rows in silence.
+void check_rules(const Columns& columns, const KnownLayout& known) {
+  for (const auto& rule : known.rules) {
+    for (const Condition& condition : rule.where) {
+      const std::size_t column = columns.named("the layout of " + known.name, condition.column);
+      if (condition.form != Condition::Form::exact) continue;
+      const auto has = [&](auto test) {
+        return std::ranges::find_if(columns.rows,
+                                    [&](const SampleRow& row) { return test(row.cell(column)); });
+      };
+      const std::string meant =
+          folded(condition.value.substr(condition.value.starts_with('=') ? 1 : 0));
+      if (const auto near = has([&](std::string_view cell) { return folded(cell) == meant; });
+          near != columns.rows.end() &&
+          has([&](std::string_view cell) { return cell == condition.value; }) == columns.rows.end())
+        columns.fail(fmt::format("the layout of {} has {}, and the log has {}; write {}={}",
+                                 known.name, in_quotes(condition.text()),
+                                 in_quotes(near->cell(column)), condition.column,
+                                 near->cell(column)));
+    }
+  }
+}
+
 }  // namespace
 
 void recognize(const Columns& columns, const KnownLayout* given, const LogOptions& options,
@@ -193,10 +221,17 @@ void recognize(const Columns& columns, const KnownLayout* given, const LogOption
       columns.fail(fmt::format("this log does not fit the layout of {}, since it lacks {}; {}",
                                given->name, lack, columns.choices()));
     if (has_header) layout.first_line = first_line;
+    // Ours name columns that only some versions of a program write.
+    const bool is_ours = std::ranges::any_of(
+        shipped_layouts(), [&](const auto& own) { return own.second->name == given->name; });
+    if (!is_ours) check_rules(columns, *given);
     for (const auto& [wanted, is_there] :
          {std::pair(&given->duration, layout.duration || layout.has_counts() ||
                                           (!layout.start.empty() && !layout.end.empty())),
-          std::pair(&given->call_class, layout.call_class.has_value())}) {
+          std::pair(&given->call_class, layout.call_class.has_value()),
+          std::pair(&given->size, is_ours || layout.size),
+          std::pair(&given->wait, is_ours || layout.wait),
+          std::pair(&given->call_id, is_ours || !layout.call_id.columns.empty())}) {
       if (!wanted->empty() && !is_there)
         columns.fail(fmt::format("the layout of {} names the column {}, which is not there; {}",
                                  given->name, listed(*wanted), columns.choices()));

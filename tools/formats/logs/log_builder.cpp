@@ -8,6 +8,7 @@
 #include "controller/link/link.hpp"
 #include "tools/formats/logs/coarse_times.hpp"
 #include "tools/formats/logs/count_rows.hpp"
+#include "tools/formats/logs/overlap.hpp"
 #include "tools/formats/logs/time_doubts.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/text.hpp"
@@ -51,7 +52,8 @@ void LogBuilder::add_signs(const RowSigns& signs, bool has_bare_numbers) {
   RowSigns& all = left_out_.signs;
   all = {all.zero_cell ? all.zero_cell : signs.zero_cell,
          all.empty_cell ? all.empty_cell : signs.empty_cell,
-         all.maybe_refused + signs.maybe_refused};
+         all.maybe_refused + signs.maybe_refused, all.by_duration + signs.by_duration,
+         all.by_end + signs.by_end};
   unit_is_open_ = unit_is_open_ || has_bare_numbers;
 }
 
@@ -160,6 +162,32 @@ void LogBuilder::keep(const Leg& leg, Place place, std::size_t rows) {
   calls_.push_back(call);
   if (has_waits_ || has_sizes_) details_.push_back(detail);
   result_.rows += rows;
+}
+
+void LogBuilder::drop_overlaps() {
+  const std::vector<bool> is_repeated =
+      counts_.empty()
+          ? rows_in_overlap(calls_, part_ends_,
+                            [](const Call& one, const Call& other) {
+                              return one.start == other.start &&
+                                     one.duration() == other.duration() &&
+                                     one.call_class() == other.call_class();
+                            })
+          : rows_in_overlap(counts_, part_ends_, [](const auto& one, const auto& other) {
+              return one.start == other.start && one.calls == other.calls &&
+                     one.seconds == other.seconds && one.call_class == other.call_class;
+            });
+  const auto drop = [&](auto& rows) {
+    return std::erase_if(rows, [&, first = rows.data()](const auto& row) {
+      return is_repeated[static_cast<std::size_t>(&row - first)];
+    });
+  };
+  const std::size_t dropped = drop(calls_) + drop(counts_);
+  drop(details_);
+  result_.rows -= dropped;
+  if (dropped > 0)
+    note(fmt::format("the files overlap, and the {} row(s) that two of them have count once",
+                     dropped));
 }
 
 void LogBuilder::join_legs() {
@@ -378,6 +406,7 @@ CallLog LogBuilder::calls() {
 }
 
 LogFile LogBuilder::finish(const std::vector<std::string>& slips) {
+  if (parts_.size() > 1 && !result_.starts_alone) drop_overlaps();
   for (const auto& [row, call_class, loose_end, place] : held_) {
     if (!loose_ends_.contains(loose_end)) add_call(row, call_class, {}, place);
   }

@@ -56,6 +56,7 @@ class LogBuilder {
     has_roles_ = is_telling || ++dull_rows_ > 100;
   }
 
+  void end_part() { part_ends_.push_back(calls_.size() + counts_.size()); }
   /// `slips` say why there may be no call.
   LogFile finish(const std::vector<std::string>& slips);
 
@@ -69,6 +70,7 @@ class LogBuilder {
   std::size_t class_named(std::string_view name);
   bool keeps_open(Place place) const;
   void keep(const Leg& leg, Place place, std::size_t rows);
+  void drop_overlaps();
   void join_legs();
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
@@ -94,6 +96,7 @@ class LogBuilder {
   std::vector<HeldCall> held_;
   std::set<std::string> loose_ends_;
   std::vector<CountLog::Row> counts_;
+  std::vector<std::size_t> part_ends_;
   LogClock clock_;
   LeftOut left_out_;
   std::vector<std::pair<Leg, Place>> running_;       // each starts at its end

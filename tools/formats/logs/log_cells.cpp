@@ -97,9 +97,10 @@ void LogCells::settle_order(std::string_view example) {
 std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::size_t>& columns) {
   const std::string_view text = joined(row, columns);
   // Where times are dates, an end of 0 is a database's way to say none.
-  const bool is_dated_end = &columns == &part_->layout.end && !part_->layout.time_unit &&
+  const bool is_dated_end = &columns != &part_->layout.start && !part_->layout.time_unit &&
                             part_->layout.time_format.empty();
-  if (text.empty() || text == part_->layout.no_time || (text == "0" && is_dated_end))
+  if (text.empty() || text == part_->layout.no_time ||
+      (is_dated_end && (text == "0" || stands_for_no_end(text))))
     return std::nullopt;
   if (part_->layout.time_unit) return parse_offset(text, *part_->layout.time_unit);
   // An end may be a bare time of day even where the start has a format with a date.
@@ -129,7 +130,8 @@ void LogCells::settle_mark(std::string_view example, std::size_t column, char se
     return mark_ != DecimalMark::unknown;
   });
   if (mark_ != DecimalMark::unknown) return;
-  // Thousands separators would be absent from the smaller values.
+  // Thousands separators would be absent from the smaller values, but all counts may be large.
+  all_marked = all_marked && std::ranges::count(part_->layout.count, column) == 0;
   const bool comma = example.find(',') != std::string_view::npos;
   if (!all_marked && (comma || separator == ';')) {
     throw AmbiguousColumn(fmt::format(
@@ -146,6 +148,15 @@ std::optional<double> LogCells::number(const Rows& row, std::size_t column) {
   if (mark_ == DecimalMark::unknown && is_ambiguous_number(cell))
     settle_mark(cell, column, row.separator());
   return parse_number(cell, mark_);
+}
+
+std::optional<double> LogCells::count(const Rows& row, std::size_t column) {
+  const std::optional<ShownCount> shown = shown_count(row.cell(column));
+  if (!shown) return number(row, column);
+  if (shown->unit != part_->layout.count_unit)
+    throw InvalidInput(fmt::format("{} has another unit than the rows before; export plain numbers",
+                                   in_quotes(row.cell(column))));
+  return parse_number(shown->number, mark_) * shown->scale;
 }
 
 std::optional<double> LogCells::size(const Rows& row, std::size_t column) {

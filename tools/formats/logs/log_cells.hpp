@@ -34,6 +34,7 @@ class LogCells {
   std::optional<Timestamp> time(const Rows& row, const std::vector<std::size_t>& columns);
   std::optional<double> seconds(const Rows& row, std::size_t column, std::optional<double> unit);
   std::optional<double> number(const Rows& row, std::size_t column);
+  std::optional<double> count(const Rows& row, std::size_t column);
   std::optional<double> size(const Rows& row, std::size_t column);
 
  private:

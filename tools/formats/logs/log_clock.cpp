@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <array>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -108,6 +110,35 @@ void LogClock::unfold_by_order(std::span<Call> calls, const RowOrder& order) {
   }
 }
 
+/// A log that was sorted by local time shows the repeated hour only as a crowded one.
+void LogClock::doubt_crowded_hours(std::span<const Call> calls) {
+  const auto [first, last] = std::ranges::minmax(calls, {}, &Call::start);
+  for (Microseconds hour = floor_to(first.start, one_hour);
+       hour < last.start && last.start - first.start < 3660 * one_day; hour += one_hour) {
+    const Microseconds into_sunday = into_period(hour + one_day, one_week);
+    if (into_sunday >= 4 * one_hour || !may_go_back_at(hour)) continue;
+    for (const char* name : {"Europe/London", "Europe/Berlin", "Europe/Helsinki",
+                             "America/New_York", "Australia/Sydney"}) {
+      const TimeZone zone(name);
+      const TimeZone::Period after = zone.at(hour + one_day);
+      if (after.begin + after.offset != hour || zone.at(after.begin - 1).offset <= after.offset)
+        continue;
+      std::array<double, 3> counts{};
+      for (const Call& call : calls) {
+        if (call.start >= hour - one_hour && call.start < hour + 2 * one_hour)
+          ++counts.at(static_cast<std::size_t>((call.start - hour) + one_hour) / one_hour);
+      }
+      const double usual = std::max(counts[0], counts[2]);
+      if (counts[1] < 1.4 * usual + 3 * std::sqrt(usual + 1)) continue;
+      return file_.doubts.push_back(
+          {fmt::format("the hour from {} is crowded, and summer time ends then in some places",
+                       timestamp_text(hour).substr(0, 16)),
+           {{{{"log-zone", "UTC"}}, "the log's clock did not change"},
+            {{{"zone", name}}, "it went back, as it does there, and that hour came twice"}}});
+    }
+  }
+}
+
 /// A file that is sorted by something else first, such as the user, looks the same.
 void LogClock::join_restarts(std::span<Call> calls, const RowOrder& order) {
   constexpr std::size_t fewest_rows = 5;
@@ -147,10 +178,10 @@ void LogClock::straighten(std::span<Call> calls) {
   const RowOrder order(calls);
   const std::optional<TimeZone>& zone = options_.log_zone ? options_.log_zone : options_.zone;
   if (first_->zone_is_assumed && zone) return unfold_zone(calls, order, *zone);
-  if (!order.is_kept() || first_->zone_minutes || first_->is_since_1970 || layout_.origin != 0)
-    return;
-  has_dates() && first_->time > 3650 * one_day ? unfold_by_order(calls, order)
-                                               : join_restarts(calls, order);
+  if (first_->zone_minutes || first_->is_since_1970 || layout_.origin != 0) return;
+  const bool is_calendar = has_dates() && first_->time > 3650 * one_day;
+  if (order.is_kept()) is_calendar ? unfold_by_order(calls, order) : join_restarts(calls, order);
+  if (is_calendar && went_back_.empty() && any_clock_) doubt_crowded_hours(calls);
 }
 
 std::vector<WallClock::Stretch> LogClock::stretches(Microseconds first, Microseconds last) {

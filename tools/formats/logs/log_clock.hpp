@@ -63,6 +63,7 @@ class LogClock {
  private:
   void unfold_zone(std::span<Call> calls, const RowOrder& order, const TimeZone& zone);
   void unfold_by_order(std::span<Call> calls, const RowOrder& order);
+  void doubt_crowded_hours(std::span<const Call> calls);
   void join_restarts(std::span<Call> calls, const RowOrder& order);
   std::vector<WallClock::Stretch> stretches(Microseconds first, Microseconds last);
 

@@ -85,6 +85,17 @@ std::vector<std::string> twin_names(const std::vector<std::string>& classes) {
   return notes;
 }
 
+Doubt doubt_of_length(const std::string& rows, const LogLayout& layout) {
+  const std::size_t duration = layout.duration.value_or(0);
+  return {
+      fmt::format("in {}, column {} is not the time from {} to {}", rows,
+                  layout.column_name(duration), layout.column_name(layout.start[0]),
+                  layout.column_name(layout.other_end[0])),
+      {{{{"duration", layout.flag_value({duration})}}, "calls last as long as that column says"},
+       {{{"start", layout.flag_value(layout.start)}, {"end", layout.flag_value(layout.other_end)}},
+        "they last from the start to the end"}}};
+}
+
 std::vector<Doubt> doubts_of(const LeftOut& left_out, std::span<const Call> calls,
                              const LogLayout& layout, const LogOptions& options) {
   std::vector<Doubt> doubts;
@@ -106,6 +117,10 @@ std::vector<Doubt> doubts_of(const LeftOut& left_out, std::span<const Call> call
       way && are_many(left_out.zeros) && options.duration.empty())
     add(Doubt{fmt::format("{} row(s) have a duration of 0", left_out.zeros),
               {{{{"refused", "none"}}, "they asked for no service"}, *way}});
+  if (const RowSigns& signs = left_out.signs;
+      !layout.other_end.empty() &&
+      std::abs(signs.by_end - signs.by_duration) > signs.by_duration / 50)
+    add(doubt_of_length("some rows", layout));
   if (are_many(left_out.signs.maybe_refused))
     add(doubt_of_refusals(left_out.signs.maybe_refused, layout));
   return doubts;

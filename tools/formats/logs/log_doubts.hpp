@@ -18,4 +18,7 @@ std::vector<Doubt> doubts_of(const LeftOut& left_out, std::span<const Call> call
 /// A note for each group of classes that may be one.
 std::vector<std::string> twin_names(const std::vector<std::string>& classes);
 
+/// For a duration that, in these `rows`, is not the time from the start to the layout's other end.
+Doubt doubt_of_length(const std::string& rows, const LogLayout& layout);
+
 }  // namespace holdfast

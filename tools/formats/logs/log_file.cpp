@@ -184,12 +184,14 @@ std::vector<std::string> PartReader::read() {
   reading_.log.add_signs(reader_.signs(),
                          layout_.unit_is_open && reading_.cells.read_bare_number());
   std::ranges::move(reader_.notes(), std::back_inserter(notes));
+  reading_.log.end_part();
   reading_.log.explain_refusals(reader_.refusal_shown_by());
   if (reading_.cells.read_bare_number() && !options.duration_unit &&
       (layout_.kind.empty() || layout_.unit_is_open || layout_.duration_unit != 1)) {
     reading_.log.note_role(fmt::format(
-        "the numbers in column {} were taken as {}; --duration-unit names another unit",
-        layout_.column_name(*layout_.duration), name_of_unit(layout_.duration_unit.value_or(1))));
+        "the numbers in column {} {}were taken as {}; --duration-unit names another unit",
+        layout_.column_name(*layout_.duration), layout_.unit_is_open ? "have no unit, and " : "",
+        name_of_unit(layout_.duration_unit.value_or(1))));
   }
   return notes;
 }

@@ -88,6 +88,9 @@ struct LogLayout {
   bool unit_is_open = false;            ///< that is a guess, or there is none
   bool clock_ends_in_seconds = false;   ///< "12:34" is minutes and seconds
   bool duration_is_whole = false;       ///< it agrees with the time from a start to an end
+  bool duration_is_difference = false;  ///< and is exactly that, however coarse they are
+  /// Not read but to hold the duration against it.
+  std::vector<std::size_t> other_end;
   bool negative_is_unknown = false;
   /// A row without a value here is of a call that had not ended.
   std::optional<std::size_t> ended;
@@ -96,6 +99,7 @@ struct LogLayout {
   std::optional<std::size_t> loose_end;
 
   std::vector<std::size_t> count;      ///< their sum is the calls of an interval
+  std::string count_unit;              ///< that their cells have, such as "req/s"
   std::optional<std::size_t> handled;  ///< those of them that `duration` is of
   bool duration_is_total = false;      ///< and not their mean
 

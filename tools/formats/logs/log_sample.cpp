@@ -14,7 +14,7 @@ constexpr std::size_t sampled_rows = 200;
 bool is_expected(const std::string& cell, const LogOptions& options) {
   using namespace column_names;
   return std::ranges::any_of(NameGroups{starts, other_starts, times, dates, intervals, ends,
-                                        durations, lengths, other_lengths, counts},
+                                        durations, handle_times, lengths, other_lengths, counts},
                              [&](std::string_view names) { return is_among(cell, names); }) ||
          (!cell.empty() && !plain_number(cell) &&
           std::ranges::any_of(

@@ -27,6 +27,10 @@ std::string Condition::text() const {
 
 bool Condition::matches(std::string_view cell) const {
   constexpr std::size_t longest_word = 30;
+  // Most rows fail most conditions at their first letter.
+  if (form != Form::words && !value.empty() && value[0] != '*' && value[0] != '?' &&
+      !cell.starts_with(value[0]))
+    return false;
   if (form == Form::exact) return cell == value;
   if (form == Form::words)
     return !cell.empty() && cell.size() <= longest_word &&

@@ -24,7 +24,7 @@ class SampledTimes {
     for (std::size_t i = 0; i < columns_.layout.width; ++i) {
       int votes = 0;
       for_each_row([&](const SampleRow& row) {
-        votes += is_missing(row.cell(i)) ? 0
+        votes += is_missing(row.cell(i)) || stands_for_no_end(row.cell(i)) ? 0
                  : time_of(row, i, DateOrder::day_first) || time_of(row, i, DateOrder::month_first)
                      ? 1
                      : -1;
@@ -60,7 +60,8 @@ class SampledTimes {
 
   /// Of the rows that have all three: those whose duration is not the time from start to end.
   struct Disagreement {
-    int rows = 0, off = 0;
+    int rows = 0, off = 0, unequal = 0;
+    bool is_none() const { return unequal == 0 && rows >= 20; }
     bool is_slight() const { return 20 * off <= rows; }
   };
   Disagreement disagreement(std::size_t start, std::size_t end, std::size_t duration) const {
@@ -109,6 +110,7 @@ class SampledTimes {
         const double rounding =
             std::max(is_lenient ? 2 * unit : unit, *gap == 0 ? step_of(row.cell(start)) : 2 * step);
         ++own.rows;
+        own.unequal += *gap != *length ? 1 : 0;
         own.off += std::abs(*gap - *length) > rounding + 0.01 * *length ? 1 : 0;
       });
       if (own.rows > 0 && own.off * least.rows <= least.off * own.rows) least = own;
@@ -140,7 +142,8 @@ class SampledTimes {
   std::optional<Timestamp> time_of(const SampleRow& row, std::size_t column,
                                    DateOrder order) const {
     const std::string_view cell = row.cell(column);
-    if (cell.size() < 8 || std::ranges::count_if(cell, is_digit) < 4) return std::nullopt;
+    if (cell.size() < 8 || std::ranges::count_if(cell, is_digit) < 4 || stands_for_no_end(cell))
+      return std::nullopt;
     const std::optional<Timestamp> stamp = attempt([&] {
       return options_.time_format.empty() ? parse_timestamp(cell, order)
                                           : parse_timestamp(cell, options_.time_format);

@@ -6,6 +6,7 @@
 #include <tuple>
 #include <utility>
 #include "tools/formats/logs/interval_columns.hpp"
+#include "tools/formats/logs/log_doubts.hpp"
 #include "tools/formats/logs/sampled_times.hpp"
 #include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/text.hpp"
@@ -36,12 +37,16 @@ class TimeColumns {
       if (layout_.start.empty()) layout_.start = layout_.end;
       layout_.end.clear();
       find_handle_time(columns_, options_, layout_);
-    } else if (layout_.kind.empty() && layout_.duration && layout_.start.size() == 1) {
+    } else if (options_.duration_is_total) {
+      columns_.fail("--total-duration is for counts, and these are single calls; use --duration");
+    } else if (layout_.kind.empty() && layout_.duration && layout_.added.empty() &&
+               layout_.start.size() == 1) {
       check_against_end();
     }
     layout_.may_be_end = layout_.may_be_end && layout_.duration && !layout_.has_counts() &&
                          !layout_.duration_is_whole && !layout_.start.empty();
     doubt_calls(columns_, options_, layout_);
+    doubt_talk_time();
     // With all three, the duration is the finer measure.
     if (layout_.duration && !layout_.start.empty()) layout_.end.clear();
     for (const std::vector<std::size_t>* parts : {&layout_.start, &layout_.end}) {
@@ -58,6 +63,7 @@ class TimeColumns {
   void find_length();
   void find_lone_number();
   void check_against_end();
+  void doubt_talk_time();
   std::vector<std::size_t> with_date(std::size_t time) const;
   std::vector<std::size_t> in_parts(std::string_view flag, const std::string& given) const;
   std::vector<std::size_t> ending_in(std::string_view words) const;
@@ -164,13 +170,16 @@ void TimeColumns::follow_flags() {
     const bool keeps_end = layout_.start.empty() && options_.start.empty() && !has_count;
     const std::optional<std::size_t> own_duration = std::exchange(layout_.duration, {});
     layout_.added.clear();
-    layout_.duration_is_total = false;
+    layout_.duration_is_total = options_.duration_is_total;
     // The layout's wait was measured against its own length.
     if (!keeps_end) layout_.wait.reset();
     if (!keeps_end && !has_count) layout_.end.clear();
     if (!options_.end.empty()) layout_.end = in_parts("--end", options_.end);
-    if (!options_.duration.empty())
-      layout_.duration = columns_.named("--duration", options_.duration);
+    if (!options_.duration.empty()) {
+      layout_.added = columns_.joined("--duration", options_.duration);
+      layout_.duration = layout_.added[0];
+      layout_.added.erase(layout_.added.begin());
+    }
     const bool ends_at_stamp = !options_.end.empty() && layout_.end == layout_.start;
     if (ends_at_stamp && !layout_.duration) layout_.duration = own_duration;
     if (layout_.duration && !options_.end.empty()) {
@@ -202,7 +211,9 @@ bool TimeColumns::find_start_by_name() {
           0)
     return false;
   layout_.start = with_date(*named);
-  layout_.may_be_end = is_among(layout_.header[*named], times);
+  // A record of a call is often created when the call ends.
+  layout_.may_be_end =
+      is_among(layout_.header[*named], times) || is_among(layout_.header[*named], " createdat ");
   const auto time = columns_.usual("", {times});
   if (time && is_among(layout_.header[*named], dates) && with_date(*time).size() == 2)
     layout_.start = with_date(*time);
@@ -253,7 +264,8 @@ void TimeColumns::find_start() {
 
 void TimeColumns::find_length() {
   if (!layout_.duration)
-    layout_.duration = columns_.usual("--duration", {durations, lengths, other_lengths});
+    layout_.duration =
+        columns_.usual("--duration", {durations, handle_times, lengths, other_lengths});
   // Counts and calls of one given length are only shifted by their stamp.
   const bool is_only_stamp = layout_.start.empty() && !layout_.duration && options_.end.empty();
   if (is_only_stamp && options_.mean_holdings) std::swap(layout_.start, layout_.end);
@@ -269,7 +281,7 @@ void TimeColumns::find_length() {
         layout_.column_name(layout_.end.back())));
   }
   if (layout_.duration || !layout_.end.empty()) return;
-  if (const auto end = columns_.usual("--end", {ends})) {
+  if (const auto end = columns_.usual("--end", {ends}); end && !layout_.has_a_role(*end)) {
     layout_.end = {*end};
     const auto date = columns_.usual("", {" enddate stopdate "});
     if (date && layout_.start.size() == 2) layout_.end = {*date, *end};
@@ -317,6 +329,8 @@ void TimeColumns::check_against_end() {
     if (sample_.are_in_order(start, other) &&
         sample_.disagreement(start, other, duration).is_slight()) {
       layout_.duration_is_whole = true;
+      layout_.duration_is_difference = sample_.disagreement(start, other, duration).is_none();
+      if (options_.duration.empty()) layout_.other_end = {other};
       return;
     }
     if (options_.start.empty() && sample_.are_in_order(other, start) &&
@@ -330,18 +344,47 @@ void TimeColumns::check_against_end() {
   }
   if (!end) return;
   const auto found = sample_.disagreement(start, *end, duration);
+  if (options_.duration.empty()) layout_.other_end = {*end};
+  layout_.duration_is_difference = found.is_none();
   if (found.is_slight() || found.rows < 2) return;
   layout_.duration_unit = sample_.fitting_unit(start, *end, duration);
   layout_.duration_is_whole = layout_.duration_unit.has_value();
   if (layout_.duration_is_whole || !options_.duration.empty()) return;
-  const std::string length = layout_.flag_value({duration}), stop = layout_.flag_value({*end});
   layout_.doubts.push_back(
-      {fmt::format("in {} of the first {} rows, column {} is not the time from {} to {}", found.off,
-                   found.rows, layout_.column_name(duration), layout_.column_name(start),
-                   layout_.column_name(*end)),
-       {{{{"duration", length}}, "calls last as long as that column says"},
-        {{{"start", layout_.flag_value({start})}, {"end", stop}},
-         "they last from the start to the end"}}});
+      doubt_of_length(fmt::format("{} of the first {} rows", found.off, found.rows), layout_));
+  layout_.other_end.clear();
+}
+
+/// An agent is busy while the caller is on hold, and with the work after the call. A line is not.
+void TimeColumns::doubt_talk_time() {
+  const std::vector<std::string>& header = layout_.header;
+  const std::size_t talk = layout_.duration.value_or(npos);
+  if (!options_.duration.empty() || !layout_.kind.empty() || talk >= header.size() ||
+      !has_word(header[talk], " talk talktime acd "))
+    return;
+  std::vector<std::size_t> parts{talk};
+  for (const std::size_t i : columns_.where(is_numeric)) {
+    if (i < header.size() && !layout_.has_a_role(i) &&
+        has_word(header[i], " hold holdtime acw wrap wrapup wraptime ") &&
+        !has_word(header[i], " calls count max longest ") &&
+        split_unit(header[i]).second == split_unit(header[talk]).second)
+      parts.push_back(i);
+  }
+  if (parts.size() == 1) return;
+  const std::string flag = layout_.duration_is_total ? "total-duration" : "duration";
+  // A doubt about that column is answered by the same flags, so one question must hold both.
+  if (layout_.doubts.empty() || layout_.doubts.back().ways[0].flags[0].first != "duration")
+    layout_.doubts.push_back(
+        {fmt::format("column {} leaves out the time in {}", layout_.column_name(talk),
+                     layout_.column_name(parts[1])),
+         {{{{flag, layout_.flag_value({talk})}}, "a call lasts as long as its talk"}}});
+  std::vector<Doubt::Way>& ways = layout_.doubts.back().ways;
+  for (Doubt::Way way : std::vector(ways)) {
+    if (way.flags.size() > 1) continue;
+    way.flags[0].second = layout_.flag_value(parts);
+    way.meaning += ", with the other times added, as for an agent";
+    ways.push_back(std::move(way));
+  }
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include <set>
 
 #include "tools/formats/logs/column_names.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/formats/text/units.hpp"
 
 namespace holdfast {
@@ -23,7 +24,7 @@ constexpr std::string_view request_words =
     " latency response request requests req elapsed took taken path url uri method endpoint http "
     "bytes query span trace route rpc ";
 constexpr std::string_view in_seconds =
-    " billsec talktime holding holdingtime callduration calllength ";
+    " billsec talktime handletime holding holdingtime callduration calllength ";
 constexpr std::string_view of_stays = " lengthofstay los stay chargetime ";
 
 /// The calls in progress that 1% of calls find on arrival. That is about the capacity that they
@@ -118,8 +119,15 @@ std::vector<double> TimeDoubts::plausible_units() const {
   const bool are_requests = std::ranges::any_of(
       layout_.header, [](const std::string& column) { return has_word(column, request_words); });
   const bool is_fine = clock_.step() < one_second, is_dense = rows_ >= std::max(span_, many_rows);
+  // In another language, or in a column of its own.
+  const bool has_unread_unit = own.find_first_of("([") != npos || own.find("\uFF08") != npos ||
+                               folded(own).find("minut") != npos ||
+                               std::ranges::any_of(layout_.header, [](const std::string& column) {
+                                 return is_among(column, " unit units durationunit timeunit ");
+                               });
   const bool may_be_finer =
-      unit_ < 1 || outlasts(1) ||
+      unit_ < 1 || outlasts(1) || has_unread_unit ||
+      (rows_ >= 5 && is_fine && are_whole_ && median_ > 20 * span_) ||
       (rows_ >= few_rows && (are_requests || (layout_.may_be_end && (is_fine || is_dense)) ||
                              (is_fine && are_whole_ && load >= 50) || (is_dense && load >= 1000)));
   const bool is_stay = is_among(own, of_stays);
@@ -131,9 +139,12 @@ std::vector<double> TimeDoubts::plausible_units() const {
     const double mean = mean_ * unit;
     const bool has_a_sign =
         unit < 1 ? may_be_finer && mean >= 5e-4 && (unit == 1e-3 || mean_ >= 1000)
-                 : !outlasts(unit) && (unit == 1 || is_stay || (is_idle && unit < 86400) ||
-                                       (by_minutes && unit == 60));
-    if (unit != unit_ && has_a_sign && mean < 365 * 86400.0 && !is_among(own, in_seconds))
+                 : !outlasts(unit) &&
+                       (unit == 1 || is_stay || (is_idle && (unit < 86400 || mean_ < 1)) ||
+                        ((by_minutes || has_unread_unit) && unit == 60) ||
+                        (has_unread_unit && unit == 3600));
+    if (unit != unit_ && has_a_sign && mean < 365 * 86400.0 &&
+        (has_unread_unit || !is_among(own, in_seconds)))
       units.push_back(unit);
   }
   std::ranges::sort(units.begin() + 1, units.end(), {},

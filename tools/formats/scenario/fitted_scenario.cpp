@@ -73,7 +73,7 @@ std::string target_lines(const CallClass& calls) {
 }
 
 std::string class_section(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule,
-                          bool has_queues) {
+                          bool has_queues, bool has_bursts) {
   std::string text =
       fmt::format("\n[[class]]\nname = {}\nsize = {}\n", toml_string(fitted.name), fitted.size);
   text += fmt::format(
@@ -90,7 +90,10 @@ std::string class_section(const ClassFit& fitted, const CallClass& calls, const 
       "# The holding times' coefficient of variation is {:.2f}; exponential ones have 1.\n", cv);
   const HoldingLaw law = law_of(fitted);
   if (law.is_exponential()) return text;
-  text += has_queues ? "# Waits depend on that, so plans are simulated with this law.\n" : "# ";
+  // Steadier lengths would take back what was added for the log's bursts.
+  text += has_queues && !(has_bursts && cv < 1)
+              ? "# Waits depend on that, so plans are simulated with this law.\n"
+              : "# ";
   return text + (law.kind == HoldingLaw::Kind::deterministic
                      ? "holding = { law = \"deterministic\" }\n"
                      : fmt::format("holding = {{ law = \"{}\", cv = {:.2f} }}\n",
@@ -172,7 +175,8 @@ std::string FittedScenario::toml() const {
   if (!unit.empty()) text += fmt::format("unit = {}\n", toml_string(unit));
   const Link fitted = link();
   for (std::size_t k = 0; k < targets.size(); ++k)
-    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue, fitted.has_queues());
+    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue, fitted.has_queues(),
+                          needs.calm_load || needs.enough > needs.poisson);
   text += "\n[uncertainty]\n" +
           comment("The ranges are never all high at once: this caps their total load.") +
           fmt::format("max_load = {:.7g}\n", to_digits(fitted.max_load.value(), 4, std::ceil));

@@ -25,7 +25,8 @@ class LineRows final : public TextRows {
         cells_.resize(header_.size());
         if (finish_row()) return true;
       }
-      if (!trimmed(*line).empty() && others_++ == 0) first_other_ = line_;
+      if (!trimmed(*line).empty() && others_++ == 0)
+        first_other_ = fmt::format("line {}: {}", line_, in_quotes(trimmed(*line)));
     }
     cells_.clear();
     return false;
@@ -34,7 +35,7 @@ class LineRows final : public TextRows {
   std::vector<std::string> notes() const override {
     std::vector<std::string> all = TextRows::notes();
     if (others_ > 0)
-      all.push_back(fmt::format("{} line(s) of other kinds were passed over, the first on line {}",
+      all.push_back(fmt::format("{} line(s) of other kinds were passed over, the first on {}",
                                 others_, first_other_));
     return all;
   }
@@ -43,7 +44,8 @@ class LineRows final : public TextRows {
   LineFormat format_;
   Fields header_;
   bool has_begun_ = false;
-  std::size_t others_ = 0, first_other_ = 0;
+  std::size_t others_ = 0;
+  std::string first_other_;
 };
 
 }  // namespace

@@ -5,6 +5,8 @@
 #include <unicode/uchar.h>
 
 #include <algorithm>
+#include <cstdint>
+#include <cstring>
 #include <numeric>
 
 #include "controller/model/error.hpp"
@@ -105,9 +107,16 @@ std::size_t character_length(std::string_view text) {
 }
 
 bool is_utf8(std::string_view text) {
-  unsigned any = 0;
-  for (const char c : text) any |= static_cast<unsigned char>(c);
-  while (any >= 0x80 && !text.empty()) {
+  // Most text is ASCII, and is passed over eight bytes at a time.
+  for (std::uint64_t word = 0; text.size() >= sizeof word; text.remove_prefix(sizeof word)) {
+    std::memcpy(&word, text.data(), sizeof word);
+    if ((word & 0x8080808080808080) != 0) break;
+  }
+  while (!text.empty()) {
+    if (byte_at(text, 0) < 0x80) {
+      text.remove_prefix(1);
+      continue;
+    }
     const std::size_t length = character_length(text);
     if (length == 0) return false;
     text.remove_prefix(length);

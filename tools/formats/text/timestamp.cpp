@@ -89,8 +89,8 @@ class Scanner {
     return there;
   }
   bool take_word(std::string_view word) {
-    const bool there =
-        !rest_.empty() && is_letter(rest_[0]) && lower_case(rest_.substr(0, word.size())) == word;
+    const bool there = std::ranges::equal(rest_.substr(0, word.size()), word, {},
+                                          [](char c) { return is_capital(c) ? c - 'A' + 'a' : c; });
     if (there) rest_.remove_prefix(word.size());
     return there;
   }
@@ -384,6 +384,12 @@ double parse_clock(std::string_view text) {
   } catch (const InvalidInput&) {
     throw InvalidInput(fmt::format("{} is not a time of day; write HH:MM", in_quotes(text)));
   }
+}
+
+bool stands_for_no_end(std::string_view text) {
+  return text.starts_with("0000-00-00") || text.starts_with("0001-01-01") ||
+         text.starts_with("9999-12-31") ||
+         (text.starts_with("1970-01-01") && text.find_first_of("123456789", 10) == npos);
 }
 
 }  // namespace holdfast

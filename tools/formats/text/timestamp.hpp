@@ -42,4 +42,7 @@ Timestamp parse_offset(std::string_view text, double unit);
 /// Seconds from midnight: "07:30", "7:30:15", "7:30 pm". Hours may pass 24.
 double parse_clock(std::string_view text);
 
+/// Whether this is one of the dates that programs write for an end that has not come.
+bool stands_for_no_end(std::string_view text);
+
 }  // namespace holdfast

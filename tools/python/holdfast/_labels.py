@@ -8,7 +8,7 @@ from ._columns import Column, columns_of, equal, table_text
 from ._flags import items_of, name_of, require_some, text_of
 
 _LENGTHS = ("duration", "end", "count")
-_COLUMNS = ("start", *_LENGTHS, "class", "call-id", "wait", "size-column")
+_COLUMNS = ("start", *_LENGTHS, "total-duration", "class", "call-id", "wait", "size-column")
 _PAIRS = ("start", "end", "call-id")
 _BY_CLASS = ("size", "max-blocking", "mean-holding", "service-level", "max-abandonment",
              "max-mean-wait", "mean-patience")
