@@ -137,17 +137,21 @@ std::vector<Parser> parsers_of_logs() {
         "where = ['b=0']\nare = 'refused'\n"}},
       {"servers",
        log,
-       {"{\"rows\": [{\"start\": 1700000000, \"duration\": 5},\n{\"start\": 1700000009, "
-        "\"duration\": 0}]}",
-        "[{\"metric\": {\"__name__\": \"a_total\"}, \"values\": [[1700000000, \"1\"], [1700000060, "
-        "\"9\"]]}]",
-        "Date,Interval,Calls "
-        "offered,Handled,AHT\n2024-02-01,08:00-08:30,5,4,3:20\n2024-02-01,08:30-09:00,7,7,2:10\n",
-        "timeStamp,elapsed,label,responseCode,threadName\n1700000000000,9,a,200,t\n1700000000000,4,"
-        "a-0,503,t\n1700000001000,9,b,200,t\n",
+       {R"({"rows": [{"start": 1700000000, "duration": 5},
+{"start": 1700000009, "duration": 0}]})",
+        R"([{"metric": {"__name__": "a_total"}, "values": [[1700000000, "1"], [1700000060, "9"]]}])",
+        R"(Date,Interval,Calls offered,Handled,AHT
+2024-02-01,08:00-08:30,5,4,3:20
+2024-02-01,08:30-09:00,7,7,2:10
+)",
+        R"(timeStamp,elapsed,label,responseCode,threadName
+1700000000000,9,a,200,t
+1700000000000,4,a-0,503,t
+1700000001000,9,b,200,t
+)",
         "RUN\ta\ta\t1700000000000\t \t3.9\nREQUEST\t\ta\t1700000000000\t1700000000009\tOK\t \n",
-        "{\"log\":\"2024-02-01 10:00:00.1 UTC [7] LOG:  duration: 1.5 ms  statement: "
-        "x\\n\",\"stream\":\"stderr\"}\n"}},
+        R"({"log":"2024-02-01 10:00:00.1 UTC [7] LOG:  duration: 1.5 ms  statement: x\n","stream":"stderr"}
+)"}},
       {"records",
        log,
        {"JobID|Start|End|Elapsed|where\n1|2024-02-01T10:00:00|2024-02-02T11:00:00|1-01:00:00|y\n"

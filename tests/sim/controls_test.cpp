@@ -213,7 +213,7 @@ TEST_CASE("the tests of steadiness see no pattern in rounding") {
   std::vector<std::size_t> starts(64);
   for (std::size_t i = 0; i < values.size(); ++i) {
     starts[i] = i % 2;
-    values[i] = 6 + 1e-14 * static_cast<double>(starts[i] + i % 3 / 2);
+    values[i] = 6 + 1e-14 * static_cast<double>(starts[i] + (i % 3 == 2 ? 1U : 0U));
   }
   CHECK(Sample::mean_of(values).chance_of_equal_groups(starts) < 1e-6);
   const Sample floored = Sample::mean_of(values).with_error_of_at_least(1e-9);

@@ -237,6 +237,7 @@ TEST_CASE("writers in one folder do not lose each other's files", "[files]") {
   const auto file = [&](int k) { return TimetableFile(desk.path("out/" + std::to_string(k))); };
   {
     std::vector<std::jthread> writers;
+    writers.reserve(4);
     for (int k = 0; k < 4; ++k) writers.emplace_back([&, k] { file(k).write("first"); });
   }
   for (int k = 0; k < 4; ++k) CHECK_NOTHROW(file(k).write("second"));

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <cmath>
 #include <random>
 #include <regex>
@@ -83,8 +85,8 @@ TEST_CASE("a target that any link meets is refused", "[wording]") {
       const std::string flag = "--" + replaced(key, "_", "-");
       refused({"size", log, flag, all}, flag, "write 1%");
       refused({"fit", log, flag, "calls=" + all}, flag, "write 1%");
-      refused({"plan", file, "--set", "class.a." + key + "=" + all}, key, "\"1%\"");
-      refused({"plan", file, "--set", "sweep.class.a." + key + "=[0.1, '" + all + "']"}, key,
+      refused({"plan", file, "--set", fmt::format("class.a.{}={}", key, all)}, key, "\"1%\"");
+      refused({"plan", file, "--set", fmt::format("sweep.class.a.{}=[0.1, '{}']", key, all)}, key,
               "\"1%\"");
     }
   }

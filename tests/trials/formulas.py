@@ -50,7 +50,8 @@ def replayed(link, policy, calls):
         if not policy.admits(tuple(in_service), k, free - link.classes[k].size):
             return False
         in_service[k] += 1
-        heapq.heappush(events, (now + duration, 0, i))
+        # A log has whole microseconds, so an end and a start can tie.
+        heapq.heappush(events, (round(now + duration, 6), 0, i))
         fates[k]["mean_wait"] += now - start
         fates[k]["service_level"] += now - start <= (link.classes[k].within or 0)
         return True
@@ -76,7 +77,7 @@ def replayed(link, policy, calls):
                 continue
             waiting.append(i)
             if own.patience[0] > 0:
-                heapq.heappush(events, (now + 1 / own.patience[0], 1, i))
+                heapq.heappush(events, (round(now + 1 / own.patience[0], 6), 1, i))
     return {f"{measure}.{c.name}": amount / own["offered"]
             for c, own in zip(link.classes, fates) for measure, amount in own.items()
             if measure != "offered" and own["offered"]}

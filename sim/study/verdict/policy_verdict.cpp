@@ -124,8 +124,7 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
 
 PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& policy) {
   const Link& link = scenario.link;
-  const PolicyVerdict open{.would_decide =
-                               "nothing is proven either way; 'holdfast run' simulates it"};
+  PolicyVerdict open{.would_decide = "nothing is proven either way; 'holdfast run' simulates it"};
   // Proofs are for one capacity.
   if (varying_capacity(scenario) != nullptr) return open;
   // With other laws, queues have only what their loads prove, and that holds for any law.

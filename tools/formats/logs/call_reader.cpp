@@ -194,9 +194,9 @@ RowCall CallReader::call(const Timestamp& stamp) {
     call.outcome = Disposition::refused;
     call.detail.wait = 0;
     whole = known;
-  } else if (call.passed_over_by = rule_for(RowRule::Kind::no_call, known);
-             call.passed_over_by != nullptr ||
-             (call.passed_over_by = rule_for(RowRule::Kind::repeats, known)) != nullptr) {
+  } else if (const RowRule* rule = rule_for(RowRule::Kind::no_call, known);
+             rule != nullptr || rule_for(RowRule::Kind::repeats, known) != nullptr) {
+    call.passed_over_by = rule != nullptr ? rule : rule_for(RowRule::Kind::repeats, known);
     return call;
   } else if (!whole) {
     call.outcome = Disposition::unfinished;

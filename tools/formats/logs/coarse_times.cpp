@@ -56,7 +56,7 @@ Microseconds coarse_step(std::span<const Call> calls, std::size_t zeros, const L
     zeros += call.duration() == 0 ? 1U : 0U;
     single += call.duration() == step ? 1 : 0;
     // A few very long calls say nothing about the rest.
-    steps += std::min(static_cast<double>(call.duration() / step), 4 * steps_that_matter);
+    steps += std::min(seconds_of(call.duration()) / seconds_of(step), 4 * steps_that_matter);
   }
   // Unanswered calls have 0 too, but then the others are long.
   const double others = served - static_cast<double>(zeros);

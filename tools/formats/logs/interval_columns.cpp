@@ -89,8 +89,8 @@ Spacing spacing_of(const Columns& columns) {
     ++steps[*std::next(time) - *time];
   for (const auto& [stamp, rows] : rows_by_stamp) ++repeats[rows];
   const auto [step, with_step] = commonest(steps);
-  const bool is_even = with_step >= 2 && 10 * with_step >= 7 * (std::ssize(times) - 1) &&
-                       10 * commonest(repeats).second >= 7 * std::ssize(rows_by_stamp) &&
+  const bool is_even = with_step >= 2 && 10L * with_step >= 7 * (std::ssize(times) - 1) &&
+                       10L * commonest(repeats).second >= 7 * std::ssize(rows_by_stamp) &&
                        (step > one_second || rows_by_stamp.size() == times.size());
   return {is_even ? step : 0, rows_by_stamp.size()};
 }

@@ -79,7 +79,10 @@ LogPart part_in(const Source& file, const LogOptions& options,
       fail_at(file.title(), 0,
               "no holdfast-call line has a known class and an outcome; set each call's class "
               "before the exported piece runs, as its comments say");
-    } else if (source.known || !(source = LogSource(file, options, true)).known) {
+    } else if (LogSource lenient = source.known ? source : LogSource(file, options, true);
+               !source.known && lenient.known) {
+      source = std::move(lenient);
+    } else {
       // The calls may be on another sheet, or in another code page.
       const std::vector<std::string> assumed = source.open()->notes();
       if (assumed.empty()) throw;

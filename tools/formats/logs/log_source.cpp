@@ -49,7 +49,8 @@ LogSource::LogSource(Source source, const LogOptions& options, bool is_lenient)
   if (is_workbook(file)) return;
   if (!file.sheet.empty()) fail_at(file.title(), 0, "--sheet is for workbooks; remove it");
   const std::string head = head_of(file);
-  if ((file.envelope = envelope_of(head)) != Envelope::none) {
+  file.envelope = envelope_of(head);
+  if (file.envelope != Envelope::none) {
     const std::string inner = head_of(file);
     if (known || find_known(inner, is_lenient) || file.envelope == Envelope::kubernetes ||
         inner.find("\n{") != npos)

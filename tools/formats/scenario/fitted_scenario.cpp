@@ -91,7 +91,7 @@ std::string class_section(const ClassFit& fitted, const CallClass& calls, const 
   const HoldingLaw law = law_of(fitted);
   if (law.is_exponential()) return text;
   // Steadier lengths would take back what was added for the log's bursts.
-  text += has_queues && !(has_bursts && cv < 1)
+  text += has_queues && (!has_bursts || cv > 1)
               ? "# Waits depend on that, so plans are simulated with this law.\n"
               : "# ";
   return text + (law.kind == HoldingLaw::Kind::deterministic

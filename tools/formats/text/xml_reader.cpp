@@ -72,7 +72,8 @@ bool XmlReader::read() {
   while (is_paused_ || !has_ended_) {
     std::string piece;
     if (!is_paused_) has_ended_ = !bytes_.read_more(piece);
-    if ((bytes_since_tag_ += piece.size()) > limits::line_bytes)
+    bytes_since_tag_ += piece.size();
+    if (bytes_since_tag_ > limits::line_bytes)
       damaged(
           fmt::format("an element passes the limit of {} megabytes", limits::line_bytes >> 20U));
     const XML_Status status =

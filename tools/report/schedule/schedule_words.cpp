@@ -19,9 +19,9 @@ std::string period_words(double period) {
 std::string rates_words(const Schedule& schedule) {
   const Link& link = schedule.link;
   const Timetable& timetable = schedule.timetable;
-  const std::string arrivals = timetable.arrival_high == timetable.arrival
-                                   ? "the timetable's arrival rates"
-                                   : "each slot's high arrival rate";
+  std::string arrivals = timetable.arrival_high == timetable.arrival
+                             ? "the timetable's arrival rates"
+                             : "each slot's high arrival rate";
   if (link.classes.size() > 1 && !link.has_ranges()) return arrivals;
   if (link.classes.size() > 1)
     return arrivals + (link.has_queues()
