@@ -27,6 +27,8 @@ Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
 }
 
 constexpr double spare_ticks = 200;  ///< per stretch of a timetable
+/// Setting up one lane's stretch takes about as long as so many of its steps.
+constexpr double steps_per_stretch = 200;
 
 /// Enough for all but about one state in a thousand, and `spare` more while that can be of use.
 /// `loads` are the mean calls that earlier rates leave on a link without limit.
@@ -292,6 +294,8 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
     walker.stretch_left -= length;
     walker.time_left -= length;
     if (length <= 0) continue;
+    // Rates that change far more often than calls come would otherwise run past any budget.
+    if (!follows_timetable_) steps_ += steps_per_stretch / lane_count;
     for (std::size_t k = 0; k < walker.loads.size(); ++k)
       walker.loads[k] += (walker.loads[k] - rates.arrival[k] / rates.holding[k]) *
                          std::expm1(-rates.holding[k] * length);

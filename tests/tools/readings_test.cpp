@@ -561,3 +561,12 @@ TEST_CASE("a slip in the rules of a user's layout is refused", "[readings]") {
   CHECK(outcome.status == 2);
   CHECK_THAT(outcome.err, says(message));
 }
+
+TEST_CASE("a long duration in microseconds is not taken for a time", "[readings]") {
+  const std::string text =
+      written("finished_at,latency_us", visits(5, 1, 200), [](const Visit& visit) {
+        return fmt::format("{:.0f},{:.0f}", monday + 300 * (visit.start - monday),
+                           9e8 + 1e6 * visit.length);
+      });
+  CHECK(mean_of(on_log(text).json()) == Approx(901).margin(0.3));
+}

@@ -139,7 +139,11 @@ def readings(trial):
         is_blurred = batch > 1 and any("clock has steps" in note for note in found["notes"])
         holding, clean_holding = (fit["classes"]["calls"]["mean_holding"] for fit in (found, clean))
         ratio = holding / clean_holding
-        trial.require(0.85 < ratio < 1.15, f"{number}.log has {ratio} times the mean holding time")
+        # From a coarse start and end, only calls that meet a tick have a length, batch by batch.
+        by_ticks = is_blurred and any("end within the step" in note for note in found["notes"])
+        chance = math.sqrt(batch / (len(calls) * mean)) if by_ticks else 0
+        trial.require(abs(ratio - 1) < max(0.15, 3 * chance),
+                      f"{number}.log has {ratio} times the mean holding time")
         trial.require(abs(found["calls"] - clean["calls"]) <= 0.1 * clean["calls"],
                       f"{number}.log has {found['calls']} calls, and should have {clean['calls']}")
         gap = abs(found["capacity"] - clean["capacity"])

@@ -224,8 +224,12 @@ void TimeColumns::find_start() {
   if (find_start_by_name()) return;
   std::vector<std::size_t> stamps = columns_.where(is_full_timestamp);
   std::vector<std::size_t> dated = sample_.dated();
+  // Minutes in microseconds have as many digits as a time since 1970.
+  const auto length = columns_.usual("", {durations, other_lengths});
   for (auto* list : {&stamps, &dated})
-    std::erase_if(*list, [&](std::size_t i) { return std::ranges::count(layout_.end, i) > 0; });
+    std::erase_if(*list, [&](std::size_t i) {
+      return i == length || std::ranges::count(layout_.end, i) > 0;
+    });
   for (const std::vector<std::size_t>& pair : {stamps, dated}) {
     if (pair.size() != 2 || !layout_.end.empty()) continue;
     const bool is_reversed = sample_.are_in_order(pair[1], pair[0]);
