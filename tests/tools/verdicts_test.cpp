@@ -252,3 +252,12 @@ class = [{ name = 'c', size = 3, arrival_rate = 2.545983901640965e-06, holding_r
                             {"--engine", "event", "--seed", "687460"})["policies"]["admit-all"];
   check_holds(found["regimes"]["fixed"]["blocking"]["c"], 2.968299170251813e-06);
 }
+
+TEST_CASE("calls of one length on an overloaded link forget that they began together",
+          "[verdicts][long]") {
+  // Erlang B holds for any law: 64 erlangs on 8 lines carry 7.862619.
+  const json found = answer("run", admitting_all + at_nominal + R"(link.capacity = 8
+class = [{ arrival_rate = 64, holding_rate = 1, holding = { law = 'deterministic' } }])",
+                            {"--seed", GENERATE("1", "2", "3")})["policies"]["admit-all"];
+  check_holds(found["regimes"]["fixed"]["throughput"], 7.862619);
+}

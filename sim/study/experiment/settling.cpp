@@ -76,6 +76,17 @@ double time_to_reach_time_out(const Flow& all, double time_out, double memories)
   return std::min(memories * wandering, 6 * filling + memories * all.relaxation());
 }
 
+/// An overloaded link fills at once, so calls of like lengths end together, turn after turn. Each
+/// turn shifts a line by the spread of a length and of its idle time, and diffusion around a circle
+/// forgets its start in 1 / (2π² variance) turns.
+double memory_of_phases(const HoldingLaw& law, const CallClass& calls, int capacity) {
+  const double excess = calls.arrival_rate.high / calls.holding_rate.low -
+                        std::floor(capacity / static_cast<double>(calls.size));
+  if (law.is_exponential() || excess <= 1) return 0;
+  const double cv = law.kind == HoldingLaw::Kind::deterministic ? 0 : law.cv;
+  return 1 / (20 * (cv * cv + 1 / (excess * excess)) * calls.holding_rate.low);
+}
+
 }  // namespace
 
 Link mean_link(const Link& link, const Traffic& traffic) {
@@ -117,6 +128,8 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
     if (rate == 0) continue;
     const double cv = scenario.laws.empty() ? 1 : std::max(scenario.laws[k].cv, 1.0);
     shortest = std::max(shortest, 25 * (1 + cv * cv) / calls.holding_rate.low);
+    if (!scenario.laws.empty() && !calls.waits())
+      shortest = std::max(shortest, 8 * memory_of_phases(scenario.laws[k], calls, bounds.capacity));
     const double memories = 20 * (1 + cv * cv);
     if (calls.waits())
       shortest = std::max({shortest, memories * memory_of_queue(all, calls),
