@@ -75,11 +75,12 @@ int capacity_for(const std::vector<double>& loads, const std::vector<int>& sizes
   Link link;
   double carried = 0;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
-    link.classes.push_back({.name = {},
-                            .size = sizes[k],
-                            .arrival_rate = Range::exactly(loads[k]),
-                            .holding_rate = Range::exactly(1),
-                            .max_blocking = targets[k] < 1 ? std::optional(targets[k]) : std::nullopt});
+    link.classes.push_back(
+        {.name = {},
+         .size = sizes[k],
+         .arrival_rate = Range::exactly(loads[k]),
+         .holding_rate = Range::exactly(1),
+         .max_blocking = targets[k] < 1 ? std::optional(targets[k]) : std::nullopt});
     carried += loads[k] * sizes[k] * (1 - targets[k]);
   }
   const int unit = bandwidth_unit(link);
