@@ -120,11 +120,13 @@ std::vector<double> TimeDoubts::plausible_units() const {
       layout_.header, [](const std::string& column) { return has_word(column, request_words); });
   const bool is_fine = clock_.step() < one_second, is_dense = rows_ >= std::max(span_, many_rows);
   // In another language, or in a column of its own.
-  const bool has_unread_unit = own.find_first_of("([") != npos || own.find("\uFF08") != npos ||
-                               folded(own).find("minut") != npos ||
-                               std::ranges::any_of(layout_.header, [](const std::string& column) {
-                                 return is_among(column, " unit units durationunit timeunit ");
-                               });
+  const std::size_t bracket = own.find_first_of("([");
+  const bool has_unread_unit =
+      (bracket > 0 && bracket < own.size() && !is_digit(own[bracket + 1])) ||
+      own.find("\uFF08") != npos || folded(own).find("minut") != npos ||
+      std::ranges::any_of(layout_.header, [](const std::string& column) {
+        return is_among(column, " unit units durationunit timeunit ");
+      });
   const bool may_be_finer =
       unit_ < 1 || outlasts(1) || has_unread_unit ||
       (rows_ >= 5 && is_fine && are_whole_ && median_ > 20 * span_) ||
