@@ -1,6 +1,6 @@
 #pragma once
 
-#include "controller/plan/judge.hpp"
+#include "controller/plan/proof_judge.hpp"
 
 namespace holdfast {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "controller/plan/judge.hpp"
 #include "controller/plan/plan.hpp"
+#include "controller/plan/proof_judge.hpp"
 
 namespace holdfast {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "controller/plan/judge.hpp"
 #include "controller/plan/plan.hpp"
+#include "controller/plan/proof_judge.hpp"
 
 namespace holdfast {
 

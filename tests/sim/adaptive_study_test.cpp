@@ -4,8 +4,8 @@
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/solve.hpp"
+#include "sim/calls/replay.hpp"
 #include "sim/engine/engine.hpp"
-#include "sim/logs/replay.hpp"
 #include "sim/study/study.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"

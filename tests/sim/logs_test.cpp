@@ -2,9 +2,9 @@
 #include <numbers>
 
 #include "controller/plan/plan.hpp"
-#include "sim/logs/fitted_capacity.hpp"
-#include "sim/logs/needed_capacity.hpp"
-#include "sim/logs/poisson_capacity.hpp"
+#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/planning/search/poisson_capacity.hpp"
+#include "sim/planning/size/fitted_capacity.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 

@@ -1,8 +1,8 @@
 #include <list>
 
-#include "sim/logs/needed_capacity.hpp"
-#include "sim/logs/size_classes.hpp"
-#include "sim/logs/trend.hpp"
+#include "sim/calls/size_classes.hpp"
+#include "sim/calls/trend.hpp"
+#include "sim/planning/judges/replay_judge.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 

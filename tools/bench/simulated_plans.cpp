@@ -5,8 +5,8 @@
 #include <random>
 
 #include "controller/service/extremes.hpp"
+#include "sim/planning/search/simulated_search.hpp"
 #include "sim/study/parallel.hpp"
-#include "sim/study/planning/simulated_search.hpp"
 #include "tools/bench/measure.hpp"
 
 namespace holdfast::bench {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "sim/logs/size_classes.hpp"
+#include "sim/calls/size_classes.hpp"
 #include "tools/cli/readings.hpp"
 #include "tools/cli/target_flags.hpp"
 #include "tools/formats/text/text.hpp"

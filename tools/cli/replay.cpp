@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <set>
 
-#include "sim/logs/fit.hpp"
-#include "sim/logs/size_classes.hpp"
+#include "sim/calls/fit.hpp"
+#include "sim/calls/size_classes.hpp"
 #include "sim/study/wants.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/cli/readings.hpp"

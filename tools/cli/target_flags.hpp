@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/logs/fitted_link.hpp"
+#include "sim/calls/fitted_link.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/formats/logs/log_file.hpp"
 

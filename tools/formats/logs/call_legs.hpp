@@ -3,7 +3,7 @@
 #include <deque>
 #include <string_view>
 
-#include "sim/logs/call_log.hpp"
+#include "sim/calls/call_log.hpp"
 
 namespace holdfast {
 

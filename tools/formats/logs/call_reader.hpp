@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/logs/queue_rule.hpp"
+#include "sim/calls/queue_rule.hpp"
 #include "tools/formats/logs/call_legs.hpp"
 #include "tools/formats/logs/log_cells.hpp"
 #include "tools/formats/logs/row_filter.hpp"

@@ -4,7 +4,7 @@
 #include <span>
 #include <variant>
 
-#include "sim/logs/queue_rule.hpp"
+#include "sim/calls/queue_rule.hpp"
 #include "tools/formats/logs/column_roles.hpp"
 
 namespace holdfast {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "sim/logs/call_log.hpp"
+#include "sim/calls/call_log.hpp"
 #include "tools/formats/logs/doubt.hpp"
 #include "tools/formats/logs/log_options.hpp"
 #include "tools/formats/logs/log_source.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "sim/logs/call_log.hpp"
+#include "sim/calls/call_log.hpp"
 
 namespace holdfast {
 

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sim/logs/queue_rule.hpp"
+#include "sim/calls/queue_rule.hpp"
 #include "tools/formats/text/rows.hpp"
 
 namespace holdfast {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sim/logs/needed_capacity.hpp"
-#include "sim/study/planning/sizing.hpp"
+#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/planning/size/sizing.hpp"
 #include "tools/formats/results/study_record.hpp"
 #include "tools/formats/scenario/fitted_scenario.hpp"
 

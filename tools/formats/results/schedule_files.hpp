@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/study/planning/schedule.hpp"
+#include "sim/planning/search/schedule.hpp"
 #include "tools/formats/results/output_folder.hpp"
 
 namespace holdfast {

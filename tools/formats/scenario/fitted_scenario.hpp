@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/logs/fitted_capacity.hpp"
+#include "sim/planning/size/fitted_capacity.hpp"
 #include "tools/formats/logs/log_file.hpp"
 
 namespace holdfast {

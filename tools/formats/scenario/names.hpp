@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/study/planning/sizing.hpp"
+#include "sim/planning/size/sizing.hpp"
 #include "sim/study/result.hpp"
 
 namespace holdfast {

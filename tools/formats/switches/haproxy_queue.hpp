@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/logs/queue_rule.hpp"
+#include "sim/calls/queue_rule.hpp"
 #include "tools/formats/switches/switch_policy.hpp"
 
 namespace holdfast {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <string>
-#include "sim/logs/microseconds.hpp"
+#include "sim/calls/microseconds.hpp"
 
 namespace date {
 class time_zone;

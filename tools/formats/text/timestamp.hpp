@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "sim/logs/microseconds.hpp"
+#include "sim/calls/microseconds.hpp"
 
 namespace holdfast {
 

@@ -1,0 +1,68 @@
+#include "sim/calls/fitted_link.hpp"
+
+#include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
+#include <cmath>
+
+#include "sim/calls/rate_ranges.hpp"
+
+namespace holdfast {
+namespace {
+
+void add_waiting(const ClassFit& fitted, const Targets& targets, CallClass& calls) {
+  calls.priority = targets.queue.priority;
+  calls.max_waiting = targets.queue.places;
+  if (const std::optional<double> time_out = targets.queue.time_out) {
+    calls.patience_rate = Range::exactly(1 / *time_out);
+    return;
+  }
+  calls.nominal_patience_rate =
+      1 / targets.mean_patience.value_or(mean_patience(fitted).value_or(HUGE_VAL));
+  // That nobody hung up says little of those who would have, which matters only to that target.
+  const bool is_measured = !targets.mean_patience && fitted.waited > 0 &&
+                           (fitted.abandoned > 0 || targets.max_abandonment);
+  calls.patience_rate = is_measured ? steady_rate_range(fitted.abandoned, fitted.waited)
+                                    : Range::exactly(*calls.nominal_patience_rate);
+}
+
+}  // namespace
+
+std::optional<double> mean_patience(const ClassFit& fitted) {
+  return fitted.waited > 0 ? std::optional(fitted.waited / fitted.abandoned) : std::nullopt;
+}
+
+HoldingLaw law_of(const ClassFit& fitted) {
+  const double cv = fitted.holding_cv.value_or(1), doubt = 3 / std::sqrt(fitted.calls);
+  if (cv + doubt >= 0.8 && cv - doubt <= 1.2) return {};
+  if (cv < 0.01) return {HoldingLaw::Kind::deterministic};
+  const double under_gamma = boost::math::gamma_q(1 / (cv * cv), 1 / (cv * cv));
+  const double under_lognormal = std::erfc(std::sqrt(std::log1p(cv * cv) / 8)) / 2;
+  return {std::abs(fitted.long_share - under_gamma) < std::abs(fitted.long_share - under_lognormal)
+              ? HoldingLaw::Kind::gamma
+              : HoldingLaw::Kind::lognormal,
+          cv};
+}
+
+Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) {
+  Link link{capacity, {}};
+  for (const ClassFit& fitted : fit.classes) {
+    const Targets& own = targets[link.classes.size()];
+    CallClass& calls = link.classes.emplace_back(
+        CallClass{.name = fitted.name,
+                  .size = fitted.size,
+                  .arrival_rate = fitted.arrival_rate,
+                  .holding_rate = {1 / fitted.holding_time.high, 1 / fitted.holding_time.low},
+                  .nominal_arrival_rate = fitted.mean_arrival_rate,
+                  .nominal_holding_rate = 1 / fitted.mean_holding,
+                  .max_blocking = own.max_blocking,
+                  .max_abandonment = own.max_abandonment,
+                  .max_mean_wait = own.max_mean_wait,
+                  .service_level = own.service_level});
+    if (own.waits()) add_waiting(fitted, own, calls);
+  }
+  // The margin keeps the cap above the nominal load when the rates are rounded.
+  link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());
+  return link;
+}
+
+}  // namespace holdfast

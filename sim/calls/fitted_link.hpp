@@ -1,0 +1,31 @@
+#pragma once
+
+#include "sim/calls/fit.hpp"
+#include "sim/calls/queue_rule.hpp"
+#include "sim/traffic/holding_law.hpp"
+
+namespace holdfast {
+
+/// What is asked for one class of a log.
+struct Targets {
+  std::optional<double> max_blocking = {}, max_abandonment = {}, max_mean_wait = {};
+  std::optional<ServiceLevel> service_level = {};
+  std::optional<double> mean_patience = {};  ///< in place of the log's
+  QueueRule queue = {};
+
+  bool waits() const { return max_abandonment || max_mean_wait || service_level; }
+};
+
+/// All time spent waiting over the calls that hung up, since the others had patience left. Absent
+/// if the log shows no wait.
+std::optional<double> mean_patience(const ClassFit& fitted);
+
+/// Exponential, unless the holding times are further from that than chance explains. Then it has
+/// their coefficient of variation, and of gamma and lognormal the one with more nearly their share
+/// of long calls.
+HoldingLaw law_of(const ClassFit& fitted);
+
+/// With the fit's ranges, its means as nominal rates, and its cap on the load.
+Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity);
+
+}  // namespace holdfast

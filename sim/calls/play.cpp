@@ -1,0 +1,267 @@
+#include "sim/calls/play.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <queue>
+
+#include "sim/traffic/random.hpp"
+#include "sim/traffic/work_sampler.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr Microseconds endless = std::numeric_limits<Microseconds>::max();
+
+/// Something that is to happen to a call of a class.
+template <class Tag>
+struct Due {
+  Microseconds time;
+  std::uint32_t call_class;
+  Tag tag;
+
+  bool operator<(const Due& other) const { return time > other.time; }
+};
+
+template <class Tag>
+struct Agenda : std::priority_queue<Due<Tag>> {
+  void forget() { this->c.clear(); }
+};
+
+/// One class's waiting calls, by their places in the log.
+class LogQueue {
+ public:
+  std::size_t size() const { return size_; }
+  std::size_t first() const { return calls_.front().index; }
+  void join(std::size_t index) {
+    calls_.push_back({index});
+    ++size_;
+  }
+  /// False if it has already left.
+  bool leave(std::size_t index) {
+    if (size_ == 0 || index < first()) return false;
+    (index == first() ? calls_.begin() : std::ranges::lower_bound(calls_, index, {}, &Entry::index))
+        ->is_gone = true;
+    while (!calls_.empty() && calls_.front().is_gone) calls_.pop_front();
+    --size_;
+    return true;
+  }
+
+ private:
+  struct Entry {
+    std::size_t index;
+    bool is_gone = false;
+  };
+  std::deque<Entry> calls_;
+  std::size_t size_ = 0;
+};
+
+class Player {
+ public:
+  Player(const Link& link, Control& control, const OfferedCalls& calls, std::optional<int> draw,
+         Witness& witness)
+      : link_(link),
+        control_(control),
+        calls_(calls),
+        log_(calls.log),
+        witness_(witness),
+        draws_durations_(draw.has_value()),
+        key_(StreamKey{calls.seed, static_cast<std::uint64_t>(draw.value_or(0))}.seeds(
+            StreamKey::Use::points)()),
+        luck_(StreamKey{calls.seed}.seeds(StreamKey::Use::calls)),
+        patience_rates_(link.nominal_rates().patience),
+        in_service_(link.classes.size()),
+        queues_(link.classes.size()),
+        shut_out_(link.classes.size()) {
+    for (std::size_t k = 0; k < queues_.size(); ++k) patience_.emplace_back(calls.patience_law(k));
+  }
+
+  void run() {
+    for (std::size_t i = 0; i < log_.calls.size() && goes_on_; ++i) {
+      while (step(log_.calls[i].start)) continue;
+      follow_slots(log_.calls[i].start);
+      offer(i);
+    }
+    while (waiting_ > 0 && goes_on_ && step(endless - 1)) continue;
+  }
+
+ private:
+  std::size_t class_of(std::size_t i) const {
+    return calls_.class_on_link[log_.calls[i].call_class()];
+  }
+  int size_of(std::size_t i, std::size_t k) const {
+    return log_.has_sizes ? log_.details[i].size : link_.classes[k].size;
+  }
+  double clock(Microseconds time) const { return seconds_of(time - log_.calls[0].start); }
+  SplitMix64 numbers_for(std::size_t i, bool of_patience) const {
+    return SplitMix64(SplitMix64(key_ + 2 * i + (of_patience ? 1 : 0))());
+  }
+
+  Microseconds duration_of(std::size_t i) const {
+    const Call& call = log_.calls[i];
+    if (call.was_served() || !draws_durations_) return call.duration();
+    const std::vector<Microseconds>& known = calls_.known_durations[call.call_class()];
+    return known.empty() ? call.duration() : known[numbers_for(i, false)() % known.size()];
+  }
+
+  /// A caller who hung up has shown their patience. One who was answered had more than their wait,
+  /// and under the exponential law the rest is as a new caller's.
+  Microseconds patience_of(std::size_t i, std::size_t k) const {
+    if (patience_rates_[k] == 0) return endless;
+    const HoldingLaw law = calls_.patience_law(k);
+    if (law.is_exponential() && log_.calls[i].outcome() == Disposition::hung_up)
+      return log_.wait(i);
+    SplitMix64 random = numbers_for(i, true);
+    const double more = patience_[k](random) / patience_rates_[k] * one_second;
+    return (law.is_exponential() ? log_.wait(i) : 0) +
+           std::llround(std::min(more, static_cast<double>(Call::longest)));
+  }
+
+  /// A rule counts the calls' own sizes. A table knows only their classes.
+  bool admits(std::size_t k, int size, Microseconds now) {
+    const std::int64_t free = capacity_ - in_use_ - size;
+    // A controller learns from the calls that do not fit, too.
+    if (control_.adaptive)
+      return (free >= 0 || !log_.has_sizes) && control_.adaptive->offer(clock(now), k);
+    if (control_.policy.is_table())
+      return control_.policy.admits(in_service_, k, unit_interval(luck_())) && free >= 0;
+    const Rule& rule = control_.policy.rule();
+    return free >= rule.reserve[k] && (!rule.limit[k] || in_service_[k] < *rule.limit[k]);
+  }
+
+  bool can_ever_start(std::size_t k, int size) const {
+    const Rule& rule = control_.policy.rule();
+    return greatest_capacity_ - size >= rule.reserve[k] && rule.limit[k] != 0;
+  }
+
+  bool has_place(std::size_t k, Microseconds now) {
+    const std::optional<int> places = link_.classes[k].places();
+    while (!shut_out_[k].empty() && shut_out_[k].top() <= now) shut_out_[k].pop();
+    return !places || queues_[k].size() + shut_out_[k].size() < static_cast<std::size_t>(*places);
+  }
+
+  /// It takes a place like any other, but does not hold up narrower calls of its class.
+  void wait_in_vain(std::size_t i, std::size_t k, Microseconds now) {
+    const Microseconds patience = patience_of(i, k);
+    shut_out_[k].push(patience == endless ? endless : now + patience);
+    patience == endless ? tell(i, k, Disposition::unfinished, log_.calls.back().start)
+                        : tell(i, k, Disposition::hung_up, now + patience);
+  }
+
+  void tell(std::size_t i, std::size_t k, Disposition outcome, Microseconds now,
+            Microseconds duration = 0) {
+    const Microseconds offered_at = log_.calls[i].start;
+    goes_on_ = goes_on_ && witness_.sees({i, k, offered_at, outcome, now - offered_at, duration,
+                                          size_of(i, k)});
+  }
+
+  void start(std::size_t i, std::size_t k, Microseconds now) {
+    const Microseconds duration = duration_of(i);
+    ++in_service_[k];
+    in_use_ += size_of(i, k);
+    // A queue that never catches up could run the clock over.
+    ends_.push(
+        {std::min(now, endless / 2) + duration, static_cast<std::uint32_t>(k), size_of(i, k)});
+    tell(i, k, Disposition::served, now, duration);
+  }
+
+  void offer(std::size_t i) {
+    const std::size_t k = class_of(i);
+    const Microseconds now = log_.calls[i].start;
+    if (queues_[k].size() == 0 && admits(k, size_of(i, k), now)) return start(i, k, now);
+    if (!has_place(k, now)) return tell(i, k, Disposition::refused, now);
+    if (!can_ever_start(k, size_of(i, k))) return wait_in_vain(i, k, now);
+    queues_[k].join(i);
+    ++waiting_;
+    if (const Microseconds patience = patience_of(i, k); patience != endless)
+      hang_ups_.push({now + patience, static_cast<std::uint32_t>(k), i});
+  }
+
+  void start_waiting_calls(Microseconds now) {
+    const auto rank = [&](std::size_t k) {
+      return std::pair(-link_.classes[k].priority, queues_[k].first());
+    };
+    while (waiting_ > 0) {
+      std::optional<std::size_t> next;
+      for (std::size_t k = 0; k < queues_.size(); ++k) {
+        if (queues_[k].size() > 0 && (!next || rank(k) < rank(*next)) &&
+            admits(k, size_of(queues_[k].first(), k), now))
+          next = k;
+      }
+      if (!next) return;
+      const std::size_t i = queues_[*next].first();
+      queues_[*next].leave(i);
+      --waiting_;
+      start(i, *next, now);
+    }
+    hang_ups_.forget();
+  }
+
+  void follow_slots(Microseconds now) {
+    if (now < next_slot_) return;
+    const auto [slot, end] = calls_.slot_at(now);
+    capacity_ = calls_.slots->capacity[slot];
+    next_slot_ = end;
+  }
+
+  /// Takes the next ends, the next hang-up or, if calls wait, the next slot, if that is no later
+  /// than `until`.
+  bool step(Microseconds until) {
+    const Microseconds end =
+        std::min(ends_.empty() ? endless : ends_.top().time, waiting_ > 0 ? next_slot_ : endless);
+    const Microseconds now = std::min(end, hang_ups_.empty() ? endless : hang_ups_.top().time);
+    if (now > until) return false;
+    follow_slots(now);
+    if (now < end) {
+      const auto [time, k, i] = hang_ups_.top();
+      hang_ups_.pop();
+      if (!queues_[k].leave(i)) return true;
+      --waiting_;
+      tell(i, k, Disposition::hung_up, now);
+    }
+    for (; !ends_.empty() && ends_.top().time == now; ends_.pop()) {
+      const auto [time, k, size] = ends_.top();
+      --in_service_[k];
+      in_use_ -= size;
+      if (control_.adaptive) control_.adaptive->release(clock(now), k);
+      witness_.sees_end(now, size);
+    }
+    start_waiting_calls(now);
+    return true;
+  }
+
+  const Link& link_;
+  Control& control_;
+  const OfferedCalls& calls_;
+  const CallLog& log_;
+  Witness& witness_;
+  bool draws_durations_;
+  std::uint64_t key_;
+  Xoshiro256 luck_;
+  std::vector<double> patience_rates_;
+  std::vector<WorkSampler> patience_;
+
+  int capacity_ = link_.capacity;
+  int greatest_capacity_ =
+      calls_.slots != nullptr ? std::ranges::max(calls_.slots->capacity) : capacity_;
+  Microseconds next_slot_ =
+      calls_.slots != nullptr ? std::numeric_limits<Microseconds>::min() : endless;
+  std::vector<int> in_service_;
+  std::int64_t in_use_ = 0;
+  std::vector<LogQueue> queues_;
+  std::size_t waiting_ = 0;
+  // Per class: when each call that can never start gives up its place.
+  std::vector<std::priority_queue<Microseconds, std::vector<Microseconds>, std::greater<>>>
+      shut_out_;
+  Agenda<int> ends_;              // with their sizes
+  Agenda<std::size_t> hang_ups_;  // with their places in the log
+  bool goes_on_ = true;
+};
+
+}  // namespace
+
+void play(const Link& link, Control& control, const OfferedCalls& calls, std::optional<int> draw,
+          Witness& witness) {
+  Player(link, control, calls, draw, witness).run();
+}
+
+}  // namespace holdfast

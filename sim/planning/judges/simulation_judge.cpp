@@ -1,0 +1,276 @@
+#include "sim/planning/judges/simulation_judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include "controller/link/rate_points.hpp"
+
+namespace holdfast {
+namespace {
+
+/// About so many standard errors lie between a confirmation's mean and the end of its interval.
+constexpr double confirming_deviations = 4.7;
+constexpr double usual_deviations = 1.96;
+/// The strain of a queue that grows.
+constexpr double far_off = 10;
+/// Of a target. A candidate nearer than this passes or fails by chance, and the confirmation
+/// decides.
+constexpr double near_enough = 0.015;
+/// The same for the other targets of a candidate that has clearly failed, which only steer.
+constexpr double enough_to_steer = 0.25;
+/// Rates count as worse only by more than this share.
+constexpr double worse_enough = 0.02;
+constexpr std::size_t most_first_points = 24;
+constexpr std::size_t most_doubtful = 3;
+/// Rates that are dismissed are not looked at again, so their intervals count as this much wider.
+constexpr double caution = 1.5;
+constexpr double finest_step = 1.0 / 8;
+/// As least_arrivals_that_wait, where none waits. The time of refusal is seen without any calls.
+constexpr double least_arrivals = 1e-3;
+/// Of the link's nominal load.
+constexpr double trickle = 2e-3;
+
+bool has_wide_ranges(const Link& link) {
+  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.arrival_rate.high * calls.holding_rate.high >
+           4 * calls.arrival_rate.low * calls.holding_rate.low;
+  });
+}
+
+bool is_among(const LinkRates& rates, std::span<const LinkRates> list) {
+  return std::ranges::any_of(list, [&](const LinkRates& own) { return are_alike(own, rates); });
+}
+
+bool add_new(std::vector<LinkRates>& list, const LinkRates& rates) {
+  const bool is_new = !is_among(rates, list);
+  if (is_new) list.push_back(rates);
+  return is_new;
+}
+
+}  // namespace
+
+Scenario searched_scenario(Scenario scenario, const Link& link) {
+  scenario.link = link;
+  const LinkRates nominal = link.nominal_rates();
+  const double added = trickle * std::max(link.load(nominal), 1.0);
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    CallClass& calls = scenario.link.classes[k];
+    calls.nominal_arrival_rate = nominal.arrival[k];
+    if (!calls.has_target()) continue;
+    calls.arrival_rate.low = std::clamp(
+        (link.has_queues() ? least_arrivals_that_wait : least_arrivals) * calls.arrival_rate.high,
+        calls.arrival_rate.low, nominal.arrival[k]);
+    if (calls.arrival_rate.high > 0) continue;
+    calls.arrival_rate = Range::exactly(added / calls.size * calls.holding_rate.low);
+    calls.nominal_arrival_rate.reset();
+    if (link.max_load) *scenario.link.max_load += added;
+  }
+  return scenario;
+}
+
+double confirmed_end(const Estimate& seen, double mean, double times) {
+  if (seen.high <= 0) return 0;
+  const double lump = std::pow((seen.high - seen.mean) / usual_deviations, 2) / seen.high;
+  const double reach = confirming_deviations * confirming_deviations * lump / times;
+  return mean + reach / 2 + std::sqrt(reach * mean + reach * reach / 4);
+}
+
+Screening::Screening(Trials& trials, const Allowances& allowances)
+    : trials_(trials),
+      allowances_(allowances),
+      handicap_(trials.measures().size(), 1),
+      points_(telling_rates(trials.link(), 1)) {
+  for (const Measure measure : trials.measures())
+    allowed_.push_back(target_of(trials.link(), measure) ? harm_allowed(trials.link(), measure)
+                                                         : 0);
+}
+
+double Screening::strain_of(const Reading& reading, std::size_t m) const {
+  const std::optional<Estimate>& harm = reading.harm[m];
+  if (!harm) return far_off;
+  if (allowed_[m] == 0) return 0;
+  const double times = std::max(allowances_.for_confirming / reading.cost, 1.0);
+  return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m];
+}
+
+double Screening::doubt_about_targets(const Reading& reading) const {
+  double for_all = 0, to_steer = 0;
+  bool has_failed = false;
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    if (!reading.harm[m]) return 0;
+    if (allowed_[m] == 0) continue;
+    const double half = reading.harm[m]->half_width() / allowed_[m];
+    const double excess = strain_of(reading, m) - 1;
+    has_failed = has_failed || excess > half;
+    for_all = std::max(for_all, half / std::max(std::abs(excess), near_enough));
+    to_steer = std::max(to_steer, half / std::max(std::abs(excess), enough_to_steer));
+  }
+  return has_failed ? to_steer : for_all;
+}
+
+std::vector<Reading> Screening::read(const Candidate& candidate, std::span<const LinkRates> at,
+                                     const std::function<double(const Reading&)>& doubt,
+                                     std::string_view doing) {
+  const auto known_at = [&](const LinkRates& rates) {
+    return std::ranges::find_if(known_, [&](const Known& own) {
+      return own.candidate == candidate && are_alike(own.at, rates);
+    });
+  };
+  std::vector<Trials::Order> orders;
+  for (const LinkRates& rates : at) {
+    if (known_at(rates) != known_.end()) continue;
+    // Near full load a queue would need far longer, and is better read roughly than not at all.
+    const double cost = std::clamp(1.5 * trials_.least_cost(candidate, rates, true),
+                                   allowances_.for_a_trial, 4 * allowances_.for_a_trial);
+    orders.push_back({rates, cost, doubt});
+  }
+  std::vector<Reading> found =
+      orders.empty() ? std::vector<Reading>() : trials_.run(candidate, orders, {}, doing);
+  for (std::size_t i = 0; i < found.size(); ++i)
+    known_.push_back({candidate, orders[i].at, std::move(found[i])});
+  found.clear();
+  for (const LinkRates& rates : at) found.push_back(known_at(rates)->reading);
+  return found;
+}
+
+std::vector<Reading> Screening::readings(const Candidate& candidate, std::span<const LinkRates> at,
+                                         std::string_view doing) {
+  return read(
+      candidate, at, [&](const Reading& reading) { return doubt_about_targets(reading); }, doing);
+}
+
+std::vector<double> Screening::strains(const Candidate& candidate) {
+  std::vector<double> strains(trials_.link().classes.size());
+  const double before = trials_.spent();
+  const std::vector<Reading> found = readings(candidate, points_, "rules");
+  spent_on_rules_ += trials_.spent() - before;
+  for (const Reading& reading : found) {
+    for (std::size_t m = 0; m < allowed_.size(); ++m) {
+      double& strain = strains[trials_.measures()[m].call_class];
+      strain = std::max(strain, strain_of(reading, m));
+    }
+  }
+  if (std::ranges::count(refuted_, candidate) > 0) {
+    double& most = *std::ranges::max_element(strains);
+    most = std::max(most, 1 + near_enough);
+  }
+  return strains;
+}
+
+bool Screening::passes(const Candidate& candidate) {
+  return std::ranges::max(strains(candidate)) <= 1;
+}
+
+void Screening::correct(const Candidate& candidate, std::span<const Reading> confirmed) {
+  const std::vector<LinkRates> tried = points_to_confirm();
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    const Reading* worst = &worst_reading(confirmed, m);
+    const double seen = worst->mean(m);
+    if (seen == HUGE_VAL || (allowed_[m] > 0 && worst->harm[m]->high > allowed_[m]))
+      add_new(points_, tried[static_cast<std::size_t>(worst - confirmed.data())]);
+    const double guessed = worst_reading(readings(candidate, points_, "rules"), m).mean(m);
+    if (guessed > 0 && guessed < HUGE_VAL && seen > 0.8 * allowed_[m])
+      handicap_[m] = std::clamp(seen / guessed, 1.0, 2.0);
+  }
+  doubtful_.clear();
+  refuted_.push_back(candidate);
+}
+
+/// What is far under its target need not be known well.
+double Screening::doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const {
+  double doubt = 0;
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    if (!reading.harm[m]) return 0;
+    if (allowed_[m] == 0) continue;
+    const double level = std::max(worst[m].harm.mean, allowed_[m] / 2);
+    doubt = std::max(
+        doubt, caution * reading.harm[m]->half_width() /
+                   std::max(std::abs(reading.harm[m]->mean - level), 3 * worse_enough * level));
+  }
+  return doubt;
+}
+
+bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
+                           std::vector<Worst>& worst) const {
+  bool any = false;
+  for (std::size_t i = 0; i < at.size(); ++i) {
+    for (std::size_t m = 0; m < worst.size(); ++m) {
+      const Estimate harm = readings[i].harm[m].value_or(Estimate{HUGE_VAL, HUGE_VAL, HUGE_VAL});
+      const Estimate& known = worst[m].harm;
+      const bool misses = strain_of(readings[i], m) > 1;
+      const bool is_clearly_worse = harm.mean > known.mean * (1 + worse_enough) &&
+                                    harm.low > known.mean && harm.mean > known.high;
+      // The first rates at which a target is missed need not be clearly worse.
+      if (!worst[m].at.arrival.empty() && !is_clearly_worse && (!misses || worst[m].misses))
+        continue;
+      worst[m] = {at[i], harm, misses};
+      any = true;
+    }
+  }
+  return any;
+}
+
+void Screening::keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen) {
+  const std::vector<Reading> found = readings(candidate, seen, "worst rates");
+  std::vector<std::pair<double, std::size_t>> by_risk;
+  for (std::size_t i = 0; i < seen.size(); ++i) {
+    if (is_among(seen[i], points_)) continue;
+    double risk = 0;
+    for (std::size_t m = 0; m < allowed_.size(); ++m) {
+      const Estimate harm = found[i].harm[m].value_or(Estimate{});
+      if (allowed_[m] > 0 && harm.mean + caution * (harm.high - harm.mean) > allowed_[m])
+        risk = std::max(risk, harm.mean / allowed_[m]);
+    }
+    if (risk > 0) by_risk.emplace_back(risk, i);
+  }
+  std::ranges::sort(by_risk, std::greater());
+  doubtful_.clear();
+  for (std::size_t i = 0; i < std::min(by_risk.size(), most_doubtful); ++i)
+    doubtful_.push_back(seen[by_risk[i].second]);
+}
+
+std::vector<LinkRates> Screening::points_to_confirm() const {
+  std::vector<LinkRates> all = points_;
+  all.insert(all.end(), doubtful_.begin(), doubtful_.end());
+  return all;
+}
+
+void Screening::find_worst_rates(const Candidate& candidate) {
+  const Link& link = trials_.link();
+  if (!link.has_ranges()) return;
+  std::vector<Worst> worst(allowed_.size());
+  keep_worse(points_, readings(candidate, points_, "rules"), worst);
+  std::vector<LinkRates> seen = points_;
+  const auto finds_worse = [&](std::vector<LinkRates> at) {
+    std::erase_if(at, [&](const LinkRates& rates) { return !add_new(seen, rates); });
+    return keep_worse(at,
+                      read(
+                          candidate, at,
+                          [&](const Reading& reading) { return doubt_about_worst(reading, worst); },
+                          "worst rates"),
+                      worst);
+  };
+
+  const double deadline = trials_.spent() + allowances_.for_rates;
+  finds_worse(telling_rates(link, std::min(3 * link.classes.size() + 4, most_first_points)));
+  const auto finds_worse_around = [&](double step) {
+    std::vector<LinkRates> around;
+    for (std::size_t m = 0; m < worst.size(); ++m) {
+      if (allowed_[m] == 0 || (step < 1 && worst[m].harm.mean < allowed_[m] / 2)) continue;
+      for (const LinkRates& rates : rates_around(link, worst[m].at, step)) add_new(around, rates);
+    }
+    return finds_worse(around);
+  };
+  for (double step = 1; step >= finest_step && (step == 1 || trials_.spent() < deadline);) {
+    if (finds_worse_around(step) && trials_.spent() < deadline) continue;
+    // Over a wide range, a measure may have a second peak, most often near the range's low end.
+    for (const double far : {0.75, 0.875, 0.95, 0.05}) {
+      if (step == 1 && has_wide_ranges(link)) finds_worse_around(far);
+    }
+    step /= 2;
+  }
+  for (const Worst& own : worst) add_new(points_, own.at);
+  keep_doubtful(candidate, seen);
+  rates_searched_ = seen.size();
+}
+
+}  // namespace holdfast

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <algorithm>
+#include <deque>
+#include <functional>
+#include <span>
+#include <vector>
+#include "sim/planning/judges/trials.hpp"
+
+namespace holdfast {
+
+/// For a search and its confirmation, as Trials counts it.
+inline constexpr double usual_budget = 1.5e8;
+
+/// Of its highest rate: with queues, a class with a target is tried with no fewer calls than this,
+/// as its measures would take ever longer to see.
+inline constexpr double least_arrivals_that_wait = 0.05;
+
+/// The scenario on this link, with enough calls of each class that has a target to see its
+/// measures. One that never arrives gets a trickle, which shows what its first call would meet.
+Scenario searched_scenario(Scenario scenario, const Link& link);
+
+/// What the steps of one search may cost.
+struct Allowances {
+  explicit Allowances(double whole)
+      : for_rules(0.42 * whole),
+        for_rates(0.15 * whole),
+        for_a_trial(whole / 90),
+        for_confirming(0.3 * whole) {}
+  double for_rules, for_rates, for_a_trial, for_confirming;
+};
+
+/// Where the upper end of an interval on this mean would lie in a confirmation, with `times` the
+/// work of a run whose 95% interval is `seen`. It treats the harm as a count of lumps, so it also
+/// serves where few or none were seen.
+double confirmed_end(const Estimate& seen, double mean, double times);
+
+/// Guesses by short runs whether candidates would be confirmed, at the worst rates found so far.
+/// All runs share their random numbers, so neighbours compare well.
+class Screening {
+ public:
+  /// Keeps references to both.
+  Screening(Trials& trials, const Allowances& allowances);
+
+  /// Per class: its harm over what is allowed, with the margin that a confirmation needs. A queue
+  /// that grows counts as far off.
+  std::vector<double> strains(const Candidate& candidate);
+  bool passes(const Candidate& candidate);
+  /// Whether those two have used what is allowed for rules.
+  bool is_spent() const { return spent_on_rules_ > allowances_.for_rules; }
+  /// Allows half as much again, since the rules so far were fitted to milder rates.
+  void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
+
+  /// Searches the ranges, and keeps any rates that are worse for some measure than those known.
+  void find_worst_rates(const Candidate& candidate);
+  /// Those, and then a few more at which the last such search could not rule out a miss.
+  std::vector<LinkRates> points_to_confirm() const;
+  /// Takes a failed confirmation's word over that of its own runs.
+  /// It has one reading for each of points_to_confirm().
+  void correct(const Candidate& candidate, std::span<const Reading> confirmed);
+
+  /// One per point.
+  std::vector<Reading> readings(const Candidate& candidate, std::span<const LinkRates> at,
+                                std::string_view doing);
+
+  const std::vector<LinkRates>& points() const { return points_; }
+  std::size_t rates_searched() const { return rates_searched_; }
+
+ private:
+  struct Known {
+    Candidate candidate;
+    LinkRates at;
+    Reading reading;
+  };
+  struct Worst {
+    LinkRates at;
+    Estimate harm;
+    bool misses = false;
+  };
+
+  /// Per measure; 0 without a target.
+  double strain_of(const Reading& reading, std::size_t m) const;
+  double doubt_about_targets(const Reading& reading) const;
+  double doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const;
+  std::vector<Reading> read(const Candidate& candidate, std::span<const LinkRates> at,
+                            const std::function<double(const Reading&)>& doubt,
+                            std::string_view doing);
+  /// Returns whether any was worse.
+  bool keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
+                  std::vector<Worst>& worst) const;
+
+  void keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen);
+
+  Trials& trials_;
+  const Allowances& allowances_;
+  std::vector<double> allowed_;  // per measure; 0 without a target
+  std::vector<double>
+      handicap_;  // per measure: how far these random numbers have been seen to flatter
+  std::vector<LinkRates> points_, doubtful_;
+  std::deque<Known> known_;
+  std::vector<Candidate> refuted_;
+  std::size_t rates_searched_ = 1;
+  double spent_on_rules_ = 0;
+};
+
+}  // namespace holdfast

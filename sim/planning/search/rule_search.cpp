@@ -1,0 +1,215 @@
+#include "sim/planning/search/rule_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+#include <utility>
+#include "controller/link/counts.hpp"
+#include "controller/plan/rule_climb.hpp"
+#include "controller/plan/rule_guesses.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr int most_rounds = 14;
+/// A class this near its target has no room to give.
+constexpr double no_room = 0.95;
+
+}  // namespace
+
+/// How far one class is held back by a lever, in its smallest steps, and what is known of where it
+/// would just meet its targets.
+class RuleSearch::Tightness {
+ public:
+  Tightness(const Link& link, const Rule& rule, std::size_t k, Lever lever)
+      : k_(k),
+        lever_(lever),
+        unit_(bandwidth_unit(link)),
+        loosest_limit_(std::max(usual_calls(link, k), rule.limit[k].value_or(0)) + 1) {
+    now_ = lever == Lever::reserve ? rule.reserve[k] / unit_
+                                   : loosest_limit_ - rule.limit[k].value_or(loosest_limit_);
+    too_tight_ = 1 + (lever == Lever::reserve ? (link.capacity - link.classes[k].size) / unit_ + 1
+                                              : loosest_limit_);
+    step_ =
+        1 + static_cast<int>(
+                std::sqrt(lever == Lever::reserve ? link.capacity / unit_ : loosest_limit_) / 12);
+  }
+
+  bool has_overshot() const { return loose_enough_ >= 0 && now_ > loose_enough_; }
+
+  void ease(double strain) {
+    if (now_ == 0) return;
+    too_tight_ = now_;
+    if (!has_overshot()) loose_enough_ = -1;
+    move_to(std::clamp(aim(strain), std::max(loose_enough_, 0), now_ - 1), strain);
+  }
+
+  void tighten(double strain) {
+    loose_enough_ = now_;
+    move_to(std::clamp(aim(strain), now_, std::max(too_tight_ - 1, now_)), strain);
+  }
+
+  void apply(Rule& rule) const {
+    if (lever_ == Lever::reserve) {
+      rule.reserve[k_] = now_ * unit_;
+    } else {
+      rule.limit[k_] = now_ > 0 ? std::optional(loosest_limit_ - now_) : std::nullopt;
+    }
+  }
+
+ private:
+  /// Where the strain would be 1, if its logarithm goes on as over the last move.
+  int aim(double strain) const {
+    const double slope =
+        last_strain_ > 0 && strain > 0 ? std::log(strain / last_strain_) / (now_ - last_) : 0;
+    const double most = last_strain_ < 0 ? step_ : 3.0 * step_;
+    const double move = slope > 0    ? std::floor(0.25 - std::log(strain) / slope)
+                        : strain > 1 ? -most
+                                     : most;
+    return std::max(now_ + static_cast<int>(std::clamp(move, -most, most)), 0);
+  }
+
+  void move_to(int next, double strain) {
+    if (next == now_) return;
+    step_ = std::min(std::abs(next - now_), most_capacity / 4);
+    last_ = std::exchange(now_, next);
+    last_strain_ = strain;
+  }
+
+  std::size_t k_;
+  Lever lever_;
+  int unit_, loosest_limit_;
+  int now_ = 0, step_ = 1;
+  int loose_enough_ = -1, too_tight_ = 0;
+  int last_ = 0;
+  double last_strain_ = -1;  // none yet
+};
+
+RuleSearch::RuleSearch(Link link, Oracle oracle, int low, int high)
+    : link_(std::move(link)),
+      oracle_(std::move(oracle)),
+      unit_(bandwidth_unit(link_)),
+      low_(low),
+      high_(high) {}
+
+/// With nothing reserved against every class, and no limit that cannot be met.
+Candidate RuleSearch::tidied(Candidate candidate) const {
+  const Link link = link_.with_capacity(candidate.capacity);
+  Rule& rule = candidate.rule;
+  const int common = std::ranges::min(rule.reserve);
+  for (std::size_t k = 0; k < rule.reserve.size(); ++k) {
+    rule.reserve[k] = std::min(rule.reserve[k] - common, link.capacity);
+    rule.limit[k] = binding_limit(link, rule, k);
+  }
+  return candidate;
+}
+
+bool RuleSearch::balance(Candidate& candidate, Lever lever) {
+  const Link link = link_.with_capacity(candidate.capacity);
+  Candidate next = candidate = tidied(candidate);
+  std::vector<Tightness> classes;
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    classes.emplace_back(link, next.rule, k, lever);
+  double least = HUGE_VAL;
+  for (int round = 0; round < most_rounds && (round == 0 || !oracle_.is_spent()); ++round) {
+    const std::vector<double> strains = oracle_.strains(tidied(next));
+    const double most = std::ranges::max(strains);
+    if (most < least) std::tie(least, candidate) = std::pair(most, tidied(next));
+    if (most <= 1) return true;
+
+    const auto moves = [&](auto move) {
+      const Rule before = next.rule;
+      for (std::size_t k = 0; k < classes.size(); ++k) {
+        move(classes[k], strains[k]);
+        classes[k].apply(next.rule);
+      }
+      return next.rule != before;
+    };
+    // Easing a class costs the others much, so the room that they have is used first.
+    const auto use_room = [](Tightness& own, double strain) {
+      if (strain > 1 && own.has_overshot()) own.ease(strain);
+      if (strain < no_room) own.tighten(strain);
+    };
+    const auto ease = [](Tightness& own, double strain) {
+      if (strain > 1) own.ease(strain);
+    };
+    if (!moves(use_room) && !moves(ease)) break;
+  }
+  return false;
+}
+
+bool RuleSearch::balance_every_way(Candidate& candidate) {
+  const Candidate open{candidate.capacity, Rule::admit_all(candidate.rule.reserve.size())};
+  for (const Lever first : {Lever::reserve, Lever::limit}) {
+    for (Candidate start : {candidate, open}) {
+      const Lever second = first == Lever::reserve ? Lever::limit : Lever::reserve;
+      for (const Lever lever : {first, second}) {
+        if (oracle_.is_spent() || !balance(start, lever)) continue;
+        candidate = start;
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+template <class Attempt>
+void RuleSearch::gallop(Candidate candidate, int step, Attempt attempt) {
+  int failed = low_ - unit_;
+  bool has_failed = false, has_passed = false;
+  while (true) {
+    const int top = best_ ? best_->capacity : high_;
+    if (top - failed <= unit_ || (best_ && oracle_.is_spent())) return;
+    candidate.capacity = has_failed && has_passed
+                             ? between(failed + unit_, top, unit_)
+                             : std::clamp(candidate.capacity, failed + unit_, top - unit_);
+    if (attempt(candidate)) {
+      best_ = candidate;
+      has_passed = true;
+      candidate.capacity -= step;
+    } else {
+      failed = candidate.capacity;
+      has_failed = true;
+      candidate.capacity += std::min(step, top - failed);
+      if (best_) candidate.rule = best_->rule;
+    }
+    step = std::min(step, most_capacity / unit_ / 2 * unit_) * 2;
+  }
+}
+
+std::optional<Candidate> RuleSearch::least_from(const Candidate& start, int step) {
+  best_.reset();
+  gallop(start, step, [&](Candidate& candidate) {
+    candidate = tidied(candidate);
+    return passes(candidate);
+  });
+  if (link_.classes.size() == 1 || !oracle_.allows_rules) return best_;
+  const auto just_below = [&] {
+    return best_ ? Candidate{best_->capacity - unit_, best_->rule}
+                 : Candidate{high_ - unit_, start.rule};
+  };
+  gallop(best_ ? just_below() : start, unit_,
+         [&](Candidate& candidate) { return balance(candidate, Lever::reserve); });
+  if (oracle_.knows_limits)
+    gallop(just_below(), unit_, [&](Candidate& candidate) { return balance_every_way(candidate); });
+  return best_;
+}
+
+Candidate RuleSearch::simplified(Candidate candidate) {
+  const auto keep_if_it_passes = [&](const Rule& rule) {
+    const Candidate simpler = tidied({candidate.capacity, rule});
+    if (simpler != candidate && passes(simpler)) candidate = simpler;
+  };
+  keep_if_it_passes(Rule::admit_all(candidate.rule.reserve.size()));
+  for (std::size_t k = 0; k < candidate.rule.reserve.size(); ++k) {
+    Rule rule = candidate.rule;
+    rule.limit[k].reset();
+    keep_if_it_passes(rule);
+    rule = candidate.rule;
+    rule.reserve[k] = 0;
+    keep_if_it_passes(rule);
+  }
+  return candidate;
+}
+
+}  // namespace holdfast

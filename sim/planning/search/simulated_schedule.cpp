@@ -1,0 +1,173 @@
+#include "sim/planning/search/simulated_schedule.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "controller/model/error.hpp"
+#include "controller/numeric/gallop.hpp"
+#include "sim/planning/judges/confirmation.hpp"
+#include "sim/planning/search/slot_confirmation.hpp"
+
+namespace holdfast {
+namespace {
+
+using Care = SlotTrials::Care;
+
+constexpr int rounds_forgotten = 2;
+/// In a confirmation's standard errors: its own reach, and room for its luck and the search's.
+constexpr double margin = 6;
+constexpr double one_error = 0.3173;  ///< the chance that a mean is off by more
+
+/// One slot's readings, as log(harm / allowed) against the capacity. They lie near a line.
+class Response {
+ public:
+  explicit Response(double usual_slope) : usual_slope_(usual_slope) {}
+
+  void add(int capacity, double log_ratio, double error) {
+    points_.push_back({1.0 * capacity, log_ratio, 1 / (error * error + 1e-3)});
+  }
+  void forget() { points_.clear(); }
+
+  /// Where the line crosses 0. Its slope is drawn towards the usual one.
+  double root() const {
+    double weight = 0, x = 0, y = 0;
+    for (const Point& own : points_) {
+      weight += own.weight;
+      x += own.weight * own.capacity;
+      y += own.weight * own.log_ratio;
+    }
+    x /= weight;
+    y /= weight;
+    double xx = 4 / (usual_slope_ * usual_slope_), xy = xx * usual_slope_;
+    for (const Point& own : points_) {
+      xx += own.weight * (own.capacity - x) * (own.capacity - x);
+      xy += own.weight * (own.capacity - x) * (own.log_ratio - y);
+    }
+    return x - y / std::min(xy / xx, usual_slope_ / 2);
+  }
+
+ private:
+  struct Point {
+    double capacity, log_ratio, weight;
+  };
+  double usual_slope_;
+  std::vector<Point> points_;
+};
+
+/// Of a slot's worst measure with the margin: log(harm / allowed), and its standard error.
+std::pair<double, double> excess_in(const SlotGauge& gauge, const SlotTrials::Seen& seen,
+                                    std::size_t slot) {
+  constexpr Range plausible{-3, 3};
+  std::pair<double, double> worst{gauge.grows_in(seen, slot) ? 1 : plausible.low, 1};
+  for (const auto& [call_class, harm, allowed, is_thin] : gauge.harms(seen, slot)) {
+    const double error = harm.high - harm.mean;
+    const double wary = harm.mean + (is_thin ? 0 : margin * error / std::sqrt(SlotGauge::longer));
+    if (wary > 0)
+      worst = std::max(
+          worst, {std::min(std::log(wary / allowed), plausible.high), std::min(error / wary, 1.0)});
+  }
+  return worst;
+}
+
+/// All slots move at once, since each depends on those before it.
+std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const Schedule& schedule,
+                              const std::vector<int>& guess) {
+  constexpr int rounds = SlotGauge::rounds;
+  std::vector<int> capacities = guess;
+  std::vector<Response> responses;
+  for (std::size_t slot = 0; slot < guess.size(); ++slot)
+    responses.emplace_back(gauge.usual_slope(slot));
+  for (int round = 1, overtime = 0; round <= rounds; ++round) {
+    const SlotTrials::Seen seen = trials.run(capacities, gauge.periods(), Care::rough, one_error,
+                                             fmt::format("round {} of {}", round, rounds));
+    bool is_far = false;
+    for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
+      if (!schedule.is_open(slot)) continue;
+      const auto [log_ratio, error] = excess_in(gauge, seen, slot);
+      is_far = is_far ||
+               (log_ratio > 1 + 2 * error && gauge.units_for(log_ratio, slot) > 2 * gauge.step());
+      if (round <= rounds_forgotten + 1) responses[slot].forget();
+      responses[slot].add(capacities[slot], log_ratio, error);
+      // The nearest capacity tells most. The last rounds try what would be chosen.
+      const double root = responses[slot].root() - (round < rounds - 1 ? gauge.step() / 2.0 : 0);
+      // Too few calls tell nothing against the guess.
+      capacities[slot] =
+          std::max(gauge.in_steps(root, slot), gauge.is_thin(slot) ? guess[slot] : 0);
+    }
+    if (is_far && round == rounds_forgotten && ++overtime < 20) --round;
+  }
+  return capacities;
+}
+
+/// It gets the same margin and confirmation as the schedule, or the saving would seem smaller than
+/// it is.
+std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
+                                   const Schedule& schedule) {
+  const std::vector<SlotResult>& slots = schedule.slots;
+  const auto peak = std::ranges::max_element(slots, {}, &SlotResult::capacity);
+  if (std::ranges::count(schedule.unconfirmed, static_cast<std::size_t>(peak - slots.begin())) > 0)
+    return std::nullopt;
+  const int step = gauge.step(), highest = peak->capacity / step;
+  const auto holds = [&](std::int64_t steps) {
+    const SlotTrials::Seen seen =
+        trials.run(schedule.constant(static_cast<int>(steps) * step), gauge.periods(), Care::rough,
+                   one_error, "a constant capacity");
+    for (std::size_t slot = 0; slot < slots.size(); ++slot) {
+      const auto [log_ratio, error] = excess_in(gauge, seen, slot);
+      if (log_ratio > 1.5 * error || gauge.grows_in(seen, slot)) return false;
+    }
+    return true;
+  };
+  int lowest = 1;
+  for (std::size_t slot = 0; slot < slots.size(); ++slot)
+    lowest = std::max(lowest, schedule.least_open_capacity(slot) / step);
+  const auto constant = least_that_holds(
+      lowest, std::min(2 * std::int64_t{highest}, std::int64_t{most_capacity / step}), highest,
+      holds, 1 + highest / 100);
+  if (!constant) return std::nullopt;
+  const std::vector<int> guess = schedule.constant(static_cast<int>(*constant) * step);
+  if (std::ranges::equal(guess, slots, {}, {}, &SlotResult::capacity)) return peak->capacity;
+  const SlotConfirmation found = confirm_slots(trials, gauge, schedule, guess, true);
+  if (!found.why_not.empty()) return std::nullopt;
+  return std::ranges::max(found.slots, {}, &SlotResult::capacity).capacity;
+}
+
+void try_textbook(SlotTrials& trials, const SlotGauge& gauge, const std::vector<int>& textbook,
+                  Schedule& found) {
+  const SlotTrials::Seen seen =
+      trials.run(textbook, gauge.periods(), Care::settled, 0.05, "the textbook's");
+  found.textbook = seen.slots;
+  found.textbook_settles = seen.settled;
+  for (std::size_t slot = 0; slot < textbook.size(); ++slot)
+    found.textbook_settles = found.textbook_settles && !gauge.grows_in(seen, slot);
+  for (SlotResult& slot : found.textbook) {
+    if (!found.textbook_settles) std::ranges::fill(slot.values, std::nullopt);
+  }
+}
+
+}  // namespace
+
+void simulate_schedule(const Scenario& scenario, const Context& context,
+                       const std::vector<int>& guess, const std::vector<int>& textbook,
+                       Schedule& found) {
+  SlotTrials trials(scenario, found, context);
+  const SlotGauge gauge(scenario, found, trials);
+  const SlotConfirmation confirmed =
+      confirm_slots(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
+  if (!confirmed.why_not.empty()) throw InvalidInput(confirmed.why_not);
+  found.slots = confirmed.slots;
+  found.unconfirmed = confirmed.unconfirmed;
+  found.confidence = plan_confidence;
+  found.periods = confirmed.periods;
+  for (std::size_t k = 0; k < confirmed.grew.size(); ++k) {
+    if (confirmed.grew[k])
+      found.notes.push_back(fmt::format(
+          "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
+          found.link.classes[k].name));
+  }
+  try_textbook(trials, gauge, textbook, found);
+  found.constant_capacity = search_constant(trials, gauge, found);
+}
+
+}  // namespace holdfast

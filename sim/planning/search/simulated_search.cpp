@@ -1,0 +1,223 @@
+#include "sim/planning/search/simulated_search.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+#include "controller/link/rate_points.hpp"
+#include "controller/plan/floors.hpp"
+#include "controller/plan/roberts.hpp"
+#include "sim/planning/judges/confirmation.hpp"
+#include "sim/planning/judges/simulation_judge.hpp"
+#include "sim/planning/search/rule_search.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr int most_attempts = 5;
+/// Each new worst point sends the search back.
+constexpr int most_searches = 12, most_renewals = 2;
+/// A trial must expect so many lumps of harm at a target, to tell anything of it.
+constexpr double fewest_lumps = 3;
+/// About how long a unit of cost takes one core.
+constexpr double seconds_per_cost = 3e-8;
+constexpr double work_for_a_guess = 2e8;
+constexpr int curve_points_each_way = 3;
+
+/// The best reservations by Roberts' approximation, which costs next to nothing.
+std::optional<Candidate> first_guess(Link link, const LinkRates& rates, int low, int high,
+                                     const Context& context) {
+  double work = 0;
+  const auto strains = [&](const Candidate& candidate) {
+    context.check();
+    link.capacity = candidate.capacity;
+    work += static_cast<double>(link.classes.size()) * link.capacity / bandwidth_unit(link);
+    std::vector<double> own = roberts_blocking(link, candidate.rule.reserve, rates);
+    for (std::size_t k = 0; k < own.size(); ++k)
+      own[k] /= link.classes[k].max_blocking.value_or(HUGE_VAL);
+    return own;
+  };
+  const Rule open = Rule::admit_all(link.classes.size());
+  const Rule level = levelling_rule(link);
+  std::optional<Candidate> best;
+  for (const Rule& rule : {open, level}) {
+    RuleSearch search(link, {strains, [&] { return work > work_for_a_guess; }, false}, low,
+                      best ? best->capacity : high);
+    if (const auto found = search.least_from({low, rule}, bandwidth_unit(link))) best = found;
+  }
+  return best;
+}
+
+class SimulatedSearch {
+ public:
+  SimulatedSearch(const Scenario& scenario, const SearchBrief& brief, const Context& context);
+  SearchOutcome run();
+
+ private:
+  /// The least budget that would do, and what makes it so much, as a clause.
+  std::pair<double, std::string> needs() const;
+  SearchOutcome search(const Allowances& allowances);
+  SimulatedPlan finished(const Candidate& candidate, const Confirmation& confirmation,
+                         Screening& screening) const;
+
+  const Scenario& scenario_;
+  const SearchBrief& brief_;
+  Trials trials_;
+  LinkRates heaviest_;
+  int unit_;
+  int spread_ = 0;  // about a standard deviation of the units that the calls ask for
+  int low_ = 0, high_ = 0;
+  Candidate start_;
+};
+
+SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& brief,
+                                 const Context& context)
+    : scenario_(scenario),
+      brief_(brief),
+      trials_(searched_scenario(scenario, brief.link), context, brief.view),
+      heaviest_(telling_rates(trials_.link(), 1).front()),
+      unit_(bandwidth_unit(brief.link)) {
+  const Link& link = trials_.link();
+  const auto in_units = [&](double capacity) {
+    const int most = most_capacity / unit_;
+    return static_cast<int>(std::clamp<double>(std::ceil(capacity / unit_), 1, most)) * unit_;
+  };
+  double variance = 0;
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    variance += std::pow(link.classes[k].size, 2) * heaviest_.arrival[k] / heaviest_.holding[k];
+  spread_ = in_units(std::sqrt(variance));
+
+  SolveOptions options;
+  options.checkpoint = [&] { context.check(); };
+  const Judge judge(link, Rates::dependent, options, {heaviest_});
+  low_ = std::max({brief.at_least, link.widest(), carried_floor(judge)});
+  high_ = brief.to_beat ? brief.to_beat->capacity
+                        : in_units(10 * (link.load(heaviest_) + 10.0 * spread_ + link.widest()));
+  start_ = {std::min(std::max(in_units(link.load(heaviest_) + spread_), low_), high_),
+            Rule::admit_all(link.classes.size())};
+  if (brief.to_beat) start_ = *brief.to_beat;
+  if (brief.wider && brief.wider->capacity < high_) {
+    start_ = *brief.wider;
+    high_ = start_.capacity + unit_;
+  }
+  if (!link.has_queues())
+    start_ = first_guess(link, heaviest_, low_, high_, context).value_or(start_);
+}
+
+std::pair<double, std::string> SimulatedSearch::needs() const {
+  const Link link = trials_.link().with_capacity(start_.capacity);
+  const double trial = Allowances(1).for_a_trial;
+  const Candidate roomy{std::min(start_.capacity, most_capacity - spread_) + spread_, start_.rule};
+  std::pair<double, std::string> most{trials_.least_cost(roomy, heaviest_, true) / (2.5 * trial),
+                                      "the link takes too many events to forget its start"};
+  for (const Measure measure : trials_.measures()) {
+    const std::size_t k = measure.call_class;
+    const CallClass& calls = link.classes[k];
+    LinkRates rates = heaviest_;
+    rates.arrival[k] = calls.arrival_rate.low > 0 ? calls.arrival_rate.low : rates.arrival[k];
+    if (!target_of(link, measure) || rates.arrival[k] == 0 || is_fixed_by_the_model(link, measure))
+      continue;
+    double lump = 1;
+    if (!link.has_queues())
+      lump = refusal_spells(link.at(rates), AdmissionPolicy::admit_all(link))[k];
+    if (measure.kind == Measure::Kind::mean_wait) lump = 1 / std::ranges::min(rates.holding);
+    // Half of the steps are departures, and a quarter is warm-up.
+    const double steps = fewest_lumps * lump / harm_allowed(link, measure) * 2 / 0.75 *
+                         std::reduce(rates.arrival.begin(), rates.arrival.end()) / rates.arrival[k];
+    const double budget = steps * trials_.cost_of_step(trials_.engine_for(start_, rates)) / trial;
+    if (budget > most.first)
+      most = {budget, fmt::format("the target for the {} of '{}' is too rare to measure",
+                                  about(measure).name, calls.name)};
+  }
+  return most;
+}
+
+SearchOutcome SimulatedSearch::run() {
+  if (low_ >= high_) return {};
+  const double step = trials_.cost_of_step(trials_.engine_for(start_, heaviest_));
+  const std::optional<double> given = scenario_.simulation.max_events;
+  const double budget = brief_.share * (given ? *given * step : usual_budget);
+  const auto [needed, cause] = needs();
+  if (needed <= budget * (given ? 1 : brief_.stretch))
+    return search(Allowances(std::max(budget, needed)));
+  const double events = needed / brief_.share / step;
+  const double digit = std::pow(10, std::floor(std::log10(events)));
+  return {.why_none = fmt::format("{} within the budget; for up to about {:.0f} min of one core, "
+                                  "set simulation.max_events = {:.0e}",
+                                  cause, std::ceil(needed * seconds_per_cost / 60),
+                                  std::ceil(events / digit) * digit)};
+}
+
+SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
+  Screening screening(trials_, allowances);
+  RuleSearch rules(trials_.link(),
+                   {[&](const Candidate& candidate) { return screening.strains(candidate); },
+                    [&] { return screening.is_spent(); }, true, brief_.tries_rules},
+                   low_, high_);
+  int step = trials_.link().has_queues() ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
+  std::optional<Candidate> found = start_;
+  Confirmation last;
+  for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {
+    found = rules.least_from(*found, std::exchange(step, unit_));
+    if (!found && brief_.to_beat) return {};
+    if (!found)
+      found =
+          rules.least_from({start_.capacity, Rule::admit_all(start_.rule.reserve.size())}, spread_);
+    if (!found)
+      return {.why_none = fmt::format("no capacity up to {} met the targets in simulation", high_)};
+    found = rules.simplified(*found);
+    screening.find_worst_rates(*found);
+    if (!screening.passes(*found)) {
+      if (search < most_renewals) screening.renew();
+      continue;
+    }
+    last = confirm(trials_, *found, screening.points_to_confirm(), ++attempt,
+                   allowances.for_confirming);
+    if (last.outcome == Confirmation::Outcome::held) return {finished(*found, last, screening)};
+    screening.correct(*found, last.readings);
+    // After the first, attempts are too dear to spend on the narrowest of margins.
+    if (attempt > 1 || last.outcome == Confirmation::Outcome::unsettled)
+      rules.rule_out(found->capacity + (spread_ / unit_ * attempt * attempt / 32) * unit_);
+  }
+  return {
+      .why_none =
+          last.outcome == Confirmation::Outcome::unsettled
+              ? "the runs did not forget their start within the budget; raise simulation.max_events"
+              : "no candidate was confirmed within the budget; raise simulation.max_events"};
+}
+
+SimulatedPlan SimulatedSearch::finished(const Candidate& candidate,
+                                        const Confirmation& confirmation,
+                                        Screening& screening) const {
+  const std::vector<LinkRates> points = screening.points_to_confirm();
+  SimulatedPlan plan{.capacity = candidate.capacity,
+                     .rule = candidate.rule,
+                     .confidence = plan_confidence,
+                     .tried_at = points,
+                     .rates_searched = screening.rates_searched(),
+                     .worst = worst_of(trials_, points, confirmation.readings),
+                     .engine = trials_.engine_for(candidate, heaviest_)};
+  const int gap = std::max(spread_ / unit_ / 4, 1) * unit_;
+  for (int i = -curve_points_each_way; i <= curve_points_each_way && brief_.wants_curve; ++i) {
+    const long long capacity = candidate.capacity + 1LL * i * gap;
+    if (capacity < std::max(low_, std::ranges::max(candidate.rule.reserve)) ||
+        capacity > most_capacity)
+      continue;
+    const Candidate other{static_cast<int>(capacity), candidate.rule};
+    plan.curve.push_back(
+        {other.capacity, worst_of(trials_, screening.points(),
+                                  screening.readings(other, screening.points(), "curve"))});
+  }
+  plan.events = static_cast<std::uint64_t>(trials_.events());
+  return plan;
+}
+
+}  // namespace
+
+SearchOutcome search_by_simulation(const Scenario& scenario, const SearchBrief& brief,
+                                   const Context& context) {
+  return SimulatedSearch(scenario, brief, context).run();
+}
+
+}  // namespace holdfast

@@ -1,0 +1,103 @@
+#include "sim/planning/search/slot_gauge.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "controller/link/rule_room.hpp"
+#include "controller/model/error.hpp"
+#include "sim/study/experiment/estimates.hpp"
+
+namespace holdfast {
+namespace {
+
+/// In baseline events, for all runs together: by default, and the most that is spent unasked.
+constexpr double usual_cost = 7e7, dearest = 3e10;
+/// An interval on fewer expected misses than this cannot end below the target.
+constexpr double fewest_misses = 60;
+/// The length of runs may grow by this factor, so that thin slots have enough of them.
+constexpr double most_stretch = 10;
+
+}  // namespace
+
+SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const SlotTrials& trials)
+    : schedule_(schedule),
+      link_(schedule.link),
+      measures_(class_measures(link_)),
+      step_(capacity_step(link_, schedule.rule)) {
+  const double runs = rounds + 4 + 1.5 * longer;
+  const double least_cost = runs * (1 + trials.warm_up_periods()) * trials.cost_of_period();
+  if (least_cost > std::max(dearest, scenario.simulation.max_events.value_or(0)))
+    throw InvalidInput(
+        fmt::format("simulating this schedule takes {:.1g} events; set simulation.max_events to "
+                    "that, or use a shorter period",
+                    1.5 * least_cost));
+  const double affordable =
+      scenario.simulation.max_events.value_or(usual_cost) / runs / trials.cost_of_period();
+  double wanted = 0;
+  for (std::size_t slot = 0; slot < schedule.loads.size(); ++slot) {
+    double variance = 0, widest = 1;
+    for (std::size_t k = 0; k < link_.classes.size(); ++k) {
+      const double size = link_.classes[k].size;
+      variance += size * size * schedule.loads[slot][k];
+      if (schedule.is_present(slot, k)) widest = std::max(widest, size);
+    }
+    // Two fifths of a standard deviation of the load cut the harm by a factor of e.
+    slopes_.push_back(-1 / (0.4 * std::sqrt(variance) + 0.3 * widest));
+    for (const Measure measure : measures_) {
+      const double misses = misses_per_period(slot, measure);
+      const double needed = 4 * fewest_misses / longer / misses;
+      if (misses > 0 && needed / 4 <= most_stretch * affordable) wanted = std::max(wanted, needed);
+    }
+  }
+  periods_ = std::max(std::floor(std::clamp(wanted, affordable, most_stretch * affordable)), 1.0);
+}
+
+int SlotGauge::in_steps(double capacity, std::size_t slot) const {
+  return static_cast<int>(std::clamp<double>(std::ceil(capacity / step_) * step_,
+                                             schedule_.least_open_capacity(slot), most_capacity));
+}
+
+/// In all replications, at the target. For a mean wait, a miss is a wait as long as a call.
+double SlotGauge::misses_per_period(std::size_t slot, Measure measure) const {
+  if (!target_of(link_, measure)) return 0;
+  const double calls = schedule_.timetable.arrival_high[slot][measure.call_class] *
+                       schedule_.timetable.length_of(slot) * SlotTrials::replications;
+  const double scale =
+      measure.kind == Measure::Kind::mean_wait ? std::ranges::min(schedule_.rates[0].holding) : 1;
+  return calls * harm_allowed(link_, measure) * scale;
+}
+
+bool SlotGauge::is_thin(std::size_t slot, Measure measure) const {
+  return misses_per_period(slot, measure) * longer * periods_ < fewest_misses;
+}
+
+bool SlotGauge::is_thin(std::size_t slot) const {
+  return std::ranges::any_of(measures_, [&](Measure measure) {
+    return misses_per_period(slot, measure) > 0 && is_thin(slot, measure);
+  });
+}
+
+std::vector<SlotGauge::Harm> SlotGauge::harms(const SlotTrials::Seen& seen,
+                                              std::size_t slot) const {
+  std::vector<Harm> found;
+  for (std::size_t m = 0; m < measures_.size(); ++m) {
+    const Measure measure = measures_[m];
+    const std::optional<Estimate>& value = seen.slots[slot].values[m];
+    if (value && target_of(link_, measure) && !is_fixed_by_the_model(link_, measure))
+      found.push_back({measure.call_class, as_harm(measure, *value), harm_allowed(link_, measure),
+                       is_thin(slot, measure)});
+  }
+  return found;
+}
+
+bool SlotGauge::grows_in(const SlotTrials::Seen& seen, std::size_t slot) const {
+  for (std::size_t k = 0; k < link_.classes.size(); ++k) {
+    if (seen.grew[k] && link_.classes[k].has_target() &&
+        schedule_.timetable.arrival_high[slot][k] > 0)
+      return true;
+  }
+  return false;
+}
+
+}  // namespace holdfast

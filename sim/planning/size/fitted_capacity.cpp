@@ -1,0 +1,125 @@
+#include "sim/planning/size/fitted_capacity.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "controller/model/error.hpp"
+#include "controller/plan/plan.hpp"
+#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/planning/search/poisson_capacity.hpp"
+
+namespace holdfast {
+namespace {
+
+/// For the plans that are tried on the log. One that needs more is checked by `size` alone.
+constexpr double trial_budget = 0.3;
+constexpr int most_trials = 12;
+constexpr double raise_per_trial = 1.05, raise_per_miss = 1.2;
+
+template <class Load>
+int capacity_at(const Fit& fit, const std::vector<Targets>& targets, Load load_of) {
+  std::vector<double> loads;
+  loads.reserve(fit.classes.size());
+  for (const ClassFit& fitted : fit.classes) loads.push_back(load_of(fitted));
+  return poisson_capacity(link_of(fit, targets, most_capacity), loads);
+}
+
+/// With the classes in their mean proportions.
+int capacity_at_total(const Fit& fit, const std::vector<Targets>& targets, double load) {
+  const double scale = load / fit.nominal_load();
+  return capacity_at(fit, targets,
+                     [&](const ClassFit& fitted) { return scale * fitted.offered_load(); });
+}
+
+/// Narrows `load` to where the capacity that it needs reaches this.
+Range load_needing(const Fit& fit, const std::vector<Targets>& targets, std::int64_t capacity,
+                   Range load) {
+  while (capacity_at_total(fit, targets, load.high) < capacity) load = {load.high, 2 * load.high};
+  while (load.width() > 1e-3 * load.low) {
+    const double middle = load.middle();
+    (capacity_at_total(fit, targets, middle) < capacity ? load.low : load.high) = middle;
+  }
+  return load;
+}
+
+void raise_load(Fit& fit, const std::vector<Targets>& targets, int capacity) {
+  const Range load = load_needing(fit, targets, capacity, {fit.max_load, 2 * fit.max_load});
+  const double scale = load.high / fit.nominal_load();
+  for (ClassFit& fitted : fit.classes) {
+    fitted.arrival_rate.high = std::max(fitted.arrival_rate.high,
+                                        scale * fitted.offered_load() / fitted.holding_time.high);
+  }
+  fit.max_load = load.high;
+}
+
+/// A rule saves capacity by leaning on each class's range, so each class must be covered by its
+/// own.
+bool raise_for_rules(Fit& fit, const std::vector<Targets>& targets, const OfferedCalls& calls) {
+  for (int trial = 0; trial < most_trials; ++trial) {
+    Link link = link_of(fit, targets, most_capacity);
+    Design design;
+    try {
+      design = least_capacity(link, {.rates = Rates::dependent, .budget = trial_budget}).rule;
+    } catch (const InvalidInput&) {
+      return trial > 0;
+    }
+    link.capacity = design.capacity;
+    const Replay played = replay(link, AdmissionPolicy::from_rule(link, design.rule), calls);
+    if (played.meets_targets(link)) return trial > 0;
+    for (std::size_t k = 0; k < fit.classes.size(); ++k)
+      fit.classes[k].arrival_rate.high *=
+          played.meets_target(link, k) == false ? raise_per_miss : raise_per_trial;
+    fit.max_load *= raise_per_trial;
+  }
+  return true;
+}
+
+}  // namespace
+
+FittedCapacity fitted_capacity(const Fit& fit, const std::vector<Targets>& targets) {
+  const int poisson =
+      capacity_at(fit, targets, [](const ClassFit& fitted) { return fitted.busy_hour_load; });
+  return {.poisson = poisson, .enough = poisson};
+}
+
+FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
+                               const OfferedCalls& calls) {
+  FittedCapacity found = fitted_capacity(std::as_const(fit), targets);
+  const Link link = link_of(fit, targets, found.poisson);
+  const Rule open = Rule::admit_all(targets.size());
+  const Replay& demand = found.demand.emplace(demand_of(link, calls));
+  const auto needed_from = [&](int least) {
+    if (least >= found.poisson && least <= found.enough && found.enough > found.poisson)
+      return found.enough;
+    const auto needed = needed_capacity(link, open, calls, demand, least);
+    if (!needed)
+      throw InvalidInput("the log needs more than the largest capacity; use a smaller --size");
+    return needed->capacity;
+  };
+  found.enough = needed_from(found.poisson);
+  if (found.enough > found.poisson) {
+    const Replay played = replay(link, AdmissionPolicy::admit_all(link), calls);
+    for (const Fates& fates : played.fates())
+      found.poisson_loses = std::max(
+          found.poisson_loses, static_cast<double>(fates.let_down()) /
+                                   static_cast<double>(std::max<std::uint64_t>(fates.offered, 1)));
+  }
+  // The doubt about a small log is wide, but a mean load is no more than the peak.
+  fit.max_load =
+      std::max(std::min(fit.max_load, static_cast<double>(demand.peak.units)), fit.nominal_load());
+  if (const std::int64_t most = most_times_the_peak * demand.peak.units;
+      capacity_at_total(fit, targets, fit.max_load) > most)
+    fit.max_load = load_needing(fit, targets, most + 1, {fit.nominal_load(), fit.max_load}).low;
+  const double calm_load = fit.max_load;
+  const int planned = capacity_at_total(fit, targets, calm_load);
+  if (const int needed = planned == found.enough ? planned : needed_from(planned);
+      needed > planned) {
+    found.calm_load = calm_load;
+    raise_load(fit, targets, needed);
+  }
+  if (targets.size() > 1 && !link.has_queues() && raise_for_rules(fit, targets, calls))
+    found.calm_load = calm_load;
+  return found;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "sim/calls/fitted_link.hpp"
+#include "sim/calls/replay.hpp"
+
+namespace holdfast {
+
+/// What admit-all needs for each class's targets.
+struct FittedCapacity {
+  int poisson = 0;  ///< for Poisson traffic at the busy hour's load
+  int enough = 0;   ///< the same, raised until the targets hold on the log itself
+  /// If it was raised: the largest share of a class that `poisson` lets down there.
+  double poisson_loses = 0;
+  /// If the log's bursts made it necessary to raise the fit's max_load: what that was before.
+  std::optional<double> calm_load = std::nullopt;
+  std::optional<Replay> demand = std::nullopt;
+};
+
+/// A cap on the load whose plan is more than this says more of the model than of the log.
+inline constexpr std::int64_t most_times_the_peak = 2;
+
+/// For counts, which cannot be replayed.
+FittedCapacity fitted_capacity(const Fit& fit, const std::vector<Targets>& targets);
+
+/// If a plan for the fit's ranges would fail on the log, this also raises them, to the
+/// Poisson load that needs what the log needs. It also keeps their load under the log's peak, and
+/// as far as the mean load allows, their plan under twice that.
+FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
+                               const OfferedCalls& calls);
+
+}  // namespace holdfast

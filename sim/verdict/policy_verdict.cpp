@@ -1,0 +1,157 @@
+#include "sim/verdict/policy_verdict.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "controller/link/rate_points.hpp"
+#include "controller/plan/floors.hpp"
+#include "sim/planning/judges/confirmation.hpp"
+#include "sim/planning/judges/simulation_judge.hpp"
+#include "sim/study/wants.hpp"
+
+namespace holdfast {
+namespace {
+
+using Basis = PolicyVerdict::Basis;
+
+constexpr auto did_not_settle =
+    "the simulation did not settle; raise simulation.max_events, or any horizon or warmup that you "
+    "set";
+/// A second confirmation may cost so many times as much, if the first left the answer open.
+constexpr double second_effort = 10;
+
+/// A mean wait limits the share that hangs up only if no caller's patience is far below the mean.
+double load_to_carry(const Scenario& scenario) {
+  Link link = scenario.link;
+  for (std::size_t k = 0; k < scenario.patience_laws.size(); ++k) {
+    const HoldingLaw& law = scenario.patience_laws[k];
+    if (!law.is_exponential() && law.kind != HoldingLaw::Kind::deterministic)
+      link.classes[k].max_mean_wait.reset();
+  }
+  double most = 0;
+  for (const LinkRates& rates : telling_rates(link, 3 * link.classes.size() + 6))
+    most = std::max(most, least_carried_load(link, rates));
+  return most;
+}
+
+TargetVerdict worst_under(const RegimeResult& regime, const Link& link) {
+  TargetVerdict worst = regime.verdict_by_slot.value_or(TargetVerdict::met);
+  for (const Measure measure : class_measures(link))
+    worst = std::max(worst, regime.target(measure).value_or(TargetVerdict::met));
+  return worst;
+}
+
+/// One with a target, that no run can see and no proof covers.
+const CallClass* class_without_calls(const Scenario& scenario, const PolicyResult& policy) {
+  const Link& link = scenario.link;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const auto is_seen = [&](const RegimeResult& regime) { return regime.blocking[k].high < 1; };
+    if (link.classes[k].has_target() && link.classes[k].arrival_rate.high == 0 &&
+        std::ranges::none_of(policy.regimes, is_seen) &&
+        policy.service->meets(link, View::dependent, k) != Meets::yes)
+      return &link.classes[k];
+  }
+  return nullptr;
+}
+
+PolicyVerdict verdict_under_regimes(const Scenario& scenario, const PolicyResult& policy) {
+  TargetVerdict worst = TargetVerdict::met;
+  for (const RegimeResult& regime : policy.regimes)
+    worst = std::max(worst, worst_under(regime, scenario.link));
+  const CallClass* unseen = class_without_calls(scenario, policy);
+  if (worst == TargetVerdict::missed || (worst == TargetVerdict::met && unseen == nullptr))
+    return {worst, Basis::regimes};
+  PolicyVerdict verdict{.basis = Basis::regimes};
+  if (!std::ranges::all_of(policy.regimes, &RegimeResult::settled)) {
+    verdict.would_decide = did_not_settle;
+  } else if (unseen != nullptr) {
+    verdict.would_decide = fmt::format(
+        "no call of '{}' arrives under these regimes; give it an arrival rate, or name no regimes",
+        unseen->name);
+  } else if (scenario.simulation.engine == EngineKind::vector && scenario.link.has_queues() &&
+             (has_timed_service_level(scenario.link) || varying_capacity(scenario) != nullptr)) {
+    verdict.would_decide =
+        "the vector engine cannot see every measure; choose the event engine, or auto";
+  } else {
+    verdict.would_decide =
+        "a value is too close to its target to call; lower simulation.precision, and raise "
+        "simulation.max_events or any horizon that you set";
+  }
+  return verdict;
+}
+
+PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string& name,
+                                     const Control& control, const Context& context) {
+  using Outcome = Confirmation::Outcome;
+  Trials trials(searched_scenario(scenario, scenario.link), context, "the verdict on " + name,
+                control);
+  const Candidate link{scenario.link.capacity, {}};
+  const double step =
+      trials.cost_of_step(trials.engine_for(link, telling_rates(trials.link(), 1).front()));
+  const std::optional<double> given = scenario.simulation.max_events;
+  const Allowances allowances(given ? std::min(*given * step, usual_budget) : usual_budget);
+  Screening screening(trials, allowances);
+  screening.find_worst_rates(link);
+  const std::vector<LinkRates> points = screening.points_to_confirm();
+
+  Confirmation found = confirm(trials, link, points, 1, allowances.for_confirming);
+  if (found.outcome == Outcome::undecided || found.outcome == Outcome::unsettled)
+    found = confirm(trials, link, points, 2,
+                    given ? *given * step : second_effort * allowances.for_confirming, true);
+  PolicyVerdict verdict{.basis = Basis::search, .rates_searched = screening.rates_searched()};
+  if (found.outcome == Outcome::unsettled) {
+    verdict.would_decide = did_not_settle;
+    return verdict;
+  }
+  for (SimulatedPlan::Worst& worst : worst_of(trials, points, found.readings)) {
+    if (target_of(scenario.link, worst.measure)) verdict.worst.push_back(std::move(worst));
+  }
+  for (std::size_t m = 0; m < trials.measures().size(); ++m) {
+    if (!worst_reading(found.readings, m).harm[m])
+      verdict.growing.push_back(trials.measures()[m].call_class);
+  }
+  if (found.outcome == Outcome::undecided) {
+    verdict.would_decide =
+        "a value is too close to its target to call; raise simulation.max_events";
+  } else {
+    verdict.answer = found.outcome == Outcome::held ? TargetVerdict::met : TargetVerdict::missed;
+  }
+  return verdict;
+}
+
+}  // namespace
+
+PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& policy) {
+  const Link& link = scenario.link;
+  PolicyVerdict open{.would_decide = "nothing is proven either way; 'holdfast run' simulates it"};
+  // Proofs are for one capacity.
+  if (varying_capacity(scenario) != nullptr) return open;
+  // With other laws, queues have only what their loads prove, and that holds for any law.
+  const bool holds_for_the_laws =
+      all_exponential(scenario) || link.has_queues() || policy.service->any_holding_law;
+  const Meets meets =
+      holds_for_the_laws ? policy.service->meets(link, View::dependent) : Meets::unknown;
+  if (meets != Meets::unknown)
+    return {meets == Meets::yes ? TargetVerdict::met : TargetVerdict::missed};
+  const double load = load_to_carry(scenario);
+  return load > link.capacity ? PolicyVerdict{TargetVerdict::missed, Basis::load, load} : open;
+}
+
+PolicyVerdict simulated_verdict(const Scenario& scenario, const PolicyResult& policy,
+                                const Control& control, const Context& context) {
+  if ((scenario.names_its_regimes && !scenario.regimes.empty()) ||
+      varying_capacity(scenario) != nullptr)
+    return verdict_under_regimes(scenario, policy);
+  PolicyVerdict found = verdict_at_worst_rates(scenario, policy.name, control, context);
+  // A random draw may have met worse rates than the search did.
+  const auto misses = [&](const RegimeResult& regime) {
+    return regime.kind == Regime::Kind::fixed &&
+           worst_under(regime, scenario.link) == TargetVerdict::missed;
+  };
+  if (found.answer != TargetVerdict::missed && std::ranges::any_of(policy.regimes, misses))
+    return {TargetVerdict::missed, Basis::regimes};
+  return found;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,32 @@
+// A link's two studies: its bounds, perhaps its simulation, and then each policy's verdict.
+
+#include "sim/study/experiment/simulation.hpp"
+#include "sim/verdict/policy_verdict.hpp"
+
+namespace holdfast {
+
+Result solve(const Scenario& scenario, const Context& context) {
+  Result result = solve_link(scenario, false, context).result;
+  for (PolicyResult& policy : result.policies) {
+    if (scenario.link.has_targets()) policy.verdict = proven_verdict(scenario, policy);
+  }
+  return result;
+}
+
+Result run(const Scenario& scenario, const Context& context) {
+  LinkSolution solution = solve_link(scenario, true, context);
+  simulate(scenario, solution, context);
+  std::vector<PolicyResult>& policies = solution.result.policies;
+  for (std::size_t p = 0; p < policies.size() && scenario.link.has_targets(); ++p) {
+    const SolvedPolicy& solved = solution.policies[p];
+    std::optional<PolicyVerdict>& verdict = policies[p].verdict;
+    verdict = proven_verdict(scenario, policies[p]);
+    if (verdict->is_proven()) continue;
+    verdict = solved.first_alike < p
+                  ? policies[solved.first_alike].verdict
+                  : simulated_verdict(scenario, policies[p], solved.control, context);
+  }
+  return std::move(solution.result);
+}
+
+}  // namespace holdfast
