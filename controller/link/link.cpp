@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/target.hpp"
 #include "controller/model/error.hpp"
 
 namespace holdfast {
@@ -30,35 +31,39 @@ auto rules_of(const CallClass& calls) {
   };
 }
 
-void require_target(const CallClass& calls, const char* key, std::optional<double> share) {
-  if (!share) return;
-  rules_of(calls)(*share > 0 && *share < 1,
-                  fmt::format("{} is {}; it must be above 0, which no link meets, and below 1, "
-                              "which any link meets; for 1% write 0.01",
-                              key, *share));
+void check_targets(const CallClass& calls) {
+  const auto require = rules_of(calls);
+  require(calls.waits() || !has_target_for_waiting(calls),
+          "its target is for calls that wait, and these are lost at once; give it a patience_rate, "
+          "which is 1 / mean_patience, or max_waiting");
+  const auto [share, within] = calls.service_level.value_or(ServiceLevel{0.5, 0});
+  require(share > 0 && share < 1 && within >= 0 && std::isfinite(within),
+          "a service level needs a share above 0 and below 1, and a finite time of at least 0");
+  for (const MeasureKind& row : class_measure_kinds) {
+    const std::optional<double> value = target_value(calls, row);
+    if (!value) continue;
+    require(row.unit != MeasureKind::Unit::share || (*value > 0 && *value < 1),
+            fmt::format("{} is {}; it must be above 0, which no link meets, and below 1, which any "
+                        "link meets; for 1% write 0.01",
+                        row.target_key, *value));
+    require(*value > 0 && std::isfinite(*value),
+            fmt::format("{} must be finite and above 0", row.target_key));
+  }
 }
 
 void check_waiting(const CallClass& calls) {
   const auto require = rules_of(calls);
   const Range patience = calls.patience();
-  require(calls.waits() || !(calls.max_abandonment || calls.max_mean_wait || calls.service_level),
-          "its target is for calls that wait, and these are lost at once; give it a patience_rate, "
-          "which is 1 / mean_patience, or max_waiting");
   require(patience.low >= 0 && is_ordered(patience),
           fmt::format("patience_rate is [{}, {}]; it must be finite, with 0 <= low <= high",
                       patience.low, patience.high));
   require(patience.contains(calls.nominal_patience_rate.value_or(patience.low)),
           "a nominal rate must lie within its range");
   require(calls.max_waiting.value_or(0) >= 0, "max_waiting must be at least 0");
-  require_target(calls, "max_abandonment", calls.max_abandonment);
-  require(calls.max_mean_wait.value_or(1) > 0 && std::isfinite(calls.max_mean_wait.value_or(1)),
-          "max_mean_wait must be finite and above 0");
-  const auto [share, within] = calls.service_level.value_or(ServiceLevel{0.5, 0});
-  require(share > 0 && share < 1 && within >= 0 && std::isfinite(within),
-          "a service level needs a share above 0 and below 1, and a finite time of at least 0");
 }
 
 void check(const CallClass& calls, const Link& link) {
+  check_targets(calls);
   check_waiting(calls);
   const auto require = rules_of(calls);
   require(
@@ -81,12 +86,17 @@ void check(const CallClass& calls, const Link& link) {
             "with shared_holding, all nominal holding rates sit at one share of their ranges; give "
             "only one");
   }
-  require_target(calls, "max_blocking", calls.max_blocking);
   require(std::isfinite(calls.cost.value_or(0)) && calls.cost.value_or(0) >= 0,
           fmt::format("cost is {}; it must be finite and at least 0", calls.cost.value_or(0)));
 }
 
 }  // namespace
+
+bool CallClass::has_target() const {
+  return std::ranges::any_of(class_measure_kinds, [&](const MeasureKind& row) {
+    return target_value(*this, row).has_value();
+  });
+}
 
 LinkRates Link::nominal_rates() const {
   LinkRates rates;

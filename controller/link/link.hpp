@@ -45,9 +45,7 @@ struct CallClass {
   Range patience() const { return patience_rate.value_or(Range{}); }
   /// Whether it has a service level that the state on arrival does not decide.
   bool has_timed_service_level() const { return service_level && service_level->within > 0; }
-  bool has_target() const {
-    return max_blocking || max_abandonment || max_mean_wait || service_level;
-  }
+  bool has_target() const;
 };
 
 /// One value of every rate.

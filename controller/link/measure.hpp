@@ -3,11 +3,11 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include "controller/link/link.hpp"
-#include "controller/numeric/bracket.hpp"
 
 namespace holdfast {
 
@@ -32,68 +32,93 @@ struct Measure {
   static constexpr Measure mean_wait(std::size_t k) { return {Kind::mean_wait, k}; }
   static constexpr Measure service_level(std::size_t k) { return {Kind::service_level, k}; }
 
-  constexpr bool is_per_class() const { return kind >= Kind::blocking; }
+  constexpr bool is_per_class() const { return kind > Kind::loss; }
   bool operator==(const Measure&) const = default;
 };
 
-/// All that results, verdicts, plans and reports need to know of a kind of measure.
+/// A row of the table of measures: all that scenarios, results, verdicts, plans and reports need
+/// to know of one.
 struct MeasureKind {
   enum class Unit { reward, share, seconds };
 
   Measure::Kind kind;
   std::string_view key;         ///< in files and results
   std::string_view name;        ///< in sentences
-  std::string_view target_key;  ///< in a scenario
+  std::string_view in_promise;  ///< as in "keep hang-ups under 3%"
   Unit unit;
   Extreme worse;
+  std::string_view target_key = {};  ///< in a scenario
+  /// Where a class keeps its target, if that is one number.
+  std::optional<double> CallClass::*limit = nullptr;
+  bool needs_waiting = false;  ///< only a class that waits has it
+  /// Whether it is 0 for such a class, whatever the link and the rates.
+  bool (*is_nil)(const CallClass&) = [](const CallClass&) { return false; };
 };
 
-inline constexpr std::array<MeasureKind, 6> measure_kinds{{
-    {Measure::Kind::throughput, "throughput", "throughput", "", MeasureKind::Unit::reward,
-     Extreme::min},
-    {Measure::Kind::loss, "loss", "loss", "", MeasureKind::Unit::reward, Extreme::max},
-    {Measure::Kind::blocking, "blocking", "blocking", "max_blocking", MeasureKind::Unit::share,
-     Extreme::max},
-    {Measure::Kind::abandonment, "abandonment", "abandonment", "max_abandonment",
-     MeasureKind::Unit::share, Extreme::max},
-    {Measure::Kind::mean_wait, "mean_wait", "mean wait", "max_mean_wait",
-     MeasureKind::Unit::seconds, Extreme::max},
-    {Measure::Kind::service_level, "service_level", "service level", "service_level",
-     MeasureKind::Unit::share, Extreme::min},
-}};
+/// In the order of Measure::Kind.
+inline constexpr std::array measure_kinds{
+    MeasureKind{Measure::Kind::throughput, "throughput", "throughput", "",
+                MeasureKind::Unit::reward, Extreme::min},
+    MeasureKind{Measure::Kind::loss, "loss", "loss", "", MeasureKind::Unit::reward, Extreme::max},
+    MeasureKind{Measure::Kind::blocking, "blocking", "blocking", "blocking",
+                MeasureKind::Unit::share, Extreme::max, "max_blocking", &CallClass::max_blocking,
+                false, [](const CallClass& calls) { return !calls.places(); }},
+    MeasureKind{
+        Measure::Kind::abandonment, "abandonment", "abandonment", "hang-ups",
+        MeasureKind::Unit::share, Extreme::max, "max_abandonment", &CallClass::max_abandonment,
+        true,
+        [](const CallClass& calls) { return calls.places() == 0 || calls.patience().high == 0; }},
+    MeasureKind{Measure::Kind::mean_wait, "mean_wait", "mean wait", "the mean wait",
+                MeasureKind::Unit::seconds, Extreme::max, "max_mean_wait",
+                &CallClass::max_mean_wait, true,
+                [](const CallClass& calls) { return calls.places() == 0; }},
+    MeasureKind{Measure::Kind::service_level, "service_level", "service level", "",
+                MeasureKind::Unit::share, Extreme::min, "service_level", nullptr, true},
+};
+
+/// The rows of the measures that are a class's own.
+inline constexpr auto class_measure_kinds = std::span(measure_kinds).subspan(2);
 
 constexpr const MeasureKind& about(Measure measure) {
   return measure_kinds.at(static_cast<std::size_t>(measure.kind));
 }
 
-/// Class by class: its blocking, its abandonment and mean wait if it waits, and any service level.
+/// Class by class, those that it has. It has a service level only if it asks for one.
 std::vector<Measure> class_measures(const Link& link);
-std::optional<double> target_of(const Link& link, Measure measure);
 
-/// Whether a bracket proves a value to be no worse than a target, or to be worse.
-bool proves_met(Measure measure, const Bracket& value, double target);
-bool proves_missed(Measure measure, const Bracket& value, double target);
+/// Whether a measure is 0 on this link, whatever its capacity and its rates.
+bool is_nil(const Link& link, Measure measure);
 
-/// Something for each class under each measure of waiting. The lists are empty if no class waits.
+/// Something for each measure, under the measure's key. The lists are by class.
 template <class Value>
-struct Waiting {
-  std::vector<Value> abandonment = {}, mean_wait = {}, service_level = {};
+struct ByMeasure {
+  ByMeasure() = default;
+  explicit ByMeasure(const Link& link) {
+    for (const auto list : lists) (this->*list).resize(link.classes.size());
+  }
 
-  static Waiting for_classes_of(const Link& link) {
-    const std::vector<Value> blank(link.has_queues() ? link.classes.size() : 0);
-    return {blank, blank, blank};
+  /// Blank if this was made without a link.
+  const Value& of(Measure measure) const {
+    static const Value blank{};
+    return measure.is_per_class() && !has_classes() ? blank : entry(*this, measure);
+  }
+  Value& of(Measure measure) { return entry(*this, measure); }
+  bool has_classes() const { return !(this->*lists[0]).empty(); }
+
+  Value throughput = {}, loss = {};
+  std::vector<Value> blocking, abandonment, mean_wait, service_level;
+
+  static constexpr std::array lists{&ByMeasure::blocking, &ByMeasure::abandonment,
+                                    &ByMeasure::mean_wait, &ByMeasure::service_level};
+  static_assert(lists.size() == class_measure_kinds.size());
+
+ private:
+  template <class Self>
+  static auto& entry(Self& self, Measure measure) {
+    if (!measure.is_per_class()) return measure == Measure::loss() ? self.loss : self.throughput;
+    const auto row = static_cast<std::size_t>(&about(measure) - class_measure_kinds.data());
+    return (self.*lists[row]).at(measure.call_class);
   }
 };
-
-/// A class's entry under any of its measures, from the list for blocking and those for waiting.
-template <class Blocking, class Lists>
-auto& entry_of(Measure measure, Blocking& blocking, Lists& waiting) {
-  using Kind = Measure::Kind;
-  return (measure.kind == Kind::abandonment     ? waiting.abandonment
-          : measure.kind == Kind::mean_wait     ? waiting.mean_wait
-          : measure.kind == Kind::service_level ? waiting.service_level
-                                                : blocking)
-      .at(measure.call_class);
-}
 
 }  // namespace holdfast

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
-#include "controller/link/measure.hpp"
+#include "controller/link/target.hpp"
+#include "controller/numeric/bracket.hpp"
 #include "controller/solve/options.hpp"
 
 namespace holdfast {
@@ -34,8 +35,6 @@ struct WorstCase {
   }
 };
 
-enum class Meets { unknown, yes, no };
-
 /// Whether a class's queue stays finite, in each view.
 struct Stability {
   std::array<Meets, 3> in_view{Meets::yes, Meets::yes, Meets::yes};
@@ -44,23 +43,12 @@ struct Stability {
   Meets in(View view) const { return in_view.at(static_cast<std::size_t>(view)); }
 };
 
-/// How a policy treats the calls.
-struct Service {
-  std::vector<WorstCase> blocking;  ///< per class
-  WorstCase loss;
-  bool any_holding_law =
-      false;  ///< the nominal and dependent values hold whatever the holding laws
-
-  Waiting<WorstCase> waiting = {};  ///< a mean wait is absent where its queue may grow for ever
+/// How a policy treats the calls: the worst of each measure but throughput. A mean wait is absent
+/// where its queue may grow for ever.
+struct Service : ByMeasure<WorstCase> {
+  /// The nominal and dependent values hold whatever the holding laws.
+  bool any_holding_law = false;
   std::vector<Stability> stability = {};  ///< per class; empty if no class waits
-
-  /// For any measure but throughput.
-  const WorstCase& of(Measure measure) const {
-    return measure.is_per_class() ? entry_of(measure, blocking, waiting) : loss;
-  }
-  WorstCase& of(Measure measure) {
-    return measure.is_per_class() ? entry_of(measure, blocking, waiting) : loss;
-  }
 
   /// Whether every target is proven to hold, or one is proven not to. A class with a target must
   /// also have a stable queue.

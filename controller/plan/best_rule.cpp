@@ -8,6 +8,7 @@
 #include "controller/plan/all_rules.hpp"
 #include "controller/plan/rule_branching.hpp"
 #include "controller/plan/rule_climb.hpp"
+#include "controller/plan/search.hpp"
 #include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
@@ -16,9 +17,9 @@ namespace holdfast {
 namespace {
 
 /// Maximizes the least reward, which for loss is negative.
-class RuleSearch {
+class BestRuleSearch {
  public:
-  RuleSearch(const Link& link, Objective objective, const SolveOptions& options)
+  BestRuleSearch(const Link& link, Objective objective, const SolveOptions& options)
       : link_(link, objective),
         options_(options),
         solver_(link_.model, options.checkpoint),
@@ -45,7 +46,7 @@ class RuleSearch {
   Range best_value_;
 };
 
-Range RuleSearch::solve(std::span<const char> allowed) {
+Range BestRuleSearch::solve(std::span<const char> allowed) {
   Game game(link_.model, link_.model.ranges, Extreme::min);
   game.allowed = allowed;
   const double before = solver_.work();
@@ -54,24 +55,25 @@ Range RuleSearch::solve(std::span<const char> allowed) {
   return value;
 }
 
-Range RuleSearch::value_of(const Rule& rule) {
+Range BestRuleSearch::value_of(const Rule& rule) {
   std::vector<char> allowed(link_.model.actions());
   for (const Index action : link_.policy_of(AdmissionPolicy::from_rule(link_.link, rule)).action)
     allowed[action] = 1;
   return solve(allowed);
 }
 
-BestRule RuleSearch::run() {
+BestRule BestRuleSearch::run() {
   const Range optimum = solve({});
   effort_.left = 1e9 * options_.budget;
   const auto report = [&] {
     if (options_.trace)
       options_.trace({"rule", best_value_.middle(), {best_value_.low, optimum.high}});
   };
-  RuleClimb climb{.link = link_.link,
-                  .score = [&](const Rule& rule) { return -value_of(rule).low; },
-                  .effort = effort_,
-                  .good_enough = 0.6 * options_.tolerance * std::abs(optimum.high) - optimum.high};
+  const RuleClimb climb{
+      .link = link_.link,
+      .score = [&](const Rule& rule) { return -value_of(rule).low; },
+      .effort = effort_,
+      .good_enough = 0.6 * options_.tolerance * std::abs(optimum.high) - optimum.high};
   best_ = climb.from(Rule::admit_all(link_.link.classes.size()));
   best_value_ = value_of(best_);
   report();
@@ -99,8 +101,11 @@ BestRule RuleSearch::run() {
   ceiling = covered ? std::min(ceiling, optimum.high) : optimum.high;
 
   effort_.left = 1e9 * options_.budget;
-  climb.good_enough = 0.1 * margin() - best_value_.low;
-  best_ = climb.simplified(best_);
+  const double good_enough = best_value_.low - 0.1 * margin();
+  best_ = simplified(
+      link_.link, best_,
+      [&](const Rule& rule) { return !effort_.is_spent() && value_of(rule).low >= good_enough; },
+      true);
   const Range value = value_of(best_);
   return {.policy = AdmissionPolicy::from_rule(link_.link, best_),
           .value = bracket_of(value, options_.tolerance, scale_),
@@ -166,7 +171,7 @@ BestRule best_rule_for_queues(const Link& link, Objective objective, SolveOption
 
 BestRule best_rule(const Link& link, Objective objective, const SolveOptions& options) {
   BestRule best = link.has_queues() ? best_rule_for_queues(link, objective, options)
-                                    : RuleSearch(link, objective, options).run();
+                                    : BestRuleSearch(link, objective, options).run();
   if (objective == Objective::loss) {
     best.value = negated(best.value);
     best.optimum = negated(best.optimum);

@@ -32,12 +32,11 @@ bool must_be_served(const CallClass& calls) {
 
 /// With one queue and nothing else, every measure improves with the capacity. So a refuted capacity
 /// refutes all below it.
-int past_refuted_in_one_queue(Judge& judge, int capacity) {
+int past_refuted_in_one_queue(ProofJudge& judge, int capacity) {
   const int size = judge.unit();
   const auto may_do = [&](std::int64_t calls) {
-    Effort ample{1e300};
-    return !judge.refutes(static_cast<int>(calls * size),
-                          Rule::admit_all(judge.link().classes.size()), ample);
+    return !judge.refutes(
+        {static_cast<int>(calls * size), Rule::admit_all(judge.link().classes.size())});
   };
   const int least = capacity / size, most = most_capacity / size;
   return static_cast<int>(least_that_holds(least, most, least, may_do).value_or(most) * size);
@@ -92,7 +91,7 @@ double least_carried_load(const Link& link, LinkRates rates) {
   return link.load(rates) * (1 - 1e-12);
 }
 
-int carried_floor(const Judge& judge) {
+int carried_floor(const ProofJudge& judge) {
   const Link& link = judge.link();
   const int unit = judge.unit();
   double least = unit;
@@ -105,26 +104,26 @@ int carried_floor(const Judge& judge) {
   return static_cast<int>(std::min<double>(std::ceil(least / unit) * unit, most));
 }
 
-int overflow_floor(const Judge& judge) {
+int overflow_floor(const ProofJudge& judge) {
   double last = 0;
   for (const LinkRates& witness : judge.witnesses())
     last = std::max(last, last_overflowing(judge.link().at(witness), judge.unit()));
   return std::min(static_cast<int>(last) + 1, most_capacity / judge.unit()) * judge.unit();
 }
 
-int past_refuted(Judge& judge, int capacity) {
+int past_refuted(ProofJudge& judge, int capacity) {
   if (is_lone_queue(judge.link(), Rule::admit_all(judge.link().classes.size())))
     return past_refuted_in_one_queue(judge, capacity);
   const int most =
       static_cast<int>(std::min(1.5 * capacity + 100.0 * judge.unit(), 1.0 * most_capacity));
-  return first_unrefuted(judge.link_with(most).at(judge.witnesses().front()), capacity)
+  return first_unrefuted(judge.link().with_capacity(most).at(judge.witnesses().front()), capacity)
       .value_or(capacity);
 }
 
-Meets any_policy(const Judge& judge, int capacity, const LinkRates& witness, Effort& effort) {
+Meets any_policy(const ProofJudge& judge, int capacity, const LinkRates& witness, Effort& effort) {
   // Calls without a target cannot help the others: a policy that admits them does no more than one
   // that only pretends to.
-  Link known = judge.link_with(capacity).at(witness);
+  Link known = judge.link().with_capacity(capacity).at(witness);
   std::erase_if(known.classes, [](const CallClass& calls) { return !must_be_served(calls); });
   if (known.classes.empty()) return Meets::yes;
   const Counts counts = Counts::merged(known, std::vector(known.classes.size(), true));

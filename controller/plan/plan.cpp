@@ -1,7 +1,6 @@
 #include "controller/plan/plan.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "controller/link/rate_points.hpp"
@@ -34,15 +33,15 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   CapacityPlans plans;
   if (!QueueLayout::of(link.at(link.nominal_rates()), Rule::admit_all(link.classes.size())))
     return plans;
-  Judge nominal(link.at(link.nominal_rates()), Rates::dependent, options, {});
+  ProofJudge nominal(link.at(link.nominal_rates()), Rates::dependent, options, {});
   plans.nominal = search_view(nominal, std::nullopt, "nominal rates", link.has_ranges(), options);
   if (!link.has_ranges()) plans.dependent = plans.independent = plans.nominal;
   if (!link.has_ranges() || !plans.nominal) return plans;
 
   if (!can_bound_ranges(link)) return plans;
 
-  Judge fixed(link, Rates::dependent, options,
-              link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
+  ProofJudge fixed(link, Rates::dependent, options,
+                   link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
   plans.dependent = search_view(fixed, plans.nominal, "fixed rates", false, options);
   if (widest == View::dependent || class_at_natures_mercy(link)) return plans;
 
@@ -50,7 +49,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   link.max_load.reset();
   std::vector<LinkRates> witnesses = fixed.witnesses();
   witnesses.insert(witnesses.begin(), telling_rates(link, 1).front());
-  Judge moving(link, Rates::independent, options, witnesses);
+  ProofJudge moving(link, Rates::independent, options, witnesses);
   plans.independent = search_view(moving, plans.dependent ? plans.dependent : plans.nominal,
                                   "moving rates", false, options);
   return plans;
@@ -58,35 +57,30 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
 
 /// What is proven for moving rates holds for fixed ones too, should their own search have done
 /// worse.
-void share_designs(const std::optional<CapacityPlan>& wider, std::optional<CapacityPlan>& narrower,
-                   const Link& link, const SolveOptions& options) {
+void share_plans(const std::optional<CapacityPlan>& wider, std::optional<CapacityPlan>& narrower,
+                 const Link& link, const SolveOptions& options) {
   if (!wider || !narrower || wider->rule.capacity >= narrower->rule.capacity) return;
-  Design& design = narrower->rule;
-  design.capacity = wider->rule.capacity;
-  design.rule = wider->rule.rule;
-  Judge(link, Rates::dependent, options, {})
-      .add_brackets(design, {1e9 * for_the_curve * options.budget});
+  Plan& plan = narrower->rule;
+  plan.capacity = wider->rule.capacity;
+  plan.rule = wider->rule.rule;
+  ProofJudge(link, Rates::dependent, options, {})
+      .add_values(plan, {1e9 * for_the_curve * options.budget});
 }
 
 CurvePoint curve_point(const Link& link, const SolveOptions& options) {
   const AdmissionPolicy policy = AdmissionPolicy::admit_all(link);
   const std::vector<Measure> measures = class_measures(link);
-  CurvePoint point{.capacity = link.capacity,
-                   .nominal = std::vector<double>(link.classes.size()),
-                   .dependent = std::vector<Bracket>(link.classes.size()),
-                   .nominal_waiting = Waiting<double>::for_classes_of(link),
-                   .dependent_waiting = Waiting<Bracket>::for_classes_of(link)};
+  CurvePoint point{link.capacity, Values(link), Values(link)};
   double work = 0;
   const std::vector<Bracket> nominal = nominal_values(link, policy, measures, options, work)
                                            .value_or(std::vector<Bracket>(measures.size()));
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const Measure measure = measures[m];
-    entry_of(measure, point.nominal, point.nominal_waiting) =
-        nominal[m].is_computed() ? nominal[m].value : std::nan("");
+    point.nominal.of(measure) = Measured::proven(nominal[m]);
     // With queues, only what has a target is drawn.
     if (link.has_queues() && !target_of(link, measure)) continue;
     if (const auto found = find_extreme(link, policy, measure, about(measure).worse, options))
-      entry_of(measure, point.dependent, point.dependent_waiting) = found->value;
+      point.dependent.of(measure) = Measured::proven(found->value);
   }
   return point;
 }
@@ -138,8 +132,8 @@ void check_for_planning(Link link) {
 CapacityPlans plan_capacity(const Link& link, const SolveOptions& options) {
   CapacityPlans plans = plans_up_to(View::independent, link, options);
   if (!plans.nominal) return plans;
-  share_designs(plans.independent, plans.dependent, link, options);
-  share_designs(plans.dependent, plans.nominal, link.at(link.nominal_rates()), options);
+  share_plans(plans.independent, plans.dependent, link, options);
+  share_plans(plans.dependent, plans.nominal, link.at(link.nominal_rates()), options);
   plans.curve = curve_for(link, plans, options);
   return plans;
 }

@@ -6,7 +6,6 @@
 
 #include "controller/link/line_blocking.hpp"
 #include "controller/model/parameters.hpp"
-#include "controller/plan/roberts.hpp"
 #include "controller/service/extremes.hpp"
 
 namespace holdfast {
@@ -18,6 +17,8 @@ constexpr double work_per_solved_state = 1e4;
 /// A target under moving rates costs about this many for each class and state.
 constexpr double work_per_moving_rate = 1700;
 constexpr std::size_t most_witnesses = 12;
+/// The strains of a candidate of which nothing can be found, and of one that is just not proven.
+constexpr double far_off = 1e6, just_off = 1.001;
 
 bool is_affordable(const Link& link, const AdmissionPolicy& policy, Rates rates,
                    const Effort& effort) {
@@ -51,7 +52,8 @@ std::optional<std::vector<Bracket>> affordable_values(const Link& known, const R
     values = nominal_values(known, policy, measures, rough, work);
     for (std::size_t m = 0; m < measures.size() && values && rough.tolerance > options.tolerance;
          ++m) {
-      if (!(*values)[m].contains(target_of(known, measures[m]).value_or(-1))) continue;
+      const std::optional<Target> target = target_of(known, measures[m]);
+      if (!target || target->met_by((*values)[m]) != Meets::unknown) continue;
       values = nominal_values(known, policy, measures, options, work);
       break;
     }
@@ -60,11 +62,24 @@ std::optional<std::vector<Bracket>> affordable_values(const Link& known, const R
   return values;
 }
 
-double joint_strain(const std::vector<double>& strains) {
-  double excess = 0;
-  // Squares favour the target that is furthest off, and the linear part ends the climb on it.
-  for (const double own : strains) excess += own > 1 ? std::log(own) * (std::log(own) + 0.2) : 0;
-  return excess > 0 ? 1 + excess : std::ranges::max(strains);
+/// The link's targets, and a finite wait for each class with a target whose queue could grow for
+/// ever.
+std::vector<Target> targets_to_prove(const Link& link) {
+  std::vector<Target> targets;
+  for (const Measure measure : class_measures(link)) {
+    const CallClass& calls = link.classes[measure.call_class];
+    if (const std::optional<Target> target = target_of(link, measure)) {
+      targets.push_back(*target);
+    } else if (measure.kind == Measure::Kind::mean_wait && calls.has_target() && !calls.places() &&
+               calls.patience().low == 0) {
+      targets.push_back({measure, std::numeric_limits<double>::max()});
+    }
+  }
+  return targets;
+}
+
+auto key_of(const Plan& plan) {
+  return std::tuple(plan.capacity, plan.rule.reserve, plan.rule.limit);
 }
 
 template <class List>
@@ -75,135 +90,97 @@ void move_to_front(List& list, std::size_t place) {
 
 }  // namespace
 
-double Demand::strain(const Bracket& value) const {
-  return about(measure).worse == Extreme::max ? value.high / target
-                                              : (1 - value.low) / (1 - target);
-}
-
-std::vector<Demand> demands_of(const Link& link) {
-  std::vector<Demand> demands;
-  for (const Measure measure : class_measures(link)) {
-    const CallClass& calls = link.classes[measure.call_class];
-    if (const std::optional<double> target = target_of(link, measure)) {
-      demands.push_back({measure, *target});
-    } else if (measure.kind == Measure::Kind::mean_wait && calls.has_target() && !calls.places() &&
-               calls.patience().low == 0) {
-      demands.push_back({measure, std::numeric_limits<double>::max()});
-    }
-  }
-  return demands;
-}
-
-Judge::Judge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier)
+ProofJudge::ProofJudge(Link link, Rates rates, const SolveOptions& options,
+                       std::vector<LinkRates> earlier)
     : link_(std::move(link)),
       options_(options),
       witnesses_(std::move(earlier)),
-      demands_(demands_of(link_)) {
+      targets_(targets_to_prove(link_)) {
   link_.capacity = most_capacity;
   options_.rates = rates;
   options_.trace = nullptr;
   if (witnesses_.empty()) witnesses_.push_back(link_.nominal_rates());
 }
 
-std::optional<std::vector<Bracket>> Judge::values_at(const LinkRates& rates, int capacity,
-                                                     const Rule& rule, bool until_missed,
-                                                     Effort& effort) const {
+ProofJudge::Findings& ProofJudge::findings_of(const Plan& candidate) {
+  Findings& findings = findings_[key_of(candidate)];
+  findings.strains.resize(link_.classes.size());
+  return findings;
+}
+
+/// `is_worst` if no rates in the view give a worse value.
+Meets ProofJudge::note(const Plan& candidate, const Target& target, const Bracket& value,
+                       bool is_worst) {
+  const Meets meets = target.met_by(value);
+  Findings& findings = findings_of(candidate);
+  double& strain = findings.strains[target.measure.call_class];
+  strain = std::max(strain,
+                    value.is_computed() ? std::min(target.strain(value.value), far_off) : far_off);
+  if (is_worst && meets == Meets::yes) findings.worst.emplace_back(target.measure, value);
+  return meets;
+}
+
+std::optional<std::vector<Bracket>> ProofJudge::values_at(const LinkRates& rates,
+                                                          const Plan& candidate, bool until_missed,
+                                                          Effort& left) const {
   if (options_.checkpoint) options_.checkpoint();
-  std::vector<Measure> measures(demands_.size());
-  std::ranges::transform(demands_, measures.begin(), &Demand::measure);
-  return affordable_values(link_with(capacity).at(rates), rule, measures, options_, until_missed,
-                           effort);
+  std::vector<Measure> measures(targets_.size());
+  std::ranges::transform(targets_, measures.begin(), &Target::measure);
+  return affordable_values(link_.with_capacity(candidate.capacity).at(rates), candidate.rule,
+                           measures, options_, until_missed, left);
 }
 
-double Judge::strain(int capacity, const Rule& rule, Effort& effort) const {
-  std::vector<double> worst(demands_.size());
-  for (const LinkRates& witness : witnesses_) {
-    const std::optional<std::vector<Bracket>> values =
-        values_at(witness, capacity, rule, false, effort);
-    if (!values) return infinity;
-    for (std::size_t d = 0; d < worst.size(); ++d)
-      worst[d] = std::max(worst[d], demands_[d].strain((*values)[d]));
-  }
-  return joint_strain(worst);
-}
-
-double Judge::rough_strain(int capacity, const Rule& rule, Effort& effort) const {
-  if (std::ranges::any_of(rule.limit, [](auto limit) { return limit.has_value(); }))
-    return infinity;
-  const Link link = link_with(capacity);
-  std::vector<double> worst(demands_.size());
-  for (const LinkRates& witness : witnesses_) {
-    const std::vector<double> blocking = roberts_blocking(link, rule.reserve, witness);
-    for (std::size_t d = 0; d < worst.size(); ++d)
-      worst[d] = std::max(worst[d], blocking[demands_[d].measure.call_class] / demands_[d].target);
-    effort.left -=
-        1e3 + 10.0 * capacity / bandwidth_unit(link) * static_cast<double>(blocking.size());
-  }
-  return joint_strain(worst);
-}
-
-Meets Judge::witnesses_allow(int capacity, const Rule& rule, Effort& effort) {
+/// With `until_missed`, the first witness that refutes the candidate ends the work.
+Meets ProofJudge::witnesses_allow(const Plan& candidate, bool until_missed, Effort& left) {
   Meets all = Meets::yes;
-  for (std::size_t w = 0; w < witnesses_.size(); ++w) {
+  for (std::size_t w = 0; w < witnesses_.size() && !(until_missed && all == Meets::no); ++w) {
     const std::optional<std::vector<Bracket>> values =
-        values_at(witnesses_[w], capacity, rule, true, effort);
-    if (!values) return Meets::unknown;
-    for (std::size_t d = 0; d < demands_.size(); ++d) {
-      const auto [measure, target] = demands_[d];
-      if (!proves_met(measure, (*values)[d], target)) all = Meets::unknown;
-      if (!proves_missed(measure, (*values)[d], target)) continue;
-      move_to_front(witnesses_, w);
-      return Meets::no;
-    }
-    for (std::size_t d = 0; d < demands_.size() && all == Meets::yes && !link_.has_ranges(); ++d)
-      proofs_.push_back({capacity, rule, demands_[d].measure, (*values)[d]});
+        values_at(witnesses_[w], candidate, until_missed, left);
+    if (!values) return both(all, Meets::unknown);
+    Meets own = Meets::yes;
+    for (std::size_t t = 0; t < targets_.size(); ++t)
+      own = both(own, note(candidate, targets_[t], (*values)[t], !link_.has_ranges()));
+    if (own == Meets::no && all != Meets::no) move_to_front(witnesses_, w);
+    all = both(all, own);
   }
   return all;
 }
 
-bool Judge::can_prove(int capacity, const Rule& rule, const Effort& effort) const {
-  const Link link = link_with(capacity);
-  const double states = states_needed(link, AdmissionPolicy::from_rule(link, rule), rates());
+bool ProofJudge::can_prove(const Plan& candidate) const {
+  const Link link = link_.with_capacity(candidate.capacity);
+  const double states = states_needed(link, candidate.policy(link), rates());
   if (!link.has_ranges())
     return work_per_solved_state * states <= effort.left || states == 0 ||
            work_by_lines(link) <= effort.left;
   const double per_target = work_per_moving_rate * static_cast<double>(link.classes.size());
   return states == 0 ||
          std::max(work_per_solved_state,
-                  link.has_queues() ? 0 : per_target * static_cast<double>(demands_.size())) *
+                  link.has_queues() ? 0 : per_target * static_cast<double>(targets_.size())) *
                  states <=
              effort.left;
 }
 
-bool Judge::refutes(int capacity, const Rule& rule, Effort& effort) {
-  return witnesses_allow(capacity, rule, effort) == Meets::no;
-}
-
-Meets Judge::meets(int capacity, const Rule& rule, Effort& effort) {
-  const Meets at_witnesses = witnesses_allow(capacity, rule, effort);
-  if (at_witnesses != Meets::yes || !link_.has_ranges()) return at_witnesses;
-  if (!can_prove(capacity, rule, effort)) return Meets::unknown;
-
-  const Link link = link_with(capacity);
-  const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, rule);
+Meets ProofJudge::meets_over_ranges(const Plan& candidate) {
+  if (!can_prove(candidate)) return Meets::unknown;
+  const Link link = link_.with_capacity(candidate.capacity);
+  const AdmissionPolicy policy = candidate.policy(link);
   SolveOptions options = options_;
   // A first look at every target often finds a witness before any proof is paid for.
-  std::vector<bool> proven(demands_.size());
+  std::vector<bool> proven(targets_.size());
   for (const double share : {0.0, 1.0}) {
-    for (std::size_t d = 0; d < demands_.size(); ++d) {
-      if (proven[d] || !is_affordable(link, policy, options.rates, effort)) continue;
-      const auto [measure, target] = demands_[d];
+    for (std::size_t t = 0; t < targets_.size(); ++t) {
+      if (proven[t] || !is_affordable(link, policy, options.rates, effort)) continue;
+      const auto [measure, value] = targets_[t];
       options.budget = 1e-9 * std::max(effort.left, 0.0) * std::max(share, 0.002);
-      const std::optional<Finding> found =
-          find_extreme(link, policy, measure, about(measure).worse, options,
-                       {.threshold = target_of(link, measure)});
+      const std::optional<Finding> found = find_extreme(
+          link, policy, measure, about(measure).worse, options,
+          {.threshold = target_of(link, measure) ? std::optional(value) : std::nullopt});
       if (!found) continue;
       effort.left -= found->work;
-      proven[d] = proves_met(measure, found->value, target);
-      if (proven[d] && found->value.converged)
-        proofs_.push_back({capacity, rule, measure, found->value});
-      if (!proves_missed(measure, found->value, target)) continue;
-      move_to_front(demands_, d);
+      const Meets meets = note(candidate, targets_[t], found->value, found->value.converged);
+      proven[t] = meets == Meets::yes;
+      if (meets != Meets::no) continue;
+      move_to_front(targets_, t);
       if (found->at) witnesses_.insert(witnesses_.begin(), *found->at);
       if (witnesses_.size() > most_witnesses) witnesses_.pop_back();
       return Meets::no;
@@ -212,47 +189,76 @@ Meets Judge::meets(int capacity, const Rule& rule, Effort& effort) {
   return std::ranges::count(proven, false) == 0 ? Meets::yes : Meets::unknown;
 }
 
-void Judge::add_brackets(Design& design, Effort effort) const {
-  const Link link = link_with(design.capacity);
-  const AdmissionPolicy policy = AdmissionPolicy::from_rule(link, design.rule);
+Meets ProofJudge::decide(const Plan& candidate, bool until_missed) {
+  Meets& meets = findings_of(candidate).meets;
+  if (meets == Meets::unknown) {
+    meets = witnesses_allow(candidate, until_missed, effort);
+    if (meets == Meets::yes && link_.has_ranges()) meets = meets_over_ranges(candidate);
+  }
+  return meets;
+}
+
+Meets ProofJudge::meets(const Plan& candidate) { return decide(candidate, true); }
+
+bool ProofJudge::refutes(const Plan& candidate) {
+  Effort ample{1e300};
+  return witnesses_allow(candidate, true, ample) == Meets::no;
+}
+
+std::vector<double> ProofJudge::strains(const Plan& candidate) {
+  if (report) report(candidate.capacity);
+  const Findings& findings = findings_of(candidate);
+  if (findings.meets == Meets::unknown && (is_spent() || !can_prove(candidate)))
+    return std::vector(link_.classes.size(), far_off);
+  const bool passes = decide(candidate, false) == Meets::yes;
+  std::vector<double> strains = findings.strains;
+  // A strain is rounded, and only the proof says on which side of 1 it lies.
+  double& most = *std::ranges::max_element(strains);
+  if (!passes) most = std::max(most, just_off);
+  for (double& strain : strains) strain = passes ? std::min(strain, 1.0) : strain;
+  return strains;
+}
+
+void ProofJudge::add_values(Plan& plan, Effort allowed) {
+  const Link link = link_.with_capacity(plan.capacity);
+  const AdmissionPolicy policy = plan.policy(link);
   const std::vector<Measure> measures = class_measures(link);
-  design.blocking.assign(link.classes.size(), {});
-  design.waiting = Waiting<Bracket>::for_classes_of(link);
+  const auto& known = findings_of(plan).worst;
   const auto proof_of = [&](Measure measure) {
-    return std::ranges::find_if(proofs_, [&](const Proof& proof) {
-      return proof.capacity == design.capacity && proof.rule == design.rule &&
-             proof.measure == measure;
-    });
+    return std::ranges::find(known, measure, &std::pair<Measure, Bracket>::first);
   };
-  const bool any_left = std::ranges::count(measures, proofs_.end(), proof_of) > 0;
+  const bool any_left = std::ranges::count(measures, known.end(), proof_of) > 0;
   Effort ample{1e300};
   const std::optional<std::vector<Bracket>> exact =
       link.has_ranges() || !any_left
           ? std::nullopt
-          : affordable_values(link, design.rule, measures, options_, false, ample);
+          : affordable_values(link, plan.rule, measures, options_, false, ample);
   SolveOptions options = options_;
   if (states_needed(link, policy, rates()) > few_states)
     options.tolerance = std::max(options.tolerance, 10 * rough_tolerance);
+  plan.evidence = Evidence::proof;
+  plan.values = Values(link);
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const Measure measure = measures[m];
-    Bracket& bracket = entry_of(measure, design.blocking, design.waiting);
-    const auto known = proof_of(measure);
     // The target is proven already.
     Bracket outer{0, 0, about(measure).unit == MeasureKind::Unit::share ? 1 : infinity, false};
-    if (const std::optional<double> target = target_of(link, measure))
-      (about(measure).worse == Extreme::max ? outer.high : outer.low) = *target;
-    options.budget = 1e-9 * std::max(effort.left, 0.0) / static_cast<double>(measures.size() - m);
-    if (exact || known != proofs_.end()) {
-      bracket = exact ? (*exact)[m] : known->value;
+    if (const std::optional<Target> target = target_of(link, measure))
+      (about(measure).worse == Extreme::max ? outer.high : outer.low) = target->value;
+    options.budget = 1e-9 * std::max(allowed.left, 0.0) / static_cast<double>(measures.size() - m);
+    Bracket bracket;
+    if (exact || proof_of(measure) != known.end()) {
+      bracket = exact ? (*exact)[m] : proof_of(measure)->second;
     } else if (const auto found = find_extreme(link, policy, measure, about(measure).worse, options,
                                                {.outer = outer})) {
-      effort.left -= found->work;
+      allowed.left -= found->work;
       bracket = found->value;
     }
-    if (is_endless(bracket)) continue;
-    bracket.low = std::max(bracket.low, outer.low);
-    bracket.high = std::min(bracket.high, outer.high);
-    bracket.value = std::min(std::max(bracket.value, bracket.low), bracket.high);
+    if (!is_endless(bracket)) {
+      bracket.low = std::max(bracket.low, outer.low);
+      bracket.high = std::min(bracket.high, outer.high);
+      bracket.value = std::min(std::max(bracket.value, bracket.low), bracket.high);
+    }
+    plan.values.of(measure) = Measured::proven(bracket);
   }
 }
 

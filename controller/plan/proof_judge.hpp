@@ -1,74 +1,71 @@
 #pragma once
 
+#include <functional>
+#include <map>
+#include <tuple>
+
 #include "controller/plan/effort.hpp"
-#include "controller/plan/plan.hpp"
+#include "controller/plan/judge.hpp"
 
 namespace holdfast {
 
-/// What a plan must keep a measure to.
-struct Demand {
-  Measure measure;
-  double target = 0;
-
-  /// How far a value is from meeting it: at most 1 if it does.
-  double strain(const Bracket& value) const;
-};
-
-/// The link's targets, and a finite wait for each class with a target whose queue could grow for
-/// ever.
-std::vector<Demand> demands_of(const Link& link);
-
-/// Decides whether rules meet a link's targets in one view, at any capacity. It keeps the rates
-/// that have refuted some rule as witnesses, since they refute most others for the price of one
+/// Proves whether candidates meet a link's targets in one view. It keeps the rates that have
+/// refuted some candidate as witnesses, since they refute most others for the price of one
 /// evaluation.
-class Judge {
+class ProofJudge final : public Judge {
  public:
   /// `earlier` are witnesses from a narrower view.
-  Judge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier);
+  ProofJudge(Link link, Rates rates, const SolveOptions& options, std::vector<LinkRates> earlier);
+
+  /// What the steps from now on may spend.
+  Effort effort;
+  /// Gets the capacity of each candidate that a search asks about.
+  std::function<void(int)> report;
+
+  /// A candidate passes only if it is proven to.
+  std::vector<double> strains(const Plan& candidate) override;
+  bool is_spent() const override { return effort.is_spent(); }
+
+  /// Either answer is proven.
+  Meets meets(const Plan& candidate);
+  /// Whether one witness is proven to miss a target. It is asked whatever the effort.
+  bool refutes(const Plan& candidate);
+  /// Gives a plan that meets() the targets the worst of each measure in this view.
+  void add_values(Plan& plan, Effort allowed);
 
   /// With the largest capacity.
   const Link& link() const { return link_; }
-  Link link_with(int capacity) const { return link_.with_capacity(capacity); }
   /// Capacities are multiples of this.
   int unit() const { return bandwidth_unit(link_); }
   const SolveOptions& options() const { return options_; }
-  /// How far the witnesses are from allowing the rule: at most 1 if they all do, and infinite if
-  /// the link is too large to tell. It falls whenever a class that misses its target is helped.
-  double strain(int capacity, const Rule& rule, Effort& effort) const;
-  /// The same by Roberts' approximation, which costs next to nothing. It takes no limits.
-  double rough_strain(int capacity, const Rule& rule, Effort& effort) const;
-  /// Either answer is proven.
-  Meets meets(int capacity, const Rule& rule, Effort& effort);
-  /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
-  bool can_prove(int capacity, const Rule& rule, const Effort& effort) const;
-  /// Whether one witness is proven to miss a target.
-  bool refutes(int capacity, const Rule& rule, Effort& effort);
-
-  /// Gives a design that meets() the targets the worst of each measure in this view.
-  void add_brackets(Design& design, Effort effort) const;
-
-  /// The one that last refuted a rule comes first.
-  const std::vector<LinkRates>& witnesses() const { return witnesses_; }
   Rates rates() const { return options_.rates; }
+  /// The one that last refuted a candidate comes first.
+  const std::vector<LinkRates>& witnesses() const { return witnesses_; }
 
  private:
-  /// Per demand.
-  std::optional<std::vector<Bracket>> values_at(const LinkRates& rates, int capacity,
-                                                const Rule& rule, bool until_missed,
-                                                Effort& effort) const;
-  Meets witnesses_allow(int capacity, const Rule& rule, Effort& effort);
+  /// Per target.
+  std::optional<std::vector<Bracket>> values_at(const LinkRates& rates, const Plan& candidate,
+                                                bool until_missed, Effort& left) const;
+  Meets witnesses_allow(const Plan& candidate, bool until_missed, Effort& left);
+  /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
+  bool can_prove(const Plan& candidate) const;
+  Meets meets_over_ranges(const Plan& candidate);
+  Meets decide(const Plan& candidate, bool until_missed);
+
+  /// Of one candidate.
+  struct Findings {
+    std::vector<std::pair<Measure, Bracket>> worst;  // where that came out narrow
+    Meets meets = Meets::unknown;
+    std::vector<double> strains;  // per class: the most that was seen
+  };
+  Findings& findings_of(const Plan& candidate);
+  Meets note(const Plan& candidate, const Target& target, const Bracket& value, bool is_worst);
 
   Link link_;
   SolveOptions options_;
   std::vector<LinkRates> witnesses_;
-  struct Proof {
-    int capacity;
-    Rule rule;
-    Measure measure;
-    Bracket value;
-  };
-  std::vector<Proof> proofs_;    // those whose brackets came out narrow
-  std::vector<Demand> demands_;  // the one that was last missed comes first
+  std::vector<Target> targets_;  // the one that was last missed comes first
+  std::map<std::tuple<int, std::vector<int>, std::vector<std::optional<int>>>, Findings> findings_;
 };
 
 }  // namespace holdfast

@@ -10,7 +10,7 @@
 
 namespace holdfast {
 
-ProvenPlan::ProvenPlan(Judge& judge, const std::optional<CapacityPlan>& narrower)
+ProvenPlan::ProvenPlan(ProofJudge& judge, const std::optional<CapacityPlan>& narrower)
     : judge_(judge), admit_all_(Rule::admit_all(judge.link().classes.size())) {
   plan_.admit_all.rule = plan_.rule.rule = admit_all_;
   // A link holds its widest call, even one that no target needs.
@@ -33,48 +33,48 @@ int ProvenPlan::next_for_admit_all(int capacity) {
   return next;
 }
 
-Meets ProvenPlan::try_admit_all(int capacity, Effort& effort) {
-  const Meets meets = judge_.meets(capacity, admit_all_, effort);
-  Design& design = plan_.admit_all;
-  if (meets == Meets::no && capacity == design.at_least) design.at_least += judge_.unit();
+Meets ProvenPlan::try_admit_all(int capacity) {
+  const Meets meets = judge_.meets({capacity, admit_all_});
+  Plan& open = plan_.admit_all;
+  if (meets == Meets::no && capacity == open.at_least) open.at_least += judge_.unit();
   if (meets != Meets::yes) return meets;
-  design.capacity = plan_.rule.capacity = capacity;
+  open.capacity = plan_.rule.capacity = capacity;
   raise_floor(carried_floor(judge_));
   if (!judge_.link().has_queues()) raise_floor(overflow_floor(judge_));
   if (judge_.link().classes.size() > 1) return meets;
   // For a lone class a rule is a smaller link. If its calls are lost, at fixed rates it gains
   // nothing by refusals.
-  plan_.rule.at_least = std::max(plan_.rule.at_least, design.at_least);
-  if (judge_.rates() == Rates::dependent && !judge_.link().has_queues())
-    raise_floor(design.at_least);
+  plan_.rule.at_least = std::max(plan_.rule.at_least, open.at_least);
+  if (judge_.rates() == Rates::dependent && !judge_.link().has_queues()) raise_floor(open.at_least);
   return meets;
 }
 
-Meets ProvenPlan::try_rule(int capacity, const Rule& rule, Effort& effort) {
-  const Meets meets = judge_.meets(capacity, rule, effort);
+Meets ProvenPlan::try_rule(const Plan& candidate) {
+  const Meets meets = judge_.meets(candidate);
   if (meets != Meets::yes) return meets;
-  plan_.rule.capacity = capacity;
-  plan_.rule.rule = rule;
+  plan_.rule.capacity = candidate.capacity;
+  plan_.rule.rule = candidate.rule;
   // Admit-all's own search may have stepped over this capacity.
-  if (rule == admit_all_) plan_.admit_all.capacity = capacity;
+  if (candidate.admits_all()) plan_.admit_all.capacity = candidate.capacity;
   return meets;
 }
 
-bool ProvenPlan::rules_out(int capacity, const LinkRates& witness, Effort& effort) {
-  const Meets meets = any_policy(judge_, capacity, witness, effort);
+bool ProvenPlan::rules_out(int capacity, const LinkRates& witness) {
+  const Meets meets = any_policy(judge_, capacity, witness, judge_.effort);
   if (meets == Meets::no) raise_floor(capacity + judge_.unit());
   if (meets == Meets::yes) reached_ = capacity;
   return meets == Meets::no;
 }
 
-bool ProvenPlan::try_each_rule(Effort& effort) {
+bool ProvenPlan::try_each_rule() {
   const int capacity = plan_.rule.capacity - judge_.unit();
-  const Link link = judge_.link_with(capacity);
+  const Link link = judge_.link().with_capacity(capacity);
   // The first rule shows what one costs, and so whether all are within reach.
+  const Effort& effort = judge_.effort;
   const double before = effort.left;
   bool any_open = false;
   const bool covered = for_each_rule(link, [&](const Rule& rule) {
-    const Meets meets = try_rule(capacity, rule, effort);
+    const Meets meets = try_rule({capacity, rule});
     any_open = any_open || meets == Meets::unknown;
     return meets != Meets::yes && !effort.is_spent() &&
            (rule != admit_all_ || (before - effort.left) * count_rules(link) < 3 * before);
@@ -83,10 +83,11 @@ bool ProvenPlan::try_each_rule(Effort& effort) {
   return plan_.rule.capacity == capacity;
 }
 
-bool ProvenPlan::try_all_rules(Effort& effort) {
-  if (judge_.link().has_queues()) return try_each_rule(effort);
+bool ProvenPlan::try_all_rules() {
+  if (judge_.link().has_queues()) return try_each_rule();
   const int capacity = plan_.rule.capacity - judge_.unit();
-  const Link link = judge_.link_with(capacity);
+  const Link link = judge_.link().with_capacity(capacity);
+  Effort& effort = judge_.effort;
   if (10 * Feasibility::work_per_state * count_states(link) > effort.left) return false;
   const LinkModel model(link);
   std::deque<std::pair<LinkRates, Feasibility>> tests;
@@ -105,7 +106,7 @@ bool ProvenPlan::try_all_rules(Effort& effort) {
   };
   bool any_open = false;
   const auto judge = [&](const Rule& rule) {
-    const Meets meets = try_rule(capacity, rule, effort);
+    const Meets meets = try_rule({capacity, rule});
     any_open = any_open || meets == Meets::unknown;
     return meets == Meets::yes;
   };
@@ -117,16 +118,17 @@ bool ProvenPlan::try_all_rules(Effort& effort) {
 
 CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) const {
   CapacityPlan plan = plan_;
-  Design& open = plan.admit_all;
-  Design& ruled = plan.rule;
+  Plan& open = plan.admit_all;
+  Plan& ruled = plan.rule;
   plan.least_is_reached = plan.least_possible == reached_ || plan.least_possible == ruled.capacity;
   if (judge_.link().has_queues())
     std::tie(plan.least_possible, plan.least_is_reached) = std::pair(0, false);
-  judge_.add_brackets(open, for_admit_all);
+  judge_.add_values(open, for_admit_all);
   if (ruled.capacity == open.capacity) {
-    std::tie(ruled.blocking, ruled.waiting) = std::tie(open.blocking, open.waiting);
+    std::tie(ruled.rule, ruled.evidence, ruled.values) =
+        std::tie(open.rule, open.evidence, open.values);
   } else {
-    judge_.add_brackets(ruled, for_the_rule);
+    judge_.add_values(ruled, for_the_rule);
   }
   return plan;
 }

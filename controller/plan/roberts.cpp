@@ -6,6 +6,51 @@
 #include "controller/link/state_space.hpp"
 
 namespace holdfast {
+namespace {
+
+constexpr double work_for_a_guess = 2e8;
+
+/// Reserves the difference in size, which gives all classes the same blocking.
+Rule levelling_rule(const Link& link) {
+  Rule rule = Rule::admit_all(link.classes.size());
+  const int widest = link.widest();
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    rule.reserve[k] = widest - link.classes[k].size;
+  return rule;
+}
+
+/// Stands in for a judge while a search looks for its start.
+class RobertsJudge final : public Judge {
+ public:
+  RobertsJudge(const Link& link, std::span<const LinkRates> rates,
+               const std::function<void()>& checkpoint)
+      : link_(link), targets_(targets_of(link)), rates_(rates), checkpoint_(checkpoint) {}
+
+  std::vector<double> strains(const Plan& candidate) override {
+    if (checkpoint_) checkpoint_();
+    link_.capacity = candidate.capacity;
+    std::vector<double> worst(link_.classes.size());
+    for (const LinkRates& rates : rates_) {
+      work_ += static_cast<double>(worst.size()) * link_.capacity / bandwidth_unit(link_);
+      const std::vector<double> blocking = roberts_blocking(link_, candidate.rule.reserve, rates);
+      for (const Target& target : targets_) {
+        const std::size_t k = target.measure.call_class;
+        worst[k] = std::max(worst[k], target.strain(blocking[k]));
+      }
+    }
+    return worst;
+  }
+  bool is_spent() const override { return work_ > work_for_a_guess; }
+
+ private:
+  Link link_;
+  std::vector<Target> targets_;
+  std::span<const LinkRates> rates_;
+  const std::function<void()>& checkpoint_;
+  double work_ = 0;
+};
+
+}  // namespace
 
 std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& reserve,
                                      const LinkRates& rates) {
@@ -37,12 +82,17 @@ std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& r
   return blocking;
 }
 
-Rule levelling_rule(const Link& link) {
-  Rule rule = Rule::admit_all(link.classes.size());
-  const int widest = link.widest();
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    rule.reserve[k] = widest - link.classes[k].size;
-  return rule;
+std::optional<Plan> roberts_guess(const Link& link, std::span<const LinkRates> rates,
+                                  Capacities capacities, const std::function<void()>& checkpoint) {
+  RobertsJudge judge(link, rates, checkpoint);
+  std::optional<Plan> best;
+  for (const Rule& rule : {Rule::admit_all(link.classes.size()), levelling_rule(link)}) {
+    if (best) capacities.high = best->capacity;
+    if (const auto found = Search(link, judge, capacities, Search::Levers::reservations)
+                               .least_from({capacities.low, rule}, capacities.unit))
+      best = found;
+  }
+  return best;
 }
 
 }  // namespace holdfast

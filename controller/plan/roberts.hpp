@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
+#include <span>
 #include <vector>
 
-#include "controller/link/admission_policy.hpp"
+#include "controller/plan/search.hpp"
 
 namespace holdfast {
 
@@ -11,7 +13,9 @@ namespace holdfast {
 std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& reserve,
                                      const LinkRates& rates);
 
-/// Reserves the difference in size, which gives all classes the same blocking.
-Rule levelling_rule(const Link& link);
+/// The least capacity, with its reservations, that the approximation passes at all these rates. It
+/// costs next to nothing, and is where a search starts.
+std::optional<Plan> roberts_guess(const Link& link, std::span<const LinkRates> rates,
+                                  Capacities capacities, const std::function<void()>& checkpoint);
 
 }  // namespace holdfast

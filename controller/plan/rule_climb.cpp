@@ -6,6 +6,7 @@
 #include <map>
 
 #include "controller/link/counts.hpp"
+#include "controller/plan/search.hpp"
 
 namespace holdfast {
 namespace {
@@ -35,13 +36,6 @@ std::vector<Rule> neighbours(const Link& link, const Rule& rule, int step, bool 
 
 }  // namespace
 
-int usual_calls(const Link& link, std::size_t k) {
-  const CallClass& calls = link.classes[k];
-  const double load = calls.arrival_rate.high / calls.holding_rate.low;
-  const int room = link.capacity / calls.size;
-  return static_cast<int>(std::min<double>(load + 2 * std::sqrt(load) + 1, room));
-}
-
 Rule RuleClimb::from(Rule start) const {
   std::map<std::pair<std::vector<int>, std::vector<std::optional<int>>>, double> known;
   const auto score_of = [&](const Rule& rule) {
@@ -63,29 +57,6 @@ Rule RuleClimb::from(Rule start) const {
     }
   }
   return best;
-}
-
-Rule RuleClimb::simplified(Rule rule) const {
-  const auto keep_if_good = [&](const Rule& simpler) {
-    const bool good = simpler != rule && !effort.is_spent() && score(simpler) <= good_enough;
-    if (good) rule = simpler;
-    return good;
-  };
-  keep_if_good(Rule::admit_all(link.classes.size()));
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    rule.limit[k] = binding_limit(link, rule, k);
-    Rule simpler = rule;
-    simpler.limit[k].reset();
-    keep_if_good(simpler);
-  }
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    for (int cut = rule.reserve[k]; cut > 0 && rule.reserve[k] > 0;) {
-      Rule simpler = rule;
-      simpler.reserve[k] = std::max(rule.reserve[k] - cut, 0);
-      if (!keep_if_good(simpler)) cut /= 2;
-    }
-  }
-  return rule;
 }
 
 }  // namespace holdfast

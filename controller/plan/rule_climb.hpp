@@ -18,11 +18,6 @@ struct RuleClimb {
 
   /// Changes reservations, and then limits, in steps that shrink to one unit.
   Rule from(Rule start) const;
-  /// Drops, or else eases, each reservation and limit, while the score stays good enough.
-  Rule simplified(Rule rule) const;
 };
-
-/// A limit above this count is all but never met, so a first limit is tried from here down.
-int usual_calls(const Link& link, std::size_t k);
 
 }  // namespace holdfast

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "controller/plan/rule_guesses.hpp"
+#include "controller/link/counts.hpp"
+#include "controller/plan/proven_plan.hpp"
+#include "controller/plan/roberts.hpp"
 
 namespace holdfast {
 namespace {
@@ -17,7 +19,7 @@ constexpr double for_the_floor = 0.3;
 /// The nominal rates of a link with ranges are only shown beside the plan that is bought.
 constexpr double for_a_side_floor = 0.12;
 constexpr double for_guesses = 0.4;
-constexpr double for_climbing = 0.12;
+constexpr double for_rules = 0.12;
 constexpr double for_branching = 0.05;
 constexpr double for_brackets = 0.05;
 /// However small the budget, admit-all needs a proof at some capacity, or there is no plan.
@@ -28,7 +30,7 @@ constexpr int most_left_open = 40;
 /// Chooses which capacities to try, and how much effort each step gets.
 class ViewSearch {
  public:
-  ViewSearch(Judge& judge, const std::optional<CapacityPlan>& narrower, std::string_view name,
+  ViewSearch(ProofJudge& judge, const std::optional<CapacityPlan>& narrower, std::string_view name,
              bool is_aside, const SolveOptions& options)
       : judge_(judge),
         name_(name),
@@ -43,9 +45,11 @@ class ViewSearch {
   Effort effort(double share) const { return {share * 1e9 * options_.budget}; }
   void report(std::string_view what, int capacity, int low, int high) const;
   bool find_admit_all();
+  void search_from(const Plan& start, Search::Levers levers, std::string_view what);
+  void follow_approximation();
   void raise_floor();
 
-  const Judge& judge_;
+  ProofJudge& judge_;
   std::string_view name_;
   bool is_aside_;
   const SolveOptions& options_;
@@ -67,10 +71,10 @@ bool ViewSearch::find_admit_all() {
   for (int capacity = 0, open = 0; open < most_left_open; capacity += step) {
     capacity = proven_.next_for_admit_all(capacity);
     report("admit-all", capacity, plan_.admit_all.at_least, most_capacity);
-    Effort own{std::max(left.left / 3, least_for_a_proof)};
-    left.left -= own.left;
-    const Meets meets = proven_.try_admit_all(capacity, own);
-    left.left += own.left;
+    judge_.effort = {std::max(left.left / 3, least_for_a_proof)};
+    left.left -= judge_.effort.left;
+    const Meets meets = proven_.try_admit_all(capacity);
+    left.left += judge_.effort.left;
     if (meets == Meets::yes) return true;
     if (meets == Meets::unknown) step = judge_.unit() * (1 << std::min(open++ / 2, 20));
     // Moving rates need the states listed, and those only grow.
@@ -81,8 +85,39 @@ bool ViewSearch::find_admit_all() {
   return false;
 }
 
+/// Offers the plan what a search finds below its best rule so far.
+void ViewSearch::search_from(const Plan& start, Search::Levers levers, std::string_view what) {
+  const Plan& best = plan_.rule;
+  judge_.report = [&](int capacity) { report(what, capacity, best.at_least, best.capacity); };
+  const int unit = judge_.unit();
+  const int low = std::max(
+      best.at_least, levers == Search::Levers::none ? std::ranges::max(start.rule.reserve) : 0);
+  if (const auto found =
+          Search(judge_.link(), judge_, {low, best.capacity, unit}, levers).least_from(start, unit))
+    proven_.try_rule(*found);
+  judge_.report = nullptr;
+}
+
+/// On a link of many states, exact steps are too dear to search by. So Roberts' approximation picks
+/// the reservations, and again whenever a new witness may change them.
+void ViewSearch::follow_approximation() {
+  const Plan& best = plan_.rule;
+  const Link smallest = judge_.link().with_capacity(best.at_least);
+  if (!is_listable(Counts::merged(smallest, std::vector(smallest.classes.size(), true)).link))
+    return;
+  judge_.effort = effort(for_guesses);
+  for (std::vector<LinkRates> known;
+       !std::ranges::is_permutation(known, judge_.witnesses()) && !judge_.is_spent();) {
+    known = judge_.witnesses();
+    if (const auto guess =
+            roberts_guess(judge_.link(), known, {best.at_least, best.capacity, judge_.unit()},
+                          options_.checkpoint))
+      search_from(*guess, Search::Levers::none, "reservations");
+  }
+}
+
 void ViewSearch::raise_floor() {
-  Effort left = effort(is_aside_ ? for_a_side_floor : for_the_floor);
+  judge_.effort = effort(is_aside_ ? for_a_side_floor : for_the_floor);
   const int& low = plan_.least_possible;
   for (const LinkRates& witness : judge_.witnesses()) {
     // The floor is mostly near the best rule. Most witnesses after the first add nothing, which a
@@ -94,36 +129,40 @@ void ViewSearch::raise_floor() {
                                ? low
                                : std::max(near, between(low, high, judge_.unit()));
       report("any policy", capacity, low, high);
-      if (!proven_.rules_out(capacity, witness, left)) high = capacity;
+      if (!proven_.rules_out(capacity, witness)) high = capacity;
     }
   }
 }
 
 std::optional<CapacityPlan> ViewSearch::run() {
   if (!find_admit_all()) return std::nullopt;
-  const bool queues = judge_.link().has_queues();
-
-  const Design& design = plan_.rule;
-  const RuleGuesses guesses{.plan = proven_, .report = [&](std::string_view what, int capacity) {
-                              report(what, capacity, design.at_least, design.capacity);
-                            }};
-  if (!queues) {
-    guesses.follow_approximation(effort(for_guesses));
+  if (!judge_.link().has_queues()) {
+    follow_approximation();
     raise_floor();
   }
-  guesses.climb(effort(for_climbing));
-  for (Effort left = effort(for_branching); !design.proven_least();) {
-    guesses.report("all rules", design.capacity - judge_.unit());
-    if (!proven_.try_all_rules(left)) break;
+  const Plan& best = plan_.rule;
+  judge_.effort = effort(for_rules);
+  search_from({best.capacity, best.rule}, Search::Levers::all, "rules");
+  for (judge_.effort = effort(for_branching); !best.proven_least();) {
+    report("all rules", best.capacity - judge_.unit(), best.at_least, best.capacity);
+    if (!proven_.try_all_rules()) break;
   }
-  guesses.simplify(effort(for_brackets));
-  guesses.report("brackets", design.capacity);
+  // Each simpler rule that passes takes the last one's place.
+  judge_.effort = effort(for_brackets);
+  simplified(
+      judge_.link().with_capacity(best.capacity), best.rule,
+      [&](const Rule& rule) {
+        return !judge_.is_spent() && proven_.try_rule({best.capacity, rule}) == Meets::yes;
+      },
+      true);
+  report("brackets", best.capacity, best.at_least, best.capacity);
   return proven_.finished(effort(for_admit_all / 3), effort(for_brackets));
 }
 
 }  // namespace
 
-std::optional<CapacityPlan> search_view(Judge& judge, const std::optional<CapacityPlan>& narrower,
+std::optional<CapacityPlan> search_view(ProofJudge& judge,
+                                        const std::optional<CapacityPlan>& narrower,
                                         std::string_view name, bool is_aside,
                                         const SolveOptions& options) {
   return ViewSearch(judge, narrower, name, is_aside, options).run();

@@ -1,5 +1,6 @@
 #include "controller/product/capacity_scan.hpp"
 
+#include "controller/link/target.hpp"
 #include "controller/product/product_form.hpp"
 
 namespace holdfast {
@@ -16,9 +17,10 @@ std::optional<int> first_unrefuted(const Link& link, int least) {
           .value();
   const auto is_refuted = [&](std::size_t units) {
     for (std::size_t g = 0; g < groups.size(); ++g) {
-      const double blocking = form->ratio(curves.counted[g][units], 1, curves.all[units]).low;
+      const Range blocking = form->ratio(curves.counted[g][units], 1, curves.all[units]);
       for (const std::size_t k : groups[g].classes) {
-        if (blocking > link.classes[k].max_blocking.value_or(1)) return true;
+        const std::optional<Target> target = target_of(link, Measure::blocking(k));
+        if (target && target->met_by(blocking) == Meets::no) return true;
       }
     }
     return false;

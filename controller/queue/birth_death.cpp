@@ -160,6 +160,24 @@ Fate without_end(const Station& station) {
 
 }  // namespace
 
+Range Fate::of(Measure::Kind kind) const {
+  switch (kind) {
+    case Measure::Kind::throughput:
+      return served;
+    case Measure::Kind::loss:
+      return {blocked.low + abandoned.low, blocked.high + abandoned.high};
+    case Measure::Kind::blocking:
+      return blocked;
+    case Measure::Kind::abandonment:
+      return abandoned;
+    case Measure::Kind::mean_wait:
+      return wait;
+    case Measure::Kind::service_level:
+      break;
+  }
+  return in_time;
+}
+
 Fate fate_at(const Station& station, double& work) {
   if (station.load == 0)
     return {.blocked = {}, .abandoned = {}, .served = {1, 1}, .in_time = {1, 1}, .wait = {}};

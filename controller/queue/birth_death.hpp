@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "controller/model/range.hpp"
+#include "controller/link/measure.hpp"
 
 namespace holdfast {
 
@@ -21,6 +21,9 @@ struct Fate {
   Range blocked, abandoned, served;
   Range in_time;  ///< served, and started within the station's time
   Range wait;     ///< infinite if the queue grows for ever
+
+  /// For throughput and loss, the chance that the call is served, or lost.
+  Range of(Measure::Kind kind) const;
 };
 
 /// Takes about the root of the servers in steps, plus the queue's usual length. Adds them to

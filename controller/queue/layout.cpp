@@ -87,8 +87,7 @@ std::string why_unproven(const Link& link, const Rule& rule) {
 
 bool is_of_a_first_call(const QueueLayout& layout, Measure measure) {
   const std::optional<std::size_t> queue = layout.of_class[measure.call_class];
-  return measure.kind > Measure::Kind::blocking && queue &&
-         layout.queues[*queue].arrival_rate.high == 0;
+  return about(measure).needs_waiting && queue && layout.queues[*queue].arrival_rate.high == 0;
 }
 
 Link as_seen_by(const Link& link, const Rule& rule, Measure measure) {

@@ -181,10 +181,19 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
                : 0;
   });
   problem.hits.arc = on_arcs([&](QueueChain::Event event) {
-    if (measure.kind == Measure::Kind::abandonment)
-      return event.kind == hang_up && event.subject == queue;
-    return measure.kind != Measure::Kind::mean_wait && event.subject == k &&
-           (event.kind == blocked || (problem.complement && event.kind == queued));
+    switch (measure.kind) {
+      case Measure::Kind::blocking:
+        return event.subject == k && event.kind == blocked;
+      case Measure::Kind::abandonment:
+        return event.subject == queue && event.kind == hang_up;
+      case Measure::Kind::service_level:
+        return event.subject == k && (event.kind == blocked || event.kind == queued);
+      case Measure::Kind::throughput:
+      case Measure::Kind::loss:
+      case Measure::Kind::mean_wait:
+        break;
+    }
+    return false;
   });
   if (measure.kind != Measure::Kind::mean_wait || !queue) return problem;
   problem.waiting = queue;

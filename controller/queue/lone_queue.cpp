@@ -119,26 +119,15 @@ Range LoneSearch::value_of(Station station, double holding_rate, double worth) {
   station.within = own_.service_level && measure_.kind == Kind::service_level
                        ? own_.service_level->within * holding_rate
                        : 0;
-  const Fate fate = fate_at(station, work_);
+  const Range value = fate_at(station, work_).of(measure_.kind);
   const auto times = [](Range range, double factor) {
     return factor == 0 ? Range{}
                        : Range{range.low * factor * (1 - 1e-15), range.high * factor * (1 + 1e-15)};
   };
-  switch (measure_.kind) {
-    case Kind::throughput:
-      return times(fate.served, worth * station.load);
-    case Kind::loss:
-      return times({fate.blocked.low + fate.abandoned.low, fate.blocked.high + fate.abandoned.high},
-                   worth * station.load * holding_rate);
-    case Kind::blocking:
-      return fate.blocked;
-    case Kind::abandonment:
-      return fate.abandoned;
-    case Kind::mean_wait:
-      return times(fate.wait, 1 / holding_rate);
-    default:
-      return fate.in_time;
-  }
+  if (measure_.kind == Kind::throughput) return times(value, worth * station.load);
+  if (measure_.kind == Kind::loss) return times(value, worth * station.load * holding_rate);
+  return about(measure_).unit == MeasureKind::Unit::seconds ? times(value, 1 / holding_rate)
+                                                            : value;
 }
 
 /// With `followed`, a call's own patience may differ from the others', as for a service level it

@@ -21,23 +21,35 @@ constexpr int most_sweeps = 2000, most_passes = 20'000;
 /// After so many sweeps on a settled link, servers only rise, which ends any cycle.
 constexpr int free_sweeps = 3;
 
+/// Nothing for a measure that the state on arrival does not decide.
+std::optional<double> value_in(Prospect prospect, const Link& link, Measure measure) {
+  if (measure.kind == Measure::Kind::blocking) return prospect.no_place;
+  if (measure.kind == Measure::Kind::service_level && !link.classes[0].has_timed_service_level())
+    return 1 - prospect.no_server;
+  return std::nullopt;
+}
+
 }  // namespace
 
 bool is_decided_on_arrival(const Link& link) {
-  const CallClass& calls = link.classes[0];
-  return link.classes.size() == 1 && !calls.max_abandonment && !calls.max_mean_wait &&
-         !calls.has_timed_service_level();
+  return link.classes.size() == 1 &&
+         std::ranges::all_of(targets_of(link), [&](const Target& target) {
+           return value_in({}, link, target.measure).has_value();
+         });
 }
 
-ForwardSchedule::ForwardSchedule(CallClass calls, std::vector<Stretch> slots, int most_servers,
+ForwardSchedule::ForwardSchedule(Link link, std::vector<Stretch> slots, int most_servers,
                                  SolveOptions options)
-    : calls_(std::move(calls)),
+    : link_(std::move(link)),
+      targets_(targets_of(link_)),
       slots_(std::move(slots)),
       most_servers_(most_servers),
       options_(std::move(options)),
-      least_allowed_(std::min(calls_.max_blocking.value_or(1),
-                              1 - calls_.service_level.value_or(ServiceLevel{}).share)),
-      most_work_(4e9 * options_.budget) {}
+      most_work_(4e9 * options_.budget) {
+  for (const Target& target : targets_)
+    least_allowed_ = std::min(least_allowed_, target.harm_allowed());
+  std::erase_if(targets_, [&](const Target& target) { return is_nil(link_, target.measure); });
+}
 
 std::optional<Prospect> ForwardSchedule::pass(Crowd& crowd, std::size_t slot, int servers) {
   if (options_.checkpoint) options_.checkpoint();
@@ -48,30 +60,38 @@ std::optional<Prospect> ForwardSchedule::pass(Crowd& crowd, std::size_t slot, in
 
 /// By how much the nearest target is met; below 0 if one is missed.
 double ForwardSchedule::margin_of(Prospect prospect) const {
-  return std::min(
-      calls_.places() && calls_.max_blocking ? *calls_.max_blocking - prospect.no_place : 1,
-      calls_.service_level ? 1 - prospect.no_server - calls_.service_level->share : 1);
+  double least = 1;
+  for (const Target& target : targets_)
+    least = std::min(least, target.room(value_in(prospect, link_, target.measure).value()));
+  return least;
 }
 
-bool ForwardSchedule::holds(const Proof& proof, std::size_t slot) const {
-  return slots_[slot].arrival == 0 ||
-         margin_of({1 - proof.at_once[slot].low, proof.blocking[slot].high}) >= 0;
-}
-
-bool ForwardSchedule::holds(const Proof& proof) const {
-  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-    if (!holds(proof, slot)) return false;
+Values ForwardSchedule::values_of(Prospect prospect, double doubt) const {
+  Values values(link_);
+  for (const Measure measure : class_measures(link_)) {
+    if (const std::optional<double> value = value_in(prospect, link_, measure))
+      values.of(measure) =
+          is_nil(link_, measure)
+              ? Measured{}
+              : Measured{std::clamp(*value, 0.0, 1.0), std::max(*value - doubt, 0.0),
+                         std::min(*value + doubt, 1.0), doubt <= 100 * slack * least_allowed_};
   }
-  return true;
+  return values;
 }
 
-bool ForwardSchedule::misses(const Proof& proof) const {
-  for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-    if (slots_[slot].arrival > 0 &&
-        margin_of({1 - proof.at_once[slot].high, proof.blocking[slot].low}) < 0)
-      return true;
+Meets ForwardSchedule::meets(const Proof& proof, std::size_t slot) const {
+  Meets all = Meets::yes;
+  for (const Target& target : targets_) {
+    if (slots_[slot].arrival > 0)
+      all = both(all, target.met_by(proof.values[slot].of(target.measure).value()));
   }
-  return false;
+  return all;
+}
+
+Meets ForwardSchedule::meets(const Proof& proof) const {
+  Meets all = Meets::yes;
+  for (std::size_t slot = 0; slot < slots_.size(); ++slot) all = both(all, meets(proof, slot));
+  return all;
 }
 
 /// False if some slot finds no servers that do.
@@ -123,9 +143,8 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
     const std::optional<Proof> proof = prove(servers, false, crowd);
     if (!proof) break;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-      if (holds(*proof, slot)) continue;
-      if (servers[slot] == most_servers_ || proof->at_once[slot].width() > least_allowed_)
-        return std::nullopt;
+      if (meets(*proof, slot) == Meets::yes) continue;
+      if (servers[slot] == most_servers_ || 2 * proof->doubt > least_allowed_) return std::nullopt;
       ++servers[slot];
     }
     if (servers == proof->servers) return without_spare_servers(*proof, crowd);
@@ -143,11 +162,12 @@ ForwardSchedule::Proof ForwardSchedule::without_spare_servers(Proof proof, Crowd
       Crowd trial = crowd;
       const std::optional<Prospect> seen = pass(trial, slot, fewer[slot]);
       // A queue that is too long to follow has missed any target.
-      const bool is_refuted = seen ? margin_of(*seen) < -proof.at_once[slot].width() - trial.error()
-                                   : work_ <= most_work_;
+      const bool is_refuted =
+          seen ? margin_of(*seen) < -2 * proof.doubt - trial.error() : work_ <= most_work_;
       const std::optional<Proof> other = is_refuted ? std::nullopt : prove(fewer, false, trial);
-      if (other && holds(*other)) return without_spare_servers(*other, trial);
-      if (!is_refuted && (other ? !misses(*other) : !is_swamped(fewer))) proof.tied.push_back(slot);
+      if (other && meets(*other) == Meets::yes) return without_spare_servers(*other, trial);
+      if (!is_refuted && (other ? meets(*other) != Meets::no : !is_swamped(fewer)))
+        proof.tied.push_back(slot);
     }
     pass(crowd, slot, proof.servers[slot]);
   }
@@ -185,15 +205,10 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<i
     }
     proof.periods = std::clamp(std::pow(10, std::floor(std::log10(spare / (moved + erred)))),
                                periods_covered.low, periods_covered.high);
-    const double doubt = crowd.error() + proof.periods * (moved + erred);
-    const auto around = [&](double value) {
-      return Bracket{std::clamp(value, 0.0, 1.0), std::max(value - doubt, 0.0),
-                     std::min(value + doubt, 1.0), doubt <= 100 * slack * least_allowed_};
-    };
-    for (const Prospect& own : seen) {
-      proof.blocking.push_back(calls_.places() ? around(own.no_place) : Bracket{0, 0, 0});
-      proof.at_once.push_back(around(1 - own.no_server));
-    }
+    proof.doubt = crowd.error() + proof.periods * (moved + erred);
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot)
+      proof.values.push_back(slots_[slot].arrival > 0 ? values_of(seen[slot], proof.doubt)
+                                                      : Values());
     return proof;
   }
   return std::nullopt;
@@ -224,7 +239,8 @@ std::optional<int> ForwardSchedule::least_constant(int guess) {
       1, most, guess, [&](std::int64_t constant) { return proof_for(constant, true).has_value(); });
   for (std::int64_t constant = first.value_or(most + 1); constant <= most && work_ <= most_work_;
        ++constant) {
-    if (const std::optional<Proof> proof = proof_for(constant, false); proof && holds(*proof))
+    if (const std::optional<Proof> proof = proof_for(constant, false);
+        proof && meets(*proof) == Meets::yes)
       return static_cast<int>(constant);
   }
   return std::nullopt;

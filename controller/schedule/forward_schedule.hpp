@@ -1,6 +1,7 @@
 #pragma once
 
-#include "controller/link/measure.hpp"
+#include "controller/link/measured.hpp"
+#include "controller/link/target.hpp"
 #include "controller/schedule/crowd.hpp"
 #include "controller/solve/options.hpp"
 
@@ -15,12 +16,12 @@ bool is_decided_on_arrival(const Link& link);
 class ForwardSchedule {
  public:
   /// The slots' own servers are a first guess.
-  ForwardSchedule(CallClass calls, std::vector<Stretch> slots, int most_servers,
-                  SolveOptions options);
+  ForwardSchedule(Link link, std::vector<Stretch> slots, int most_servers, SolveOptions options);
 
   struct Proof {
     std::vector<int> servers;
-    std::vector<Bracket> blocking = {}, at_once = {};  ///< per slot
+    std::vector<Values> values = {};  ///< per slot; none for one that is closed
+    double doubt = 0;                 ///< how far each bracket reaches from its value
     /// From an empty link, the brackets hold in each of `periods` periods after the first
     /// `warm_up`.
     double warm_up = 0, periods = 0;
@@ -37,21 +38,22 @@ class ForwardSchedule {
   std::optional<int> least_constant(int guess);
 
  private:
-  bool holds(const Proof& proof, std::size_t slot) const;
+  Meets meets(const Proof& proof, std::size_t slot) const;
+  Meets meets(const Proof& proof) const;
   std::optional<Prospect> pass(Crowd& crowd, std::size_t slot, int servers);
   bool is_swamped(const std::vector<int>& servers) const;
   bool sweep(Crowd& crowd, bool only_up);
-  bool holds(const Proof& proof) const;
-  bool misses(const Proof& proof) const;
   double margin_of(Prospect prospect) const;
+  Values values_of(Prospect prospect, double doubt) const;
   std::optional<Proof> prove(const std::vector<int>& servers, bool is_rough, Crowd& crowd);
   Proof without_spare_servers(Proof proof, Crowd crowd);
 
-  CallClass calls_;
+  Link link_;
+  std::vector<Target> targets_;
   std::vector<Stretch> slots_;
   int most_servers_;
   SolveOptions options_;
-  double least_allowed_;  // of the shares that the targets allow
+  double least_allowed_ = 1;  // of the shares that the targets allow
   double work_ = 0, most_work_;
 };
 

@@ -103,19 +103,6 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
   return listed ? std::optional(values) : std::nullopt;
 }
 
-bool is_plainly_nothing(const Link& link, Measure measure) {
-  if (measure == Measure::loss()) {
-    return std::ranges::all_of(link.classes, [](const CallClass& calls) {
-      return !calls.places() && calls.patience().high == 0;
-    });
-  }
-  const CallClass& calls = link.classes[measure.call_class];
-  if (measure.kind == Measure::Kind::blocking) return !calls.places();
-  const bool none_wait = calls.places() == 0;
-  if (measure.kind == Measure::Kind::abandonment) return none_wait || calls.patience().high == 0;
-  return measure.kind == Measure::Kind::mean_wait && none_wait;
-}
-
 double states_of(const Link& link, const AdmissionPolicy& policy) {
   return is_lone_queue(link, policy.rule()) ? 0 : ListedQueues::count(link, policy);
 }
@@ -289,8 +276,7 @@ void QueueSearch::search_fixed_rates() {
 }
 
 std::optional<Finding> QueueSearch::run() {
-  if (is_plainly_nothing(link_, measure_))
-    return Finding{.value = {0, 0, 0}, .at = link_.nominal_rates()};
+  if (is_nil(link_, measure_)) return Finding{.value = {0, 0, 0}, .at = link_.nominal_rates()};
   if (ListedQueues::count(link_, policy_) == infinity) return std::nullopt;
   if (!link_.has_ranges()) {
     try_point(link_.nominal_rates());
@@ -342,7 +328,7 @@ std::optional<std::vector<Bracket>> queue_values(const Link& known, const Admiss
   std::map<std::vector<int>, std::pair<Link, std::vector<std::size_t>>> by_queues;
   std::vector<Bracket> values(measures.size(), {0, 0, 0});
   for (std::size_t m = 0; m < measures.size(); ++m) {
-    if (is_plainly_nothing(known, measures[m])) continue;
+    if (is_nil(known, measures[m])) continue;
     Link seen = simplest(known, policy, measures[m]);
     std::vector<int> queues;
     for (const CallClass& calls : seen.classes)

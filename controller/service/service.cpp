@@ -10,12 +10,6 @@
 namespace holdfast {
 namespace {
 
-Meets both(Meets one, Meets other) {
-  return one == Meets::no || other == Meets::no ? Meets::no
-         : one == Meets::yes                    ? other
-                                                : Meets::unknown;
-}
-
 /// What holds in one view holds in the narrower ones, and what fails there fails in the wider ones.
 void settle(Stability& stability, View view, Meets stable) {
   for (const View other : views) {
@@ -102,15 +96,13 @@ std::optional<Bracket> ceiling_on_loss(const Link& link, const Service& service)
 /// A bracket that holds the target is searched on, until it is clear which side that lies on.
 void decide(const Link& link, const AdmissionPolicy& policy, Measure measure,
             const SolveOptions& options, const std::optional<Bracket>& outer, Finding& found) {
-  const std::optional<double> target = target_of(link, measure);
+  const std::optional<Target> target = target_of(link, measure);
   Bracket& value = found.value;
-  if (!target || !value.is_computed() || proves_met(measure, value, *target) ||
-      proves_missed(measure, value, *target))
-    return;
+  if (!target || !value.is_computed() || target->met_by(value) != Meets::unknown) return;
   const Extreme worse = about(measure).worse;
-  const Finding sharper =
-      find_extreme(link, policy, measure, worse, options, {.threshold = target, .outer = outer})
-          .value();
+  const Finding sharper = find_extreme(link, policy, measure, worse, options,
+                                       {.threshold = target->value, .outer = outer})
+                              .value();
   if (worse == Extreme::max ? sharper.value.low > value.low : sharper.value.high < value.high) {
     value.value = sharper.value.value;
     found.at = sharper.at;
@@ -123,16 +115,15 @@ void decide(const Link& link, const AdmissionPolicy& policy, Measure measure,
 }  // namespace
 
 Meets Service::meets_target(const Link& link, View view, Measure measure) const {
-  const std::optional<double> target = target_of(link, measure);
+  const std::optional<Target> target = target_of(link, measure);
   if (!target) return Meets::yes;
   const bool needs_an_end =
       measure.kind == Measure::Kind::mean_wait || measure.kind == Measure::Kind::service_level;
   if (needs_an_end && stability[measure.call_class].in(view) == Meets::no) return Meets::no;
   // The views are nested, so a wider one can prove the target, and a narrower one can refute it.
   for (const View other : views) {
-    const std::optional<Bracket>& bracket = of(measure).in(other);
-    if (bracket && other <= view && proves_missed(measure, *bracket, *target)) return Meets::no;
-    if (bracket && other >= view && proves_met(measure, *bracket, *target)) return Meets::yes;
+    const Meets meets = target->met_by(of(measure).in(other).value_or(Bracket{}));
+    if (meets == Meets::no ? other <= view : meets == Meets::yes && other >= view) return meets;
   }
   return Meets::unknown;
 }
@@ -149,7 +140,7 @@ Meets Service::meets(const Link& link, View view, std::size_t call_class) const 
 
 Meets Service::meets(const Link& link, View view) const {
   Meets all = Meets::yes;
-  for (std::size_t k = 0; k < blocking.size(); ++k) all = both(all, meets(link, view, k));
+  for (std::size_t k = 0; k < link.classes.size(); ++k) all = both(all, meets(link, view, k));
   return all;
 }
 
@@ -160,10 +151,7 @@ Meets Service::stable(View view) const {
 }
 
 Service unproven_service(const Link& link, const AdmissionPolicy& policy) {
-  Service service{.blocking = std::vector<WorstCase>(link.classes.size()),
-                  .loss = {},
-                  .any_holding_law = has_product_form(link, policy),
-                  .waiting = Waiting<WorstCase>::for_classes_of(link)};
+  Service service{ByMeasure<WorstCase>(link), has_product_form(link, policy)};
   for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k)
     service.stability.push_back(plain_stability(link, policy.rule(), k));
   return service;
@@ -225,7 +213,7 @@ std::optional<Finding> add_worst_case(const Link& link, const AdmissionPolicy& p
   // Under moving patience a service level has only a rough bound, which is kept if it decides.
   if (measure.kind == Measure::Kind::service_level && worst.independent &&
       !worst.independent->converged &&
-      !proves_met(measure, *worst.independent, target_of(link, measure).value_or(2)))
+      target_of(link, measure).value().met_by(*worst.independent) != Meets::yes)
     worst.independent.reset();
   return moving;
 }

@@ -35,19 +35,16 @@ double Fates::of(Measure::Kind kind) const {
   return (is_level ? calls - harm(kind) : harm(kind)) / calls;
 }
 
-bool Fates::miss(Measure::Kind kind, std::optional<double> target, std::uint64_t out_of) const {
-  if (!target) return false;
-  const double allowed = kind == Measure::Kind::service_level ? 1 - *target : *target;
-  // 7% of 100 calls is 7, whichever way the product rounds.
-  return stranded > 0 || harm(kind) > allowed * static_cast<double>(out_of) * (1 + 1e-11);
+bool Fates::miss(const Target& target, double out_of) const {
+  const double value = harm_of(target.measure, out_of > 0 ? harm(target.measure.kind) / out_of : 0);
+  return stranded > 0 || !target.met_by_count(value);
 }
 
-bool Fates::miss(const CallClass& calls, std::uint64_t out_of) const {
-  using enum Measure::Kind;
-  return miss(blocking, calls.max_blocking, out_of) ||
-         miss(abandonment, calls.max_abandonment, out_of) ||
-         miss(mean_wait, calls.max_mean_wait, out_of) ||
-         (calls.service_level && miss(service_level, calls.service_level->share, out_of));
+bool Fates::miss(const Link& link, std::size_t k) const {
+  return std::ranges::any_of(class_measure_kinds, [&](const MeasureKind& row) {
+    const std::optional<Target> target = target_of(link, {row.kind, k});
+    return target && miss(*target, static_cast<double>(offered));
+  });
 }
 
 Fates sum_of(const std::vector<Fates>& classes) {

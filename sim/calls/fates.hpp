@@ -1,6 +1,6 @@
 #pragma once
 
-#include "controller/link/measure.hpp"
+#include "controller/link/target.hpp"
 #include "sim/calls/play.hpp"
 
 namespace holdfast {
@@ -23,10 +23,9 @@ struct Fates {
   double harm(Measure::Kind kind) const;
   double of(Measure::Kind kind) const;
   /// Whether they miss a target, even if they are all that goes wrong among `out_of` calls.
-  bool miss(Measure::Kind kind, std::optional<double> target, std::uint64_t out_of) const;
-  /// The same for any of their class's.
-  bool miss(const CallClass& calls, std::uint64_t out_of) const;
-  bool miss(const CallClass& calls) const { return miss(calls, offered); }
+  bool miss(const Target& target, double out_of) const;
+  /// Whether they miss any target of this class, by themselves.
+  bool miss(const Link& link, std::size_t k) const;
 };
 
 class FateCount : public Witness {

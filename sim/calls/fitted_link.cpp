@@ -1,9 +1,12 @@
 #include "sim/calls/fitted_link.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
+#include "sim/calls/log_error.hpp"
 #include "sim/calls/rate_ranges.hpp"
 
 namespace holdfast {
@@ -20,7 +23,7 @@ void add_waiting(const ClassFit& fitted, const Targets& targets, CallClass& call
       1 / targets.mean_patience.value_or(mean_patience(fitted).value_or(HUGE_VAL));
   // That nobody hung up says little of those who would have, which matters only to that target.
   const bool is_measured = !targets.mean_patience && fitted.waited > 0 &&
-                           (fitted.abandoned > 0 || targets.max_abandonment);
+                           (fitted.abandoned > 0 || targets.asked.max_abandonment);
   calls.patience_rate = is_measured ? steady_rate_range(fitted.abandoned, fitted.waited)
                                     : Range::exactly(*calls.nominal_patience_rate);
 }
@@ -47,18 +50,19 @@ Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) 
   Link link{capacity, {}};
   for (const ClassFit& fitted : fit.classes) {
     const Targets& own = targets[link.classes.size()];
-    CallClass& calls = link.classes.emplace_back(
-        CallClass{.name = fitted.name,
-                  .size = fitted.size,
-                  .arrival_rate = fitted.arrival_rate,
-                  .holding_rate = {1 / fitted.holding_time.high, 1 / fitted.holding_time.low},
-                  .nominal_arrival_rate = fitted.mean_arrival_rate,
-                  .nominal_holding_rate = 1 / fitted.mean_holding,
-                  .max_blocking = own.max_blocking,
-                  .max_abandonment = own.max_abandonment,
-                  .max_mean_wait = own.max_mean_wait,
-                  .service_level = own.service_level});
+    CallClass& calls = link.classes.emplace_back(own.asked);
+    calls.name = fitted.name;
+    calls.size = fitted.size;
+    calls.arrival_rate = fitted.arrival_rate;
+    calls.holding_rate = {1 / fitted.holding_time.high, 1 / fitted.holding_time.low};
+    calls.nominal_arrival_rate = fitted.mean_arrival_rate;
+    calls.nominal_holding_rate = 1 / fitted.mean_holding;
     if (own.waits()) add_waiting(fitted, own, calls);
+    if (own.asked.max_abandonment && calls.patience().high == 0)
+      throw LogError(LogError::Cause::no_patience,
+                     fmt::format("the calls of '{}' have a target for abandonment, and nothing "
+                                 "shows when they hang up",
+                                 calls.name));
   }
   // The margin keeps the cap above the nominal load when the rates are rounded.
   link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());

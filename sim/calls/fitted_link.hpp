@@ -1,5 +1,6 @@
 #pragma once
 
+#include "controller/link/target.hpp"
 #include "sim/calls/fit.hpp"
 #include "sim/calls/queue_rule.hpp"
 #include "sim/traffic/holding_law.hpp"
@@ -8,12 +9,14 @@ namespace holdfast {
 
 /// What is asked for one class of a log.
 struct Targets {
-  std::optional<double> max_blocking = {}, max_abandonment = {}, max_mean_wait = {};
-  std::optional<ServiceLevel> service_level = {};
+  CallClass asked = {};                      ///< with nothing but its targets
   std::optional<double> mean_patience = {};  ///< in place of the log's
   QueueRule queue = {};
 
-  bool waits() const { return max_abandonment || max_mean_wait || service_level; }
+  bool waits() const { return has_target_for_waiting(asked); }
+  HoldingLaw patience_law() const {
+    return queue.time_out ? HoldingLaw{HoldingLaw::Kind::deterministic} : HoldingLaw{};
+  }
 };
 
 /// All time spent waiting over the calls that hung up, since the others had patience left. Absent
@@ -25,7 +28,8 @@ std::optional<double> mean_patience(const ClassFit& fitted);
 /// of long calls.
 HoldingLaw law_of(const ClassFit& fitted);
 
-/// With the fit's ranges, its means as nominal rates, and its cap on the load.
+/// With the fit's ranges, its means as nominal rates, and its cap on the load. Throws LogError if a
+/// class has a target for abandonment, and none of it would hang up.
 Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity);
 
 }  // namespace holdfast

@@ -34,7 +34,7 @@ class HourBook {
         Replay::ByHour& hours = result.hours[k];
         hours.of_day[of_day] += classes[k];
         hours.with_calls += classes[k].offered > 0 ? 1U : 0U;
-        hours.over_target += classes[k].miss(link_.classes[k]) ? 1U : 0U;
+        hours.over_target += classes[k].miss(link_, k) ? 1U : 0U;
       }
       const Fates all = sum_of(classes);
       if (all.let_down() == 0) continue;
@@ -217,12 +217,13 @@ Fates Replay::pooled(std::size_t k) const {
 
 bool Replay::misses(const Link& link, Measure measure) const {
   const Fates all = pooled(measure.call_class);
-  return all.miss(measure.kind, target_of(link, measure), all.offered);
+  const std::optional<Target> target = target_of(link, measure);
+  return target && all.miss(*target, static_cast<double>(all.offered));
 }
 
 std::optional<bool> Replay::meets_target(const Link& link, std::size_t k) const {
   if (!link.classes[k].has_target()) return std::nullopt;
-  return !pooled(k).miss(link.classes[k]);
+  return !pooled(k).miss(link, k);
 }
 
 bool Replay::meets_targets(const Link& link) const {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "controller/model/error.hpp"
+#include "sim/calls/log_error.hpp"
 
 namespace holdfast {
 namespace {
@@ -58,10 +59,10 @@ std::vector<Window> blank_windows(const Grid& grid, Microseconds first, Microsec
                                   std::size_t classes) {
   const std::int64_t count = grid.number(last) - grid.number(first) + 1;
   if (static_cast<double>(count) * static_cast<double>(classes + 3) > most_cells) {
-    throw InvalidInput(fmt::format(
-        "the log spans {:.0f} days, which makes {} windows, more than the limit; use a longer "
-        "--window, or remove rows with stray dates",
-        seconds_of(last - first) / 86400, count));
+    throw LogError(
+        LogError::Cause::too_many_windows,
+        fmt::format("the log spans {:.0f} days, which makes {} windows, more than the limit",
+                    seconds_of(last - first) / 86400, count));
   }
   std::vector<Window> windows;
   windows.reserve(static_cast<std::size_t>(count));
@@ -201,7 +202,8 @@ void add_calls_in_progress(const CallLog& log, std::vector<Window>& windows) {
 
 void set_slivers_apart(Windows& windows) {
   std::vector<Window>& open = windows.open;
-  if (open.empty()) throw InvalidInput("no calls fall within the hours given; widen --hours");
+  if (open.empty())
+    throw LogError(LogError::Cause::no_calls_in_hours, "no calls fall within the hours given");
   // Most calls must stay, however short their windows are.
   std::vector<std::pair<double, double>> lengths;
   double calls = 0;

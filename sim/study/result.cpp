@@ -25,56 +25,54 @@ bool act_alike(const PolicyResult& one, const PolicyResult& other) {
 
 std::optional<Bounds> PolicyResult::moving_bounds() const {
   if (adaptation && adaptation->ceiling) return Bounds{adaptation->guarantee, *adaptation->ceiling};
-  if (proven() == nullptr || !proven()->has_independent()) return std::nullopt;
-  return proven()->independent;
+  if (!analysis || !analysis->has_independent()) return std::nullopt;
+  return analysis->independent;
 }
 
 std::optional<Estimate> RegimeResult::estimate(Measure measure) const {
-  if (!measure.is_per_class()) return measure == Measure::loss() ? loss : throughput;
-  const Estimate& found = entry_of(measure, blocking, waiting);
-  return std::isfinite(found.mean) ? std::optional(found) : std::nullopt;
+  return std::isfinite(of(measure).mean) ? std::optional(of(measure)) : std::nullopt;
 }
 
-Verdicts RegimeResult::verdicts_on(Measure measure) const {
-  if (!measure.is_per_class())
-    return measure == Measure::loss() ? loss_verdicts : Verdicts{independent, dependent};
-  return blocking_verdicts.empty() ? Verdicts{}
-                                   : entry_of(measure, blocking_verdicts, waiting_verdicts);
-}
-
-std::optional<TargetVerdict> RegimeResult::target(Measure measure) const {
-  return targets.empty() || !measure.is_per_class() ? std::nullopt
-                                                    : entry_of(measure, targets, waiting_targets);
-}
-
-std::vector<Verdict> RegimeResult::verdicts() const {
-  std::vector<Verdicts> pairs = blocking_verdicts;
-  pairs.push_back(loss_verdicts);
-  for (const auto* list : {&waiting_verdicts.abandonment, &waiting_verdicts.mean_wait,
-                           &waiting_verdicts.service_level})
-    pairs.insert(pairs.end(), list->begin(), list->end());
-  pairs.push_back({independent, dependent});
-  std::vector<Verdict> all;
-  for (const Verdicts& pair : pairs) {
-    for (const auto& verdict : {pair.independent, pair.dependent}) {
-      if (verdict) all.push_back(*verdict);
+std::optional<TargetVerdict> RegimeResult::worst_target(
+    std::optional<std::size_t> call_class) const {
+  std::optional<TargetVerdict> worst;
+  for (const auto list : targets.lists) {
+    for (std::size_t k = 0; k < (targets.*list).size(); ++k) {
+      if (call_class.value_or(k) == k) worst = std::max(worst, (targets.*list)[k]);
     }
   }
-  return all;
+  return worst;
+}
+
+Offer Result::offer(View view) const {
+  const Plan* simulated = simulated_plans.in(view);
+  if (const std::optional<CapacityPlan>& proven = plans->in(view))
+    return {&proven->rule, &proven->admit_all, simulated};
+  const bool is_for_fixed_rates = view == View::dependent || !link->has_ranges();
+  const bool has_other = simulated != nullptr && is_for_fixed_rates && simulated_plans.admit_all;
+  return {simulated, has_other ? &*simulated_plans.admit_all : nullptr, simulated};
+}
+
+View Result::view_to_buy() const {
+  return offer(View::dependent).lead != nullptr ? View::dependent : View::nominal;
 }
 
 bool Result::has_bounds() const {
   if (policies.empty()) return false;
-  if (!link || !link->has_queues()) return policies.front().analysis || policies.front().adaptation;
+  if (!link || !link->has_queues()) return policies.front().listed || policies.front().adaptation;
   return std::ranges::all_of(
       policies, [](const PolicyResult& policy) { return policy.moving_bounds().has_value(); });
 }
 
 bool Result::promises_kept() const {
+  if (!link) return true;
+  std::vector<Measure> measures = class_measures(*link);
+  measures.insert(measures.end(), {Measure::throughput(), Measure::loss()});
   for (const PolicyResult& policy : policies) {
     for (const RegimeResult& regime : policy.regimes) {
-      for (const Verdict& verdict : regime.verdicts()) {
-        if (verdict.promised && !verdict.within) return false;
+      for (const Measure measure : measures) {
+        const auto& [independent, dependent] = regime.verdicts.of(measure);
+        if (is_broken(independent) || is_broken(dependent)) return false;
       }
     }
   }

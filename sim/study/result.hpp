@@ -13,6 +13,12 @@
 
 namespace holdfast {
 
+inline Measured measured(const Estimate& estimate) {
+  return {estimate.mean, estimate.low, estimate.high};
+}
+/// For values whose evidence is no proof.
+inline Estimate as_estimate(const Measured& seen) { return {seen.value, seen.low, seen.high}; }
+
 struct Bounds {
   Bracket min;
   Bracket max;
@@ -69,6 +75,10 @@ struct Verdict {
   bool promised = true;  ///< whether theory says it must, for this kind of regime
 };
 
+inline bool is_broken(const std::optional<Verdict>& verdict) {
+  return verdict && verdict->promised && !verdict->within;
+}
+
 /// Whether a simulated measure is no worse than its worst value. Absent without that bound.
 struct Verdicts {
   std::optional<Verdict> independent, dependent;
@@ -103,23 +113,30 @@ struct Waits {
   std::vector<Step> distribution = {};
 };
 
-/// For the calls that arrive in one row of a timetable whose capacity varies.
-struct SlotResult {
-  double start = 0;
-  int capacity = 0;
-  /// For each of class_measures(). Nothing where no call arrives, or the engine cannot tell.
-  std::vector<std::optional<Estimate>> values = {};
-};
-
-struct RegimeResult {
-  std::string name;
+/// An estimate of each measure under one regime. Its mean is not a number where estimate() has
+/// none.
+struct RegimeResult : ByMeasure<Estimate> {
+  std::string name = {};
   Regime::Kind kind = Regime::Kind::fixed;
-  Estimate throughput;
-  std::vector<Estimate> blocking;
-  Estimate versus_first;  ///< this policy's throughput minus the first policy's, paired
-  std::optional<Verdict> independent, dependent;
-  std::vector<DrawResult> draws;  ///< fixed at random
-  std::optional<double> dwell;
+  std::optional<double> dwell = {};
+  std::optional<Measure> aim = {};  ///< what the rates are worst or best for, if they are
+  std::optional<std::string> against = {};
+
+  /// Against the bounds. Only throughput has them if the service was not computed.
+  ByMeasure<Verdicts> verdicts = {};
+  ByMeasure<std::optional<TargetVerdict>> targets = {};
+  Estimate versus_first = {};  ///< this policy's throughput minus the first policy's, paired
+  std::vector<DrawResult> draws = {};           ///< fixed at random
+  std::optional<Estimate> fallback_share = {};  ///< adaptive: of the time, under max–min
+  /// Fixed and slow: the mean best throughput at the rates in force, less this policy's.
+  std::optional<Estimate> shortfall = {};
+  std::vector<Waits> waits = {};           ///< per class, if any waits
+  std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
+
+  std::vector<Slot> slots = {};  ///< if the capacity varies; no bound then applies
+  double period = 0;             ///< of those slots
+  std::optional<TargetVerdict> verdict_by_slot = {};  ///< the worst of theirs, if there are targets
+
   EngineKind engine = EngineKind::vector;
   std::uint64_t events = 0;
   int replications = 0;
@@ -127,32 +144,11 @@ struct RegimeResult {
   double horizon = 0;   ///< likewise
   bool settled = true;  ///< false if the start may still bias the estimate
   bool precise = true;  ///< false if the cap on effort came before the precision or horizon
-  Estimate loss = {};
-  std::optional<Measure> aim = std::nullopt;  ///< what the rates are worst or best for, if they are
-  std::vector<Verdicts> blocking_verdicts = {};  ///< per class, if the service was computed
-  Verdicts loss_verdicts = {};
-  std::optional<Estimate> fallback_share = {};  ///< adaptive: of the time, under max–min
-  /// Fixed and slow: the mean best throughput at the rates in force, less this policy's.
-  std::optional<Estimate> shortfall = {};
-  std::vector<std::optional<TargetVerdict>> targets = {};  ///< per class, if any has a target
-  std::optional<std::string> against = {};
-
-  /// Like `blocking`, `blocking_verdicts` and `targets`. Read the estimates through estimate().
-  Waiting<Estimate> waiting = {};
-  Waiting<Verdicts> waiting_verdicts = {};
-  Waiting<std::optional<TargetVerdict>> waiting_targets = {};
-  std::vector<Waits> waits = {};           ///< per class, if any waits
-  std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
-  std::vector<SlotResult> slots = {};      ///< if the capacity varies; no bound then applies
-  double period = 0;                       ///< of those slots
-  std::optional<TargetVerdict> verdict_by_slot = {};  ///< the worst of theirs, if there are targets
 
   /// Nothing for the wait in a queue that grows, or for a measure of waiting that was not seen.
   std::optional<Estimate> estimate(Measure measure) const;
-  Verdicts verdicts_on(Measure measure) const;
-  std::optional<TargetVerdict> target(Measure measure) const;
-  /// Every verdict that was reached, on any measure.
-  std::vector<Verdict> verdicts() const;
+  /// The worst verdict on any target, or on any of one class's.
+  std::optional<TargetVerdict> worst_target(std::optional<std::size_t> call_class = {}) const;
 };
 
 /// Whether a policy meets every target, for any fixed rates in the ranges.
@@ -166,9 +162,9 @@ struct PolicyVerdict {
 
   TargetVerdict answer = TargetVerdict::unknown;  ///< never borderline
   Basis basis = Basis::bounds;
-  double load = 0;                               ///< of those calls, in units
-  std::vector<SimulatedPlan::Worst> worst = {};  ///< a search's, with 99.9% intervals or wider
-  std::vector<std::size_t> growing = {};         ///< the classes whose queues grew in a search
+  double load = 0;    ///< of those calls, in units
+  Values worst = {};  ///< of each target, from a search, with 99.9% intervals or wider
+  std::vector<std::size_t> growing = {};  ///< the classes whose queues grew in a search
   std::uint64_t rates_searched = 0;
   std::string would_decide = {};  ///< if it is unknown: why, and what to do, as a clause
 
@@ -179,15 +175,13 @@ struct PolicyResult {
   std::string name;
   PolicyKind kind = PolicyKind::median;
   Rates rates = Rates::independent;
-  std::optional<Analysis> analysis =
-      {};                              ///< absent if the link is too large to list, or has queues
-  std::vector<Refusal> refusals = {};  ///< links, in order of state
+  /// Unless the states are `listed`, it is what the product form, merged classes or the queues'
+  /// methods give. It may then be absent, or have its independent bounds left uncomputed.
+  std::optional<Analysis> analysis = {};
+  std::vector<Refusal> refusals = {};     ///< links, in order of state
   std::vector<ActionShare> actions = {};  ///< general models, in order of state
   std::vector<RegimeResult> regimes = {};
   Objective objective = Objective::throughput;
-  /// In place of `analysis`, what the product form or merged classes give on a link too large to
-  /// list, and what is proven of queues. Its independent bounds may be left uncomputed.
-  std::optional<Analysis> partial = {};
   std::optional<Service> service = {};
   std::optional<Rule> rule = {};  ///< absent for a table
   bool proven_best = true;  ///< best_rule: false if the budget ended before all rules were covered
@@ -197,14 +191,20 @@ struct PolicyResult {
   bool follows_slots = false;
   std::optional<PolicyVerdict> verdict = {};  ///< if there are targets
 
-  /// `analysis` or `partial`; null without either.
-  const Analysis* proven() const { return analysis ? &*analysis : partial ? &*partial : nullptr; }
   /// What the throughput stays within however the rates move, if that is known.
   std::optional<Bounds> moving_bounds() const;
 };
 
 /// Whether two policies of one result act alike in every state that they reach.
 bool act_alike(const PolicyResult& one, const PolicyResult& other);
+
+/// The plans for one view of the rates, in the order in which to offer them. They point into a
+/// Result.
+struct Offer {
+  const Plan* lead = nullptr;          ///< the proven one, or else the simulated one
+  const Plan* without_rule = nullptr;  ///< with the same evidence; it may act like `lead`
+  const Plan* simulated = nullptr;     ///< it may be `lead`
+};
 
 struct Result {
   std::optional<Link> link = {};             ///< absent for a general model
@@ -214,6 +214,11 @@ struct Result {
   std::vector<std::string> notes = {};
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
   SimulatedPlans simulated_plans = {};      ///< beside `plans`
+
+  // These two need `plans`.
+  Offer offer(View view) const;
+  /// That of the plan to buy: fixed rates, or the nominal ones if nothing was found for those.
+  View view_to_buy() const;
 
   /// Whether the states were listed, so that each policy has an analysis or an adaptation. With
   /// queues, whether each has its four bounds.

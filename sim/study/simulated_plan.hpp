@@ -3,45 +3,19 @@
 #include <cstdint>
 #include <optional>
 #include <vector>
-#include "controller/link/admission_policy.hpp"
-#include "controller/link/service.hpp"
-#include "sim/stats/estimate.hpp"
+
+#include "controller/plan/plan.hpp"
 #include "sim/study/scenario.hpp"
 
 namespace holdfast {
 
-/// A capacity and a rule that met every target in simulation, at some fixed rates. It is not
-/// proven.
-struct SimulatedPlan {
-  struct Worst {
-    Measure measure;
-    Estimate value;  ///< each end holds with the plan's confidence
-    LinkRates at;
-  };
-  /// The same rule at another capacity, from a short run, with 95% intervals.
-  struct Point {
-    int capacity = 0;
-    std::vector<Worst> worst = {};
-  };
-
-  int capacity = 0;
-  Rule rule;
-  /// That every target holds at all of `tried_at`. It rests on random numbers that no search saw.
-  double confidence = 0;
-  std::vector<LinkRates> tried_at = {};  ///< the worst that were found, for any measure
-  std::uint64_t rates_searched = 0;      ///< how many points of the ranges those are the worst of
-  std::vector<Worst> worst = {};         ///< of each class's measures, over `tried_at`
+/// A plan whose evidence is simulation at some fixed rates, with the record of its search.
+struct SimulatedPlan : Plan {
   EngineKind engine = EngineKind::vector;
-  std::uint64_t events = 0;       ///< in the search and the confirmation
-  std::vector<Point> curve = {};  ///< only where no plan is proven
-
-  /// Null if the class has no such measure.
-  const Worst* of(Measure measure) const {
-    for (const Worst& own : worst) {
-      if (own.measure == measure) return &own;
-    }
-    return nullptr;
-  }
+  std::uint64_t events = 0;  ///< in the search and the confirmation
+  /// Where no plan is proven: the same rule at other capacities, from short runs with 95%
+  /// intervals.
+  std::vector<Plan> curve = {};
 };
 
 /// A plan is present where it needs less than the proven one, or where none is proven. Rates that

@@ -6,7 +6,6 @@
 
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
-#include "sim/planning/judges/confirmation.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
 #include "sim/study/wants.hpp"
 
@@ -35,11 +34,8 @@ double load_to_carry(const Scenario& scenario) {
   return most;
 }
 
-TargetVerdict worst_under(const RegimeResult& regime, const Link& link) {
-  TargetVerdict worst = regime.verdict_by_slot.value_or(TargetVerdict::met);
-  for (const Measure measure : class_measures(link))
-    worst = std::max(worst, regime.target(measure).value_or(TargetVerdict::met));
-  return worst;
+TargetVerdict worst_under(const RegimeResult& regime) {
+  return std::max(regime.verdict_by_slot, regime.worst_target()).value_or(TargetVerdict::met);
 }
 
 /// One with a target, that no run can see and no proof covers.
@@ -57,8 +53,7 @@ const CallClass* class_without_calls(const Scenario& scenario, const PolicyResul
 
 PolicyVerdict verdict_under_regimes(const Scenario& scenario, const PolicyResult& policy) {
   TargetVerdict worst = TargetVerdict::met;
-  for (const RegimeResult& regime : policy.regimes)
-    worst = std::max(worst, worst_under(regime, scenario.link));
+  for (const RegimeResult& regime : policy.regimes) worst = std::max(worst, worst_under(regime));
   const CallClass* unseen = class_without_calls(scenario, policy);
   if (worst == TargetVerdict::missed || (worst == TargetVerdict::met && unseen == nullptr))
     return {worst, Basis::regimes};
@@ -86,36 +81,37 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
   using Outcome = Confirmation::Outcome;
   Trials trials(searched_scenario(scenario, scenario.link), context, "the verdict on " + name,
                 control);
-  const Candidate link{scenario.link.capacity, {}};
+  const Plan link{scenario.link.capacity, {}};
   const double step =
       trials.cost_of_step(trials.engine_for(link, telling_rates(trials.link(), 1).front()));
   const std::optional<double> given = scenario.simulation.max_events;
   const Allowances allowances(given ? std::min(*given * step, usual_budget) : usual_budget);
-  Screening screening(trials, allowances);
-  screening.find_worst_rates(link);
-  const std::vector<LinkRates> points = screening.points_to_confirm();
+  SimulationJudge judge(trials, allowances);
+  judge.find_worst_rates(link);
 
-  Confirmation found = confirm(trials, link, points, 1, allowances.for_confirming);
-  if (found.outcome == Outcome::undecided || found.outcome == Outcome::unsettled)
-    found = confirm(trials, link, points, 2,
-                    given ? *given * step : second_effort * allowances.for_confirming, true);
-  PolicyVerdict verdict{.basis = Basis::search, .rates_searched = screening.rates_searched()};
-  if (found.outcome == Outcome::unsettled) {
+  Confirmation found = judge.confirm(link, 1, {.most_cost = allowances.for_confirming});
+  if (found.outcome() == Outcome::undecided || found.outcome() == Outcome::unsettled)
+    found = judge.confirm(
+        link, 2,
+        {.most_cost = given ? *given * step : second_effort * allowances.for_confirming,
+         .shows_misses = true});
+  PolicyVerdict verdict{.basis = Basis::search, .rates_searched = found.plan.rates_searched};
+  if (found.outcome() == Outcome::unsettled) {
     verdict.would_decide = did_not_settle;
     return verdict;
   }
-  for (SimulatedPlan::Worst& worst : worst_of(trials, points, found.readings)) {
-    if (target_of(scenario.link, worst.measure)) verdict.worst.push_back(std::move(worst));
-  }
+  verdict.worst = Values(scenario.link);
+  for (const Target& target : targets_of(scenario.link))
+    verdict.worst.of(target.measure) = found.plan.values.of(target.measure);
   for (std::size_t m = 0; m < trials.measures().size(); ++m) {
-    if (!worst_reading(found.readings, m).harm[m])
+    if (!worst_reading(found.readings, m).harm()[m])
       verdict.growing.push_back(trials.measures()[m].call_class);
   }
-  if (found.outcome == Outcome::undecided) {
+  if (found.outcome() == Outcome::undecided) {
     verdict.would_decide =
         "a value is too close to its target to call; raise simulation.max_events";
   } else {
-    verdict.answer = found.outcome == Outcome::held ? TargetVerdict::met : TargetVerdict::missed;
+    verdict.answer = found.outcome() == Outcome::held ? TargetVerdict::met : TargetVerdict::missed;
   }
   return verdict;
 }
@@ -145,9 +141,8 @@ PolicyVerdict simulated_verdict(const Scenario& scenario, const PolicyResult& po
     return verdict_under_regimes(scenario, policy);
   PolicyVerdict found = verdict_at_worst_rates(scenario, policy.name, control, context);
   // A random draw may have met worse rates than the search did.
-  const auto misses = [&](const RegimeResult& regime) {
-    return regime.kind == Regime::Kind::fixed &&
-           worst_under(regime, scenario.link) == TargetVerdict::missed;
+  const auto misses = [](const RegimeResult& regime) {
+    return regime.kind == Regime::Kind::fixed && worst_under(regime) == TargetVerdict::missed;
   };
   if (found.answer != TargetVerdict::missed && std::ranges::any_of(policy.regimes, misses))
     return {TargetVerdict::missed, Basis::regimes};

@@ -61,7 +61,7 @@ TEST_CASE("the floor from a link without end is that of Poisson's tail, and neve
   const Link link{most_capacity,
                   {ranged_class("one", 2, 0.3 * erlangs, 1, 0, target),
                    ranged_class("other", 2, 0.7 * erlangs, 50, 0, target)}};
-  const int lines = overflow_floor(Judge(link, Rates::dependent, {}, {})) / 2;
+  const int lines = overflow_floor(ProofJudge(link, Rates::dependent, {}, {})) / 2;
   const auto overflow = [&](int capacity) {
     double sum = 0;
     for (double calls = capacity + 1; calls < erlangs + 12 * std::sqrt(erlangs) + 30; ++calls)

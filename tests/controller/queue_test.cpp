@@ -57,8 +57,8 @@ TEST_CASE("Erlang C holds at any size and occupancy") {
   link.classes[0].service_level = {0.8, 20};
   const Service service = open_service(link);
   const double waits = erlang_c(servers, load);
-  CHECK(proves(*service.waiting.mean_wait[0].nominal, waits * 180 / (servers - load)));
-  CHECK(proves(*service.waiting.service_level[0].nominal,
+  CHECK(proves(*service.mean_wait[0].nominal, waits * 180 / (servers - load)));
+  CHECK(proves(*service.service_level[0].nominal,
                1 - waits * std::exp(-(servers - load) * 20 / 180)));
 }
 
@@ -70,8 +70,8 @@ TEST_CASE("Erlang A is a Poisson count when patience equals the holding time") {
     waiting += (n - servers) * std::exp(n * std::log(static_cast<long double>(load)) - load -
                                         std::lgamma(n + 1.0L));
   const Service service = open_service({servers, {callers(load / 60, 60, 60)}});
-  CHECK(proves(*service.waiting.abandonment[0].nominal, static_cast<double>(waiting) / load));
-  CHECK(proves(*service.waiting.mean_wait[0].nominal, 60 * static_cast<double>(waiting) / load));
+  CHECK(proves(*service.abandonment[0].nominal, static_cast<double>(waiting) / load));
+  CHECK(proves(*service.mean_wait[0].nominal, 60 * static_cast<double>(waiting) / load));
 }
 
 TEST_CASE("M/M/1/K has its geometric weights") {
@@ -95,7 +95,7 @@ TEST_CASE("Cobham's formula holds for alike and for unlike classes") {
   const Service service = open_service(link);
   double before = 0;
   for (std::size_t k = 0; k < holdings.size(); before += 0.1 * holdings[k++])
-    CHECK(proves(*service.waiting.mean_wait[k].nominal,
+    CHECK(proves(*service.mean_wait[k].nominal,
                  residual / (1 - before) / (1 - before - 0.1 * holdings[k])));
 }
 
@@ -183,8 +183,7 @@ TEST_CASE("the least service level may lie at either end of the patience") {
   for (const auto& [shortest, longest, least] :
        {std::tuple(5.0, 300.0, 0.889), {300.0, 1800.0, 0.922}}) {
     link.classes[0].patience_rate = {1 / longest, 1 / shortest};
-    CHECK(open_service(link).waiting.service_level[0].dependent->value ==
-          Approx(least).margin(5e-4));
+    CHECK(open_service(link).service_level[0].dependent->value == Approx(least).margin(5e-4));
   }
 }
 
@@ -193,14 +192,14 @@ TEST_CASE("a queue that can grow for ever is called unstable, with the rates tha
     const Service service = open_service({11, {callers(10.0 / 180, 180, 0, 10)}});
     CHECK(service.stable(View::nominal) == Meets::yes);
     CHECK(service.stable(View::dependent) == Meets::no);
-    CHECK(!service.waiting.mean_wait[0].dependent);
+    CHECK(!service.mean_wait[0].dependent);
     CHECK(service.stability[0].at.arrival[0] / service.stability[0].at.holding[0] >= 11);
   }
   SECTION("a cap on the load keeps fixed rates stable") {
     const Link link{.capacity = 11, .classes = {callers(10.0 / 180, 180, 0, 10)}, .max_load = 10.5};
     const Service service = open_service(link);
     CHECK(service.stable(View::independent) == Meets::no);
-    CHECK(proves(*service.waiting.mean_wait[0].dependent,
+    CHECK(proves(*service.mean_wait[0].dependent,
                  erlang_c(11, 10.5) * 10.5 / 0.5 / std::max(9.0 / 180, 10.5 * 0.9 / 180), 1e-3));
   }
   SECTION("the higher priority still has its wait") {
@@ -208,7 +207,7 @@ TEST_CASE("a queue that can grow for ever is called unstable, with the rates tha
     link.classes[0].priority = 1;
     const Service service = open_service(link);
     CHECK(service.stability[1].in(View::nominal) == Meets::no);
-    CHECK(proves(*service.waiting.mean_wait[0].nominal, 1 / (2 - 0.5)));
+    CHECK(proves(*service.mean_wait[0].nominal, 1 / (2 - 0.5)));
   }
   SECTION("wide calls can starve well below full load") {
     Link link{4, {callers(0.3, 1, 0), callers(2, 1, 0)}};
@@ -220,9 +219,9 @@ TEST_CASE("a queue that can grow for ever is called unstable, with the rates tha
 
 TEST_CASE("alike classes share one queue, and unlike ones in order of arrival get no bounds") {
   Link link{14, {callers(4.0 / 180, 180, 300), callers(6.0 / 180, 180, 300)}};
-  CHECK(proves(*open_service(link).waiting.abandonment[1].nominal, 0.013983744122408943));
+  CHECK(proves(*open_service(link).abandonment[1].nominal, 0.013983744122408943));
   link.classes[1].holding_rate = Range::exactly(1.0 / 170);
-  CHECK(!open_service(link).waiting.abandonment[1].nominal);
+  CHECK(!open_service(link).abandonment[1].nominal);
   CHECK_THROWS_WITH(evaluate(link, AdmissionPolicy::admit_all(link)), says("order of arrival"));
   CHECK_THROWS_WITH(max_min_policy(link), says("use admit-all, a rule or best-rule"));
 }
@@ -293,5 +292,5 @@ TEST_CASE("a class that is never admitted has a service level of 0") {
   link.classes[0].max_waiting = 3;
   link.classes[0].service_level = {0.8, 20};
   const Service service = service_of(link, AdmissionPolicy::reserving(link, {5}));
-  CHECK(service.waiting.service_level[0].nominal->high < 1e-9);
+  CHECK(service.service_level[0].nominal->high < 1e-9);
 }

@@ -42,14 +42,14 @@ void log(const std::string& bytes) {
   const auto* calls = std::get_if<CallLog>(&file.log);
   if (calls == nullptr || calls->calls.back().start - calls->calls.front().start > 100 * one_day)
     return;
-  const Targets targets = calls->has_waits ? Targets{.service_level = default_service_level}
-                                           : Targets{default_blocking};
-  FittedScenario fitted{.file = file,
-                        .options = {},
-                        .fit = fit(*calls, {}),
-                        .targets = std::vector(calls->classes.size(), targets),
-                        .needs = {}};
-  fitted.needs = fitted_capacity(fitted.fit, fitted.targets, OfferedCalls(*calls));
+  Targets targets;
+  if (calls->has_waits) targets.asked.service_level = default_service_level;
+  if (!calls->has_waits) targets.asked.max_blocking = default_blocking;
+  const OfferedCalls offered(*calls);
+  const FittedScenario fitted{
+      fit_to_targets(fit(*calls, {}), std::vector(calls->classes.size(), targets), &offered),
+      file,
+      {}};
   try {
     ScenarioFile(Source::in_memory("fitted.toml", fitted.toml())).point(0);
   } catch (const InvalidInput& error) {

@@ -77,8 +77,8 @@ TEST_CASE("the adaptive policy for loss reaches its guarantee at the worst rates
   const double least = least_loss_policy(scenario.link).value.value;
   CHECK(proves(policy.adaptation.value().guarantee, least));
   CHECK(agrees(policy.regimes[0].loss, least));
-  CHECK(policy.regimes[0].loss_verdicts.independent.value().within);
-  CHECK_FALSE(policy.regimes[1].loss_verdicts.independent.value().within);
+  CHECK(policy.regimes[0].verdicts.loss.independent.value().within);
+  CHECK_FALSE(policy.regimes[1].verdicts.loss.independent.value().within);
 }
 
 TEST_CASE("every layout of the vector engine's tables follows the controller") {

@@ -113,11 +113,11 @@ TEST_CASE("a run goes on until its targets are judged, or says that they are not
                                                   {exact, TargetVerdict::borderline}}));
   SimulationOptions options{.precision = 0.05, .engine = engine};
   const RegimeResult brief = run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
-  CHECK(brief.targets.empty());
+  CHECK(!brief.worst_target());
   link.classes[0].max_blocking = target;
   const RegimeResult judged =
       run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
-  CHECK(judged.targets.at(0) == verdict);
+  CHECK(judged.targets.blocking.at(0) == verdict);
   CHECK(judged.events > 2 * brief.events);
 
   // No run could show this target, so none is tried.
@@ -125,7 +125,7 @@ TEST_CASE("a run goes on until its targets are judged, or says that they are not
   link.classes[0].max_blocking = 1e-13;
   const RegimeResult hopeless =
       run(admitting_all(link, at_nominal(), options)).policies[0].regimes[0];
-  CHECK(hopeless.targets.at(0) == TargetVerdict::unknown);
+  CHECK(hopeless.targets.blocking.at(0) == TargetVerdict::unknown);
   CHECK(hopeless.precise);
   CHECK(hopeless.events < 2 * brief.events);
 }

@@ -177,7 +177,7 @@ TEST_CASE("admit-all depends on holding times through their means only") {
   const RegimeResult& regime = result.policies[0].regimes[0];
   CHECK(agrees(regime.throughput, 7.635266439076003));
   CHECK(regime.engine == EngineKind::event);
-  CHECK_FALSE(regime.independent.value().promised);
+  CHECK_FALSE(regime.verdicts.throughput.independent.value().promised);
   CHECK_THAT(result.notes.at(0), says("not promised"));
 }
 

@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "controller/plan/plan.hpp"
-#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/planning/search/needed_capacity.hpp"
 #include "sim/planning/search/poisson_capacity.hpp"
 #include "sim/planning/size/fitted_capacity.hpp"
 #include "tests/support/catch.hpp"
@@ -12,6 +12,9 @@ using namespace holdfast;
 using namespace holdfast::testing;
 
 namespace {
+
+const std::vector<Targets> one_percent{
+    {.asked = {.name = {}, .arrival_rate = {}, .holding_rate = {}, .max_blocking = 0.01}}};
 
 /// Poisson calls whose rate and mean holding time are set for each half hour.
 CallLog generated(int days, const std::function<std::pair<double, double>(double hour)>& traffic,
@@ -137,7 +140,7 @@ TEST_CASE("replay and fit agree on each time base") {
   const CallLog log = generated(21, office);
   const Fit fitted = fit(log, {});
   const Replay demand =
-      demand_of(link_of(fitted, {{0.01}}, 1), OfferedCalls(log), windows_of(log, {}).open);
+      demand_of(link_of(fitted, one_percent, 1), OfferedCalls(log), windows_of(log, {}).open);
   CHECK(demand.throughput == Approx(fitted.whole_load()));
   CHECK(demand.open_throughput.value() == Approx(fitted.nominal_load()).epsilon(1e-3));
   CHECK(fitted.nominal_load() > 3 * fitted.whole_load());
@@ -175,9 +178,9 @@ TEST_CASE("the plan from one period holds on the next, without waste") {
   };
   const CallLog past = generated(days, daily, seed);
   const CallLog next = generated(days, daily, seed + 1);
-  Fit fitted = fit(past, {});
-  const FittedCapacity chosen = fitted_capacity(fitted, {{0.01}}, OfferedCalls(past));
-  Link link = link_of(fitted, {{0.01}}, 1);
+  const OfferedCalls offered(past);
+  const auto [fitted, targets, chosen] = fit_to_targets(fit(past, {}), one_percent, &offered);
+  Link link = link_of(fitted, targets, 1);
   link.capacity = least_capacity(link, {.rates = Rates::dependent}).admit_all.capacity;
   const int needed = needed_capacity(link, Rule::admit_all(1), OfferedCalls(next),
                                      demand_of(link, OfferedCalls(next)))
@@ -200,11 +203,10 @@ TEST_CASE("the needed capacity is the first that meets the targets") {
     log.calls.emplace_back(i * one_second,
                            static_cast<Microseconds>(1 + random() % 12) * one_second, random() % 2);
   const OfferedCalls offered{log, {0, 1}};
-  const NeededCapacity needed =
-      needed_capacity(link, rule, offered, demand_of(link, offered)).value();
+  const Plan needed = needed_capacity(link, rule, offered, demand_of(link, offered)).value();
   link.capacity = std::max(wide, rule.reserve[0]);
   while (!replay(link, AdmissionPolicy::from_rule(link, rule), offered).meets_targets(link))
     ++link.capacity;
   CHECK(needed.capacity == link.capacity);
-  CHECK(needed.proven_least);
+  CHECK(needed.proven_least());
 }

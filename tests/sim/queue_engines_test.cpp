@@ -99,7 +99,7 @@ TEST_CASE("a time-out follows Barrer's formula") {
   CHECK(agrees(*result.regimes[0].estimate(Measure::abandonment(0)),
                0.2 * 0.8 * late / (1 - 0.64 * late)));
   CHECK(result.regimes[0].waits[0].percentiles.back().wait.low < 2);
-  CHECK(result.proven() == nullptr);
+  CHECK(!result.analysis);
 }
 
 TEST_CASE("the waits of one server have their exponential tail") {
@@ -137,7 +137,7 @@ TEST_CASE("the worst rates reach the bounds on waiting, and rates beyond them ar
     beyond.arrival[0] *= 3;
     const RegimeResult caught = only_regime(
         waiting_study(link, engine, {.name = "beyond", .at = Regime::At::given, .rates = beyond}));
-    CHECK(!caught.verdicts_on(measure).independent->within);
+    CHECK(!caught.verdicts.of(measure).independent->within);
   }
 }
 
@@ -153,7 +153,7 @@ TEST_CASE("a queue that grows ends its run, and has no mean wait") {
   const RegimeResult result = only_regime(scenario);
   CHECK(result.waits[1].grows);
   CHECK(!result.estimate(Measure::mean_wait(1)));
-  CHECK(result.target(Measure::mean_wait(1)) == TargetVerdict::missed);
+  CHECK(result.targets.of(Measure::mean_wait(1)) == TargetVerdict::missed);
   CHECK(agrees(*result.estimate(Measure::mean_wait(0)), 1 / 1.5));
   CHECK(result.events < 100'000'000);
 }

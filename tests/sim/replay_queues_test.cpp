@@ -2,7 +2,7 @@
 
 #include "sim/calls/size_classes.hpp"
 #include "sim/calls/trend.hpp"
-#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/planning/search/needed_capacity.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
 

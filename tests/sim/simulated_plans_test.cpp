@@ -6,10 +6,10 @@
 
 #include "controller/link/rate_points.hpp"
 #include "controller/link/solve.hpp"
+#include "controller/plan/search.hpp"
 #include "controller/service/extremes.hpp"
 #include "sim/planning/judges/confirmation.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
-#include "sim/planning/search/rule_search.hpp"
 #include "sim/planning/search/simulated_search.hpp"
 #include "sim/study/study.hpp"
 #include "tests/support/catch.hpp"
@@ -58,15 +58,17 @@ TEST_CASE("simulated plans meet their targets on small random links, near the le
     CAPTURE(round, plan.capacity, exact.rule.capacity);
     excess += std::max(plan.capacity - exact.rule.capacity, 0) / bandwidth_unit(link);
     link.capacity = plan.capacity;
-    for (const auto& [measure, value, at] : plan.worst) {
+    for (const Measure measure : class_measures(link)) {
+      const Estimate value = as_estimate(plan.values.of(measure).value());
+      const LinkRates& at = plan.values.of(measure)->at;
       const double truth =
           exact_value(link, AdmissionPolicy::from_rule(link, plan.rule), at, measure);
       if (at.arrival[measure.call_class] > 0)
         CHECK(truth ==
               Approx(value.mean)
                   .margin(std::max(value.high - value.mean, value.mean - value.low) + 1e-12));
-      CHECK(value.high <= *target_of(link, measure));
-      CHECK(exact_worst(link, plan, measure) <= 1.1 * *target_of(link, measure));
+      CHECK(value.high <= target_of(link, measure)->value);
+      CHECK(exact_worst(link, plan, measure) <= 1.1 * target_of(link, measure)->value);
     }
   }
   CHECK(excess <= 4);
@@ -78,18 +80,18 @@ TEST_CASE("a simulated plan is not fooled where the peak load misleads") {
       {ranged_class("narrow", 1, 2, 60, 50, 0.05), ranged_class("wide", 10, 2, 60, 50, 0.9)}};
   const SimulatedPlan plan = by_simulation(to_plan(link)).plan.value();
   for (const Measure measure : class_measures(link))
-    CHECK(exact_worst(link, plan, measure) <= *target_of(link, measure));
+    CHECK(exact_worst(link, plan, measure) <= target_of(link, measure)->value);
   CHECK(plan.capacity <= least_capacity(link, {.rates = Rates::dependent}).rule.capacity + 1);
 
   // Admit-all with 20 passes at the highest load, and loses 57% of the narrow calls elsewhere.
   const Context context;
   Trials trials(to_plan(link), context, "");
   const Allowances allowances(1e7);
-  Screening screening(trials, allowances);
-  const Candidate open{20, Rule::admit_all(2)};
-  CHECK(screening.strains(open)[0] < 1);
-  screening.find_worst_rates(open);
-  CHECK(screening.strains(open)[0] * 0.05 == Approx(0.57).margin(0.06));
+  SimulationJudge judge(trials, allowances);
+  const Plan open{20, Rule::admit_all(2)};
+  CHECK(judge.strains(open)[0] < 1);
+  judge.find_worst_rates(open);
+  CHECK(judge.strains(open)[0] * 0.05 == Approx(0.57).margin(0.06));
 }
 
 TEST_CASE("a simulated plan for queues agrees with the proven one, on both engines") {
@@ -109,8 +111,8 @@ TEST_CASE("a simulated plan for queues agrees with the proven one, on both engin
   CHECK(exact_worst(link, plan, Measure::abandonment(0)) <= 0.05);
   CHECK(exact_worst(link, plan, Measure::mean_wait(1)) <= 15);
   // No one corner is the worst.
-  CHECK(plan.of(Measure::abandonment(0))->at.patience[0] == Approx(1.0 / 30));
-  CHECK(plan.of(Measure::mean_wait(1))->at.patience[1] == Approx(1.0 / 200));
+  CHECK(plan.values.of(Measure::abandonment(0))->at.patience[0] == Approx(1.0 / 30));
+  CHECK(plan.values.of(Measure::mean_wait(1))->at.patience[1] == Approx(1.0 / 200));
 }
 
 TEST_CASE("a simulated plan repeats on any number of threads, and can be cancelled") {
@@ -127,7 +129,7 @@ TEST_CASE("a simulated plan repeats on any number of threads, and can be cancell
   CHECK(one.capacity == 17);
   CHECK(one.rule == four.rule);
   CHECK(one.events == four.events);
-  CHECK(one.worst[1].value.mean == four.worst[1].value.mean);
+  CHECK(one.values.blocking[1]->value == four.values.blocking[1]->value);
   CHECK(reports > 20);
   for (const int moment : {1, checkpoints / 2, checkpoints - 1}) {
     std::atomic<int> seen = 0;
@@ -150,8 +152,9 @@ TEST_CASE("a confirmation passes no candidate that just misses its target") {
       scenario.simulation.seed = seed;
       const Context context;
       Trials trials(scenario, context, "");
-      held += confirm(trials, {10, Rule::admit_all(1)}, std::vector{link.nominal_rates()}, 1, 1e5)
-                          .outcome == Confirmation::Outcome::held
+      held += confirm(trials, {10, Rule::admit_all(1)}, std::vector{link.nominal_rates()}, 1,
+                      {.most_cost = 1e5})
+                          .outcome() == Confirmation::Outcome::held
                   ? 1
                   : 0;
     }
@@ -173,18 +176,21 @@ TEST_CASE("a target that is too rare is said to be so, with a budget that will d
 
 TEST_CASE("the rule search finds the least point where each class just meets its target") {
   // Class k needs its bar at `needs`, and one more for each three that the other's lies above 20.
-  const std::array needs{30, 37};
-  const auto strains = [&](const Candidate& candidate) {
-    std::vector<double> own;
-    for (std::size_t k = 0; k < 2; ++k) {
-      const int other = candidate.capacity - candidate.rule.reserve[1 - k];
-      own.push_back(std::exp(0.3 * (needs.at(k) + (other - 20) / 3.0 - 0.01 -
-                                    (candidate.capacity - candidate.rule.reserve[k]))));
+  struct Bars final : Judge {
+    std::vector<double> strains(const Plan& candidate) override {
+      const std::array needs{30, 37};
+      std::vector<double> own;
+      for (std::size_t k = 0; k < 2; ++k) {
+        const int other = candidate.capacity - candidate.rule.reserve[1 - k];
+        own.push_back(std::exp(0.3 * (needs.at(k) + (other - 20) / 3.0 - 0.01 -
+                                      (candidate.capacity - candidate.rule.reserve[k]))));
+      }
+      return own;
     }
-    return own;
-  };
-  RuleSearch search(public_and_urgent(), {strains, [] { return false; }, false}, 1, 1000);
-  const Candidate found = search.least_from({GENERATE(1, 45, 900), Rule::admit_all(2)}, 1).value();
+    bool is_spent() const override { return false; }
+  } judge;
+  Search search(public_and_urgent(), judge, {1, 1000}, Search::Levers::reservations);
+  const Plan found = search.least_from({GENERATE(1, 45, 900), Rule::admit_all(2)}, 1).value();
   CHECK(found.capacity == 43);
   CHECK(found.rule.reserve == std::vector{5, 0});
 }

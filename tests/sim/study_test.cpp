@@ -163,8 +163,8 @@ TEST_CASE("verdicts tell what is promised from what is not") {
                     .simulation = {.precision = 0.02}};
   const Result result = run(scenario);
   const RegimeResult& reactive = result.policies[0].regimes[0];
-  CHECK(reactive.independent.value().within);
-  CHECK_FALSE(reactive.dependent.value().within);
+  CHECK(reactive.verdicts.throughput.independent.value().within);
+  CHECK_FALSE(reactive.verdicts.throughput.dependent.value().within);
   CHECK(agrees(result.policies[0].regimes[1].throughput, 4.912595257977524));
   CHECK(result.promises_kept());
   scenario.regimes = {
@@ -187,7 +187,7 @@ TEST_CASE("a link too large to list simulates under rules") {
   const Result result = run(scenario);
   CHECK(agrees(result.policies[0].regimes[0].throughput, 275));
   CHECK(agrees(result.policies[1].regimes[1].throughput, 225));
-  CHECK_FALSE(result.policies[0].analysis.has_value());
+  CHECK_FALSE(result.policies[0].listed);
   CHECK_THAT(result.notes.at(0), says("bounds were not computed") && says("states"));
   scenario.policies.push_back({"median", PolicyKind::median});
   CHECK_THROWS_WITH(run(scenario), says("'median' needs them listed"));

@@ -25,7 +25,7 @@ void bench_vector(Scores& scores, const std::string& name, const Link& link,
   const auto engine = vector_engine(link, solved.control, resolution);
   const std::vector<std::pair<std::string, Traffic>> regimes{
       {"slow", RedrawnRates{default_dwell(link, Regime::Kind::slow)}},
-      {"worst", solved.worst.moving.value()},
+      {"worst", solved.worst.throughput.moving.value()},
       {"best", solved.best.moving.value()}};
   std::map<std::string, std::vector<double>> runs;
   for (int round = 0; round < rounds; ++round) {

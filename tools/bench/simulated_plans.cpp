@@ -61,7 +61,7 @@ Comparison compare_with_exact(std::uint64_t seed) {
                    .excess = plan->capacity - exact.rule.capacity,
                    .least = exact.rule.capacity};
   for (const Measure measure : class_measures(link)) {
-    const double target = target_of(link, measure).value();
+    const double target = target_of(link, measure).value().value;
     const auto strain = [&](const Link& ranges) {
       return find_extreme(ranges, policy, measure, Extreme::max, {.rates = Rates::dependent})
                  .value()

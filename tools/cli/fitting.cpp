@@ -43,8 +43,9 @@ FitOptions fit_options(const Arguments& arguments) {
 double allowed_wait(const std::vector<Targets>& targets) {
   double least = HUGE_VAL;
   for (const Targets& own : targets) {
-    const double wait = std::min(own.max_mean_wait.value_or(HUGE_VAL),
-                                 own.service_level ? own.service_level->within : HUGE_VAL);
+    const double wait =
+        std::min(own.asked.max_mean_wait.value_or(HUGE_VAL),
+                 own.asked.service_level ? own.asked.service_level->within : HUGE_VAL);
     least = std::min(least, std::isinf(wait) ? 0 : wait);
   }
   return least;
@@ -66,6 +67,22 @@ LogFile log_to_fit(const Arguments& arguments, const Console& console) {
 
 }  // namespace
 
+std::string advice_for(LogError::Cause cause) {
+  switch (cause) {
+    case LogError::Cause::too_many_windows:
+      return "use a longer --window, or remove rows with stray dates";
+    case LogError::Cause::no_calls_in_hours:
+      return "widen --hours";
+    case LogError::Cause::load_too_large:
+      return "check the durations' unit and --size";
+    case LogError::Cause::no_patience:
+      return "name their waits with --wait, or give --mean-patience";
+    case LogError::Cause::no_capacity:
+      break;
+  }
+  return "check the queues' places and any --set";
+}
+
 Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
     : Fitting(arguments, log_to_fit(arguments, console)) {
   if (warns) warn_of_reading(file_, console);
@@ -84,12 +101,13 @@ Fitting::Fitting(const Arguments& arguments, LogFile file)
   const auto* log = std::get_if<CallLog>(&file_.log);
   targets_ = targets_in(arguments, classes, file_, [&] { return holdings(); });
   options_.allowed_wait = allowed_wait(targets_);
+  if (log != nullptr && log->has_sizes) split_classes_by_size();
+  capacity_ = arguments.read("capacity", [&](const auto& text) {
+    return whole_number(text, std::ranges::max(options_.sizes), most_capacity);
+  });
   if (log == nullptr) return;
-  if (log->has_sizes) split_classes_by_size();
   calls_.emplace(*log).hours = options_.hours;
-  for (const Targets& own : targets_)
-    calls_->patience_laws.push_back(own.queue.time_out ? HoldingLaw{HoldingLaw::Kind::deterministic}
-                                                       : HoldingLaw{});
+  for (const Targets& own : targets_) calls_->patience_laws.push_back(own.patience_law());
 }
 
 std::vector<double> Fitting::holdings() const {
@@ -115,29 +133,19 @@ void Fitting::split_classes_by_size() {
   }
 }
 
-FittedScenario Fitting::fit(const CallLog* log, const OfferedCalls* calls) const {
-  const std::optional<int> capacity = arguments_.read("capacity", [&](const auto& text) {
-    return whole_number(text, std::ranges::max(options_.sizes), most_capacity);
-  });
-  return about_file(file_.name, [&] {
-    Fit found = log != nullptr ? holdfast::fit(*log, options_)
-                               : fit_counts(std::get<CountLog>(file_.log), holdings(), options_);
-    require_patience(found, targets_);
-    FittedCapacity needs = calls != nullptr ? fitted_capacity(found, targets_, *calls)
-                                            : fitted_capacity(found, targets_);
-    return FittedScenario{.file = file_,
-                          .options = options_,
-                          .fit = std::move(found),
-                          .targets = targets_,
-                          .needs = std::move(needs),
-                          .given_capacity = capacity,
-                          .unit = arguments_.value("unit").value_or(""),
-                          .is_hurried = arguments_.command == "size"};
-  });
+FittedScenario Fitting::with_flags(Fitted fitted) const {
+  FittedScenario scenario{std::move(fitted), file_, options_, capacity_};
+  scenario.unit = arguments_.value("unit").value_or("");
+  scenario.is_hurried = arguments_.command == "size";
+  return scenario;
 }
 
-FittedScenario Fitting::fit() const { return fit(std::get_if<CallLog>(&file_.log), calls()); }
-
-FittedScenario Fitting::fit(const OfferedCalls& part) const { return fit(&part.log, &part); }
+FittedScenario Fitting::fit() const {
+  return with_flags(about_log(file_.name, [&] {
+    return fit_to_targets(calls_ ? holdfast::fit(calls_->log, options_)
+                                 : fit_counts(std::get<CountLog>(file_.log), holdings(), options_),
+                          targets_, calls());
+  }));
+}
 
 }  // namespace holdfast

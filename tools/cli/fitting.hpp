@@ -1,9 +1,26 @@
 #pragma once
 
+#include "sim/calls/log_error.hpp"
+#include "sim/planning/size/backtest.hpp"
 #include "tools/cli/log_inputs.hpp"
 #include "tools/formats/scenario/fitted_scenario.hpp"
 
 namespace holdfast {
+
+/// Which flags would mend it, as the end of a message.
+std::string advice_for(LogError::Cause cause);
+
+/// As about_file(), with that advice.
+template <class Work>
+auto about_log(const std::string& file, Work work) {
+  return about_file(file, [&] {
+    try {
+      return work();
+    } catch (const LogError& error) {
+      throw InvalidInput(error.what() + ("; " + advice_for(error.cause())));
+    }
+  });
+}
 
 /// A log with what the flags of fit and size ask of it.
 class Fitting {
@@ -21,19 +38,23 @@ class Fitting {
 
   /// It refers to this object.
   FittedScenario fit() const;
-  /// The same for some of calls().
-  FittedScenario fit(const OfferedCalls& part) const;
+  /// Its scenarios come from `scenario_of`.
+  Recipe recipe(std::function<Scenario(const Fitted&)> scenario_of) const {
+    return {options_, targets_, std::move(scenario_of)};
+  }
+  /// With what the flags add to any fit of this log. It refers to this object.
+  FittedScenario with_flags(Fitted fitted) const;
 
  private:
   /// Per class, in seconds.
   std::vector<double> holdings() const;
   void split_classes_by_size();
-  FittedScenario fit(const CallLog* log, const OfferedCalls* calls) const;
 
   Arguments arguments_;
   FitOptions options_;
   LogFile file_;
   std::vector<Targets> targets_;
+  std::optional<int> capacity_;
   std::optional<OfferedCalls> calls_;
 };
 

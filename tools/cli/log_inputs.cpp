@@ -104,17 +104,21 @@ LogOptions log_options(const Arguments& arguments, const Console& console) {
     options.mean_holdings = [&](const std::vector<std::string>& classes) {
       return mean_holdings(arguments, classes);
     };
-  options.seed = arguments
-                     .read("seed",
-                           [](const std::string& text) {
-                             return static_cast<std::uint64_t>(
-                                 std::clamp(plain_number(text).value_or(1), 0.0, 1e18));
-                           })
-                     .value_or(1);
+  options.seed = seed_in(arguments);
   return options;
 }
 
 }  // namespace
+
+std::uint64_t seed_in(const Arguments& arguments) {
+  const auto parse = [](const std::string& text) {
+    const double seed = plain_number(text).value_or(-1);
+    if (!Range{0, 0x1p63}.contains(seed) || seed != std::floor(seed))
+      throw InvalidInput(in_quotes(text) + " is no seed; write a whole number of at least 0");
+    return static_cast<std::uint64_t>(seed);
+  };
+  return arguments.read("seed", parse).value_or(SimulationOptions{}.seed);
+}
 
 Hours parse_hours(const std::string& text) {
   const std::size_t dash = text.find('-');

@@ -23,6 +23,7 @@ void warn_of_reading(const LogFile& file, const Console& console);
 std::vector<double> mean_holdings(const Arguments& arguments,
                                   const std::vector<std::string>& classes);
 
+std::uint64_t seed_in(const Arguments& arguments);
 Hours parse_hours(const std::string& text);
 
 inline constexpr Range times_allowed{1e-6, 2.5e8};

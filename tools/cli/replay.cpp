@@ -63,29 +63,6 @@ std::vector<Window> open_windows(const CallLog& log) {
   }
 }
 
-/// Whether the log asks the same of both links, whatever their capacities and rates.
-bool ask_the_same(const Link& a, const Link& b) {
-  return !a.has_queues() && !b.has_queues() &&
-         std::ranges::equal(a.classes, b.classes, [](const CallClass& x, const CallClass& y) {
-           return x.name == y.name && x.size == y.size && x.max_blocking == y.max_blocking &&
-                  x.weight == y.weight;
-         });
-}
-
-std::vector<SlotResult> replayed_slots(const Link& link, const Timetable& timetable,
-                                       const Replay& replay) {
-  std::vector<SlotResult> slots;
-  for (const Replay& own : replay.slots) {
-    SlotResult& slot = slots.emplace_back(
-        SlotResult{timetable.start[slots.size()], timetable.capacity[slots.size()]});
-    for (const Measure measure : class_measures(link))
-      slot.values.push_back(own.fates()[measure.call_class].offered > 0
-                                ? std::optional(own.estimate(measure))
-                                : std::nullopt);
-  }
-  return slots;
-}
-
 class Replayer {
  public:
   Replayer(const CallLog& log, const Arguments& arguments, const Console& console)
@@ -101,55 +78,28 @@ class Replayer {
     const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {
       return admission_policies(scenario, progress.context(arguments_.has("verbose")));
     });
-    if (!ask_the_same(link_, scenario.link) || calls.draws(scenario.link) > 1) {
-      link_ = scenario.link;
-      demand_ = demand_of(link_, calls, open_);
-      needs_.clear();
-    }
+    if (!needs_ || !needs_->hold_for(scenario.link, calls))
+      needs_.emplace(scenario.link, demand_of(scenario.link, calls, open_));
     progress.show("finding the capacity that the log needs");
-    ReplayPoint result{.settings = point.settings,
-                       .link = scenario.link,
-                       .demand = demand_,
-                       .needs = needs(Rule::admit_all(link_.classes.size()), calls),
-                       .logged = logged_fates(scenario.link, calls)};
+    ReplayPoint result{needs_->start(scenario.link, calls, varying_capacity(scenario)),
+                       point.settings};
     OfferedCalls scheduled = calls;
     scheduled.slots = varying_capacity(scenario);
-    if (scheduled.slots != nullptr) result.timetable = *scheduled.slots;
     for (std::size_t p = 0; p < policies.size(); ++p) {
       progress.show("replaying " + scenario.policies[p].name);
-      result.policies.push_back(
-          {.name = scenario.policies[p].name,
-           .replay = replay(scenario.link, policies[p], scheduled, open_),
-           .needs = policies[p].policy.is_table() ? std::nullopt
-                                                  : needs(policies[p].policy.rule(), calls),
-           .admits_all = !policies[p].policy.is_table() &&
-                         policies[p].policy.rule() == Rule::admit_all(link_.classes.size())});
-      if (result.timetable)
-        result.policies.back().slots =
-            replayed_slots(scenario.link, *result.timetable, result.policies.back().replay);
+      needs_->add(scenario.policies[p].name, policies[p].policy,
+                  replay(scenario.link, policies[p], scheduled, open_), calls, result);
       if (!point.settings.empty()) result.policies.back().replay.was_blocked = std::vector<bool>();
     }
     return result;
   }
 
  private:
-  using Need = std::pair<Rule, std::optional<NeededCapacity>>;
-
-  std::optional<NeededCapacity> needs(const Rule& rule, const OfferedCalls& calls) {
-    if (!link_.has_targets()) return std::nullopt;
-    const auto known = std::ranges::find(needs_, rule, &Need::first);
-    if (known != needs_.end()) return known->second;
-    return needs_.emplace_back(rule, needed_capacity(link_, rule, calls, demand_)).second;
-  }
-
   const CallLog& log_;
   const Arguments& arguments_;
   const Console& console_;
   std::vector<Window> open_;
-  // Kept from one point of a sweep to the next.
-  Link link_;
-  Replay demand_;
-  std::vector<Need> needs_;
+  std::optional<LogNeeds> needs_;  // kept from one point of a sweep to the next
 };
 
 }  // namespace

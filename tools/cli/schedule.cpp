@@ -29,10 +29,8 @@ ExitStatus schedule_command(const Arguments& arguments, const Console& console) 
       claim +=
           "\n# A run takes the mean arrival rates and the nominal times. The schedule is for worse "
           "ones.";
-    files.push_back(
-        {"scenario.toml",
-         file.with_design(0, found.link,
-                          {found.link.capacity, found.rule, claim, {}, found.timetable.period})});
+    files.push_back({"scenario.toml",
+                     file.with_plan(0, found.link, found.plan, claim, found.timetable.period)});
     return files;
   };
   deliver({.text = terminal_text(sections),

@@ -1,7 +1,10 @@
+#include <algorithm>
+#include <cmath>
 #include "tools/cli/fitted_output.hpp"
+
+#include "tools/cli/fitting.hpp"
 #include "tools/cli/planned_files.hpp"
 #include "tools/cli/progress.hpp"
-#include "tools/cli/size_trials.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/report/size/size_view.hpp"
@@ -9,13 +12,63 @@
 namespace holdfast {
 namespace {
 
+/// The file that fit would print, with the changes of --set.
+ScenarioFile file_of(const FittedScenario& fitted, const Arguments& arguments) {
+  return open_scenario(
+      Source::in_memory("the scenario fitted to " + fitted.file.name, fitted.toml()),
+      Purpose::planning, arguments);
+}
+
+template <class Member>
+bool agree_in(const Link& one, const Link& other, Member member) {
+  return std::ranges::equal(one.classes, other.classes, {}, member, member);
+}
+
+/// The keys of --set are those of a file, so only the file's reader can follow them.
+Scenario scenario_of(const FittedScenario& fitted, const Arguments& arguments) {
+  Scenario scenario = fitted.scenario();
+  scenario.simulation.seed = seed_in(arguments);
+  if (!arguments.has("set")) return scenario;
+  const ScenarioFile file = file_of(fitted, arguments);
+  Scenario changed = lone_link(file, file.point(0), arguments);
+  if (!agree_in(scenario.link, changed.link, &CallClass::name) ||
+      !agree_in(scenario.link, changed.link, &CallClass::size))
+    throw InvalidInput(
+        "--set cannot change the log's classes or their sizes; use --class and --size");
+  return changed;
+}
+
+/// To within the last of the ten digits that a file has.
+bool have_one_range(const Link& one, const Link& other) {
+  const auto ends_of = [](const Link& link) {
+    std::vector<double> ends{link.max_load.value_or(0), link.shared_holding ? 1.0 : 0};
+    for (const CallClass& calls : link.classes) {
+      for (const Range range : {calls.arrival_rate, calls.holding_rate, calls.patience()})
+        ends.insert(ends.end(), {range.low, range.high});
+    }
+    return ends;
+  };
+  return std::ranges::equal(ends_of(one), ends_of(other),
+                            [](double a, double b) { return std::abs(a - b) <= 1e-9 * a; });
+}
+
 /// What the parts of a product that are made later need.
 struct Sized {
-  Sized(const Arguments& arguments, const Console& console)
-      : fitting(arguments, console, arguments.has("json")),
-        record{fitting.fit()},
-        read(record.fitted, arguments) {
-    record.has_own_ranges = read.has_own_ranges;
+  Sized(Arguments given, const Console& console)
+      : arguments(std::move(given)),
+        fitting(arguments, console, arguments.has("json")),
+        record{{}, fitting.fit()},
+        scenario(scenario_of(record.fitted, arguments)) {
+    record.has_own_ranges = !have_one_range(record.fitted.scenario().link, scenario.link);
+  }
+
+  void find(const Context& context) {
+    const Recipe recipe = fitting.recipe(
+        [&](const Fitted& part) { return scenario_of(fitting.with_flags(part), arguments); });
+    static_cast<SizedLog&>(record) = about_log(fitting.file().name, [&] {
+      return size_log(scenario, record.fitted.needs, fitting.calls(), recipe,
+                      record.fitted.given_capacity, context);
+    });
   }
 
   std::vector<OutputFile> tables() const {
@@ -26,25 +79,27 @@ struct Sized {
       std::ranges::move(more, std::back_inserter(files));
     };
     const Sizing& sizing = record.sizing;
+    const ScenarioFile file = file_of(fitted, arguments);
     if (sizing.plans) {
       add(csv_files(record.plan_record()));
-      add(planned_files(read.file, 0, *sizing.plans, ""));
+      add(planned_files(file, 0, *sizing.plans, ""));
     }
-    if (sizing.passed_over || sizing.basis == Sizing::Basis::log) {
+    if (sizing.passed_over || !sizing.is_planned()) {
       std::erase_if(files, [](const OutputFile& own) { return own.name == "scenario.toml"; });
       add({{"scenario.toml",
-            read.file.with_design(0, sizing.link,
-                                  {sizing.link.capacity, sizing.rule,
-                                   "The capacity that 'holdfast size' chose, with no rule."})}});
+            file.with_plan(0, sizing.link, sizing.plan,
+                           "The capacity that 'holdfast size' chose, with no rule.")}});
     }
     if (record.replayed)
-      add(csv_files(ReplayRecord{.name = {}, .points = {*record.replayed}}, fitting.calls()->log));
+      add(csv_files(ReplayRecord{.name = {}, .points = {{*record.replayed}}},
+                    fitting.calls()->log));
     return files;
   }
 
+  Arguments arguments;
   Fitting fitting;
   SizeRecord record;
-  ScenarioToSize read;
+  Scenario scenario;
 };
 
 }  // namespace
@@ -54,22 +109,19 @@ ExitStatus size_command(const Arguments& arguments, const Console& console) {
   FittedOutput output(arguments,
                       {"scenario.toml", "fitted.toml", "plan.csv", "report.html", "result.json"});
   const auto sized = std::make_shared<Sized>(arguments, console);
-  const Fitting& fitting = sized->fitting;
   SizeRecord& record = sized->record;
+  const Provenance provenance{arguments.as_typed, record.fitted.toml()};
   output.open(record.fitted);
-  about_file(fitting.file().name, [&] {
-    size_on_log(fitting, sized->read.scenario, arguments, Progress(console).context(false), record);
-  });
+  sized->find(Progress(console).context(false));
   record.seconds = clock.seconds();
 
-  const Provenance provenance{arguments.as_typed, sized->read.file.text()};
   const Product product{.text = terminal_text(size_sections(record)),
                         .conclusion = size_conclusion(record),
                         .tables = [sized] { return sized->tables(); },
                         .page =
                             [sized, provenance] {
                               return size_page(sized->record, provenance,
-                                               sized->read.scenario.simulation.seed);
+                                               sized->scenario.simulation.seed);
                             }};
   if (arguments.has("json")) {
     for (const std::string& warning : record.warnings()) console.warn(warning);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "tools/cli/log_inputs.hpp"
@@ -55,11 +56,19 @@ ServiceLevel service_level_for(double mean_holding, const QueueRule& queue) {
                                                    : default_service_level.within};
 }
 
+std::string flag_of(const MeasureKind& row) {
+  std::string flag(row.target_key);
+  std::ranges::replace(flag, '_', '-');
+  return flag;
+}
+
 }  // namespace
 
 bool asks_for_waits(const Arguments& arguments) {
-  return arguments.has("service-level") || arguments.has("max-abandonment") ||
-         arguments.has("max-mean-wait") || arguments.has("mean-patience");
+  return arguments.has("mean-patience") ||
+         std::ranges::any_of(class_measure_kinds, [&](const MeasureKind& row) {
+           return row.needs_waiting && arguments.has(flag_of(row));
+         });
 }
 
 std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<std::string>& classes,
@@ -75,27 +84,34 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
     (rule->second.places == 0 ? lost : queued)[k] = true;
   }
   if (std::ranges::count(queued, true) == 0) lost.clear();
-  const auto read = [&]<class Value>(const char* flag, std::optional<Value> Targets::*member,
-                                     auto parse, const std::vector<bool>& exempt) {
-    const auto values = per_class(arguments, flag, classes, std::optional<Value>(), parse, exempt);
-    for (std::size_t k = 0; k < classes.size(); ++k) targets[k].*member = values[k];
+  const auto read = [&](const std::string& flag, auto parse, const std::vector<bool>& exempt,
+                        auto keep) {
+    const auto values =
+        per_class(arguments, flag, classes, std::optional<decltype(parse(""))>(), parse, exempt);
+    for (std::size_t k = 0; k < classes.size(); ++k) keep(targets[k]) = values[k];
   };
-  read("max-blocking", &Targets::max_blocking, parse_target, queued);
-  read("service-level", &Targets::service_level, parse_service_level, lost);
-  read("max-abandonment", &Targets::max_abandonment, parse_target, lost);
-  read("max-mean-wait", &Targets::max_mean_wait, parse_time, lost);
-  read("mean-patience", &Targets::mean_patience, parse_patience, lost);
+  for (const MeasureKind& row : class_measure_kinds) {
+    if (row.limit == nullptr) continue;
+    read(flag_of(row), row.unit == MeasureKind::Unit::share ? parse_target : parse_time,
+         row.needs_waiting ? lost : queued,
+         [&](Targets& own) -> auto& { return own.asked.*row.limit; });
+  }
+  read("service-level", parse_service_level, lost,
+       [](Targets& own) -> auto& { return own.asked.service_level; });
+  read("mean-patience", parse_patience, lost,
+       [](Targets& own) -> auto& { return own.mean_patience; });
   const auto* log = std::get_if<CallLog>(&file.log);
   for (std::size_t k = 0; k < targets.size(); ++k) {
     Targets& own = targets[k];
     const bool waited = log != nullptr && log->has_waits && own.queue.places != 0;
-    if (!own.waits() && (own.mean_patience || (waited && !own.max_blocking)))
-      own.service_level = service_level_for(holdings()[k], own.queue);
+    if (!own.waits() && (own.mean_patience || (waited && !own.asked.max_blocking)))
+      own.asked.service_level = service_level_for(holdings()[k], own.queue);
     // The flags go before what the switch did.
     if (own.queue.places == 0) own.queue.places.reset();
     if (own.mean_patience) own.queue.time_out.reset();
-    own.max_blocking =
-        own.waits() ? std::nullopt : std::optional(own.max_blocking.value_or(default_blocking));
+    own.asked.max_blocking = own.waits()
+                                 ? std::nullopt
+                                 : std::optional(own.asked.max_blocking.value_or(default_blocking));
   }
   if (arguments.has("max-blocking") && std::ranges::all_of(targets, &Targets::waits))
     throw InvalidInput(
@@ -110,17 +126,6 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
                       in_quotes(name)));
   }
   return targets;
-}
-
-void require_patience(const Fit& fit, const std::vector<Targets>& targets) {
-  const Link link = link_of(fit, targets, most_capacity);
-  for (const CallClass& calls : link.classes) {
-    if (calls.max_abandonment && calls.patience().high == 0)
-      throw InvalidInput(
-          fmt::format("--max-abandonment: nothing shows when callers of {} hang up; name their "
-                      "waits with --wait, or give --mean-patience",
-                      in_quotes(calls.name)));
-  }
 }
 
 }  // namespace holdfast

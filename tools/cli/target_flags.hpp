@@ -16,7 +16,4 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
                                 const LogFile& file,
                                 const std::function<std::vector<double>()>& holdings);
 
-/// Throws InvalidInput if a class has a target for hang-ups, and none of it would hang up.
-void require_patience(const Fit& fit, const std::vector<Targets>& targets);
-
 }  // namespace holdfast

@@ -17,7 +17,7 @@ std::string ranges_row(const CallClass& calls) {
 
 std::vector<std::string> proven_rows(const Link& link, const PolicyResult& result, View view) {
   std::vector<std::string> rows;
-  if (const Analysis* own = result.proven()) {
+  if (const std::optional<Analysis>& own = result.analysis) {
     const std::optional<Bounds> bounds =
         view == View::dependent ? own->dependent : result.moving_bounds();
     if (bounds && bounds->min.is_computed())
@@ -27,13 +27,13 @@ std::vector<std::string> proven_rows(const Link& link, const PolicyResult& resul
     const std::optional<Bracket>& worst = result.service->of(measure).in(view);
     if (!worst || !worst->is_computed()) continue;
     const double end = about(measure).worse == Extreme::max ? worst->high : worst->low;
-    const std::optional<double> target = target_of(link, measure);
+    const std::optional<Target> target = target_of(link, measure);
     rows.push_back(fmt::format(
         "  {} at {} {}{}{}", measure_name(measure, link),
         about(measure).worse == Extreme::max ? "most" : "least",
         proven_text(measure, Bracket{end, end, end}), worst->converged ? "" : " (a wide bound)",
         target ? fmt::format(", which {} the target of {}",
-                             proves_met(measure, *worst, *target) ? "meets" : "DOES NOT ASSURE",
+                             target->met_by(*worst) == Meets::yes ? "meets" : "DOES NOT ASSURE",
                              target_text(link, measure))
                : ""));
   }

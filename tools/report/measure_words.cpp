@@ -1,5 +1,7 @@
 #include "tools/report/measure_words.hpp"
 
+#include <cmath>
+
 #include <fmt/format.h>
 
 #include "tools/report/draw/numbers.hpp"
@@ -15,10 +17,7 @@ bool is_time(Measure measure) { return about(measure).unit == MeasureKind::Unit:
 std::vector<Measure> measures_shown(const Link& link) {
   std::vector<Measure> measures = class_measures(link);
   std::erase_if(measures, [&](Measure measure) {
-    const CallClass& calls = link.classes[measure.call_class];
-    return !target_of(link, measure) &&
-           ((measure.kind == Measure::Kind::blocking && !calls.places()) ||
-            (measure.kind == Measure::Kind::abandonment && calls.patience().high == 0));
+    return !target_of(link, measure) && is_nil(link, measure);
   });
   return measures;
 }
@@ -46,7 +45,8 @@ std::string measure_file_name(Measure measure, const Link& link) {
 }
 
 std::string target_text(const Link& link, Measure measure) {
-  const std::optional<double> target = target_of(link, measure);
+  const std::optional<double> target =
+      target_value(link.classes[measure.call_class], about(measure));
   if (!target) return "-";
   if (is_time(measure)) return time_given(*target);
   if (measure.kind != Measure::Kind::service_level) return percent_given(*target);
@@ -79,7 +79,7 @@ std::string simulated_text(Measure measure, const Estimate& value) {
 
 std::string missed_text(const Link& link, Measure measure, double value) {
   std::string text = counted_text(measure, value);
-  if (text != counted_text(measure, target_of(link, measure).value_or(-1))) return text;
+  if (text != counted_text(measure, target_of(link, measure).value().value)) return text;
   return (about(measure).worse == Extreme::max ? "just over " : "just under ") + text;
 }
 
@@ -88,8 +88,20 @@ std::string observed_text(Measure measure, const Estimate& value) {
                                 : counted_text(measure, value.mean);
 }
 
+std::string value_text(Measure measure, Evidence evidence, const std::optional<Measured>& value) {
+  if (!value) return "-";
+  if (std::isinf(value->low)) return "no end";
+  return evidence == Evidence::proof ? proven_text(measure, as_bracket(value))
+                                     : observed_text(measure, as_estimate(*value));
+}
+
 double plot_scale(Measure measure) {
   return about(measure).unit == MeasureKind::Unit::share ? 100 : 1;
+}
+
+std::optional<double> plotted_target(const Link& link, Measure measure) {
+  const std::optional<Target> target = target_of(link, measure);
+  return target ? std::optional(plot_scale(measure) * target->value) : std::nullopt;
 }
 
 std::string axis_label(Measure measure) {

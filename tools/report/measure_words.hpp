@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "controller/link/measure.hpp"
-#include "sim/stats/estimate.hpp"
+#include "controller/link/target.hpp"
+#include "sim/study/result.hpp"
 
 namespace holdfast {
 
@@ -39,11 +39,15 @@ std::string counted_text(Measure measure, double value);
 std::string missed_text(const Link& link, Measure measure, double value);
 /// With its interval, if it has any width.
 std::string observed_text(Measure measure, const Estimate& value);
+/// As one of those, by what it rests on; "no end" for an endless wait, and "-" for no value.
+std::string value_text(Measure measure, Evidence evidence, const std::optional<Measured>& value);
 /// A time with its interval, in a unit that suits it.
 std::string time_shown(const Estimate& seconds);
 
 /// For plots: what a value is multiplied by, and the axis's label.
 double plot_scale(Measure measure);
+/// The target in that scale, if there is one.
+std::optional<double> plotted_target(const Link& link, Measure measure);
 std::string axis_label(Measure measure);
 
 /// One cell per class, and what they hold.

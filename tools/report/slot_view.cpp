@@ -15,31 +15,47 @@ namespace {
 
 constexpr std::size_t worst_slots_printed = 10;
 
-/// Those with a target, or else all that can vary, by their places in class_measures().
-std::vector<std::pair<std::size_t, Measure>> measures_by_slot(const SlotView& view) {
-  const std::vector<Measure> all = class_measures(view.link), shown = measures_shown(view.link);
-  std::vector<std::pair<std::size_t, Measure>> found;
-  for (std::size_t m = 0; m < all.size(); ++m) {
-    const bool is_wanted = view.link.has_targets() ? target_of(view.link, all[m]).has_value()
-                                                   : std::ranges::count(shown, all[m]) > 0;
-    if (is_wanted && std::ranges::any_of(view.slots, [&](const SlotResult& slot) {
-          return slot.values[m].has_value();
-        }))
-      found.emplace_back(m, all[m]);
-  }
-  return found;
+bool has_values(const SlotView& view, Measure measure) {
+  return std::ranges::any_of(view.slots,
+                             [&](const Slot& slot) { return slot.values.of(measure).has_value(); });
 }
 
-/// How many times what its target allows a slot's worst measure comes to, and which that is.
-std::pair<double, std::size_t> worst_miss(const Link& link, const SlotResult& slot) {
-  const std::vector<Measure> measures = class_measures(link);
-  std::pair<double, std::size_t> worst{0, 0};
-  for (std::size_t m = 0; m < measures.size(); ++m) {
-    if (slot.values[m] && target_of(link, measures[m]))
-      worst = std::max(
-          worst, {as_harm(measures[m], *slot.values[m]).mean / harm_allowed(link, measures[m]), m});
+/// Those with a target, or else all that can vary.
+std::vector<Measure> measures_by_slot(const SlotView& view) {
+  std::vector<Measure> measures = measures_shown(view.link);
+  std::erase_if(measures, [&](Measure measure) {
+    return (view.link.has_targets() && !target_of(view.link, measure)) ||
+           !has_values(view, measure);
+  });
+  return measures;
+}
+
+struct Miss {
+  double strain = 0;
+  Measure measure;
+};
+
+Miss worst_miss(const Link& link, const Slot& slot) {
+  Miss worst;
+  for (const Target& target : targets_of(link)) {
+    const std::optional<Measured>& value = slot.values.of(target.measure);
+    if (value && target.strain(value->value) >= worst.strain)
+      worst = {target.strain(value->value), target.measure};
   }
   return worst;
+}
+
+/// By each value's whole interval if `beyond_doubt`, and else by the value alone.
+Meets meets(const Link& link, const Slot& slot, bool beyond_doubt) {
+  Meets all = Meets::yes;
+  for (const Target& target : targets_of(link)) {
+    const std::optional<Measured>& value = slot.values.of(target.measure);
+    if (!value || is_fixed_by_the_model(link, target.measure)) continue;
+    all = both(all, beyond_doubt                        ? target.met_by(*value)
+                    : target.met_by_count(value->value) ? Meets::yes
+                                                        : Meets::no);
+  }
+  return all;
 }
 
 double seconds_per_unit(double period) {
@@ -52,36 +68,22 @@ std::string SlotView::start_of(std::size_t slot) const {
   return slot_text(slots[slot].start, period);
 }
 
-std::string SlotView::value_text(Measure measure, const std::optional<Estimate>& value) const {
-  if (!value) return "-";
-  if (is_proven) return proven_text(measure, Bracket{value->mean, value->low, value->high});
-  return observed_text(measure, *value);
-}
-
 std::vector<std::size_t> SlotView::missed(bool beyond_doubt) const {
-  const auto measures = measures_by_slot(*this);
   std::vector<std::size_t> found;
   for (std::size_t slot = 0; slot < slots.size(); ++slot) {
-    const auto misses = [&](const std::pair<std::size_t, Measure>& own) {
-      const std::optional<Estimate>& value = slots[slot].values[own.first];
-      if (!value || !target_of(link, own.second)) return false;
-      const Estimate harm = as_harm(own.second, *value);
-      return (beyond_doubt ? harm.low : harm.mean) > harm_allowed(link, own.second) * (1 + 1e-9);
-    };
-    if (std::ranges::any_of(measures, misses)) found.push_back(slot);
+    if (meets(link, slots[slot], beyond_doubt) == Meets::no) found.push_back(slot);
   }
   return found;
 }
 
 std::string SlotView::worst_words() const {
   const auto slot = std::ranges::max_element(
-      slots, {}, [&](const SlotResult& own) { return worst_miss(link, own).first; });
-  const std::size_t m = worst_miss(link, *slot).second;
-  const Measure measure = class_measures(link)[m];
+      slots, {}, [&](const Slot& own) { return worst_miss(link, own).strain; });
+  const Measure measure = worst_miss(link, *slot).measure;
   return fmt::format(
       "{} is {} at {}, against {}",
       link.classes.size() > 1 ? measure_name(measure, link) : "the " + kind_name(measure),
-      missed_text(link, measure, slot->values[m].value_or(Estimate{}).mean),
+      missed_text(link, measure, slot->values.of(measure).value_or(Measured{}).value),
       start_of(static_cast<std::size_t>(slot - slots.begin())), target_text(link, measure));
 }
 
@@ -89,20 +91,21 @@ Table SlotView::table(bool brief) const {
   std::vector<std::size_t> shown(slots.size());
   std::iota(shown.begin(), shown.end(), 0);
   if (brief && slots.size() > most_slots_printed) {
-    std::ranges::stable_sort(shown, std::greater(),
-                             [&](std::size_t slot) { return worst_miss(link, slots[slot]).first; });
+    std::ranges::stable_sort(shown, std::greater(), [&](std::size_t slot) {
+      return worst_miss(link, slots[slot]).strain;
+    });
     shown.resize(worst_slots_printed);
     std::ranges::sort(shown);
   }
   Table table{"lr", {"from", "capacity"}, {}};
   const auto measures = measures_by_slot(*this);
-  for (const auto& [m, measure] : measures)
+  for (const Measure measure : measures)
     table.add_column(link.classes.size() > 1 ? measure_name(measure, link) : kind_name(measure),
                      'r');
   for (const std::size_t slot : shown) {
     auto& row = table.rows.emplace_back(std::vector{start_of(slot), whole(slots[slot].capacity)});
-    for (const auto& [m, measure] : measures)
-      row.push_back(value_text(measure, slots[slot].values[m]));
+    for (const Measure measure : measures)
+      row.push_back(value_text(measure, evidence, slots[slot].values.of(measure)));
   }
   return table;
 }
@@ -116,28 +119,20 @@ Section SlotView::section(const std::string& whose) const {
 }
 
 std::string SlotView::verdict_words(bool beyond_doubt) const {
-  const auto is_known = [](const std::optional<Estimate>& value) { return value.has_value(); };
-  const auto with_calls = std::ranges::count_if(
-      slots, [&](const SlotResult& slot) { return std::ranges::any_of(slot.values, is_known); });
+  const auto with_calls = std::ranges::count_if(slots, [&](const Slot& slot) {
+    return std::ranges::any_of(
+        class_measures(link), [&](Measure measure) { return slot.values.of(measure).has_value(); });
+  });
   const std::string all = counted(static_cast<double>(with_calls), "slot", "slots");
   if (const std::size_t clear = missed(beyond_doubt).size(); clear > 0)
     return fmt::format("misses a target in {} of {} with calls. At worst, {}", clear, all,
                        worst_words());
-  const auto measured = measures_by_slot(*this);
-  for (const Measure measure : beyond_doubt ? class_measures(link) : std::vector<Measure>()) {
-    if (target_of(link, measure) &&
-        std::ranges::count(measured, measure, &std::pair<std::size_t, Measure>::second) == 0)
-      return fmt::format("has no value by slot for the {}", measure_name(measure, link));
+  for (const Target& target : targets_of(link)) {
+    if (beyond_doubt && !has_values(*this, target.measure))
+      return fmt::format("has no value by slot for the {}", measure_name(target.measure, link));
   }
-  const auto close = std::ranges::count_if(slots, [&](const SlotResult& slot) {
-    return beyond_doubt &&
-           std::ranges::any_of(measured, [&](const std::pair<std::size_t, Measure>& own) {
-             const std::optional<Estimate>& value = slot.values[own.first];
-             return value && target_of(link, own.second) &&
-                    !is_fixed_by_the_model(link, own.second) &&
-                    as_harm(own.second, *value).high > harm_allowed(link, own.second);
-           });
-  });
+  const auto close = std::ranges::count_if(
+      slots, [&](const Slot& slot) { return meets(link, slot, beyond_doubt) == Meets::unknown; });
   if (close > 0)
     return fmt::format("misses no target beyond doubt, though it is too near to call in {} of {}",
                        close, all);
@@ -175,19 +170,19 @@ std::vector<std::vector<Spot>> SlotView::steps(
   return runs;
 }
 
-Figures SlotView::figures(const std::string& label, const std::vector<SlotResult>& textbook) const {
+Figures SlotView::figures(const std::string& label, const std::vector<Slot>& textbook) const {
   Figures all;
-  for (const auto& [m, measure] : measures_by_slot(*this)) {
+  for (const Measure measure : measures_by_slot(*this)) {
     if (all.size() == most_class_plots) break;
     const double scale = plot_scale(measure);
-    const std::optional<double> target = target_of(link, measure);
-    Axis y{.label = axis_label(measure), .range = {0, scale * target.value_or(0.001)}};
-    const auto steps_of = [&, m = m](const std::vector<SlotResult>& results) {
+    const std::optional<double> target = plotted_target(link, measure);
+    Axis y{.label = axis_label(measure), .range = {0, target.value_or(scale * 0.001)}};
+    const auto steps_of = [&](const std::vector<Slot>& results) {
       return steps(
           [&](std::size_t slot) {
-            return results.empty() || !results[slot].values[m]
+            return results.empty() || !results[slot].values.of(measure)
                        ? std::nullopt
-                       : std::optional(scale * results[slot].values[m]->mean);
+                       : std::optional(scale * results[slot].values.of(measure)->value);
           },
           y);
     };
@@ -195,7 +190,7 @@ Figures SlotView::figures(const std::string& label, const std::vector<SlotResult
     Plot plot(title_for(measure, link) + " by slot", time_axis(), y);
     plot.lines(other, "textbook", {colours::orange}, 1.2);
     plot.lines(own, label, {colours::blue});
-    if (target) plot.level(scale * *target, "target");
+    if (target) plot.level(*target, "target");
     all.push_back({fmt::format("slots-{}-{}", label, measure_file_name(measure, link)), plot});
   }
   return all;

@@ -11,12 +11,11 @@ namespace holdfast {
 /// Results by slot, from a schedule, a run or a replay.
 struct SlotView {
   const Link& link;
-  const std::vector<SlotResult>& slots;
+  const std::vector<Slot>& slots;
   double period = 0;
-  bool is_proven = false;
+  Evidence evidence = Evidence::none;
 
   std::string start_of(std::size_t slot) const;
-  std::string value_text(Measure measure, const std::optional<Estimate>& value) const;
   /// The slots whose value misses a target; if `beyond_doubt`, with its whole interval.
   std::vector<std::size_t> missed(bool beyond_doubt) const;
   /// "blocking is 42% at 00:00, against 2%".
@@ -36,7 +35,7 @@ struct SlotView {
   std::vector<std::vector<Spot>> steps(
       const std::function<std::optional<double>(std::size_t)>& value, Axis& y) const;
   /// Each measure against its target, with the textbook's beside it if that is given.
-  Figures figures(const std::string& label, const std::vector<SlotResult>& textbook = {}) const;
+  Figures figures(const std::string& label, const std::vector<Slot>& textbook = {}) const;
 };
 
 inline constexpr std::size_t most_slots_printed = 49;

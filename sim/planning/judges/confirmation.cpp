@@ -6,8 +6,8 @@
 namespace holdfast {
 
 // A false pass needs the interval of the one target that is missed to lie below it. So the number
-// of targets and points does not count, but each attempt and each look at a run does. Attempt a
-// gets 2^−a of the risk, and shares it equally among its looks.
+// of targets, slots and points does not count, but each attempt and each look at a run does.
+// Attempt a gets 2^−a of the risk, and shares it equally among its looks.
 
 namespace {
 
@@ -17,63 +17,79 @@ constexpr double least_share = 0.04;
 
 using Outcome = Confirmation::Outcome;
 
-/// The greatest of a reading's outcomes, and how many times too wide its intervals are.
-struct Standing {
-  Outcome outcome = Outcome::held;
-  double doubt = 0;
-};
+/// The test of one harm. It is absent if its queue grew.
+Outcome outcome_of(const Link& link, Measure measure, const std::optional<Estimate>& harm) {
+  if (!harm) return Outcome::missed;
+  const std::optional<Target> target = target_of(link, measure);
+  const Meets meets = target ? target->met_by(as_harm(measure, *harm)) : Meets::yes;
+  return meets == Meets::yes  ? Outcome::held
+         : meets == Meets::no ? Outcome::missed
+                              : Outcome::undecided;
+}
 
-Standing standing_of(const Trials& trials, const Reading& reading, double most_cost,
-                     bool shows_misses) {
-  Standing standing{.doubt =
-                        reading.cost > 0 ? std::sqrt(least_share * most_cost / reading.cost) : 0};
-  bool is_hopeless = false;
-  for (std::size_t m = 0; m < reading.harm.size(); ++m) {
-    if (!reading.harm[m]) return {Outcome::missed};
-    if (!target_of(trials.link(), trials.measures()[m])) continue;
-    const double allowed = harm_allowed(trials.link(), trials.measures()[m]);
-    const auto [mean, low, high] = *reading.harm[m];
-    if (low > allowed) return {Outcome::missed};
-    if (high <= allowed) continue;
-    standing.outcome = Outcome::undecided;
-    standing.doubt = std::max(
-        {standing.doubt, 1.01, (high - mean) / std::max(std::abs(allowed - mean), 1e-3 * allowed)});
+Outcome outcome_in(const Trials& trials, const Reading& reading, std::size_t slot) {
+  const Reading::Harms& harms = reading.slots[slot];
+  if (!reading.settled && std::ranges::all_of(harms, &std::optional<Estimate>::has_value))
+    return Outcome::unsettled;
+  Outcome worst = Outcome::held;
+  for (std::size_t m = 0; m < harms.size(); ++m)
+    worst = std::max(worst, outcome_of(trials.link(), trials.measures()[m], harms[m]));
+  return worst;
+}
+
+/// How many times too wide a reading's intervals are.
+double doubt_about(const Trials& trials, const Reading& reading, double most_cost,
+                   bool shows_misses) {
+  double doubt = reading.cost > 0 ? std::sqrt(least_share * most_cost / reading.cost) : 0;
+  for (std::size_t m = 0; m < trials.measures().size(); ++m) {
+    const Measure measure = trials.measures()[m];
+    const Outcome outcome = outcome_of(trials.link(), measure, reading.harm()[m]);
+    if (outcome == Outcome::missed) return 0;
+    if (outcome == Outcome::held) continue;
+    const double allowed = target_of(trials.link(), measure)->harm_allowed();
+    const auto [mean, low, high] = *reading.harm()[m];
     // Even from a lucky third of the way down, the interval would not end under the target.
-    is_hopeless =
-        is_hopeless || mean - (mean - low) / 3 + (high - mean) * reading.cost / most_cost > allowed;
+    if (!shows_misses &&
+        mean - (mean - low) / 3 + (high - mean) * reading.cost / most_cost > allowed)
+      return 0;
+    doubt =
+        std::max({doubt, 1.01, (high - mean) / std::max(std::abs(allowed - mean), 1e-3 * allowed)});
   }
-  if (is_hopeless && !shows_misses) standing.doubt = 0;
-  return standing;
+  return doubt;
 }
 
 }  // namespace
 
-Confirmation confirm(Trials& trials, const Candidate& candidate, std::span<const LinkRates> points,
-                     int attempt, double most_cost, bool shows_misses) {
+Confirmation confirm(Trials& trials, const Plan& candidate, std::span<const LinkRates> points,
+                     int attempt, const ConfirmationLength& length) {
+  const int looks_allowed = length.periods > 0 ? 1 : most_looks;
   std::vector<int> looks(points.size());
   std::vector<Trials::Order> orders;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    const double cost =
-        std::clamp(3 * trials.least_cost(candidate, points[i], false), most_cost, 4 * most_cost);
-    orders.push_back({points[i], cost, [&, i, cost](const Reading& reading) {
-                        ++looks[i];
-                        return standing_of(trials, reading, cost, shows_misses).doubt;
-                      }});
+    Trials::Order& order = orders.emplace_back(Trials::Order{points[i]});
+    if (length.periods > 0) continue;
+    order.most_cost = std::clamp(3 * trials.least_cost(candidate, points[i], false),
+                                 length.most_cost, 4 * length.most_cost);
+    order.doubt = [&, i](const Reading& reading) {
+      ++looks[i];
+      return doubt_about(trials, reading, orders[i].most_cost, length.shows_misses);
+    };
   }
-  const double risk = risk_of_attempt(attempt) / most_looks;
-  Confirmation found{
-      .readings = trials.run(
-          candidate, orders,
-          {.draw = static_cast<std::uint64_t>(attempt), .is_rough = false, .miss = 2 * risk},
-          "confirmation")};
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    Outcome own = standing_of(trials, found.readings[i], orders[i].most_cost, shows_misses).outcome;
-    if (own == Outcome::held && looks[i] > most_looks) own = Outcome::undecided;
-    const Reading& reading = found.readings[i];
-    if (!reading.settled && std::ranges::all_of(reading.harm, &std::optional<Estimate>::has_value))
-      own = Outcome::unsettled;
-    found.outcome = std::max(found.outcome, own);
+  const double risk = std::ldexp(1 - plan_confidence, -attempt) / looks_allowed;
+  Confirmation found{.readings = trials.run(candidate, orders,
+                                            {.draw = static_cast<std::uint64_t>(attempt),
+                                             .is_rough = false,
+                                             .miss = 2 * risk,
+                                             .periods = length.periods},
+                                            "confirmation")};
+  found.slots.assign(found.readings[0].slots.size(),
+                     std::ranges::max(looks) > looks_allowed ? Outcome::undecided : Outcome::held);
+  for (const Reading& reading : found.readings) {
+    for (std::size_t slot = 0; slot < found.slots.size(); ++slot)
+      found.slots[slot] = std::max(found.slots[slot], outcome_in(trials, reading, slot));
   }
+  found.plan = trials.plan_from(candidate, points, found.readings);
+  found.plan.confidence = plan_confidence;
   return found;
 }
 

@@ -74,31 +74,32 @@ double confirmed_end(const Estimate& seen, double mean, double times) {
   return mean + reach / 2 + std::sqrt(reach * mean + reach * reach / 4);
 }
 
-Screening::Screening(Trials& trials, const Allowances& allowances)
+SimulationJudge::SimulationJudge(Trials& trials, const Allowances& allowances)
     : trials_(trials),
       allowances_(allowances),
       handicap_(trials.measures().size(), 1),
       points_(telling_rates(trials.link(), 1)) {
-  for (const Measure measure : trials.measures())
-    allowed_.push_back(target_of(trials.link(), measure) ? harm_allowed(trials.link(), measure)
-                                                         : 0);
+  for (const Measure measure : trials.measures()) {
+    const std::optional<Target> target = target_of(trials.link(), measure);
+    allowed_.push_back(target ? target->harm_allowed() : 0);
+  }
 }
 
-double Screening::strain_of(const Reading& reading, std::size_t m) const {
-  const std::optional<Estimate>& harm = reading.harm[m];
+double SimulationJudge::strain_of(const Reading& reading, std::size_t m) const {
+  const std::optional<Estimate>& harm = reading.harm()[m];
   if (!harm) return far_off;
   if (allowed_[m] == 0) return 0;
   const double times = std::max(allowances_.for_confirming / reading.cost, 1.0);
   return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m];
 }
 
-double Screening::doubt_about_targets(const Reading& reading) const {
+double SimulationJudge::doubt_about_targets(const Reading& reading) const {
   double for_all = 0, to_steer = 0;
   bool has_failed = false;
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
-    if (!reading.harm[m]) return 0;
+    if (!reading.harm()[m]) return 0;
     if (allowed_[m] == 0) continue;
-    const double half = reading.harm[m]->half_width() / allowed_[m];
+    const double half = reading.harm()[m]->half_width() / allowed_[m];
     const double excess = strain_of(reading, m) - 1;
     has_failed = has_failed || excess > half;
     for_all = std::max(for_all, half / std::max(std::abs(excess), near_enough));
@@ -107,12 +108,12 @@ double Screening::doubt_about_targets(const Reading& reading) const {
   return has_failed ? to_steer : for_all;
 }
 
-std::vector<Reading> Screening::read(const Candidate& candidate, std::span<const LinkRates> at,
-                                     const std::function<double(const Reading&)>& doubt,
-                                     std::string_view doing) {
+std::vector<Reading> SimulationJudge::read(const Plan& candidate, std::span<const LinkRates> at,
+                                           const std::function<double(const Reading&)>& doubt,
+                                           std::string_view doing) {
   const auto known_at = [&](const LinkRates& rates) {
     return std::ranges::find_if(known_, [&](const Known& own) {
-      return own.candidate == candidate && are_alike(own.at, rates);
+      return own.candidate.acts_like(candidate) && are_alike(own.at, rates);
     });
   };
   std::vector<Trials::Order> orders;
@@ -132,13 +133,13 @@ std::vector<Reading> Screening::read(const Candidate& candidate, std::span<const
   return found;
 }
 
-std::vector<Reading> Screening::readings(const Candidate& candidate, std::span<const LinkRates> at,
-                                         std::string_view doing) {
+std::vector<Reading> SimulationJudge::readings(const Plan& candidate, std::span<const LinkRates> at,
+                                               std::string_view doing) {
   return read(
       candidate, at, [&](const Reading& reading) { return doubt_about_targets(reading); }, doing);
 }
 
-std::vector<double> Screening::strains(const Candidate& candidate) {
+std::vector<double> SimulationJudge::strains(const Plan& candidate) {
   std::vector<double> strains(trials_.link().classes.size());
   const double before = trials_.spent();
   const std::vector<Reading> found = readings(candidate, points_, "rules");
@@ -149,23 +150,21 @@ std::vector<double> Screening::strains(const Candidate& candidate) {
       strain = std::max(strain, strain_of(reading, m));
     }
   }
-  if (std::ranges::count(refuted_, candidate) > 0) {
+  if (std::ranges::any_of(refuted_, [&](const Plan& own) { return own.acts_like(candidate); })) {
     double& most = *std::ranges::max_element(strains);
     most = std::max(most, 1 + near_enough);
   }
   return strains;
 }
 
-bool Screening::passes(const Candidate& candidate) {
-  return std::ranges::max(strains(candidate)) <= 1;
-}
-
-void Screening::correct(const Candidate& candidate, std::span<const Reading> confirmed) {
-  const std::vector<LinkRates> tried = points_to_confirm();
+void SimulationJudge::correct(const Confirmation& failed) {
+  const Plan candidate{failed.plan.capacity, failed.plan.rule};
+  const std::vector<LinkRates>& tried = failed.plan.tried_at;
+  const std::vector<Reading>& confirmed = failed.readings;
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
     const Reading* worst = &worst_reading(confirmed, m);
     const double seen = worst->mean(m);
-    if (seen == HUGE_VAL || (allowed_[m] > 0 && worst->harm[m]->high > allowed_[m]))
+    if (seen == HUGE_VAL || (allowed_[m] > 0 && worst->harm()[m]->high > allowed_[m]))
       add_new(points_, tried[static_cast<std::size_t>(worst - confirmed.data())]);
     const double guessed = worst_reading(readings(candidate, points_, "rules"), m).mean(m);
     if (guessed > 0 && guessed < HUGE_VAL && seen > 0.8 * allowed_[m])
@@ -176,25 +175,26 @@ void Screening::correct(const Candidate& candidate, std::span<const Reading> con
 }
 
 /// What is far under its target need not be known well.
-double Screening::doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const {
+double SimulationJudge::doubt_about_worst(const Reading& reading,
+                                          std::span<const Worst> worst) const {
   double doubt = 0;
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
-    if (!reading.harm[m]) return 0;
+    if (!reading.harm()[m]) return 0;
     if (allowed_[m] == 0) continue;
     const double level = std::max(worst[m].harm.mean, allowed_[m] / 2);
     doubt = std::max(
-        doubt, caution * reading.harm[m]->half_width() /
-                   std::max(std::abs(reading.harm[m]->mean - level), 3 * worse_enough * level));
+        doubt, caution * reading.harm()[m]->half_width() /
+                   std::max(std::abs(reading.harm()[m]->mean - level), 3 * worse_enough * level));
   }
   return doubt;
 }
 
-bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
-                           std::vector<Worst>& worst) const {
+bool SimulationJudge::keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
+                                 std::vector<Worst>& worst) const {
   bool any = false;
   for (std::size_t i = 0; i < at.size(); ++i) {
     for (std::size_t m = 0; m < worst.size(); ++m) {
-      const Estimate harm = readings[i].harm[m].value_or(Estimate{HUGE_VAL, HUGE_VAL, HUGE_VAL});
+      const Estimate harm = readings[i].harm()[m].value_or(Estimate{HUGE_VAL, HUGE_VAL, HUGE_VAL});
       const Estimate& known = worst[m].harm;
       const bool misses = strain_of(readings[i], m) > 1;
       const bool is_clearly_worse = harm.mean > known.mean * (1 + worse_enough) &&
@@ -209,14 +209,14 @@ bool Screening::keep_worse(std::span<const LinkRates> at, std::span<const Readin
   return any;
 }
 
-void Screening::keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen) {
+void SimulationJudge::keep_doubtful(const Plan& candidate, std::span<const LinkRates> seen) {
   const std::vector<Reading> found = readings(candidate, seen, "worst rates");
   std::vector<std::pair<double, std::size_t>> by_risk;
   for (std::size_t i = 0; i < seen.size(); ++i) {
     if (is_among(seen[i], points_)) continue;
     double risk = 0;
     for (std::size_t m = 0; m < allowed_.size(); ++m) {
-      const Estimate harm = found[i].harm[m].value_or(Estimate{});
+      const Estimate harm = found[i].harm()[m].value_or(Estimate{});
       if (allowed_[m] > 0 && harm.mean + caution * (harm.high - harm.mean) > allowed_[m])
         risk = std::max(risk, harm.mean / allowed_[m]);
     }
@@ -228,13 +228,20 @@ void Screening::keep_doubtful(const Candidate& candidate, std::span<const LinkRa
     doubtful_.push_back(seen[by_risk[i].second]);
 }
 
-std::vector<LinkRates> Screening::points_to_confirm() const {
+Confirmation SimulationJudge::confirm(const Plan& candidate, int attempt,
+                                      const ConfirmationLength& length) {
   std::vector<LinkRates> all = points_;
   all.insert(all.end(), doubtful_.begin(), doubtful_.end());
-  return all;
+  Confirmation found = holdfast::confirm(trials_, candidate, all, attempt, length);
+  found.plan.rates_searched = rates_searched_;
+  return found;
 }
 
-void Screening::find_worst_rates(const Candidate& candidate) {
+Plan SimulationJudge::glance_at(const Plan& candidate) {
+  return trials_.plan_from(candidate, points_, readings(candidate, points_, "curve"));
+}
+
+void SimulationJudge::find_worst_rates(const Plan& candidate) {
   const Link& link = trials_.link();
   if (!link.has_ranges()) return;
   std::vector<Worst> worst(allowed_.size());

@@ -5,7 +5,9 @@
 #include <functional>
 #include <span>
 #include <vector>
-#include "sim/planning/judges/trials.hpp"
+
+#include "controller/plan/judge.hpp"
+#include "sim/planning/judges/confirmation.hpp"
 
 namespace holdfast {
 
@@ -37,38 +39,31 @@ double confirmed_end(const Estimate& seen, double mean, double times);
 
 /// Guesses by short runs whether candidates would be confirmed, at the worst rates found so far.
 /// All runs share their random numbers, so neighbours compare well.
-class Screening {
+class SimulationJudge final : public Judge {
  public:
   /// Keeps references to both.
-  Screening(Trials& trials, const Allowances& allowances);
+  SimulationJudge(Trials& trials, const Allowances& allowances);
 
   /// Per class: its harm over what is allowed, with the margin that a confirmation needs. A queue
   /// that grows counts as far off.
-  std::vector<double> strains(const Candidate& candidate);
-  bool passes(const Candidate& candidate);
-  /// Whether those two have used what is allowed for rules.
-  bool is_spent() const { return spent_on_rules_ > allowances_.for_rules; }
+  std::vector<double> strains(const Plan& candidate) override;
+  /// Whether strains() has used what is allowed for rules.
+  bool is_spent() const override { return spent_on_rules_ > allowances_.for_rules; }
   /// Allows half as much again, since the rules so far were fitted to milder rates.
   void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
 
   /// Searches the ranges, and keeps any rates that are worse for some measure than those known.
-  void find_worst_rates(const Candidate& candidate);
-  /// Those, and then a few more at which the last such search could not rule out a miss.
-  std::vector<LinkRates> points_to_confirm() const;
+  void find_worst_rates(const Plan& candidate);
+  /// At those, and at a few more where the last such search could not rule out a miss.
+  Confirmation confirm(const Plan& candidate, int attempt, const ConfirmationLength& length);
   /// Takes a failed confirmation's word over that of its own runs.
-  /// It has one reading for each of points_to_confirm().
-  void correct(const Candidate& candidate, std::span<const Reading> confirmed);
-
-  /// One per point.
-  std::vector<Reading> readings(const Candidate& candidate, std::span<const LinkRates> at,
-                                std::string_view doing);
-
-  const std::vector<LinkRates>& points() const { return points_; }
-  std::size_t rates_searched() const { return rates_searched_; }
+  void correct(const Confirmation& failed);
+  /// The candidate with its values from short runs.
+  Plan glance_at(const Plan& candidate);
 
  private:
   struct Known {
-    Candidate candidate;
+    Plan candidate;
     LinkRates at;
     Reading reading;
   };
@@ -78,18 +73,21 @@ class Screening {
     bool misses = false;
   };
 
+  /// One per point.
+  std::vector<Reading> readings(const Plan& candidate, std::span<const LinkRates> at,
+                                std::string_view doing);
   /// Per measure; 0 without a target.
   double strain_of(const Reading& reading, std::size_t m) const;
   double doubt_about_targets(const Reading& reading) const;
   double doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const;
-  std::vector<Reading> read(const Candidate& candidate, std::span<const LinkRates> at,
+  std::vector<Reading> read(const Plan& candidate, std::span<const LinkRates> at,
                             const std::function<double(const Reading&)>& doubt,
                             std::string_view doing);
   /// Returns whether any was worse.
   bool keep_worse(std::span<const LinkRates> at, std::span<const Reading> readings,
                   std::vector<Worst>& worst) const;
 
-  void keep_doubtful(const Candidate& candidate, std::span<const LinkRates> seen);
+  void keep_doubtful(const Plan& candidate, std::span<const LinkRates> seen);
 
   Trials& trials_;
   const Allowances& allowances_;
@@ -98,7 +96,7 @@ class Screening {
       handicap_;  // per measure: how far these random numbers have been seen to flatter
   std::vector<LinkRates> points_, doubtful_;
   std::deque<Known> known_;
-  std::vector<Candidate> refuted_;
+  std::vector<Plan> refuted_;
   std::size_t rates_searched_ = 1;
   double spent_on_rules_ = 0;
 };

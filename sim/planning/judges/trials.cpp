@@ -11,7 +11,8 @@ namespace {
 /// An error in the rates that is well under any margin that a plan is given.
 constexpr double rate_resolution = 1e-3;
 /// `run` numbers its draws from 0, and so stays an independent check of a plan.
-constexpr std::uint64_t first_draw = std::uint64_t{1} << 32U;
+constexpr std::uint64_t first_draw = std::uint64_t{1} << 32U,
+                        first_slot_draw = std::uint64_t{1} << 40U;
 
 int fewest_replications(EngineKind engine, bool is_rough) {
   return engine == EngineKind::vector ? 32 : is_rough ? 8 : 16;
@@ -32,25 +33,29 @@ Trials::Trials(Scenario scenario, const Context& context, std::string view,
       .seed = scenario_.simulation.seed, .precision = 1, .engine = scenario_.simulation.engine};
 }
 
-Scenario Trials::scenario_for(const Candidate& candidate) const {
+Trials::Trials(const Scenario& scenario, const Context& context, const Rule& rule,
+               const Timetable& timetable)
+    : Trials(scenario, context, "the schedule") {
+  period_runs_.emplace(scenario, rule, timetable);
+}
+
+Scenario Trials::scenario_for(const Plan& candidate) const {
   Scenario built = scenario_;
   built.link.capacity = candidate.capacity;
   return built;
 }
 
-Control Trials::control_for(const Link& built, const Candidate& candidate) const {
-  return given_ ? *given_ : AdmissionPolicy::from_rule(built, candidate.rule);
+Control Trials::control_for(const Plan& candidate) const {
+  return given_ ? *given_ : candidate.policy(link());
 }
 
-EngineKind Trials::engine_for(const Candidate& candidate, const LinkRates& at) const {
+EngineKind Trials::engine_for(const Plan& candidate, const LinkRates& at) const {
   const Link built = link().with_capacity(candidate.capacity);
-  return suits_vectors(scenario_, built, control_for(built, candidate).policy, at)
-             ? EngineKind::vector
-             : EngineKind::event;
+  return suits_vectors(scenario_, built, control_for(candidate).policy, at) ? EngineKind::vector
+                                                                            : EngineKind::event;
 }
 
-Setup Trials::setup_for(const Scenario& built, const Candidate& candidate, const LinkRates& at,
-                        bool is_rough) const {
+Setup Trials::setup_for(const Plan& candidate, const LinkRates& at, bool is_rough) const {
   const EngineKind engine = engine_for(candidate, at);
   Setup setup{.traffic = {},
               .measure = Measure::throughput(),
@@ -58,56 +63,86 @@ Setup Trials::setup_for(const Scenario& built, const Candidate& candidate, const
               .engine = engine,
               .resolution = engine == EngineKind::vector ? rate_resolution / 10 : 1e-9,
               .is_rough = is_rough};
-  setup.add_policy(control_for(built.link, candidate), at);
+  setup.add_policy(control_for(candidate), at);
   return setup;
 }
 
-double Trials::least_cost(const Candidate& candidate, const LinkRates& at, bool is_rough) const {
+double Trials::least_cost(const Plan& candidate, const LinkRates& at, bool is_rough) const {
   const Scenario built = scenario_for(candidate);
-  const Setup setup = setup_for(built, candidate, at, is_rough);
+  const Setup setup = setup_for(candidate, at, is_rough);
   return plan_for(built, setup).shortest * 2 * std::reduce(at.arrival.begin(), at.arrival.end()) *
          setup.replications * cost_of_step(setup.engine);
 }
 
-Reading Trials::reading_of(const Experiment& experiment, double miss) const {
-  Reading reading{.harm = {},
-                  .cost = experiment.effort(0) * cost_of_step(experiment.engine()),
-                  .settled = experiment.length().settled() && !experiment.overflowed()};
-  for (const Measure measure : measures_) {
-    const std::optional<Estimate> found = experiment.estimate(0, measure, miss);
-    const bool may_grow = given_ && !link().classes[measure.call_class].has_target();
-    reading.harm.push_back(experiment.is_fixed_by_the_model(0, measure) || (!found && may_grow)
-                               ? Estimate{}
-                           : found ? std::optional(as_harm(measure, *found))
-                                   : std::nullopt);
+Setup Trials::setup_for(Scenario& built, const Plan& candidate, const Order& order,
+                        const Manner& manner) const {
+  if (period_runs_) {
+    built.link = built.link.at(order.at);
+    Setup setup = period_runs_->setup_for(built, candidate, manner.periods, manner.is_rough);
+    setup.draw = first_slot_draw + runs_;
+    return setup;
   }
+  Setup setup = setup_for(candidate, order.at, manner.is_rough);
+  built.simulation.max_events = order.most_cost / cost_of_step(setup.engine);
+  // More replications give sounder intervals and work for more cores, but each needs a warm-up.
+  const double room = order.most_cost / least_cost(candidate, order.at, manner.is_rough);
+  for (double times = 2; times <= 4 && times * (manner.is_rough ? 10 : 4) <= room; times *= 2)
+    setup.replications *= 2;
+  setup.replications = replications_that_settle(built, setup);
+  Control control = control_for(candidate);
+  control.watches_refusals = true;
+  setup.engines = {engine_of(setup.engine, built, built.link, control, rate_resolution)};
+  setup.draw = first_draw + manner.draw;
+  setup.doubt = [this, &order, &manner](const Experiment& experiment) {
+    return order.doubt(reading_of(experiment, manner.miss));
+  };
+  return setup;
+}
+
+bool Trials::has_calls(std::size_t slot, std::size_t k) const {
+  return !period_runs_ || period_runs_->timetable().arrival[slot][k] > 0;
+}
+
+Reading Trials::reading_of(const Experiment& experiment, double miss) const {
+  Reading reading{.cost = experiment.effort(0) * cost_of_step(experiment.engine()),
+                  .settled = experiment.length().settled() && !experiment.overflowed()};
+  for (std::size_t k = 0; k < link().classes.size(); ++k)
+    reading.grew.push_back(experiment.grows(0, k));
+  const std::vector<Slot> slots = period_runs_
+                                      ? experiment.slots(0, miss)
+                                      : std::vector{Slot{.values = experiment.values(0, miss)}};
+  for (std::size_t slot = 0; slot < slots.size(); ++slot) {
+    Reading::Harms& harms = reading.slots.emplace_back();
+    for (const Measure measure : measures_) {
+      const std::optional<Measured>& found = slots[slot].values.of(measure);
+      const bool may_grow =
+          (given_ || period_runs_) && !link().classes[measure.call_class].has_target();
+      const bool is_harmless = !has_calls(slot, measure.call_class) ||
+                               experiment.is_fixed_by_the_model(0, measure) || (!found && may_grow);
+      harms.push_back(is_harmless ? Estimate{}
+                      : found     ? std::optional(as_harm(measure, as_estimate(*found)))
+                                  : std::nullopt);
+    }
+  }
+  if (period_runs_)
+    reading.periods = std::round(experiment.length().horizon() / period_runs_->timetable().period) *
+                      static_cast<double>(experiment.replications());
   return reading;
 }
 
-std::vector<Reading> Trials::run(const Candidate& candidate, std::span<const Order> orders,
+std::vector<Reading> Trials::run(const Plan& candidate, std::span<const Order> orders,
                                  const Manner& manner, std::string_view doing) {
+  ++runs_;
   std::deque<Scenario> scenarios;
   std::deque<Experiment> experiments;
   for (const Order& order : orders) {
     Scenario& built = scenarios.emplace_back(scenario_for(candidate));
-    Setup setup = setup_for(built, candidate, order.at, manner.is_rough);
-    built.simulation.max_events = order.most_cost / cost_of_step(setup.engine);
-    // More replications give sounder intervals and work for more cores, but each needs a warm-up.
-    const double room = order.most_cost / least_cost(candidate, order.at, manner.is_rough);
-    for (double times = 2; times <= 4 && times * (manner.is_rough ? 10 : 4) <= room; times *= 2)
-      setup.replications *= 2;
-    setup.replications = replications_that_settle(built, setup);
-    Control control = control_for(built.link, candidate);
-    control.watches_refusals = true;
-    setup.engines = {engine_of(setup.engine, built, built.link, control, rate_resolution)};
-    setup.draw = first_draw + manner.draw;
-    setup.doubt = [&](const Experiment& experiment) {
-      return order.doubt(reading_of(experiment, manner.miss));
-    };
+    Setup setup = setup_for(built, candidate, order, manner);
     experiments.emplace_back(built, std::move(setup));
   }
-  const std::string progress =
-      fmt::format("simulating for {}, {}: capacity {}", view_, doing, candidate.capacity);
+  const std::string progress = period_runs_ ? fmt::format("simulating {}: {}", view_, doing)
+                                            : fmt::format("simulating for {}, {}: capacity {}",
+                                                          view_, doing, candidate.capacity);
   context_.report(progress);
   if (context_.trace)
     context_.trace("the plan", {fmt::format("{}, simulated {}", view_, doing),
@@ -126,17 +161,31 @@ std::vector<Reading> Trials::run(const Candidate& candidate, std::span<const Ord
   return readings;
 }
 
-std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const LinkRates> points,
-                                           std::span<const Reading> readings) {
-  std::vector<SimulatedPlan::Worst> worst;
-  for (std::size_t m = 0; m < trials.measures().size(); ++m) {
-    const Reading* found = &worst_reading(readings, m);
-    const Measure measure = trials.measures()[m];
-    if (found->harm[m])
-      worst.push_back({measure, as_harm(measure, *found->harm[m]),
-                       points[static_cast<std::size_t>(found - readings.data())]});
-  }
-  return worst;
+Plan Trials::plan_from(Plan candidate, std::span<const LinkRates> points,
+                       std::span<const Reading> readings) const {
+  const auto worst_in = [&](std::size_t slot) {
+    Values values(link());
+    for (std::size_t m = 0; m < measures_.size(); ++m) {
+      const Measure measure = measures_[m];
+      const auto is_endless = [&](const Reading& reading) {
+        return measure.kind == Measure::Kind::mean_wait && reading.grew[measure.call_class];
+      };
+      const Reading& worst = worst_reading(readings, m, slot);
+      const std::optional<Estimate>& harm = worst.slots[slot][m];
+      if (!harm || !has_calls(slot, measure.call_class) ||
+          std::ranges::any_of(readings, is_endless))
+        continue;
+      Measured& value = values.of(measure).emplace(measured(as_harm(measure, *harm)));
+      if (!period_runs_) value.at = points[static_cast<std::size_t>(&worst - readings.data())];
+    }
+    return values;
+  };
+  candidate.evidence = Evidence::simulation;
+  candidate.tried_at.assign(points.begin(), points.end());
+  if (candidate.slots.empty()) candidate.values = worst_in(0);
+  for (std::size_t slot = 0; slot < candidate.slots.size(); ++slot)
+    candidate.slots[slot].values = worst_in(slot);
+  return candidate;
 }
 
 }  // namespace holdfast

@@ -7,7 +7,8 @@
 #include <span>
 #include <string>
 #include <vector>
-#include "sim/planning/judges/candidate.hpp"
+
+#include "sim/planning/judges/period_runs.hpp"
 #include "sim/study/context.hpp"
 #include "sim/study/experiment/experiment.hpp"
 
@@ -15,17 +16,26 @@ namespace holdfast {
 
 /// What one run shows of a candidate at some fixed rates.
 struct Reading {
-  /// Under each of class_measures(), so that less is better. Nothing for the wait in a queue that
-  /// grows.
-  std::vector<std::optional<Estimate>> harm;
+  /// Under each of class_measures(), so that less is better. It is 0 for what cannot happen, and
+  /// absent for the wait in a queue that grows and must not.
+  using Harms = std::vector<std::optional<Estimate>>;
+
+  std::vector<Harms> slots = {};  ///< a candidate without slots has one
+  std::vector<bool> grew = {};    ///< per class: its queue, without end
   double cost = 0;
+  double periods = 0;  ///< of a schedule: those measured, in all replications together
   bool settled = false;
 
-  double mean(std::size_t m) const { return harm[m].value_or(Estimate{.mean = HUGE_VAL}).mean; }
+  const Harms& harm() const { return slots.front(); }
+  double mean(std::size_t m, std::size_t slot = 0) const {
+    return slots[slot][m].value_or(Estimate{.mean = HUGE_VAL}).mean;
+  }
 };
 
-inline const Reading& worst_reading(std::span<const Reading> readings, std::size_t m) {
-  return *std::ranges::max_element(readings, {}, [m](const Reading& own) { return own.mean(m); });
+inline const Reading& worst_reading(std::span<const Reading> readings, std::size_t m,
+                                    std::size_t slot = 0) {
+  return *std::ranges::max_element(readings, {},
+                                   [=](const Reading& own) { return own.mean(m, slot); });
 }
 
 /// Simulates candidates, and counts the cost. That is in steps, weighted so that one is about a
@@ -36,51 +46,63 @@ class Trials {
     LinkRates at;
     double most_cost = 0;
     /// How many times too wide the intervals still are.
-    std::function<double(const Reading&)> doubt;
+    std::function<double(const Reading&)> doubt = nullptr;
   };
-  /// Runs with one `draw` share their random numbers.
   struct Manner {
+    /// Runs with one `draw` share their random numbers. Those of schedules never do.
     std::uint64_t draw = 0;
     bool is_rough = true;
     double miss = 0.05;  ///< of the intervals that are returned, and that `doubt` gets
+    /// For a schedule, whose runs are this long whatever the orders' costs and doubts.
+    double periods = 0;
   };
 
   /// Keeps a reference to the context. `view` names the rates in the progress. A `given` policy
   /// stands in for every candidate's rule, and may let the queue of a class without targets grow.
   Trials(Scenario scenario, const Context& context, std::string view,
          std::optional<Control> given = std::nullopt);
+  /// For candidates with this rule and a slot for each row. Such a queue may grow here too.
+  Trials(const Scenario& scenario, const Context& context, const Rule& rule,
+         const Timetable& timetable);
 
-  std::vector<Reading> run(const Candidate& candidate, std::span<const Order> orders,
+  std::vector<Reading> run(const Plan& candidate, std::span<const Order> orders,
                            const Manner& manner, std::string_view doing);
+
+  /// The candidate with the worst values that the readings show. They are one for each point.
+  Plan plan_from(Plan candidate, std::span<const LinkRates> points,
+                 std::span<const Reading> readings) const;
 
   const Link& link() const { return scenario_.link; }
   const std::vector<Measure>& measures() const { return measures_; }
+  /// Needs a timetable.
+  const PeriodRuns& period_runs() const { return *period_runs_; }
 
-  EngineKind engine_for(const Candidate& candidate, const LinkRates& at) const;
+  EngineKind engine_for(const Plan& candidate, const LinkRates& at) const;
   double cost_of_step(EngineKind engine) const { return holdfast::cost_of_step(link(), engine); }
-  /// Of the shortest run that means anything.
-  double least_cost(const Candidate& candidate, const LinkRates& at, bool is_rough) const;
+  /// Of the shortest run that means anything, without slots.
+  double least_cost(const Plan& candidate, const LinkRates& at, bool is_rough) const;
 
   double spent() const { return spent_; }
   double events() const { return events_; }
 
  private:
-  Scenario scenario_for(const Candidate& candidate) const;
-  Control control_for(const Link& built, const Candidate& candidate) const;
-  Setup setup_for(const Scenario& built, const Candidate& candidate, const LinkRates& at,
-                  bool is_rough) const;
+  Scenario scenario_for(const Plan& candidate) const;
+  Control control_for(const Plan& candidate) const;
+  Setup setup_for(const Plan& candidate, const LinkRates& at, bool is_rough) const;
+  /// Sets the options of `built` to match.
+  Setup setup_for(Scenario& built, const Plan& candidate, const Order& order,
+                  const Manner& manner) const;
+  bool has_calls(std::size_t slot, std::size_t k) const;
   Reading reading_of(const Experiment& experiment, double miss) const;
 
   Scenario scenario_;
   const Context& context_;
   std::string view_;
   std::optional<Control> given_;
+  std::optional<PeriodRuns> period_runs_;
   std::vector<Measure> measures_;
+  std::uint64_t runs_ = 0;
   double spent_ = 0, events_ = 0;
 };
-
-/// Per measure that has a value: the worst of the readings, which has one for each point.
-std::vector<SimulatedPlan::Worst> worst_of(const Trials& trials, std::span<const LinkRates> points,
-                                           std::span<const Reading> readings);
 
 }  // namespace holdfast

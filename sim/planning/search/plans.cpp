@@ -32,7 +32,7 @@ CapacityPlans proven_plans(const Scenario& scenario, const Context& context) {
   return plans;
 }
 
-bool reserves(const Design& design) { return std::ranges::max(design.rule.reserve) > 0; }
+bool reserves(const Plan& plan) { return std::ranges::max(plan.rule.reserve) > 0; }
 
 /// Nothing if the proven plan is known to be the least.
 std::optional<SearchBrief> brief_for(const Scenario& scenario, const CapacityPlans& plans,
@@ -50,7 +50,7 @@ std::optional<SearchBrief> brief_for(const Scenario& scenario, const CapacityPla
   if (all_exponential(scenario) && plans.nominal)
     brief.at_least = proven.value_or(*plans.nominal).rule.at_least;
   if (!proven) return brief;
-  const Design& sure =
+  const Plan& sure =
       reserves(proven->rule) && !all_exponential(scenario) ? proven->admit_all : proven->rule;
   brief.to_beat = {sure.capacity, sure.rule};
   const bool is_least =
@@ -63,10 +63,11 @@ std::optional<SimulatedPlan> without_rule(const Scenario& scenario, SearchBrief 
                                           const SimulatedPlan& plan, const Context& context) {
   const Link& link = scenario.link;
   if (brief.to_beat || !link.has_queues() || link.widest() != bandwidth_unit(link) ||
-      plan.rule == Rule::admit_all(link.classes.size()))
+      plan.admits_all())
     return std::nullopt;
   brief.at_least = plan.capacity;
-  brief.tries_rules = brief.wants_curve = false;
+  brief.levers = Search::Levers::none;
+  brief.wants_curve = false;
   return search_by_simulation(scenario, brief, context).plan;
 }
 
@@ -143,29 +144,18 @@ void add_notes_on_edges(const SimulatedPlan& plan, Result& result) {
   const Link& link = *result.link;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const Range arrivals = link.classes[k].arrival_rate;
-    const auto is_at_the_edge = [&](const SimulatedPlan::Worst& worst) {
-      const double rate = worst.at.arrival[k];
-      return target_of(link, worst.measure) && rate > arrivals.low * (1 + 1e-6) &&
-             rate <= least_arrivals_that_wait * arrivals.high * (1 + 1e-6);
+    const auto is_at_the_edge = [&](const Target& target) {
+      const std::optional<Measured>& worst = plan.values.of(target.measure);
+      return worst && worst->at.arrival[k] > arrivals.low * (1 + 1e-6) &&
+             worst->at.arrival[k] <= least_arrivals_that_wait * arrivals.high * (1 + 1e-6);
     };
     if (link.has_queues() && link.classes[k].has_target() &&
-        std::ranges::any_of(plan.worst, is_at_the_edge))
+        std::ranges::any_of(targets_of(link), is_at_the_edge))
       result.notes.push_back(
           fmt::format("the simulation found its worst rates where '{}' has few calls, and tried "
                       "none below a twentieth of its highest rate; fewer still may be worse",
                       link.classes[k].name));
   }
-}
-
-/// That of the plan to buy, or else of the nearest to it.
-std::optional<int> capacity_of(const Result& result) {
-  for (const View view : {View::dependent, View::nominal}) {
-    if (const std::optional<CapacityPlan>& proven = result.plans->in(view))
-      return proven->rule.capacity;
-    if (const SimulatedPlan* simulated = result.simulated_plans.in(view))
-      return simulated->capacity;
-  }
-  return std::nullopt;
 }
 
 }  // namespace
@@ -175,11 +165,11 @@ Result plan(const Scenario& scenario, const Context& context) {
   Result result{.link = scenario.link, .plans = proven_plans(scenario, context)};
   audit(result);
   const std::string why_none = add_simulated_plans(scenario, context, result);
-  const std::optional<int> capacity = capacity_of(result);
-  if (!capacity)
+  const Plan* lead = result.offer(result.view_to_buy()).lead;
+  if (lead == nullptr)
     throw InvalidInput(fmt::format("no plan can be proven, since {}. Nor can one be simulated: {}",
                                    why_not_proven(scenario, *result.plans), why_none));
-  result.link->capacity = *capacity;
+  result.link->capacity = lead->capacity;
   result.states = count_states(*result.link);
   add_notes(scenario, result);
   if (result.simulated_plans.dependent)

@@ -4,10 +4,11 @@
 #include <cmath>
 
 #include "controller/link/state_space.hpp"
-#include "controller/model/error.hpp"
+#include "controller/link/target.hpp"
 #include "controller/numeric/gallop.hpp"
 #include "controller/product/capacity_scan.hpp"
 #include "controller/queue/birth_death.hpp"
+#include "sim/calls/log_error.hpp"
 
 namespace holdfast {
 namespace {
@@ -15,8 +16,7 @@ namespace {
 constexpr double most_units = 1e7;
 
 [[noreturn]] void fail_as_too_large() {
-  throw InvalidInput(
-      "the load is too large to choose a capacity for; check the durations' unit and --size");
+  throw LogError(LogError::Cause::load_too_large, "the load is too large to choose a capacity for");
 }
 
 /// All classes as one queue of calls of their mean size, in which each has its own patience.
@@ -30,6 +30,7 @@ int capacity_as_one_queue(const Link& link, const std::vector<double>& loads) {
   }
   if (erlangs == 0) return link.widest();
   const double holding = erlangs / arrivals;
+  const std::vector<Target> targets = targets_of(link);
   const auto holds = [&](std::int64_t servers) {
     double work = 0;
     for (std::size_t k = 0; k < loads.size(); ++k) {
@@ -40,11 +41,14 @@ int capacity_as_one_queue(const Link& link, const std::vector<double>& loads) {
       const Fate fate = fate_at({static_cast<int>(servers), calls.places(), erlangs, patience,
                                  patience, level.within / holding},
                                 work);
-      if (std::isinf(fate.wait.low) || fate.blocked.low > calls.max_blocking.value_or(1) ||
-          fate.in_time.high < level.share ||
-          fate.abandoned.low > calls.max_abandonment.value_or(1) ||
-          fate.wait.low * holding > calls.max_mean_wait.value_or(HUGE_VAL))
-        return false;
+      if (std::isinf(fate.wait.low)) return false;
+      for (const Target& target : targets) {
+        const Range value = fate.of(target.measure.kind);
+        const double unit = about(target.measure).unit == MeasureKind::Unit::seconds ? holding : 1;
+        if (target.measure.call_class == k &&
+            target.met_by(Range{value.low * unit, value.high * unit}) == Meets::no)
+          return false;
+      }
     }
     return true;
   };

@@ -22,7 +22,7 @@ Timetable timetable_to_plan(const Scenario& scenario) {
   if (regime == scenario.regimes.end())
     throw InvalidInput(
         "a schedule needs a timetable; add a [[regime]] with kind = \"profile\" and file = "
-        "\"day.csv\", as 'holdfast fit --timetable' writes");
+        "\"day.csv\", such as fit writes from a log");
   Timetable timetable = regime->timetable;
   if (timetable.arrival_high.empty()) timetable.arrival_high = timetable.arrival;
   if (timetable.start.size() > most_slots)
@@ -47,7 +47,7 @@ std::vector<LinkRates> rates_to_plan(const Link& link) {
   LinkRates hasty = patient;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    if (calls.max_abandonment || calls.has_timed_service_level())
+    if (target_of(link, Measure::abandonment(k)) || calls.has_timed_service_level())
       hasty.patience[k] = calls.patience().high;
   }
   return hasty == patient ? std::vector{patient} : std::vector{patient, hasty};
@@ -90,7 +90,7 @@ std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
         CallClass& calls = link.classes.emplace_back(whole.classes[k]);
         loads.push_back(with_lag ? found.loads[slot][k] : arrivals / rates.holding[k]);
         if (arrivals == 0 && !calls.waits()) calls.max_blocking.reset();
-        never_used = std::min(never_used, found.rule.reserve[k]);
+        never_used = std::min(never_used, found.plan.rule.reserve[k]);
       }
       capacities[slot] = std::max(
           {capacities[slot], std::min(poisson_capacity(link, loads) + never_used, most_capacity),
@@ -105,8 +105,8 @@ bool prove_schedule(const Scenario& scenario, const Context& context, const std:
                     const std::vector<int>& textbook, Schedule& found) {
   const CallClass& calls = found.link.classes[0];
   const LinkRates& rates = found.rates[0];
-  const int reserve = found.rule.reserve[0];
-  const int most = found.rule.limit[0].value_or((most_capacity - reserve) / calls.size);
+  const int reserve = found.plan.rule.reserve[0];
+  const int most = found.plan.rule.limit[0].value_or((most_capacity - reserve) / calls.size);
   const auto servers_in = [&](const std::vector<int>& capacities) {
     std::vector<int> servers = capacities;
     for (int& own : servers) own = std::clamp((own - reserve) / calls.size, 0, most);
@@ -127,28 +127,19 @@ bool prove_schedule(const Scenario& scenario, const Context& context, const std:
   options.trace = [&](const Step& step) {
     context.report(fmt::format("scheduling slot {:.0f} of {}", step.value, guess.size()));
   };
-  ForwardSchedule forward(calls, stretches, most, options);
-  const auto results_of = [&](const ForwardSchedule::Proof& proof) {
-    std::vector<SlotResult> slots;
-    for (std::size_t slot = 0; slot < stretches.size(); ++slot) {
-      SlotResult& own = slots.emplace_back(
-          SlotResult{found.timetable.start[slot], units_for(proof.servers[slot])});
-      for (const Measure measure : class_measures(found.link)) {
-        const bool is_level = measure.kind == Measure::Kind::service_level;
-        const Bracket& value = (is_level ? proof.at_once : proof.blocking)[slot];
-        const bool is_known =
-            found.is_open(slot) && (is_level || measure.kind == Measure::Kind::blocking);
-        own.values.push_back(is_known ? std::optional(Estimate{value.value, value.low, value.high})
-                                      : std::nullopt);
-      }
-    }
-    return slots;
+  ForwardSchedule forward(found.link, stretches, most, options);
+  const auto plan_from = [&](const ForwardSchedule::Proof& proof) {
+    std::vector<int> capacities(proof.servers.size());
+    std::ranges::transform(proof.servers, capacities.begin(), units_for);
+    Plan plan = found.with(capacities);
+    plan.evidence = Evidence::proof;
+    for (std::size_t slot = 0; slot < capacities.size(); ++slot)
+      plan.slots[slot].values = proof.values[slot];
+    return plan;
   };
   const std::optional<ForwardSchedule::Proof> proof = forward.least();
   if (!proof) return false;
-  found.slots = results_of(*proof);
-  found.is_proven = true;
-  found.converged = proof->at_once[0].converged;
+  found.plan = plan_from(*proof);
   found.warm_up = proof->warm_up;
   found.periods = proof->periods;
   if (!proof->tied.empty())
@@ -157,7 +148,7 @@ bool prove_schedule(const Scenario& scenario, const Context& context, const std:
         "rounding, so that is not proven",
         proof->tied.size()));
   if (const auto other = forward.prove(servers_in(textbook), false))
-    found.textbook = results_of(*other);
+    found.textbook = plan_from(*other);
   if (const auto constant = forward.least_constant(std::ranges::max(proof->servers)))
     found.constant_capacity = units_for(*constant);
   return true;
@@ -187,13 +178,19 @@ int Schedule::least_open_capacity(std::size_t slot) const {
   int least = 0;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     if (timetable.arrival_high[slot][k] > 0)
-      least = std::max(least, static_cast<int>(room_needed(link, rule, k)));
+      least = std::max(least, static_cast<int>(room_needed(link, plan.rule, k)));
   }
   return least;
 }
 
-int Schedule::capacity_around(const std::vector<int>& capacities) const {
-  return std::max({std::ranges::max(capacities), link.widest(), std::ranges::max(rule.reserve)});
+Plan Schedule::with(const std::vector<int>& capacities) const {
+  // The rule must be valid on a link of the plan's own capacity.
+  Plan candidate{
+      std::max({std::ranges::max(capacities), link.widest(), std::ranges::max(plan.rule.reserve)}),
+      plan.rule};
+  for (std::size_t slot = 0; slot < capacities.size(); ++slot)
+    candidate.slots.push_back({timetable.start[slot], capacities[slot]});
+  return candidate;
 }
 
 std::vector<int> Schedule::constant(int capacity) const {
@@ -203,10 +200,10 @@ std::vector<int> Schedule::constant(int capacity) const {
   return capacities;
 }
 
-double Schedule::unit_hours(const std::vector<SlotResult>& of) const {
+double Schedule::unit_hours(const Plan& of) const {
   double hours = 0;
-  for (std::size_t slot = 0; slot < of.size(); ++slot)
-    hours += of[slot].capacity * timetable.length_of(slot) / 3600;
+  for (std::size_t slot = 0; slot < of.slots.size(); ++slot)
+    hours += of.slots[slot].capacity * timetable.length_of(slot) / 3600;
   return hours;
 }
 
@@ -227,11 +224,10 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
         std::ranges::max(timetable.arrival_high, {}, [k](const auto& row) { return row[k]; })[k]);
     link.classes[k].nominal_arrival_rate.reset();
   }
-  Schedule found{link, Rule::admit_all(scenario.link.classes.size()), timetable,
-                 rates_to_plan(link)};
+  Schedule found{link, {0, Rule::admit_all(link.classes.size())}, timetable, rates_to_plan(link)};
   for (const PolicyChoice& choice : scenario.policies) {
     if (!is_given(choice) || choice.kind == PolicyKind::table) continue;
-    found.rule = given_policy(scenario.link, choice).rule();
+    found.plan.rule = given_policy(scenario.link, choice).rule();
     break;
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
@@ -254,8 +250,8 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
     simulate_schedule(scenario, context, guess, textbook, found);
   }
   found.timetable.capacity.clear();
-  for (const SlotResult& slot : found.slots) found.timetable.capacity.push_back(slot.capacity);
-  found.link.capacity = found.capacity_around(found.timetable.capacity);
+  for (const Slot& slot : found.plan.slots) found.timetable.capacity.push_back(slot.capacity);
+  found.link.capacity = found.plan.capacity;
   return found;
 }
 

@@ -6,28 +6,23 @@
 
 namespace holdfast {
 
-/// A capacity for each slot of a timetable.
+/// A plan with a capacity for each slot of a timetable, and what it was made for.
 struct Schedule {
   Link link;  ///< with the greatest of them
-  Rule rule;
+  Plan plan;
   Timetable timetable;           ///< the scenario's, with the capacities and the rates planned for
   std::vector<LinkRates> rates;  ///< the holding and patience rates planned for
-  std::vector<std::vector<double>> loads =
-      {};  ///< per slot and class: the mean, were there no limit
+  /// Per slot and class: the mean, were there no limit.
+  std::vector<std::vector<double>> loads = {};
 
-  /// If it is proven, these are brackets. If not, each end holds with `confidence`.
-  std::vector<SlotResult> slots = {};
-  bool is_proven = false;
-  bool converged = true;
   /// Proven: from an empty link, the brackets hold in each of `periods` after the first `warm_up`.
   /// Simulated: the periods that confirmed it.
   double warm_up = 0, periods = 0;
-  double confidence = 0;
   std::vector<std::size_t> unconfirmed = {};  ///< slots
 
-  /// Each slot sized as if its rates lasted for ever, and what it then gets.
-  std::vector<SlotResult> textbook = {};
-  bool textbook_settles = true;  ///< if not, as where its queue grows, its slots have no values
+  /// Each slot sized as if its rates lasted for ever, and what it then gets. It has no evidence if
+  /// its simulation does not settle, as where its queue grows.
+  std::optional<Plan> textbook = {};
   std::optional<int> constant_capacity = {};
   std::vector<std::string> notes = {};
 
@@ -42,11 +37,11 @@ struct Schedule {
   bool is_present(std::size_t slot, std::size_t k) const;
   /// In which each class that arrives in the slot can start.
   int least_open_capacity(std::size_t slot) const;
-  /// The capacity of a link that has these in its slots, and on which the rule is valid.
-  int capacity_around(const std::vector<int>& capacities) const;
+  /// The candidate with these in its slots.
+  Plan with(const std::vector<int>& capacities) const;
   /// This capacity in each open slot.
   std::vector<int> constant(int capacity) const;
-  double unit_hours(const std::vector<SlotResult>& of) const;
+  double unit_hours(const Plan& of) const;
   double open_hours() const;
 };
 

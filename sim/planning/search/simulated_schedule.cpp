@@ -6,13 +6,10 @@
 
 #include "controller/model/error.hpp"
 #include "controller/numeric/gallop.hpp"
-#include "sim/planning/judges/confirmation.hpp"
-#include "sim/planning/search/slot_confirmation.hpp"
+#include "sim/planning/search/slot_raising.hpp"
 
 namespace holdfast {
 namespace {
-
-using Care = SlotTrials::Care;
 
 constexpr int rounds_forgotten = 2;
 /// In a confirmation's standard errors: its own reach, and room for its luck and the search's.
@@ -55,23 +52,33 @@ class Response {
   std::vector<Point> points_;
 };
 
+/// One reading for each of the rates that the schedule is for.
+std::vector<Reading> run(Trials& trials, const Schedule& schedule,
+                         const std::vector<int>& capacities, const Trials::Manner& manner,
+                         std::string_view doing) {
+  std::vector<Trials::Order> orders;
+  orders.reserve(schedule.rates.size());
+  for (const LinkRates& rates : schedule.rates) orders.push_back({rates});
+  return trials.run(schedule.with(capacities), orders, manner, doing);
+}
+
 /// Of a slot's worst measure with the margin: log(harm / allowed), and its standard error.
-std::pair<double, double> excess_in(const SlotGauge& gauge, const SlotTrials::Seen& seen,
+std::pair<double, double> excess_in(const SlotGauge& gauge, std::span<const Reading> seen,
                                     std::size_t slot) {
   constexpr Range plausible{-3, 3};
-  std::pair<double, double> worst{gauge.grows_in(seen, slot) ? 1 : plausible.low, 1};
-  for (const auto& [call_class, harm, allowed, is_thin] : gauge.harms(seen, slot)) {
+  std::pair<double, double> worst{SlotGauge::grows_in(seen, slot) ? 1 : plausible.low, 1};
+  for (const auto& [target, harm, is_thin] : gauge.harms(seen, slot)) {
     const double error = harm.high - harm.mean;
     const double wary = harm.mean + (is_thin ? 0 : margin * error / std::sqrt(SlotGauge::longer));
     if (wary > 0)
-      worst = std::max(
-          worst, {std::min(std::log(wary / allowed), plausible.high), std::min(error / wary, 1.0)});
+      worst = std::max(worst, {std::min(std::log(wary / target.harm_allowed()), plausible.high),
+                               std::min(error / wary, 1.0)});
   }
   return worst;
 }
 
 /// All slots move at once, since each depends on those before it.
-std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const Schedule& schedule,
+std::vector<int> search_slots(Trials& trials, const SlotGauge& gauge, const Schedule& schedule,
                               const std::vector<int>& guess) {
   constexpr int rounds = SlotGauge::rounds;
   std::vector<int> capacities = guess;
@@ -79,8 +86,9 @@ std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const 
   for (std::size_t slot = 0; slot < guess.size(); ++slot)
     responses.emplace_back(gauge.usual_slope(slot));
   for (int round = 1, overtime = 0; round <= rounds; ++round) {
-    const SlotTrials::Seen seen = trials.run(capacities, gauge.periods(), Care::rough, one_error,
-                                             fmt::format("round {} of {}", round, rounds));
+    const std::vector<Reading> seen =
+        run(trials, schedule, capacities, {.miss = one_error, .periods = gauge.periods()},
+            fmt::format("round {} of {}", round, rounds));
     bool is_far = false;
     for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
       if (!schedule.is_open(slot)) continue;
@@ -102,20 +110,20 @@ std::vector<int> search_slots(SlotTrials& trials, const SlotGauge& gauge, const 
 
 /// It gets the same margin and confirmation as the schedule, or the saving would seem smaller than
 /// it is.
-std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
+std::optional<int> search_constant(Trials& trials, const SlotGauge& gauge,
                                    const Schedule& schedule) {
-  const std::vector<SlotResult>& slots = schedule.slots;
-  const auto peak = std::ranges::max_element(slots, {}, &SlotResult::capacity);
+  const std::vector<Slot>& slots = schedule.plan.slots;
+  const auto peak = std::ranges::max_element(slots, {}, &Slot::capacity);
   if (std::ranges::count(schedule.unconfirmed, static_cast<std::size_t>(peak - slots.begin())) > 0)
     return std::nullopt;
   const int step = gauge.step(), highest = peak->capacity / step;
   const auto holds = [&](std::int64_t steps) {
-    const SlotTrials::Seen seen =
-        trials.run(schedule.constant(static_cast<int>(steps) * step), gauge.periods(), Care::rough,
-                   one_error, "a constant capacity");
+    const std::vector<Reading> seen =
+        run(trials, schedule, schedule.constant(static_cast<int>(steps) * step),
+            {.miss = one_error, .periods = gauge.periods()}, "a constant capacity");
     for (std::size_t slot = 0; slot < slots.size(); ++slot) {
       const auto [log_ratio, error] = excess_in(gauge, seen, slot);
-      if (log_ratio > 1.5 * error || gauge.grows_in(seen, slot)) return false;
+      if (log_ratio > 1.5 * error || SlotGauge::grows_in(seen, slot)) return false;
     }
     return true;
   };
@@ -127,23 +135,22 @@ std::optional<int> search_constant(SlotTrials& trials, const SlotGauge& gauge,
       holds, 1 + highest / 100);
   if (!constant) return std::nullopt;
   const std::vector<int> guess = schedule.constant(static_cast<int>(*constant) * step);
-  if (std::ranges::equal(guess, slots, {}, {}, &SlotResult::capacity)) return peak->capacity;
-  const SlotConfirmation found = confirm_slots(trials, gauge, schedule, guess, true);
+  if (std::ranges::equal(guess, slots, {}, {}, &Slot::capacity)) return peak->capacity;
+  const RaisedSlots found = raise_until_confirmed(trials, gauge, schedule, guess, true);
   if (!found.why_not.empty()) return std::nullopt;
-  return std::ranges::max(found.slots, {}, &SlotResult::capacity).capacity;
+  return std::ranges::max(found.plan.slots, {}, &Slot::capacity).capacity;
 }
 
-void try_textbook(SlotTrials& trials, const SlotGauge& gauge, const std::vector<int>& textbook,
-                  Schedule& found) {
-  const SlotTrials::Seen seen =
-      trials.run(textbook, gauge.periods(), Care::settled, 0.05, "the textbook's");
-  found.textbook = seen.slots;
-  found.textbook_settles = seen.settled;
+Plan try_textbook(Trials& trials, const SlotGauge& gauge, const Schedule& schedule,
+                  const std::vector<int>& textbook) {
+  const std::vector<Reading> seen =
+      run(trials, schedule, textbook, {.is_rough = false, .periods = gauge.periods()},
+          "the textbook's");
+  bool settles = std::ranges::all_of(seen, &Reading::settled);
   for (std::size_t slot = 0; slot < textbook.size(); ++slot)
-    found.textbook_settles = found.textbook_settles && !gauge.grows_in(seen, slot);
-  for (SlotResult& slot : found.textbook) {
-    if (!found.textbook_settles) std::ranges::fill(slot.values, std::nullopt);
-  }
+    settles = settles && !SlotGauge::grows_in(seen, slot);
+  const Plan candidate = schedule.with(textbook);
+  return settles ? trials.plan_from(candidate, schedule.rates, seen) : candidate;
 }
 
 }  // namespace
@@ -151,22 +158,24 @@ void try_textbook(SlotTrials& trials, const SlotGauge& gauge, const std::vector<
 void simulate_schedule(const Scenario& scenario, const Context& context,
                        const std::vector<int>& guess, const std::vector<int>& textbook,
                        Schedule& found) {
-  SlotTrials trials(scenario, found, context);
-  const SlotGauge gauge(scenario, found, trials);
-  const SlotConfirmation confirmed =
-      confirm_slots(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
-  if (!confirmed.why_not.empty()) throw InvalidInput(confirmed.why_not);
-  found.slots = confirmed.slots;
-  found.unconfirmed = confirmed.unconfirmed;
-  found.confidence = plan_confidence;
-  found.periods = confirmed.periods;
-  for (std::size_t k = 0; k < confirmed.grew.size(); ++k) {
-    if (confirmed.grew[k])
+  Scenario tried = scenario;
+  tried.link = found.link;
+  Trials trials(tried, context, found.plan.rule, found.timetable);
+  const SlotGauge gauge(scenario, found, trials.period_runs());
+  const RaisedSlots raised =
+      raise_until_confirmed(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
+  if (!raised.why_not.empty()) throw InvalidInput(raised.why_not);
+  found.plan = raised.plan;
+  found.unconfirmed = raised.unconfirmed;
+  found.periods = std::ranges::min(raised.readings, {}, &Reading::periods).periods;
+  for (std::size_t k = 0; k < found.link.classes.size(); ++k) {
+    if (std::ranges::any_of(raised.readings,
+                            [k](const Reading& reading) { return reading.grew[k]; }))
       found.notes.push_back(fmt::format(
           "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
           found.link.classes[k].name));
   }
-  try_textbook(trials, gauge, textbook, found);
+  found.textbook = try_textbook(trials, gauge, found, textbook);
   found.constant_capacity = search_constant(trials, gauge, found);
 }
 

@@ -8,9 +8,7 @@
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/plan/roberts.hpp"
-#include "sim/planning/judges/confirmation.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
-#include "sim/planning/search/rule_search.hpp"
 
 namespace holdfast {
 namespace {
@@ -22,32 +20,7 @@ constexpr int most_searches = 12, most_renewals = 2;
 constexpr double fewest_lumps = 3;
 /// About how long a unit of cost takes one core.
 constexpr double seconds_per_cost = 3e-8;
-constexpr double work_for_a_guess = 2e8;
 constexpr int curve_points_each_way = 3;
-
-/// The best reservations by Roberts' approximation, which costs next to nothing.
-std::optional<Candidate> first_guess(Link link, const LinkRates& rates, int low, int high,
-                                     const Context& context) {
-  double work = 0;
-  const auto strains = [&](const Candidate& candidate) {
-    context.check();
-    link.capacity = candidate.capacity;
-    work += static_cast<double>(link.classes.size()) * link.capacity / bandwidth_unit(link);
-    std::vector<double> own = roberts_blocking(link, candidate.rule.reserve, rates);
-    for (std::size_t k = 0; k < own.size(); ++k)
-      own[k] /= link.classes[k].max_blocking.value_or(HUGE_VAL);
-    return own;
-  };
-  const Rule open = Rule::admit_all(link.classes.size());
-  const Rule level = levelling_rule(link);
-  std::optional<Candidate> best;
-  for (const Rule& rule : {open, level}) {
-    RuleSearch search(link, {strains, [&] { return work > work_for_a_guess; }, false}, low,
-                      best ? best->capacity : high);
-    if (const auto found = search.least_from({low, rule}, bandwidth_unit(link))) best = found;
-  }
-  return best;
-}
 
 class SimulatedSearch {
  public:
@@ -58,8 +31,7 @@ class SimulatedSearch {
   /// The least budget that would do, and what makes it so much, as a clause.
   std::pair<double, std::string> needs() const;
   SearchOutcome search(const Allowances& allowances);
-  SimulatedPlan finished(const Candidate& candidate, const Confirmation& confirmation,
-                         Screening& screening) const;
+  SimulatedPlan finished(const Plan& confirmed, SimulationJudge& judge) const;
 
   const Scenario& scenario_;
   const SearchBrief& brief_;
@@ -68,7 +40,7 @@ class SimulatedSearch {
   int unit_;
   int spread_ = 0;  // about a standard deviation of the units that the calls ask for
   int low_ = 0, high_ = 0;
-  Candidate start_;
+  Plan start_;
 };
 
 SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& brief,
@@ -90,7 +62,7 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
 
   SolveOptions options;
   options.checkpoint = [&] { context.check(); };
-  const Judge judge(link, Rates::dependent, options, {heaviest_});
+  const ProofJudge judge(link, Rates::dependent, options, {heaviest_});
   low_ = std::max({brief.at_least, link.widest(), carried_floor(judge)});
   high_ = brief.to_beat ? brief.to_beat->capacity
                         : in_units(10 * (link.load(heaviest_) + 10.0 * spread_ + link.widest()));
@@ -102,13 +74,14 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
     high_ = start_.capacity + unit_;
   }
   if (!link.has_queues())
-    start_ = first_guess(link, heaviest_, low_, high_, context).value_or(start_);
+    start_ = roberts_guess(link, {&heaviest_, 1}, {low_, high_, unit_}, options.checkpoint)
+                 .value_or(start_);
 }
 
 std::pair<double, std::string> SimulatedSearch::needs() const {
   const Link link = trials_.link().with_capacity(start_.capacity);
   const double trial = Allowances(1).for_a_trial;
-  const Candidate roomy{std::min(start_.capacity, most_capacity - spread_) + spread_, start_.rule};
+  const Plan roomy{std::min(start_.capacity, most_capacity - spread_) + spread_, start_.rule};
   std::pair<double, std::string> most{trials_.least_cost(roomy, heaviest_, true) / (2.5 * trial),
                                       "the link takes too many events to forget its start"};
   for (const Measure measure : trials_.measures()) {
@@ -123,7 +96,7 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
       lump = refusal_spells(link.at(rates), AdmissionPolicy::admit_all(link))[k];
     if (measure.kind == Measure::Kind::mean_wait) lump = 1 / std::ranges::min(rates.holding);
     // Half of the steps are departures, and a quarter is warm-up.
-    const double steps = fewest_lumps * lump / harm_allowed(link, measure) * 2 / 0.75 *
+    const double steps = fewest_lumps * lump / target_of(link, measure)->harm_allowed() * 2 / 0.75 *
                          std::reduce(rates.arrival.begin(), rates.arrival.end()) / rates.arrival[k];
     const double budget = steps * trials_.cost_of_step(trials_.engine_for(start_, rates)) / trial;
     if (budget > most.first)
@@ -150,14 +123,11 @@ SearchOutcome SimulatedSearch::run() {
 }
 
 SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
-  Screening screening(trials_, allowances);
-  RuleSearch rules(trials_.link(),
-                   {[&](const Candidate& candidate) { return screening.strains(candidate); },
-                    [&] { return screening.is_spent(); }, true, brief_.tries_rules},
-                   low_, high_);
+  SimulationJudge judge(trials_, allowances);
+  Search rules(trials_.link(), judge, {low_, high_, unit_}, brief_.levers);
   int step = trials_.link().has_queues() ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
-  std::optional<Candidate> found = start_;
-  Confirmation last;
+  std::optional<Plan> found = start_;
+  Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {
     found = rules.least_from(*found, std::exchange(step, unit_));
     if (!found && brief_.to_beat) return {};
@@ -166,48 +136,41 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
           rules.least_from({start_.capacity, Rule::admit_all(start_.rule.reserve.size())}, spread_);
     if (!found)
       return {.why_none = fmt::format("no capacity up to {} met the targets in simulation", high_)};
-    found = rules.simplified(*found);
-    screening.find_worst_rates(*found);
-    if (!screening.passes(*found)) {
-      if (search < most_renewals) screening.renew();
+    found->rule = simplified(
+        trials_.link().with_capacity(found->capacity), found->rule,
+        [&](const Rule& rule) {
+          return judge.passes({found->capacity, rule});
+        },
+        false);
+    judge.find_worst_rates(*found);
+    if (!judge.passes(*found)) {
+      if (search < most_renewals) judge.renew();
       continue;
     }
-    last = confirm(trials_, *found, screening.points_to_confirm(), ++attempt,
-                   allowances.for_confirming);
-    if (last.outcome == Confirmation::Outcome::held) return {finished(*found, last, screening)};
-    screening.correct(*found, last.readings);
+    const Confirmation confirmation =
+        judge.confirm(*found, ++attempt, {.most_cost = allowances.for_confirming});
+    last = confirmation.outcome();
+    if (last == Confirmation::Outcome::held) return {finished(confirmation.plan, judge)};
+    judge.correct(confirmation);
     // After the first, attempts are too dear to spend on the narrowest of margins.
-    if (attempt > 1 || last.outcome == Confirmation::Outcome::unsettled)
+    if (attempt > 1 || last == Confirmation::Outcome::unsettled)
       rules.rule_out(found->capacity + (spread_ / unit_ * attempt * attempt / 32) * unit_);
   }
   return {
       .why_none =
-          last.outcome == Confirmation::Outcome::unsettled
+          last == Confirmation::Outcome::unsettled
               ? "the runs did not forget their start within the budget; raise simulation.max_events"
               : "no candidate was confirmed within the budget; raise simulation.max_events"};
 }
 
-SimulatedPlan SimulatedSearch::finished(const Candidate& candidate,
-                                        const Confirmation& confirmation,
-                                        Screening& screening) const {
-  const std::vector<LinkRates> points = screening.points_to_confirm();
-  SimulatedPlan plan{.capacity = candidate.capacity,
-                     .rule = candidate.rule,
-                     .confidence = plan_confidence,
-                     .tried_at = points,
-                     .rates_searched = screening.rates_searched(),
-                     .worst = worst_of(trials_, points, confirmation.readings),
-                     .engine = trials_.engine_for(candidate, heaviest_)};
+SimulatedPlan SimulatedSearch::finished(const Plan& confirmed, SimulationJudge& judge) const {
+  SimulatedPlan plan{confirmed, trials_.engine_for(confirmed, heaviest_)};
   const int gap = std::max(spread_ / unit_ / 4, 1) * unit_;
   for (int i = -curve_points_each_way; i <= curve_points_each_way && brief_.wants_curve; ++i) {
-    const long long capacity = candidate.capacity + 1LL * i * gap;
-    if (capacity < std::max(low_, std::ranges::max(candidate.rule.reserve)) ||
-        capacity > most_capacity)
+    const long long capacity = plan.capacity + 1LL * i * gap;
+    if (capacity < std::max(low_, std::ranges::max(plan.rule.reserve)) || capacity > most_capacity)
       continue;
-    const Candidate other{static_cast<int>(capacity), candidate.rule};
-    plan.curve.push_back(
-        {other.capacity, worst_of(trials_, screening.points(),
-                                  screening.readings(other, screening.points(), "curve"))});
+    plan.curve.push_back(judge.glance_at({static_cast<int>(capacity), plan.rule}));
   }
   plan.events = static_cast<std::uint64_t>(trials_.events());
   return plan;

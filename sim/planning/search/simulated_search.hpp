@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <string>
-#include "sim/planning/judges/trials.hpp"
+#include "controller/plan/search.hpp"
 #include "sim/study/context.hpp"
 
 namespace holdfast {
@@ -13,15 +13,15 @@ struct SearchBrief {
   Link link;  ///< with the view's ranges
   int at_least = 0;
   /// Known to meet the targets under the scenario's laws, so only less is of interest.
-  std::optional<Candidate> to_beat = {};
+  std::optional<Plan> to_beat = {};
   /// Simulated for rates that include these, so more is of no interest.
-  std::optional<Candidate> wider = {};
+  std::optional<Plan> wider = {};
   double share = 1;  ///< of the budget
   /// How many times its share the search may take, for a target that it could not measure
   /// otherwise.
   double stretch = 1;
   bool wants_curve = false;
-  bool tries_rules = true;
+  Search::Levers levers = Search::Levers::all;
 };
 
 struct SearchOutcome {

@@ -6,7 +6,6 @@
 
 #include "controller/link/rule_room.hpp"
 #include "controller/model/error.hpp"
-#include "sim/study/experiment/estimates.hpp"
 
 namespace holdfast {
 namespace {
@@ -20,20 +19,20 @@ constexpr double most_stretch = 10;
 
 }  // namespace
 
-SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const SlotTrials& trials)
+SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const PeriodRuns& runs)
     : schedule_(schedule),
       link_(schedule.link),
       measures_(class_measures(link_)),
-      step_(capacity_step(link_, schedule.rule)) {
-  const double runs = rounds + 4 + 1.5 * longer;
-  const double least_cost = runs * (1 + trials.warm_up_periods()) * trials.cost_of_period();
+      step_(capacity_step(link_, schedule.plan.rule)) {
+  const double cost = (rounds + 4 + 1.5 * longer) * runs.cost_of_period() *
+                      static_cast<double>(schedule.rates.size());
+  const double least_cost = (1 + runs.warm_up_periods()) * cost;
   if (least_cost > std::max(dearest, scenario.simulation.max_events.value_or(0)))
     throw InvalidInput(
         fmt::format("simulating this schedule takes {:.1g} events; set simulation.max_events to "
                     "that, or use a shorter period",
                     1.5 * least_cost));
-  const double affordable =
-      scenario.simulation.max_events.value_or(usual_cost) / runs / trials.cost_of_period();
+  const double affordable = scenario.simulation.max_events.value_or(usual_cost) / cost;
   double wanted = 0;
   for (std::size_t slot = 0; slot < schedule.loads.size(); ++slot) {
     double variance = 0, widest = 1;
@@ -62,10 +61,10 @@ int SlotGauge::in_steps(double capacity, std::size_t slot) const {
 double SlotGauge::misses_per_period(std::size_t slot, Measure measure) const {
   if (!target_of(link_, measure)) return 0;
   const double calls = schedule_.timetable.arrival_high[slot][measure.call_class] *
-                       schedule_.timetable.length_of(slot) * SlotTrials::replications;
+                       schedule_.timetable.length_of(slot) * PeriodRuns::replications;
   const double scale =
       measure.kind == Measure::Kind::mean_wait ? std::ranges::min(schedule_.rates[0].holding) : 1;
-  return calls * harm_allowed(link_, measure) * scale;
+  return calls * target_of(link_, measure)->harm_allowed() * scale;
 }
 
 bool SlotGauge::is_thin(std::size_t slot, Measure measure) const {
@@ -78,26 +77,24 @@ bool SlotGauge::is_thin(std::size_t slot) const {
   });
 }
 
-std::vector<SlotGauge::Harm> SlotGauge::harms(const SlotTrials::Seen& seen,
+std::vector<SlotGauge::Harm> SlotGauge::harms(std::span<const Reading> seen,
                                               std::size_t slot) const {
   std::vector<Harm> found;
-  for (std::size_t m = 0; m < measures_.size(); ++m) {
-    const Measure measure = measures_[m];
-    const std::optional<Estimate>& value = seen.slots[slot].values[m];
-    if (value && target_of(link_, measure) && !is_fixed_by_the_model(link_, measure))
-      found.push_back({measure.call_class, as_harm(measure, *value), harm_allowed(link_, measure),
-                       is_thin(slot, measure)});
+  for (const Reading& reading : seen) {
+    for (std::size_t m = 0; m < measures_.size(); ++m) {
+      const std::optional<Target> target = target_of(link_, measures_[m]);
+      const std::optional<Estimate>& harm = reading.slots[slot][m];
+      if (target && harm && harm->high > 0)
+        found.push_back({*target, *harm, is_thin(slot, measures_[m])});
+    }
   }
   return found;
 }
 
-bool SlotGauge::grows_in(const SlotTrials::Seen& seen, std::size_t slot) const {
-  for (std::size_t k = 0; k < link_.classes.size(); ++k) {
-    if (seen.grew[k] && link_.classes[k].has_target() &&
-        schedule_.timetable.arrival_high[slot][k] > 0)
-      return true;
-  }
-  return false;
+bool SlotGauge::grows_in(std::span<const Reading> seen, std::size_t slot) {
+  return std::ranges::any_of(seen, [&](const Reading& reading) {
+    return !std::ranges::all_of(reading.slots[slot], &std::optional<Estimate>::has_value);
+  });
 }
 
 }  // namespace holdfast

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "sim/planning/search/slot_trials.hpp"
+#include "sim/planning/judges/trials.hpp"
+#include "sim/planning/search/schedule.hpp"
 
 namespace holdfast {
 
@@ -13,7 +14,7 @@ class SlotGauge {
   static constexpr double longer = 6;
 
   /// Keeps a reference to the schedule. Throws InvalidInput if the shortest runs cost too much.
-  SlotGauge(const Scenario& scenario, const Schedule& schedule, const SlotTrials& trials);
+  SlotGauge(const Scenario& scenario, const Schedule& schedule, const PeriodRuns& runs);
 
   /// Of a round.
   double periods() const { return periods_; }
@@ -25,20 +26,18 @@ class SlotGauge {
   double usual_slope(std::size_t slot) const { return slopes_[slot]; }
   double units_for(double log_ratio, std::size_t slot) const { return -log_ratio / slopes_[slot]; }
 
-  bool is_open(std::size_t slot) const { return schedule_.is_open(slot); }
   /// Whether some target of the slot has too few calls to be confirmed.
   bool is_thin(std::size_t slot) const;
 
   struct Harm {
-    std::size_t call_class;
+    Target target;
     Estimate value;
-    double allowed;
     bool is_thin;
   };
-  /// What was seen of each target that could be missed.
-  std::vector<Harm> harms(const SlotTrials::Seen& seen, std::size_t slot) const;
+  /// What was seen of each target that could be missed, at each of the rates.
+  std::vector<Harm> harms(std::span<const Reading> seen, std::size_t slot) const;
   /// Whether a class with a target and with calls in the slot has a queue without end.
-  bool grows_in(const SlotTrials::Seen& seen, std::size_t slot) const;
+  static bool grows_in(std::span<const Reading> seen, std::size_t slot);
 
  private:
   double misses_per_period(std::size_t slot, Measure measure) const;

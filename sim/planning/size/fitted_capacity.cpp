@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "controller/model/error.hpp"
 #include "controller/plan/plan.hpp"
-#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/calls/log_error.hpp"
+#include "sim/planning/search/needed_capacity.hpp"
 #include "sim/planning/search/poisson_capacity.hpp"
 
 namespace holdfast {
@@ -56,35 +56,25 @@ void raise_load(Fit& fit, const std::vector<Targets>& targets, int capacity) {
 /// own.
 bool raise_for_rules(Fit& fit, const std::vector<Targets>& targets, const OfferedCalls& calls) {
   for (int trial = 0; trial < most_trials; ++trial) {
-    Link link = link_of(fit, targets, most_capacity);
-    Design design;
+    const Link link = link_of(fit, targets, most_capacity);
+    Plan plan;
     try {
-      design = least_capacity(link, {.rates = Rates::dependent, .budget = trial_budget}).rule;
+      plan = least_capacity(link, {.rates = Rates::dependent, .budget = trial_budget}).rule;
     } catch (const InvalidInput&) {
       return trial > 0;
     }
-    link.capacity = design.capacity;
-    const Replay played = replay(link, AdmissionPolicy::from_rule(link, design.rule), calls);
-    if (played.meets_targets(link)) return trial > 0;
+    const LogTrial played = try_on(link, plan, calls);
+    if (played.holds) return trial > 0;
     for (std::size_t k = 0; k < fit.classes.size(); ++k)
       fit.classes[k].arrival_rate.high *=
-          played.meets_target(link, k) == false ? raise_per_miss : raise_per_trial;
+          played.replay.meets_target(link, k) == false ? raise_per_miss : raise_per_trial;
     fit.max_load *= raise_per_trial;
   }
   return true;
 }
 
-}  // namespace
-
-FittedCapacity fitted_capacity(const Fit& fit, const std::vector<Targets>& targets) {
-  const int poisson =
-      capacity_at(fit, targets, [](const ClassFit& fitted) { return fitted.busy_hour_load; });
-  return {.poisson = poisson, .enough = poisson};
-}
-
-FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
-                               const OfferedCalls& calls) {
-  FittedCapacity found = fitted_capacity(std::as_const(fit), targets);
+void hold_against_log(Fit& fit, const std::vector<Targets>& targets, const OfferedCalls& calls,
+                      FittedCapacity& found) {
   const Link link = link_of(fit, targets, found.poisson);
   const Rule open = Rule::admit_all(targets.size());
   const Replay& demand = found.demand.emplace(demand_of(link, calls));
@@ -93,13 +83,14 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
       return found.enough;
     const auto needed = needed_capacity(link, open, calls, demand, least);
     if (!needed)
-      throw InvalidInput("the log needs more than the largest capacity; use a smaller --size");
+      throw LogError(LogError::Cause::load_too_large,
+                     "the log needs more than the largest capacity");
     return needed->capacity;
   };
   found.enough = needed_from(found.poisson);
   if (found.enough > found.poisson) {
-    const Replay played = replay(link, AdmissionPolicy::admit_all(link), calls);
-    for (const Fates& fates : played.fates())
+    const LogTrial played = try_on(link, {found.poisson, open}, calls);
+    for (const Fates& fates : played.replay.fates())
       found.poisson_loses = std::max(
           found.poisson_loses, static_cast<double>(fates.let_down()) /
                                    static_cast<double>(std::max<std::uint64_t>(fates.offered, 1)));
@@ -119,7 +110,16 @@ FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
   }
   if (targets.size() > 1 && !link.has_queues() && raise_for_rules(fit, targets, calls))
     found.calm_load = calm_load;
-  return found;
+}
+
+}  // namespace
+
+Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls* calls) {
+  const int poisson =
+      capacity_at(fit, targets, [](const ClassFit& fitted) { return fitted.busy_hour_load; });
+  FittedCapacity needs{.poisson = poisson, .enough = poisson};
+  if (calls != nullptr) hold_against_log(fit, targets, *calls, needs);
+  return {std::move(fit), std::move(targets), std::move(needs)};
 }
 
 }  // namespace holdfast

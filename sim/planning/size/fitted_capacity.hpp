@@ -19,13 +19,18 @@ struct FittedCapacity {
 /// A cap on the load whose plan is more than this says more of the model than of the log.
 inline constexpr std::int64_t most_times_the_peak = 2;
 
-/// For counts, which cannot be replayed.
-FittedCapacity fitted_capacity(const Fit& fit, const std::vector<Targets>& targets);
+/// A fit that is ready to be planned for.
+struct Fitted {
+  Fit fit;
+  std::vector<Targets> targets;  ///< per class
+  FittedCapacity needs;
+};
 
-/// If a plan for the fit's ranges would fail on the log, this also raises them, to the
-/// Poisson load that needs what the log needs. It also keeps their load under the log's peak, and
-/// as far as the mean load allows, their plan under twice that.
-FittedCapacity fitted_capacity(Fit& fit, const std::vector<Targets>& targets,
-                               const OfferedCalls& calls);
+/// `calls` are those of the fit, or null for counts, which cannot be replayed.
+///
+/// If a plan for the fit's ranges would fail on the calls, this raises them, to the Poisson load
+/// that needs what the log needs. It also keeps their load under the log's peak, and as far as the
+/// mean load allows, their plan under twice that.
+Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls* calls);
 
 }  // namespace holdfast

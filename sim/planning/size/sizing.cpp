@@ -1,79 +1,49 @@
 #include "sim/planning/size/sizing.hpp"
 
-#include <algorithm>
-
-#include "controller/model/error.hpp"
-#include "sim/planning/judges/replay_judge.hpp"
+#include "sim/calls/log_error.hpp"
+#include "sim/planning/search/needed_capacity.hpp"
 
 namespace holdfast {
-namespace {
 
-constexpr std::ptrdiff_t fewest_calls_in_a_half = 30;
-constexpr double fewest_holding_times_in_a_half = 3;
-
-std::vector<std::pair<Candidate, Sizing::Basis>> plans_to_try(const Result& result) {
-  if (const std::optional<CapacityPlan>& proven = result.plans->dependent) {
-    return {{{proven->rule.capacity, proven->rule.rule}, Sizing::Basis::proven},
-            {{proven->admit_all.capacity, proven->admit_all.rule}, Sizing::Basis::proven}};
-  }
-  const SimulatedPlan* simulated = result.simulated_plans.in(View::dependent);
-  if (simulated == nullptr) return {};
-  std::vector plans{
-      std::pair(Candidate{simulated->capacity, simulated->rule}, Sizing::Basis::simulated)};
-  if (const std::optional<SimulatedPlan>& open = result.simulated_plans.admit_all)
-    plans.emplace_back(Candidate{open->capacity, open->rule}, Sizing::Basis::simulated);
-  return plans;
+OfferedCalls as_in(const Scenario& scenario, OfferedCalls calls) {
+  calls.seed = scenario.simulation.seed;
+  calls.patience_laws = scenario.patience_laws;
+  return calls;
 }
-
-}  // namespace
 
 Sizing size_link(const Scenario& scenario, const FittedCapacity& needs, const OfferedCalls* calls,
                  const Context& context) {
-  Sizing sizing{scenario.link, Rule::admit_all(scenario.link.classes.size())};
-  sizing.link.capacity = needs.enough;
+  const Link& link = scenario.link;
+  const Rule open = Rule::admit_all(link.classes.size());
+  Sizing sizing{link, {needs.enough, open}};
   try {
     sizing.plans = plan(scenario, context);
   } catch (const InvalidInput& error) {
     sizing.why_no_plan = error.what();
   }
-  for (const auto& [candidate, basis] :
-       sizing.plans ? plans_to_try(*sizing.plans) : decltype(plans_to_try({}))()) {
+  const auto holds = [&](const Plan& tried) {
     context.check();
-    sizing.link.capacity = candidate.capacity;
-    if (calls != nullptr)
-      sizing.played =
-          replay(sizing.link, AdmissionPolicy::from_rule(sizing.link, candidate.rule), *calls);
-    if (!sizing.played || sizing.played->meets_targets(sizing.link)) {
-      sizing.rule = candidate.rule;
-      sizing.basis = basis;
-      return sizing;
-    }
-    if (!sizing.passed_over) sizing.passed_over = candidate;
+    sizing.plan = tried;
+    sizing.link.capacity = tried.capacity;
+    if (calls == nullptr) return true;
+    LogTrial trial = try_on(link, tried, *calls);
+    sizing.played = std::move(trial.replay);
+    return trial.holds;
+  };
+  const Offer offer = sizing.offer();
+  for (const Plan* offered : {offer.lead, offer.without_rule}) {
+    if (offered == nullptr) continue;
+    if (holds(*offered)) return sizing;
+    if (!sizing.passed_over) sizing.passed_over = *offered;
   }
-  if (calls == nullptr) return sizing;
-  const auto needed =
-      needed_capacity(sizing.link, sizing.rule, *calls, needs.demand.value(), sizing.link.capacity);
+  const std::optional<Plan> needed =
+      calls == nullptr
+          ? sizing.plan
+          : needed_capacity(link, open, *calls, needs.demand.value(), sizing.plan.capacity);
   if (!needed)
-    throw InvalidInput(
-        "no capacity meets the targets on this log; check the queues' places and any --set");
-  sizing.link.capacity = needed->capacity;
-  sizing.played = replay(sizing.link, sizing.policy(), *calls);
+    throw LogError(LogError::Cause::no_capacity, "no capacity meets the targets on this log");
+  holds(*needed);
   return sizing;
-}
-
-std::optional<Microseconds> backtest_cut(const CallLog& log) {
-  const Microseconds first = log.calls.front().start, last = log.calls.back().start;
-  Microseconds cut = first + (last - first) / 2;
-  if (last - first >= 2 * one_day) cut = floor_to(cut + one_day / 2, one_day);
-  const auto before =
-      std::ranges::lower_bound(log.calls, cut, {}, &Call::start) - log.calls.begin();
-  double holding = 0;
-  for (const Call& call : log.calls)
-    holding += seconds_of(call.duration()) / static_cast<double>(log.calls.size());
-  const bool says_enough =
-      std::min(before, std::ssize(log.calls) - before) >= fewest_calls_in_a_half &&
-      seconds_of(std::min(cut - first, last - cut)) >= fewest_holding_times_in_a_half * holding;
-  return says_enough ? std::optional(cut) : std::nullopt;
 }
 
 }  // namespace holdfast

@@ -44,18 +44,18 @@ void audit(const std::string& policy, const Service& service, Measure measure) {
   require_order(policy, chain);
 }
 
-void audit(const std::string& name, const Design& design, const Link& link, int least_possible) {
+void audit(const std::string& name, const Plan& plan, const Link& link, int least_possible) {
   for (const Measure measure : class_measures(link)) {
-    const std::optional<double> target = target_of(link, measure);
-    if (target || !link.has_queues())
-      require_order(name, {{about(measure).name, design.of(measure)}});
-    if (target && !proves_met(measure, design.of(measure), *target))
+    const std::optional<Target> target = target_of(link, measure);
+    const Bracket value = as_bracket(plan.values.of(measure));
+    if (target || !link.has_queues()) require_order(name, {{about(measure).name, value}});
+    if (target && target->met_by(value) != Meets::yes)
       withhold(name, fmt::format("its {} of {} is not proven to meet its target of {}",
-                                 about(measure).name, design.of(measure).value, *target));
+                                 about(measure).name, value.value, target->value));
   }
   const auto exactly = [](double units) { return Bracket{units, units, units}; };
   require_order(name, {{"least possible capacity", exactly(least_possible)},
-                       {"capacity", exactly(design.capacity)}});
+                       {"capacity", exactly(plan.capacity)}});
 }
 
 }  // namespace
@@ -77,8 +77,7 @@ void require_order(const std::string& policy, const std::vector<Named>& values) 
 
 void audit(const Result& result) {
   for (const PolicyResult& policy : result.policies) {
-    if (policy.proven() != nullptr)
-      audit(policy.name, *policy.proven(), policy.analysis.has_value());
+    if (policy.analysis) audit(policy.name, *policy.analysis, policy.listed);
     if (const std::optional<Adaptation>& adaptation = policy.adaptation) {
       require_order(policy.name,
                     {{"guarantee", adaptation->guarantee},

@@ -59,7 +59,7 @@ Control control_of(const Scenario& scenario, const Result& result, std::size_t n
   const PolicyChoice& choice = scenario.policies[number];
   const PolicyResult& policy = result.policies[number];
   if (!policy.adaptation)
-    return policy.analysis && !policy.follows_slots
+    return policy.listed && !policy.follows_slots
                ? policy_from(link, policy.refusals)
                : AdmissionPolicy::from_rule(link, policy.rule.value());
   const std::optional<AdaptiveController>& kept = policy.adaptation->controller;

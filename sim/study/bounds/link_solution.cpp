@@ -73,7 +73,7 @@ void add_notes_on_queues(const Scenario& scenario, Result& result) {
     if (!policy.moving_bounds()) {
       note(fmt::format(
           "the bounds were not computed {}for {}, so only simulation gives values there: {}",
-          policy.partial ? "over the ranges " : "", policy.name, why_unproven(scenario)));
+          policy.analysis ? "over the ranges " : "", policy.name, why_unproven(scenario)));
       continue;
     }
     for (const Measure measure : class_measures(link)) {
@@ -99,7 +99,7 @@ void add_notes(const Scenario& scenario, Result& result) {
   const bool any_law = any(
       [](const PolicyResult& policy) { return policy.service && policy.service->any_holding_law; });
   if (!all_exponential(scenario) &&
-      any([](const PolicyResult& policy) { return policy.proven() != nullptr; })) {
+      any([](const PolicyResult& policy) { return policy.analysis.has_value(); })) {
     result.notes.push_back(fmt::format(
         "the bounds are not promised: they assume exponential holding times, and this scenario has "
         "others{}",
@@ -120,9 +120,9 @@ void add_notes(const Scenario& scenario, Result& result) {
   std::vector<std::string> without_any;
   std::vector<std::string> without_moving;
   for (const PolicyResult& policy : result.policies) {
-    if (!policy.partial) {
+    if (!policy.analysis) {
       without_any.push_back(policy.name);
-    } else if (!policy.partial->has_independent() && scenario.link.has_ranges()) {
+    } else if (!policy.analysis->has_independent() && scenario.link.has_ranges()) {
       without_moving.push_back(policy.name);
     }
   }
@@ -156,7 +156,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
                        .objective = choice.objective,
                        .listed = link.has_value(),
                        .follows_slots = varying_capacity(scenario) != nullptr});
-    solution.policies.push_back({given_policy(scenario.link, choice)});
+    solution.policies.push_back(
+        {given_policy(scenario.link, choice), ByMeasure<ExtremeRates>(scenario.link)});
   }
 
   std::vector<std::optional<FoundPolicy>> found(results.size());
@@ -199,9 +200,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     solution.policies[p] = solution.policies[alike[p]];
     solution.policies[p].control = found[p]->policy;
     results[p].analysis = results[alike[p]].analysis;
-    results[p].partial = results[alike[p]].partial;
     results[p].service = results[alike[p]].service;
-    if (results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
+    if (results[p].listed && results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
   }
   for (std::size_t p = 0; p < results.size(); ++p) {
     if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);

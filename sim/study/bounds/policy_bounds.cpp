@@ -50,8 +50,8 @@ void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& 
     return;
   }
   link ? throughput(*link, found) : throughput_without_listing();
-  if (const Analysis* analysis = result.proven(); analysis != nullptr && analysis->dependent) {
-    solved.worst.fixed = link_rates(scenario.link, analysis->min_at);
+  if (const std::optional<Analysis>& analysis = result.analysis; analysis && analysis->dependent) {
+    solved.worst.throughput.fixed = link_rates(scenario.link, analysis->min_at);
     solved.best.fixed = link_rates(scenario.link, analysis->max_at);
   }
   if (adaptive ? any_regime([](const Regime& regime) { return regime.measure.has_value(); })
@@ -74,14 +74,14 @@ void PolicyBounds::make_adaptive(const FoundPolicy& found) const {
                                        .coverage = policy.coverage,
                                        .controller = controller});
   if (wants_service(scenario)) {
-    result.service = {.blocking = std::vector<WorstCase>(policy.link.classes.size()), .loss = {}};
+    result.service = {ByMeasure<WorstCase>(policy.link)};
     if (for_loss) result.service->loss.independent = policy.guarantee;
   }
   if (!policy.adapts()) return;
   solved.control.adaptive = controller;
   // The other tables reach states that max–min does not, and the rates must be worst there too.
   if (for_simulation)
-    (for_loss ? solved.worst_for_loss : solved.worst).moving = shared(policy.worst_rates());
+    (for_loss ? solved.worst.loss : solved.worst.throughput).moving = shared(policy.worst_rates());
 }
 
 void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) const {
@@ -108,7 +108,8 @@ void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) c
   job.natures_answer = [&](Extreme nature, const Bias& bias) {
     const bool worst = nature == Extreme::min;
     if (needs_table(*this, worst ? Regime::Kind::worst : Regime::Kind::best, Measure::throughput()))
-      (worst ? solved.worst : solved.best).moving = shared(link.rate_table(chain, bias, nature));
+      (worst ? solved.worst.throughput : solved.best).moving =
+          shared(link.rate_table(chain, bias, nature));
   };
   const bool by_loads =
       prefers_product_form(link.link, solved.control.policy, scenario.solver.method);
@@ -133,7 +134,7 @@ void PolicyBounds::throughput_without_listing() const {
   std::optional<Evaluation> nominal = nominal_evaluation(
       link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal"));
   if (!nominal) return;
-  Analysis& analysis = result.partial.emplace();
+  Analysis& analysis = result.analysis.emplace();
   analysis.nominal = nominal->throughput;
   analysis.blocking = std::move(nominal->blocking);
   const bool dependent = needs_dependent(*this, Measure::throughput());
@@ -141,7 +142,7 @@ void PolicyBounds::throughput_without_listing() const {
     analysis.independent = {analysis.nominal, analysis.nominal};
     if (dependent) analysis.dependent = analysis.independent;
     if (dependent) analysis.min_at = analysis.max_at = flattened(link.nominal_rates());
-    solved.worst.moving = solved.best.moving = link.nominal_rates();
+    solved.worst.throughput.moving = solved.best.moving = link.nominal_rates();
     return;
   }
 
@@ -157,7 +158,7 @@ void PolicyBounds::throughput_without_listing() const {
     std::optional<Finding> moving = find_extreme(link, solved.control.policy, Measure::throughput(),
                                                  extreme, options, {.wants_table = wants_table});
     if (moving) outer = moving->value;
-    (end == 0 ? solved.worst : solved.best).moving = moving_rates_of(std::move(moving));
+    (end == 0 ? solved.worst.throughput : solved.best).moving = moving_rates_of(std::move(moving));
     options.rates = Rates::dependent;
     if (dependent)
       fixed[end] =
@@ -173,10 +174,10 @@ void PolicyBounds::throughput_without_listing() const {
 
 void PolicyBounds::service() const {
   const Link& link = scenario.link;
-  const Analysis* known = result.proven();
+  const std::optional<Analysis>& known = result.analysis;
   Service& found = result.service.emplace(nominal_service(
       link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal service"),
-      known != nullptr ? &known->blocking : nullptr));
+      known ? &known->blocking : nullptr));
   const auto add = [&](Measure measure, const std::string& whose) {
     const WorstCaseWanted wanted{.dependent = needs_dependent(*this, measure),
                                  .table = needs_table(*this, Regime::Kind::worst, measure)};
@@ -195,14 +196,12 @@ void PolicyBounds::service() const {
     }
     return rates;
   };
-  solved.worst_for_blocking.resize(link.classes.size());
-  solved.worst_for_waiting = Waiting<ExtremeRates>::for_classes_of(link);
   const std::vector<Measure> measures = class_measures(link);
   in_parallel(measures.size(), [&](std::size_t m) {
-    entry_of(measures[m], solved.worst_for_blocking, solved.worst_for_waiting) =
+    solved.worst.of(measures[m]) =
         add(measures[m], " of " + link.classes[measures[m].call_class].name);
   });
-  solved.worst_for_loss = add(Measure::loss(), "");
+  solved.worst.loss = add(Measure::loss(), "");
 }
 
 }  // namespace holdfast

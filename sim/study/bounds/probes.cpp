@@ -55,8 +55,8 @@ void for_each_probe(const Link& link, const AdmissionPolicy& policy, SolveOption
 
 void probe(const Link& link, const AdmissionPolicy& policy, const PolicyResult& result,
            const SolveOptions& options) {
-  const Analysis* analysis = result.proven();
-  if (analysis == nullptr) return;
+  const std::optional<Analysis>& analysis = result.analysis;
+  if (!analysis) return;
   for_each_probe(link, policy, options, [&](Measure measure, const Bracket& value) {
     if (measure == Measure::throughput()) return require_within(result.name, value, *analysis);
     if (!result.service) return;
@@ -69,14 +69,14 @@ void probe(const Link& link, const AdmissionPolicy& policy, const PolicyResult& 
 void probe(const Link& link, const CapacityPlans& plans, const SolveOptions& options) {
   for (const View view : {View::dependent, View::independent}) {
     if (!plans.in(view)) continue;
-    for (const Design* design : {&plans.in(view)->admit_all, &plans.in(view)->rule}) {
-      const Link built = link.with_capacity(design->capacity);
-      for_each_probe(built, AdmissionPolicy::from_rule(built, design->rule), options,
-                     [&](Measure measure, const Bracket& value) {
-                       if (measure.is_per_class())
-                         require_no_worse("the plan", measure, value, design->of(measure));
-                     });
-      if (plans.in(view)->rule.rule == design->rule) break;
+    for (const Plan* plan : {&plans.in(view)->admit_all, &plans.in(view)->rule}) {
+      const Link built = link.with_capacity(plan->capacity);
+      for_each_probe(
+          built, plan->policy(link), options, [&](Measure measure, const Bracket& value) {
+            if (measure.is_per_class())
+              require_no_worse("the plan", measure, value, as_bracket(plan->values.of(measure)));
+          });
+      if (plans.in(view)->rule.rule == plan->rule) break;
     }
   }
 }

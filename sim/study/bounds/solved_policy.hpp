@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "controller/link/measure.hpp"
 #include "sim/engine/control.hpp"
 #include "sim/traffic/traffic.hpp"
 
@@ -18,9 +19,8 @@ struct ExtremeRates {
 /// max–min policy.
 struct SolvedPolicy {
   Control control;
-  ExtremeRates worst = {}, best = {}, worst_for_loss = {};
-  std::vector<ExtremeRates> worst_for_blocking = {};  ///< per class
-  Waiting<ExtremeRates> worst_for_waiting = {};
+  ByMeasure<ExtremeRates> worst = {};
+  ExtremeRates best = {};       ///< for throughput
   std::size_t first_alike = 0;  ///< the first policy that a simulation cannot tell from this one
 
   const ExtremeRates& aimed_at_by(const Regime& regime) const;

@@ -201,11 +201,7 @@ bool can_tell(const Tally& tally, const Link& link, Measure measure) {
 
 bool is_fixed_by_the_model(const Link& envelope, Measure measure) {
   const auto is_fixed = [&](Measure own) {
-    const CallClass& calls = envelope.classes[own.call_class];
-    return calls.arrival_rate.high == 0 ||
-           (own.kind == Measure::Kind::blocking && !calls.places()) ||
-           (own.kind == Measure::Kind::abandonment &&
-            (calls.patience().high == 0 || calls.places() == 0));
+    return envelope.classes[own.call_class].arrival_rate.high == 0 || is_nil(envelope, own);
   };
   if (measure != Measure::loss()) return measure.is_per_class() && is_fixed(measure);
   for (std::size_t k = 0; k < envelope.classes.size(); ++k) {
@@ -236,17 +232,16 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   return proportion(each(tallies, hits), offered, miss, controls);
 }
 
-std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
-                                     const Timetable& timetable, double miss,
-                                     const std::vector<HoldingLaw>& laws,
-                                     const std::vector<bool>& grew) {
+std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
+                               const Timetable& timetable, double miss,
+                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew) {
   const bool is_timed = !tallies[0].in_time.empty();
-  std::vector<SlotResult> slots;
+  std::vector<Slot> slots;
   for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
     std::vector<Tally> own;
     for (const Tally& tally : tallies) own.push_back(tally.of_slot(link, slot));
-    SlotResult& result =
-        slots.emplace_back(SlotResult{timetable.start[slot], timetable.capacity[slot]});
+    Slot& result =
+        slots.emplace_back(Slot{timetable.start[slot], timetable.capacity[slot], Values(link)});
     for (const Measure measure : class_measures(link)) {
       const bool is_told =
           is_timed || measure.kind == Measure::Kind::blocking ||
@@ -254,9 +249,8 @@ std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link&
       const bool is_endless = measure.kind == Measure::Kind::mean_wait && grew[measure.call_class];
       const bool is_known =
           is_told && !is_endless && timetable.arrival[slot][measure.call_class] > 0;
-      result.values.push_back(
-          is_known ? std::optional(estimate_of(own, link, measure, miss, {.laws = laws}))
-                   : std::nullopt);
+      if (is_known)
+        result.values.of(measure) = measured(estimate_of(own, link, measure, miss, {.laws = laws}));
     }
   }
   return slots;
@@ -315,14 +309,8 @@ Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
 }
 
 Estimate as_harm(Measure measure, const Estimate& value) {
-  return about(measure).worse == Extreme::max
-             ? value
-             : Estimate{1 - value.mean, 1 - value.high, 1 - value.low};
-}
-
-double harm_allowed(const Link& link, Measure measure) {
-  const double target = target_of(link, measure).value();
-  return as_harm(measure, {target, target, target}).mean;
+  const auto [low, high] = std::minmax({harm_of(measure, value.low), harm_of(measure, value.high)});
+  return {harm_of(measure, value.mean), low, high};
 }
 
 /// A queue that only wanders, however widely, grows by no more than the spread between

@@ -49,20 +49,16 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
                      double miss = 0.05, const Background& background = {});
 
 /// Each class's measures in each slot of a timetable with capacities. `grew` says whose queue did.
-std::vector<SlotResult> slot_results(std::span<const Tally> tallies, const Link& link,
-                                     const Timetable& timetable, double miss,
-                                     const std::vector<HoldingLaw>& laws,
-                                     const std::vector<bool>& grew);
+std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
+                               const Timetable& timetable, double miss,
+                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew);
 
 /// As estimate_of(), for the loss.
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
                  const Background& background);
 
-/// A service level as the share of calls that miss it, so that less is better under every measure.
-/// It is its own inverse.
+/// See harm_of().
 Estimate as_harm(Measure measure, const Estimate& value);
-/// The same for the measure's target.
-double harm_allowed(const Link& link, Measure measure);
 
 /// Whether a class's queue grew in all replications alike, far more than by chance.
 bool has_grown(std::span<const Tally> tallies, std::size_t k);

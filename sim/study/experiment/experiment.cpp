@@ -29,15 +29,13 @@ double narrowing_needed(const Estimate& strict, double target, double distance) 
   return reach / std::max(distance, widening * near_enough * target);
 }
 
-TargetVerdict verdict_from(const std::optional<Estimate>& found, const Link& link,
-                           Measure measure) {
+TargetVerdict verdict_from(const std::optional<Estimate>& found, const Target& target) {
   if (!found) return TargetVerdict::unknown;
-  const double target = harm_allowed(link, measure);
-  const Estimate strict = as_harm(measure, *found);
-  if (strict.high <= target) return TargetVerdict::met;
-  if (strict.low > target) return TargetVerdict::missed;
-  return narrowing_needed(strict, target, 0) <= 1 ? TargetVerdict::borderline
-                                                  : TargetVerdict::unknown;
+  if (const Meets meets = target.met_by(*found); meets != Meets::unknown)
+    return meets == Meets::yes ? TargetVerdict::met : TargetVerdict::missed;
+  return narrowing_needed(as_harm(target.measure, *found), target.harm_allowed(), 0) <= 1
+             ? TargetVerdict::borderline
+             : TargetVerdict::unknown;
 }
 
 }  // namespace
@@ -136,11 +134,12 @@ double Experiment::imprecision_of(std::size_t policy) const {
 double Experiment::indecision_of(std::size_t policy) const {
   double most = 0;
   const Link& link = scenario_.link;
-  for (const Measure measure : class_measures(link)) {
-    if (!target_of(link, measure) || is_fixed_by_the_model(policy, measure)) continue;
+  for (const Target& own : targets_of(link)) {
+    const Measure measure = own.measure;
+    if (is_fixed_by_the_model(policy, measure)) continue;
     const std::optional<Estimate> found = estimate(policy, measure, misjudging);
     if (!found) continue;
-    const double target = harm_allowed(link, measure);
+    const double target = own.harm_allowed();
     const Estimate strict = as_harm(measure, *found);
     double distance = std::abs(strict.mean - target);
     if (length_.warmup() >= length_.horizon() / 10) {
@@ -175,14 +174,24 @@ bool Experiment::grows(std::size_t policy, std::size_t k) const {
          (!bounds.has_ranges() && is_plainly_unstable(bounds, setup_.policies[policy].rule(), k));
 }
 
-TargetVerdict Experiment::target_verdict(std::size_t policy, Measure measure) const {
+TargetVerdict Experiment::target_verdict(std::size_t policy, const Target& target) const {
+  const Measure measure = target.measure;
   if (grows(policy, measure.call_class)) return TargetVerdict::missed;
   if (!length_.settled()) return TargetVerdict::unknown;
   if (is_fixed_by_the_model(policy, measure)) return TargetVerdict::met;
-  return verdict_from(estimate(policy, measure, misjudging), scenario_.link, measure);
+  return verdict_from(estimate(policy, measure, misjudging), target);
 }
 
-std::vector<SlotResult> Experiment::slots(std::size_t policy, double miss) const {
+Values Experiment::values(std::size_t policy, double miss) const {
+  Values values(link());
+  for (const Measure measure : class_measures(link())) {
+    if (const auto found = estimate(policy, measure, miss))
+      values.of(measure) = holdfast::measured(*found);
+  }
+  return values;
+}
+
+std::vector<Slot> Experiment::slots(std::size_t policy, double miss) const {
   std::vector<bool> grew;
   for (std::size_t k = 0; k < link().classes.size(); ++k) grew.push_back(grows(policy, k));
   return slot_results(measured(policy), link(), std::get<Timetable>(traffic(policy)), miss, laws(),
@@ -192,15 +201,17 @@ std::vector<SlotResult> Experiment::slots(std::size_t policy, double miss) const
 /// Any one slot may show a miss, so they share the chance of misjudging.
 TargetVerdict Experiment::verdict_by_slot(std::size_t policy) const {
   const auto& timetable = std::get<Timetable>(traffic(policy));
-  const std::vector<SlotResult> strict =
+  const std::vector<Slot> strict =
       slots(policy, misjudging / static_cast<double>(timetable.start.size()));
-  const std::vector<Measure> measures = class_measures(link());
-  TargetVerdict worst = length_.settled() ? TargetVerdict::met : TargetVerdict::unknown;
-  for (std::size_t m = 0; m < measures.size() && length_.settled(); ++m) {
-    if (!target_of(link(), measures[m]) || is_fixed_by_the_model(policy, measures[m])) continue;
+  if (!length_.settled()) return TargetVerdict::unknown;
+  TargetVerdict worst = TargetVerdict::met;
+  for (const Target& target : targets_of(link())) {
+    if (is_fixed_by_the_model(policy, target.measure)) continue;
     for (std::size_t slot = 0; slot < strict.size(); ++slot) {
-      if (timetable.arrival[slot][measures[m].call_class] > 0)
-        worst = std::max(worst, verdict_from(strict[slot].values[m], link(), measures[m]));
+      const std::optional<Measured>& value = strict[slot].values.of(target.measure);
+      if (timetable.arrival[slot][target.measure.call_class] > 0)
+        worst = std::max(
+            worst, value ? verdict_from(as_estimate(*value), target) : TargetVerdict::unknown);
     }
   }
   return worst;

@@ -36,12 +36,14 @@ class Experiment {
   /// The interval misses with the given chance. Nothing for the wait in a queue that grows, or for
   /// a measure that the engine cannot tell.
   std::optional<Estimate> estimate(std::size_t policy, Measure measure, double miss = 0.05) const;
+  /// The same for each class's measures.
+  Values values(std::size_t policy, double miss) const;
   Sample fallback_share(std::size_t policy) const;
-  /// Needs a target for the measure. A class whose queue grows misses all its targets. Otherwise a
+  /// A class whose queue grows misses all its targets. Otherwise a
   /// run that has not settled tells nothing.
-  TargetVerdict target_verdict(std::size_t policy, Measure measure) const;
+  TargetVerdict target_verdict(std::size_t policy, const Target& target) const;
   // These need a timetable with capacities.
-  std::vector<SlotResult> slots(std::size_t policy, double miss) const;
+  std::vector<Slot> slots(std::size_t policy, double miss) const;
   /// The worst over all slots and targets.
   TargetVerdict verdict_by_slot(std::size_t policy) const;
   /// Whether the class's queue has no end: by the loads, or by what the run shows.

@@ -54,7 +54,7 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
 bool is_unseen(const Experiment& experiment, std::size_t policy, Measure measure) {
   const std::size_t k = measure.call_class;
   const CallClass calls = envelope(experiment.link(), experiment.traffic(policy)).classes[k];
-  if (measure.kind == Measure::Kind::blocking || calls.places() == 0) return false;
+  if (!about(measure).needs_waiting || calls.places() == 0) return false;
   return calls.arrival_rate.high == 0 ||
          (experiment.overflowed() && !experiment.length().settled() &&
           !experiment.grows(policy, k) && !experiment.is_fixed_by_the_model(policy, measure));
@@ -63,8 +63,6 @@ bool is_unseen(const Experiment& experiment, std::size_t policy, Measure measure
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
   const Link& link = experiments[0]->link();
   const std::vector<Tally> tallies = tallies_of(experiments, policy);
-  result.blocking.resize(link.classes.size());
-  result.waiting = Waiting<Estimate>::for_classes_of(link);
   for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k) {
     const bool grows = std::ranges::any_of(
         experiments, [&](const Experiment* draw) { return draw->grows(policy, k); });
@@ -81,8 +79,7 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
     if ((measure.kind == Measure::Kind::mean_wait && result.waits[measure.call_class].grows) ||
         std::ranges::any_of(experiments, misses_it))
       found.reset();
-    entry_of(measure, result.blocking, result.waiting) =
-        found.value_or(Estimate{std::nan(""), 0, 0});
+    result.of(measure) = found.value_or(Estimate{std::nan(""), 0, 0});
   }
   if (!link.has_queues()) return;
   const Traffic& traffic = experiments[0]->traffic(policy);
@@ -145,12 +142,11 @@ void judge_service(Experiments experiments, std::size_t policy, const PolicyResu
   const Link& link = experiments[0]->link();
   const bool fixed_promised = result.kind == Regime::Kind::fixed &&
                               (standard.exponential || solved.service->any_holding_law);
-  result.blocking_verdicts.resize(link.classes.size());
-  result.waiting_verdicts = Waiting<Verdicts>::for_classes_of(link);
+  result.verdicts = ByMeasure<Verdicts>(link);
   for (const Measure measure : class_measures(link))
-    entry_of(measure, result.blocking_verdicts, result.waiting_verdicts) =
+    result.verdicts.of(measure) =
         verdicts_on(experiments, policy, measure, solved, fixed_promised, standard);
-  result.loss_verdicts =
+  result.verdicts.loss =
       verdicts_on(experiments, policy, Measure::loss(), solved, fixed_promised, standard);
 }
 
@@ -165,25 +161,23 @@ void judge_throughput(Experiments experiments, std::size_t policy, const PolicyR
     });
   };
   if (const std::optional<Bounds> bounds = solved.moving_bounds())
-    result.independent = {is_within(*bounds), standard.promises_independent()};
-  if (const Analysis* analysis = solved.proven(); analysis != nullptr && analysis->dependent) {
+    result.verdicts.throughput.independent = {is_within(*bounds), standard.promises_independent()};
+  if (const std::optional<Analysis>& analysis = solved.analysis; analysis && analysis->dependent) {
     const bool any_law = solved.service && solved.service->any_holding_law;
-    result.dependent = {is_within(*analysis->dependent),
-                        (standard.exponential || any_law) && result.kind == Regime::Kind::fixed};
+    result.verdicts.throughput.dependent = {
+        is_within(*analysis->dependent),
+        (standard.exponential || any_law) && result.kind == Regime::Kind::fixed};
   }
 }
 
 /// With random draws, the worst of their verdicts.
 void judge_targets(Experiments experiments, std::size_t policy, RegimeResult& result) {
   const Link& link = experiments[0]->link();
-  if (!link.has_targets()) return;
-  result.targets.resize(link.classes.size());
-  result.waiting_targets = Waiting<std::optional<TargetVerdict>>::for_classes_of(link);
-  for (const Measure measure : class_measures(link)) {
-    std::optional<TargetVerdict>& verdict =
-        entry_of(measure, result.targets, result.waiting_targets);
-    for (const Experiment* experiment : target_of(link, measure) ? experiments : Experiments())
-      verdict = std::max(verdict, std::optional(experiment->target_verdict(policy, measure)));
+  result.targets = ByMeasure<std::optional<TargetVerdict>>(link);
+  for (const Target& target : targets_of(link)) {
+    std::optional<TargetVerdict>& verdict = result.targets.of(target.measure);
+    for (const Experiment* experiment : experiments)
+      verdict = std::max(verdict, std::optional(experiment->target_verdict(policy, target)));
   }
 }
 
@@ -219,7 +213,7 @@ Estimate fallback_share_of(Experiments experiments, std::size_t policy) {
 RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_t policy,
                        const PolicyResult& solved, const Standard& standard,
                        const Yardstick& informed) {
-  RegimeResult result;
+  RegimeResult result{ByMeasure<Estimate>(experiments[0]->link())};
   result.name = regime.name;
   result.kind = regime.kind;
   const Sample throughput = throughput_of(experiments, policy);

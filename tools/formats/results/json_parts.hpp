@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "tools/formats/results/study_record.hpp"
@@ -58,20 +59,33 @@ inline Json of(const Link& link, const Rule& rule) {
   return json;
 }
 
-/// For a proof, each estimate stands for a bracket that converged, or did not.
-inline Json of(const Link& link, const std::vector<SlotResult>& slots,
-               std::optional<bool> converged = std::nullopt) {
-  const std::vector<Measure> measures = class_measures(link);
-  Json list = Json::array();
-  for (const auto& [start, capacity, values] : slots) {
-    Json& json = list.emplace_back(Json{{"start", start}, {"capacity", capacity}});
-    for (std::size_t m = 0; m < measures.size(); ++m) {
-      if (const std::optional<Estimate>& value = values[m])
-        place_of(json, link, measures[m]) =
-            converged ? of(Bracket{value->mean, value->low, value->high, *converged}) : of(*value);
-    }
+inline Json of(Evidence evidence, const Measured& value) {
+  Json json = evidence == Evidence::proof ? of(as_bracket(value)) : of(as_estimate(value));
+  if (!value.at.arrival.empty()) json["at"] = of(value.at);
+  return json;
+}
+
+/// Each finite value, at its place.
+inline void add_values(const Link& link, Evidence evidence, const Values& values, Json& json) {
+  for (const Measure measure : class_measures(link)) {
+    if (const std::optional<Measured>& value = values.of(measure);
+        value && std::isfinite(value->value))
+      place_of(json, link, measure) = of(evidence, *value);
   }
+}
+
+inline Json of(const Link& link, Evidence evidence, const std::vector<Slot>& slots) {
+  Json list = Json::array();
+  for (const auto& [start, capacity, values] : slots)
+    add_values(link, evidence, values,
+               list.emplace_back(Json{{"start", start}, {"capacity", capacity}}));
   return list;
+}
+
+/// A capacity, with the staff for it if some are away.
+inline void add_capacity(const Link& link, int capacity, Json& json) {
+  json["capacity"] = capacity;
+  if (link.shrinkage > 0) json["staff"] = link.staff_for(capacity);
 }
 
 inline Json heading(const std::string& command) {

@@ -50,11 +50,12 @@ Json of(const Link& link, const Replay& replay) {
   return json;
 }
 
-void add_needs(const std::optional<NeededCapacity>& needs, Json& json) {
-  if (needs) json["needs"] = {{"capacity", needs->capacity}, {"proven_least", needs->proven_least}};
+void add_needs(const std::optional<Plan>& needs, Json& json) {
+  if (needs)
+    json["needs"] = {{"capacity", needs->capacity}, {"proven_least", needs->proven_least()}};
 }
 
-void add_logged(const ReplayPoint& point, Json& json) {
+void add_logged(const Replays& point, Json& json) {
   if (point.logged.empty()) return;
   for (const Measure measure : class_measures(point.link))
     place_of(json["logged"], point.link, measure) =
@@ -70,7 +71,7 @@ void add_replays(const ReplayPoint& point, Json& json) {
     Json& own = json["policies"][policy.name]["replay"] = of(point.link, policy.replay);
     add_needs(policy.needs, own);
     if (policy.slots.empty()) continue;
-    own["slots"] = of(point.link, policy.slots);
+    own["slots"] = of(point.link, Evidence::replay, policy.slots);
     for (std::size_t slot = 0; slot < policy.slots.size(); ++slot) {
       const Replay& played = policy.replay.slots[slot];
       own["slots"][slot]["offered"] =
@@ -81,10 +82,10 @@ void add_replays(const ReplayPoint& point, Json& json) {
   }
 }
 
-Json of(const LogTrial& trial) {
-  return {{"capacity", trial.link.capacity},
-          {"meets_targets", trial.replay.meets_targets(trial.link)},
-          {"replay", of(trial.link, trial.replay)}};
+Json of(const Link& link, const LogTrial& trial) {
+  return {{"capacity", trial.plan.capacity},
+          {"meets_targets", trial.holds},
+          {"replay", of(link, trial.replay)}};
 }
 
 void add_fit(const FittedScenario& fitted, Json& json) {
@@ -120,7 +121,7 @@ void add_fit(const FittedScenario& fitted, Json& json) {
     json["classes"][calls.name] = {
         {"calls", count(std::round(calls.calls))},
         {"size", calls.size},
-        {"max_blocking", or_null(fitted.targets[k].max_blocking)},
+        {"max_blocking", or_null(fitted.targets[k].asked.max_blocking)},
         {"mean_holding", calls.mean_holding},
         {"mean_holding_range", of(calls.holding_time)},
         {"holding_cv", or_null(calls.holding_cv)},
@@ -156,25 +157,24 @@ std::string to_json(const FittedScenario& fitted, double seconds) {
 std::string to_json(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
   Json json = heading("size");
-  json.update({{"name", record.fitted.file.name},
-               {"capacity", sizing.link.capacity},
-               {"rule", of(sizing.link, sizing.rule)},
-               {"basis", word_for(sizing.basis)}});
-  if (sizing.link.shrinkage > 0) json["staff"] = sizing.link.staff_for(sizing.link.capacity);
+  json["name"] = record.fitted.file.name;
+  add_capacity(sizing.link, sizing.plan.capacity, json);
+  json.update(
+      {{"rule", of(sizing.link, sizing.plan.rule)}, {"basis", word_for(sizing.plan.evidence)}});
   add_fit(record.fitted, json["fit"]);
   if (sizing.plans) add_plans(*sizing.plans, json);
-  if (const std::optional<ReplayPoint>& point = record.replayed) {
+  if (const std::optional<Replays>& point = record.replayed) {
     add_needs(point->policies[0].needs,
               json["replay"] = of(point->link, point->policies[0].replay));
     add_needs(point->needs, json);
     add_logged(*point, json);
   }
   if (const std::optional<Backtest>& backtest = record.backtest) {
-    add_needs(backtest->needs, json["backtest"] = of(backtest->trial));
+    add_needs(backtest->needs, json["backtest"] = of(sizing.link, backtest->trial));
     json["backtest"]["from"] = timestamp_text(backtest->cut);
   }
-  if (record.simulated) json["simulated"] = of(*record.simulated);
-  if (record.given) json["given"] = of(*record.given);
+  if (record.simulated) json["simulated"] = of(sizing.link, *record.simulated);
+  if (record.given) json["given"] = of(sizing.link, *record.given);
   json["warnings"] = record.warnings();
   json["notes"] = sizing.plans ? sizing.plans->notes : std::vector{sizing.why_no_plan};
   return finished(std::move(json), record.seconds);

@@ -39,34 +39,59 @@ HOLDFAST_FIELDS(Measure, kind, call_class)
 HOLDFAST_FIELDS(Rule, reserve, limit)
 HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving, moving_states)
 HOLDFAST_FIELDS(Stability, in_view, at)
-HOLDFAST_FIELDS(Service, blocking, loss, any_holding_law, waiting, stability)
-HOLDFAST_FIELDS(Design, capacity, rule, blocking, at_least, waiting)
+HOLDFAST_FIELDS(Measured, value, low, high, converged, at)
+HOLDFAST_FIELDS(Plan, capacity, rule, evidence, values, slots, at_least, confidence, tried_at,
+                rates_searched)
 HOLDFAST_FIELDS(CapacityPlan, admit_all, rule, least_possible, least_is_reached)
-HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent, nominal_waiting, dependent_waiting)
+HOLDFAST_FIELDS(CurvePoint, capacity, nominal, dependent)
 HOLDFAST_FIELDS(Waits::Percentile, share, wait)
 HOLDFAST_FIELDS(Waits::Step, wait, share)
 HOLDFAST_FIELDS(Waits, grows, delayed, answered_mean, percentiles, distribution)
 HOLDFAST_FIELDS(CapacityPlans, nominal, dependent, independent, curve)
-HOLDFAST_FIELDS(SlotResult, start, capacity, values)
+HOLDFAST_FIELDS(Slot, start, capacity, values)
 HOLDFAST_FIELDS(DrawResult, at, throughput, optimum)
-HOLDFAST_FIELDS(RegimeResult, name, kind, throughput, blocking, versus_first, independent,
-                dependent, draws, dwell, engine, events, replications, warmup, horizon, settled,
-                precise, loss, aim, blocking_verdicts, loss_verdicts, fallback_share, shortfall,
-                targets, against, waiting, waiting_verdicts, waiting_targets, waits, occupancy,
-                slots, period, verdict_by_slot)
 HOLDFAST_FIELDS(PolicyVerdict, answer, basis, load, worst, growing, rates_searched, would_decide)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
-                partial, service, rule, proven_best, listed, adaptation, follows_slots, verdict)
-HOLDFAST_FIELDS(SimulatedPlan::Worst, measure, value, at)
-HOLDFAST_FIELDS(SimulatedPlan::Point, capacity, worst)
-HOLDFAST_FIELDS(SimulatedPlan, capacity, rule, confidence, tried_at, rates_searched, worst, engine,
-                events, curve)
+                service, rule, proven_best, listed, adaptation, follows_slots, verdict)
 HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all)
 HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans)
 
 template <class Archive, class Value>
-void serialize(Archive& archive, Waiting<Value>& whole) {
-  archive(whole.abandonment, whole.mean_wait, whole.service_level);
+void serialize(Archive& archive, ByMeasure<Value>& whole) {
+  archive(whole.throughput, whole.loss);
+  for (const auto list : whole.lists) archive(whole.*list);
+}
+
+/// A struct with a base has no structured binding, so the check is that it takes no further field.
+template <class Base, class Archive, class Whole, class... Fields>
+void serialize_with_base(Archive& archive, Whole& whole, Fields&... fields) {
+  static_assert(
+      requires(Base base) {
+        Whole{base, fields...};
+      } &&
+      !requires(Base base) {
+        Whole{base, fields..., {}};
+      });
+  archive(static_cast<Base&>(whole), fields...);
+}
+
+template <class Archive>
+void serialize(Archive& archive, Service& own) {
+  serialize_with_base<ByMeasure<WorstCase>>(archive, own, own.any_holding_law, own.stability);
+}
+
+template <class Archive>
+void serialize(Archive& archive, RegimeResult& own) {
+  serialize_with_base<ByMeasure<Estimate>>(
+      archive, own, own.name, own.kind, own.dwell, own.aim, own.against, own.verdicts, own.targets,
+      own.versus_first, own.draws, own.fallback_share, own.shortfall, own.waits, own.occupancy,
+      own.slots, own.period, own.verdict_by_slot, own.engine, own.events, own.replications,
+      own.warmup, own.horizon, own.settled, own.precise);
+}
+
+template <class Archive>
+void serialize(Archive& archive, SimulatedPlan& own) {
+  serialize_with_base<Plan>(archive, own, own.engine, own.events, own.curve);
 }
 
 /// The controller is large, and can be computed again.
@@ -80,7 +105,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 10;
+constexpr std::uint64_t layout = 11;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/tidy.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -9,8 +7,19 @@
 namespace holdfast {
 namespace {
 
-std::optional<Bracket> if_computed(const Bracket& bracket) {
+std::optional<Bracket> if_finite(const Values& proven, Measure measure) {
+  const Bracket bracket = as_bracket(proven.of(measure));
   return bracket.is_computed() ? std::optional(bracket) : std::nullopt;
+}
+
+std::string value_or_blank(const Values& proven, Measure measure) {
+  const std::optional<Bracket> bracket = if_finite(proven, measure);
+  return bracket ? fmt::format("{}", bracket->value) : "";
+}
+
+std::string limit_or_blank(const Plan& plan, std::size_t k) {
+  const std::optional<int> limit = plan.rule.limit[k];
+  return limit ? std::to_string(*limit) : "";
 }
 
 void add_simulated_plans(const StudyRecord& record, std::vector<OutputFile>& files) {
@@ -19,12 +28,13 @@ void add_simulated_plans(const StudyRecord& record, std::vector<OutputFile>& fil
   for (const auto& [settings, result] : record.points) {
     for (const View view : views) {
       const SimulatedPlan* plan = result.simulated_plans.in(view);
-      for (std::size_t m = 0; plan != nullptr && m < plan->worst.size(); ++m) {
-        const std::size_t k = plan->worst[m].measure.call_class;
-        const std::optional<int> limit = plan->rule.limit[k];
-        table.add(settings, word_for(view), plan->capacity, result.link->classes[k].name,
-                  plan->rule.reserve[k], limit ? std::to_string(*limit) : "",
-                  about(plan->worst[m].measure).key, plan->worst[m].value, plan->confidence);
+      if (plan == nullptr) continue;
+      for (const Measure measure : class_measures(*result.link)) {
+        const std::size_t k = measure.call_class;
+        if (const std::optional<Measured>& value = plan->values.of(measure))
+          table.add(settings, word_for(view), plan->capacity, result.link->classes[k].name,
+                    plan->rule.reserve[k], limit_or_blank(*plan, k), about(measure).key,
+                    as_estimate(*value), plan->confidence);
       }
     }
   }
@@ -35,9 +45,9 @@ void add_simulated_plans(const StudyRecord& record, std::vector<OutputFile>& fil
 
 std::vector<OutputFile> plan_csv_files(const StudyRecord& record) {
   const std::vector<Setting>& keys = record.points.front().settings;
-  Tidy designs("plan.csv", keys,
-               "view,policy,capacity,proven_least,least_possible,class,reserve,limit,blocking,low,"
-               "high,converged");
+  Tidy plans("plan.csv", keys,
+             "view,policy,capacity,proven_least,least_possible,class,reserve,limit,blocking,low,"
+             "high,converged");
   Tidy curve("capacity.csv", keys, "capacity,class,nominal,dependent,low,high,converged");
   Tidy waiting("plan-waiting.csv", keys,
                "view,policy,capacity,class,measure,value,low,high,converged");
@@ -51,35 +61,34 @@ std::vector<OutputFile> plan_csv_files(const StudyRecord& record) {
     for (const View view : views) {
       const std::optional<CapacityPlan>& plan = result.plans->in(view);
       if (!plan) continue;
-      for (const auto& [name, design] :
+      for (const auto& [name, own] :
            {std::pair("admit-all", &plan->admit_all), {"rule", &plan->rule}}) {
         for (std::size_t k = 0; k < classes.size(); ++k) {
-          const std::optional<int> limit = design->rule.limit[k];
-          designs.add(settings, word_for(view), name, design->capacity, design->proven_least(),
-                      result.link->has_queues() ? "" : std::to_string(plan->least_possible),
-                      classes[k].name, design->rule.reserve[k], limit ? std::to_string(*limit) : "",
-                      if_computed(design->blocking[k]));
+          plans.add(settings, word_for(view), name, own->capacity, own->proven_least(),
+                    result.link->has_queues() ? "" : std::to_string(plan->least_possible),
+                    classes[k].name, own->rule.reserve[k], limit_or_blank(*own, k),
+                    if_finite(own->values, Measure::blocking(k)));
         }
         for (const Measure measure : of_waiting)
-          waiting.add(settings, word_for(view), name, design->capacity,
+          waiting.add(settings, word_for(view), name, own->capacity,
                       classes[measure.call_class].name, about(measure).key,
-                      if_computed(design->of(measure)));
+                      if_finite(own->values, measure));
       }
     }
     for (const CurvePoint& point : result.plans->curve) {
       for (std::size_t k = 0; k < classes.size(); ++k)
-        curve.add(settings, point.capacity, classes[k].name, point.nominal[k],
-                  if_computed(point.dependent[k]));
+        curve.add(settings, point.capacity, classes[k].name,
+                  value_or_blank(point.nominal, Measure::blocking(k)),
+                  if_finite(point.dependent, Measure::blocking(k)));
       for (const Measure measure : of_waiting) {
-        const double nominal = point.nominal_of(measure);
         waiting_curve.add(settings, point.capacity, classes[measure.call_class].name,
-                          about(measure).key, std::isnan(nominal) ? "" : fmt::format("{}", nominal),
-                          if_computed(point.dependent_of(measure)));
+                          about(measure).key, value_or_blank(point.nominal, measure),
+                          if_finite(point.dependent, measure));
       }
     }
   }
   std::vector<OutputFile> files;
-  for (Tidy* table : {&designs, &curve, &waiting, &waiting_curve}) table->move_to(files);
+  for (Tidy* table : {&plans, &curve, &waiting, &waiting_curve}) table->move_to(files);
   add_simulated_plans(record, files);
   return files;
 }

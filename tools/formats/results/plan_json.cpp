@@ -5,13 +5,18 @@
 namespace holdfast {
 namespace {
 
-Json of(const Link& link, const Design& design) {
-  Json json{{"capacity", design.capacity}};
-  if (link.shrinkage > 0) json["staff"] = link.staff_for(design.capacity);
-  for (const Measure measure : class_measures(link)) {
-    if (design.of(measure).is_computed()) place_of(json, link, measure) = of(design.of(measure));
+Json of(const Link& link, const Plan& plan) {
+  Json json;
+  add_capacity(link, plan.capacity, json);
+  json.update(of(link, plan.rule));
+  add_values(link, plan.evidence, plan.values, json);
+  if (plan.evidence == Evidence::proof) {
+    json.update({{"proven_least", plan.proven_least()}, {"at_least", plan.at_least}});
+    return json;
   }
-  json.update({{"proven_least", design.proven_least()}, {"at_least", design.at_least}});
+  json["confidence"] = plan.confidence;
+  for (const LinkRates& rates : plan.tried_at) json["tried_at"].push_back(of(rates));
+  json["rates_searched"] = plan.rates_searched;
   return json;
 }
 
@@ -24,21 +29,12 @@ void add_proven_plans(const Link& link, const CapacityPlans& plans, Json& json) 
     if (!link.has_queues())
       entry.update(
           {{"least_possible", plan->least_possible}, {"least_is_reached", plan->least_is_reached}});
-    entry["rule"].update(of(link, plan->rule.rule));
   }
 }
 
 Json of(const Link& link, const SimulatedPlan& plan) {
-  Json json{{"capacity", plan.capacity}};
-  if (link.shrinkage > 0) json["staff"] = link.staff_for(plan.capacity);
-  json.update(of(link, plan.rule));
-  for (const auto& [measure, value, at] : plan.worst)
-    (place_of(json, link, measure) = of(value))["at"] = of(at);
-  json["confidence"] = plan.confidence;
-  for (const LinkRates& rates : plan.tried_at) json["tried_at"].push_back(of(rates));
-  json.update({{"rates_searched", plan.rates_searched},
-               {"engine", word_for(plan.engine)},
-               {"events", plan.events}});
+  Json json = of(link, static_cast<const Plan&>(plan));
+  json.update({{"engine", word_for(plan.engine)}, {"events", plan.events}});
   return json;
 }
 

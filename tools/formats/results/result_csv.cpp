@@ -39,7 +39,7 @@ class StudyTables {
         queues_(queues) {}
 
   void add(const PointResult& point, const PolicyResult& policy) {
-    if (policy.proven() != nullptr) add_bounds(point, policy.name, *policy.proven());
+    if (policy.analysis) add_bounds(point, policy.name, *policy.analysis);
     if (const std::optional<Adaptation>& adaptation = policy.adaptation) {
       bounds_.add(point.settings, policy.name, "guarantee", "", adaptation->guarantee);
       if (adaptation->ceiling)
@@ -102,8 +102,8 @@ class StudyTables {
     for (const Measure measure : class_measures(link)) {
       if (measure.kind != Measure::Kind::blocking)
         waiting_.add(point.settings, policy, regime.name, link.classes[measure.call_class].name,
-                     about(measure).key, regime.estimate(measure), regime.verdicts_on(measure),
-                     regime.target(measure));
+                     about(measure).key, regime.estimate(measure), regime.verdicts.of(measure),
+                     regime.targets.of(measure));
     }
     for (std::size_t k = 0; k < regime.waits.size(); ++k) {
       const Waits& waits = regime.waits[k];
@@ -125,16 +125,16 @@ class StudyTables {
 
   void add_regime(const PointResult& point, const std::string& policy, const RegimeResult& regime) {
     simulation_.add(point.settings, policy, regime.name, regime.throughput, regime.versus_first,
-                    regime.independent, regime.dependent, regime.settled, regime.precise,
-                    regime.events, word_for(regime.engine), regime.loss, regime.loss_verdicts,
-                    regime.shortfall, regime.fallback_share);
+                    regime.verdicts.throughput, regime.settled, regime.precise, regime.events,
+                    word_for(regime.engine), regime.loss, regime.verdicts.loss, regime.shortfall,
+                    regime.fallback_share);
     add_waiting(point, policy, regime);
     add_slots(slots_, point.settings, *point.result.link, regime.slots, policy, regime.name);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
       const std::string& name = point.result.link->classes[k].name;
       blocking_.add(point.settings, policy, regime.name, name, regime.blocking[k],
-                    regime.blocking_verdicts.empty() ? Verdicts{} : regime.blocking_verdicts[k],
-                    regime.targets.empty() ? std::nullopt : regime.targets[k]);
+                    regime.verdicts.of(Measure::blocking(k)),
+                    regime.targets.of(Measure::blocking(k)));
       for (std::size_t draw = 0; draw < regime.draws.size(); ++draw) {
         const auto& [at, throughput, optimum] = regime.draws[draw];
         draws_.add(point.settings, policy, regime.name, draw + 1, name, at.arrival[k],
@@ -203,12 +203,12 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
-      if (!policy.analysis && !(policy.partial && point.result.link->has_queues())) continue;
+      if (!policy.listed && !(policy.analysis && point.result.link->has_queues())) continue;
       const std::string name = names.safe(policy.name) + record.suffix(i);
       if (policy.service && !policy.service->loss.moving.empty())
         files.push_back({fmt::format("moving-rates-{}.csv", name),
                          moving_rates_csv(*point.result.link, *policy.service)});
-      if (policy.analysis)
+      if (policy.listed)
         files.push_back({fmt::format("policy-{}.csv", name),
                          point.result.link ? policy_table_csv(*point.result.link, policy.refusals)
                                            : action_table_csv(policy.actions)});

@@ -93,16 +93,12 @@ void add_class_results(const Link& link, const RegimeResult& regime, Json& json)
     const std::string& name = link.classes[measure.call_class].name;
     if (const auto estimate = regime.estimate(measure))
       place_of(json, link, measure) = of(*estimate);
-    if (!regime.blocking_verdicts.empty())
-      place_of(json, link, measure, "_verdict") = of(regime.verdicts_on(measure));
-    const std::optional<TargetVerdict> verdict = regime.target(measure);
+    if (regime.verdicts.has_classes())
+      place_of(json, link, measure, "_verdict") = of(regime.verdicts.of(measure));
+    const std::optional<TargetVerdict> verdict = regime.targets.of(measure);
     if (!verdict) continue;
     if (link.has_queues()) place_of(json, link, measure, "_target") = word_for(*verdict);
-    std::optional<TargetVerdict> worst;
-    for (const Measure other : class_measures(link))
-      worst = std::max(
-          worst, other.call_class == measure.call_class ? regime.target(other) : std::nullopt);
-    json["targets"][name] = word_for(*worst);
+    json["targets"][name] = word_for(*regime.worst_target(measure.call_class));
   }
   if (regime.occupancy) json["occupancy"] = of(*regime.occupancy);
   for (std::size_t k = 0; k < regime.waits.size(); ++k) {
@@ -122,7 +118,7 @@ Json of(const Link& link, const RegimeResult& regime) {
             {"throughput", of(regime.throughput)},
             {"blocking", Json::object()},
             {"versus_first", of(regime.versus_first)},
-            {"verdict", of(Verdicts{regime.independent, regime.dependent})},
+            {"verdict", of(regime.verdicts.throughput)},
             {"promised", Json::object()},
             {"settled", regime.settled},
             {"precise", regime.precise},
@@ -132,14 +128,15 @@ Json of(const Link& link, const RegimeResult& regime) {
             {"warmup", regime.warmup},
             {"horizon", regime.horizon}};
   for (const auto& [rates, verdict] :
-       {std::pair("independent", regime.independent), {"dependent", regime.dependent}}) {
+       {std::pair("independent", regime.verdicts.throughput.independent),
+        {"dependent", regime.verdicts.throughput.dependent}}) {
     if (verdict) json["promised"][rates] = verdict->promised;
   }
   json["loss"] = of(regime.loss);
   if (regime.aim) json["measure"] = word_for(*regime.aim, link);
   add_class_results(link, regime, json);
-  if (!regime.blocking_verdicts.empty()) json["loss_verdict"] = of(regime.loss_verdicts);
-  if (!regime.slots.empty()) json["slots"] = of(link, regime.slots);
+  if (regime.verdicts.has_classes()) json["loss_verdict"] = of(regime.verdicts.loss);
+  if (!regime.slots.empty()) json["slots"] = of(link, Evidence::simulation, regime.slots);
   if (regime.dwell) json["dwell"] = *regime.dwell;
   if (regime.against) json["against"] = *regime.against;
   if (regime.shortfall) json["shortfall"] = of(*regime.shortfall);
@@ -163,8 +160,7 @@ void add_verdict(const Link& link, const PolicyVerdict& verdict, Json& json) {
                                        {"covers", verdict.basis == regimes ? "regimes" : "ranges"}};
   if (verdict.basis == load) evidence["load_to_carry"] = verdict.load;
   if (verdict.basis == search) evidence["rates_searched"] = verdict.rates_searched;
-  for (const auto& [measure, value, at] : verdict.worst)
-    (place_of(evidence, link, measure) = of(value))["at"] = of(at);
+  add_values(link, Evidence::simulation, verdict.worst, evidence);
   for (const std::size_t k : verdict.growing) evidence["stable"][link.classes[k].name] = false;
   if (!verdict.would_decide.empty()) evidence["would_decide"] = verdict.would_decide;
 }
@@ -180,7 +176,7 @@ void add_adaptation(const Adaptation& adaptation, Json& json) {
 }
 
 void add_analysis(const Result& result, const PolicyResult& policy, Json& json) {
-  const Analysis& analysis = *policy.proven();
+  const Analysis& analysis = *policy.analysis;
   json["nominal"] = of(analysis.nominal);
   if (result.link) {
     json["blocking"] =
@@ -221,7 +217,7 @@ void add_point(const PointResult& point, Json& json) {
     if (policy.rule && (policy.kind == PolicyKind::rule || policy.kind == PolicyKind::best_rule))
       entry["rule"] = of(*result.link, *policy.rule);
     if (policy.kind == PolicyKind::best_rule) entry["proven_best"] = policy.proven_best;
-    if (policy.proven() != nullptr) add_analysis(result, policy, entry);
+    if (policy.analysis) add_analysis(result, policy, entry);
     if (policy.adaptation) add_adaptation(*policy.adaptation, entry);
     if (policy.service) entry["service"] = of(*result.link, *policy.service);
     for (const RegimeResult& regime : policy.regimes)

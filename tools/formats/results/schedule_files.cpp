@@ -17,35 +17,36 @@ namespace {
 std::string spreadsheet_of(const Schedule& schedule) {
   const Link& link = schedule.link;
   const Timetable& timetable = schedule.timetable;
-  const std::vector<Measure> measures = class_measures(link);
-  std::vector<std::string> lines(schedule.slots.size() + 1);
+  std::vector<std::string> lines(schedule.plan.slots.size() + 1);
   const auto add = [&](const std::string& title, auto cell) {
     const char* comma = lines[0].empty() ? "" : ",";
     lines[0] += comma + csv_text(title);
-    for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot)
+    for (std::size_t slot = 0; slot < schedule.plan.slots.size(); ++slot)
       lines[slot + 1] += fmt::format("{}{}", comma, cell(slot));
   };
   const auto rounded = [](double value) { return fmt::format("{:.4f}", value); };
   add("start",
       [&](std::size_t slot) { return slot_text(timetable.start[slot], timetable.period); });
   add("hours", [&](std::size_t slot) { return rounded(timetable.length_of(slot) / 3600); });
-  add("capacity", [&](std::size_t slot) { return schedule.slots[slot].capacity; });
+  add("capacity", [&](std::size_t slot) { return schedule.plan.slots[slot].capacity; });
   if (link.shrinkage > 0)
-    add("staff", [&](std::size_t slot) { return link.staff_for(schedule.slots[slot].capacity); });
-  if (!schedule.textbook.empty())
-    add("textbook_capacity", [&](std::size_t slot) { return schedule.textbook[slot].capacity; });
+    add("staff",
+        [&](std::size_t slot) { return link.staff_for(schedule.plan.slots[slot].capacity); });
+  if (schedule.textbook)
+    add("textbook_capacity",
+        [&](std::size_t slot) { return schedule.textbook->slots[slot].capacity; });
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     add(link.classes[k].name + "_per_hour",
         [&](std::size_t slot) { return rounded(3600 * timetable.arrival_high[slot][k]); });
     add(link.classes[k].name + "_erlangs",
         [&](std::size_t slot) { return rounded(schedule.loads[slot][k]); });
   }
-  for (std::size_t m = 0; m < measures.size(); ++m) {
-    if (!target_of(link, measures[m])) continue;
-    add(fmt::format("{}_{}", link.classes[measures[m].call_class].name, about(measures[m]).key),
+  for (const Target& target : targets_of(link)) {
+    const Measure measure = target.measure;
+    add(fmt::format("{}_{}", link.classes[measure.call_class].name, about(measure).key),
         [&](std::size_t slot) {
-          const std::optional<Estimate>& value = schedule.slots[slot].values[m];
-          return value ? fmt::format("{:.6f}", value->mean) : "";
+          const std::optional<Measured>& value = schedule.plan.slots[slot].values.of(measure);
+          return value ? fmt::format("{:.6f}", value->value) : "";
         });
   }
   // Without the mark, Excel takes the text as in the system's code page.
@@ -60,8 +61,8 @@ std::string spreadsheet_of(const Schedule& schedule) {
 
 double ScheduleRecord::staff_hours() const {
   double hours = 0;
-  for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot)
-    hours += static_cast<double>(schedule.link.staff_for(schedule.slots[slot].capacity)) *
+  for (std::size_t slot = 0; slot < schedule.plan.slots.size(); ++slot)
+    hours += static_cast<double>(schedule.link.staff_for(schedule.plan.slots[slot].capacity)) *
              schedule.timetable.length_of(slot) / 3600;
   return hours;
 }
@@ -69,40 +70,39 @@ double ScheduleRecord::staff_hours() const {
 std::string to_json(const ScheduleRecord& record) {
   const Schedule& schedule = record.schedule;
   const Link& link = schedule.link;
-  const std::optional<bool> converged =
-      schedule.is_proven ? std::optional(schedule.converged) : std::nullopt;
+  const Plan& plan = schedule.plan;
   Json json = heading("schedule");
   json.update({{"name", record.name},
                {"period", schedule.timetable.period},
-               {"basis", schedule.is_proven ? "proven" : "simulated"},
-               {"unit_hours", schedule.unit_hours(schedule.slots)},
+               {"basis", word_for(plan.evidence)},
+               {"unit_hours", schedule.unit_hours(schedule.plan)},
                {"open_hours", schedule.open_hours()},
-               {"rule", of(link, schedule.rule)},
+               {"rule", of(link, plan.rule)},
                {"periods", schedule.periods}});
-  if (schedule.is_proven) {
+  if (plan.evidence == Evidence::proof) {
     json["warmup_periods"] = schedule.warm_up;
   } else {
     json.update({{"seed", record.seed},
-                 {"confidence", schedule.confidence},
+                 {"confidence", plan.confidence},
                  {"unconfirmed", schedule.unconfirmed}});
   }
   if (link.shrinkage > 0) json["staff_hours"] = record.staff_hours();
   if (schedule.constant_capacity) json["constant_capacity"] = *schedule.constant_capacity;
   for (const LinkRates& rates : schedule.rates) {
     Json& at = json["at"].emplace_back(Json{{"holding_rate", rates.holding}});
-    if (link.has_queues()) at["patience_rate"] = rates.patience;
+    if (!rates.patience.empty()) at["patience_rate"] = rates.patience;
   }
-  json["slots"] = of(link, schedule.slots, converged);
-  for (std::size_t slot = 0; slot < schedule.slots.size(); ++slot) {
+  json["slots"] = of(link, plan.evidence, plan.slots);
+  for (std::size_t slot = 0; slot < schedule.plan.slots.size(); ++slot) {
     Json& own = json["slots"][slot];
-    if (link.shrinkage > 0) own["staff"] = link.staff_for(schedule.slots[slot].capacity);
+    add_capacity(link, plan.slots[slot].capacity, own);
     own["arrival_rate"] =
         by_class(link, [&](std::size_t k) { return schedule.timetable.arrival_high[slot][k]; });
     own["load"] = by_class(link, [&](std::size_t k) { return schedule.loads[slot][k]; });
   }
-  if (!schedule.textbook.empty()) {
-    json["textbook"] = {{"unit_hours", schedule.unit_hours(schedule.textbook)},
-                        {"slots", of(link, schedule.textbook, converged)}};
+  if (schedule.textbook) {
+    json["textbook"] = {{"unit_hours", schedule.unit_hours(*schedule.textbook)},
+                        {"slots", of(link, plan.evidence, schedule.textbook->slots)}};
   }
   json["notes"] = schedule.notes;
   return finished(std::move(json), record.seconds);

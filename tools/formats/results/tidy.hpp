@@ -78,13 +78,12 @@ class Tidy {
 /// Adds a row for each value, behind these cells.
 template <class... Cells>
 void add_slots(Tidy& table, const std::vector<Setting>& swept, const Link& link,
-               const std::vector<SlotResult>& slots, const Cells&... cells) {
-  const std::vector<Measure> measures = class_measures(link);
+               const std::vector<Slot>& slots, const Cells&... cells) {
   for (const auto& [start, capacity, values] : slots) {
-    for (std::size_t m = 0; m < measures.size(); ++m) {
-      if (values[m])
-        table.add(swept, cells..., start, capacity, link.classes[measures[m].call_class].name,
-                  about(measures[m]).key, *values[m]);
+    for (const Measure measure : class_measures(link)) {
+      if (const std::optional<Measured>& value = values.of(measure))
+        table.add(swept, cells..., start, capacity, link.classes[measure.call_class].name,
+                  about(measure).key, value->value, value->low, value->high);
     }
   }
 }

@@ -89,7 +89,7 @@ Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
 /// The usual target of call centres is far too lax for requests to a server.
 Warning of_lax_target(const FittedScenario& fitted) {
   for (std::size_t k = 0; k < fitted.targets.size(); ++k) {
-    const ServiceLevel level = fitted.targets[k].service_level.value_or(ServiceLevel{});
+    const ServiceLevel level = fitted.targets[k].asked.service_level.value_or(ServiceLevel{});
     const ClassFit& calls = fitted.fit.classes[k];
     if (level.share != default_service_level.share || level.within != default_service_level.within)
       continue;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "controller/link/state_space.hpp"
@@ -16,6 +17,7 @@ namespace {
 /// Past this, the worst blocking of optimal policies is slow to prove, so the scenario starts
 /// without them.
 constexpr double most_states_by_default = 3'000;
+constexpr double hurried_budget = 2, fitted_precision = 0.005;
 
 /// To so many digits, with `round` as std::floor, std::round or std::ceil.
 double to_digits(double value, int digits, double (*round)(double)) {
@@ -23,16 +25,66 @@ double to_digits(double value, int digits, double (*round)(double)) {
   return round(value / step + (round(0.25) > 0 ? -1e-6 : 1e-6)) * step;
 }
 
-/// [low, nominal, high], rounded outwards.
-std::string range_text(Range range, double nominal, Unit (*unit_for)(double)) {
-  const Unit unit = unit_for(std::isinf(nominal) ? range.low : nominal > 0 ? nominal : range.high);
-  const auto text = [&](double value, double (*round)(double)) {
-    if (std::isinf(value)) return std::string("\"inf\"");
-    return fmt::format("\"{:.7g}{}\"", to_digits(value * unit.scale, 5, round), unit.suffix);
-  };
-  return fmt::format("[{}, {}, {}]", text(range.low, std::floor), text(nominal, std::round),
-                     text(range.high, std::ceil));
+/// A range and its nominal value, rounded outwards in a unit that suits them.
+class RoundedRange {
+ public:
+  RoundedRange(Range range, double nominal, Unit (*unit_for)(double))
+      : unit_(unit_for(std::isinf(nominal) ? range.low
+                       : nominal > 0       ? nominal
+                                           : range.high)),
+        shown_{in_unit(range.low, std::floor), in_unit(nominal, std::round),
+               in_unit(range.high, std::ceil)} {}
+
+  Range range() const { return {shown_[0] / unit_.scale, shown_[2] / unit_.scale}; }
+  double nominal() const { return shown_[1] / unit_.scale; }
+  /// For times: the rates that go with them.
+  Range rates() const { return {1 / range().high, 1 / range().low}; }
+  /// [low, nominal, high]
+  std::string text() const {
+    const auto cell = [&](double value) {
+      return std::isinf(value) ? std::string("\"inf\"")
+                               : fmt::format("\"{:.7g}{}\"", value, unit_.suffix);
+    };
+    return fmt::format("[{}, {}, {}]", cell(shown_[0]), cell(shown_[1]), cell(shown_[2]));
+  }
+
+ private:
+  double in_unit(double value, double (*round)(double)) const {
+    return std::isinf(value) ? value : to_digits(value * unit_.scale, 5, round);
+  }
+
+  Unit unit_;
+  std::array<double, 3> shown_;
+};
+
+RoundedRange arrivals_of(const ClassFit& fitted) {
+  return {fitted.arrival_rate, fitted.mean_arrival_rate, unit_for_rate};
 }
+RoundedRange holding_of(const ClassFit& fitted) {
+  return {fitted.holding_time, fitted.mean_holding, unit_for_time};
+}
+/// Needs a range of some width.
+RoundedRange patience_of(const CallClass& calls) {
+  const Range rate = calls.patience();
+  return {
+      {1 / rate.high, 1 / rate.low}, 1 / calls.nominal_patience_rate.value_or(0), unit_for_time};
+}
+
+HoldingLaw rounded_law(const ClassFit& fitted) {
+  HoldingLaw law = fitted.holding_cv ? law_of(fitted) : HoldingLaw{};
+  law.cv = std::round(100 * std::min(law.cv, 100.0)) / 100;
+  return law;
+}
+
+/// Only waits depend on the law. Steadier lengths would take back what was added for the log's
+/// bursts.
+bool plans_with_law(const FittedScenario& fitted, std::size_t k) {
+  const bool has_bursts = fitted.needs.calm_load || fitted.needs.enough > fitted.needs.poisson;
+  return std::ranges::any_of(fitted.targets, &Targets::waits) &&
+         (!has_bursts || fitted.fit.classes[k].holding_cv > 1);
+}
+
+double rounded_load(const Link& link) { return to_digits(link.max_load.value(), 4, std::ceil); }
 
 std::string patience_lines(const ClassFit& fitted, const CallClass& calls) {
   const Range rate = calls.patience();
@@ -43,9 +95,7 @@ std::string patience_lines(const ClassFit& fitted, const CallClass& calls) {
   return fmt::format(
       "# {:.0f} hung up. The mean is all time spent waiting over that number.\nmean_patience = "
       "{}\n",
-      fitted.abandoned,
-      range_text({1 / rate.high, 1 / rate.low}, 1 / calls.nominal_patience_rate.value_or(0),
-                 unit_for_time));
+      fitted.abandoned, patience_of(calls).text());
 }
 
 std::string waiting_lines(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule) {
@@ -60,45 +110,43 @@ std::string waiting_lines(const ClassFit& fitted, const CallClass& calls, const 
 
 std::string target_lines(const CallClass& calls) {
   std::string text;
-  if (calls.max_blocking)
-    text += fmt::format("max_blocking = \"{:.10g}%\"\n", 100 * *calls.max_blocking);
-  if (calls.service_level)
-    text += fmt::format("service_level = {{ share = \"{:.10g}%\", within = \"{:.10g} s\" }}\n",
-                        100 * calls.service_level->share, calls.service_level->within);
-  if (calls.max_abandonment)
-    text += fmt::format("max_abandonment = \"{:.10g}%\"\n", 100 * *calls.max_abandonment);
-  if (calls.max_mean_wait)
-    text += fmt::format("max_mean_wait = \"{:.10g} s\"\n", *calls.max_mean_wait);
+  for (const MeasureKind& row : class_measure_kinds) {
+    const std::optional<double> target = target_value(calls, row);
+    if (!target) continue;
+    std::string value = row.unit == MeasureKind::Unit::share
+                            ? fmt::format("\"{:.10g}%\"", 100 * *target)
+                            : fmt::format("\"{:.10g} s\"", *target);
+    if (row.kind == Measure::Kind::service_level)
+      value = fmt::format("{{ share = {}, within = \"{:.10g} s\" }}", value,
+                          calls.service_level->within);
+    text += fmt::format("{} = {}\n", row.target_key, value);
+  }
   return text;
 }
 
 std::string class_section(const ClassFit& fitted, const CallClass& calls, const QueueRule& rule,
-                          bool has_queues, bool has_bursts) {
+                          bool uses_law) {
   std::string text =
       fmt::format("\n[[class]]\nname = {}\nsize = {}\n", toml_string(fitted.name), fitted.size);
   text += fmt::format(
       "# {:.0f} calls: {} while open, {} each, {:.4g} erlangs ({:.4g} in the busy hour)\n",
       fitted.calls, rate_text(fitted.mean_arrival_rate), span_of_time(fitted.mean_holding),
       fitted.offered_load(), fitted.busy_hour_load);
-  text += fmt::format("arrival_rate = {}\nmean_holding = {}\n",
-                      range_text(fitted.arrival_rate, fitted.mean_arrival_rate, unit_for_rate),
-                      range_text(fitted.holding_time, fitted.mean_holding, unit_for_time));
+  text += fmt::format("arrival_rate = {}\nmean_holding = {}\n", arrivals_of(fitted).text(),
+                      holding_of(fitted).text());
   text += (calls.waits() ? waiting_lines(fitted, calls, rule) : "") + target_lines(calls);
   if (!fitted.holding_cv) return text;
   const double cv = *fitted.holding_cv;
   text += fmt::format(
       "# The holding times' coefficient of variation is {:.2f}; exponential ones have 1.\n", cv);
-  const HoldingLaw law = law_of(fitted);
+  const HoldingLaw law = rounded_law(fitted);
   if (law.is_exponential()) return text;
-  // Steadier lengths would take back what was added for the log's bursts.
-  text += has_queues && (!has_bursts || cv > 1)
-              ? "# Waits depend on that, so plans are simulated with this law.\n"
-              : "# ";
-  return text + (law.kind == HoldingLaw::Kind::deterministic
-                     ? "holding = { law = \"deterministic\" }\n"
-                     : fmt::format("holding = {{ law = \"{}\", cv = {:.2f} }}\n",
-                                   law.kind == HoldingLaw::Kind::gamma ? "gamma" : "lognormal",
-                                   std::min(cv, 100.0)));
+  text += uses_law ? "# Waits depend on that, so plans are simulated with this law.\n" : "# ";
+  return text +
+         (law.kind == HoldingLaw::Kind::deterministic
+              ? "holding = { law = \"deterministic\" }\n"
+              : fmt::format("holding = {{ law = \"{}\", cv = {:.2f} }}\n",
+                            law.kind == HoldingLaw::Kind::gamma ? "gamma" : "lognormal", law.cv));
 }
 
 std::string comment(std::string_view text) { return wrapped(text, "# ", 92); }
@@ -114,6 +162,8 @@ std::string optimal_policies(const Link& link) {
     text += fmt::format("\n{0}[[policy]]\n{0}kind = \"{1}\"\n", large ? "# " : "", kind);
   return text;
 }
+
+std::string title_of(const LogFile& file) { return file.name.substr(file.name.rfind('/') + 1); }
 
 std::string preamble(const FittedScenario& fitted) {
   const LogFile& file = fitted.file;
@@ -144,10 +194,11 @@ std::string preamble(const FittedScenario& fitted) {
 }  // namespace
 
 std::string FittedScenario::capacity_reason() const {
-  const std::optional<double> first = targets[0].max_blocking;
+  const std::optional<double> first = targets[0].asked.max_blocking;
   const bool waits = std::ranges::any_of(targets, &Targets::waits);
-  const bool one_target =
-      first && std::ranges::count(targets, first, &Targets::max_blocking) == std::ssize(targets);
+  const bool one_target = first && std::ranges::all_of(targets, [&](const Targets& own) {
+                            return own.asked.max_blocking == first;
+                          });
   const std::string target = one_target ? fmt::format("{:g}% blocking", 100 * *first)
                              : waits    ? "the targets"
                                         : "the blocking targets";
@@ -164,10 +215,35 @@ std::string FittedScenario::capacity_reason() const {
       100 * needs.poisson_loses, targets.size() == 1 ? "these calls" : "one class here");
 }
 
+Scenario FittedScenario::scenario() const {
+  Scenario built{.name = title_of(file),
+                 .link = link_of(fit, targets, most_capacity),
+                 .policies = {},
+                 .simulation = {.precision = fitted_precision}};
+  if (is_hurried) built.solver.budget = hurried_budget;
+  built.link.unit = unit;
+  built.link.max_load = rounded_load(built.link);
+  for (std::size_t k = 0; k < targets.size(); ++k) {
+    CallClass& calls = built.link.classes[k];
+    const RoundedRange arrivals = arrivals_of(fit.classes[k]), holding = holding_of(fit.classes[k]);
+    calls.arrival_rate = arrivals.range();
+    calls.nominal_arrival_rate = arrivals.nominal();
+    calls.holding_rate = holding.rates();
+    calls.nominal_holding_rate = 1 / holding.nominal();
+    if (calls.patience().width() > 0) {
+      const RoundedRange patience = patience_of(calls);
+      calls.patience_rate = patience.rates();
+      calls.nominal_patience_rate = 1 / patience.nominal();
+    }
+    built.laws.push_back(plans_with_law(*this, k) ? rounded_law(fit.classes[k]) : HoldingLaw{});
+    built.patience_laws.push_back(targets[k].patience_law());
+  }
+  return built;
+}
+
 std::string FittedScenario::toml() const {
   std::string text = preamble(*this);
-  text += fmt::format("\nname = {}\n\n[link]\n",
-                      toml_string(file.name.substr(file.name.rfind('/') + 1)));
+  text += fmt::format("\nname = {}\n\n[link]\n", toml_string(title_of(file)));
   text += comment(
       (given_capacity ? "Without --capacity it would be " : "No --capacity was given, so it is ") +
       capacity_reason() + ". 'holdfast plan' finds one for the whole ranges.");
@@ -175,11 +251,11 @@ std::string FittedScenario::toml() const {
   if (!unit.empty()) text += fmt::format("unit = {}\n", toml_string(unit));
   const Link fitted = link();
   for (std::size_t k = 0; k < targets.size(); ++k)
-    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue, fitted.has_queues(),
-                          needs.calm_load || needs.enough > needs.poisson);
+    text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue,
+                          plans_with_law(*this, k));
   text += "\n[uncertainty]\n" +
           comment("The ranges are never all high at once: this caps their total load.") +
-          fmt::format("max_load = {:.7g}\n", to_digits(fitted.max_load.value(), 4, std::ceil));
+          fmt::format("max_load = {:.7g}\n", rounded_load(fitted));
 
   text += "\n[[policy]]\nkind = \"admit-all\"\n" +
           (fitted.has_queues() ? "" : optimal_policies(fitted));
@@ -194,8 +270,8 @@ std::string FittedScenario::toml() const {
 
   if (is_hurried)
     text += "\n[solver]\n" + comment("More may prove a smaller plan, or one for moving rates.") +
-            "budget = 2\n";
-  return text + "\n[simulation]\nprecision = 0.005\n";
+            fmt::format("budget = {}\n", hurried_budget);
+  return text + fmt::format("\n[simulation]\nprecision = {}\n", fitted_precision);
 }
 
 }  // namespace holdfast

@@ -1,17 +1,15 @@
 #pragma once
 
 #include "sim/planning/size/fitted_capacity.hpp"
+#include "sim/study/scenario.hpp"
 #include "tools/formats/logs/log_file.hpp"
 
 namespace holdfast {
 
 /// A fit, with the choices that turn it into a scenario.
-struct FittedScenario {
+struct FittedScenario : Fitted {
   const LogFile& file;
   FitOptions options;
-  Fit fit;
-  std::vector<Targets> targets;  ///< per class
-  FittedCapacity needs;
   std::optional<int> given_capacity = std::nullopt;
   std::string timetable_file = {};
   std::string unit = {};
@@ -24,7 +22,9 @@ struct FittedScenario {
   /// Where the traffic departs from the model, and what the log cannot show, as far as that can
   /// matter. The law of the holding times does not, if every call that fits is admitted.
   std::vector<std::string> warnings(bool may_reserve = true) const;
-  /// A commented scenario file that runs as it is.
+  /// What to plan for. Its numbers are rounded as the file shows them, and it has no policies.
+  Scenario scenario() const;
+  /// The same as a commented file that runs as it is.
   std::string toml() const;
 };
 

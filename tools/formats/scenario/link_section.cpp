@@ -153,6 +153,35 @@ void refuse_foreign_keys(const Field& entry) {
         "mean_patience or max_mean_wait");
 }
 
+void require_waiting(const Field& field, const CallClass& calls) {
+  if (!calls.waits())
+    field.fail(
+        "this is for calls that wait, and these are lost at once; give the class a "
+        "mean_patience, such as \"5min\", or \"inf\" if nobody hangs up");
+}
+
+void read_targets(const Field& entry, CallClass& calls) {
+  for (const MeasureKind& row : class_measure_kinds) {
+    const std::optional<Field> field = entry.find(row.target_key);
+    if (!field) continue;
+    if (row.needs_waiting) require_waiting(*field, calls);
+    if (row.kind == Measure::Kind::service_level) {
+      calls.service_level = read_service_level(*field);
+    } else {
+      calls.*row.limit = row.unit == MeasureKind::Unit::share ? read_target(*field, row.name)
+                                                              : read_duration(*field);
+    }
+  }
+}
+
+void allow_class_keys(const Field& entry) {
+  std::vector<std::string> keys{"name",          "size",        "arrival_rate", "mean_holding",
+                                "holding_rate",  "weight",      "holding",      "cost",
+                                "mean_patience", "max_waiting", "priority",     "patience"};
+  for (const MeasureKind& row : class_measure_kinds) keys.emplace_back(row.target_key);
+  entry.allow(keys);
+}
+
 /// Returns the law of the patience.
 HoldingLaw read_waiting(const Field& entry, const Widening& widening, CallClass& calls) {
   if (const auto mean = entry.find("mean_patience")) {
@@ -162,19 +191,10 @@ HoldingLaw read_waiting(const Field& entry, const Widening& widening, CallClass&
   }
   if (const auto places = entry.find("max_waiting"))
     calls.max_waiting = static_cast<int>(places->integer(0, most_capacity));
-  for (const char* key : {"priority", "max_abandonment", "max_mean_wait", "service_level"}) {
-    if (const auto field = entry.find(key); field && !calls.waits())
-      field->fail(
-          "this is for calls that wait, and these are lost at once; give the class a "
-          "mean_patience, such as \"5min\", or \"inf\" if nobody hangs up");
-  }
-  if (const auto priority = entry.find("priority"))
+  if (const auto priority = entry.find("priority")) {
+    require_waiting(*priority, calls);
     calls.priority = static_cast<int>(priority->integer(-most_capacity, most_capacity));
-  if (const auto target = entry.find("max_abandonment"))
-    calls.max_abandonment = read_target(*target, "abandonment");
-  if (const auto target = entry.find("max_mean_wait")) calls.max_mean_wait = read_duration(*target);
-  if (const auto target = entry.find("service_level"))
-    calls.service_level = read_service_level(*target);
+  }
   const std::optional<Field> law = entry.find("patience");
   if (law && !calls.patience_rate)
     law->fail(
@@ -223,9 +243,7 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
         unique_name(unnamed, fmt::format("class{}", link.classes.size() + 1), link.classes);
     const Field entry = unnamed.named("class." + calls.name);
     refuse_foreign_keys(entry);
-    entry.allow({"name", "size", "arrival_rate", "mean_holding", "holding_rate", "weight",
-                 "holding", "max_blocking", "cost", "mean_patience", "max_waiting", "priority",
-                 "patience", "max_abandonment", "max_mean_wait", "service_level"});
+    allow_class_keys(entry);
     if (const auto size = entry.find("size")) {
       calls.size = static_cast<int>(size->integer(1, most_capacity));
       if (calls.size > link.capacity) {
@@ -236,14 +254,13 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
       }
     }
     read_rates(entry, widening, calls);
-    if (const auto target = entry.find("max_blocking"))
-      calls.max_blocking = read_target(*target, "blocking");
     if (const auto cost = entry.find("cost")) calls.cost = cost->number({0, limits::rates.high});
     if (const auto weight = entry.find("weight"))
       calls.weight = weight->number({0, limits::rates.high});
     const std::optional<Field> law = entry.find("holding");
     scenario.laws.push_back(law ? read_law(*law) : HoldingLaw{});
     scenario.patience_laws.push_back(read_waiting(entry, widening, calls));
+    read_targets(entry, calls);
     link.classes.push_back(std::move(calls));
   }
   if (link.classes.empty()) {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/planning/size/sizing.hpp"
+#include "sim/calls/trend.hpp"
 #include "sim/study/result.hpp"
 
 namespace holdfast {
@@ -35,8 +35,9 @@ inline std::vector<std::string> words(HoldingLaw::Kind /*any*/) {
 inline std::vector<std::string> words(Trend::Direction /*any*/) {
   return {"none", "rising", "falling"};
 }
-inline std::vector<std::string> words(Sizing::Basis /*any*/) {
-  return {"proven", "simulated", "log"};
+/// A plan from counts may rest on nothing but the log's busy hour.
+inline std::vector<std::string> words(Evidence /*any*/) {
+  return {"log", "proven", "simulated", "log"};
 }
 inline std::vector<std::string> words(Rates /*any*/) { return {"independent", "dependent"}; }
 inline std::vector<std::string> words(EngineKind /*any*/) { return {"auto", "vector", "event"}; }

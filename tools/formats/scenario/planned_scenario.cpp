@@ -60,21 +60,22 @@ std::string regime_section(const LinkRates& rates, std::size_t number) {
 
 }  // namespace
 
-std::string planned_scenario(const Field& root, const Link& link, const PlannedDesign& design) {
-  std::string text = "# " + design.claim + "\n";
+std::string planned_scenario(const Field& root, const Link& link, const Plan& plan,
+                             const std::string& claim, double period) {
+  std::string text = "# " + claim + "\n";
   if (const auto name = root.find("name"))
     text += fmt::format("name = {}\n", toml_string(name->text()));
-  text += fmt::format("\n[link]\ncapacity = {}\n", design.capacity);
+  text += fmt::format("\n[link]\ncapacity = {}\n", plan.capacity);
   if (!link.unit.empty()) text += fmt::format("unit = {}\n", toml_string(link.unit));
   if (link.shrinkage > 0) text += fmt::format("shrinkage = {}\n", link.shrinkage);
   for (const Field& calls : root.tables("class", most_classes)) text += section("[[class]]", calls);
   if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
-  text += rule_section(link, design.rule);
-  for (std::size_t i = 0; i < design.tried_at.size(); ++i)
-    text += regime_section(design.tried_at[i], i + 1);
-  if (design.period)
+  text += rule_section(link, plan.rule);
+  for (std::size_t i = 0; i < plan.tried_at.size() && plan.slots.empty(); ++i)
+    text += regime_section(plan.tried_at[i], i + 1);
+  if (!plan.slots.empty())
     text += fmt::format("\n[[regime]]\nkind = \"profile\"\nfile = \"timetable.csv\"\nperiod = {}\n",
-                        *design.period);
+                        period);
   for (const char* key : {"solver", "simulation"}) {
     if (const auto table = root.find(key)) text += section(fmt::format("[{}]", key), *table);
   }

@@ -1,23 +1,17 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
-#include "controller/link/admission_policy.hpp"
+#include "controller/plan/plan.hpp"
 #include "tools/formats/text/field.hpp"
 
 namespace holdfast {
 
-struct PlannedDesign {
-  int capacity = 0;
-  Rule rule;
-  std::string claim;                     ///< what is known of it, as a comment
-  std::vector<LinkRates> tried_at = {};  ///< each becomes a regime
-  std::optional<double> period = {};     ///< if it is a schedule, which lies in timetable.csv
-};
-
 /// A link scenario with a plan's capacity and rule. Its classes and options are as they were typed,
-/// and its own policies and regimes are left out.
-std::string planned_scenario(const Field& root, const Link& link, const PlannedDesign& design);
+/// and its own policies and regimes are left out. The rates that the plan was tried at become its
+/// regimes, or for a schedule of this `period`, the file timetable.csv. `claim` is its first
+/// comment.
+std::string planned_scenario(const Field& root, const Link& link, const Plan& plan,
+                             const std::string& claim, double period);
 
 }  // namespace holdfast

@@ -186,11 +186,11 @@ std::vector<Setting> ScenarioFile::choose(std::size_t index, Document& document)
   return settings;
 }
 
-std::string ScenarioFile::with_design(std::size_t index, const Link& link,
-                                      const PlannedDesign& design) const {
+std::string ScenarioFile::with_plan(std::size_t index, const Link& link, const Plan& plan,
+                                    const std::string& claim, double period) const {
   Document document(text_, name_);
   choose(index, document);
-  return planned_scenario(document.root(), link, design);
+  return planned_scenario(document.root(), link, plan, claim, period);
 }
 
 SweepPoint ScenarioFile::point(std::size_t index) const {

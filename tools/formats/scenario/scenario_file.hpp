@@ -47,8 +47,9 @@ class ScenarioFile {
   std::size_t points() const;
   /// Reads and checks one point. The last key of [sweep] varies fastest.
   SweepPoint point(std::size_t index) const;
-  /// A link's point as TOML, with this capacity and rule in place of its own policies and regimes.
-  std::string with_design(std::size_t index, const Link& link, const PlannedDesign& design) const;
+  /// A link's point as TOML, as planned_scenario() writes it.
+  std::string with_plan(std::size_t index, const Link& link, const Plan& plan,
+                        const std::string& claim, double period = 0) const;
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }

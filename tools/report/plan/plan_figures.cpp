@@ -23,15 +23,21 @@ void mark_simulated(Plot& plot, Spot spot) {
 
 Plot curve_of(const Result& result, Measure measure) {
   const CapacityPlans& plans = *result.plans;
+  const auto value_in = [&](const Values& values) {
+    const Bracket value = as_bracket(values.of(measure));
+    return value.is_computed() ? value.value : std::nan("");
+  };
   const CapacityPlan& plan = plans.dependent ? *plans.dependent : *plans.nominal;
   const double scale = plot_scale(measure);
-  const double target = scale * target_of(*result.link, measure).value_or(0);
+  const double target = plotted_target(*result.link, measure).value_or(0);
   const bool falls = about(measure).worse == Extreme::max;
   const double floor =
       !falls
           ? -1
           : least_drawn *
-                (target > 0 ? target : std::max(scale * plan.admit_all.of(measure).value, 1e-12));
+                (target > 0 ? target
+                            : std::max(scale * as_bracket(plan.admit_all.values.of(measure)).value,
+                                       1e-12));
 
   Axis x{.label = in_units("capacity", *result.link), .whole_numbers = true};
   Axis y{.label = axis_label(measure)};
@@ -59,18 +65,16 @@ Plot curve_of(const Result& result, Measure measure) {
     return all;
   };
   const bool ranges = result.link->has_ranges();
-  const auto nominal = pieces([&](const CurvePoint& point) { return point.nominal_of(measure); });
-  const auto worst = pieces([&](const CurvePoint& point) {
-    return point.dependent_of(measure).is_computed() ? point.dependent_of(measure).value
-                                                     : std::nan("");
-  });
-  const Spot open = spot(plan.admit_all.capacity, plan.admit_all.of(measure).value);
-  const Spot ruled = spot(plan.rule.capacity, plan.rule.of(measure).value);
+  const auto nominal = pieces([&](const CurvePoint& point) { return value_in(point.nominal); });
+  const auto worst = pieces([&](const CurvePoint& point) { return value_in(point.dependent); });
+  const Spot open =
+      spot(plan.admit_all.capacity, as_bracket(plan.admit_all.values.of(measure)).value);
+  const Spot ruled = spot(plan.rule.capacity, as_bracket(plan.rule.values.of(measure)).value);
   const SimulatedPlan* simulated =
       result.simulated_plans.in(plans.dependent ? View::dependent : View::nominal);
   std::optional<Spot> tried;
-  if (simulated != nullptr && simulated->of(measure) != nullptr)
-    tried = spot(simulated->capacity, simulated->of(measure)->value.mean);
+  if (simulated != nullptr && simulated->values.of(measure))
+    tried = spot(simulated->capacity, simulated->values.of(measure)->value);
   if (target > 0) y.include(target);
   y.logarithmic = falls && y.range.high > 30 * y.range.low;
 
@@ -99,20 +103,19 @@ Plot curve_of(const Result& result, Measure measure) {
 /// Where nothing is proven: the plan's rule at the capacities around it.
 Plot simulated_curve_of(const Link& link, const SimulatedPlan& plan, Measure measure) {
   const double scale = plot_scale(measure);
-  const double target = scale * target_of(link, measure).value_or(0);
+  const double target = plotted_target(link, measure).value_or(0);
   Axis x{.label = in_units("capacity", link), .whole_numbers = true};
   Axis y{.label = axis_label(measure)};
   std::vector<Spot> spots;
   std::vector<Range> intervals;
-  for (const auto& [capacity, worst] : plan.curve) {
-    const auto found = std::ranges::find(worst, measure, &SimulatedPlan::Worst::measure);
-    if (found == worst.end() || capacity == plan.capacity) continue;
-    x.include(spots.emplace_back(Spot{1.0 * capacity, scale * found->value.mean}).x);
-    y.include(
-        intervals.emplace_back(Range{scale * found->value.low, scale * found->value.high}).low);
+  for (const Plan& other : plan.curve) {
+    const std::optional<Measured>& found = other.values.of(measure);
+    if (!found || other.capacity == plan.capacity) continue;
+    x.include(spots.emplace_back(Spot{1.0 * other.capacity, scale * found->value}).x);
+    y.include(intervals.emplace_back(Range{scale * found->low, scale * found->high}).low);
     y.include(intervals.back().high);
   }
-  const Spot chosen{1.0 * plan.capacity, scale * plan.of(measure)->value.mean};
+  const Spot chosen{1.0 * plan.capacity, scale * plan.values.of(measure)->value};
   x.include(chosen.x);
   y.include(chosen.y);
   y.include(target);

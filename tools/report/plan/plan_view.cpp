@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "controller/link/finding.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/plan/plan_words.hpp"
+#include "tools/report/promise_words.hpp"
 #include "tools/report/record_words.hpp"
 #include "tools/report/study/conclusion.hpp"
 
@@ -21,15 +21,14 @@ constexpr std::size_t most_points_described = 12;
 std::vector<View> views_shown(const Result& result) {
   std::vector<View> shown;
   for (const View view : views) {
-    if ((result.plans->in(view) || result.simulated_plans.in(view) != nullptr) &&
-        (view == View::nominal || result.link->has_ranges()))
+    if (result.offer(view).lead != nullptr && (view == View::nominal || result.link->has_ranges()))
       shown.push_back(view);
   }
   return shown;
 }
 
-std::string capacity_cell(const Design& design) {
-  return whole(design.capacity) + (design.proven_least() ? "" : "*");
+std::string capacity_cell(const Plan& plan) {
+  return whole(plan.capacity) + (plan.proven_least() ? "" : "*");
 }
 
 Section capacity_section(const StudyRecord& record) {
@@ -65,8 +64,8 @@ Section capacity_section(const StudyRecord& record) {
       if (floors)
         row.push_back(plan && plan->least_possible > 0 ? whole(plan->least_possible) : "-");
       if (staff)
-        row.push_back(whole(static_cast<double>(
-            result.link->staff_for(plan ? plan->rule.capacity : simulated->capacity))));
+        row.push_back(
+            whole(static_cast<double>(result.link->staff_for(result.offer(view).lead->capacity))));
     }
   }
   if (record.points.front().result.link->has_ranges())
@@ -104,60 +103,52 @@ Section rules_section(const StudyRecord& record) {
   return section;
 }
 
-Section proof_section(const StudyRecord& record) {
+/// A column for each plan with this evidence, and a row for each measure.
+Section values_section(const StudyRecord& record, const std::string& title, Evidence evidence) {
   const Result& result = record.points.front().result;
-  const std::vector<View> shown = views_shown(result);
+  const Link& link = *result.link;
   Section section =
-      result.link->has_queues()
-          ? section_with(record, "Worst service at those capacities", {"measure"}, {"target"})
-          : section_with(record, "Greatest blocking at those capacities", {"class"}, {"target"});
-  std::vector<const Design*> designs;
-  for (const View view : shown) {
-    if (!result.plans->in(view)) continue;
-    const CapacityPlan& plan = *result.plans->in(view);
-    for (const Design* design : {&plan.admit_all, &plan.rule}) {
-      if (design == &plan.rule && plan.rule.capacity == plan.admit_all.capacity) continue;
-      designs.push_back(design);
-      section.table.add_column(fmt::format("{} {}", view_name(view), whole(design->capacity)), 'r');
-    }
-  }
-  const Link& link = *result.link;
-  for (const Measure measure : designs.empty() ? std::vector<Measure>() : measures_shown(link)) {
-    const std::string name = row_name(measure, link);
-    auto& row = section.table.rows.emplace_back(std::vector{name, target_text(link, measure)});
-    for (const Design* design : designs)
-      row.push_back(is_endless(design->of(measure)) ? "no end"
-                                                    : proven_text(measure, design->of(measure)));
-  }
-  return section;
-}
-
-Section simulated_section(const StudyRecord& record) {
-  const Result& result = record.points.front().result;
-  const Link& link = *result.link;
-  Section section = section_with(
-      record, link.has_ranges() ? "Simulated, at the worst rates that were found" : "Simulated",
-      {link.has_queues() ? "measure" : "class"}, {"target"});
-  std::vector<const SimulatedPlan*> plans;
+      section_with(record, title, {link.has_queues() ? "measure" : "class"}, {"target"});
+  std::vector<const Plan*> plans;
   for (const View view : views_shown(result)) {
-    const SimulatedPlan* plan = result.simulated_plans.in(view);
-    if (plan == nullptr) continue;
-    plans.push_back(plan);
-    section.table.add_column(fmt::format("{} {}", view_name(view), whole(plan->capacity)), 'r');
+    const Offer offer = result.offer(view);
+    const bool rule_saves =
+        offer.without_rule != nullptr && offer.lead->capacity < offer.without_rule->capacity;
+    for (const Plan* plan : evidence == Evidence::proof
+                                ? std::vector{offer.without_rule, rule_saves ? offer.lead : nullptr}
+                                : std::vector{offer.simulated}) {
+      if (plan == nullptr || plan->evidence != evidence) continue;
+      plans.push_back(plan);
+      section.table.add_column(fmt::format("{} {}", view_name(view), whole(plan->capacity)), 'r');
+    }
   }
   if (plans.empty()) return section;
   for (const Measure measure : measures_shown(link)) {
     auto& row = section.table.rows.emplace_back(
         std::vector{row_name(measure, link), target_text(link, measure)});
-    for (const SimulatedPlan* plan : plans)
-      row.push_back(plan->of(measure) != nullptr &&
-                            link.classes[measure.call_class].arrival_rate.high > 0
-                        ? simulated_text(measure, plan->of(measure)->value)
-                        : "-");
+    // A class that never arrives is simulated with a trickle of calls, which it does not have.
+    const bool is_shown =
+        evidence == Evidence::proof || link.classes[measure.call_class].arrival_rate.high > 0;
+    for (const Plan* plan : plans)
+      row.push_back(is_shown ? value_text(measure, evidence, plan->values.of(measure)) : "-");
   }
-  section.paragraphs = {fmt::format("Each end of an interval holds with {} confidence.",
-                                    percent_given(plans[0]->confidence))};
+  if (evidence == Evidence::simulation)
+    section.paragraphs = {fmt::format("Each end of an interval holds with {} confidence.",
+                                      percent_given(plans[0]->confidence))};
   return section;
+}
+
+Section proof_section(const StudyRecord& record) {
+  return values_section(record,
+                        record.has_queues() ? "Worst service at those capacities"
+                                            : "Greatest blocking at those capacities",
+                        Evidence::proof);
+}
+
+Section simulated_section(const StudyRecord& record) {
+  return values_section(
+      record, record.has_ranges() ? "Simulated, at the worst rates that were found" : "Simulated",
+      Evidence::simulation);
 }
 
 Section tried_section(const StudyRecord& record) {
@@ -171,7 +162,7 @@ Section tried_section(const StudyRecord& record) {
   for (const LinkRates& rates : plan->tried_at) {
     Sentences names;
     for (const Measure measure : shown) {
-      if (plan->of(measure) != nullptr && plan->of(measure)->at == rates)
+      if (plan->values.of(measure) && plan->values.of(measure)->at == rates)
         names.push_back(measure_name(measure, link));
     }
     if (names.empty()) continue;

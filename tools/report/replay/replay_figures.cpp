@@ -48,7 +48,7 @@ class LogTime {
   std::string from_;
 };
 
-Plot load_plot(const ReplayPoint& point) {
+Plot load_plot(const Replays& point) {
   const LogTime time(point.demand);
   Axis y{.label = in_units("offered load", point.link), .range = {0, 1}};
   std::vector<Spot> peak = time.steps(point.demand, &Replay::Slice::peak_units, y);
@@ -75,7 +75,7 @@ Plot with_lines(Plot plot, const std::vector<Alike>& groups,
   return plot;
 }
 
-Plot loss_plot(const ReplayPoint& point, const std::vector<Alike>& groups) {
+Plot loss_plot(const Replays& point, const std::vector<Alike>& groups) {
   const LogTime time(point.demand);
   const bool is_timed = std::ranges::any_of(
       point.link.classes, [](const CallClass& calls) { return calls.service_level.has_value(); });
@@ -91,12 +91,12 @@ Plot loss_plot(const ReplayPoint& point, const std::vector<Alike>& groups) {
       groups, lines, 1);
 }
 
-Plot day_plot(const ReplayPoint& point, Measure measure, const std::vector<Alike>& groups) {
+Plot day_plot(const Replays& point, Measure measure, const std::vector<Alike>& groups) {
   const Axis x{
       .label = "hour of the day", .range = {0, 24}, .whole_numbers = true, .padded = false};
-  const std::optional<double> target = target_of(point.link, measure);
+  const std::optional<double> target = plotted_target(point.link, measure);
   const double scale = plot_scale(measure);
-  Axis y{.label = axis_label(measure), .range = {0, scale * target.value_or(0.001)}};
+  Axis y{.label = axis_label(measure), .range = {0, target.value_or(scale * 0.001)}};
   std::vector<std::vector<Spot>> lines;
   for (const Alike& group : groups) {
     std::vector<Spot>& line = lines.emplace_back();
@@ -110,13 +110,13 @@ Plot day_plot(const ReplayPoint& point, Measure measure, const std::vector<Alike
   }
   Plot plot = with_lines(Plot(title_for(measure, point.link) + " by hour of the day", x, y), groups,
                          lines, 1.6);
-  if (target) plot.level(scale * *target, "target");
+  if (target) plot.level(*target, "target");
   return plot;
 }
 
 }  // namespace
 
-Figures replay_figures(const ReplayPoint& point) {
+Figures replay_figures(const Replays& point) {
   const std::vector<Alike> groups = acting_alike(point);
   Figures figures{{"load", load_plot(point)}};
   for (const Measure measure : measures_shown(point.link)) {
@@ -133,7 +133,8 @@ Figures replay_figures(const ReplayPoint& point) {
   }
   for (const Alike& group : point.timetable ? groups : std::vector<Alike>())
     std::ranges::move(
-        SlotView{point.link, group.policy->slots, point.timetable->period}.figures(group.label()),
+        SlotView{point.link, group.policy->slots, point.timetable->period, Evidence::replay}
+            .figures(group.label()),
         std::back_inserter(figures));
   return figures;
 }

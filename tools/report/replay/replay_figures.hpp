@@ -6,6 +6,6 @@
 namespace holdfast {
 
 /// Load and lost calls over the log's time, and each class's measures by hour of the day.
-Figures replay_figures(const ReplayPoint& point);
+Figures replay_figures(const Replays& point);
 
 }  // namespace holdfast

@@ -145,8 +145,8 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
       row.push_back(replay.open_throughput ? fmt::format("{:#.5g}", *replay.open_throughput) : "-");
       if (point.timetable && !record.is_sweep())
         by_slot.push_back(
-            SlotView{point.link, group.policy->slots, point.timetable->period}.section(
-                group.label()));
+            SlotView{point.link, group.policy->slots, point.timetable->period, Evidence::replay}
+                .section(group.label()));
     }
   }
   std::vector<Section> sections{totals};

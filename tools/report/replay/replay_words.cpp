@@ -59,8 +59,9 @@ std::string needs_verdict(const ReplayPoint& point) {
       "no call would have {} with {}{}.", point.link.has_queues() ? "waited" : "been lost",
       point.is_drawn() && sum_of(point.logged).lost() > 0 ? "about " : "", point.demand.peak.units);
   if (!point.needs) return "Under admit-all " + peak;
-  const auto amount = [](const NeededCapacity& needs) {
-    return std::to_string(needs.capacity) + (needs.proven_least ? "" : " (less was not all tried)");
+  const auto amount = [](const Plan& needs) {
+    return std::to_string(needs.capacity) +
+           (needs.proven_least() ? "" : " (less was not all tried)");
   };
   std::vector<std::string> amounts{amount(*point.needs) + " under admit-all"};
   for (const auto& [name, replay, needs, admits_all, slots] : point.policies) {
@@ -94,7 +95,7 @@ std::string verdict_words(const Link& link, const Replay& replay, bool is_plural
 
 std::string Alike::label() const { return fmt::format("{}", fmt::join(names, ", ")); }
 
-std::vector<Alike> acting_alike(const ReplayPoint& point) {
+std::vector<Alike> acting_alike(const Replays& point) {
   std::vector<Alike> groups;
   for (const ReplayedPolicy& policy : point.policies) {
     const auto same = std::ranges::find_if(groups, [&](const Alike& group) {
@@ -118,7 +119,8 @@ std::vector<std::string> replay_conclusion(const ReplayRecord& record) {
          point.link.has_targets() ? acting_alike(point) : std::vector<Alike>()) {
       out.push_back(target_verdict(point, group));
       if (!point.timetable) continue;
-      const SlotView view{point.link, group.policy->slots, point.timetable->period};
+      const SlotView view{point.link, group.policy->slots, point.timetable->period,
+                          Evidence::replay};
       out.push_back("By slot, it " + view.verdict_words(false) + ".");
     }
     for (const ReplayedPolicy& policy : point.policies) {

@@ -12,7 +12,7 @@ struct Alike {
   std::string label() const;
 };
 
-std::vector<Alike> acting_alike(const ReplayPoint& point);
+std::vector<Alike> acting_alike(const Replays& point);
 
 /// "meets every target", or which it misses and by how much.
 std::string verdict_words(const Link& link, const Replay& replay, bool is_plural = false);

@@ -9,7 +9,7 @@
 namespace holdfast {
 
 Figures schedule_figures(const Schedule& schedule) {
-  const SlotView view = view_of(schedule, schedule.slots);
+  const SlotView view = view_of(schedule, schedule.plan);
   Axis rate{.label = "calls per hour", .range = {0, 0}},
       units{.label = units_word(schedule.link), .range = {0, 1}};
   const auto planned =
@@ -30,11 +30,11 @@ Figures schedule_figures(const Schedule& schedule) {
       view.steps([&](std::size_t slot) { return schedule.load(slot); }, units)[0];
   load.insert(load.end(), {{load.back().x, 0}, {0, 0}});
   const auto own =
-      view.steps([&](std::size_t slot) { return schedule.slots[slot].capacity; }, units);
+      view.steps([&](std::size_t slot) { return schedule.plan.slots[slot].capacity; }, units);
   const auto textbook = view.steps(
       [&](std::size_t slot) {
-        return schedule.textbook.empty() ? std::nullopt
-                                         : std::optional<double>(schedule.textbook[slot].capacity);
+        return !schedule.textbook ? std::nullopt
+                                  : std::optional<double>(schedule.textbook->slots[slot].capacity);
       },
       units);
   Plot capacity("Load and capacity", view.time_axis(), units);
@@ -44,7 +44,8 @@ Figures schedule_figures(const Schedule& schedule) {
   capacity.lines(own, "schedule", {colours::blue});
 
   Figures figures{{"arrivals", arrivals}, {"capacity", capacity}};
-  std::ranges::move(view.figures("schedule", schedule.textbook), std::back_inserter(figures));
+  std::ranges::move(view.figures("schedule", schedule.textbook.value_or(Plan{}).slots),
+                    std::back_inserter(figures));
   return figures;
 }
 

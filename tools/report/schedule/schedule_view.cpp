@@ -14,7 +14,7 @@ namespace {
 
 Table slot_table(const Schedule& schedule) {
   const Link& link = schedule.link;
-  Table table = view_of(schedule, schedule.slots).table(false);
+  Table table = view_of(schedule, schedule.plan).table(false);
   const auto insert = [&](std::size_t place, const char* title, auto cell) {
     const auto at = static_cast<std::ptrdiff_t>(place);
     table.header.insert(table.header.begin() + at, title);
@@ -24,16 +24,16 @@ Table slot_table(const Schedule& schedule) {
   };
   if (link.shrinkage > 0)
     insert(2, "staff", [&](std::size_t slot) {
-      return whole(static_cast<double>(link.staff_for(schedule.slots[slot].capacity)));
+      return whole(static_cast<double>(link.staff_for(schedule.plan.slots[slot].capacity)));
     });
   insert(1, "load", [&](std::size_t slot) { return amount_text(schedule.load(slot)); });
   insert(1, "calls/h",
          [&](std::size_t slot) { return amount_text(schedule.calls_per_hour(slot)); });
-  if (schedule.textbook.empty()) return table;
-  const std::vector<std::size_t> missed = view_of(schedule, schedule.textbook).missed(true);
+  if (!schedule.textbook) return table;
+  const std::vector<std::size_t> missed = view_of(schedule, *schedule.textbook).missed(true);
   insert(table.header.size(), "textbook", [&](std::size_t slot) {
     return (std::ranges::count(missed, slot) > 0 ? "fails with " : "") +
-           whole(schedule.textbook[slot].capacity);
+           whole(schedule.textbook->slots[slot].capacity);
   });
   return table;
 }
@@ -41,7 +41,7 @@ Table slot_table(const Schedule& schedule) {
 /// For a schedule too long to print.
 Table day_table(const Schedule& schedule) {
   Table table{"lrrr", {"from", "least open", "most", hours_word(schedule.link)}, {}};
-  const std::vector<SlotResult>& slots = schedule.slots;
+  const std::vector<Slot>& slots = schedule.plan.slots;
   const double stretch = schedule.timetable.period > 86400 ? 86400 : 3600;
   for (std::size_t first = 0, end = 0; first < slots.size(); first = end) {
     int least = most_capacity, most = 0;
@@ -53,8 +53,8 @@ Table day_table(const Schedule& schedule) {
       most = std::max(most, slots[end].capacity);
       hours += slots[end].capacity * schedule.timetable.length_of(end) / 3600;
     }
-    table.rows.push_back({view_of(schedule, slots).start_of(first), whole(std::min(least, most)),
-                          whole(most), amount_text(hours)});
+    table.rows.push_back({view_of(schedule, schedule.plan).start_of(first),
+                          whole(std::min(least, most)), whole(most), amount_text(hours)});
   }
   return table;
 }
@@ -63,14 +63,14 @@ Table day_table(const Schedule& schedule) {
 
 std::vector<Section> schedule_sections(const ScheduleRecord& record) {
   const Schedule& schedule = record.schedule;
-  const bool is_long = schedule.slots.size() > most_slots_printed;
-  return {
-      {record.name + ", scheduled",
-       {is_long ? fmt::format("--out writes all {} slots to schedule.csv.", schedule.slots.size())
-                : "The load is the mean that a link without limit would carry, which lags the "
-                  "arrivals."},
-       is_long ? day_table(schedule) : slot_table(schedule)},
-      {"Conclusion", schedule_conclusion(record)}};
+  const bool is_long = schedule.plan.slots.size() > most_slots_printed;
+  return {{record.name + ", scheduled",
+           {is_long ? fmt::format("--out writes all {} slots to schedule.csv.",
+                                  schedule.plan.slots.size())
+                    : "The load is the mean that a link without limit would carry, which lags the "
+                      "arrivals."},
+           is_long ? day_table(schedule) : slot_table(schedule)},
+          {"Conclusion", schedule_conclusion(record)}};
 }
 
 std::vector<OutputFile> schedule_page(const ScheduleRecord& record, const Provenance& provenance) {
@@ -79,8 +79,9 @@ std::vector<OutputFile> schedule_page(const ScheduleRecord& record, const Proven
   page.heading("The schedule");
   page.add(schedule_figures(record.schedule));
   page.add(Section{"Slot by slot", {}, slot_table(record.schedule)});
-  return page.finish(provenance,
-                     record.schedule.is_proven ? std::nullopt : std::optional(record.seed));
+  return page.finish(provenance, record.schedule.plan.evidence == Evidence::proof
+                                     ? std::nullopt
+                                     : std::optional(record.seed));
 }
 
 }  // namespace holdfast

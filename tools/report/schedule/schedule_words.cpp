@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "tools/report/draw/numbers.hpp"
-#include "tools/report/plan/plan_words.hpp"
+#include "tools/report/promise_words.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
@@ -37,15 +37,23 @@ std::string rates_words(const Schedule& schedule) {
                      span_of_time(1 / schedule.rates[0].holding[0]), patience);
 }
 
+bool has_converged(const Schedule& schedule) {
+  return std::ranges::all_of(schedule.plan.slots, [&](const Slot& slot) {
+    return std::ranges::all_of(class_measures(schedule.link), [&](Measure measure) {
+      return slot.values.of(measure).value_or(Measured{}).converged;
+    });
+  });
+}
+
 std::string basis_words(const Schedule& schedule) {
-  if (schedule.is_proven) return "is proven for";
+  if (schedule.plan.evidence == Evidence::proof) return "is proven for";
   const auto open = static_cast<std::size_t>(std::ranges::count_if(
-      schedule.slots, [](const SlotResult& slot) { return slot.capacity > 0; }));
+      schedule.plan.slots, [](const Slot& slot) { return slot.capacity > 0; }));
   if (schedule.unconfirmed.size() == open)
     return "is neither proven nor confirmed, only estimated, at";
   return fmt::format(
       "is not proven: it held in simulation with {} confidence{}, at",
-      percent_given(schedule.confidence),
+      percent_given(schedule.plan.confidence),
       schedule.unconfirmed.empty()
           ? ""
           : fmt::format(" in {} of {} open slots", open - schedule.unconfirmed.size(), open));
@@ -63,12 +71,11 @@ std::string hours_word(const Link& link) { return capacity_words(link, 1).substr
 Sentences schedule_conclusion(const ScheduleRecord& record) {
   const Schedule& schedule = record.schedule;
   const Link& link = schedule.link;
-  const double hours = schedule.unit_hours(schedule.slots);
-  const std::string rule = rule_words(link, schedule.rule);
+  const double hours = schedule.unit_hours(schedule.plan);
   Sentences out{fmt::format("{} {} {} {}{} in every slot{}. That {} {}.", amount_text(hours),
                             hours_word(link), period_words(schedule.timetable.period),
                             schedule.unconfirmed.empty() ? "" : "may ", promise(link, 2),
-                            rule.empty() ? "" : ", if " + rule, basis_words(schedule),
+                            condition_words(link, schedule.plan), basis_words(schedule),
                             rates_words(schedule))};
   if (link.shrinkage > 0)
     out.back() += fmt::format(" With {} shrinkage, it takes {} hours of staff.",
@@ -80,13 +87,13 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
         amount_text(all), hours_word(link),
         all > hours ? fmt::format(". The schedule saves {}", percent(1 - hours / all)) : ""));
   }
-  if (!schedule.textbook.empty())
+  if (schedule.textbook)
     out.push_back(
         fmt::format("The textbook method sizes each slot as if its rate lasted for ever. It takes "
                     "{} {}, and {}.",
-                    amount_text(schedule.unit_hours(schedule.textbook)), hours_word(link),
-                    schedule.textbook_settles
-                        ? view_of(schedule, schedule.textbook).verdict_words(true)
+                    amount_text(schedule.unit_hours(*schedule.textbook)), hours_word(link),
+                    schedule.textbook->evidence != Evidence::none
+                        ? view_of(schedule, *schedule.textbook).verdict_words(true)
                         : "is so near full load, or past it, that its simulation does not settle"));
   if (link.has_queues() && schedule.open_hours() * 3600 < schedule.timetable.period - 1)
     out.emplace_back(
@@ -97,8 +104,8 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
         "Note: {} too few calls, or a target too small, for the simulation to confirm, the first "
         "at {}. The capacity there may be too low; raise simulation.max_events to be sure.",
         counted(static_cast<double>(schedule.unconfirmed.size()), "slot has", "slots have"),
-        view_of(schedule, schedule.slots).start_of(schedule.unconfirmed[0])));
-  if (!schedule.converged)
+        view_of(schedule, schedule.plan).start_of(schedule.unconfirmed[0])));
+  if (!has_converged(schedule))
     out.emplace_back(
         "Note: the brackets are true, but wide, since rounding adds up over so many calls.");
   for (const std::string& note : schedule.notes) out.push_back("Note: " + note + ".");

@@ -6,9 +6,9 @@
 
 namespace holdfast {
 
-/// Of the schedule's own slots, or of the textbook's.
-inline SlotView view_of(const Schedule& schedule, const std::vector<SlotResult>& slots) {
-  return {schedule.link, slots, schedule.timetable.period, schedule.is_proven};
+/// Of the schedule's own plan, or of the textbook's.
+inline SlotView view_of(const Schedule& schedule, const Plan& plan) {
+  return {schedule.link, plan.slots, schedule.timetable.period, plan.evidence};
 }
 
 /// With one decimal if it is small.

@@ -10,7 +10,7 @@
 #include "tools/report/measure_words.hpp"
 #include "tools/report/plan/plan_figures.hpp"
 #include "tools/report/plan/plan_view.hpp"
-#include "tools/report/plan/plan_words.hpp"
+#include "tools/report/promise_words.hpp"
 #include "tools/report/replay/replay_figures.hpp"
 #include "tools/report/replay/replay_words.hpp"
 #include "tools/report/rule_words.hpp"
@@ -18,13 +18,6 @@
 
 namespace holdfast {
 namespace {
-
-/// The proven design that is the answer, if there is one.
-const Design* proof_of(const Sizing& sizing) {
-  if (sizing.basis != Sizing::Basis::proven) return nullptr;
-  const CapacityPlan& plan = sizing.plans->plans->dependent.value();
-  return sizing.passed_over ? &plan.admit_all : &plan.rule;
-}
 
 std::string ranges_words(const SizeRecord& record) {
   if (!record.sizing.link.has_ranges()) return "the scenario's rates";
@@ -36,22 +29,14 @@ std::string rates_words(const SizeRecord& record, const std::string& which) {
   return (record.sizing.link.has_ranges() ? which + " within " : "") + ranges_words(record);
 }
 
-std::optional<int> capacity_without_rule(const Sizing& sizing) {
-  if (sizing.basis == Sizing::Basis::proven)
-    return sizing.plans->plans->dependent->admit_all.capacity;
-  if (sizing.basis == Sizing::Basis::simulated && sizing.plans->simulated_plans.admit_all)
-    return sizing.plans->simulated_plans.admit_all->capacity;
-  return std::nullopt;
-}
-
 std::string basis_words(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
-  if (sizing.basis == Sizing::Basis::proven) {
+  if (sizing.plan.evidence == Evidence::proof) {
     const bool other_laws = sizing.plans->simulated_plans.other_laws && !sizing.passed_over;
     return fmt::format("That is proven for {}{}.", rates_words(record, "any steady rates"),
                        other_laws ? ", were the holding times exponential" : "");
   }
-  if (sizing.basis == Sizing::Basis::simulated)
+  if (sizing.plan.evidence == Evidence::simulation)
     return fmt::format("That held in simulation, at {}. It is not proven.",
                        rates_words(record, "the worst steady rates found"));
   const std::string held =
@@ -64,34 +49,25 @@ std::string basis_words(const SizeRecord& record) {
 Section answer_section(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
   const Link& link = sizing.link;
-  const std::string rule = rule_words(link, sizing.rule);
-  std::string words =
-      fmt::format("{} {}{}. {}", capacity_words(link, link.capacity), promise(link, link.capacity),
-                  !rule.empty()       ? ", if " + rule
-                  : link.has_queues() ? ""
-                                      : ", admitting every call that fits",
-                  basis_words(record));
-  if (const std::optional<int> open = capacity_without_rule(sizing); open && !rule.empty())
+  std::string words = claim_words(link, sizing.plan, "", false) + ". " + basis_words(record);
+  if (const Plan* open = sizing.offer().without_rule; open != nullptr && !sizing.plan.admits_all())
     words += fmt::format(" Without that rule{} it takes {}.",
                          link.has_queues() && !record.fitted.file.queue_rules.empty()
                              ? ", which HAProxy's queue cannot keep,"
                              : "",
-                         whole(*open));
-  if (link.shrinkage > 0)
-    words += fmt::format(" With {} shrinkage, the staff is {}.", percent_given(link.shrinkage),
-                         whole(static_cast<double>(link.staff_for(link.capacity))));
+                         whole(open->capacity));
+  words += staff_words(link, sizing.plan);
   Section section{"Answer: " + capacity_words(link, link.capacity), {words}};
   if (sizing.passed_over)
     section.paragraphs.push_back(
         fmt::format("A plan for {} was set aside, since it misses a target on this log.",
                     capacity_words(link, sizing.passed_over->capacity)));
   if (!sizing.plans) section.paragraphs.push_back(as_sentence(sizing.why_no_plan));
-  if (const std::optional<LogTrial>& smaller = record.simulated;
-      smaller && smaller->replay.meets_targets(smaller->link))
+  if (const std::optional<LogTrial>& smaller = record.simulated; smaller && smaller->holds)
     section.paragraphs.push_back(
         fmt::format("With another rule, {} are enough in simulation and on this log, though not "
                     "proven; --out writes it to scenario-simulated.toml.",
-                    capacity_words(link, smaller->link.capacity)));
+                    capacity_words(link, smaller->plan.capacity)));
   return section;
 }
 
@@ -102,13 +78,13 @@ Table evidence_table(const SizeRecord& record) {
   const auto add = [&](bool wanted, const std::string& title, auto cell) {
     if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r', measures, cell);
   };
-  const Design* proof = proof_of(record.sizing);
-  const std::optional<ReplayPoint>& point = record.replayed;
+  const Plan& plan = record.sizing.plan;
+  const std::optional<Replays>& point = record.replayed;
   add(true, link.has_queues() ? "measure" : "blocking of",
       [&](Measure one) { return row_name(one, link); });
   add(true, "target", [&](Measure one) { return target_text(link, one); });
-  add(proof != nullptr, "proven worst",
-      [&](Measure one) { return proven_text(one, proof->of(one)); });
+  add(plan.evidence == Evidence::proof, "proven worst",
+      [&](Measure one) { return value_text(one, plan.evidence, plan.values.of(one)); });
   add(point.has_value(), "on this log",
       [&](Measure one) { return observed_text(one, point->policies[0].replay.estimate(one)); });
   add(record.backtest.has_value(), "backtest",
@@ -118,21 +94,20 @@ Table evidence_table(const SizeRecord& record) {
   return table;
 }
 
-std::string needs_words(const ReplayPoint& point, const Sizing& sizing) {
+std::string needs_words(const Replays& point, const Sizing& sizing) {
   if (!point.needs) return "No capacity meets the targets on this log without a rule.";
   const int needed = point.needs->capacity;
-  const std::optional<NeededCapacity>& with_rule = point.policies[0].needs;
+  const std::optional<Plan>& with_rule = point.policies[0].needs;
   const bool is_far_above = point.link.capacity > most_times_the_peak * point.demand.peak.units;
   const bool differs = with_rule && with_rule->capacity != needed;
   return fmt::format(
-      "This log would have needed {}{}{}.{}", point.needs->proven_least ? "" : "at most ",
+      "This log would have needed {}{}{}.{}", point.needs->proven_least() ? "" : "at most ",
       capacity_words(point.link, needed),
       differs ? fmt::format(", or {} under that rule", whole(with_rule->capacity)) : "",
       is_far_above ? " The plan is far above its peak, since it allows for calls that arrive at "
                      "random. These seldom overlap, as if they were scheduled or held back; if "
                      "that stays so, the smaller figure will do."
-      : sizing.basis != Sizing::Basis::log &&
-              point.link.capacity > std::max(1.1 * needed, needed + 1.0)
+      : sizing.is_planned() && point.link.capacity > std::max(1.1 * needed, needed + 1.0)
           ? " The plan is larger, since it must hold at the busiest rates, and not only on average."
           : "");
 }
@@ -151,8 +126,8 @@ std::string backtest_words(const SizeRecord& record) {
   const auto& [cut, trial, needs] = *record.backtest;
   return fmt::format("Backtest: a plan from the calls before {} has {}. On the rest it {}{}.",
                      time_in_log(record.fitted.fit, cut).substr(0, cut % one_day == 0 ? 10 : npos),
-                     capacity_words(trial.link, trial.link.capacity),
-                     verdict_words(trial.link, trial.replay),
+                     capacity_words(record.sizing.link, trial.plan.capacity),
+                     verdict_words(record.sizing.link, trial.replay),
                      needs ? fmt::format("; those calls needed {}", whole(needs->capacity)) : "");
 }
 
@@ -161,9 +136,10 @@ Section evidence_section(const SizeRecord& record) {
   if (record.replayed) section.paragraphs.push_back(needs_words(*record.replayed, record.sizing));
   section.paragraphs.push_back(backtest_words(record));
   if (const std::optional<LogTrial>& given = record.given)
-    section.paragraphs.push_back(fmt::format("With the {} of --capacity and no rule, this log {}.",
-                                             capacity_words(given->link, given->link.capacity),
-                                             verdict_words(given->link, given->replay)));
+    section.paragraphs.push_back(
+        fmt::format("With the {} of --capacity and no rule, this log {}.",
+                    capacity_words(record.sizing.link, given->plan.capacity),
+                    verdict_words(record.sizing.link, given->replay)));
   return section;
 }
 

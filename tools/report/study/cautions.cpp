@@ -21,7 +21,7 @@ std::vector<std::string> cautions(const StudyRecord& record) {
       if (!regime.settled || !regime.precise)
         add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
       for (const Measure measure : class_measures(*point.result.link)) {
-        if (regime.settled && regime.target(measure) == TargetVerdict::unknown &&
+        if (regime.settled && regime.targets.of(measure) == TargetVerdict::unknown &&
             regime.estimate(measure))
           add_once(unjudged, kind_name(measure) + " of " +
                                  point.result.link->classes[measure.call_class].name);
@@ -41,9 +41,9 @@ std::vector<std::string> cautions(const StudyRecord& record) {
     }
     if (policy.adaptation) note(policy.adaptation->guarantee, stiff);
     if (!policy.proven_best) add_once(unproven, policy.name);
-    if (policy.proven() == nullptr) return;
+    if (!policy.analysis) return;
     const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-        *policy.proven();
+        *policy.analysis;
     for (const Bracket& bracket : {nominal, independent.min, independent.max}) note(bracket, stiff);
     if (dependent) note(dependent->min, dear);
     if (dependent) note(dependent->max, dear);

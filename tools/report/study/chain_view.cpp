@@ -29,7 +29,7 @@ class Scale {
     for (const DrawResult& draw : regime.draws) line[place(draw.throughput.mean)] = ':';
     const double mean = regime.throughput.mean;
     line[place(mean)] = 'o';
-    if (regime.independent->within || range_.contains(mean)) return line;
+    if (regime.verdicts.throughput.independent->within || range_.contains(mean)) return line;
     line = line_;
     line[mean < range_.low ? 0 : scale_width - 1] = mean < range_.low ? '<' : '>';
     return line;
@@ -56,7 +56,7 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   if (!policy.moving_bounds()) return {};
   const Bounds independent = *policy.moving_bounds();
   const std::optional<Bounds> dependent =
-      policy.proven() != nullptr ? policy.proven()->dependent : std::nullopt;
+      policy.analysis ? policy.analysis->dependent : std::nullopt;
   const std::string inner =
       dependent ? fmt::format("{} ≤ {} ≤ ", shown(dependent->min), shown(dependent->max)) : "";
   Section section{fmt::format(
@@ -69,9 +69,10 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
       {}};
   const Scale scale(independent, dependent);
   for (const RegimeResult& regime : policy.regimes) {
-    section.table.rows.push_back(
-        {regime_label(regime, *point.result.link), shown(regime.throughput), scale.with(regime),
-         verdict_text(regime.independent), verdict_text(regime.dependent)});
+    section.table.rows.push_back({regime_label(regime, *point.result.link),
+                                  shown(regime.throughput), scale.with(regime),
+                                  verdict_text(regime.verdicts.throughput.independent),
+                                  verdict_text(regime.verdicts.throughput.dependent)});
   }
   if (std::ranges::any_of(policy.regimes,
                           [](const RegimeResult& regime) { return !regime.draws.empty(); })) {

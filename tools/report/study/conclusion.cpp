@@ -47,7 +47,7 @@ const PolicyResult& leader(const Policies& policies, Value value) {
 
 std::string guarantee(const PolicyResult& policy, const std::string& quantity, bool has_ranges) {
   const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-      *policy.proven();
+      *policy.analysis;
   if (!has_ranges || independent.max.low <= independent.min.high) {
     return fmt::format("{} gives a {} of {}{}.", policy.name, quantity, shown(nominal),
                        has_ranges ? ", whatever the rates" : "");
@@ -61,8 +61,8 @@ std::string guarantee(const PolicyResult& policy, const std::string& quantity, b
 
 void describe_unlisted(const Result& result, bool has_ranges, Sentences& out) {
   for (const PolicyResult& policy : result.policies) {
-    if (!policy.partial) continue;
-    const Analysis& analysis = *policy.partial;
+    if (!policy.analysis || policy.listed) continue;
+    const Analysis& analysis = *policy.analysis;
     if (analysis.has_independent() || !has_ranges) {
       out.push_back(guarantee(policy, "throughput", has_ranges));
     } else {
@@ -83,7 +83,7 @@ void describe_best_rules(const Result& result, Sentences& out) {
     const std::string words = rule_words(*result.link, *policy.rule);
     const std::string does = fmt::format(
         "Under {}, {}.", policy.name, words.empty() ? "every call that fits is admitted" : words);
-    if (!policy.analysis) {
+    if (!policy.listed) {
       out.push_back(does);
       continue;
     }
@@ -109,7 +109,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
   if (!result.has_bounds() || (result.link && result.link->has_queues()))
     return describe_unlisted(result, has_ranges, out);
   Policies policies(result.policies.begin(), result.policies.end());
-  std::erase_if(policies, [](const PolicyResult& policy) { return !policy.analysis; });
+  std::erase_if(policies, [](const PolicyResult& policy) { return !policy.listed; });
   if (policies.empty()) return;
   const PolicyResult& safest =
       leader(policies, [](const Analysis& a) { return a.independent.min; });
@@ -181,7 +181,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
 bool asks_about_throughput(const StudyRecord& record, const Result& result) {
   return !result.link || !result.link->has_targets() || record.command == "compare" ||
          std::ranges::any_of(result.policies, [](const PolicyResult& policy) {
-           return policy.objective == Objective::throughput && policy.analysis &&
+           return policy.objective == Objective::throughput && policy.listed &&
                   policy.analysis->optimum;
          });
 }
@@ -224,24 +224,21 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
         judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
         promised = promised || (verdicts.independent && verdicts.independent->promised) ||
                    (verdicts.dependent && verdicts.dependent->promised);
-        const auto breaks = [](const std::optional<Verdict>& verdict) {
-          return verdict && verdict->promised && !verdict->within;
-        };
-        if (breaks(verdicts.independent) || breaks(verdicts.dependent)) {
-          broken.push_back(fmt::format("{}{} under {}{}{} lies outside the {} bounds", policy.name,
-                                       what, regime_name(regime, link),
-                                       record.is_sweep() ? " at " : "",
-                                       settings_text(point.settings),
-                                       breaks(verdicts.independent) ? "independent" : "dependent"));
+        if (is_broken(verdicts.independent) || is_broken(verdicts.dependent)) {
+          broken.push_back(
+              fmt::format("{}{} under {}{}{} lies outside the {} bounds", policy.name, what,
+                          regime_name(regime, link), record.is_sweep() ? " at " : "",
+                          settings_text(point.settings),
+                          is_broken(verdicts.independent) ? "independent" : "dependent"));
         } else if (!verdicts.independent.value_or(Verdict{}).within ||
                    !verdicts.dependent.value_or(Verdict{}).within) {
           add_once(allowed, regime_name(regime, link));
         }
       };
       for (const Measure measure : measures_shown(link))
-        judge(regime.verdicts_on(measure), "'s " + measure_name(measure, link));
-      judge(regime.loss_verdicts, "'s loss");
-      judge({regime.independent, regime.dependent}, policy.service ? "'s throughput" : "");
+        judge(regime.verdicts.of(measure), "'s " + measure_name(measure, link));
+      judge(regime.verdicts.loss, "'s loss");
+      judge(regime.verdicts.throughput, policy.service ? "'s throughput" : "");
     }
   });
   if (judged == 0) return;

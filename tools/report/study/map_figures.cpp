@@ -139,7 +139,7 @@ Figures map_figures(const PointResult& point, const std::string& suffix) {
   const std::optional<Link>& link = point.result.link;
   const std::string where = point.settings.empty() ? "" : " at " + settings_text(point.settings);
   for (const PolicyResult& policy : point.result.policies) {
-    if (!link || !policy.analysis) continue;
+    if (!link || !policy.listed) continue;
     const std::string name = "policy-" + policy.name + suffix;
     if (link->classes.size() == 2) {
       figures.push_back({name, plane(*link, policy, policy.name + where)});

@@ -110,8 +110,8 @@ void list_actions(const PolicyResult& policy, Section& section) {
 
 std::optional<Section> policy_section(const PointResult& point, const PolicyResult& policy) {
   const bool in_words = policy.rule && (policy.kind == PolicyKind::rule ||
-                                        policy.kind == PolicyKind::best_rule || !policy.analysis);
-  if ((!policy.analysis && !policy.adaptation && !in_words) || policy.kind == PolicyKind::admit_all)
+                                        policy.kind == PolicyKind::best_rule || !policy.listed);
+  if ((!policy.listed && !policy.adaptation && !in_words) || policy.kind == PolicyKind::admit_all)
     return std::nullopt;
   Section section{fmt::format("Policy {}{}{}", policy.name, point.settings.empty() ? "" : " at ",
                               settings_text(point.settings))};

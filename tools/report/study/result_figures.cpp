@@ -14,8 +14,8 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
   // The outer ends of the brackets, so that what is drawn is what is proven.
   if (const std::optional<Bounds> bounds = policy.moving_bounds())
     plot.area({bounds->min.low, bounds->max.high}, rows, colours::pale_blue);
-  if (policy.proven() == nullptr) return;
-  const Analysis& analysis = *policy.proven();
+  if (!policy.analysis) return;
+  const Analysis& analysis = *policy.analysis;
   if (analysis.dependent)
     plot.area({analysis.dependent->min.low, analysis.dependent->max.high}, rows, colours::sky_blue);
   plot.line(
@@ -26,8 +26,8 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
 void explain_bands(Plot& plot, const PolicyResult& policy) {
   plot.legend(!policy.adaptation ? "independent bounds" : "guarantee to ceiling",
               {colours::pale_blue}, Plot::Key::area);
-  if (policy.proven() == nullptr) return;
-  if (policy.proven()->dependent)
+  if (!policy.analysis) return;
+  if (policy.analysis->dependent)
     plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
   plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);
 }
@@ -42,7 +42,7 @@ Plot bands_of_policies(const Axis& x, const Result& result) {
   }
   explain_bands(plot,
                 *std::ranges::max_element(result.policies, {}, [](const PolicyResult& policy) {
-                  return policy.proven() != nullptr;
+                  return policy.analysis.has_value();
                 }));
   return plot;
 }

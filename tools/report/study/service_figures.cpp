@@ -12,7 +12,7 @@ namespace {
 
 Plot bars(const Result& result, Measure measure) {
   const double scale = plot_scale(measure);
-  const std::optional<double> target = target_of(*result.link, measure);
+  const std::optional<double> target = plotted_target(*result.link, measure);
   const bool greatest = about(measure).worse == Extreme::max;
   const auto end_of = [&](const PolicyResult& policy, View view) -> std::optional<double> {
     const std::optional<Bracket>& value = policy.service->of(measure).in(view);
@@ -20,7 +20,7 @@ Plot bars(const Result& result, Measure measure) {
   };
   Axis x{axis_label(measure)};
   x.include(0);
-  x.include(scale * target.value_or(0));
+  x.include(target.value_or(0));
   std::vector<std::string> names;
   for (const PolicyResult& policy : result.policies) {
     if (!policy.adaptation) names.push_back(policy.name);
@@ -48,8 +48,7 @@ Plot bars(const Result& result, Measure measure) {
     if (drawn) plot.legend(result.link->has_ranges() ? label : "proven", {colour}, Plot::Key::area);
   }
   if (target) {
-    plot.line(std::array{Spot{scale * *target, y.range.low}, Spot{scale * *target, y.range.high}},
-              target_style());
+    plot.line(std::array{Spot{*target, y.range.low}, Spot{*target, y.range.high}}, target_style());
     plot.legend("target", target_style(), Plot::Key::line);
   }
   return plot;

@@ -63,7 +63,7 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
     const Link& link = *point.result.link;
     if (policy.service->any_holding_law && &point == &record.points.front())
       any_law.push_back(policy.name);
-    if (queues && policy.proven() == nullptr) return;
+    if (queues && !policy.analysis) return;
     for (const Measure measure : measures_shown(link)) {
       const std::string name = row_name(measure, link);
       auto& row = section.table.rows.emplace_back(
@@ -146,7 +146,7 @@ Section service_verdicts_section(const StudyRecord& record) {
       measures.push_back(Measure::loss());
       for (const Measure measure : measures) {
         const WorstCase& worst = policy.service->of(measure);
-        const Verdicts verdicts = regime.verdicts_on(measure);
+        const Verdicts verdicts = regime.verdicts.of(measure);
         const auto judged = [&](const std::optional<Bracket>& bound,
                                 const std::optional<Verdict>& verdict) {
           return bound ? fmt::format("{} {}", proven_text(measure, bound), verdict_text(verdict))
@@ -184,7 +184,7 @@ Section simulated_service_section(const StudyRecord& record) {
         row.push_back(std::ranges::count(shown, measure) == 0
                           ? ""
                           : cell(regime, measure) +
-                                (regime.target(measure) == TargetVerdict::missed ? " !" : ""));
+                                (regime.targets.of(measure) == TargetVerdict::missed ? " !" : ""));
         if (row.back().ends_with('!') && section.paragraphs.empty())
           section.paragraphs = {std::string("! marks a missed target.") +
                                 (record.has_ranges() ? " Rates fixed at random show the mean of "

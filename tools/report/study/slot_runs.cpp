@@ -16,7 +16,7 @@ SlotRuns::SlotRuns(const StudyRecord& record) {
                            const RegimeResult& regime) {
     has_others = has_others || regime.slots.empty();
     if (regime.slots.empty()) return;
-    const SlotView view{*point.result.link, regime.slots, regime.period};
+    const SlotView view{*point.result.link, regime.slots, regime.period, Evidence::simulation};
     const std::string whose =
         fmt::format("{} under {}{}{}", policy.name, regime.name, record.is_sweep() ? " at " : "",
                     settings_text(point.settings));

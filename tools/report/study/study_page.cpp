@@ -71,7 +71,7 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
   page.add_if_filled(simulated_blocking_section(record));
   page.add_if_filled(service_verdicts_section(record));
   if (std::ranges::any_of(last.result.policies, [](const PolicyResult& policy) {
-        return policy.analysis || policy.kind != PolicyKind::admit_all;
+        return policy.listed || policy.kind != PolicyKind::admit_all;
       }))
     add_policies(record, page);
   if (path) {

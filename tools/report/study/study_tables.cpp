@@ -19,10 +19,10 @@ std::string winner(Range difference, const PolicyResult& first, const PolicyResu
 
 /// The worst of the classes' verdicts.
 std::string targets_text(const RegimeResult& regime) {
-  const auto worst = std::ranges::max_element(regime.targets);
-  if (worst == regime.targets.end() || !*worst) return "-";
-  const bool one_of_many = !regime.draws.empty() && **worst != TargetVerdict::met;
-  return (**worst == TargetVerdict::missed ? "MISSED" : word_for(**worst)) +
+  const std::optional<TargetVerdict> worst = regime.worst_target();
+  if (!worst) return "-";
+  const bool one_of_many = !regime.draws.empty() && *worst != TargetVerdict::met;
+  return (*worst == TargetVerdict::missed ? "MISSED" : word_for(*worst)) +
          (one_of_many ? " in a draw" : "");
 }
 
@@ -50,12 +50,12 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, bool ha
           other.service->loss.in(view).value_or(Bracket{}), Extreme::min);
     }
   }
-  if (first.proven() == nullptr || other.proven() == nullptr) {
+  if (!first.analysis || !other.analysis) {
     return add("independent min", first.moving_bounds().value_or(Bounds{}).min,
                other.moving_bounds().value_or(Bounds{}).min);
   }
-  const Analysis& a = *first.proven();
-  const Analysis& b = *other.proven();
+  const Analysis& a = *first.analysis;
+  const Analysis& b = *other.analysis;
   if (!has_ranges) return add("proven", a.nominal, b.nominal);
   add("nominal rates", a.nominal, b.nominal);
   add("independent min", a.independent.min, b.independent.min);
@@ -103,8 +103,8 @@ Section bounds_section(const StudyRecord& record) {
           swept_row(point.settings,
                     {policy.name, shown(bounds->min), "-", "-", "-", "≤ " + at_most(bounds->max)}));
     }
-    if (policy.proven() == nullptr) return;
-    const Analysis& analysis = *policy.proven();
+    if (!policy.analysis) return;
+    const Analysis& analysis = *policy.analysis;
     const Bounds dependent = analysis.dependent.value_or(Bounds{});
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
     for (const Bracket& bracket : {analysis.independent.min, dependent.min, analysis.nominal,
@@ -123,9 +123,9 @@ Section blocking_section(const StudyRecord& record) {
       section_with(record, record.has_ranges() ? "Blocking at the nominal rates" : "Blocking",
                    {"policy"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (policy.proven() == nullptr || !point.result.link || policy.service) return;
+    if (!policy.analysis || !point.result.link || policy.service) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
-    for (const Bracket& blocking : policy.proven()->blocking) {
+    for (const Bracket& blocking : policy.analysis->blocking) {
       const bool unresolved = blocking.value == 0 && blocking.high > 1e-14;
       row.push_back(unresolved ? fmt::format("< {:.0e}", 2 * blocking.high)
                                : fmt::format("{:#.4g}", blocking.value));
@@ -160,7 +160,8 @@ Section simulation_section(const StudyRecord& record) {
     section.table.rows.push_back(
         swept_row(point.settings,
                   {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput),
-                   verdict_text(regime.independent), verdict_text(regime.dependent),
+                   verdict_text(regime.verdicts.throughput.independent),
+                   verdict_text(regime.verdicts.throughput.dependent),
                    whole(static_cast<double>(regime.events))}));
   });
   if (section.table.rows.empty()) return section;

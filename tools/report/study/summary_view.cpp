@@ -45,13 +45,12 @@ Section throughput_summary(const Result& result) {
       return policy.moving_bounds() ? shown(policy.moving_bounds()->min) : "-";
     });
     add("proven least, for fixed rates", [](const PolicyResult& policy) {
-      return policy.proven() != nullptr && policy.proven()->dependent
-                 ? shown(policy.proven()->dependent->min)
-                 : "-";
+      return policy.analysis && policy.analysis->dependent ? shown(policy.analysis->dependent->min)
+                                                           : "-";
     });
   }
   add(ranges ? "proven at the nominal rates" : "proven", [](const PolicyResult& policy) {
-    return policy.proven() != nullptr ? shown(policy.proven()->nominal) : "-";
+    return policy.analysis ? shown(policy.analysis->nominal) : "-";
   });
   for (std::size_t r = 0; r < columns[0]->regimes.size(); ++r) {
     add("simulated: " + regime_label(columns[0]->regimes[r], *result.link),
@@ -66,7 +65,7 @@ Section summary_section(const StudyRecord& record) {
   const Result& result = record.points.front().result;
   // Where a measure of a queue has no bound, each regime's value is all there is to go by.
   const auto is_bounded = [&](const PolicyResult& policy) {
-    return policy.proven() != nullptr &&
+    return policy.analysis &&
            std::ranges::all_of(measures_shown(*result.link), [&](Measure measure) {
              return policy.service->of(measure).dependent ||
                     policy.service->stability[measure.call_class].in(View::dependent) == Meets::no;

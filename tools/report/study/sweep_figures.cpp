@@ -20,8 +20,7 @@ auto of_policy(std::size_t p, Value value) {
 template <class Pick>
 auto proven(Pick pick) {
   return [pick](const PolicyResult& policy) -> std::optional<Estimate> {
-    const std::optional<Bracket> bracket =
-        policy.proven() != nullptr ? pick(*policy.proven()) : std::nullopt;
+    const std::optional<Bracket> bracket = policy.analysis ? pick(*policy.analysis) : std::nullopt;
     if (!bracket || !bracket->is_computed()) return std::nullopt;
     return Estimate{bracket->value, bracket->low, bracket->high};
   };
@@ -94,7 +93,7 @@ std::vector<Series> worst_values(const Result& first, Measure measure) {
   };
   std::vector<Series> series;
   for (std::size_t p = 0; p < first.policies.size(); ++p) {
-    const bool simulated = first.link->has_queues() && first.policies[p].proven() == nullptr &&
+    const bool simulated = first.link->has_queues() && !first.policies[p].analysis &&
                            !first.policies[p].regimes.empty();
     series.push_back(
         {first.policies[p].name + (simulated ? ", worst simulated" : ""), Style::of_series(p),
@@ -114,7 +113,7 @@ std::vector<Series> worst_values(const Result& first, Measure measure) {
   series.push_back(
       {"target", {colours::grey, 0, "2 2"}, [=](const Result& result) -> std::optional<Estimate> {
          if (!applies(result) || !target_of(*result.link, measure)) return std::nullopt;
-         const double target = scale * *target_of(*result.link, measure);
+         const double target = *plotted_target(*result.link, measure);
          return Estimate{target, target, target};
        }});
   return series;
@@ -134,8 +133,7 @@ Figures sweep_figures(const StudyRecord& record) {
       const std::string title = fmt::format(
           "{} {} of {}{}", worst_word(measure), kind_name(measure),
           result.link->classes[measure.call_class].name,
-          record.has_ranges() && result.policies.front().proven() != nullptr ? " under fixed rates"
-                                                                             : "");
+          record.has_ranges() && result.policies.front().analysis ? " under fixed rates" : "");
       figures.push_back({"sweep-" + measure_file_name(measure, *result.link),
                          chart(title, axis_label(measure), slice, worst_values(result, measure))});
     }

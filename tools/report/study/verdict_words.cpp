@@ -17,11 +17,12 @@ using Basis = PolicyVerdict::Basis;
 
 /// "4.3% blocking against a target of 1%".
 std::string against_target(const Link& link, Measure measure, const std::string& value) {
-  return fmt::format("{} against a target of {}",
-                     measure.kind <= Measure::Kind::abandonment
-                         ? value + " " + kind_name(measure)
-                         : fmt::format("a {} of {}", kind_name(measure), value),
-                     target_text(link, measure));
+  return fmt::format(
+      "{} against a target of {}",
+      about(measure).unit == MeasureKind::Unit::share && about(measure).worse == Extreme::max
+          ? value + " " + kind_name(measure)
+          : fmt::format("a {} of {}", kind_name(measure), value),
+      target_text(link, measure));
 }
 
 /// "voice calls can see 4.3% against a target of 1%", for each class that is proven to miss.
@@ -82,11 +83,14 @@ std::string proven_words(const Link& link, const Service& service, const PolicyV
 
 /// The queues that grew and the values that missed, or else the value nearest to its target.
 std::string worst_found(const Link& link, const PolicyVerdict& verdict) {
-  const auto harm = [&](const SimulatedPlan::Worst& worst, double Estimate::*end) {
-    return as_harm(worst.measure, worst.value).*end / harm_allowed(link, worst.measure);
+  std::vector<Target> targets = targets_of(link);
+  std::erase_if(targets, [&](const Target& target) { return !verdict.worst.of(target.measure); });
+  const auto value_of = [&](const Target& target) {
+    return as_estimate(*verdict.worst.of(target.measure));
   };
-  const auto words = [&](const SimulatedPlan::Worst& worst) {
-    const auto& [measure, value, at] = worst;
+  const auto words = [&](const Target& target) {
+    const Measure measure = target.measure;
+    const Estimate value = value_of(target);
     const CallClass& calls = link.classes[measure.call_class];
     // A wide interval is lopsided, and with ± might seem to reach the target.
     const std::string seen =
@@ -99,14 +103,13 @@ std::string worst_found(const Link& link, const PolicyVerdict& verdict) {
   Sentences parts;
   for (const std::size_t k : verdict.growing)
     parts.push_back("the queue of " + calls_words(link.classes[k].name) + " keeps growing");
-  for (const SimulatedPlan::Worst& worst : verdict.worst) {
-    if (harm(worst, &Estimate::low) > 1) parts.push_back(words(worst));
+  for (const Target& target : targets) {
+    if (target.met_by(value_of(target)) == Meets::no) parts.push_back(words(target));
   }
-  if (parts.empty() && !verdict.worst.empty())
-    parts.push_back(
-        words(std::ranges::max(verdict.worst, {}, [&](const SimulatedPlan::Worst& worst) {
-          return harm(worst, &Estimate::high);
-        })));
+  if (parts.empty() && !targets.empty())
+    parts.push_back(words(std::ranges::max(targets, {}, [&](const Target& target) {
+      return as_harm(target.measure, value_of(target)).high / target.harm_allowed();
+    })));
   return listed(parts, "and");
 }
 
@@ -117,7 +120,7 @@ std::string missed_under(const Link& link, const PolicyResult& policy, Test coun
   for (const Measure measure : class_measures(link)) {
     Sentences regimes;
     for (const RegimeResult& regime : policy.regimes) {
-      if (counts(regime) && regime.target(measure) == TargetVerdict::missed)
+      if (counts(regime) && regime.targets.of(measure) == TargetVerdict::missed)
         regimes.push_back(regime_name(regime, link));
     }
     if (!regimes.empty())

@@ -1,17 +1,16 @@
-#include "sim/planning/search/rule_search.hpp"
+#include "controller/plan/search.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <tuple>
 #include <utility>
+
 #include "controller/link/counts.hpp"
-#include "controller/plan/rule_climb.hpp"
-#include "controller/plan/rule_guesses.hpp"
 
 namespace holdfast {
 namespace {
 
-constexpr int most_rounds = 14;
+constexpr int most_balancing_rounds = 14;
 /// A class this near its target has no room to give.
 constexpr double no_room = 0.95;
 
@@ -19,7 +18,7 @@ constexpr double no_room = 0.95;
 
 /// How far one class is held back by a lever, in its smallest steps, and what is known of where it
 /// would just meet its targets.
-class RuleSearch::Tightness {
+class Search::Tightness {
  public:
   Tightness(const Link& link, const Rule& rule, std::size_t k, Lever lever)
       : k_(k),
@@ -85,15 +84,16 @@ class RuleSearch::Tightness {
   double last_strain_ = -1;  // none yet
 };
 
-RuleSearch::RuleSearch(Link link, Oracle oracle, int low, int high)
+Search::Search(Link link, Judge& judge, Capacities capacities, Levers levers)
     : link_(std::move(link)),
-      oracle_(std::move(oracle)),
-      unit_(bandwidth_unit(link_)),
-      low_(low),
-      high_(high) {}
+      judge_(judge),
+      low_(capacities.low),
+      high_(capacities.high),
+      unit_(capacities.unit),
+      levers_(levers) {}
 
 /// With nothing reserved against every class, and no limit that cannot be met.
-Candidate RuleSearch::tidied(Candidate candidate) const {
+Plan Search::tidied(Plan candidate) const {
   const Link link = link_.with_capacity(candidate.capacity);
   Rule& rule = candidate.rule;
   const int common = std::ranges::min(rule.reserve);
@@ -104,15 +104,16 @@ Candidate RuleSearch::tidied(Candidate candidate) const {
   return candidate;
 }
 
-bool RuleSearch::balance(Candidate& candidate, Lever lever) {
+bool Search::balance(Plan& candidate, Lever lever) {
   const Link link = link_.with_capacity(candidate.capacity);
-  Candidate next = candidate = tidied(candidate);
+  Plan next = candidate = tidied(candidate);
   std::vector<Tightness> classes;
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     classes.emplace_back(link, next.rule, k, lever);
   double least = HUGE_VAL;
-  for (int round = 0; round < most_rounds && (round == 0 || !oracle_.is_spent()); ++round) {
-    const std::vector<double> strains = oracle_.strains(tidied(next));
+  for (int round = 0; round < most_balancing_rounds && (round == 0 || !judge_.is_spent());
+       ++round) {
+    const std::vector<double> strains = judge_.strains(tidied(next));
     const double most = std::ranges::max(strains);
     if (most < least) std::tie(least, candidate) = std::pair(most, tidied(next));
     if (most <= 1) return true;
@@ -138,13 +139,13 @@ bool RuleSearch::balance(Candidate& candidate, Lever lever) {
   return false;
 }
 
-bool RuleSearch::balance_every_way(Candidate& candidate) {
-  const Candidate open{candidate.capacity, Rule::admit_all(candidate.rule.reserve.size())};
+bool Search::balance_every_way(Plan& candidate) {
+  const Plan open{candidate.capacity, Rule::admit_all(candidate.rule.reserve.size())};
   for (const Lever first : {Lever::reserve, Lever::limit}) {
-    for (Candidate start : {candidate, open}) {
+    for (Plan start : {candidate, open}) {
       const Lever second = first == Lever::reserve ? Lever::limit : Lever::reserve;
       for (const Lever lever : {first, second}) {
-        if (oracle_.is_spent() || !balance(start, lever)) continue;
+        if (judge_.is_spent() || !balance(start, lever)) continue;
         candidate = start;
         return true;
       }
@@ -154,12 +155,12 @@ bool RuleSearch::balance_every_way(Candidate& candidate) {
 }
 
 template <class Attempt>
-void RuleSearch::gallop(Candidate candidate, int step, Attempt attempt) {
+void Search::gallop(Plan candidate, int step, Attempt attempt) {
   int failed = low_ - unit_;
   bool has_failed = false, has_passed = false;
   while (true) {
     const int top = best_ ? best_->capacity : high_;
-    if (top - failed <= unit_ || (best_ && oracle_.is_spent())) return;
+    if (top - failed <= unit_ || (best_ && judge_.is_spent())) return;
     candidate.capacity = has_failed && has_passed
                              ? between(failed + unit_, top, unit_)
                              : std::clamp(candidate.capacity, failed + unit_, top - unit_);
@@ -177,39 +178,52 @@ void RuleSearch::gallop(Candidate candidate, int step, Attempt attempt) {
   }
 }
 
-std::optional<Candidate> RuleSearch::least_from(const Candidate& start, int step) {
+std::optional<Plan> Search::least_from(const Plan& start, int step) {
   best_.reset();
-  gallop(start, step, [&](Candidate& candidate) {
-    candidate = tidied(candidate);
-    return passes(candidate);
+  gallop(start, step, [&](Plan& candidate) {
+    if (levers_ != Levers::none) candidate = tidied(candidate);
+    return judge_.passes(candidate);
   });
-  if (link_.classes.size() == 1 || !oracle_.allows_rules) return best_;
+  if (link_.classes.size() == 1 || levers_ == Levers::none) return best_;
   const auto just_below = [&] {
-    return best_ ? Candidate{best_->capacity - unit_, best_->rule}
-                 : Candidate{high_ - unit_, start.rule};
+    return best_ ? Plan{best_->capacity - unit_, best_->rule} : Plan{high_ - unit_, start.rule};
   };
   gallop(best_ ? just_below() : start, unit_,
-         [&](Candidate& candidate) { return balance(candidate, Lever::reserve); });
-  if (oracle_.knows_limits)
-    gallop(just_below(), unit_, [&](Candidate& candidate) { return balance_every_way(candidate); });
+         [&](Plan& candidate) { return balance(candidate, Lever::reserve); });
+  if (levers_ == Levers::all)
+    gallop(just_below(), unit_, [&](Plan& candidate) { return balance_every_way(candidate); });
   return best_;
 }
 
-Candidate RuleSearch::simplified(Candidate candidate) {
-  const auto keep_if_it_passes = [&](const Rule& rule) {
-    const Candidate simpler = tidied({candidate.capacity, rule});
-    if (simpler != candidate && passes(simpler)) candidate = simpler;
+Rule simplified(const Link& link, Rule rule, const std::function<bool(const Rule&)>& passes,
+                bool eases) {
+  const auto keep_if_it_passes = [&](const Rule& simpler) {
+    const bool is_kept = simpler != rule && passes(simpler);
+    if (is_kept) rule = simpler;
+    return is_kept;
   };
-  keep_if_it_passes(Rule::admit_all(candidate.rule.reserve.size()));
-  for (std::size_t k = 0; k < candidate.rule.reserve.size(); ++k) {
-    Rule rule = candidate.rule;
-    rule.limit[k].reset();
-    keep_if_it_passes(rule);
-    rule = candidate.rule;
-    rule.reserve[k] = 0;
-    keep_if_it_passes(rule);
+  keep_if_it_passes(Rule::admit_all(link.classes.size()));
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    rule.limit[k] = binding_limit(link, rule, k);
+    Rule simpler = rule;
+    simpler.limit[k].reset();
+    keep_if_it_passes(simpler);
   }
-  return candidate;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    for (int cut = rule.reserve[k]; cut > 0 && rule.reserve[k] > 0;) {
+      Rule simpler = rule;
+      simpler.reserve[k] = std::max(rule.reserve[k] - cut, 0);
+      if (!keep_if_it_passes(simpler)) cut = eases ? cut / 2 : 0;
+    }
+  }
+  return rule;
+}
+
+int usual_calls(const Link& link, std::size_t k) {
+  const CallClass& calls = link.classes[k];
+  const double load = calls.arrival_rate.high / calls.holding_rate.low;
+  const int room = link.capacity / calls.size;
+  return static_cast<int>(std::min<double>(load + 2 * std::sqrt(load) + 1, room));
 }
 
 }  // namespace holdfast
