@@ -17,6 +17,8 @@ class Judge {
   virtual std::vector<double> strains(const Plan& candidate) = 0;
   /// Whether the search should make do with what it has.
   virtual bool is_spent() const = 0;
+  /// Whether its strains are free of noise, so that they can steer by small effects.
+  virtual bool is_exact() const { return false; }
 
   bool passes(const Plan& candidate) { return std::ranges::max(strains(candidate)) <= 1; }
 };

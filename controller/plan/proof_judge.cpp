@@ -17,6 +17,8 @@ constexpr double work_per_solved_state = 1e4;
 /// A target under moving rates costs about this many for each class and state.
 constexpr double work_per_moving_rate = 1700;
 constexpr std::size_t most_witnesses = 12;
+/// Of the effort that is left. A value at its target could take all, where the next rule has room.
+constexpr double share_of_a_proof = 0.15;
 /// The strains of a candidate of which nothing can be found, and of one that is just not proven.
 constexpr double far_off = 1e6, just_off = 1.001;
 
@@ -160,14 +162,14 @@ bool ProofJudge::can_prove(const Plan& candidate) const {
              effort.left;
 }
 
-Meets ProofJudge::meets_over_ranges(const Plan& candidate) {
+Meets ProofJudge::meets_over_ranges(const Plan& candidate, double most_share) {
   if (!can_prove(candidate)) return Meets::unknown;
   const Link link = link_.with_capacity(candidate.capacity);
   const AdmissionPolicy policy = candidate.policy(link);
   SolveOptions options = options_;
   // A first look at every target often finds a witness before any proof is paid for.
   std::vector<bool> proven(targets_.size());
-  for (const double share : {0.0, 1.0}) {
+  for (const double share : {0.0, most_share}) {
     for (std::size_t t = 0; t < targets_.size(); ++t) {
       if (proven[t] || !is_affordable(link, policy, options.rates, effort)) continue;
       const auto [measure, value] = targets_[t];
@@ -189,16 +191,17 @@ Meets ProofJudge::meets_over_ranges(const Plan& candidate) {
   return std::ranges::count(proven, false) == 0 ? Meets::yes : Meets::unknown;
 }
 
-Meets ProofJudge::decide(const Plan& candidate, bool until_missed) {
+Meets ProofJudge::decide(const Plan& candidate, bool is_for_search) {
   Meets& meets = findings_of(candidate).meets;
   if (meets == Meets::unknown) {
-    meets = witnesses_allow(candidate, until_missed, effort);
-    if (meets == Meets::yes && link_.has_ranges()) meets = meets_over_ranges(candidate);
+    meets = witnesses_allow(candidate, !is_for_search, effort);
+    if (meets == Meets::yes && link_.has_ranges())
+      meets = meets_over_ranges(candidate, is_for_search ? share_of_a_proof : 1);
   }
   return meets;
 }
 
-Meets ProofJudge::meets(const Plan& candidate) { return decide(candidate, true); }
+Meets ProofJudge::meets(const Plan& candidate) { return decide(candidate, false); }
 
 bool ProofJudge::refutes(const Plan& candidate) {
   Effort ample{1e300};
@@ -210,7 +213,7 @@ std::vector<double> ProofJudge::strains(const Plan& candidate) {
   const Findings& findings = findings_of(candidate);
   if (findings.meets == Meets::unknown && (is_spent() || !can_prove(candidate)))
     return std::vector(link_.classes.size(), far_off);
-  const bool passes = decide(candidate, false) == Meets::yes;
+  const bool passes = decide(candidate, true) == Meets::yes;
   std::vector<double> strains = findings.strains;
   // A strain is rounded, and only the proof says on which side of 1 it lies.
   double& most = *std::ranges::max_element(strains);

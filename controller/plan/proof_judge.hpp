@@ -25,6 +25,7 @@ class ProofJudge final : public Judge {
   /// A candidate passes only if it is proven to.
   std::vector<double> strains(const Plan& candidate) override;
   bool is_spent() const override { return effort.is_spent(); }
+  bool is_exact() const override { return true; }
 
   /// Either answer is proven.
   Meets meets(const Plan& candidate);
@@ -49,8 +50,9 @@ class ProofJudge final : public Judge {
   Meets witnesses_allow(const Plan& candidate, bool until_missed, Effort& left);
   /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
   bool can_prove(const Plan& candidate) const;
-  Meets meets_over_ranges(const Plan& candidate);
-  Meets decide(const Plan& candidate, bool until_missed);
+  Meets meets_over_ranges(const Plan& candidate, double most_share);
+  /// A search needs the strains at all witnesses, and effort for other candidates.
+  Meets decide(const Plan& candidate, bool is_for_search);
 
   /// Of one candidate.
   struct Findings {

@@ -24,7 +24,9 @@ class Search::Tightness {
       : k_(k),
         lever_(lever),
         unit_(bandwidth_unit(link)),
-        loosest_limit_(std::max(usual_calls(link, k), rule.limit[k].value_or(0)) + 1) {
+        loosest_limit_(std::max(usual_calls(link, k, lever == Lever::wide_limit ? 4.5 : 2),
+                                rule.limit[k].value_or(0)) +
+                       1) {
     now_ = lever == Lever::reserve ? rule.reserve[k] / unit_
                                    : loosest_limit_ - rule.limit[k].value_or(loosest_limit_);
     too_tight_ = 1 + (lever == Lever::reserve ? (link.capacity - link.classes[k].size) / unit_ + 1
@@ -141,7 +143,8 @@ bool Search::balance(Plan& candidate, Lever lever) {
 
 bool Search::balance_every_way(Plan& candidate) {
   const Plan open{candidate.capacity, Rule::admit_all(candidate.rule.reserve.size())};
-  for (const Lever first : {Lever::reserve, Lever::limit}) {
+  for (const Lever first : {Lever::reserve, Lever::limit, Lever::wide_limit}) {
+    if (first == Lever::wide_limit && !judge_.is_exact()) break;
     for (Plan start : {candidate, open}) {
       const Lever second = first == Lever::reserve ? Lever::limit : Lever::reserve;
       for (const Lever lever : {first, second}) {
@@ -219,11 +222,11 @@ Rule simplified(const Link& link, Rule rule, const std::function<bool(const Rule
   return rule;
 }
 
-int usual_calls(const Link& link, std::size_t k) {
+int usual_calls(const Link& link, std::size_t k, double deviations) {
   const CallClass& calls = link.classes[k];
   const double load = calls.arrival_rate.high / calls.holding_rate.low;
   const int room = link.capacity / calls.size;
-  return static_cast<int>(std::min<double>(load + 2 * std::sqrt(load) + 1, room));
+  return static_cast<int>(std::min<double>(load + deviations * std::sqrt(load) + 1, room));
 }
 
 }  // namespace holdfast

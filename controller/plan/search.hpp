@@ -35,7 +35,8 @@ class Search {
   void rule_out(int capacity) { low_ = std::max(low_, capacity + unit_); }
 
  private:
-  enum class Lever { reserve, limit };
+  /// A wide limit may start so high that a class with a strict target still meets it.
+  enum class Lever { reserve, limit, wide_limit };
   class Tightness;
 
   Plan tidied(Plan candidate) const;
@@ -59,7 +60,8 @@ class Search {
 Rule simplified(const Link& link, Rule rule, const std::function<bool(const Rule&)>& passes,
                 bool eases);
 
-/// A limit above this count is all but never met, so a first limit is tried from here down.
-int usual_calls(const Link& link, std::size_t k);
+/// So many standard deviations above a class's highest load. A limit above that is seldom met, so a
+/// first one is tried from there down.
+int usual_calls(const Link& link, std::size_t k, double deviations = 2);
 
 }  // namespace holdfast
