@@ -210,10 +210,13 @@ bool ProofJudge::refutes(const Plan& candidate) {
 
 std::vector<double> ProofJudge::strains(const Plan& candidate) {
   if (report) report(candidate.capacity);
-  const Findings& findings = findings_of(candidate);
-  if (findings.meets == Meets::unknown && (is_spent() || !can_prove(candidate)))
-    return std::vector(link_.classes.size(), far_off);
-  const bool passes = decide(candidate, true) == Meets::yes;
+  Findings& findings = findings_of(candidate);
+  if (findings.meets == Meets::unknown && !findings.was_searched) {
+    if (is_spent() || !can_prove(candidate)) return std::vector(link_.classes.size(), far_off);
+    decide(candidate, true);
+    findings.was_searched = true;
+  }
+  const bool passes = findings.meets == Meets::yes;
   std::vector<double> strains = findings.strains;
   // A strain is rounded, and only the proof says on which side of 1 it lies.
   double& most = *std::ranges::max_element(strains);

@@ -58,6 +58,7 @@ class ProofJudge final : public Judge {
   struct Findings {
     std::vector<std::pair<Measure, Bracket>> worst;  // where that came out narrow
     Meets meets = Meets::unknown;
+    bool was_searched = false;
     std::vector<double> strains;  // per class: the most that was seen
   };
   Findings& findings_of(const Plan& candidate);

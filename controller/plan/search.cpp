@@ -24,7 +24,7 @@ class Search::Tightness {
       : k_(k),
         lever_(lever),
         unit_(bandwidth_unit(link)),
-        loosest_limit_(std::max(usual_calls(link, k, lever == Lever::wide_limit ? 4.5 : 2),
+        loosest_limit_(std::max(usual_calls(link, k, lever == Lever::few_limits ? 4.5 : 2),
                                 rule.limit[k].value_or(0)) +
                        1) {
     now_ = lever == Lever::reserve ? rule.reserve[k] / unit_
@@ -36,6 +36,7 @@ class Search::Tightness {
                 std::sqrt(lever == Lever::reserve ? link.capacity / unit_ : loosest_limit_) / 12);
   }
 
+  bool is_held_back() const { return now_ > 0; }
   bool has_overshot() const { return loose_enough_ >= 0 && now_ > loose_enough_; }
 
   void ease(double strain) {
@@ -113,7 +114,8 @@ bool Search::balance(Plan& candidate, Lever lever) {
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     classes.emplace_back(link, next.rule, k, lever);
   double least = HUGE_VAL;
-  for (int round = 0; round < most_balancing_rounds && (round == 0 || !judge_.is_spent());
+  for (int round = 0; round < (lever == Lever::few_limits ? 3 : 1) * most_balancing_rounds &&
+                      (round == 0 || !judge_.is_spent());
        ++round) {
     const std::vector<double> strains = judge_.strains(tidied(next));
     const double most = std::ranges::max(strains);
@@ -129,24 +131,31 @@ bool Search::balance(Plan& candidate, Lever lever) {
       return next.rule != before;
     };
     // Easing a class costs the others much, so the room that they have is used first.
-    const auto use_room = [](Tightness& own, double strain) {
+    double least_free = lever == Lever::few_limits ? 0 : no_room;
+    const auto use_room = [&](Tightness& own, double strain) {
       if (strain > 1 && own.has_overshot()) own.ease(strain);
-      if (strain < no_room) own.tighten(strain);
+      if (strain < no_room && (own.is_held_back() || strain <= least_free)) own.tighten(strain);
+    };
+    const auto hold_one_more = [&] {
+      least_free = no_room;
+      for (std::size_t k = 0; k < classes.size(); ++k)
+        least_free = std::min(least_free, classes[k].is_held_back() ? no_room : strains[k]);
+      return moves(use_room);
     };
     const auto ease = [](Tightness& own, double strain) {
       if (strain > 1) own.ease(strain);
     };
-    if (!moves(use_room) && !moves(ease)) break;
+    if (!moves(use_room) && !(lever == Lever::few_limits && hold_one_more()) && !moves(ease)) break;
   }
   return false;
 }
 
 bool Search::balance_every_way(Plan& candidate) {
   const Plan open{candidate.capacity, Rule::admit_all(candidate.rule.reserve.size())};
-  for (const Lever first : {Lever::reserve, Lever::limit, Lever::wide_limit}) {
-    if (first == Lever::wide_limit && !judge_.is_exact()) break;
+  const Lever limit = judge_.is_exact() ? Lever::few_limits : Lever::limit;
+  for (const Lever first : {Lever::reserve, limit}) {
     for (Plan start : {candidate, open}) {
-      const Lever second = first == Lever::reserve ? Lever::limit : Lever::reserve;
+      const Lever second = first == Lever::reserve ? limit : Lever::reserve;
       for (const Lever lever : {first, second}) {
         if (judge_.is_spent() || !balance(start, lever)) continue;
         candidate = start;

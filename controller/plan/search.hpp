@@ -35,8 +35,9 @@ class Search {
   void rule_out(int capacity) { low_ = std::max(low_, capacity + unit_); }
 
  private:
-  /// A wide limit may start so high that a class with a strict target still meets it.
-  enum class Lever { reserve, limit, wide_limit };
+  /// Each limit makes a proof dearer, so `few_limits` adds one only where the others have no room
+  /// left. It starts so high that a class with a strict target still meets it.
+  enum class Lever { reserve, limit, few_limits };
   class Tightness;
 
   Plan tidied(Plan candidate) const;

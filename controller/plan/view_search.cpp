@@ -90,10 +90,8 @@ void ViewSearch::search_from(const Plan& start, Search::Levers levers, std::stri
   const Plan& best = plan_.rule;
   judge_.report = [&](int capacity) { report(what, capacity, best.at_least, best.capacity); };
   const int unit = judge_.unit();
-  const int low = std::max(
-      best.at_least, levers == Search::Levers::none ? std::ranges::max(start.rule.reserve) : 0);
-  if (const auto found =
-          Search(judge_.link(), judge_, {low, best.capacity, unit}, levers).least_from(start, unit))
+  if (const auto found = Search(judge_.link(), judge_, {best.at_least, best.capacity, unit}, levers)
+                             .least_from(start, unit))
     proven_.try_rule(*found);
   judge_.report = nullptr;
 }
@@ -112,7 +110,7 @@ void ViewSearch::follow_approximation() {
     if (const auto guess =
             roberts_guess(judge_.link(), known, {best.at_least, best.capacity, judge_.unit()},
                           options_.checkpoint))
-      search_from(*guess, Search::Levers::none, "reservations");
+      search_from(*guess, Search::Levers::reservations, "reservations");
   }
 }
 
