@@ -29,6 +29,8 @@ class ProofJudge final : public Judge {
 
   /// Either answer is proven.
   Meets meets(const Plan& candidate);
+  /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
+  bool can_prove(const Plan& candidate) const;
   /// Whether one witness is proven to miss a target. It is asked whatever the effort.
   bool refutes(const Plan& candidate);
   /// Gives a plan that meets() the targets the worst of each measure in this view.
@@ -48,8 +50,6 @@ class ProofJudge final : public Judge {
   std::optional<std::vector<Bracket>> values_at(const LinkRates& rates, const Plan& candidate,
                                                 bool until_missed, Effort& left) const;
   Meets witnesses_allow(const Plan& candidate, bool until_missed, Effort& left);
-  /// Whether the effort is likely to cover a yes from meets(). No costly step is begun without.
-  bool can_prove(const Plan& candidate) const;
   Meets meets_over_ranges(const Plan& candidate, double most_share);
   /// A search needs the strains at all witnesses, and effort for other candidates.
   Meets decide(const Plan& candidate, bool is_for_search);

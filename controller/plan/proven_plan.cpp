@@ -69,15 +69,17 @@ bool ProvenPlan::rules_out(int capacity, const LinkRates& witness) {
 bool ProvenPlan::try_each_rule() {
   const int capacity = plan_.rule.capacity - judge_.unit();
   const Link link = judge_.link().with_capacity(capacity);
-  // The first rule shows what one costs, and so whether all are within reach.
+  // The first rule that is new to the judge shows what one costs, and so whether all are within
+  // reach.
   const Effort& effort = judge_.effort;
   const double before = effort.left;
   bool any_open = false;
   const bool covered = for_each_rule(link, [&](const Rule& rule) {
+    const bool is_first = effort.left == before;
     const Meets meets = try_rule({capacity, rule});
     any_open = any_open || meets == Meets::unknown;
     return meets != Meets::yes && !effort.is_spent() &&
-           (rule != admit_all_ || (before - effort.left) * count_rules(link) < 3 * before);
+           (!is_first || (before - effort.left) * count_rules(link) < 3 * before);
   });
   if (covered && !any_open) plan_.rule.at_least = plan_.rule.capacity;
   return plan_.rule.capacity == capacity;

@@ -45,7 +45,7 @@ class ViewSearch {
   Effort effort(double share) const { return {share * 1e9 * options_.budget}; }
   void report(std::string_view what, int capacity, int low, int high) const;
   bool find_admit_all();
-  void search_from(const Plan& start, Search::Levers levers, std::string_view what);
+  void search_rules();
   void follow_approximation();
   void raise_floor();
 
@@ -85,33 +85,41 @@ bool ViewSearch::find_admit_all() {
   return false;
 }
 
-/// Offers the plan what a search finds below its best rule so far.
-void ViewSearch::search_from(const Plan& start, Search::Levers levers, std::string_view what) {
-  const Plan& best = plan_.rule;
-  judge_.report = [&](int capacity) { report(what, capacity, best.at_least, best.capacity); };
-  const int unit = judge_.unit();
-  if (const auto found = Search(judge_.link(), judge_, {best.at_least, best.capacity, unit}, levers)
-                             .least_from(start, unit))
-    proven_.try_rule(*found);
-  judge_.report = nullptr;
-}
-
 /// On a link of many states, exact steps are too dear to search by. So Roberts' approximation picks
-/// the reservations, and again whenever a new witness may change them.
+/// the capacity and the reservations. A refutation costs far less than a proof, so the capacity
+/// then creeps up.
 void ViewSearch::follow_approximation() {
   const Plan& best = plan_.rule;
+  const int unit = judge_.unit();
   const Link smallest = judge_.link().with_capacity(best.at_least);
   if (!is_listable(Counts::merged(smallest, std::vector(smallest.classes.size(), true)).link))
     return;
   judge_.effort = effort(for_guesses);
-  for (std::vector<LinkRates> known;
-       !std::ranges::is_permutation(known, judge_.witnesses()) && !judge_.is_spent();) {
-    known = judge_.witnesses();
-    if (const auto guess =
-            roberts_guess(judge_.link(), known, {best.at_least, best.capacity, judge_.unit()},
-                          options_.checkpoint))
-      search_from(*guess, Search::Levers::reservations, "reservations");
+  std::vector<LinkRates> known;
+  std::optional<Plan> guess = Plan{best.at_least, best.rule};
+  for (int misses = 0; guess->capacity < best.capacity && !judge_.is_spent();) {
+    if (std::ranges::is_permutation(known, judge_.witnesses())) {
+      guess->capacity += unit * (1 + misses++ / 2);
+    } else {
+      known = judge_.witnesses();
+      guess = roberts_guess(judge_.link(), known, {guess->capacity, best.capacity, unit},
+                            options_.checkpoint);
+    }
+    if (!guess || guess->capacity >= best.capacity || !judge_.can_prove(*guess)) return;
+    report("reservations", guess->capacity, best.at_least, best.capacity);
+    proven_.try_rule(*guess);
   }
+}
+
+void ViewSearch::search_rules() {
+  const Plan& best = plan_.rule;
+  const int unit = judge_.unit();
+  judge_.effort = effort(for_rules);
+  judge_.report = [&](int capacity) { report("rules", capacity, best.at_least, best.capacity); };
+  Search search(judge_.link(), judge_, {best.at_least, best.capacity, unit}, Search::Levers::all);
+  if (const std::optional<Plan> found = search.least_from({best.capacity, best.rule}, unit))
+    proven_.try_rule(*found);
+  judge_.report = nullptr;
 }
 
 void ViewSearch::raise_floor() {
@@ -139,8 +147,7 @@ std::optional<CapacityPlan> ViewSearch::run() {
     raise_floor();
   }
   const Plan& best = plan_.rule;
-  judge_.effort = effort(for_rules);
-  search_from({best.capacity, best.rule}, Search::Levers::all, "rules");
+  search_rules();
   for (judge_.effort = effort(for_branching); !best.proven_least();) {
     report("all rules", best.capacity - judge_.unit(), best.at_least, best.capacity);
     if (!proven_.try_all_rules()) break;
