@@ -1,9 +1,10 @@
 #include "sim/calls/play.hpp"
 
 #include <algorithm>
-#include <deque>
 #include <queue>
+#include <utility>
 
+#include "sim/engine/queues.hpp"
 #include "sim/traffic/random.hpp"
 #include "sim/traffic/work_sampler.hpp"
 
@@ -27,33 +28,11 @@ struct Agenda : std::priority_queue<Due<Tag>> {
   void forget() { this->c.clear(); }
 };
 
-/// One class's waiting calls, by their places in the log.
-class LogQueue {
- public:
-  std::size_t size() const { return size_; }
-  std::size_t first() const { return calls_.front().index; }
-  void join(std::size_t index) {
-    calls_.push_back({index});
-    ++size_;
-  }
-  /// False if it has already left.
-  bool leave(std::size_t index) {
-    if (size_ == 0 || index < first()) return false;
-    (index == first() ? calls_.begin() : std::ranges::lower_bound(calls_, index, {}, &Entry::index))
-        ->is_gone = true;
-    while (!calls_.empty() && calls_.front().is_gone) calls_.pop_front();
-    --size_;
-    return true;
-  }
-
- private:
-  struct Entry {
-    std::size_t index;
-    bool is_gone = false;
-  };
-  std::deque<Entry> calls_;
-  std::size_t size_ = 0;
+struct WaitingCall {
+  static constexpr std::size_t gone = std::numeric_limits<std::size_t>::max();
+  std::size_t arrival = gone;  ///< its place in the log
 };
+using Seat = Queues<WaitingCall>::Seat;
 
 class Player {
  public:
@@ -70,9 +49,10 @@ class Player {
         luck_(StreamKey{calls.seed}.seeds(StreamKey::Use::calls)),
         patience_rates_(link.nominal_rates().patience),
         in_service_(link.classes.size()),
-        queues_(link.classes.size()),
+        queues_(link),
         shut_out_(link.classes.size()) {
-    for (std::size_t k = 0; k < queues_.size(); ++k) patience_.emplace_back(calls.patience_law(k));
+    for (std::size_t k = 0; k < link.classes.size(); ++k)
+      patience_.emplace_back(calls.patience_law(k));
   }
 
   void run() {
@@ -81,7 +61,7 @@ class Player {
       follow_slots(log_.calls[i].start);
       offer(i);
     }
-    while (waiting_ > 0 && goes_on_ && step(endless - 1)) continue;
+    while (!queues_.is_empty() && goes_on_ && step(endless - 1)) continue;
   }
 
  private:
@@ -134,9 +114,8 @@ class Player {
   }
 
   bool has_place(std::size_t k, Microseconds now) {
-    const std::optional<int> places = link_.classes[k].places();
     while (!shut_out_[k].empty() && shut_out_[k].top() <= now) shut_out_[k].pop();
-    return !places || queues_[k].size() + shut_out_[k].size() < static_cast<std::size_t>(*places);
+    return queues_.has_place(k, shut_out_[k].size());
   }
 
   /// It takes a place like any other, but does not hold up narrower calls of its class.
@@ -167,33 +146,27 @@ class Player {
   void offer(std::size_t i) {
     const std::size_t k = class_of(i);
     const Microseconds now = log_.calls[i].start;
-    if (queues_[k].size() == 0 && admits(k, size_of(i, k), now)) return start(i, k, now);
+    if (queues_.waiting()[k] == 0 && admits(k, size_of(i, k), now)) return start(i, k, now);
     if (!has_place(k, now)) return tell(i, k, Disposition::refused, now);
     if (!can_ever_start(k, size_of(i, k))) return wait_in_vain(i, k, now);
-    queues_[k].join(i);
-    ++waiting_;
+    const Seat seat = queues_.join(k, {i});
     if (const Microseconds patience = patience_of(i, k); patience != endless)
-      hang_ups_.push({now + patience, static_cast<std::uint32_t>(k), i});
+      hang_ups_.push({now + patience, static_cast<std::uint32_t>(k), {i, seat}});
+  }
+
+  /// Returns the call's place in the log.
+  std::size_t leave(std::size_t k, Seat seat) {
+    queues_.leave(k, seat);
+    return std::exchange(queues_.at(k, seat).arrival, WaitingCall::gone);
   }
 
   void start_waiting_calls(Microseconds now) {
-    const auto rank = [&](std::size_t k) {
-      return std::pair(-link_.classes[k].priority, queues_[k].first());
+    const auto admits_first = [&](std::size_t k) {
+      return admits(k, size_of(queues_.at(k, queues_.first(k)).arrival, k), now);
     };
-    while (waiting_ > 0) {
-      std::optional<std::size_t> next;
-      for (std::size_t k = 0; k < queues_.size(); ++k) {
-        if (queues_[k].size() > 0 && (!next || rank(k) < rank(*next)) &&
-            admits(k, size_of(queues_[k].first(), k), now))
-          next = k;
-      }
-      if (!next) return;
-      const std::size_t i = queues_[*next].first();
-      queues_[*next].leave(i);
-      --waiting_;
-      start(i, *next, now);
-    }
-    hang_ups_.forget();
+    while (const std::optional<std::size_t> k = queues_.next_to_start(admits_first))
+      start(leave(*k, queues_.first(*k)), *k, now);
+    if (queues_.is_empty()) hang_ups_.forget();
   }
 
   void follow_slots(Microseconds now) {
@@ -206,17 +179,16 @@ class Player {
   /// Takes the next ends, the next hang-up or, if calls wait, the next slot, if that is no later
   /// than `until`.
   bool step(Microseconds until) {
-    const Microseconds end =
-        std::min(ends_.empty() ? endless : ends_.top().time, waiting_ > 0 ? next_slot_ : endless);
+    const Microseconds end = std::min(ends_.empty() ? endless : ends_.top().time,
+                                      !queues_.is_empty() ? next_slot_ : endless);
     const Microseconds now = std::min(end, hang_ups_.empty() ? endless : hang_ups_.top().time);
     if (now > until) return false;
     follow_slots(now);
     if (now < end) {
-      const auto [time, k, i] = hang_ups_.top();
+      const auto [time, k, call] = hang_ups_.top();
       hang_ups_.pop();
-      if (!queues_[k].leave(i)) return true;
-      --waiting_;
-      tell(i, k, Disposition::hung_up, now);
+      if (queues_.at(k, call.second).arrival != call.first) return true;
+      tell(leave(k, call.second), k, Disposition::hung_up, now);
     }
     for (; !ends_.empty() && ends_.top().time == now; ends_.pop()) {
       const auto [time, k, size] = ends_.top();
@@ -247,13 +219,12 @@ class Player {
       calls_.slots != nullptr ? std::numeric_limits<Microseconds>::min() : endless;
   std::vector<int> in_service_;
   std::int64_t in_use_ = 0;
-  std::vector<LogQueue> queues_;
-  std::size_t waiting_ = 0;
+  Queues<WaitingCall> queues_;
   // Per class: when each call that can never start gives up its place.
   std::vector<std::priority_queue<Microseconds, std::vector<Microseconds>, std::greater<>>>
       shut_out_;
-  Agenda<int> ends_;              // with their sizes
-  Agenda<std::size_t> hang_ups_;  // with their places in the log
+  Agenda<int> ends_;                               // with their sizes
+  Agenda<std::pair<std::size_t, Seat>> hang_ups_;  // with their places in the log
   bool goes_on_ = true;
 };
 

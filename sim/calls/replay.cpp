@@ -23,7 +23,7 @@ class HourBook {
       start_ = floor_to(call.offered_at, one_hour);
       now_ = &hours_.try_emplace(start_, link_.classes.size()).first->second;
     }
-    (*now_)[call.call_class].count(link_.classes[call.call_class], call.outcome, call.wait);
+    count_call((*now_)[call.call_class], link_.classes[call.call_class], call.outcome, call.wait);
   }
 
   void write_into(Replay& result) const {
@@ -32,7 +32,7 @@ class HourBook {
       const auto of_day = static_cast<std::size_t>((start - floor_to(start, one_day)) / one_hour);
       for (std::size_t k = 0; k < classes.size(); ++k) {
         Replay::ByHour& hours = result.hours[k];
-        hours.of_day[of_day] += classes[k];
+        hours.of_day[of_day].add(classes[k]);
         hours.with_calls += classes[k].offered > 0 ? 1U : 0U;
         hours.over_target += classes[k].miss(link_, k) ? 1U : 0U;
       }
@@ -139,7 +139,7 @@ class Chronicle final : public FateCount {
       earned_while_open_ += is_open_[call.index] ? reward : 0;
     }
     if (!is_counted) return true;
-    const std::uint64_t before = fates[call.call_class].let_down();
+    const double before = fates[call.call_class].let_down();
     FateCount::sees(call);
     hours_.count(call);
     if (fates[call.call_class].let_down() > before) timeline_.let_down(call.offered_at);
@@ -211,14 +211,14 @@ Estimate Replay::estimate(Measure measure) const {
 
 Fates Replay::pooled(std::size_t k) const {
   Fates all;
-  for (const std::vector<Fates>& draw : draws) all += draw[k];
+  for (const std::vector<Fates>& draw : draws) all.add(draw[k]);
   return all;
 }
 
 bool Replay::misses(const Link& link, Measure measure) const {
   const Fates all = pooled(measure.call_class);
   const std::optional<Target> target = target_of(link, measure);
-  return target && all.miss(*target, static_cast<double>(all.offered));
+  return target && all.miss(*target, all.offered);
 }
 
 std::optional<bool> Replay::meets_target(const Link& link, std::size_t k) const {

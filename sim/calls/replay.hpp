@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "sim/calls/fates.hpp"
+#include "sim/calls/fate_count.hpp"
 #include "sim/calls/windows.hpp"
 #include "sim/stats/estimate.hpp"
 

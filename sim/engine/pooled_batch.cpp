@@ -35,6 +35,7 @@ class PooledBatch final : public Batch {
         const std::size_t pool = pools_.of_class[k];
         const double all = pools_.link.classes[pool].arrival_rate.high;
         const double share = all > 0 ? link_.classes[k].arrival_rate.high / all : 0;
+        tallies[r].fates[k].add(pooled[r].fates[pool], share);
         for (const auto list : Tally::lists) {
           if (!(pooled[r].*list).empty()) (tallies[r].*list)[k] += share * (pooled[r].*list)[pool];
         }

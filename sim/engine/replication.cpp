@@ -80,9 +80,9 @@ void Replication::enter_slot() {
 void Replication::count_slot(Tally& tally) {
   for (std::size_t k = 0; k < classes_.size() && path_.slot() && !tally.by_slot.empty(); ++k) {
     ClassState& state = classes_[k];
-    tally.in_slot(*path_.slot(), k, Tally::InSlot::offered) +=
+    tally.in_slot(*path_.slot(), k).offered +=
         static_cast<double>(state.offered - std::exchange(state.offered_before, state.offered));
-    tally.in_slot(*path_.slot(), k, Tally::InSlot::blocked) +=
+    tally.in_slot(*path_.slot(), k).blocked +=
         static_cast<double>(state.blocked - std::exchange(state.blocked_before, state.blocked));
   }
 }
@@ -124,7 +124,7 @@ void Replication::restart_clocks() {
 /// After a departure. The caller then finds the next one.
 void Replication::start_waiting_calls(double time) {
   while (const std::optional<std::size_t> k =
-             room_->first_where([&](std::size_t j) { return gate_.admits(calls_, j); })) {
+             room_->next_to_start([&](std::size_t j) { return gate_.admits(calls_, j); })) {
     ClassState& state = classes_[*k];
     calendar_.schedule(*k,
                        state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
@@ -318,8 +318,8 @@ void Replication::advance(double duration, Tally& tally) {
     const auto offered = static_cast<double>(std::exchange(state.offered, 0));
     const auto ended = static_cast<double>(std::exchange(state.ended, 0));
     state.offered_before = state.blocked_before = 0;
-    tally.offered[k] += offered;
-    tally.blocked[k] += static_cast<double>(std::exchange(state.blocked, 0));
+    tally.fates[k].offered += offered;
+    tally.fates[k].blocked += static_cast<double>(std::exchange(state.blocked, 0));
     tally.ended[k] += ended;
     tally.expected[k] += std::exchange(state.expected, 0);
     tally.refused[k] += std::exchange(state.refused, 0);

@@ -7,16 +7,16 @@ namespace holdfast {
 
 Tally::Tally(const Link& link, bool timed, std::size_t slots) {
   const std::size_t classes = link.classes.size();
-  by_slot.resize(slots * classes * slot_lists.size());
-  for (auto* list : {&offered, &blocked, &ended, &call_time, &expected, &refused})
-    list->resize(classes);
+  fates.resize(classes);
+  by_slot.resize(slots * classes);
+  for (auto* list : {&ended, &call_time, &expected, &refused}) list->resize(classes);
   if (!link.has_queues()) {
     surprise.resize(surprises);
     return;
   }
-  for (auto* list : {&abandoned, &delayed, &wait_time, &growth}) list->resize(classes);
+  growth.resize(classes);
   if (!timed) return;
-  for (auto* list : {&in_time, &answered_wait}) list->resize(classes);
+  answered_wait.resize(classes);
   waits.resize(classes * WaitBins::count);
 }
 
@@ -26,19 +26,16 @@ Tally& Tally::add(const Tally& other, double factor) {
     for (std::size_t i = 0; i < std::min((this->*list).size(), (other.*list).size()); ++i)
       (this->*list)[i] += factor * (other.*list)[i];
   }
+  for (const auto list : lists_of_fates) {
+    for (std::size_t i = 0; i < std::min((this->*list).size(), (other.*list).size()); ++i)
+      (this->*list)[i].add((other.*list)[i], factor);
+  }
   return *this;
 }
 
 Tally Tally::of_slot(const Link& link, std::size_t slot) const {
   Tally own(link);
-  own.in_time.resize(in_time.size());
-  const double* count = &by_slot[slot * offered.size() * slot_lists.size()];
-  for (std::size_t k = 0; k < offered.size(); ++k) {
-    for (const auto list : slot_lists) {
-      if (!(own.*list).empty()) (own.*list)[k] = *count;
-      ++count;
-    }
-  }
+  for (std::size_t k = 0; k < fates.size(); ++k) own.fates[k] = by_slot[slot * fates.size() + k];
   return own;
 }
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "controller/link/link.hpp"
+#include "sim/engine/fates.hpp"
 
 namespace holdfast {
 
@@ -24,11 +24,12 @@ struct Tally {
   double effort = 0;         ///< events, and the steps spent on idle ticks and changes of rate
   double fallback_time = 0;  ///< for which an adaptive controller followed max–min
   // Per class:
-  std::vector<double> offered, blocked, ended;
+  std::vector<Fates> fates;
+  std::vector<double> ended;
   std::vector<double> call_time;  ///< calls in service × time
   /// If refusals are watched: the calls that were to be expected, and those of them that came, or
-  /// would have come, in states that refuse them. They have the means of `offered` and `blocked`,
-  /// and less noise.
+  /// would have come, in states that refuse them. They have the means of the offered and the
+  /// blocked calls, and less noise.
   std::vector<double> expected, refused;
   /// If refusals are watched on the jump chain: each step's change of the work in service, less its
   /// expected change, weighted by the link's fullness to the powers 0, 2 and 8. Each sum has mean
@@ -36,34 +37,26 @@ struct Tally {
   std::vector<double> surprise;
   static constexpr std::size_t surprises = 3;
   // Per class, if any waits:
-  std::vector<double> abandoned;
-  std::vector<double> delayed;    ///< offered calls that did not start at once, blocked ones too
-  std::vector<double> wait_time;  ///< calls waiting × time
-  std::vector<double> growth;     ///< of the queue
+  std::vector<double> growth;  ///< of the queue
   // Per class, if any waits and the tally is timed. These count the calls that started after a
   // wait.
-  std::vector<double> in_time;        ///< within the time of the service level
   std::vector<double> answered_wait;  ///< the sum of their waits
   std::vector<double> waits;          ///< then per bin of WaitBins
-  /// If the capacity varies: these of the lists, for the calls that arrived in each slot.
-  std::vector<double> by_slot;
-  enum class InSlot { offered, blocked, delayed, abandoned, wait_time, in_time };
-  static constexpr std::array slot_lists{&Tally::offered,   &Tally::blocked,   &Tally::delayed,
-                                         &Tally::abandoned, &Tally::wait_time, &Tally::in_time};
+  /// If the capacity varies: per slot and then per class, for the calls that arrived in it.
+  std::vector<Fates> by_slot;
 
-  double& in_slot(std::size_t slot, std::size_t k, InSlot list) {
-    return by_slot[(slot * offered.size() + k) * slot_lists.size() +
-                   static_cast<std::size_t>(list)];
-  }
-  /// With only those lists filled.
+  /// If not, all delayed calls count as late.
+  bool is_timed() const { return !waits.empty(); }
+  Fates& in_slot(std::size_t slot, std::size_t k) { return by_slot[slot * fates.size() + k]; }
+  /// With only its fates filled.
   Tally of_slot(const Link& link, std::size_t slot) const;
 
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};
-  static constexpr std::array lists{
-      &Tally::offered, &Tally::blocked,   &Tally::ended,   &Tally::call_time, &Tally::abandoned,
-      &Tally::delayed, &Tally::wait_time, &Tally::growth,  &Tally::in_time,   &Tally::answered_wait,
-      &Tally::waits,   &Tally::expected,  &Tally::refused, &Tally::surprise,  &Tally::by_slot};
+  static constexpr std::array lists{&Tally::ended,         &Tally::call_time, &Tally::growth,
+                                    &Tally::answered_wait, &Tally::waits,     &Tally::expected,
+                                    &Tally::refused,       &Tally::surprise};
+  static constexpr std::array lists_of_fates{&Tally::fates, &Tally::by_slot};
 };
 
 /// Bins for a class's waits, 3 to 6% wide. The first reaches down to 0, and the last has no end.

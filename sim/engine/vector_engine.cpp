@@ -94,7 +94,7 @@ class VectorBatch final : public Batch {
     double stretch_left = 0;  // seconds not yet turned into ticks
     double time_left = 0;
     std::uint64_t ticks_left = 0;
-    std::vector<std::array<double, 3>> counted = {};  // per class, in earlier slots
+    std::vector<Fates> counted = {};  // per class, in earlier slots
     std::vector<double> loads = {};
   };
 
@@ -261,13 +261,14 @@ void VectorBatch<Real>::count_slot(std::size_t lane) {
   for (const auto& state : lanes_.classes) {
     const double offered =
         state.offered_so_far[lane] - std::exchange(earlier, state.offered_so_far[lane]);
-    const std::array now{offered,
-                         lanes_.has_queues ? state.blocked[lane] : offered - state.admitted[lane],
-                         state.delayed[lane]};
-    const std::array before = std::exchange(walker.counted[state.number], now);
-    for (std::size_t list = 0; list < now.size(); ++list)
-      tallies_[lane].in_slot(*walker.path.slot(), state.number, static_cast<Tally::InSlot>(list)) +=
-          now[list] - before[list];
+    const Fates now{
+        .offered = offered,
+        .blocked = lanes_.has_queues ? state.blocked[lane] : offered - state.admitted[lane],
+        .delayed = state.delayed[lane],
+        .late = state.delayed[lane]};
+    tallies_[lane]
+        .in_slot(*walker.path.slot(), state.number)
+        .add(Fates(now).add(std::exchange(walker.counted[state.number], now), -1));
   }
 }
 
@@ -353,17 +354,17 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
         const double growth = state.waiting[lane] - before[place].waiting[lane];
         blocked = state.blocked[lane];
         admitted = offered - blocked - state.abandoned[lane] - growth;
-        tally.abandoned[k] += state.abandoned[lane];
-        tally.delayed[k] += state.delayed[lane];
-        tally.wait_time[k] += state.wait_time[lane];
+        tally.fates[k].add({.abandoned = state.abandoned[lane],
+                            .delayed = state.delayed[lane],
+                            .late = state.delayed[lane],
+                            .waited = state.wait_time[lane]});
         tally.growth[k] += growth;
         tally.events += state.abandoned[lane];
       }
       const double departures = admitted + before[place].calls[lane] - state.calls[lane];
       offered_before = state.offered_so_far[lane];
       tally.reward += bounds_.classes[k].reward() * state.call_time[lane];
-      tally.offered[k] += offered;
-      tally.blocked[k] += blocked;
+      tally.fates[k].add({.offered = offered, .blocked = blocked});
       tally.ended[k] += departures;
       tally.expected[k] += state.expected[lane];
       tally.refused[k] += state.refused[lane];

@@ -127,8 +127,8 @@ TEST_CASE("every engine keeps the rate of a class ten million times rarer", "[lo
   engine->start(traffic, {})->advance(events / static_cast<double>(tallies.size()), tallies);
   Tally total(link);
   for (const Tally& tally : tallies) total += tally;
-  CHECK(total.offered[0] == Approx(events).epsilon(1e-3));
-  CHECK(total.offered[1] == Approx(1e-7 * events).margin(3.5 * std::sqrt(1e-7 * events)));
+  CHECK(total.fates[0].offered == Approx(events).epsilon(1e-3));
+  CHECK(total.fates[1].offered == Approx(1e-7 * events).margin(3.5 * std::sqrt(1e-7 * events)));
 }
 
 TEST_CASE("every engine is exact at a timetable's edges, and through stretches of no traffic") {

@@ -75,7 +75,9 @@ TEST_CASE("policies see the same rate paths and arrivals") {
     const auto engine = vector ? vector_engine(link, policy, 1e-4) : event_engine(link, policy, {});
     std::vector<Tally> tallies(engine->batch_size(), Tally(link));
     engine->start(traffic, {7, 0, 1})->advance(2e4, tallies);
-    return tallies.back().offered;
+    std::vector<double> offered;
+    for (const Fates& fates : tallies.back().fates) offered.push_back(fates.offered);
+    return offered;
   };
   CHECK(offered_under(AdmissionPolicy::admit_all(link)) ==
         offered_under(AdmissionPolicy::reserving(link, {10, 0})));

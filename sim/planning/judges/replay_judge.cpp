@@ -19,7 +19,7 @@ class TargetWatch final : public FateCount {
     FateCount::sees(call);
     if (call.outcome == Disposition::served && call.wait == 0) return true;
     const std::size_t k = call.call_class;
-    const double out_of = static_cast<double>(demand_.fates()[k].offered) * draws_;
+    const double out_of = demand_.fates()[k].offered * draws_;
     if (std::ranges::any_of(targets_[k],
                             [&](const Target& target) { return fates[k].miss(target, out_of); }))
       missed = k;

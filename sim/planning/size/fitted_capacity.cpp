@@ -91,9 +91,8 @@ void hold_against_log(Fit& fit, const std::vector<Targets>& targets, const Offer
   if (found.enough > found.poisson) {
     const LogTrial played = try_on(link, {found.poisson, open}, calls);
     for (const Fates& fates : played.replay.fates())
-      found.poisson_loses = std::max(
-          found.poisson_loses, static_cast<double>(fates.let_down()) /
-                                   static_cast<double>(std::max<std::uint64_t>(fates.offered, 1)));
+      found.poisson_loses =
+          std::max(found.poisson_loses, fates.let_down() / std::max(fates.offered, 1.0));
   }
   // The doubt about a small log is wide, but a mean load is no more than the peak.
   fit.max_load =

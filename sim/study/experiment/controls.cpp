@@ -40,21 +40,24 @@ std::vector<Luck> frequent_events(const Scenario& scenario, const LinkRates& rat
     Luck luck{kind, k, {}};
     double total = 0;
     for (const Tally& tally : tallies) {
-      luck.excess.push_back((tally.*seen)[k] - expected(tally));
+      luck.excess.push_back(seen(tally) - expected(tally));
       total += expected(tally);
     }
     if (total >= static_cast<double>(tallies.size())) found.push_back(std::move(luck));
   };
   for (std::size_t k = 0; k < scenario.link.classes.size(); ++k) {
-    add(Luck::arrivals, k, &Tally::offered,
+    add(
+        Luck::arrivals, k, [&](const Tally& tally) { return tally.fates[k].offered; },
         [&](const Tally& tally) { return rates.arrival[k] * tally.time; });
     // Only an exponential time ends at a rate that does not depend on its age.
     if (!all_exponential(scenario)) continue;
-    add(Luck::departures, k, &Tally::ended,
+    add(
+        Luck::departures, k, [&](const Tally& tally) { return tally.ended[k]; },
         [&](const Tally& tally) { return rates.holding[k] * tally.call_time[k]; });
     if (!rates.patience.empty())
-      add(Luck::hang_ups, k, &Tally::abandoned,
-          [&](const Tally& tally) { return rates.patience[k] * tally.wait_time[k]; });
+      add(
+          Luck::hang_ups, k, [&](const Tally& tally) { return tally.fates[k].abandoned; },
+          [&](const Tally& tally) { return rates.patience[k] * tally.fates[k].waited; });
   }
   return found;
 }

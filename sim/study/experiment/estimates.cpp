@@ -25,6 +25,11 @@ std::vector<double> of_class(std::span<const Tally> tallies, std::vector<double>
   return each(tallies, [&](const Tally& tally) { return (tally.*list)[k]; });
 }
 
+std::vector<double> of_class(std::span<const Tally> tallies, double Fates::*counter,
+                             std::size_t k) {
+  return each(tallies, [&](const Tally& tally) { return tally.fates[k].*counter; });
+}
+
 double total(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
@@ -52,7 +57,7 @@ Estimate mean_of_waits(std::span<const Tally> tallies, const Link& link, std::si
   const double mean = std::max(sample.mean(), 0.0);
   const Range student = sample.interval(miss);
   const double waited =
-      total(of_class(tallies, &Tally::delayed, k)) - total(of_class(tallies, &Tally::blocked, k));
+      total(of_class(tallies, &Fates::delayed, k)) - total(of_class(tallies, &Fates::blocked, k));
   double longest_call = 0;
   for (const CallClass& other : link.classes)
     longest_call = std::max(longest_call, 1 / other.holding_rate.low);
@@ -80,7 +85,7 @@ double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
                             const std::vector<HoldingLaw>& laws, double miss) {
   double whole = 0, unseen = 0;
   for (std::size_t k = 0; k < laws.size(); ++k) {
-    const double calls = total(of_class(tallies, &Tally::offered, k));
+    const double calls = total(of_class(tallies, &Fates::offered, k));
     const double cv = laws[k].kind == HoldingLaw::Kind::deterministic ? 0 : laws[k].cv;
     const double own = calls * (1 + cv * cv) *
                        std::pow(link.classes[k].size / link.classes[k].holding_rate.low, 2);
@@ -195,7 +200,7 @@ Sample in_service(std::span<const Tally> tallies, const Link& envelope,
 }
 
 bool can_tell(const Tally& tally, const Link& link, Measure measure) {
-  return measure.kind != Measure::Kind::service_level || !tally.in_time.empty() ||
+  return measure.kind != Measure::Kind::service_level || tally.is_timed() ||
          link.classes[measure.call_class].service_level->within == 0;
 }
 
@@ -216,26 +221,22 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
     return watched_blocking(tallies, k, miss, background);
   const Columns& controls = background.controls;
-  const std::vector<double> offered = of_class(tallies, &Tally::offered, k);
-  if (measure.kind == Measure::Kind::mean_wait) {
-    Estimate wait = mean_of_waits(tallies, link, k, of_class(tallies, &Tally::wait_time, k),
-                                  offered, miss, controls);
+  const std::vector<double> offered = of_class(tallies, &Fates::offered, k);
+  const std::vector<double> amounts =
+      each(tallies, [&](const Tally& tally) { return tally.fates[k].amount(measure.kind); });
+  if (about(measure).unit == MeasureKind::Unit::seconds) {
+    Estimate wait = mean_of_waits(tallies, link, k, amounts, offered, miss, controls);
     if (link.classes[k].patience().low == 0)
       wait.high /= std::max(1 - unseen_share_of_wait(tallies, link, background.laws, miss), 1e-3);
     return wait;
   }
-  const auto hits = [&](const Tally& tally) {
-    if (measure.kind == Measure::Kind::service_level)
-      return tally.offered[k] - tally.delayed[k] + (tally.in_time.empty() ? 0 : tally.in_time[k]);
-    return measure.kind == Measure::Kind::abandonment ? tally.abandoned[k] : tally.blocked[k];
-  };
-  return proportion(each(tallies, hits), offered, miss, controls);
+  return proportion(amounts, offered, miss, controls);
 }
 
 std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
                                const Timetable& timetable, double miss,
                                const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew) {
-  const bool is_timed = !tallies[0].in_time.empty();
+  const bool is_timed = tallies[0].is_timed();
   std::vector<Slot> slots;
   for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
     std::vector<Tally> own;
@@ -282,9 +283,9 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
                  const Background& background) {
   const std::vector<double> costs = link.costs();
-  const auto blocked = is_watched(tallies) ? &Tally::refused : &Tally::blocked;
+  const bool watched = is_watched(tallies);
   const auto lost = [&](const Tally& tally, std::size_t k) {
-    return (tally.*blocked)[k] + (tally.abandoned.empty() ? 0 : tally.abandoned[k]);
+    return watched ? tally.refused[k] + tally.fates[k].abandoned : tally.fates[k].lost();
   };
   const std::vector<double> time = each(tallies, &Tally::time);
   std::vector<double> cost(tallies.size());
@@ -295,8 +296,8 @@ Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
     const std::vector<double> calls =
         each(tallies, [&](const Tally& tally) { return lost(tally, k); });
     for (std::size_t r = 0; r < cost.size(); ++r) cost[r] += costs[k] * calls[r];
-    const bool watched = blocked == &Tally::refused;
-    if (total(of_class(tallies, watched ? &Tally::expected : &Tally::offered, k)) == 0 ||
+    if (total(watched ? of_class(tallies, &Tally::expected, k)
+                      : of_class(tallies, &Fates::offered, k)) == 0 ||
         (watched && is_spread(calls)))
       continue;
     const double spell = watched && !background.spell.empty() ? background.spell[k] : 1;
@@ -322,20 +323,21 @@ bool has_grown(std::span<const Tally> tallies, std::size_t k) {
 }
 
 Waits waits_of(std::span<const Tally> tallies, const Link& link, std::size_t k) {
-  const std::vector<double> offered = of_class(tallies, &Tally::offered, k);
-  Waits waits{.delayed = proportion(of_class(tallies, &Tally::delayed, k), offered)};
-  if (tallies[0].waits.empty() || link.classes[k].places() == 0) return waits;
+  const std::vector<double> offered = of_class(tallies, &Fates::offered, k);
+  Waits waits{.delayed = proportion(of_class(tallies, &Fates::delayed, k), offered)};
+  if (!tallies[0].is_timed() || link.classes[k].places() == 0) return waits;
 
   const std::vector<double> started = each(tallies, [&](const Tally& tally) {
-    return tally.offered[k] - tally.blocked[k] - tally.abandoned[k] - tally.growth[k];
+    return tally.fates[k].offered - tally.fates[k].blocked - tally.fates[k].abandoned -
+           tally.growth[k];
   });
   if (total(started) < 1) return waits;
   waits.answered_mean = mean_of_waits(tallies, link, k, of_class(tallies, &Tally::answered_wait, k),
                                       started, 0.05, {});
 
   const WaitBins bins(link, k);
-  std::vector<double> within =
-      each(tallies, [&](const Tally& tally) { return tally.offered[k] - tally.delayed[k]; });
+  std::vector<double> within = each(
+      tallies, [&](const Tally& tally) { return tally.fates[k].offered - tally.fates[k].delayed; });
   std::vector<std::pair<double, Estimate>> curve{{0, proportion(within, started)}};
   waits.distribution.push_back({0, total(within) / total(offered)});
   for (std::size_t bin = 0; bin < WaitBins::count; ++bin) {

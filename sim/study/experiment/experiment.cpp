@@ -245,7 +245,7 @@ double Experiment::steady_chance(std::size_t policy) const {
   }
   const auto waiting = [&](const Tally& tally) {
     double time = 0;
-    for (const std::size_t k : finite) time += tally.wait_time[k];
+    for (const std::size_t k : finite) time += tally.fates[k].waited;
     return time;
   };
   return 2 *

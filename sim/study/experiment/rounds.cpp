@@ -16,6 +16,11 @@ void for_each_number(Tally& tally, Visit visit) {
   for (const auto list : Tally::lists) {
     for (double& number : tally.*list) visit(number);
   }
+  for (const auto list : Tally::lists_of_fates) {
+    for (Fates& fates : tally.*list) {
+      for (const auto counter : Fates::counters) visit(fates.*counter);
+    }
+  }
 }
 
 double events_in(std::span<const Tally> tallies) {

@@ -11,17 +11,20 @@ namespace {
 Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
 
 Json counts_of(const Link& link, const Fates& fates) {
-  Json json{{"offered", fates.offered}, {"blocked", fates.blocked}};
+  Json json{{"offered", count(fates.offered)}, {"blocked", count(fates.blocked)}};
   if (link.has_queues())
-    json.update({{"abandoned", fates.abandoned}, {"late", fates.late}, {"waited", fates.waited}});
+    json.update({{"abandoned", count(fates.abandoned)},
+                 {"late", count(fates.late)},
+                 {"waited", fates.waited}});
   return json;
 }
 
 Json of(const Link& link, const Replay& replay) {
-  Json json{{"offered", by_class(link, [&](std::size_t k) { return replay.fates()[k].offered; })},
-            {"blocked", by_class(link, [&](std::size_t k) { return replay.fates()[k].blocked; })},
-            {"throughput", replay.throughput},
-            {"worst_hours", Json::array()}};
+  Json json{
+      {"offered", by_class(link, [&](std::size_t k) { return count(replay.fates()[k].offered); })},
+      {"blocked", by_class(link, [&](std::size_t k) { return count(replay.fates()[k].blocked); })},
+      {"throughput", replay.throughput},
+      {"worst_hours", Json::array()}};
   for (const auto& [start, fates] : replay.worst_hours)
     json["worst_hours"]
         .emplace_back(Json{{"start", timestamp_text(start)}})
@@ -75,7 +78,7 @@ void add_replays(const ReplayPoint& point, Json& json) {
     for (std::size_t slot = 0; slot < policy.slots.size(); ++slot) {
       const Replay& played = policy.replay.slots[slot];
       own["slots"][slot]["offered"] =
-          by_class(point.link, [&](std::size_t k) { return played.fates()[k].offered; });
+          by_class(point.link, [&](std::size_t k) { return count(played.fates()[k].offered); });
       if (point.link.has_targets())
         own["slots"][slot]["meets_targets"] = played.meets_targets(point.link);
     }

@@ -16,15 +16,14 @@ namespace {
 
 std::vector<std::string> with_counts(std::vector<std::string> row, const Fates& fates,
                                      bool queues) {
-  const auto offered = static_cast<double>(fates.offered);
-  const auto add = [&](std::uint64_t calls) { row.push_back(whole(static_cast<double>(calls))); };
+  const auto add = [&](double calls) { row.push_back(whole(calls)); };
   add(fates.offered);
   add(fates.blocked);
   if (queues) {
     add(fates.abandoned);
     add(fates.let_down());
   }
-  row.push_back(offered > 0 ? percent(static_cast<double>(fates.let_down()) / offered) : "-");
+  row.push_back(fates.offered > 0 ? percent(fates.let_down() / fates.offered) : "-");
   return row;
 }
 

@@ -21,11 +21,10 @@ std::string where(const ReplayPoint& point) {
 
 std::string lost_calls(const Replay& replay) {
   double lost = 0;
-  for (const std::vector<Fates>& draw : replay.draws)
-    lost += static_cast<double>(sum_of(draw).lost());
+  for (const std::vector<Fates>& draw : replay.draws) lost += sum_of(draw).lost();
   return fmt::format("{}{} of {} calls", replay.is_drawn() ? "about " : "",
                      whole(std::round(lost / static_cast<double>(replay.draws.size()))),
-                     whole(static_cast<double>(sum_of(replay.fates()).offered)));
+                     whole(sum_of(replay.fates()).offered));
 }
 
 std::string throughput_verdict(const ReplayPoint& point) {
@@ -78,10 +77,9 @@ std::string verdict_words(const Link& link, const Replay& replay, bool is_plural
   std::vector<std::string> misses;
   for (const Measure measure : class_measures(link)) {
     if (!replay.misses(link, measure)) continue;
-    if (const std::uint64_t stranded = replay.fates()[measure.call_class].stranded; stranded > 0) {
-      misses.push_back(
-          fmt::format("{} ({} for ever)", row_name(measure, link),
-                      counted(static_cast<double>(stranded), "call waits", "calls wait")));
+    if (const double stranded = replay.fates()[measure.call_class].stranded; stranded > 0) {
+      misses.push_back(fmt::format("{} ({} for ever)", row_name(measure, link),
+                                   counted(stranded, "call waits", "calls wait")));
       continue;
     }
     misses.push_back(fmt::format("{} ({}{}, against {})", row_name(measure, link),
