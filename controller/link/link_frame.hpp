@@ -7,7 +7,7 @@
 
 namespace holdfast {
 
-/// What all models of a link have in common: its states, parameters, rates and departures.
+/// What all models of a link have in common: its states in service, parameters and rates.
 ///
 /// The parameters are the arrival rates, the holding rates, and any that a queue adds. The model's
 /// rate k is class k's arrival rate.
@@ -31,17 +31,15 @@ class LinkFrame {
   Index add_multiples(const Affine& rate, Range range, int most, std::size_t k);
   /// The state with one call more or fewer on a count. Leaves `calls` as it was.
   Index neighbour(std::span<int> calls, std::size_t count, int step) const;
-  /// The model's rate at which one of so many calls ends.
-  Index departure_rate(std::size_t count, int calls) const {
-    return one_call_[count] + static_cast<Index>(calls) - 1;
-  }
+  /// The model's rate at which a count's one call ends. Those for more calls follow it.
+  Index departure_rate(std::size_t count) const { return one_call_[count]; }
 
  private:
   double pace(std::size_t k) const;
   void add_parameters();
 
   std::vector<Affine> holding_;  // per count
-  std::vector<Index> one_call_;  // per count: the rate for one call; those for more follow
+  std::vector<Index> one_call_;  // per count
 };
 
 }  // namespace holdfast

@@ -10,44 +10,33 @@ LinkModel::LinkModel(const Link& modelled, Objective objective)
     : LinkModel(modelled, Counts::apart(modelled), objective) {}
 
 LinkModel::LinkModel(Link modelled, Counts counted, Objective objective)
-    : LinkFrame(std::move(modelled), std::move(counted)) {
+    : ModelBuilder(std::move(modelled), std::move(counted)), costs_(link.costs()) {
   if (link.has_queues()) throw InvalidInput(std::string(no_tables_for_queues));
   const std::size_t classes = link.classes.size();
-  const std::vector<double> costs = link.costs();
-  const bool for_loss = objective == Objective::loss;
+  const bool for_loss = keeps_arc_rewards = objective == Objective::loss;
   model.arcs.reserve((for_loss ? 3 : 2) * classes * states.size());
   model.first_arc.reserve((2 * classes + 1) * states.size() + 1);
-  const auto add_arc = [&](Index target, Index rate, double reward) {
-    model.arcs.push_back({target, rate});
-    if (for_loss) model.arc_reward.push_back(reward);
-  };
-  std::vector<int> near(states.classes());
-  states.for_each([&](std::size_t state, std::span<const int> calls) {
-    std::ranges::copy(calls, near.begin());
-    const auto lose = [&](Index k) {
-      if (for_loss) add_arc(static_cast<Index>(state), k, -costs[k]);
-    };
+  states.for_each([&](std::size_t, std::span<const int> calls) {
     double throughput = 0;
-    for (std::size_t count = 0; count < calls.size(); ++count) {
+    for (std::size_t count = 0; count < calls.size(); ++count)
       throughput += calls[count] * counts.link.classes[count].reward();
-      if (calls[count] > 0)
-        add_arc(neighbour(near, count, -1), departure_rate(count, calls[count]), 0);
-    }
-    for (Index k = 0; k < classes && for_loss; ++k) {
-      if (!states.fits(calls, counts.of_class[k])) lose(k);
-    }
-    model.end_action();
-    model.end_decision();
-    for (Index k = 0; k < classes; ++k) {
-      if (!states.fits(calls, counts.of_class[k])) continue;
-      add_arc(neighbour(near, counts.of_class[k], 1), k, 0);
-      model.end_action();
-      lose(k);
-      model.end_action();
-      model.end_decision();
-    }
-    model.end_state(for_loss ? 0 : throughput);
+    add_state(calls, for_loss ? 0 : throughput);
   });
+}
+
+void LinkModel::offer_call(std::size_t k, std::span<int> to, const Visit& visit) {
+  const auto subject = static_cast<std::uint8_t>(k);
+  const bool fits = states.fits(to, counts.of_class[k]);
+  if (fits) {
+    ++to[counts.of_class[k]];
+    visit({{Event::Kind::started, subject}, subject, to});
+    --to[counts.of_class[k]];
+  }
+  visit({{Event::Kind::blocked, subject},
+         keeps_arc_rewards ? subject : no_rate,
+         to,
+         fits,
+         -costs_[k]});
 }
 
 Policy LinkModel::policy_of(const AdmissionPolicy& admission) const {

@@ -3,8 +3,8 @@
 #include <string_view>
 #include <vector>
 
-#include "controller/link/link_frame.hpp"
 #include "controller/link/measure.hpp"
+#include "controller/link/model_builder.hpp"
 #include "controller/link/rate_table.hpp"
 #include "controller/model/policy.hpp"
 #include "controller/numeric/bias.hpp"
@@ -19,7 +19,7 @@ inline constexpr std::string_view no_tables_for_queues =
 ///
 /// Each state has one decision for its departures, then one per class that fits, with the actions
 /// admit and refuse. For loss, a lost call is a self-loop whose reward is minus its cost.
-class LinkModel : public LinkFrame {
+class LinkModel final : public ModelBuilder {
  public:
   explicit LinkModel(const Link& modelled, Objective objective = Objective::throughput);
   /// Classes that share a count share its weight too, and such a model takes no AdmissionPolicy.
@@ -44,6 +44,14 @@ class LinkModel : public LinkFrame {
       }
     });
   }
+
+ private:
+  Index number_of(std::span<const int> state) const override {
+    return static_cast<Index>(states.index(state));
+  }
+  void offer_call(std::size_t k, std::span<int> to, const Visit& visit) override;
+
+  std::vector<double> costs_;
 };
 
 }  // namespace holdfast

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "controller/model/policy.hpp"
-
 namespace holdfast {
 namespace {
 
@@ -12,59 +10,48 @@ constexpr Index unreached = ~Index{0};
 
 }  // namespace
 
-OfferChain::OfferChain(Link modelled, const AdmissionPolicy& policy, Counts counted)
-    : LinkFrame(std::move(modelled), std::move(counted)), number_(states.size(), unreached) {
-  const std::size_t classes = link.classes.size();
-  std::vector<int> by_class(classes);
-  const auto chance = [&](std::span<const int> calls, std::size_t k) {
-    counts.spread(calls, by_class);
-    return policy.probability(by_class, k);
-  };
+OfferChain::OfferChain(Link modelled, AdmissionPolicy policy, Counts counted)
+    : ModelBuilder(std::move(modelled), std::move(counted)),
+      policy_(std::move(policy)),
+      thinned_(model),
+      by_class_(link.classes.size()),
+      number_(states.size(), unreached) {
+  number_reached_states();
+  states.for_each([&](std::size_t state, std::span<const int> calls) {
+    if (number_[state] == unreached) return;
+    for (std::size_t k = 0; k < link.classes.size(); ++k)
+      admit_.push_back(chance_of_admission(calls, k));
+    add_state(calls, 0);
+  });
+}
 
-  // A depth-first search, whose stack holds the counts of each state in turn.
-  std::vector<int> near(states.classes());
-  number_[0] = 0;
-  for (std::vector<int> pending = near; !pending.empty();) {
-    std::copy(pending.end() - std::ssize(near), pending.end(), near.begin());
-    pending.resize(pending.size() - near.size());
-    const auto visit = [&](std::size_t count, int step) {
-      if (std::exchange(number_[neighbour(near, count, step)], 0) != unreached) return;
-      pending.insert(pending.end(), near.begin(), near.end());
-      pending[pending.size() - near.size() + count] += step;
-    };
-    for (std::size_t count = 0; count < near.size(); ++count) {
-      if (near[count] > 0) visit(count, -1);
-    }
-    for (std::size_t k = 0; k < classes; ++k) {
-      if (link.classes[k].arrival_rate.high > 0 && chance(near, k) > 0)
-        visit(counts.of_class[k], 1);
-    }
+double OfferChain::chance_of_admission(std::span<const int> calls, std::size_t k) {
+  counts.spread(calls, by_class_);
+  return policy_.probability(by_class_, k);
+}
+
+void OfferChain::offer_call(std::size_t k, std::span<int> to, const Visit& visit) {
+  const auto subject = static_cast<std::uint8_t>(k);
+  const double chance = link.classes[k].arrival_rate.high > 0 ? chance_of_admission(to, k) : 0;
+  if (chance == 0) return visit({{Event::Kind::blocked, subject}, subject, to});
+  ++to[counts.of_class[k]];
+  visit({{Event::Kind::started, subject}, thinned_(subject, chance), to});
+}
+
+/// A depth-first search, whose stack holds the counts of each state in turn.
+void OfferChain::number_reached_states() {
+  std::vector<int> calls(states.classes()), pending = calls;
+  const Visit reach = [&](const Move& move) {
+    if (std::exchange(number_[states.index(move.to)], 0) == unreached)
+      pending.insert(pending.end(), move.to.begin(), move.to.end());
+  };
+  for (number_[0] = 0; !pending.empty();) {
+    std::copy(pending.end() - std::ssize(calls), pending.end(), calls.begin());
+    pending.resize(pending.size() - calls.size());
+    for_each_move(calls, reach);
   }
   Index reached = 0;
   for (Index& number : number_) number = number == unreached ? unreached : reached++;
-
-  ThinnedRates thinned(model);
-  states.for_each([&](std::size_t state, std::span<const int> calls) {
-    if (number_[state] == unreached) return;
-    std::ranges::copy(calls, near.begin());
-    for (std::size_t count = 0; count < calls.size(); ++count) {
-      if (calls[count] > 0)
-        model.arcs.push_back(
-            {number_[neighbour(near, count, -1)], departure_rate(count, calls[count])});
-    }
-    for (Index k = 0; k < classes; ++k) {
-      const double admitted = admit_.emplace_back(chance(calls, k));
-      if (admitted > 0 && link.classes[k].arrival_rate.high > 0) {
-        model.arcs.push_back(
-            {number_[neighbour(near, counts.of_class[k], 1)], thinned(k, admitted)});
-      } else {
-        model.arcs.push_back({number_[state], k});
-      }
-    }
-    model.end_action();
-    model.end_decision();
-    model.end_state(0);
-  });
 }
 
 /// A transition that admits with chance p stands for 1/p offered calls. Nature so has one arrival

@@ -2,16 +2,17 @@
 
 #include <vector>
 
-#include "controller/link/link_frame.hpp"
+#include "controller/link/model_builder.hpp"
 #include "controller/link/rate_table.hpp"
+#include "controller/model/policy.hpp"
 
 namespace holdfast {
 
 /// A link under one policy, on the states that it reaches. Each class's offered calls are one arc
 /// in each state, which is a self-loop where they are all lost. The model starts without rewards.
-class OfferChain : public LinkFrame {
+class OfferChain final : public ModelBuilder {
  public:
-  OfferChain(Link modelled, const AdmissionPolicy& policy, Counts counted);
+  OfferChain(Link modelled, AdmissionPolicy policy, Counts counted);
 
   /// Per state: the chance that a call of class k is refused.
   std::vector<double> refusal_chances(std::size_t k) const;
@@ -25,6 +26,13 @@ class OfferChain : public LinkFrame {
   RateTable rate_table(std::span<const double> arc_rate) const;
 
  private:
+  Index number_of(std::span<const int> state) const override {
+    return number_[states.index(state)];
+  }
+  void offer_call(std::size_t k, std::span<int> to, const Visit& visit) override;
+  double chance_of_admission(std::span<const int> calls, std::size_t k);
+  void number_reached_states();
+
   template <class Value>
   std::vector<double> on_offers(Value value) const;
   /// A state's departures come first, and then one arc per class.
@@ -33,6 +41,9 @@ class OfferChain : public LinkFrame {
   }
   double admit(Index state, std::size_t k) const { return admit_[state * link.classes.size() + k]; }
 
+  AdmissionPolicy policy_;
+  ThinnedRates thinned_;
+  std::vector<int> by_class_;
   std::vector<Index> number_;  // per listed state: its number in the chain, if it is reached
   std::vector<double> admit_;  // per state of the chain, then per class
 };

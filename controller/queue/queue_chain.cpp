@@ -5,7 +5,7 @@
 namespace holdfast {
 
 QueueChain::QueueChain(Link modelled, std::shared_ptr<const QueueStates> queue_states)
-    : LinkFrame(std::move(modelled), queue_states->counts), listed(std::move(queue_states)) {
+    : ModelBuilder(std::move(modelled), queue_states->counts), listed(std::move(queue_states)) {
   const LinkRates nominal = link.nominal_rates();
   model.drifts = true;
   for (std::size_t queue = 0; queue < queues(); ++queue) {
@@ -13,97 +13,79 @@ QueueChain::QueueChain(Link modelled, std::shared_ptr<const QueueStates> queue_s
     const Range range = link.classes[k].patience();
     patience_.push_back(
         add_parameter(link.classes[k].name + ".patience_rate", range, nominal.patience[k]));
-    one_waiting_.push_back(
-        add_multiples(patience_.back(), range, range.high > 0 ? listed->cuts[queue] : 0, k));
+    if (range.high > 0)
+      add_ending({Event::Kind::hang_up, static_cast<std::uint8_t>(queue)}, states.classes() + queue,
+                 add_multiples(patience_.back(), range, listed->cuts[queue], k));
   }
-  listed->for_each(
-      [&](std::span<const int> calls, std::span<const int> waiting) { add_state(calls, waiting); });
+  std::vector<int> state;
+  listed->for_each([&](std::span<const int> calls, std::span<const int> waiting) {
+    waiting_.insert(waiting_.end(), waiting.begin(), waiting.end());
+    state.assign(calls.begin(), calls.end());
+    state.insert(state.end(), waiting.begin(), waiting.end());
+    bool at_a_brim = false;
+    for (std::size_t queue = 0; queue < queues(); ++queue)
+      at_a_brim = at_a_brim || listed->at_brim(waiting, queue);
+    add_state(state, 0, at_a_brim);
+  });
 }
 
-void QueueChain::add_state(std::span<const int> calls, std::span<const int> waiting) {
-  waiting_.insert(waiting_.end(), waiting.begin(), waiting.end());
-  const auto reset = [&] {
-    calls_.assign(calls.begin(), calls.end());
-    lengths_.assign(waiting.begin(), waiting.end());
-  };
-  apart_ = false;
-  for (std::size_t queue = 0; queue < queues(); ++queue)
-    apart_ = apart_ || listed->at_brim(waiting, queue);
-
-  for (std::size_t count = 0; count < calls.size(); ++count) {
-    if (calls[count] == 0) continue;
-    reset();
-    --calls_[count];
-    for (std::size_t queue = 0; queue < queues(); ++queue) {
-      const std::size_t k = listed->layout.queues[queue].classes[0];
-      for (; lengths_[queue] > 0 && listed->admits(calls_, k); --lengths_[queue])
-        ++calls_[counts.of_class[k]];
-    }
-    add_removal({Event::Kind::departure, static_cast<std::uint8_t>(count)},
-                departure_rate(count, calls[count]), waiting);
-  }
-  for (std::size_t queue = 0; queue < queues(); ++queue) {
-    if (waiting[queue] == 0 || listed->layout.queues[queue].patience_rate.high == 0) continue;
-    reset();
-    add_removal({Event::Kind::hang_up, static_cast<std::uint8_t>(queue)},
-                one_waiting_[queue] + static_cast<Index>(--lengths_[queue]), waiting);
-  }
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    reset();
-    add_offer(k);
-  }
-  if (!apart_) {
-    model.end_action();
-    model.end_decision();
-  }
-  model.end_state(0);
+Index QueueChain::number_of(std::span<const int> state) const {
+  return static_cast<Index>(listed->index(state.first(states.classes()), state.last(queues())));
 }
 
-void QueueChain::add_arc(Event event, Index rate) {
-  model.arcs.push_back({static_cast<Index>(listed->index(calls_, lengths_)), rate});
-  events.push_back(event);
-  if (apart_) model.end_action();
+void QueueChain::take(const Move& move, const Visit& visit) {
+  events.push_back(move.event);
+  visit(move);
 }
 
-void QueueChain::add_offer(std::size_t k) {
+void QueueChain::offer_call(std::size_t k, std::span<int> to, const Visit& visit) {
   using enum Event::Kind;
-  const auto offer = [&](Event::Kind outcome) {
-    add_arc({outcome, static_cast<std::uint8_t>(k)}, static_cast<Index>(k));
+  const std::span<int> calls = to.first(states.classes()), lengths = to.last(queues());
+  const auto offer = [&](Event::Kind outcome, bool is_alternative = false) {
+    take({{outcome, static_cast<std::uint8_t>(k)}, static_cast<Index>(k), to, is_alternative},
+         visit);
   };
   const std::optional<std::size_t> queue = listed->layout.of_class[k];
-  if (listed->admits(calls_, k)) {
-    ++calls_[counts.of_class[k]];
+  if (listed->admits(calls, k)) {
+    ++calls[counts.of_class[k]];
     offer(started);
-  } else if (!queue || lengths_[*queue] == listed->layout.queues[*queue].places) {
+  } else if (!queue || lengths[*queue] == listed->layout.queues[*queue].places) {
     offer(blocked);
-  } else if (lengths_[*queue] < listed->cuts[*queue]) {
-    ++lengths_[*queue];
+  } else if (lengths[*queue] < listed->cuts[*queue]) {
+    ++lengths[*queue];
     offer(queued);
   } else {
-    excess.push_back({static_cast<Index>(model.arcs.size()), static_cast<Index>(*queue), 1});
+    excess.push_back({static_cast<Index>(events.size()), static_cast<Index>(*queue), 1});
     offer(queued);
-    if (listed->layout.queues[*queue].places) offer(blocked);
+    if (listed->layout.queues[*queue].places) offer(blocked, true);
   }
-  if (apart_) model.end_decision();
 }
 
-/// `lengths_` is what the event leaves of the lengths `before`, without any excess.
-void QueueChain::add_removal(Event event, Index rate, std::span<const int> before) {
-  const std::vector<int> bare = lengths_;
-  for (bool more = true; more;) {
+void QueueChain::end_call(const Move& move, std::span<const int> from, std::span<int> to,
+                          const Visit& visit) {
+  const std::span<int> calls = to.first(states.classes()), lengths = to.last(queues());
+  const std::span<const int> before = from.last(queues());
+  for (std::size_t queue = 0; queue < queues() && move.event.kind == Event::Kind::departure;
+       ++queue) {
+    const std::size_t k = listed->layout.queues[queue].classes[0];
+    for (; lengths[queue] > 0 && listed->admits(calls, k); --lengths[queue])
+      ++calls[counts.of_class[k]];
+  }
+  // The excess may replace any of the calls that a queue at its brim has lost.
+  const std::vector<int> bare(lengths.begin(), lengths.end());
+  Move outcome = move;
+  for (bool more = true; more; outcome.is_alternative = true) {
     for (Index queue = 0; queue < queues(); ++queue) {
-      if (lengths_[queue] > bare[queue])
-        excess.push_back(
-            {static_cast<Index>(model.arcs.size()), queue, bare[queue] - lengths_[queue]});
+      if (lengths[queue] > bare[queue])
+        excess.push_back({static_cast<Index>(events.size()), queue, bare[queue] - lengths[queue]});
     }
-    add_arc(event, rate);
+    take(outcome, visit);
     more = false;
     for (std::size_t queue = 0; queue < queues() && !more; ++queue) {
-      more = listed->at_brim(before, queue) && lengths_[queue] < before[queue];
-      lengths_[queue] = more ? lengths_[queue] + 1 : bare[queue];
+      more = listed->at_brim(before, queue) && lengths[queue] < before[queue];
+      lengths[queue] = more ? lengths[queue] + 1 : bare[queue];
     }
   }
-  if (apart_) model.end_decision();
 }
 
 Index QueueChain::offer_arc(Index state, std::size_t k) const {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "controller/link/link_frame.hpp"
 #include "controller/link/measure.hpp"
+#include "controller/link/model_builder.hpp"
 #include "controller/link/rate_table.hpp"
 #include "controller/queue/queue_states.hpp"
 #include "controller/solve/enclosure.hpp"
@@ -15,16 +15,8 @@ namespace holdfast {
 /// Each thing that can happen in a state is one arc. The calls of a queue beyond its brim are its
 /// *excess*, which the state does not tell. An event that takes calls from such a queue so has an
 /// action for each number of them that the excess may replace. The first action is for no excess.
-class QueueChain : public LinkFrame {
+class QueueChain final : public ModelBuilder {
  public:
-  struct Event {
-    enum class Kind : std::uint8_t { departure, hang_up, started, queued, blocked };
-
-    Kind kind = Kind::departure;
-    std::uint8_t subject = 0;  ///< the count, the queue, or the class that is offered
-
-    bool is_offer() const { return kind >= Kind::started; }
-  };
   struct Excess {
     Index arc = 0;
     Index queue = 0;
@@ -51,16 +43,16 @@ class QueueChain : public LinkFrame {
   std::vector<Excess> excess;  ///< in the order of the arcs
 
  private:
-  void add_state(std::span<const int> calls, std::span<const int> waiting);
-  void add_offer(std::size_t k);
-  void add_removal(Event event, Index rate, std::span<const int> before);
-  void add_arc(Event event, Index rate);
+  // A state's counts are the calls in service, and then each queue's length.
+  Index number_of(std::span<const int> state) const override;
+  void end_call(const Move& move, std::span<const int> from, std::span<int> to,
+                const Visit& visit) override;
+  void offer_call(std::size_t k, std::span<int> to, const Visit& visit) override;
+  /// Keeps the event of the arc that the move will be.
+  void take(const Move& move, const Visit& visit);
 
-  std::vector<Affine> patience_;      // per queue
-  std::vector<Index> one_waiting_;    // per queue: the rate for one call; those for more follow
-  std::vector<int> waiting_;          // per state, then per queue
-  std::vector<int> calls_, lengths_;  // of the state that an event leads to
-  bool apart_ = false;                // whether each event of this state is a decision of its own
+  std::vector<Affine> patience_;  // per queue
+  std::vector<int> waiting_;      // per state, then per queue
 };
 
 }  // namespace holdfast
