@@ -4,6 +4,7 @@
 #include <cmath>
 #include "controller/link/blocking.hpp"
 #include "controller/link/finding.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/link/state_lines.hpp"
 #include "controller/numeric/evaluator.hpp"
 
@@ -70,7 +71,8 @@ class TwoLevels {
 }  // namespace
 
 double work_by_lines(const Link& known) {
-  if (known.classes.size() < 2 || known.has_queues() || !is_listable(known)) return infinity;
+  if (known.classes.size() < 2 || !methods::loss_shortcuts.handles(known) || !is_listable(known))
+    return infinity;
   return static_cast<double>(known.classes.size()) *
          (falls * (StateLines::direction_for(known).sweeps + 1) * work_per_swept_state *
               count_states(known) +

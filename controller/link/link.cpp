@@ -107,7 +107,8 @@ LinkRates Link::nominal_rates() const {
                                 ? calls.holding_rate.at(*share)
                                 : calls.nominal_holding_rate.value_or(calls.holding_rate.middle()));
   }
-  for (std::size_t k = 0; k < classes.size() && has_queues(); ++k)
+  const bool any_waits = std::ranges::any_of(classes, &CallClass::waits);
+  for (std::size_t k = 0; k < classes.size() && any_waits; ++k)
     rates.patience.push_back(
         classes[k].nominal_patience_rate.value_or(classes[k].patience().middle()));
   return rates;
@@ -135,8 +136,6 @@ bool Link::has_ranges() const {
            calls.patience().width() > 0;
   });
 }
-
-bool Link::has_queues() const { return std::ranges::any_of(classes, &CallClass::waits); }
 
 long long Link::staff_for(int units) const {
   // 14 agents at 30% are 20, though the quotient rounds to just above that.

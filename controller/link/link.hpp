@@ -79,8 +79,6 @@ struct Link {
   double load(const LinkRates& rates) const;
   bool has_targets() const;
   bool has_ranges() const;
-  /// Whether some class waits.
-  bool has_queues() const;
   /// How many must be employed for so many units to be there.
   long long staff_for(int units) const;
   /// The greatest size.

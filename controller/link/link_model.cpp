@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/model/error.hpp"
 
 namespace holdfast {
@@ -11,7 +12,7 @@ LinkModel::LinkModel(const Link& modelled, Objective objective)
 
 LinkModel::LinkModel(Link modelled, Counts counted, Objective objective)
     : ModelBuilder(std::move(modelled), std::move(counted)), costs_(link.costs()) {
-  if (link.has_queues()) throw InvalidInput(std::string(no_tables_for_queues));
+  methods::state_tables.require(features_of(link));
   const std::size_t classes = link.classes.size();
   const bool for_loss = keeps_arc_rewards = objective == Objective::loss;
   model.arcs.reserve((for_loss ? 3 : 2) * classes * states.size());

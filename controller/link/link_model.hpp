@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string_view>
 #include <vector>
 
 #include "controller/link/measure.hpp"
@@ -10,10 +9,6 @@
 #include "controller/numeric/bias.hpp"
 
 namespace holdfast {
-
-inline constexpr std::string_view no_tables_for_queues =
-    "calls wait on this link, and tables over the states, such as median, maxmin, maxmax and "
-    "adaptive use, are for calls that are lost at once; use admit-all, a rule or best-rule";
 
 /// A link as a Model (Eqs. 6 to 8), and the translations between the two.
 ///

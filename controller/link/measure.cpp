@@ -15,6 +15,10 @@ std::vector<Measure> class_measures(const Link& link) {
   return measures;
 }
 
+bool has_only_blocking(const Link& link) {
+  return class_measures(link).size() == link.classes.size();
+}
+
 bool is_nil(const Link& link, Measure measure) {
   if (measure != Measure::loss()) return about(measure).is_nil(link.classes[measure.call_class]);
   for (std::size_t k = 0; k < link.classes.size(); ++k) {

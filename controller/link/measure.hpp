@@ -86,6 +86,9 @@ constexpr const MeasureKind& about(Measure measure) {
 /// Class by class, those that it has. It has a service level only if it asks for one.
 std::vector<Measure> class_measures(const Link& link);
 
+/// Whether blocking is all that any class has, so that its name tells its measure.
+bool has_only_blocking(const Link& link);
+
 /// Whether a measure is 0 on this link, whatever its capacity and its rates.
 bool is_nil(const Link& link, Measure measure);
 

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <functional>
 
+#include "controller/link/methods.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -19,7 +21,8 @@ LinkRates weighted_rates(const Link& link, const Weight& weight, double scale) {
     rates.arrival.push_back(calls.arrival_rate.at(scale * weight(k, 0)));
     rates.holding.push_back(
         calls.holding_rate.at(1 - scale * weight(link.shared_holding ? 0 : k, 1)));
-    if (link.has_queues()) rates.patience.push_back(calls.patience().at(1 - weight(k, 2)));
+    if (has(link, Feature::waiting))
+      rates.patience.push_back(calls.patience().at(1 - weight(k, 2)));
   }
   return rates;
 }

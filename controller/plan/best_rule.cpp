@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "controller/link/methods.hpp"
 #include "controller/model/error.hpp"
 #include "controller/plan/all_rules.hpp"
 #include "controller/plan/rule_branching.hpp"
@@ -170,8 +171,9 @@ BestRule best_rule_for_queues(const Link& link, Objective objective, SolveOption
 }  // namespace
 
 BestRule best_rule(const Link& link, Objective objective, const SolveOptions& options) {
-  BestRule best = link.has_queues() ? best_rule_for_queues(link, objective, options)
-                                    : BestRuleSearch(link, objective, options).run();
+  BestRule best = !methods::state_tables.handles(link)
+                      ? best_rule_for_queues(link, objective, options)
+                      : BestRuleSearch(link, objective, options).run();
   if (objective == Objective::loss) {
     best.value = negated(best.value);
     best.optimum = negated(best.optimum);

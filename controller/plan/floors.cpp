@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "controller/numeric/gallop.hpp"
 #include "controller/plan/feasibility.hpp"
 #include "controller/product/capacity_scan.hpp"
@@ -85,6 +86,7 @@ double last_overflowing(const Link& known, int unit) {
 }  // namespace
 
 double least_carried_load(const Link& link, LinkRates rates) {
+  if (!methods::mean_load.handles(link)) return 0;
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     rates.arrival[k] *=
         1 - share_spared(link.classes[k], rates.patience.empty() ? 0 : rates.patience[k]);
@@ -140,7 +142,7 @@ Meets any_policy(const ProofJudge& judge, int capacity, const LinkRates& witness
 }
 
 std::optional<std::size_t> class_at_natures_mercy(const Link& link) {
-  for (std::size_t k = 0; k < link.classes.size() && !link.has_queues(); ++k) {
+  for (std::size_t k = 0; k < link.classes.size() && methods::loss_shortcuts.handles(link); ++k) {
     const CallClass& own = link.classes[k];
     const auto can_fill = [&](const CallClass& other) {
       return &other != &own && other.size <= own.size && other.arrival_rate.high > 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
 #include "controller/model/error.hpp"
 #include "controller/plan/floors.hpp"
@@ -31,6 +32,7 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   check_for_planning(given);
   Link link = given.with_capacity(most_capacity);
   CapacityPlans plans;
+  if (bounds_for(features_of(link)) == nullptr) return plans;
   if (!QueueLayout::of(link.at(link.nominal_rates()), Rule::admit_all(link.classes.size())))
     return plans;
   ProofJudge nominal(link.at(link.nominal_rates()), Rates::dependent, options, {});
@@ -40,8 +42,9 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
 
   if (!can_bound_ranges(link)) return plans;
 
-  ProofJudge fixed(link, Rates::dependent, options,
-                   link.has_queues() ? telling_rates(link, 3) : std::vector<LinkRates>());
+  ProofJudge fixed(
+      link, Rates::dependent, options,
+      !methods::product_form.handles(link) ? telling_rates(link, 3) : std::vector<LinkRates>());
   plans.dependent = search_view(fixed, plans.nominal, "fixed rates", false, options);
   if (widest == View::dependent || class_at_natures_mercy(link)) return plans;
 
@@ -78,7 +81,7 @@ CurvePoint curve_point(const Link& link, const SolveOptions& options) {
     const Measure measure = measures[m];
     point.nominal.of(measure) = Measured::proven(nominal[m]);
     // With queues, only what has a target is drawn.
-    if (link.has_queues() && !target_of(link, measure)) continue;
+    if (!has_only_blocking(link) && !target_of(link, measure)) continue;
     if (const auto found = find_extreme(link, policy, measure, about(measure).worse, options))
       point.dependent.of(measure) = Measured::proven(found->value);
   }
@@ -108,7 +111,7 @@ std::vector<CurvePoint> curve_for(Link link, const CapacityPlans& plans, SolveOp
              {static_cast<double>(first), static_cast<double>(last)}});
     link.capacity = capacity;
     const double states = states_needed(link, AdmissionPolicy::admit_all(link), Rates::dependent);
-    if (states <= (link.has_queues() ? most_states_on_the_curve : 0))
+    if (states <= (!methods::product_form.handles(link) ? most_states_on_the_curve : 0))
       curve.push_back(curve_point(link, options));
   }
   return curve;
@@ -121,11 +124,12 @@ void check_for_planning(Link link) {
   check(link);
   if (!link.has_targets()) {
     throw InvalidInput(
-        link.has_queues() ? "no class has a target, so there is nothing to plan for; give at least "
-                            "one a service_level, max_abandonment, max_mean_wait or max_blocking, "
-                            "as in service_level = { share = \"80%\", within = \"20s\" }"
-                          : "no class has a blocking target, so there is nothing to plan for; give "
-                            "at least one a max_blocking, as in max_blocking = \"1%\"");
+        has(link, Feature::waiting)
+            ? "no class has a target, so there is nothing to plan for; give at least "
+              "one a service_level, max_abandonment, max_mean_wait or max_blocking, "
+              "as in service_level = { share = \"80%\", within = \"20s\" }"
+            : "no class has a blocking target, so there is nothing to plan for; give "
+              "at least one a max_blocking, as in max_blocking = \"1%\"");
   }
 }
 

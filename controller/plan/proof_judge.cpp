@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "controller/link/line_blocking.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/model/parameters.hpp"
 #include "controller/service/extremes.hpp"
 
@@ -156,8 +157,9 @@ bool ProofJudge::can_prove(const Plan& candidate) const {
            work_by_lines(link) <= effort.left;
   const double per_target = work_per_moving_rate * static_cast<double>(link.classes.size());
   return states == 0 ||
-         std::max(work_per_solved_state,
-                  link.has_queues() ? 0 : per_target * static_cast<double>(targets_.size())) *
+         std::max(work_per_solved_state, !methods::loss_bounds.handles(link)
+                                             ? 0
+                                             : per_target * static_cast<double>(targets_.size())) *
                  states <=
              effort.left;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "controller/link/methods.hpp"
 #include "controller/plan/all_rules.hpp"
 #include "controller/plan/feasibility.hpp"
 #include "controller/plan/floors.hpp"
@@ -40,12 +41,13 @@ Meets ProvenPlan::try_admit_all(int capacity) {
   if (meets != Meets::yes) return meets;
   open.capacity = plan_.rule.capacity = capacity;
   raise_floor(carried_floor(judge_));
-  if (!judge_.link().has_queues()) raise_floor(overflow_floor(judge_));
+  if (methods::loss_shortcuts.handles(judge_.link())) raise_floor(overflow_floor(judge_));
   if (judge_.link().classes.size() > 1) return meets;
   // For a lone class a rule is a smaller link. If its calls are lost, at fixed rates it gains
   // nothing by refusals.
   plan_.rule.at_least = std::max(plan_.rule.at_least, open.at_least);
-  if (judge_.rates() == Rates::dependent && !judge_.link().has_queues()) raise_floor(open.at_least);
+  if (judge_.rates() == Rates::dependent && methods::loss_shortcuts.handles(judge_.link()))
+    raise_floor(open.at_least);
   return meets;
 }
 
@@ -69,24 +71,25 @@ bool ProvenPlan::rules_out(int capacity, const LinkRates& witness) {
 bool ProvenPlan::try_each_rule() {
   const int capacity = plan_.rule.capacity - judge_.unit();
   const Link link = judge_.link().with_capacity(capacity);
-  // The first rule that is new to the judge shows what one costs, and so whether all are within
+  // The first few rules show what one costs, and so whether all are within
   // reach.
   const Effort& effort = judge_.effort;
-  const double before = effort.left;
+  constexpr int rules_to_price = 10;
+  const double before = effort.left, rules = count_rules(link);
+  int tried = 0;
   bool any_open = false;
   const bool covered = for_each_rule(link, [&](const Rule& rule) {
-    const bool is_first = effort.left == before;
     const Meets meets = try_rule({capacity, rule});
     any_open = any_open || meets == Meets::unknown;
     return meets != Meets::yes && !effort.is_spent() &&
-           (!is_first || (before - effort.left) * count_rules(link) < 3 * before);
+           (++tried < rules_to_price || (before - effort.left) / tried * rules < 3 * before);
   });
   if (covered && !any_open) plan_.rule.at_least = plan_.rule.capacity;
   return plan_.rule.capacity == capacity;
 }
 
 bool ProvenPlan::try_all_rules() {
-  if (judge_.link().has_queues()) return try_each_rule();
+  if (!methods::state_tables.handles(judge_.link())) return try_each_rule();
   const int capacity = plan_.rule.capacity - judge_.unit();
   const Link link = judge_.link().with_capacity(capacity);
   Effort& effort = judge_.effort;
@@ -123,7 +126,7 @@ CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) con
   Plan& open = plan.admit_all;
   Plan& ruled = plan.rule;
   plan.least_is_reached = plan.least_possible == reached_ || plan.least_possible == ruled.capacity;
-  if (judge_.link().has_queues())
+  if (!methods::state_tables.handles(judge_.link()))
     std::tie(plan.least_possible, plan.least_is_reached) = std::pair(0, false);
   judge_.add_values(open, for_admit_all);
   if (ruled.capacity == open.capacity) {

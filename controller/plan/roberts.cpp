@@ -1,9 +1,11 @@
 #include "controller/plan/roberts.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "controller/link/state_space.hpp"
+#include "controller/plan/rule_climb.hpp"
 
 namespace holdfast {
 namespace {
@@ -93,6 +95,20 @@ std::optional<Plan> roberts_guess(const Link& link, std::span<const LinkRates> r
       best = found;
   }
   return best;
+}
+
+Rule roomiest_by_roberts(const Link& link, std::span<const LinkRates> rates, const Plan& guess,
+                         const std::function<void()>& checkpoint) {
+  RobertsJudge judge(link, rates, checkpoint);
+  const Link built = link.with_capacity(guess.capacity);
+  Effort effort{1};
+  const auto score = [&](const Rule& rule) {
+    if (std::ranges::any_of(rule.limit, &std::optional<int>::has_value)) return HUGE_VAL;
+    if (judge.is_spent()) effort.left = 0;
+    return std::ranges::max(judge.strains({guess.capacity, rule}));
+  };
+  const RuleClimb climb{.link = built, .score = score, .effort = effort, .good_enough = 0};
+  return std::ranges::min({climb.from(guess.rule), climb.from(levelling_rule(link))}, {}, score);
 }
 
 }  // namespace holdfast

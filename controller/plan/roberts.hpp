@@ -18,4 +18,9 @@ std::vector<double> roberts_blocking(const Link& link, const std::vector<int>& r
 std::optional<Plan> roberts_guess(const Link& link, std::span<const LinkRates> rates,
                                   Capacities capacities, const std::function<void()>& checkpoint);
 
+/// At a guess's capacity: the reservations near its own under which the approximation leaves most
+/// room.
+Rule roomiest_by_roberts(const Link& link, std::span<const LinkRates> rates, const Plan& guess,
+                         const std::function<void()>& checkpoint);
+
 }  // namespace holdfast

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "controller/link/counts.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/plan/proven_plan.hpp"
 #include "controller/plan/roberts.hpp"
 
@@ -80,7 +81,7 @@ bool ViewSearch::find_admit_all() {
     // Moving rates need the states listed, and those only grow.
     if (judge_.rates() == Rates::independent && (left.is_spent() || open > 2)) break;
     if (capacity > most_capacity - step) break;
-    if (judge_.link().has_queues() && left.is_spent()) break;
+    if (!methods::loss_shortcuts.handles(judge_.link()) && left.is_spent()) break;
   }
   return false;
 }
@@ -105,7 +106,9 @@ void ViewSearch::follow_approximation() {
       guess = roberts_guess(judge_.link(), known, {guess->capacity, best.capacity, unit},
                             options_.checkpoint);
     }
-    if (!guess || guess->capacity >= best.capacity || !judge_.can_prove(*guess)) return;
+    if (!guess || guess->capacity >= best.capacity) return;
+    guess->rule = roomiest_by_roberts(judge_.link(), known, *guess, options_.checkpoint);
+    if (!judge_.can_prove(*guess)) return;
     report("reservations", guess->capacity, best.at_least, best.capacity);
     proven_.try_rule(*guess);
   }
@@ -142,7 +145,7 @@ void ViewSearch::raise_floor() {
 
 std::optional<CapacityPlan> ViewSearch::run() {
   if (!find_admit_all()) return std::nullopt;
-  if (!judge_.link().has_queues()) {
+  if (methods::loss_shortcuts.handles(judge_.link())) {
     follow_approximation();
     raise_floor();
   }

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "controller/link/counts.hpp"
+#include "controller/link/methods.hpp"
 
 namespace holdfast {
 namespace {
@@ -118,7 +119,7 @@ Curve counted_among(const Curve& weights, std::size_t size, double tilt,
 }  // namespace
 
 std::optional<ProductForm> ProductForm::of(const Link& link, const AdmissionPolicy& policy) {
-  if (policy.is_table() || link.has_queues()) return std::nullopt;
+  if (!methods::product_form.handles(features_of(link, policy))) return std::nullopt;
   const Rule& rule = policy.rule();
   const int unit = bandwidth_unit(link);
   // A reservation against every class is only a smaller link.

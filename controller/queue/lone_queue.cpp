@@ -22,6 +22,7 @@
 #include <utility>
 
 #include "controller/link/blocking.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/queue/birth_death.hpp"
 #include "controller/queue/layout.hpp"
 
@@ -269,7 +270,8 @@ Finding LoneSearch::run(std::optional<double> threshold) {
 }  // namespace
 
 bool is_lone_queue(const Link& link, const Rule& rule) {
-  if (servers_for(link, rule, 0) == 0 || !link.has_queues()) return false;
+  if (servers_for(link, rule, 0) == 0 || bounds_for(features_of(link)) != &methods::queue_bounds)
+    return false;
   if (link.classes.size() == 1) return true;
   const std::optional<QueueLayout> layout = QueueLayout::of(link, rule);
   return layout && layout->queues.size() == 1 &&

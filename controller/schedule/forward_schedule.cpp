@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "controller/numeric/gallop.hpp"
 
 namespace holdfast {
@@ -32,7 +33,7 @@ std::optional<double> value_in(Prospect prospect, const Link& link, Measure meas
 }  // namespace
 
 bool is_decided_on_arrival(const Link& link) {
-  return link.classes.size() == 1 &&
+  return methods::forward_equations.handles(link) && link.classes.size() == 1 &&
          std::ranges::all_of(targets_of(link), [&](const Target& target) {
            return value_in({}, link, target.measure).has_value();
          });

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "controller/link/blocking.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/link/offer_chain.hpp"
 #include "controller/model/error.hpp"
 #include "controller/product/load_search.hpp"
@@ -21,7 +22,12 @@ void check(const Link& link, const AdmissionPolicy& policy) {
   check(link);
   if (!policy.belongs_to(link))
     throw InvalidInput("the policy was made for a link with another capacity or other sizes");
-  if (link.has_queues() && policy.is_table()) throw InvalidInput(std::string(no_tables_for_queues));
+  if (policy.is_table()) methods::state_tables.require(features_of(link));
+  if (bounds_for(features_of(link)) == nullptr) methods::queue_bounds.require(features_of(link));
+}
+
+bool needs_queue_bounds(const Link& link) {
+  return bounds_for(features_of(link)) == &methods::queue_bounds;
 }
 
 std::vector<double> only(const Link& link, std::size_t k) {
@@ -175,7 +181,8 @@ bool has_fixed_rate_bounds(const Link& link, const AdmissionPolicy& policy) {
 }
 
 double states_needed(const Link& link, const AdmissionPolicy& policy, Rates rates) {
-  if (link.has_queues()) return queue_states_needed(link, policy);
+  if (bounds_for(features_of(link)) == nullptr) return infinity;
+  if (needs_queue_bounds(link)) return queue_states_needed(link, policy);
   if (rates == Rates::dependent && has_product_form(link, policy)) return 0;
   const Link merged = Counts::merged(link, policy).link;
   return is_listable(merged) ? count_states(merged) : infinity;
@@ -185,7 +192,7 @@ std::optional<std::vector<Bracket>> nominal_values(const Link& link, const Admis
                                                    std::span<const Measure> measures,
                                                    const SolveOptions& options, double& work) {
   check(link, policy);
-  if (link.has_queues())
+  if (needs_queue_bounds(link))
     return queue_values(link.at(link.nominal_rates()), policy, measures, options, work);
   const std::optional<std::vector<Bracket>> blocking =
       nominal_blocking(link, policy, options, work);
@@ -204,7 +211,7 @@ std::optional<std::vector<Bracket>> nominal_blocking(const Link& link,
                                                      const SolveOptions& options, double& work) {
   check(link, policy);
   const Link known = link.at(link.nominal_rates());
-  if (link.has_queues()) {
+  if (needs_queue_bounds(link)) {
     std::vector<Measure> measures;
     for (std::size_t k = 0; k < link.classes.size(); ++k) measures.push_back(Measure::blocking(k));
     return queue_values(known, policy, measures, options, work);
@@ -264,7 +271,7 @@ std::optional<Finding> find_extreme(const Link& link, const AdmissionPolicy& pol
   check(link, policy);
   SolveOptions own = options;
   if (measure != Measure::throughput()) own.dependent_tolerance = options.service_tolerance;
-  if (link.has_queues()) return queue_extreme(link, policy, measure, extreme, own, hints);
+  if (needs_queue_bounds(link)) return queue_extreme(link, policy, measure, extreme, own, hints);
   if (options.rates == Rates::dependent) {
     if (const std::optional<ProductForm> form = ProductForm::of(link, policy))
       return search_loads(link, *form, measure, extreme, own, hints);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
 #include "controller/queue/stability.hpp"
 #include "controller/service/extremes.hpp"
@@ -20,6 +21,7 @@ void settle(Stability& stability, View view, Meets stable) {
 
 Stability plain_stability(const Link& link, const Rule& rule, std::size_t k) {
   Stability stability{.in_view = {Meets::unknown, Meets::unknown, Meets::unknown}};
+  if (!methods::mean_load.handles(link)) return stability;
   Link moving = link;
   moving.max_load.reset();
   const Link nominal = link.at(link.nominal_rates());
@@ -56,7 +58,7 @@ std::optional<Bracket> kept(const Finding& found, Measure measure, View view, Se
 
 void keep_moving_rates(const Link& link, const Finding& moving, WorstCase& worst) {
   if (moving.table) {
-    if (link.has_queues() && moving.table->states.empty()) return;
+    if (!methods::loss_bounds.handles(link) && moving.table->states.empty()) return;
     worst.moving = moving.table->entries;
     worst.moving_states = moving.table->states;
   }
@@ -152,7 +154,7 @@ Meets Service::stable(View view) const {
 
 Service unproven_service(const Link& link, const AdmissionPolicy& policy) {
   Service service{ByMeasure<WorstCase>(link), has_product_form(link, policy)};
-  for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k)
+  for (std::size_t k = 0; k < link.classes.size() && has(link, Feature::waiting); ++k)
     service.stability.push_back(plain_stability(link, policy.rule(), k));
   return service;
 }
@@ -163,7 +165,7 @@ Service nominal_service(const Link& link, const AdmissionPolicy& policy,
   measures.push_back(Measure::loss());
   std::optional<std::vector<Bracket>> values;
   double work = 0;
-  if (blocking == nullptr || link.has_queues()) {
+  if (blocking == nullptr || !has_only_blocking(link)) {
     values = nominal_values(link, policy, measures, options, work);
   } else {
     values.emplace(*blocking).push_back(nominal_loss(link, *blocking));
@@ -179,7 +181,8 @@ std::optional<Finding> add_worst_case(const Link& link, const AdmissionPolicy& p
                                       Measure measure, const SolveOptions& options,
                                       WorstCaseWanted wanted, Service& service) {
   WorstCase& worst = service.of(measure);
-  if (!link.has_ranges() && (link.has_queues() || (worst.nominal && !wanted.table))) {
+  if (!link.has_ranges() &&
+      (!methods::loss_bounds.handles(link) || (worst.nominal && !wanted.table))) {
     worst.independent = worst.nominal;
     if (wanted.dependent && worst.nominal)
       std::tie(worst.dependent, worst.at) = std::pair(worst.nominal, link.nominal_rates());
@@ -192,7 +195,8 @@ std::optional<Finding> add_worst_case(const Link& link, const AdmissionPolicy& p
   const Extreme worse = about(measure).worse;
   SolveOptions own = options;
   own.rates = Rates::independent;
-  const bool small = link.has_queues() || count_states(link) <= most_states_with_rates;
+  const bool small =
+      !methods::loss_bounds.handles(link) || count_states(link) <= most_states_with_rates;
   std::optional<Finding> moving =
       find_extreme(link, policy, measure, worse, own, {.wants_table = wanted.table || small});
   if (moving) worst.independent = kept(*moving, measure, View::independent, service);

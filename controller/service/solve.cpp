@@ -1,6 +1,7 @@
 #include "controller/link/solve.hpp"
 
 #include "controller/link/blocking.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/model/error.hpp"
 #include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
@@ -23,9 +24,10 @@ OptimalPolicy optimize(const Link& link, std::optional<Extreme> nature,
 template <class Answer>
 Answer computed(const Link& link, const AdmissionPolicy& policy, std::optional<Answer> answer) {
   if (!answer)
-    throw InvalidInput(link.has_queues() ? why_unproven(link, policy.rule()) + "; simulate it"
-                                         : why_unlisted(link) +
-                                               "; use fewer classes or a coarser bandwidth unit");
+    throw InvalidInput(!methods::loss_bounds.handles(link)
+                           ? why_unproven(link, policy.rule()) + "; simulate it"
+                           : why_unlisted(link) +
+                                 "; use fewer classes or a coarser bandwidth unit");
   return std::move(*answer);
 }
 
@@ -54,7 +56,7 @@ OptimalPolicy least_loss_policy(const Link& link, const SolveOptions& options) {
 }
 
 Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const SolveOptions& options) {
-  if (!is_listable(link) || link.has_queues())
+  if (!is_listable(link) || !methods::state_tables.handles(link))
     return computed(link, policy, nominal_evaluation(link, policy, options));
   const LinkModel modelled(link);
   const Chain chain = chain_of(modelled.model, modelled.policy_of(policy));
@@ -63,7 +65,7 @@ Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const Solve
 
 ThroughputBound throughput_bound(const Link& link, const AdmissionPolicy& policy, Extreme extreme,
                                  const SolveOptions& options) {
-  if (!is_listable(link) || link.has_queues() ||
+  if (!is_listable(link) || !methods::state_tables.handles(link) ||
       (options.rates == Rates::dependent && prefers_product_form(link, policy, options.method))) {
     const Finding found =
         computed(link, policy, find_extreme(link, policy, Measure::throughput(), extreme, options));

@@ -4,6 +4,7 @@
 #include <queue>
 #include <utility>
 
+#include "controller/link/methods.hpp"
 #include "sim/engine/queues.hpp"
 #include "sim/traffic/random.hpp"
 #include "sim/traffic/work_sampler.hpp"
@@ -232,6 +233,7 @@ class Player {
 
 void play(const Link& link, Control& control, const OfferedCalls& calls, std::optional<int> draw,
           Witness& witness) {
+  methods::replay.require(features_of(link, control.policy));
   Player(link, control, calls, draw, witness).run();
 }
 

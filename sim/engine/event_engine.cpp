@@ -1,5 +1,6 @@
 #include <optional>
 
+#include "controller/link/methods.hpp"
 #include "sim/engine/replication.hpp"
 
 namespace holdfast {
@@ -35,7 +36,7 @@ class EventEngine final : public Engine {
   std::size_t batch_size() const override { return 1; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
-    if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !link_.has_queues())
+    if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !has(link_, Feature::waiting))
       states_.emplace(link_);
     return std::make_unique<EventBatch>(Replication(link_, control_, gate_, laws_, patience_laws_,
                                                     traffic, states_ ? &*states_ : nullptr, first));
@@ -54,6 +55,7 @@ class EventEngine final : public Engine {
 std::unique_ptr<Engine> event_engine(const Link& link, const Control& control,
                                      const std::vector<HoldingLaw>& laws,
                                      const std::vector<HoldingLaw>& patience_laws) {
+  methods::event_engine.require(features_of(link, control.policy));
   return std::make_unique<EventEngine>(link, control, laws, patience_laws);
 }
 

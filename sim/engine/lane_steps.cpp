@@ -45,7 +45,7 @@ void Lanes<Real>::depart_between_ticks(std::size_t first, std::size_t end) {
         point -= state->calls[lane] * state->holding[lane];
         if (point <= 0) --state->calls[lane];
       }
-      if (has_queues) start_waiting_calls(lane);
+      if (calls_wait) start_waiting_calls(lane);
     }
   }
 }

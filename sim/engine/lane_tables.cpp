@@ -1,6 +1,7 @@
 #include "sim/engine/lane_tables.hpp"
 
 #include "controller/adaptive/adaptive_policy.hpp"
+#include "controller/link/methods.hpp"
 
 namespace holdfast {
 namespace {
@@ -37,8 +38,9 @@ LaneTables::LaneTables(const Link& link, const Control& control, const RateTable
       has_limits = has_limits || (!policy.is_table() && policy.rule().limit[k]);
     }
   };
-  if (link.has_queues()) queue_rates = rates;
-  if (link.has_queues() || (!policy.is_table() && rates == nullptr && adaptive == nullptr)) {
+  if (has(link, Feature::waiting)) queue_rates = rates;
+  if (has(link, Feature::waiting) ||
+      (!policy.is_table() && rates == nullptr && adaptive == nullptr)) {
     set_rule(1);
     return;
   }

@@ -88,11 +88,11 @@ void run_classes(Lanes<Real>& lanes, std::uint64_t steps) {
 }
 
 void run_floats(Lanes<float>& lanes, std::uint64_t steps) {
-  lanes.has_queues ? run_classes<true, float, 3>(lanes, steps)
+  lanes.calls_wait ? run_classes<true, float, 3>(lanes, steps)
                    : run_classes<false, float, 4>(lanes, steps);
 }
 void run_doubles(Lanes<double>& lanes, std::uint64_t steps) {
-  lanes.has_queues ? run_classes<true, double, 1>(lanes, steps)
+  lanes.calls_wait ? run_classes<true, double, 1>(lanes, steps)
                    : run_classes<false, double, 3>(lanes, steps);
 }
 

@@ -79,7 +79,7 @@ struct Lanes {
   Real max_load = 0;
   bool corners = false;
   bool shared_holding = false;
-  bool has_queues = false;
+  bool calls_wait = false;
   bool is_plain = false;  ///< every call takes one unit, and waits until one is free
   bool watches_refusals = false;
   Real capacity = 0;

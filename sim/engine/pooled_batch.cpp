@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/queue/layout.hpp"
 
 namespace holdfast {
@@ -56,7 +57,7 @@ class PooledBatch final : public Batch {
 }  // namespace
 
 bool counts_suffice(const Link& link, const AdmissionPolicy& policy, const Traffic& traffic) {
-  if (!link.has_queues()) return true;
+  if (!has(link, Feature::waiting)) return true;
   const Link bounds = envelope(link, traffic);
   const std::optional<QueueLayout> layout = QueueLayout::of(bounds, policy.rule());
   return layout && ((!bounds.has_ranges() && slots_of(traffic) == 0) ||
@@ -65,7 +66,7 @@ bool counts_suffice(const Link& link, const AdmissionPolicy& policy, const Traff
 
 std::unique_ptr<Batch> pooled_batch(const Link& link, const AdmissionPolicy& policy,
                                     const Traffic& traffic, double resolution, StreamKey first) {
-  if (!link.has_queues()) return nullptr;
+  if (!has(link, Feature::waiting)) return nullptr;
   const Link bounds = envelope(link, traffic);
   const QueueLayout layout = QueueLayout::of(bounds, policy.rule()).value();
   if (std::ranges::none_of(layout.queues, &Queue::is_shared)) return nullptr;

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "controller/link/methods.hpp"
+
 namespace holdfast {
 
 Replication::Replication(const Link& link, const Control& control, Gate gate,
@@ -13,8 +15,8 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
                          const StateSpace* states, const StreamKey& key)
     : link_(link),
       gate_(std::move(gate)),
-      watches_refusals_(control.watches_refusals && !control.adaptive && !link.has_queues() &&
-                        !control.policy.is_randomized()),
+      watches_refusals_(control.watches_refusals && !control.adaptive &&
+                        !has(link, Feature::waiting) && !control.policy.is_randomized()),
       controller_(control.adaptive),
       states_(states),
       path_(link, traffic, key),
@@ -27,7 +29,7 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
   calls_ = start_state(bounds, control.policy, key.replication);
-  if (link.has_queues()) room_.emplace(link, patience_laws, slots_of(traffic));
+  if (has(link, Feature::waiting)) room_.emplace(link, patience_laws, slots_of(traffic));
   if (controller_) {
     controller_->set_calls(calls_);
     controller_->advance(0);

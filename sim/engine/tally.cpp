@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "controller/link/methods.hpp"
+
 namespace holdfast {
 
 Tally::Tally(const Link& link, bool timed, std::size_t slots) {
@@ -10,7 +12,7 @@ Tally::Tally(const Link& link, bool timed, std::size_t slots) {
   fates.resize(classes);
   by_slot.resize(slots * classes);
   for (auto* list : {&ended, &call_time, &expected, &refused}) list->resize(classes);
-  if (!link.has_queues()) {
+  if (!has(link, Feature::waiting)) {
     surprise.resize(surprises);
     return;
   }

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "controller/link/methods.hpp"
 #include "sim/engine/engine.hpp"
 #include "sim/engine/lane_controllers.hpp"
 #include "sim/engine/pooled_batch.hpp"
@@ -46,7 +47,7 @@ double tick_rate_for(const Link& bounds, const LinkRates& rates, std::span<const
   const double usual = departures + 3.5 * std::sqrt(variance) + fastest + spare;
   const double most = 1.0001 * most_departures(bounds, rates.holding);
   // A queue may keep the link full long after the arrivals have fallen.
-  if (bounds.has_queues())
+  if (has(bounds, Feature::waiting))
     return arrivals + std::min(std::max(usual, most), most + usual_hang_ups(bounds));
   return arrivals + std::min(usual, most);
 }
@@ -75,7 +76,7 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
     for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
   }
   return 0x1p-23 * total <= resolution * slowest &&
-         bounds.capacity < (1 << (bounds.has_queues() ? 21 : 23)) && resolution >= 2e-6 &&
+         bounds.capacity < (1 << (has(bounds, Feature::waiting) ? 21 : 23)) && resolution >= 2e-6 &&
          slowest > 1e-20 && total < 1e20;
 }
 
@@ -167,7 +168,7 @@ void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
   for (auto& state : lanes_.classes) {
     state.arrival[lane] = static_cast<Real>(rates.arrival[state.number]);
     state.holding[lane] = static_cast<Real>(rates.holding[state.number]);
-    if (lanes_.has_queues) state.patience[lane] = static_cast<Real>(rates.patience[state.number]);
+    if (lanes_.calls_wait) state.patience[lane] = static_cast<Real>(rates.patience[state.number]);
   }
 }
 
@@ -175,21 +176,21 @@ template <class Real>
 void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTables& tables) {
   const auto real = [](double value) { return static_cast<Real>(value); };
   const std::size_t classes = bounds_.classes.size();
-  lanes_.has_queues = bounds_.has_queues();
+  lanes_.calls_wait = has(bounds_, Feature::waiting);
   lanes_.is_plain =
-      lanes_.has_queues && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes) &&
+      lanes_.calls_wait && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes) &&
       std::ranges::none_of(bounds_.classes,
                            [](const CallClass& calls) { return calls.places().has_value(); });
   std::vector<std::size_t> order(classes);
   std::iota(order.begin(), order.end(), 0);
   // A call that is lost at once finds no waiting call that could start, so its place does not
   // matter.
-  if (lanes_.has_queues)
+  if (lanes_.calls_wait)
     std::ranges::stable_sort(order, std::greater(),
                              [&](std::size_t k) { return bounds_.classes[k].priority; });
   for (const std::size_t k : order) {
     const CallClass& calls = bounds_.classes[k];
-    const bool limited = tables.has_limits || lanes_.has_queues;
+    const bool limited = tables.has_limits || lanes_.calls_wait;
     lanes_.classes.push_back(
         {.arrival_low = real(calls.arrival_rate.low),
          .arrival_high = real(calls.arrival_rate.high),
@@ -203,7 +204,7 @@ void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTab
          .patience_low = real(calls.patience().low),
          .patience_high = real(calls.patience().high),
          .places = real(calls.places().value_or(most_capacity)),
-         .reserve = real(lanes_.has_queues ? policy.rule().reserve[k] : 0),
+         .reserve = real(lanes_.calls_wait ? policy.rule().reserve[k] : 0),
          .per_size = real(1.0 / calls.size)});
     lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
   }
@@ -263,7 +264,7 @@ void VectorBatch<Real>::count_slot(std::size_t lane) {
         state.offered_so_far[lane] - std::exchange(earlier, state.offered_so_far[lane]);
     const Fates now{
         .offered = offered,
-        .blocked = lanes_.has_queues ? state.blocked[lane] : offered - state.admitted[lane],
+        .blocked = lanes_.calls_wait ? state.blocked[lane] : offered - state.admitted[lane],
         .delayed = state.delayed[lane],
         .late = state.delayed[lane]};
     tallies_[lane]
@@ -282,7 +283,7 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
     if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
     if (walker.path.slot()) {
       lanes_.table_offset[lane] = static_cast<Real>(walker.path.shortfall());
-      if (lanes_.has_queues) lanes_.start_waiting_calls(lane);
+      if (lanes_.calls_wait) lanes_.start_waiting_calls(lane);
     }
     const LinkRates& rates = walker.path.rates();
     // Departures between ticks are exact but for the gap after a stretch's last tick. A timetable
@@ -350,7 +351,7 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
       const double offered = state.offered_so_far[lane] - offered_before;
       double admitted = state.admitted[lane];
       double blocked = offered - admitted;
-      if (lanes_.has_queues) {
+      if (lanes_.calls_wait) {
         const double growth = state.waiting[lane] - before[place].waiting[lane];
         blocked = state.blocked[lane];
         admitted = offered - blocked - state.abandoned[lane] - growth;
@@ -428,6 +429,7 @@ class VectorEngine final : public Engine {
 }  // namespace
 
 std::unique_ptr<Engine> vector_engine(const Link& link, const Control& control, double resolution) {
+  methods::vector_engine.require(features_of(link, control.policy));
   return std::make_unique<VectorEngine>(link, control, resolution);
 }
 

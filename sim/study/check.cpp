@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "controller/link/link_model.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/model/error.hpp"
 #include "controller/plan/plan.hpp"
 #include "controller/service/extremes.hpp"
@@ -108,9 +108,6 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
 void check_queues(const Scenario& scenario, bool for_simulation) {
   for (const PolicyChoice& choice : scenario.policies) {
     const std::string subject = fmt::format("policy '{}'", choice.name);
-    require(choice.kind == PolicyKind::best_rule ||
-                (is_given(choice) && !given_policy(scenario.link, choice).is_table()),
-            subject, no_tables_for_queues);
     require(is_given(choice) || can_be_proven(scenario), subject,
             "best-rule needs bounds, and " + why_unproven(scenario) + "; give the rule yourself");
   }
@@ -141,6 +138,25 @@ void refuse_too_many_replications(const Scenario& scenario) {
   }
 }
 
+void require(const MethodScope& method, Features features, std::string_view subject) {
+  if (const std::optional<Feature> feature = method.unhandled(features))
+    require(false, subject, fmt::format("{}; {}", method.refusal_of(*feature), method.instead));
+}
+
+void check_methods(const Scenario& scenario, const PolicyChoice& choice, bool for_simulation) {
+  const std::string subject = fmt::format("policy '{}'", choice.name);
+  const Features features = features_of(scenario, choice);
+  require(
+      !features.has(Feature::varying_capacity) ||
+          (is_given(choice) && !features.has(Feature::table)),
+      subject,
+      "it is made for one capacity, and the timetable's varies; use admit-all, reserve or rule");
+  if (features.has(Feature::table)) require(methods::state_tables, features, subject);
+  if (!for_simulation) return;
+  const bool on_vectors = scenario.simulation.engine == EngineKind::vector;
+  require(on_vectors ? methods::vector_engine : methods::event_engine, features, "engine");
+}
+
 void check_laws(const Scenario& scenario) {
   for (const auto* laws : {&scenario.laws, &scenario.patience_laws}) {
     require(laws->empty() || laws->size() == scenario.link.classes.size(), "laws",
@@ -168,14 +184,9 @@ void check(const Scenario& scenario, bool for_simulation) {
             fmt::format("policy '{}'", choice.name),
             "only adaptive takes a memory, which must be above 0");
   }
-  for (const PolicyChoice& choice : scenario.policies) {
-    require(
-        varying_capacity(scenario) == nullptr ||
-            (is_given(choice) && choice.kind != PolicyKind::table),
-        fmt::format("policy '{}'", choice.name),
-        "it is made for one capacity, and the timetable's varies; use admit-all, reserve or rule");
-  }
   check_laws(scenario);
+  for (const PolicyChoice& choice : scenario.policies)
+    check_methods(scenario, choice, for_simulation);
   for (const Regime& regime : scenario.regimes) {
     check(regime, scenario.link);
     require(!regime.against ||
@@ -185,7 +196,7 @@ void check(const Scenario& scenario, bool for_simulation) {
             "against must name a policy, and goes only with worst or best rates");
   }
 
-  if (scenario.link.has_queues()) {
+  if (!methods::loss_bounds.handles(scenario.link)) {
     check_queues(scenario, for_simulation);
   } else if (!is_listable(scenario.link)) {
     refuse_unlisted(scenario, for_simulation);
@@ -198,9 +209,6 @@ void check(const Scenario& scenario, bool for_simulation) {
   require(is_positive(options.horizon.value_or(1)), "simulation", "horizon must be above 0");
   require(options.warmup.value_or(0) >= 0, "simulation", "warmup must be at least 0");
   require(options.replications.value_or(2) >= 2, "simulation", "replications must be at least 2");
-  require(options.engine != EngineKind::vector || all_exponential(scenario), "engine",
-          "the vector engine needs exponential holding times and patience; choose the event "
-          "engine, or auto");
 }
 
 void check_for_planning(const Scenario& scenario) {
@@ -209,6 +217,7 @@ void check_for_planning(const Scenario& scenario) {
     if (regime.kind == Regime::Kind::profile) check(regime, scenario.link);
   }
   check_laws(scenario);
+  require(methods::event_engine, features_of(scenario), "engine");
   require(scenario.simulation.max_events.value_or(1) > 0, "simulation",
           "max_events must be above 0");
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "controller/link/methods.hpp"
+
 namespace holdfast {
 
 bool act_alike(const PolicyResult& one, const PolicyResult& other) {
@@ -59,7 +61,8 @@ View Result::view_to_buy() const {
 
 bool Result::has_bounds() const {
   if (policies.empty()) return false;
-  if (!link || !link->has_queues()) return policies.front().listed || policies.front().adaptation;
+  if (!link || methods::state_tables.handles(*link))
+    return policies.front().listed || policies.front().adaptation;
   return std::ranges::all_of(
       policies, [](const PolicyResult& policy) { return policy.moving_bounds().has_value(); });
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/queue/layout.hpp"
 #include "controller/service/extremes.hpp"
 
@@ -36,26 +37,44 @@ bool all_exponential(const Scenario& scenario) {
   return std::ranges::all_of(scenario.laws, &HoldingLaw::is_exponential);
 }
 
+Features features_of(const Scenario& scenario) {
+  return features_of(scenario.link).with(Feature::other_laws, !all_exponential(scenario));
+}
+
+Features features_of(const Scenario& scenario, const PolicyChoice& choice) {
+  const bool is_rule = choice.kind == PolicyKind::best_rule ||
+                       (is_given(choice) && !given_policy(scenario.link, choice).is_table());
+  return features_of(scenario)
+      .with(Feature::table, !is_rule)
+      .with(Feature::learning, choice.kind == PolicyKind::adaptive)
+      .with(Feature::varying_capacity, varying_capacity(scenario) != nullptr);
+}
+
 bool can_be_proven(const Scenario& scenario) {
-  return !scenario.link.has_queues() || all_exponential(scenario);
+  return bounds_for(features_of(scenario)) != nullptr;
+}
+
+bool can_list_tables(const Link& link) {
+  return methods::state_tables.handles(link) && is_listable(link);
 }
 
 bool has_fixed_rate_bounds(const Scenario& scenario) {
   const Link& link = scenario.link;
-  if (!link.has_queues() && is_listable(link)) return true;
+  if (can_list_tables(link)) return true;
   return can_be_proven(scenario) &&
          std::ranges::all_of(scenario.policies, [&](const PolicyChoice& choice) {
-           return (is_given(choice) || link.has_queues()) &&
+           return (is_given(choice) || !methods::state_tables.handles(link)) &&
                   has_fixed_rate_bounds(link, given_policy(link, choice));
          });
 }
 
 bool has_moving_rate_bounds(const Scenario& scenario) {
-  return scenario.link.has_queues() ? has_fixed_rate_bounds(scenario) : is_listable(scenario.link);
+  return methods::loss_bounds.handles(scenario.link) ? is_listable(scenario.link)
+                                                     : has_fixed_rate_bounds(scenario);
 }
 
 bool wants_service(const Scenario& scenario) {
-  return scenario.link.has_targets() || scenario.link.has_queues() ||
+  return scenario.link.has_targets() || !has_only_blocking(scenario.link) ||
          std::ranges::count(scenario.policies, Objective::loss, &PolicyChoice::objective) > 0 ||
          std::ranges::any_of(scenario.regimes,
                              [](const Regime& regime) { return regime.measure.has_value(); });
@@ -78,9 +97,8 @@ const Timetable* varying_capacity(const Scenario& scenario) {
 }
 
 std::string why_unproven(const Scenario& scenario) {
-  if (!all_exponential(scenario))
-    return "the proofs for queues need exponential holding times and patience, and this scenario "
-           "has other laws";
+  if (const std::optional<Feature> feature = methods::queue_bounds.unhandled(features_of(scenario)))
+    return methods::queue_bounds.refusal_of(*feature);
   const Link& link = scenario.link;
   for (const PolicyChoice& choice : scenario.policies) {
     const AdmissionPolicy policy = given_policy(link, choice);

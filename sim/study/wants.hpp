@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/scenario.hpp"
 
 namespace holdfast {
@@ -13,8 +14,14 @@ AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice);
 
 /// Whether the policy is given outright, and not to be computed.
 bool is_given(const PolicyChoice& choice);
-/// Nothing is proven of queues unless holding times and patience are exponential.
+/// Of its link and its laws, which is all that bounds depend on.
+Features features_of(const Scenario& scenario);
+/// Also of one policy and the regimes.
+Features features_of(const Scenario& scenario, const PolicyChoice& choice);
+
+/// Whether some method gives bounds, if the link is small enough.
 bool can_be_proven(const Scenario& scenario);
+bool can_list_tables(const Link& link);
 /// Whether every policy gets bounds on its measures under fixed rates, and under rates that follow
 /// the state.
 bool has_fixed_rate_bounds(const Scenario& scenario);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
@@ -64,7 +65,8 @@ PolicyVerdict verdict_under_regimes(const Scenario& scenario, const PolicyResult
     verdict.would_decide = fmt::format(
         "no call of '{}' arrives under these regimes; give it an arrival rate, or name no regimes",
         unseen->name);
-  } else if (scenario.simulation.engine == EngineKind::vector && scenario.link.has_queues() &&
+  } else if (scenario.simulation.engine == EngineKind::vector &&
+             has(scenario.link, Feature::waiting) &&
              (has_timed_service_level(scenario.link) || varying_capacity(scenario) != nullptr)) {
     verdict.would_decide =
         "the vector engine cannot see every measure; choose the event engine, or auto";
@@ -124,8 +126,9 @@ PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& polic
   // Proofs are for one capacity.
   if (varying_capacity(scenario) != nullptr) return open;
   // With other laws, queues have only what their loads prove, and that holds for any law.
-  const bool holds_for_the_laws =
-      all_exponential(scenario) || link.has_queues() || policy.service->any_holding_law;
+  const bool holds_for_the_laws = all_exponential(scenario) ||
+                                  !methods::loss_bounds.handles(link) ||
+                                  policy.service->any_holding_law;
   const Meets meets =
       holds_for_the_laws ? policy.service->meets(link, View::dependent) : Meets::unknown;
   if (meets != Meets::unknown)

@@ -59,7 +59,7 @@ def test_numbered_columns_work_as_named_ones_do():
     replayed = holdfast.replay(fitted, log, call_class=2)
     assert replayed["policies"]["median"]["replay"]["offered"] == {"a": 4, "b": 8}
     with pytest.raises(ValueError, match=r"no column '7'; the columns are '\[0\]', '\[1\]'"):
-        holdfast.fit(log, start=7)
+        holdfast.fit(log, start=7, duration=1)
 
 
 def test_a_switchs_records_are_known_without_names():
@@ -69,21 +69,23 @@ def test_a_switchs_records_are_known_without_names():
     assert classes(log, call_class=14) == {"ANSWERED": (4, 30)}
 
 
-def test_columns_may_still_be_counted_from_one():
+def test_named_columns_may_be_counted_from_one():
     counted = {"start": 1, "duration": 2, "call_class": 3}
-    for labels in (["x", "y", "z"], ["x", "y", 2.0], [0, 1, 2], [10, 20, 30]):
+    for labels in (["x", "y", "z"], ["x", "y", 2.0]):
         assert classes(frame(labels), **counted) == ALL
         assert classes(frame(labels), **counted, where={3: "b"}) == ONLY_B
 
-    # Here each number is a label too.
+
+def test_among_numbered_columns_a_number_is_always_a_label():
+    for labels in ([0, 1, 2], [10, 20, 30]):
+        with pytest.raises(ValueError, match="a number is a label"):
+            holdfast.fit(frame(labels), start=1, duration=2, call_class=3)
+
     log = frame([0, 1, 2]).join(pandas.Series(["c"] * 12, name=3))
-    assert classes(log, start=0, duration=1, call_class=3, skip_bad_rows=True) == {"c": (12, 30)}
-    with pytest.warns(holdfast.HoldfastWarning, match="count the columns from 1"):
-        assert classes(log, **counted, skip_bad_rows=True) == ALL
-    assert classes(log, **counted, where={3: "b"}) == ONLY_B
-    assert classes(log, **counted, where="1!=0") == ALL
-    assert classes(log, duration="[1]", call_class="[3]", skip_bad_rows=True) == {"c": (12, 30)}
-    assert classes(log[[3, 0, 1, 2]].set_axis(range(4), axis=1), **counted) == ALL
+    assert classes(log, duration=1, call_class=3, skip_bad_rows=True) == {"c": (12, 30)}
+    assert classes(log, duration="[1]", call_class="[3]") == {"c": (12, 30)}
+    with pytest.raises(ValueError):
+        holdfast.fit(log, start=1, duration=2, skip_bad_rows=True)
 
 
 def test_a_label_that_two_columns_have_is_refused():

@@ -37,7 +37,7 @@ class ByTheSecond {
     return log_.has_sizes ? log_.details[i].size : calls_of(i).size;
   }
   void count(std::size_t i, Disposition what) {
-    fates[class_of(i)].count(calls_of(i), what, now_ - log_.calls[i].start);
+    count_call(fates[class_of(i)], calls_of(i), what, now_ - log_.calls[i].start);
   }
   int ahead_of(std::size_t i) const {
     return static_cast<int>(std::ranges::count_if(

@@ -82,7 +82,8 @@ TEST_CASE("a schedule's scenario is exported with one capacity, as its refusal a
 TEST_CASE("what a switch cannot enforce exactly is refused") {
   const std::string waits = "mean_patience = 2", timed = waits + "\npatience.law = 'deterministic'";
   const auto [target, text, message] = GENERATE_COPY(table<std::string, std::string, std::string>(
-      {{"kamailio", two_classes(waits, ""), "Kamailio keeps no queue"},
+      {{"kamailio", two_classes(waits, ""),
+        "calls wait on this link, and Kamailio cannot handle that"},
        {"haproxy", two_classes(waits, "size = 2"), "differ in size"},
        {"haproxy", two_classes(waits, timed), "has one time-out"},
        {"haproxy", two_classes("max_waiting = 3", ""), "remove its max_waiting"},

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/wants.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
@@ -18,12 +19,13 @@ namespace {
 
 struct Switch {
   const char* name;
+  const MethodScope& scope;
   int listen, to;  ///< ports on loopback, by default
   SwitchFiles (*files)(const SwitchPolicy&, const Address&, const Address&);
 };
 
-constexpr std::array switches{Switch{"kamailio", 5060, 5070, kamailio_files},
-                              Switch{"haproxy", 8080, 8081, haproxy_files}};
+constexpr std::array switches{Switch{"kamailio", methods::kamailio, 5060, 5070, kamailio_files},
+                              Switch{"haproxy", methods::haproxy, 8080, 8081, haproxy_files}};
 
 const Switch& switch_named(const std::string& name) {
   std::vector<std::string> names;
@@ -35,21 +37,30 @@ const Switch& switch_named(const std::string& name) {
                                  suggestion(name, names)));
 }
 
+void require_handled(const Switch& target, const Scenario& scenario) {
+  // A class with no places needs no queue of the switch's.
+  const bool needs_queue = std::ranges::any_of(
+      scenario.link.classes, [](const CallClass& calls) { return calls.places() != 0; });
+  const std::optional<Feature> feature = target.scope.unhandled(
+      features_of(scenario, scenario.policies[0]).with(Feature::waiting, needs_queue));
+  if (!feature) return;
+  throw InvalidInput(fmt::format(
+      "{}; {}", target.scope.refusal_of(*feature),
+      feature == Feature::waiting    ? "remove mean_patience and max_waiting, or export for haproxy"
+      : feature == Feature::learning ? "export maxmin, or embed the controller"
+      : feature == Feature::varying_capacity ? "set one with --set link.capacity=N --set regime=[]"
+                                             : target.scope.instead));
+}
+
 /// With that policy alone, and nothing to simulate.
-Scenario to_export(Scenario scenario, const std::optional<std::string>& policy) {
+Scenario to_export(const Switch& target, Scenario scenario,
+                   const std::optional<std::string>& policy) {
   const std::vector<std::string> names = names_of(scenario.policies);
   if (!policy && names.size() > 1)
     throw InvalidInput(
         fmt::format("there are {} policies; choose {} with --policy", names.size(), listed(names)));
-  if (varying_capacity(scenario) != nullptr)
-    throw InvalidInput(
-        "the timetable's capacity varies, and an export has one; set one with --set "
-        "link.capacity=N --set regime=[]");
   scenario.policies = {scenario.policies[policy ? place_of_name("policy", *policy, names) : 0]};
-  if (scenario.policies[0].kind == PolicyKind::adaptive)
-    throw InvalidInput(
-        "an adaptive policy learns as it runs, which a configuration cannot; export maxmin, or "
-        "embed the controller");
+  require_handled(target, scenario);
   scenario.regimes.clear();
   return scenario;
 }
@@ -113,7 +124,7 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   const SweepPoint point = file.point(0);
   const Scenario& whole = lone_link(file, point, arguments);
   const Scenario scenario =
-      about_file(file.name(), [&] { return to_export(whole, arguments.value("policy")); });
+      about_file(file.name(), [&] { return to_export(target, whole, arguments.value("policy")); });
   const std::optional<OutputFolder> folder =
       check_output(arguments, {"holdfast.cfg", "example.cfg"}, point.other_paths);
   const SwitchFiles files = about_file(file.name(), [&] {

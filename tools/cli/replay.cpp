@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "controller/link/methods.hpp"
 #include "sim/calls/fit.hpp"
 #include "sim/calls/size_classes.hpp"
 #include "sim/study/wants.hpp"
@@ -115,9 +116,9 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const std::optional<OutputFolder> folder =
       check_output(arguments, {"replay.csv", "by-hour.csv", "report.html", "result.json"},
                    {paths.begin(), paths.end()});
-  const auto log_file = std::make_shared<LogFile>(
-      open_log(arguments, std::span(arguments.files).subspan(1),
-               {scenario.link.has_queues(), varying_capacity(scenario) != nullptr}, console));
+  const auto log_file = std::make_shared<LogFile>(open_log(
+      arguments, std::span(arguments.files).subspan(1),
+      {has(scenario.link, Feature::waiting), varying_capacity(scenario) != nullptr}, console));
   warn_of_reading(*log_file, console);
   auto* log = std::get_if<CallLog>(&log_file->log);
   if (log == nullptr) {

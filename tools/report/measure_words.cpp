@@ -28,7 +28,8 @@ std::string measure_name(Measure measure, const Link& link) {
 }
 
 std::string row_name(Measure measure, const Link& link) {
-  if (!link.has_queues() && measure.is_per_class()) return link.classes[measure.call_class].name;
+  if (has_only_blocking(link) && measure.is_per_class())
+    return link.classes[measure.call_class].name;
   return link.classes.size() == 1 ? kind_name(measure) : measure_name(measure, link);
 }
 

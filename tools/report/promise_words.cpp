@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -36,7 +37,7 @@ std::string targets_words(const Link& link) {
 
 std::string promise(const Link& link, int capacity) {
   const std::string s = capacity == 1 ? "s" : "";
-  if (!link.has_queues()) return "keep" + s + " " + targets_words(link);
+  if (has_only_blocking(link)) return "keep" + s + " " + targets_words(link);
   const std::vector<Measure> measures = class_measures(link);
   const bool are_alike = std::ranges::all_of(measures, [&](Measure measure) {
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
@@ -80,13 +81,14 @@ std::string condition_words(const Link& link, const Plan& plan, bool has_table) 
   if (has_table && is_intricate(plan.rule)) return ", if the rule in the table is kept";
   const std::string rule = rule_words(link.with_capacity(plan.capacity), plan.rule);
   if (!rule.empty()) return ", if " + rule;
-  return link.has_queues() || !plan.slots.empty() ? "" : ", admitting every call that fits";
+  return has(link, Feature::waiting) || !plan.slots.empty() ? ""
+                                                            : ", admitting every call that fits";
 }
 
 std::string claim_words(const Link& link, const Plan& plan, const std::string& rates,
                         bool has_table) {
   return fmt::format("{} {}{}{}", capacity_words(link, plan.capacity), promise(link, plan.capacity),
-                     rates.empty() ? "" : (link.has_queues() ? ", " : " ") + rates,
+                     rates.empty() ? "" : (!has_only_blocking(link) ? ", " : " ") + rates,
                      condition_words(link, plan, has_table));
 }
 

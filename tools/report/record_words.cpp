@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/rule_words.hpp"
@@ -27,7 +28,7 @@ Table classes_table(const Link& link) {
     if (wanted) table.add_column(title, table.header.empty() ? 'l' : 'r', link.classes, cell);
   };
   const auto any = [&](auto test) { return std::ranges::any_of(link.classes, test); };
-  const bool queues = link.has_queues();
+  const bool queues = has(link, Feature::waiting);
   add(true, "class", [](const CallClass& calls) { return calls.name; });
   add(!queues || link.widest() > 1, "size",
       [](const CallClass& calls) { return std::to_string(calls.size); });
@@ -98,13 +99,13 @@ Section scenario_section(const StudyRecord& record) {
   if (result.link) {
     const Link& link = *result.link;
     section.table = classes_table(link);
-    const bool names_unit = link.has_queues() || !link.unit.empty();
+    const bool names_unit = has(link, Feature::waiting) || !link.unit.empty();
     const std::string capacity = "Capacity " + (names_unit ? capacity_words(link, link.capacity)
                                                            : std::to_string(link.capacity));
     facts = record.is_plan() ? counted(static_cast<double>(link.classes.size()), "class", "classes")
-            : follows_slots(result) ? "A capacity for each slot"
-            : link.has_queues()     ? capacity
-                                    : capacity + ", " + facts;
+            : follows_slots(result)       ? "A capacity for each slot"
+            : has(link, Feature::waiting) ? capacity
+                                          : capacity + ", " + facts;
     if (link.shared_holding)
       facts += record.is_plan() ? " with one holding rate" : ", one holding rate for all classes";
     if (link.max_load) facts += fmt::format(", and a total load of at most {:g}", *link.max_load);

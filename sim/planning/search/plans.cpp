@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/queue/lone_queue.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
@@ -62,7 +63,7 @@ std::optional<SearchBrief> brief_for(const Scenario& scenario, const CapacityPla
 std::optional<SimulatedPlan> without_rule(const Scenario& scenario, SearchBrief brief,
                                           const SimulatedPlan& plan, const Context& context) {
   const Link& link = scenario.link;
-  if (brief.to_beat || !link.has_queues() || link.widest() != bandwidth_unit(link) ||
+  if (brief.to_beat || !has(link, Feature::waiting) || link.widest() != bandwidth_unit(link) ||
       plan.admits_all())
     return std::nullopt;
   brief.at_least = plan.capacity;
@@ -96,7 +97,7 @@ std::string add_simulated_plans(const Scenario& scenario, const Context& context
 /// Why no plan for fixed rates is proven, as a clause.
 std::string why_not_proven(const Scenario& scenario, const CapacityPlans& plans) {
   const Link& link = scenario.link;
-  if (!link.has_queues())
+  if (methods::loss_bounds.handles(link))
     return plans.nominal ? "the budget did not cover all fixed rates (solver.budget raises it)"
                          : "the load needs more bandwidth units than can be computed with (a "
                            "coarser unit has fewer)";
@@ -122,7 +123,7 @@ void add_notes(const Scenario& scenario, Result& result) {
         fmt::format("there is no plan for moving rates: the arrivals of '{}' may fall to 0, so "
                     "they could all come while the link is full",
                     scenario.link.classes[*k].name));
-  } else if (lacks_moving && scenario.link.has_queues()) {
+  } else if (lacks_moving && !methods::loss_bounds.handles(scenario.link)) {
     result.notes.emplace_back("no capacity was proven enough for moving rates");
   } else if (lacks_moving) {
     const Link large = result.link->with_capacity(plans.dependent->admit_all.capacity);
@@ -149,7 +150,7 @@ void add_notes_on_edges(const SimulatedPlan& plan, Result& result) {
       return worst && worst->at.arrival[k] > arrivals.low * (1 + 1e-6) &&
              worst->at.arrival[k] <= least_arrivals_that_wait * arrivals.high * (1 + 1e-6);
     };
-    if (link.has_queues() && link.classes[k].has_target() &&
+    if (has(link, Feature::waiting) && link.classes[k].has_target() &&
         std::ranges::any_of(targets_of(link), is_at_the_edge))
       result.notes.push_back(
           fmt::format("the simulation found its worst rates where '{}' has few calls, and tried "

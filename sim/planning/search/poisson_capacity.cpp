@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/state_space.hpp"
 #include "controller/link/target.hpp"
 #include "controller/numeric/gallop.hpp"
@@ -63,7 +64,8 @@ int capacity_as_one_queue(const Link& link, const std::vector<double>& loads) {
 }  // namespace
 
 int poisson_capacity(const Link& link, const std::vector<double>& loads) {
-  const int for_waits = link.has_queues() ? capacity_as_one_queue(link, loads) : 0;
+  methods::textbook.require(features_of(link));
+  const int for_waits = has(link, Feature::waiting) ? capacity_as_one_queue(link, loads) : 0;
   if (std::ranges::all_of(link.classes, &CallClass::waits)) return for_waits;
   std::vector<int> sizes;
   std::vector<double> targets;

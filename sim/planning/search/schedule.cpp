@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/rule_room.hpp"
 #include "controller/model/error.hpp"
 #include "controller/schedule/forward_schedule.hpp"
@@ -242,7 +243,8 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
   found.loads = lagging_loads(found.timetable, found.rates[0].holding);
   const std::vector<int> guess = steady_capacities(found, true),
                          textbook = steady_capacities(found, false);
-  const bool is_provable = is_decided_on_arrival(found.link) && all_exponential(scenario);
+  const bool is_provable = methods::forward_equations.handles(features_of(scenario)) &&
+                           is_decided_on_arrival(found.link);
   if (!is_provable || !prove_schedule(scenario, context, guess, textbook, found)) {
     if (is_provable)
       found.notes.emplace_back(

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 #include <utility>
+#include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/plan/roberts.hpp"
@@ -73,7 +74,7 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
     start_ = *brief.wider;
     high_ = start_.capacity + unit_;
   }
-  if (!link.has_queues())
+  if (methods::loss_shortcuts.handles(link))
     start_ = roberts_guess(link, {&heaviest_, 1}, {low_, high_, unit_}, options.checkpoint)
                  .value_or(start_);
 }
@@ -92,7 +93,7 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
     if (!target_of(link, measure) || rates.arrival[k] == 0 || is_fixed_by_the_model(link, measure))
       continue;
     double lump = 1;
-    if (!link.has_queues())
+    if (methods::loss_shortcuts.handles(link))
       lump = refusal_spells(link.at(rates), AdmissionPolicy::admit_all(link))[k];
     if (measure.kind == Measure::Kind::mean_wait) lump = 1 / std::ranges::min(rates.holding);
     // Half of the steps are departures, and a quarter is warm-up.
@@ -125,7 +126,8 @@ SearchOutcome SimulatedSearch::run() {
 SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
   SimulationJudge judge(trials_, allowances);
   Search rules(trials_.link(), judge, {low_, high_, unit_}, brief_.levers);
-  int step = trials_.link().has_queues() ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
+  int step =
+      has(trials_.link(), Feature::waiting) ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
   std::optional<Plan> found = start_;
   Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {

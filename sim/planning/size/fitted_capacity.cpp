@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "controller/link/methods.hpp"
 #include "controller/plan/plan.hpp"
 #include "sim/calls/log_error.hpp"
 #include "sim/planning/search/needed_capacity.hpp"
@@ -107,7 +108,8 @@ void hold_against_log(Fit& fit, const std::vector<Targets>& targets, const Offer
     found.calm_load = calm_load;
     raise_load(fit, targets, needed);
   }
-  if (targets.size() > 1 && !link.has_queues() && raise_for_rules(fit, targets, calls))
+  if (targets.size() > 1 && methods::loss_bounds.handles(link) &&
+      raise_for_rules(fit, targets, calls))
     found.calm_load = calm_load;
 }
 

@@ -48,7 +48,7 @@ void audit(const std::string& name, const Plan& plan, const Link& link, int leas
   for (const Measure measure : class_measures(link)) {
     const std::optional<Target> target = target_of(link, measure);
     const Bracket value = as_bracket(plan.values.of(measure));
-    if (target || !link.has_queues()) require_order(name, {{about(measure).name, value}});
+    if (target || has_only_blocking(link)) require_order(name, {{about(measure).name, value}});
     if (target && target->met_by(value) != Meets::yes)
       withhold(name, fmt::format("its {} of {} is not proven to meet its target of {}",
                                  about(measure).name, value.value, target->value));

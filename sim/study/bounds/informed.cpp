@@ -5,6 +5,7 @@
 
 #include "controller/solve/policy_iteration.hpp"
 #include "sim/study/bounds/analysis.hpp"
+#include "sim/study/wants.hpp"
 #include "sim/traffic/load_features.hpp"
 #include "sim/traffic/rate_path.hpp"
 
@@ -27,9 +28,8 @@ std::vector<Bracket> Informed::optima(const std::vector<LinkRates>& points) {
   const Link& link = scenario_.link;
   const bool adaptive =
       std::ranges::count(scenario_.policies, PolicyKind::adaptive, &PolicyChoice::kind) > 0;
-  if (link.has_queues() || !is_listable(link) ||
-      count_states(link) * static_cast<double>(points.size()) >
-          (adaptive ? most_work_for_adaptive : most_work))
+  if (!can_list_tables(link) || count_states(link) * static_cast<double>(points.size()) >
+                                    (adaptive ? most_work_for_adaptive : most_work))
     return {};
   const SolveOptions options = options_for(scenario_.solver, context_, "with the rates known");
   const Model& model = (link_ ? *link_ : link_.emplace(link)).model;

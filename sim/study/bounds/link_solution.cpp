@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "controller/link/methods.hpp"
 #include "controller/service/extremes.hpp"
 #include "sim/study/bounds/audit.hpp"
 #include "sim/study/bounds/found_policy.hpp"
@@ -144,7 +145,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   check(scenario, for_simulation);
   LinkSolution solution{.result = {.link = scenario.link, .states = count_states(scenario.link)}};
   std::optional<LinkModel> link;
-  if (is_listable(scenario.link) && !scenario.link.has_queues()) {
+  if (can_list_tables(scenario.link)) {
     context.report("listing the states");
     link.emplace(scenario.link);
   }
@@ -207,8 +208,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
   }
   mark_alike_in_simulation(scenario.link, alike, solution.policies);
-  scenario.link.has_queues() ? add_notes_on_queues(scenario, solution.result)
-                             : add_notes(scenario, solution.result);
+  !methods::loss_bounds.handles(scenario.link) ? add_notes_on_queues(scenario, solution.result)
+                                               : add_notes(scenario, solution.result);
   audit(solution.result);
   return solution;
 }

@@ -6,6 +6,7 @@
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/blocking.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/service/worst_case.hpp"
 #include "sim/study/result_parts.hpp"
@@ -152,8 +153,8 @@ void PolicyBounds::throughput_without_listing() const {
     SolveOptions options = options_for(scenario.solver, context, choice, end == 0 ? "min" : "max");
     options.rates = Rates::independent;
     Bracket& outer = end == 0 ? analysis.independent.min : analysis.independent.max;
-    const bool wants_table =
-        link.has_queues() && needs_table(*this, end == 0 ? Regime::Kind::worst : Regime::Kind::best,
+    const bool wants_table = !methods::loss_bounds.handles(link) &&
+                             needs_table(*this, end == 0 ? Regime::Kind::worst : Regime::Kind::best,
                                          Measure::throughput());
     std::optional<Finding> moving = find_extreme(link, solved.control.policy, Measure::throughput(),
                                                  extreme, options, {.wants_table = wants_table});

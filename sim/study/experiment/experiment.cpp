@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "controller/link/methods.hpp"
 #include "controller/queue/stability.hpp"
 #include "sim/stats/quantiles.hpp"
 #include "sim/study/experiment/estimates.hpp"
@@ -236,7 +237,7 @@ double Experiment::steady_chance(std::size_t policy) const {
   };
   const double of_throughput =
       chance(throughput(policy, 0, middle), throughput(policy, middle, stages_.size()));
-  if (!scenario_.link.has_queues()) return of_throughput;
+  if (!has(scenario_.link, Feature::waiting)) return of_throughput;
 
   // A link can be full long before its queues have their length.
   std::vector<std::size_t> finite;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "sim/engine/replication.hpp"
 #include "sim/study/context.hpp"
 #include "sim/study/experiment/estimates.hpp"
@@ -37,9 +38,10 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
   const Control control =
       control_of(scenario, result, static_cast<std::size_t>(shown - result.policies.begin()));
   const auto [traffic, regime, wanted] = choose_traffic(scenario);
-  const double step = std::min(wanted, (link.has_queues() ? most_events_with_queues : most_events) /
-                                           busiest_rate(envelope(link, traffic))) /
-                      samples;
+  const double step =
+      std::min(wanted, (has(link, Feature::waiting) ? most_events_with_queues : most_events) /
+                           busiest_rate(envelope(link, traffic))) /
+      samples;
 
   const Gate gate(link, control.policy);
   Replication replication(link, control, gate, scenario.laws, scenario.patience_laws, traffic,
@@ -50,7 +52,7 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
   for (int sample = 0; sample <= samples; ++sample) {
     path.time.push_back(sample * step);
     path.calls.push_back(replication.calls());
-    if (link.has_queues()) path.waiting.push_back(replication.waiting());
+    if (has(link, Feature::waiting)) path.waiting.push_back(replication.waiting());
     path.rates.push_back(replication.rates());
     if (const std::optional<AdaptiveController>& controller = replication.controller()) {
       path.estimates.push_back(controller->estimates());
@@ -58,7 +60,7 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
     }
     replication.advance(step, tally);
   }
-  if (!link.has_queues()) return path;
+  if (!has(link, Feature::waiting)) return path;
 
   // The vector engine sees no single wait, so a run at the nominal rates gives their distribution.
   const Traffic nominal = link.nominal_rates();

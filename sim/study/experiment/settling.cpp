@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "controller/queue/stability.hpp"
 
 namespace holdfast {
@@ -99,7 +100,7 @@ Link mean_link(const Link& link, const Traffic& traffic) {
     for (std::size_t row = 0; timetable != nullptr && row < timetable->start.size(); ++row)
       arrivals += timetable->arrival[row][k] * timetable->length_of(row) / timetable->period;
     rates.holding.push_back(calls.holding_rate.middle());
-    if (link.has_queues()) rates.patience.push_back(calls.patience().middle());
+    if (has(link, Feature::waiting)) rates.patience.push_back(calls.patience().middle());
   }
   return bounds.at(rates);
 }

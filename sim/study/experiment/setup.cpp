@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "controller/adaptive/adaptive_policy.hpp"
+#include "controller/link/methods.hpp"
 #include "sim/study/experiment/controls.hpp"
 #include "sim/study/experiment/settling.hpp"
 #include "sim/study/wants.hpp"
@@ -50,15 +51,16 @@ bool has_timed_service_level(const Link& link) {
 
 bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
                    const Traffic& traffic) {
-  return scenario.simulation.engine != EngineKind::event && all_exponential(scenario) &&
-         !has_timed_service_level(link) && (!link.has_queues() || slots_of(traffic) == 0) &&
+  return scenario.simulation.engine != EngineKind::event &&
+         methods::vector_engine.handles(features_of(scenario)) && !has_timed_service_level(link) &&
+         (!has(link, Feature::waiting) || slots_of(traffic) == 0) &&
          counts_suffice(link, policy, traffic);
 }
 
 double cost_of_step(const Link& link, EngineKind engine) {
   const auto classes = static_cast<double>(link.classes.size());
   if (engine == EngineKind::vector) return (classes + 1) / 45;
-  return link.has_queues() ? 0.7 + classes / 10 : 0.5 + classes / 20;
+  return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
 }
 
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/bounds/informed.hpp"
 #include "sim/study/experiment/verdicts.hpp"
 #include "sim/study/wants.hpp"
@@ -40,7 +41,7 @@ Traffic extreme_traffic(const Scenario& scenario, const Regime& regime,
   throw InvalidInput(
       "regime '" + regime.name + "': the " + std::string(about(measure_of(regime)).name) + " of '" +
       scenario.policies[policy].name +
-      (scenario.link.has_queues()
+      (!methods::loss_bounds.handles(scenario.link)
            ? "' has no bound here, so no rates are known to be worst for it; give the regime "
              "another measure, or other rates"
            : "' has no bounds at this size; give the regime a measure, or other rates"));
@@ -208,7 +209,7 @@ void simulate(const Scenario& scenario, LinkSolution& solution, const Context& c
     result.notes.emplace_back(
         "the vector engine holds counts, which do not tell a service level with a time; the event "
         "engine, or auto, gives it");
-  if (scenario.simulation.engine == EngineKind::vector && scenario.link.has_queues() &&
+  if (scenario.simulation.engine == EngineKind::vector && has(scenario.link, Feature::waiting) &&
       varying_capacity(scenario) != nullptr)
     result.notes.emplace_back(
         "the vector engine does not know in which slot a waiting call arrived, so it gives no "

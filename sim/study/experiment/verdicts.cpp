@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/experiment/estimates.hpp"
 #include "sim/study/experiment/settling.hpp"
 #include "sim/study/wants.hpp"
@@ -63,7 +64,7 @@ bool is_unseen(const Experiment& experiment, std::size_t policy, Measure measure
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
   const Link& link = experiments[0]->link();
   const std::vector<Tally> tallies = tallies_of(experiments, policy);
-  for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k) {
+  for (std::size_t k = 0; k < link.classes.size() && has(link, Feature::waiting); ++k) {
     const bool grows = std::ranges::any_of(
         experiments, [&](const Experiment* draw) { return draw->grows(policy, k); });
     Waits& waits = result.waits.emplace_back(waits_of(tallies, link, k));
@@ -81,7 +82,7 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
       found.reset();
     result.of(measure) = found.value_or(Estimate{std::nan(""), 0, 0});
   }
-  if (!link.has_queues()) return;
+  if (!has(link, Feature::waiting)) return;
   const Traffic& traffic = experiments[0]->traffic(policy);
   const double capacity = mean_capacity(link, traffic);
   const auto [mean, low, high] =

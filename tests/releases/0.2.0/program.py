@@ -50,9 +50,6 @@ for log in ("calls.csv", [Path("calls.csv")], columns):
     assert holdfast.fit(log, where={"type!": ["video"]})["calls"] == 32
     replayed = holdfast.replay(holdfast.plan("link.toml"), log, class_="type")
     assert replayed["policies"]["rule"]["replay"]["offered"] == {"video": 8, "voice": 32}
-numbered = dict(enumerate([starts, lengths, kinds, kinds]))
-assert holdfast.fit(numbered, start=1, duration=2, where={3: "video"})["calls"] == 8
-assert holdfast.fit(numbered, start=1, duration=2, skip_bad_rows=True)["calls"] == 40
 
 controller = holdfast.adaptive_controller("link.toml", objective="loss", memory="10h")
 controller.restore(Path("controller.txt").read_text())

@@ -1,13 +1,14 @@
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/tidy.hpp"
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/time_text.hpp"
 
 namespace holdfast {
 
 std::vector<OutputFile> csv_files(const ReplayRecord& record, const CallLog& log) {
   const std::vector<Setting>& keys = record.points.front().settings;
-  const bool queues = record.has_queues();
+  const bool queues = record.has(Feature::waiting);
   const std::string fate_columns =
       queues ? "offered,blocked,abandoned,late,waited" : "offered,blocked";
   Tidy counts("replay.csv", keys, "policy,class," + fate_columns);

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/results/json_parts.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -12,7 +13,7 @@ Json or_null(std::optional<double> value) { return value ? Json(*value) : Json()
 
 Json counts_of(const Link& link, const Fates& fates) {
   Json json{{"offered", count(fates.offered)}, {"blocked", count(fates.blocked)}};
-  if (link.has_queues())
+  if (has(link, Feature::waiting))
     json.update({{"abandoned", count(fates.abandoned)},
                  {"late", count(fates.late)},
                  {"waited", fates.waited}});

@@ -23,8 +23,9 @@ struct ReplayRecord {
   double seconds = 0;
 
   bool is_sweep() const { return !points.front().settings.empty(); }
-  bool has_queues() const {
-    return std::ranges::any_of(points, &Link::has_queues, &ReplayPoint::link);
+  bool has(Feature feature) const {
+    return std::ranges::any_of(
+        points, [&](const ReplayPoint& point) { return holdfast::has(point.link, feature); });
   }
 };
 

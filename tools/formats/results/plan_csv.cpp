@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/tidy.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -65,7 +66,9 @@ std::vector<OutputFile> plan_csv_files(const StudyRecord& record) {
            {std::pair("admit-all", &plan->admit_all), {"rule", &plan->rule}}) {
         for (std::size_t k = 0; k < classes.size(); ++k) {
           plans.add(settings, word_for(view), name, own->capacity, own->proven_least(),
-                    result.link->has_queues() ? "" : std::to_string(plan->least_possible),
+                    !methods::state_tables.handles(*result.link)
+                        ? ""
+                        : std::to_string(plan->least_possible),
                     classes[k].name, own->rule.reserve[k], limit_or_blank(*own, k),
                     if_finite(own->values, Measure::blocking(k)));
         }

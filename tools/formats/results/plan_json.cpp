@@ -1,3 +1,4 @@
+#include "controller/link/methods.hpp"
 #include "sim/study/result_parts.hpp"
 #include "tools/formats/results/json_parts.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -26,7 +27,7 @@ void add_proven_plans(const Link& link, const CapacityPlans& plans, Json& json) 
     if (!plan) continue;
     Json& entry = json["plans"][word_for(view)] = {{"admit-all", of(link, plan->admit_all)},
                                                    {"rule", of(link, plan->rule)}};
-    if (!link.has_queues())
+    if (methods::state_tables.handles(link))
       entry.update(
           {{"least_possible", plan->least_possible}, {"least_is_reached", plan->least_is_reached}});
   }

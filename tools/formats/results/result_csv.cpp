@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <array>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/results/tidy.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/names.hpp"
@@ -155,9 +156,9 @@ class StudyTables {
 /// A row per measure and state, with the rates that nature picks there.
 std::string moving_rates_csv(const Link& link, const Service& service) {
   const std::size_t classes = link.classes.size();
-  const std::size_t rates = link.has_queues() ? 3 : 2;
+  const std::size_t rates = has(link, Feature::waiting) ? 3 : 2;
   std::vector<std::string> prefixes{"n_", "arrival_rate_", "holding_rate_"};
-  if (link.has_queues())
+  if (has(link, Feature::waiting))
     prefixes = {"n_", "waiting_", "arrival_rate_", "holding_rate_", "patience_rate_"};
   std::string text = "measure";
   for (const std::string& prefix : prefixes) {
@@ -178,7 +179,7 @@ std::string moving_rates_csv(const Link& link, const Service& service) {
       text += "\n";
     };
     if (worst.moving.empty()) return;
-    if (!link.has_queues())
+    if (!has(link, Feature::waiting))
       return StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
         add_row(state, fmt::format("{}", fmt::join(calls, ",")));
       });
@@ -197,13 +198,14 @@ std::string moving_rates_csv(const Link& link, const Service& service) {
 std::vector<OutputFile> csv_files(const StudyRecord& record) {
   if (record.is_plan()) return plan_csv_files(record);
   std::vector<OutputFile> files;
-  StudyTables tables(record.points.front().settings, record.has_queues());
+  StudyTables tables(record.points.front().settings, record.has(Feature::waiting));
   for (std::size_t i = 0; i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
-      if (!policy.listed && !(policy.analysis && point.result.link->has_queues())) continue;
+      if (!policy.listed && !(policy.analysis && !methods::loss_bounds.handles(*point.result.link)))
+        continue;
       const std::string name = names.safe(policy.name) + record.suffix(i);
       if (policy.service && !policy.service->loss.moving.empty())
         files.push_back({fmt::format("moving-rates-{}.csv", name),

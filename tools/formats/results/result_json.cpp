@@ -66,7 +66,7 @@ Json of(const Link& link, const Service& service) {
   json["loss"] = of(service.loss);
   for (const View view : views) {
     json["meets"][word_for(view)] = word_for(service.meets(link, view));
-    if (link.has_queues() && service.stable(view) != Meets::unknown)
+    if (!service.stability.empty() && service.stable(view) != Meets::unknown)
       json["stable"][word_for(view)] = service.stable(view) == Meets::yes;
   }
   for (std::size_t k = 0; k < service.stability.size(); ++k) {
@@ -97,7 +97,7 @@ void add_class_results(const Link& link, const RegimeResult& regime, Json& json)
       place_of(json, link, measure, "_verdict") = of(regime.verdicts.of(measure));
     const std::optional<TargetVerdict> verdict = regime.targets.of(measure);
     if (!verdict) continue;
-    if (link.has_queues()) place_of(json, link, measure, "_target") = word_for(*verdict);
+    if (!has_only_blocking(link)) place_of(json, link, measure, "_target") = word_for(*verdict);
     json["targets"][name] = word_for(*regime.worst_target(measure.call_class));
   }
   if (regime.occupancy) json["occupancy"] = of(*regime.occupancy);

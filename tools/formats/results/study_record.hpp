@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/result.hpp"
 #include "tools/formats/scenario/scenario_file.hpp"
 
@@ -33,9 +34,14 @@ struct StudyRecord {
   bool has_ranges() const {
     return std::ranges::any_of(points, [&](const auto& point) { return has_ranges(point.result); });
   }
-  bool has_queues() const {
-    return std::ranges::any_of(points, [](const PointResult& point) {
-      return point.result.link && point.result.link->has_queues();
+  bool has_only_blocking() const {
+    return std::ranges::all_of(points, [](const PointResult& point) {
+      return !point.result.link || holdfast::has_only_blocking(*point.result.link);
+    });
+  }
+  bool has(Feature feature) const {
+    return std::ranges::any_of(points, [&](const PointResult& point) {
+      return point.result.link && holdfast::has(*point.result.link, feature);
     });
   }
   /// What tells a point's files from the others'.

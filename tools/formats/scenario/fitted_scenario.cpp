@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/state_space.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/time_text.hpp"
@@ -258,7 +259,7 @@ std::string FittedScenario::toml() const {
           fmt::format("max_load = {:.7g}\n", rounded_load(fitted));
 
   text += "\n[[policy]]\nkind = \"admit-all\"\n" +
-          (fitted.has_queues() ? "" : optimal_policies(fitted));
+          (!methods::state_tables.handles(fitted) ? "" : optimal_policies(fitted));
   if (!timetable_file.empty()) {
     text += "\n" + comment(
                        "The timetable's path is relative to this file. Its quiet hours may lie "

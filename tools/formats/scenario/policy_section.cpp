@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "controller/link/link_model.hpp"
+#include "controller/link/methods.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
 #include "tools/formats/scenario/sections.hpp"
@@ -80,12 +81,13 @@ std::vector<double> read_actions(const Field& actions, const GeneralModel& gener
 std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings) {
   const std::vector<Field> entries = root.tables("policy", limits::policies);
-  if (link.has_queues() && entries.empty()) return {{word_for(admit_all), admit_all}};
-  for (const Field& entry : link.has_queues() ? entries : std::vector<Field>()) {
+  if (!methods::state_tables.handles(link) && entries.empty())
+    return {{word_for(admit_all), admit_all}};
+  for (const Field& entry : entries) {
     const Field kind = entry.get("kind", "kind = \"admit-all\"");
-    const std::array for_queues{admit_all, reserve, rule, best_rule};
-    if (std::ranges::count(for_queues, read_word<PolicyKind>(kind)) == 0)
-      kind.fail(no_tables_for_queues);
+    const std::array rules{admit_all, reserve, rule, best_rule};
+    if (std::ranges::count(rules, read_word<PolicyKind>(kind)) == 0)
+      kind.blame([&] { methods::state_tables.require(features_of(link)); });
   }
   return read_choices(root, [&](const Field& entry, PolicyChoice& choice) {
     if (choice.kind == reserve) {

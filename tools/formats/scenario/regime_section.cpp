@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/wants.hpp"
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/scenario/timetable_file.hpp"
@@ -40,7 +41,7 @@ LinkRates read_point(const Field& at, const Link& link) {
         per_class(*list, link, [](const Field& time) { return 1 / read_duration(time); });
   }
   if (const auto list = at.find("mean_patience")) {
-    if (!link.has_queues())
+    if (!has(link, Feature::waiting))
       list->fail("no class waits; remove it, or give a class a mean_patience");
     rates.patience =
         per_class(*list, link, [](const Field& time) { return 1 / read_patience(time); });

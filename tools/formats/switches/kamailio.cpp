@@ -188,11 +188,6 @@ SwitchFiles kamailio_files(const SwitchPolicy& policy, const Address& listen, co
   std::string classes, counts, decisions;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    if (calls.places() != 0)
-      throw InvalidInput(
-          fmt::format("the calls of {} wait, and Kamailio keeps no queue; remove mean_patience and "
-                      "max_waiting, or export for haproxy",
-                      in_quotes(calls.name)));
     profiles.push_back(profile_of(calls));
     used.push_back(fmt::format("{} * $var(holdfast_n{})", calls.size, k));
     classes += fmt::format(

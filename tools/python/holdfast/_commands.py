@@ -109,19 +109,6 @@ class _Call:
             raise ValueError("a name or value holds a null character; remove it")
         return _native.call(words, self.inputs, show)
 
-    def _run_on_table(self, options: Mapping[str, Any],
-                      show: Callable[[str], None]) -> tuple[str, str, _native.Product]:
-        errors: dict[bool, ValueError] = {}
-        for reading in _labels.readings(self.table, options):
-            self.inputs["<log>"] = reading.text().encode()
-            try:
-                fields, said, product = self._run(reading.options, show)
-            except ValueError as error:
-                errors[reading.header] = error
-            else:
-                return fields, reading.warning + said, product
-        raise errors[True]  # its message names columns by their labels
-
     def finish(self, progress: Progress, options: Mapping[str, Any]) -> Result:
         if progress is None:
             progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
@@ -131,9 +118,11 @@ class _Call:
             show = progress
         elif not progress:
             show = _say_nothing
-        run = self._run if self.table is None else self._run_on_table
+        if self.table is not None:
+            text, options = _labels.as_csv(self.table, options)
+            self.inputs["<log>"] = text.encode()
         try:
-            fields, said, product = run(options, show)
+            fields, said, product = self._run(options, show)
         finally:
             line.clear()
         for text in said.splitlines():

@@ -1,7 +1,6 @@
 """Keywords that name a table's labels and values, which are of any type, as the text of its CSV."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from ._columns import Column, columns_of, equal, table_text
@@ -14,31 +13,19 @@ _BY_CLASS = ("size", "max-blocking", "mean-holding", "service-level", "max-aband
              "max-mean-wait", "mean-patience")
 
 
-@dataclass
-class Reading:
-    """One way to hand a table and its keywords to the program."""
-
-    columns: list[Column]
-    header: bool
-    options: dict[str, Any]
-    warning: str = ""
-
-    def text(self) -> str:
-        return table_text(self.columns, self.header)
-
-
 def _folded(text: str) -> str:
     return text.strip().casefold()
 
 
+def _is_numbered(columns: list[Column]) -> bool:
+    return sum(column.label_is_number for column in columns) > 1
+
+
 class _Translator:
-    def __init__(self, columns: list[Column], header: bool, by_place: bool = False) -> None:
+    def __init__(self, columns: list[Column], header: bool) -> None:
         self.columns = columns
         self.header = header
-        self.by_place = by_place
-        self.numbered = sum(column.label_is_number for column in columns) > 1
-        # For each column that was named: where it is as a label, and as a number from 1.
-        self.named: list[tuple[int | None, int | None]] = []
+        self.numbered = _is_numbered(columns)
 
     def _place(self, given: Any) -> int | None:
         try:
@@ -59,11 +46,13 @@ class _Translator:
         return ranks.index(max(ranks)) if any(map(any, ranks)) else None
 
     def _find(self, given: Any) -> int | None:
-        label, place = self._label(given), self._place(given)
-        return place if self.by_place or label is None else label
+        label = self._label(given)
+        if label is None and self.numbered and self._place(given) is not None:
+            raise ValueError(f"there is no column {given!r}; where labels are numbers, a number is a "
+                             f"label, and these are {[column.label for column in self.columns]}")
+        return self._place(given) if label is None else label
 
     def _column(self, given: Any) -> str:
-        self.named.append((self._label(given), self._place(given)))
         found = self._find(given)
         if found is None:
             return text_of(given)
@@ -122,7 +111,7 @@ class _Translator:
             for value in values:
                 yield from (name + sign + text for text in self._texts(key, value))
 
-    def reading(self, options: Mapping[str, Any]) -> Reading:
+    def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
         translated = dict(options)
         given = {keyword: value for keyword, value in options.items() if value is not None}
         classes = [value for keyword, value in given.items() if name_of(keyword) == "class"]
@@ -135,46 +124,13 @@ class _Translator:
             elif flag in _BY_CLASS and classes and isinstance(value, Mapping):
                 translated[keyword] = {text or "unknown": each for key, each in value.items()
                                        for text in self._texts(classes[-1], key)}
-        return Reading(self.columns, self.header, translated)
+        return translated
 
 
-def _leaves_out_labels(by_place: Reading) -> bool:
-    """Whether `where` would leave out a row that held the labels."""
-    conditions = by_place.options.get("where") or []
-    for place, column in enumerate(by_place.columns, 1):
-        wanted = [text for text in conditions if text.startswith(f"{place}=")]
-        if wanted and f"{place}={column.label}" not in wanted:
-            return True
-        if f"{place}!={column.label}" in conditions:
-            return True
-    return False
-
-
-def readings(table: Any, options: Mapping[str, Any]) -> Iterator[Reading]:
-    """In the order to try them. There are several only if two labels or more are numbers."""
+def as_csv(table: Any, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The table's text, and the keywords as they apply to that."""
     columns = columns_of(table)
-    translator = _Translator(columns, header=True)
-    by_label = translator.reading(options)
-    if not translator.numbered:
-        yield by_label
-        return
-
-    # Release 0.2.0 read such labels as a row, and counted the columns from 1. Calls that got past
-    # that row keep their meaning.
-    named = translator.named
-    flags = {name_of(keyword): value for keyword, value in options.items() if value is not None}
-    all_labels = all(label is not None for label, _ in named)
-    if all(place is not None for _, place in named):
-        by_place = _Translator(columns, header=False, by_place=True).reading(options)
-        if not all_labels:
-            yield by_place
-        elif (flags.get("skip-bad-rows") or flags.get("time-format") in ("%s", "excel")
-              or _leaves_out_labels(by_place)):
-            if any(label != place for label, place in named):
-                by_place.warning = ("holdfast: <log>: the numbers were taken to count the columns "
-                                    "from 1; to mean a label, write it in brackets, as in '[1]'\n")
-            yield by_place
-    yield by_label
+    flags = {name_of(keyword) for keyword, value in options.items() if value is not None}
     # Only without a header are a lone duration and the layouts of switches detected.
-    if not any(flag in flags for flag in _LENGTHS):
-        yield _Translator(columns, header=False).reading(options)
+    header = not all(column.label_is_number for column in columns) or not flags.isdisjoint(_LENGTHS)
+    return table_text(columns, header), _Translator(columns, header).keywords(options)

@@ -142,11 +142,12 @@ Figures plan_figures(const StudyRecord& record) {
       result.plans->dependent ? nullptr : result.simulated_plans.in(View::dependent);
   if (alone == nullptr && !result.plans->nominal) return figures;
   for (const Measure measure : class_measures(link)) {
-    if (measure.call_class >= most_class_plots || (link.has_queues() && !target_of(link, measure)))
+    if (measure.call_class >= most_class_plots ||
+        (!has_only_blocking(link) && !target_of(link, measure)))
       continue;
     figures.push_back(
-        {"capacity-" + (link.has_queues() ? measure_file_name(measure, link)
-                                          : link.classes[measure.call_class].name),
+        {"capacity-" + (!has_only_blocking(link) ? measure_file_name(measure, link)
+                                                 : link.classes[measure.call_class].name),
          alone != nullptr ? simulated_curve_of(link, *alone, measure) : curve_of(result, measure)});
   }
   return figures;

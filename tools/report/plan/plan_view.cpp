@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -39,8 +40,9 @@ Section capacity_section(const StudyRecord& record) {
   const bool simulations = any([](const Result& result) {
     return result.simulated_plans.nominal || result.simulated_plans.dependent;
   });
-  const bool floors =
-      proofs && any([](const Result& result) { return !result.link->has_queues(); });
+  const bool floors = proofs && any([](const Result& result) {
+                        return methods::state_tables.handles(*result.link);
+                      });
   const bool staff = any([](const Result& result) { return result.link->shrinkage > 0; });
   Section section = section_with(record, "Least capacity that meets the targets", {"rates"}, {});
   for (const auto& [title, is_shown] : {std::pair("admit-all", proofs),
@@ -108,7 +110,7 @@ Section values_section(const StudyRecord& record, const std::string& title, Evid
   const Result& result = record.points.front().result;
   const Link& link = *result.link;
   Section section =
-      section_with(record, title, {link.has_queues() ? "measure" : "class"}, {"target"});
+      section_with(record, title, {!has_only_blocking(link) ? "measure" : "class"}, {"target"});
   std::vector<const Plan*> plans;
   for (const View view : views_shown(result)) {
     const Offer offer = result.offer(view);
@@ -140,8 +142,8 @@ Section values_section(const StudyRecord& record, const std::string& title, Evid
 
 Section proof_section(const StudyRecord& record) {
   return values_section(record,
-                        record.has_queues() ? "Worst service at those capacities"
-                                            : "Greatest blocking at those capacities",
+                        !record.has_only_blocking() ? "Worst service at those capacities"
+                                                    : "Greatest blocking at those capacities",
                         Evidence::proof);
 }
 
@@ -154,8 +156,9 @@ Section simulated_section(const StudyRecord& record) {
 Section tried_section(const StudyRecord& record) {
   const Result& result = record.points.front().result;
   const Link& link = *result.link;
-  Section section = section_with(record, "Those rates, as " + loads_title(link.has_queues()),
-                                 {"worst for"}, class_names(record));
+  Section section =
+      section_with(record, "Those rates, as " + loads_title(has(link, Feature::waiting)),
+                   {"worst for"}, class_names(record));
   const SimulatedPlan* plan = result.simulated_plans.in(View::dependent);
   if (plan == nullptr || !link.has_ranges()) return section;
   const std::vector<Measure> shown = measures_shown(link);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/measure_words.hpp"
@@ -33,13 +34,13 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan,
         "do.",
         calls_words(std::ranges::max(link.classes, {}, &CallClass::size).name));
   }
-  if (link.has_queues() && rule.proven_least())
+  if (!methods::state_tables.handles(link) && rule.proven_least())
     return link.classes.size() == 1 ? "Fewer do not." : "No rule does it with fewer.";
   const std::string none = simulated.dependent ? "No rule was proven for fewer"
                            : simulated.searched
                                ? "No rule was found for fewer, by proof or by simulation"
                                : "No rule was found for fewer";
-  if (link.has_queues())
+  if (!methods::state_tables.handles(link))
     return fmt::format("{}, though one may exist from {} up.", none, whole(rule.at_least));
   const std::string floor = fmt::format("no policy of any kind can with fewer than {}",
                                         capacity_words(link, plan.least_possible));

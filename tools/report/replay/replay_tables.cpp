@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
@@ -32,8 +33,9 @@ Section counts_section(const ReplayRecord& record, std::string title,
   Section section{std::move(title), {}, swept_table(record.points.front().settings)};
   for (const std::string& name : names) section.table.add_column(name, 'l');
   for (const char* name :
-       record.has_queues() ? std::vector{"offered", "blocked", "hung up", "lost or late", "share"}
-                           : std::vector{"offered", "blocked", "share"})
+       record.has(Feature::waiting)
+           ? std::vector{"offered", "blocked", "hung up", "lost or late", "share"}
+           : std::vector{"offered", "blocked", "share"})
     section.table.add_column(name, 'r');
   return section;
 }
@@ -62,12 +64,12 @@ std::vector<std::string> class_row(const Link& link, const Replay& replay, std::
 /// In place of the counts by class, where calls wait or something is drawn.
 Section measures_section(const ReplayPoint& point) {
   const Link& link = point.link;
-  Section section{
-      "Service",
-      {},
-      {"llrrr",
-       {"policy", link.has_queues() ? "measure" : "blocking of", "target", "replayed", "met"},
-       {}}};
+  Section section{"Service",
+                  {},
+                  {"llrrr",
+                   {"policy", !has_only_blocking(link) ? "measure" : "blocking of", "target",
+                    "replayed", "met"},
+                   {}}};
   if (!point.logged.empty()) section.table.add_column("the log's own", 'r');
   for (const Alike& group : acting_alike(point)) {
     const Replay& replay = group.policy->replay;
@@ -93,7 +95,7 @@ Section measures_section(const ReplayPoint& point) {
 
 Section class_section(const ReplayRecord& record) {
   const ReplayPoint& point = record.points.front();
-  if (point.link.has_queues() || point.is_drawn()) return measures_section(point);
+  if (!has_only_blocking(point.link) || point.is_drawn()) return measures_section(point);
   Section section = counts_section(record, "By class", {"policy", "class"});
   if (point.link.has_targets()) {
     for (const char* name : {"target", "met", "hours over", "worst hour of day"})
@@ -116,7 +118,7 @@ Section hours_section(const ReplayRecord& record) {
     const std::span worst(group.policy->replay.worst_hours);
     for (const auto& [start, fates] : worst.first(std::min<std::size_t>(3, worst.size())))
       section.table.rows.push_back(with_counts({group.label(), timestamp_text(start).substr(0, 16)},
-                                               fates, record.has_queues()));
+                                               fates, record.has(Feature::waiting)));
   }
   return section;
 }
@@ -138,8 +140,9 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
   for (const ReplayPoint& point : record.points) {
     for (const Alike& group : acting_alike(point)) {
       const Replay& replay = group.policy->replay;
-      auto& row = totals.table.rows.emplace_back(with_counts(
-          swept_row(point.settings, {group.label()}), sum_of(replay.fates()), record.has_queues()));
+      auto& row = totals.table.rows.emplace_back(
+          with_counts(swept_row(point.settings, {group.label()}), sum_of(replay.fates()),
+                      record.has(Feature::waiting)));
       row.push_back(fmt::format("{:#.5g}", replay.throughput));
       row.push_back(replay.open_throughput ? fmt::format("{:#.5g}", *replay.open_throughput) : "-");
       if (point.timetable && !record.is_sweep())

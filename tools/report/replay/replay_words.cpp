@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/record_words.hpp"
@@ -33,7 +34,7 @@ std::string throughput_verdict(const ReplayPoint& point) {
   const auto kindest = std::ranges::min_element(
       point.policies, {}, [](const ReplayedPolicy& p) { return sum_of(p.replay.fates()).lost(); });
   const std::string blocked = lost_calls(kindest->replay);
-  const char* blocks = point.link.has_queues() ? "loses" : "blocks";
+  const char* blocks = has(point.link, Feature::waiting) ? "loses" : "blocks";
   if (acting_alike(point).size() == 1) {
     return fmt::format("{}, {} {} {}, for a throughput of {:.5g}.", where(point),
                        point.policies.size() > 1 ? "every policy" : kindest->name, blocks, blocked,
@@ -55,7 +56,8 @@ std::string target_verdict(const ReplayPoint& point, const Alike& group) {
 
 std::string needs_verdict(const ReplayPoint& point) {
   const std::string peak = fmt::format(
-      "no call would have {} with {}{}.", point.link.has_queues() ? "waited" : "been lost",
+      "no call would have {} with {}{}.",
+      has(point.link, Feature::waiting) ? "waited" : "been lost",
       point.is_drawn() && sum_of(point.logged).lost() > 0 ? "about " : "", point.demand.peak.units);
   if (!point.needs) return "Under admit-all " + peak;
   const auto amount = [](const Plan& needs) {
@@ -84,7 +86,8 @@ std::string verdict_words(const Link& link, const Replay& replay, bool is_plural
     }
     misses.push_back(fmt::format("{} ({}{}, against {})", row_name(measure, link),
                                  missed_text(link, measure, replay.estimate(measure).mean),
-                                 link.has_queues() ? "" : " lost", target_text(link, measure)));
+                                 !has_only_blocking(link) ? "" : " lost",
+                                 target_text(link, measure)));
   }
   return misses.empty() ? fmt::format("{} every target", is_plural ? "meet" : "meets")
                         : fmt::format("{} the target of {}", is_plural ? "miss" : "misses",

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/promise_words.hpp"
 #include "tools/report/rule_words.hpp"
@@ -24,11 +25,11 @@ std::string rates_words(const Schedule& schedule) {
                              : "each slot's high arrival rate";
   if (link.classes.size() > 1 && !link.has_ranges()) return arrivals;
   if (link.classes.size() > 1)
-    return arrivals + (link.has_queues()
+    return arrivals + (has(link, Feature::waiting)
                            ? ", the longest holding times, and the worst ends of the patience"
                            : " and the longest holding times");
-  const double least = link.has_queues() ? schedule.rates[0].patience[0] : 0;
-  const std::string patience = !link.has_queues() ? ""
+  const double least = has(link, Feature::waiting) ? schedule.rates[0].patience[0] : 0;
+  const std::string patience = !has(link, Feature::waiting) ? ""
                                : schedule.rates.size() > 1
                                    ? " and both ends of the range of patience"
                                : least > 0 ? " and a mean patience of " + span_of_time(1 / least)
@@ -95,7 +96,7 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
                     schedule.textbook->evidence != Evidence::none
                         ? view_of(schedule, *schedule.textbook).verdict_words(true)
                         : "is so near full load, or past it, that its simulation does not settle"));
-  if (link.has_queues() && schedule.open_hours() * 3600 < schedule.timetable.period - 1)
+  if (has(link, Feature::waiting) && schedule.open_hours() * 3600 < schedule.timetable.period - 1)
     out.emplace_back(
         "Calls in service at closing time are finished. Those that wait stay until they hang up or "
         "it opens again, and count in the slot in which they came.");

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -52,7 +53,7 @@ Section answer_section(const SizeRecord& record) {
   std::string words = claim_words(link, sizing.plan, "", false) + ". " + basis_words(record);
   if (const Plan* open = sizing.offer().without_rule; open != nullptr && !sizing.plan.admits_all())
     words += fmt::format(" Without that rule{} it takes {}.",
-                         link.has_queues() && !record.fitted.file.queue_rules.empty()
+                         has(link, Feature::waiting) && !record.fitted.file.queue_rules.empty()
                              ? ", which HAProxy's queue cannot keep,"
                              : "",
                          whole(open->capacity));
@@ -80,7 +81,7 @@ Table evidence_table(const SizeRecord& record) {
   };
   const Plan& plan = record.sizing.plan;
   const std::optional<Replays>& point = record.replayed;
-  add(true, link.has_queues() ? "measure" : "blocking of",
+  add(true, !has_only_blocking(link) ? "measure" : "blocking of",
       [&](Measure one) { return row_name(one, link); });
   add(true, "target", [&](Measure one) { return target_text(link, one); });
   add(plan.evidence == Evidence::proof, "proven worst",

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -53,7 +54,7 @@ std::vector<std::string> cautions(const StudyRecord& record) {
                          : fmt::format("{} (the best lies in {})", policy.name, shown(*optimum)));
     }
   });
-  if (const auto& link = record.points.front().result.link; link && link->has_queues()) {
+  if (const auto& link = record.points.front().result.link; link && has(*link, Feature::waiting)) {
     for (Sentences* list : {&stiff, &dear}) {
       for (std::string& name : std::exchange(*list, {})) add_once(rough, std::move(name));
     }

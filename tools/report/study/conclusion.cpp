@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -106,7 +107,7 @@ void describe_best_rules(const Result& result, Sentences& out) {
 
 void describe_policies(const Result& result, const std::string& quantity, bool has_ranges,
                        Sentences& out) {
-  if (!result.has_bounds() || (result.link && result.link->has_queues()))
+  if (!result.has_bounds() || (result.link && !methods::state_tables.handles(*result.link)))
     return describe_unlisted(result, has_ranges, out);
   Policies policies(result.policies.begin(), result.policies.end());
   std::erase_if(policies, [](const PolicyResult& policy) { return !policy.listed; });

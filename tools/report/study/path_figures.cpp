@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "controller/link/methods.hpp"
 #include "tools/report/rule_words.hpp"
 #include "tools/report/study/figures.hpp"
 
@@ -98,7 +99,7 @@ Figures path_figures(const Link& link, const SamplePath& path) {
       {"path-holding", chart("Holding times", "mean holding time (s)",
                              [](const LinkRates& rates, auto k) { return 1 / rates.holding[k]; })},
       {"path-occupancy", occupancy}};
-  if (link.has_queues())
+  if (has(link, Feature::waiting))
     figures.push_back({"path-queues", queue_plot("Queues" + whose, link, path, time, unit)});
   if (!path.account.empty())
     figures.push_back({"path-account", account_plot("The account" + whose, path, time, unit)});

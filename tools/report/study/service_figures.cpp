@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/units.hpp"
 #include "tools/report/study/figures.hpp"
@@ -115,7 +116,7 @@ Figures wait_figures(const Result& result, const std::optional<SamplePath>& path
   const Link& link = *result.link;
   for (const PolicyResult& policy : result.policies) {
     for (std::size_t k = 0;
-         k < std::min(link.classes.size(), most_class_plots) && link.has_queues(); ++k) {
+         k < std::min(link.classes.size(), most_class_plots) && has(link, Feature::waiting); ++k) {
       std::vector<Distribution> curves;
       for (const RegimeResult& regime : policy.regimes) {
         // The rates that are best for throughput are the busiest, so that name would mislead.

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -47,7 +48,7 @@ void add_view_columns(const StudyRecord& record, Table& table) {
 }  // namespace
 
 Section worst_service_section(const StudyRecord& record, bool with_simulated) {
-  const bool queues = record.has_queues();
+  const bool queues = !record.has_only_blocking();
   const std::string title =
       queues ? (with_simulated ? "Worst service, proven and simulated" : "Proven worst service")
              : (with_simulated ? "Greatest blocking, proven and simulated"
@@ -94,7 +95,7 @@ Section worst_loss_section(const StudyRecord& record) {
   add_view_columns(record, section.table);
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
-    if (record.has_queues() && !policy.service->loss.nominal) return;
+    if (!record.has_only_blocking() && !policy.service->loss.nominal) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
     // An adaptive policy has only its guarantee.
     for (const View view : views_apart(record.has_ranges()))
@@ -106,7 +107,7 @@ Section worst_loss_section(const StudyRecord& record) {
 
 Section worst_rates_section(const StudyRecord& record) {
   Section section =
-      section_with(record, "The worst fixed rates, as " + loads_title(record.has_queues()),
+      section_with(record, "The worst fixed rates, as " + loads_title(record.has(Feature::waiting)),
                    {"policy", "worst for"}, class_names(record));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service || !point.result.link->has_ranges()) return;
@@ -114,14 +115,14 @@ Section worst_rates_section(const StudyRecord& record) {
     std::vector<std::pair<Sentences, Sentences>> sets;
     const Link& link = *point.result.link;
     for_each_measure(link, *policy.service, [&](Measure measure, const WorstCase& worst) {
-      if (!worst.dependent || (link.has_queues() && worst.dependent->high == 0)) return;
+      if (!worst.dependent || (!has_only_blocking(link) && worst.dependent->high == 0)) return;
       const Sentences loads = loads_at(worst.at);
       auto set = std::ranges::find(sets, loads, [](const auto& known) { return known.first; });
       if (set == sets.end()) set = sets.insert(set, {loads, {}});
       set->second.push_back(measure_name(measure, *point.result.link));
     });
     for (const auto& [loads, measures] : sets) {
-      const bool all = !link.has_queues() && measures.size() == loads.size() + 1;
+      const bool all = has_only_blocking(link) && measures.size() == loads.size() + 1;
       auto& row = section.table.rows.emplace_back(swept_row(
           point.settings, {policy.name, all ? "blocking and loss" : listed(measures, "and")}));
       row.insert(row.end(), loads.begin(), loads.end());
@@ -133,8 +134,8 @@ Section worst_rates_section(const StudyRecord& record) {
 Section service_verdicts_section(const StudyRecord& record) {
   Section section =
       section_with(record,
-                   record.has_queues() ? "Simulated service against its bounds"
-                                       : "Simulated blocking and loss against their bounds",
+                   !record.has_only_blocking() ? "Simulated service against its bounds"
+                                               : "Simulated blocking and loss against their bounds",
                    {"policy", "regime", "of"}, {"simulated"});
   section.table.add_column(record.has_ranges() ? "fixed rates" : "dependent", 'l');
   section.table.add_column(record.has_ranges() ? "moving rates" : "independent", 'l');
@@ -163,7 +164,7 @@ Section service_verdicts_section(const StudyRecord& record) {
 }
 
 Section simulated_service_section(const StudyRecord& record) {
-  if (!record.has_queues()) return {};
+  if (record.has_only_blocking()) return {};
   std::vector<Measure::Kind> kinds;
   for (const PointResult& point : record.points) {
     for (const Measure measure : measures_shown(*point.result.link)) kinds.push_back(measure.kind);

@@ -110,9 +110,9 @@ std::vector<std::string> describe_service(const Result& result) {
   Sentences out = describe_targets(result);
   if (!result.policies.front().service) return out;
   describe_instability(result, out);
-  if (!result.link->has_targets() && result.link->has_queues()) describe_waits(result, out);
+  if (!result.link->has_targets() && !has_only_blocking(*result.link)) describe_waits(result, out);
   // With queues the loss only helps to choose between policies.
-  if (!result.link->has_queues() || result.policies.size() > 1) describe_loss(result, out);
+  if (has_only_blocking(*result.link) || result.policies.size() > 1) describe_loss(result, out);
   return out;
 }
 

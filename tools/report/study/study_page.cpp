@@ -48,7 +48,7 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
     page.paragraph("Any bounds below are for the link's own capacity, held constant.");
   }
   if (last.result.policies.front().service) {
-    page.heading(last.result.link->has_queues() ? "Service" : "Blocking and loss");
+    page.heading(!has_only_blocking(*last.result.link) ? "Service" : "Blocking and loss");
     page.add(service_figures(last.result));
     page.add_if_filled(worst_service_section(record));
     page.add_if_filled(worst_loss_section(record));

@@ -79,7 +79,7 @@ std::string regime_name(const RegimeResult& regime, const Link& link) {
   if (!regime.aim) return regime.name;
   const std::string aim =
       (regime.against ? *regime.against + "'s " : "") + measure_name(*regime.aim, link);
-  if (link.has_queues() && link.classes.size() == 1 && regime.aim->is_per_class() &&
+  if (!has_only_blocking(link) && link.classes.size() == 1 && regime.aim->is_per_class() &&
       !regime.against && regime.name == "worst")
     return "worst for " + kind_name(*regime.aim);
   if (regime.name == "worst" || regime.name == "best") return regime.name + " for " + aim;
@@ -179,7 +179,7 @@ Section simulation_section(const StudyRecord& record) {
 
 Section simulated_blocking_section(const StudyRecord& record) {
   const std::optional<Link>& link = record.points.front().result.link;
-  if (link && link->has_queues()) return {};
+  if (link && !has_only_blocking(*link)) return {};
   Section section =
       section_with(record, "Simulated blocking", {"regime", "policy"}, class_names(record));
   const bool service = record.points.front().result.policies.front().service.has_value();

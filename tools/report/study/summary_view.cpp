@@ -71,7 +71,7 @@ Section summary_section(const StudyRecord& record) {
                     policy.service->stability[measure.call_class].in(View::dependent) == Meets::no;
            });
   };
-  const bool queues = result.link->has_queues();
+  const bool queues = !has_only_blocking(*result.link);
   Section section = queues && !std::ranges::all_of(result.policies, is_bounded)
                         ? simulated_service_section(record)
                     : queues || result.link->has_targets() ? worst_service_section(record, true)

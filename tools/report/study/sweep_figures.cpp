@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "controller/link/methods.hpp"
 #include "tools/report/study/figures.hpp"
 #include "tools/report/study/study_tables.hpp"
 #include "tools/report/sweep_chart.hpp"
@@ -93,8 +94,8 @@ std::vector<Series> worst_values(const Result& first, Measure measure) {
   };
   std::vector<Series> series;
   for (std::size_t p = 0; p < first.policies.size(); ++p) {
-    const bool simulated = first.link->has_queues() && !first.policies[p].analysis &&
-                           !first.policies[p].regimes.empty();
+    const bool simulated = !methods::loss_bounds.handles(*first.link) &&
+                           !first.policies[p].analysis && !first.policies[p].regimes.empty();
     series.push_back(
         {first.policies[p].name + (simulated ? ", worst simulated" : ""), Style::of_series(p),
          [=](const Result& result) -> std::optional<Estimate> {

@@ -54,7 +54,7 @@ std::string misses(const Link& link, const Service& service, View view) {
 
 std::string proven_words(const Link& link, const Service& service, const PolicyVerdict& verdict) {
   const auto in = [&](View view) { return service.meets(link, view); };
-  const std::string target = link.has_queues() ? "target" : "blocking target";
+  const std::string target = !has_only_blocking(link) ? "target" : "blocking target";
   if (verdict.basis == Basis::load)
     return fmt::format(
         "misses its targets: {}the calls that they ask it to serve would take {:.4g} units on "
