@@ -133,4 +133,5 @@ def as_csv(table: Any, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]
     flags = {name_of(keyword) for keyword, value in options.items() if value is not None}
     # Only without a header are a lone duration and the layouts of switches detected.
     header = not all(column.label_is_number for column in columns) or not flags.isdisjoint(_LENGTHS)
-    return table_text(columns, header), _Translator(columns, header).keywords(options)
+    keywords = _Translator(columns, header).keywords(options)
+    return table_text(columns, header), keywords if header else {"header": "no", **keywords}
