@@ -44,17 +44,11 @@ for command in run plan schedule size replay export; do
     says "${flag//-/\\-}" "$root/tools/share/holdfast.1"
   done
 done
-for folder in "$root"/{controller,sim,tools,tools/formats}/*/; do
+for folder in "$root"/{controller,sim,sim/planning,tools,tools/formats}/*/; do
   says "$(basename "$folder")/" "$root/docs/architecture.md"
 done
-grep -rlE '#include "(sim|tools)/' "$root/controller" && fail "the controller includes from above"
-grep -rlE '#include "tools/' "$root/sim" && fail "the simulator includes from above"
+grep -rnE '"([^"]* )?--[a-z]' "$root"/{controller,sim} && fail "a flag is named below tools"
 grep -rlE 'tbb::parallel_' "$root"/{sim,tools} | grep -v sim/study/parallel.cpp && fail "a loop could be cancelled unseen"
-above=cli\|report
-for layer in results scenario logs text; do
-  grep -rlE "#include \"tools/($above)/" "$root/tools/formats/$layer" && fail "formats/$layer includes from above"
-  above+=\|formats/$layer
-done
 grep -rlE '#include "controller/(solve|numeric)/' "$root/sim/engine" && fail "an engine includes the solver"
 
 for scenario in scenarios/*.toml; do

@@ -63,7 +63,8 @@ TEST_CASE("an export without a proof says why") {
   const std::string file = scratch.write(
       "link.toml", two_classes("mean_patience = 2\npatience.law = 'deterministic'", "# \xE9"));
   const Outcome outcome = program({"export", "haproxy", file});
-  CHECK_THAT(outcome.out, says("Nothing is proven") && says("Note: the proofs for queues need"));
+  CHECK_THAT(outcome.out,
+             says("Nothing is proven") && says("Note: some holding time or patience is not"));
   CHECK_THAT(outcome.err, says("Windows-1252"));
 }
 

@@ -60,7 +60,8 @@ TEST_CASE("where nothing can be proven, a plan is simulated and says so") {
   const std::string said = unwrapped(outcome.out);
   CHECK_THAT(said,
              says("That is not proven: each target held with 99.9% confidence at the worst of"));
-  CHECK_THAT(said, says("no plan is proven, since the proofs for queues need exponential"));
+  CHECK_THAT(said,
+             says("no plan is proven, since some holding time or patience is not exponential"));
   CHECK_THAT(said, says("With 20% shrinkage"));
   const auto plans = nlohmann::json::parse(scratch.read("out/result.json"))["plans"];
   const auto& plan = plans["dependent"]["simulated"];

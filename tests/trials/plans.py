@@ -2,6 +2,7 @@
 import dataclasses
 import math
 
+from chain import TooLarge
 from formulas import erlang_b, replayed
 from links import (Calls, Link, Policy, between, give_laws, give_targets, loss_link, queue_link,
                    some_rule)
@@ -120,6 +121,56 @@ def steady_schedules(trial):
                       f"the {what} has {capacity}, and the least is {least}")
 
 
+def write_log(trial, link, count):
+    """Poisson calls at the low rates, as calls.csv. Returns their starts and durations in µs."""
+    rng, rates = trial.rng, [calls.arrival[0] for calls in link.classes]
+    time, log = 0, []
+    for _ in range(count):
+        time += rng.expovariate(sum(rates))
+        k = rng.choices(range(len(rates)), rates)[0]
+        duration = rng.expovariate(link.classes[k].holding[0])
+        log.append((round(time * 1e6), round(duration * 1e6) + 1, k))
+    (trial.folder / "calls.csv").write_text("start,duration_s,class\n" + "".join(
+        f"{1772438400 + start // 10 ** 6}.{start % 10 ** 6:06},{duration / 1e6:.6f},c{k}\n"
+        for start, duration, k in log))
+    return log
+
+
+def sizes(trial):
+    """size against plan on the scenario that it writes, and its answer against a plain replay."""
+    rng = trial.rng
+    waits = rng.random() < 0.4
+    classes, flags = [], ["--class", "class"]
+    for k in range(1 if waits else rng.randint(1, 2)):
+        holding = 1 / between(rng, 0.05, 3000)
+        measure = rng.choice(["abandonment", "mean_wait"]) if waits else "blocking"
+        target = round(between(rng, 0.01, 0.2) / (holding if measure == "mean_wait" else 1), 6)
+        classes.append(Calls(f"c{k}", rng.randint(1, 2), (between(rng, 0.5, 4) * holding,) * 2,
+                             (holding,) * 2, targets={measure: target}))
+        flags += [f"--size=c{k}={classes[k].size}",
+                  f"--max-{measure.replace('_', '-')}=c{k}={target:.6f}"]
+        if waits:
+            flags.append(f"--mean-patience={between(rng, 0.3, 3) / holding:.4f}s")
+    if max(calls.arrival[0] for calls in classes) > 20 * min(calls.arrival[0] for calls in classes):
+        raise TooLarge  # the log would hold too few calls of one class
+    log = write_log(trial, Link(1, classes), 3000)
+    seed = rng.random()
+    trial.rng.seed(seed)
+    sized = trial.holdfast("size", "calls.csv", *flags, "--out", "sized")
+    trial.rng.seed(seed)
+    planned = trial.holdfast("plan", "sized/fitted.toml")["plans"]
+    trial.counts[f"sizes: {sized['basis']}"] += 1
+    for path in (f"{view}.{kind}" for view in planned for kind in ("admit-all", "rule", "simulated")):
+        for key in ("capacity", "reserve", "limit"):
+            trial.require(find(sized["plans"], f"{path}.{key}") == find(planned, f"{path}.{key}"),
+                          f"size and plan differ in {path}.{key}")
+    if not waits:
+        link = Link(sized["capacity"], classes)
+        exact = replayed(link, Policy.of(link, sized["rule"]),
+                         [(start / 1e6, duration / 1e6, k) for start, duration, k in log])
+        trial.require(link.strain(exact) <= 1 + ROUNDING, "the answer misses a target on its log")
+
+
 def replays(trial):
     """A log of Poisson calls: against a plain replay call by call, and against run."""
     rng = trial.rng
@@ -138,15 +189,7 @@ def replays(trial):
     shut_out = rng.choice(link.classes)
     if shut_out.times_out and len(link.classes) > 1 and rng.random() < 0.3:
         policy.limit[link.classes.index(shut_out)] = 0
-    time, log = 0, []
-    for _ in range(6000):
-        time += rng.expovariate(rate / scale)
-        k = rng.choices(range(len(link.classes)), [c.arrival[0] for c in link.classes])[0]
-        duration = rng.expovariate(link.classes[k].holding[0])
-        log.append((round(time * 1e6), round(duration * 1e6) + 1, k))
-    (trial.folder / "calls.csv").write_text("start,duration_s,class\n" + "".join(
-        f"{1772438400 + start // 10 ** 6}.{start % 10 ** 6:06},{duration / 1e6:.6f},c{k}\n"
-        for start, duration, k in log))
+    log = write_log(trial, link, 6000)
     trial.write(link, [policy.keys(link)], [NOMINAL])
     found = find(trial.holdfast("replay", "link.toml", "calls.csv", "--class", "class"),
                  "policies.p.replay")

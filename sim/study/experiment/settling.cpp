@@ -135,7 +135,7 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
     if (calls.waits())
       shortest = std::max({shortest, memories * memory_of_queue(all, calls),
                            memories * memory_of_endless_queue(scenario.link, traffic, rule, k)});
-    if (has_time_out(scenario, k) && calls.patience().high > 0 && !calls.places())
+    if (has_time_out(scenario, k) && !calls.places())
       shortest =
           std::max(shortest, time_to_reach_time_out(all, 1 / calls.patience().middle(), memories));
     // A rare class that weighs enough to move the result must be seen many times.

@@ -105,14 +105,10 @@ void LayoutTrial::take_roles() {
   layout_.end = find(known_.end);
   layout_.count = find(known_.count);
   layout_.handled = find_one(known_.handled);
-  layout_.added = find(known_.duration);
-  if (layout_.added.empty() && layout_.has_counts()) {
-    layout_.added = find(known_.total_duration);
-    layout_.duration_is_total = !layout_.added.empty();
-  }
-  if (!layout_.added.empty()) {
-    layout_.duration = layout_.added[0];
-    layout_.added.erase(layout_.added.begin());
+  layout_.set_duration(find(known_.duration));
+  if (!layout_.duration && layout_.has_counts()) {
+    layout_.set_duration(find(known_.total_duration));
+    layout_.duration_is_total = layout_.duration.has_value();
   }
   if (known_.is_running_without_end && !layout_.end.empty()) layout_.ended = layout_.end[0];
   layout_.call_class = find_one(known_.call_class);

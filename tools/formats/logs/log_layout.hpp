@@ -124,6 +124,12 @@ struct LogLayout {
   std::vector<Doubt> doubts;            ///< that its first rows raise
 
   const std::vector<std::size_t>& stamp() const { return start.empty() ? end : start; }
+  /// As the sum of these columns. Without any, it changes nothing.
+  void set_duration(const std::vector<std::size_t>& parts) {
+    if (parts.empty()) return;
+    duration = parts.front();
+    added.assign(parts.begin() + 1, parts.end());
+  }
   bool has_counts() const { return !count.empty(); }
   bool starts_alone() const { return !duration && !has_counts() && end.empty(); }
   bool has_a_role(std::size_t column) const;

@@ -175,11 +175,8 @@ void TimeColumns::follow_flags() {
     if (!keeps_end) layout_.wait.reset();
     if (!keeps_end && !has_count) layout_.end.clear();
     if (!options_.end.empty()) layout_.end = in_parts("--end", options_.end);
-    if (!options_.duration.empty()) {
-      layout_.added = columns_.joined("--duration", options_.duration);
-      layout_.duration = layout_.added[0];
-      layout_.added.erase(layout_.added.begin());
-    }
+    if (!options_.duration.empty())
+      layout_.set_duration(columns_.joined("--duration", options_.duration));
     const bool ends_at_stamp = !options_.end.empty() && layout_.end == layout_.start;
     if (ends_at_stamp && !layout_.duration) layout_.duration = own_duration;
     if (layout_.duration && !options_.end.empty()) {
