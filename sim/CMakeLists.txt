@@ -18,6 +18,8 @@ set_source_files_properties(engine/lanes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSI
 
 if(HOLDFAST_SANITIZE)
   # Instrumenting the kernel's inlined copies takes a quarter of an hour, and cannot see into its
-  # gathers. The tests check it against exact values on every instruction set instead.
+  # gathers. The tests check it against exact values on every instruction set instead, so this
+  # build needs only a few of those.
   set_source_files_properties(engine/lanes.cpp PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
+  target_compile_definitions(holdfast_sim PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3|HWY_AVX3_DL)")
 endif()

@@ -16,12 +16,10 @@ file(GLOB references CONFIGURE_DEPENDS support/*reference.cpp support/adversary.
 set_source_files_properties(${references} PROPERTIES COMPILE_OPTIONS -O2)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+catch_discover_tests(holdfast-tests)
 if(HOLDFAST_SANITIZE)
-  # The long tests only repeat paths that others take, to gather statistics.
-  catch_discover_tests(holdfast-tests TEST_SPEC "~[long]")
   return()
 endif()
-catch_discover_tests(holdfast-tests)
 
 # It replaces the allocator, so it is a program of its own.
 add_executable(holdfast-allocations allocations/main.cpp)

@@ -44,6 +44,9 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp formats/results/*.cpp form
   formats/switches/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|mpi_module).cpp$")
 tools_library(holdfast_tools -Os ${sources})
+if(HOLDFAST_SANITIZE)
+  target_compile_options(holdfast_tools PRIVATE -O0)  # which builds in a third of the time
+endif()
 target_link_libraries(holdfast_tools
   PUBLIC holdfast_readers TBB::tbb
   PRIVATE Boost::program_options cereal::cereal tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})

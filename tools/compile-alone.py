@@ -1,9 +1,9 @@
-"""Parses each C++ file by itself, which shows that it includes what it needs, and Clang's warnings.
+"""Parses each C++ file alone, for Clang's warnings and to show that it includes what it needs.
 
     compile-alone.py BUILD_FOLDER
 
-Most of that time would go to the libraries' headers. So files that include the same large ones share
-them precompiled. No file gets a header that it does not include itself.
+Most of that time would go to the libraries' headers. So files that include the same large ones
+share them precompiled. No file gets a header that it does not include itself.
 """
 
 import collections
@@ -43,9 +43,9 @@ def large_headers(source: str, flags: Flags) -> tuple[str, ...]:
     ours = str(pathlib.Path(__file__).resolve().parent.parent)
     libraries = [path for path in included if not path.startswith(ours)]
     # The standard library also has folders with files of these names.
-    return tuple(header for header in LARGE
-                 if any(path.endswith("/" + header) and ("/" in header or path.split("/")[-3] == "c++")
-                        for path in libraries))
+    found = {"/".join(parts[-1:] if parts[-3:-2] == ["c++"] else parts[-2:])
+             for parts in (path.split("/") for path in libraries)}
+    return tuple(header for header in LARGE if header in found)
 
 
 def precompiled(headers: tuple[str, ...], path: pathlib.Path) -> Flags:

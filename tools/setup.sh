@@ -13,6 +13,7 @@ python_packages=(python3-dev python3-venv pybind11-dev)
 trial_packages=(python3-numpy python3-scipy)
 test_packages=(catch2 libopenmpi-dev openmpi-bin git file dpkg-dev time python3-pytest python3-pandas
   "${trial_packages[@]}")
+lint_packages=(clang-16 clang-format-16 clang-tidy-16 flake8 mypy)
 
 with_tests=(-DHOLDFAST_TESTS=ON -DHOLDFAST_PYTHON=ON)
 # Debian's packages are for this Python, whichever comes first on the path.

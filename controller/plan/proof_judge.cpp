@@ -136,7 +136,7 @@ std::optional<std::vector<Bracket>> ProofJudge::values_at(const LinkRates& rates
 /// With `until_missed`, the first witness that refutes the candidate ends the work.
 Meets ProofJudge::witnesses_allow(const Plan& candidate, bool until_missed, Effort& left) {
   Meets all = Meets::yes;
-  for (std::size_t w = 0; w < witnesses_.size() && !(until_missed && all == Meets::no); ++w) {
+  for (std::size_t w = 0; w < witnesses_.size() && (!until_missed || all != Meets::no); ++w) {
     const std::optional<std::vector<Bracket>> values =
         values_at(witnesses_[w], candidate, until_missed, left);
     if (!values) return both(all, Meets::unknown);

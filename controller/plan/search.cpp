@@ -145,7 +145,7 @@ bool Search::balance(Plan& candidate, Lever lever) {
     const auto ease = [](Tightness& own, double strain) {
       if (strain > 1) own.ease(strain);
     };
-    if (!moves(use_room) && !(lever == Lever::few_limits && hold_one_more()) && !moves(ease)) break;
+    if (!moves(use_room) && (lever != Lever::few_limits || !hold_one_more()) && !moves(ease)) break;
   }
   return false;
 }

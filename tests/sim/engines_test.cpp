@@ -113,7 +113,7 @@ TEST_CASE("every engine follows rules, tables and randomized tables, for any num
       link, policy, {nominal_rates(), {"worst", worst}, {"best", best}}, 0.005));
 }
 
-TEST_CASE("every engine keeps the rate of a class ten million times rarer", "[long]") {
+TEST_CASE("every engine keeps the rate of a class ten million times rarer") {
   const std::string name = GENERATE(from_range(AnyEngine::names()));
   CAPTURE(name);
   const AnyEngine selected(name);

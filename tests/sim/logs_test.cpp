@@ -129,7 +129,8 @@ TEST_CASE("replay ends calls before it admits others, and keeps the file's order
                      at(3600, 400, 1), at(3601, 1, 0)}};
   const Replay played = replay(link, AdmissionPolicy::admit_all(link), OfferedCalls(log));
   CHECK(played.was_blocked == std::vector{false, true, false, true, false, false, true});
-  CHECK(played.fates() == std::vector<Fates>{{4, 2}, {3, 1}});
+  CHECK(played.fates() == std::vector<Fates>{{.offered = 4, .blocked = 2, .delayed = 2},
+                                             {.offered = 3, .blocked = 1, .delayed = 1}});
   CHECK(played.throughput == Approx((50 + 20 + 2000) / 4000.0));
   REQUIRE(played.worst_hours.size() == 2);
   CHECK(played.worst_hours[0].fates.blocked == 2);

@@ -106,7 +106,7 @@ TEST_CASE("paired differences are right, and tighter than either value") {
   CHECK(paired.versus_first.half_width() < 0.2 * paired.throughput.half_width());
 }
 
-TEST_CASE("95% intervals cover the exact value, on a slowly mixing link too", "[long]") {
+TEST_CASE("95% intervals cover the exact value, on a slowly mixing link too") {
   const auto [link, precision] =
       GENERATE(std::pair(figure_1(0), 3e-4), std::pair(slowly_mixing(), 0.02));
   Scenario scenario =
@@ -195,7 +195,7 @@ TEST_CASE("a link too large to list simulates under rules") {
   CHECK_THROWS_WITH(run(scenario), says("'median' needs them listed"));
 }
 
-TEST_CASE("rates that sit on the bounds of blocking and loss raise no false alarm", "[long]") {
+TEST_CASE("rates that sit on the bounds of blocking and loss raise no false alarm") {
   Scenario scenario{
       .link = {6, {calls(1, 0.1, 10, 40), calls(3, 0.02, 20, 40)}},
       .policies = {{.name = "open", .kind = PolicyKind::admit_all}},

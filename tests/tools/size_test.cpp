@@ -249,7 +249,7 @@ TEST_CASE("flags of size that cannot be followed say why") {
   CHECK_THAT(outcome.err, says(message));
 }
 
-TEST_CASE("a plan with a rule or a queue holds on its log too", "[long]") {
+TEST_CASE("a plan with a rule or a queue holds on its log too") {
   std::mt19937_64 random(GENERATE(range(1U, 41U)));
   const auto any = [&](double low, double high) {
     return low * std::pow(high / low, std::uniform_real_distribution<double>()(random));

@@ -160,7 +160,7 @@ def sizes(trial):
     trial.rng.seed(seed)
     planned = trial.holdfast("plan", "sized/fitted.toml")["plans"]
     trial.counts[f"sizes: {sized['basis']}"] += 1
-    for path in (f"{view}.{kind}" for view in planned for kind in ("admit-all", "rule", "simulated")):
+    for path in (f"{view}.{kind}" for view in planned for kind in planned[view]):
         for key in ("capacity", "reserve", "limit"):
             trial.require(find(sized["plans"], f"{path}.{key}") == find(planned, f"{path}.{key}"),
                           f"size and plan differ in {path}.{key}")

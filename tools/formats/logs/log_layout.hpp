@@ -125,10 +125,10 @@ struct LogLayout {
 
   const std::vector<std::size_t>& stamp() const { return start.empty() ? end : start; }
   /// As the sum of these columns. Without any, it changes nothing.
-  void set_duration(const std::vector<std::size_t>& parts) {
-    if (parts.empty()) return;
-    duration = parts.front();
-    added.assign(parts.begin() + 1, parts.end());
+  void set_duration(const std::vector<std::size_t>& columns) {
+    if (columns.empty()) return;
+    duration = columns.front();
+    added.assign(columns.begin() + 1, columns.end());
   }
   bool has_counts() const { return !count.empty(); }
   bool starts_alone() const { return !duration && !has_counts() && end.empty(); }

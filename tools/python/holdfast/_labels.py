@@ -48,8 +48,9 @@ class _Translator:
     def _find(self, given: Any) -> int | None:
         label = self._label(given)
         if label is None and self.numbered and self._place(given) is not None:
-            raise ValueError(f"there is no column {given!r}; where labels are numbers, a number is a "
-                             f"label, and these are {[column.label for column in self.columns]}")
+            labels = [column.label for column in self.columns]
+            raise ValueError(f"there is no column {given!r}; where labels are numbers, a number is "
+                             f"a label, and these are {labels}")
         return self._place(given) if label is None else label
 
     def _column(self, given: Any) -> str:
