@@ -1,5 +1,8 @@
 #include "controller/plan/plan.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -122,15 +125,17 @@ std::vector<CurvePoint> curve_for(Link link, const CapacityPlans& plans, SolveOp
 void check_for_planning(Link link) {
   link.capacity = most_capacity;
   check(link);
-  if (!link.has_targets()) {
+  if (link.has_targets()) return;
+  if (has_only_blocking(link))
     throw InvalidInput(
-        has(link, Feature::waiting)
-            ? "no class has a target, so there is nothing to plan for; give at least "
-              "one a service_level, max_abandonment, max_mean_wait or max_blocking, "
-              "as in service_level = { share = \"80%\", within = \"20s\" }"
-            : "no class has a blocking target, so there is nothing to plan for; give "
-              "at least one a max_blocking, as in max_blocking = \"1%\"");
-  }
+        "no class has a blocking target, so there is nothing to plan for; give at least one a "
+        "max_blocking, as in max_blocking = \"1%\"");
+  std::vector<std::string_view> keys;
+  for (const MeasureKind& row : class_measure_kinds) keys.push_back(row.target_key);
+  throw InvalidInput(fmt::format(
+      "no class has a target, so there is nothing to plan for; give at least one a {} or {}, "
+      "as in service_level = {{ share = \"80%\", within = \"20s\" }}",
+      fmt::join(std::span(keys).first(keys.size() - 1), ", "), keys.back()));
 }
 
 CapacityPlans plan_capacity(const Link& link, const SolveOptions& options) {

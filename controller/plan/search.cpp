@@ -114,9 +114,9 @@ bool Search::balance(Plan& candidate, Lever lever) {
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     classes.emplace_back(link, next.rule, k, lever);
   double least = HUGE_VAL;
-  for (int round = 0; round < (lever == Lever::few_limits ? 3 : 1) * most_balancing_rounds &&
-                      (round == 0 || !judge_.is_spent());
-       ++round) {
+  const bool adds_singly = lever == Lever::few_limits;
+  const int rounds = (adds_singly ? 3 : 1) * most_balancing_rounds;
+  for (int round = 0; round < rounds && (round == 0 || !judge_.is_spent()); ++round) {
     const std::vector<double> strains = judge_.strains(tidied(next));
     const double most = std::ranges::max(strains);
     if (most < least) std::tie(least, candidate) = std::pair(most, tidied(next));
@@ -130,22 +130,23 @@ bool Search::balance(Plan& candidate, Lever lever) {
       }
       return next.rule != before;
     };
+    // A class that is free so far is held back only if its strain is at most `newcomer`.
+    const auto uses_room = [&](double newcomer) {
+      return moves([&](Tightness& own, double strain) {
+        if (strain > 1 && own.has_overshot()) own.ease(strain);
+        if (strain < no_room && (own.is_held_back() || strain <= newcomer)) own.tighten(strain);
+      });
+    };
+    double roomiest = no_room;
+    for (std::size_t k = 0; k < classes.size(); ++k) {
+      if (!classes[k].is_held_back()) roomiest = std::min(roomiest, strains[k]);
+    }
     // Easing a class costs the others much, so the room that they have is used first.
-    double least_free = lever == Lever::few_limits ? 0 : no_room;
-    const auto use_room = [&](Tightness& own, double strain) {
-      if (strain > 1 && own.has_overshot()) own.ease(strain);
-      if (strain < no_room && (own.is_held_back() || strain <= least_free)) own.tighten(strain);
-    };
-    const auto hold_one_more = [&] {
-      least_free = no_room;
-      for (std::size_t k = 0; k < classes.size(); ++k)
-        least_free = std::min(least_free, classes[k].is_held_back() ? no_room : strains[k]);
-      return moves(use_room);
-    };
+    if (adds_singly ? uses_room(0) || uses_room(roomiest) : uses_room(no_room)) continue;
     const auto ease = [](Tightness& own, double strain) {
       if (strain > 1) own.ease(strain);
     };
-    if (!moves(use_room) && (lever != Lever::few_limits || !hold_one_more()) && !moves(ease)) break;
+    if (!moves(ease)) break;
   }
   return false;
 }

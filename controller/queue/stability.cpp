@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "controller/link/methods.hpp"
 #include "controller/link/rule_room.hpp"
 #include "controller/queue/layout.hpp"
 
@@ -39,6 +40,7 @@ long long units_while_waiting(const Link& link, const Rule& rule, std::size_t k)
 /// while it waits too, and so on. Whenever one of these queues is long, the link then works on
 /// counted calls alone. If it works faster than they bring work, all the queues must empty.
 bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
+  if (!methods::mean_load.handles(link)) return false;
   if (!may_wait_for_ever(link.classes[k])) return true;
   std::vector<std::size_t> counted{k};
   long long in_use = most_capacity;
@@ -61,6 +63,7 @@ bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
 /// Class k cannot pass the calls that wait before it and need no more room. If those that never
 /// hang up bring more work than the link can do, one of their queues grows, and k's with it.
 bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k) {
+  if (!methods::mean_load.handles(link)) return false;
   const LinkRates rates = link.nominal_rates();
   const auto stays = [&](std::size_t j) {
     return !link.classes[j].places() && rates.patience[j] == 0 && rates.arrival[j] > 0;

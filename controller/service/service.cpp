@@ -21,7 +21,6 @@ void settle(Stability& stability, View view, Meets stable) {
 
 Stability plain_stability(const Link& link, const Rule& rule, std::size_t k) {
   Stability stability{.in_view = {Meets::unknown, Meets::unknown, Meets::unknown}};
-  if (!methods::mean_load.handles(link)) return stability;
   Link moving = link;
   moving.max_load.reset();
   const Link nominal = link.at(link.nominal_rates());
