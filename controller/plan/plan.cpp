@@ -65,12 +65,19 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
 /// worse.
 void share_plans(const std::optional<CapacityPlan>& wider, std::optional<CapacityPlan>& narrower,
                  const Link& link, const SolveOptions& options) {
-  if (!wider || !narrower || wider->rule.capacity >= narrower->rule.capacity) return;
-  Plan& plan = narrower->rule;
-  plan.capacity = wider->rule.capacity;
-  plan.rule = wider->rule.rule;
-  ProofJudge(link, Rates::dependent, options, {})
-      .add_values(plan, {1e9 * for_the_curve * options.budget});
+  if (!wider || !narrower) return;
+  const auto take = [&](const Plan& better, Plan& plan) {
+    plan.capacity = better.capacity;
+    plan.rule = better.rule;
+    ProofJudge(link, Rates::dependent, options, {})
+        .add_values(plan, {1e9 * for_the_curve * options.budget});
+  };
+  Plan& admit_all = narrower->admit_all;
+  Plan& rule = narrower->rule;
+  if (wider->rule.capacity < rule.capacity) take(wider->rule, rule);
+  if (wider->admit_all.capacity >= admit_all.capacity) return;
+  take(wider->admit_all, admit_all);
+  if (rule.capacity == admit_all.capacity) take(admit_all, rule);
 }
 
 CurvePoint curve_point(const Link& link, const SolveOptions& options) {

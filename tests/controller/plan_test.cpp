@@ -137,6 +137,18 @@ TEST_CASE("out of budget, a plan still meets its targets and says what stays ope
   CHECK(meets(link, plan.rule.capacity, plan.rule.rule, View::dependent));
 }
 
+TEST_CASE("admit-all never needs more for fixed rates than for moving ones") {
+  CallClass waiting = calls(1, 0.01, 30, 10), lost = waiting, wide = calls(3, 0.02, 60, 10);
+  waiting.arrival_rate = lost.arrival_rate = {0, 0.02};
+  waiting.patience_rate = Range{0.9 / 90, 1.1 / 90};
+  waiting.priority = 1;
+  waiting.max_mean_wait = 10;
+  const Link link{.classes = {waiting, lost, wide}};
+  const CapacityPlans plans = plan_capacity(link);
+  REQUIRE(plans.independent);
+  CHECK(plans.dependent->admit_all.capacity <= plans.independent->admit_all.capacity);
+}
+
 TEST_CASE("a plan needs a target, and moving rates need the states listed") {
   CHECK_THROWS_WITH(plan_capacity({.classes = {calls(1, 1, 1)}}),
                     says("no class has a blocking target"));

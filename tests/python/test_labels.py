@@ -137,3 +137,24 @@ def test_a_condition_without_values_keeps_no_row(tmp_path):
     for log in (tmp_path / "log.csv", {"start": [1772409600], "duration": [5], "q": ["a"]}):
         with pytest.raises(ValueError, match="no value is given for 'q'"):
             holdfast.fit(log, where={"q": []})
+
+
+def test_numbers_in_sums_patterns_and_messages_are_labels_too():
+    log = frame([0, 1, 2], kinds=("ax", "bx")).join(pandas.DataFrame({3: [100] * 12, 4: 1000}))
+    assert classes(log, start=0, duration="3+4", duration_unit="s") == {"calls": (12, 1100)}
+    for where in ("2~b*", "2!~a*", {"2~": "b*"}, {"2!~": "a*"}):
+        assert classes(log, start=0, duration=1, where=where) == {"calls": (8, 40)}
+    with pytest.raises(ValueError, match=r"'\[0\]', '\[1\]'"):
+        holdfast.fit(frame([0, 1, 2]), call_class=7)
+
+
+def test_a_files_keywords_take_patterns_and_one_column(tmp_path):
+    frame(kinds=("ax", "bx")).to_csv(tmp_path / "log.csv", index=False)
+    for where in ({"q~": "b*"}, {"q!~": "a*"}):
+        assert classes(tmp_path / "log.csv", where=where) == {"calls": (8, 40)}
+    with pytest.raises(ValueError, match="takes one column"):
+        holdfast.fit(tmp_path / "log.csv", duration=["duration", "q"])
+    frame().to_csv(tmp_path / "bare.csv", index=False, header=False)
+    assert classes(tmp_path / "bare.csv", label=["at", "for", "kind"], call_class="kind") == ALL
+    with pytest.raises(ValueError, match="without a header"):
+        holdfast.fit(tmp_path / "log.csv", label=["at", "for", "kind"])

@@ -230,7 +230,7 @@ mean_holding = 1
 
   const std::string wide =
       unwrapped(program({"plan", scratch.path("s.toml"), "--set", "class.planned.size=30"}).out);
-  CHECK_THAT(wide, says("That is the size of one of the planned calls"));
+  CHECK_THAT(wide, says("One of the planned calls, which have no target, takes 30 beds"));
   CHECK_THAT(wide, !says("No admission policy does it with fewer"));
 }
 

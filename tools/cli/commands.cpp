@@ -41,6 +41,7 @@ std::vector<Flag> flags_for_logs() {
       {"wait-unit", "UNIT", "the same for bare waits"},
       {"separator", "CHAR", "between cells, or 'tab' or 'space' (default: detected)"},
       {"header", "yes|no", "whether the first row names the columns (default: detected)"},
+      {"label", "NAME", "a name for the next column of a file without a header; repeatable"},
       {"encoding", "NAME", "the log's code page, such as CP1251"},
       {"skip-bad-rows", nullptr, "count and pass over rows that cannot be read"}};
 }

@@ -93,6 +93,7 @@ LogOptions log_options(const Arguments& arguments, const Console& console) {
   int header = 0;
   read_choice(arguments, "header", {"yes", "no"}, header);
   if (header > 0) options.has_header = header == 1;
+  options.labels = arguments.values("label");
   read_choice(arguments, "decimal", {"point", "comma"}, options.decimal_mark);
   read_choice(arguments, "unfinished", {"open", "skip"}, options.unfinished);
   read_choice(arguments, "no-start", {"running", "skip"}, options.no_start);

@@ -37,7 +37,7 @@ std::vector<ColumnRole> roles_of(const LogLayout& layout, const Rows& row, const
     for (const std::size_t column : columns) {
       own.column +=
           (own.column.empty() ? "" : "+") +
-          (column < layout.header.size() ? layout.header[column] : std::to_string(column + 1));
+          (column < layout.names().size() ? layout.names()[column] : std::to_string(column + 1));
       own.first_value += (own.first_value.empty() ? "" : " ") + std::string(row.cell(column));
     }
     if (own.first_value.size() > longest_value_shown) own.first_value = in_quotes(own.first_value);

@@ -11,36 +11,39 @@
 namespace holdfast {
 
 std::string Columns::choices() const {
-  if (layout.header.empty())
+  if (layout.names().empty())
     return fmt::format("the file has no header, so use a number from 1 to {}", layout.width);
   std::vector<std::string> names;
-  names.reserve(layout.header.size());
-  for (const std::string& name : layout.header) names.push_back(in_quotes(name));
+  names.reserve(layout.names().size());
+  for (const std::string& name : layout.names()) names.push_back(in_quotes(name));
   return "the columns are " + listed(names, "and");
 }
 
 std::size_t Columns::named(std::string_view flag, std::string_view given) const {
-  if (const auto found = find_name(trimmed(given), layout.header)) {
-    if (std::ranges::count(layout.header, layout.header[*found]) > 1) {
+  if (const auto found = find_name(trimmed(given), layout.names())) {
+    if (std::ranges::count(layout.names(), layout.names()[*found]) > 1) {
       fail(fmt::format("{}: two columns are named {}; use its number", flag, in_quotes(given)));
     }
     return *found;
   }
+  // A known layout has its own names for the columns.
+  if (const auto found = find_name(trimmed(given), layout.labels)) return *found;
   const std::optional<double> number = plain_number(trimmed(given));
   if (number && *number == std::floor(*number) &&
       Range{1, static_cast<double>(layout.width)}.contains(*number)) {
     return static_cast<std::size_t>(*number) - 1;
   }
-  fail(fmt::format("{}: there is no column {}; {}", flag, in_quotes(given),
-                   layout.header.empty() || number ? choices() : suggestion(given, layout.header)));
+  fail(fmt::format(
+      "{}: there is no column {}; {}", flag, in_quotes(given),
+      layout.names().empty() || number ? choices() : suggestion(given, layout.names())));
 }
 
 std::vector<std::size_t> Columns::joined(std::string_view flag, const std::string& given) const {
-  if (find_name(given, layout.header) || given.find('+') == std::string::npos)
+  if (find_name(given, layout.names()) || given.find('+') == std::string::npos)
     return {named(flag, given)};
   // A name may itself hold a plus, so cut after the longest first part that is a name.
   std::size_t plus = given.rfind('+');
-  while (plus > given.find('+') && !find_name(given.substr(0, plus), layout.header))
+  while (plus > given.find('+') && !find_name(given.substr(0, plus), layout.names()))
     plus = given.rfind('+', plus - 1);
   std::vector<std::size_t> columns{named(flag, given.substr(0, plus))};
   std::ranges::copy(joined(flag, given.substr(plus + 1)), std::back_inserter(columns));

@@ -83,14 +83,14 @@ bool LogLayout::has_a_role(std::size_t column) const {
 }
 
 std::string LogLayout::column_name(std::size_t column) const {
-  return column < header.size() ? in_quotes(header[column]) : std::to_string(column + 1);
+  return column < names().size() ? in_quotes(names()[column]) : std::to_string(column + 1);
 }
 
 std::string LogLayout::flag_value(const std::vector<std::size_t>& columns) const {
   std::string value;
   for (const std::size_t column : columns) {
-    const std::string name = column < header.size() ? header[column] : "";
-    const bool is_plain = !name.empty() && std::ranges::count(header, name) == 1 &&
+    const std::string name = column < names().size() ? names()[column] : "";
+    const bool is_plain = !name.empty() && std::ranges::count(names(), name) == 1 &&
                           name.find_first_of("+=~!") == npos && name != "none";
     value += (value.empty() ? "" : "+") + (is_plain ? name : std::to_string(column + 1));
   }
@@ -110,6 +110,9 @@ LogLayout find_layout(const LogSource& source, const LogOptions& options,
     layout.header = known_header;
     layout.width = known_header.size();
   }
+  if (!options.labels.empty() && (!layout.header.empty() || options.labels.size() > layout.width))
+    columns.fail("--label names the columns of a file without a header, once for each");
+  layout.labels = options.labels;
   recognize(columns, source.known.get(), options, layout);
   const std::size_t top = columns.header_line == 0 ? layout.first_line : columns.header_line;
   if (rows[0].line > 0 && rows[0].line < top && layout.kind.empty())

@@ -68,6 +68,7 @@ struct Nesting {
 struct LogLayout {
   std::string kind;                 ///< such as "Asterisk cdr_csv"; empty for a plain table
   std::vector<std::string> header;  ///< empty if there is none
+  std::vector<std::string> labels;  ///< the user's; nothing is detected from them
   std::size_t first_line = 0;       ///< of the rows below any title and header
   std::size_t width = 0;
   RowTest calls;  ///< other rows are of other things
@@ -134,6 +135,8 @@ struct LogLayout {
   bool starts_alone() const { return !duration && !has_counts() && end.empty(); }
   bool has_a_role(std::size_t column) const;
 
+  /// What flags and messages call the columns. Without any, they are counted from 1.
+  const std::vector<std::string>& names() const { return header.empty() ? labels : header; }
   /// For messages.
   std::string column_name(std::size_t column) const;
   /// As a flag takes them.

@@ -17,9 +17,10 @@ struct KnownLayout;
 struct LogOptions {
   std::shared_ptr<const KnownLayout> layout;
   std::optional<bool> has_header;
-  std::string start, end;          ///< COL, or COL+COL+... for a time in parts
-  std::string duration;            ///< COL, or COL+COL+... for their sum
-  bool duration_is_total = false;  ///< of an interval's calls
+  std::vector<std::string> labels;  ///< for the columns of a file without a header
+  std::string start, end;           ///< COL, or COL+COL+... for a time in parts
+  std::string duration;             ///< COL, or COL+COL+... for their sum
+  bool duration_is_total = false;   ///< of an interval's calls
   std::string call_class, wait, size;
   std::string count;    ///< COL, or COL+COL+... for their sum; "none" takes each row as a call
   std::string call_id;  ///< "none" merges nothing

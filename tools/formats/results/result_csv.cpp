@@ -204,7 +204,7 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);
-      if (!policy.listed && !(policy.analysis && !methods::loss_bounds.handles(*point.result.link)))
+      if (!policy.listed && (!policy.analysis || methods::loss_bounds.handles(*point.result.link)))
         continue;
       const std::string name = names.safe(policy.name) + record.suffix(i);
       if (policy.service && !policy.service->loss.moving.empty())

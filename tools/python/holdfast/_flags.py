@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
+ONE_COLUMN = ("start", "duration", "end", "count", "total-duration", "class", "call-id", "wait",
+              "size-column")
+
 
 def name_of(keyword: str) -> str:
     return "class" if keyword == "call_class" else keyword.rstrip("_").replace("_", "-")
@@ -34,10 +37,14 @@ def words(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
         for key, each in value.items():
             items = items_of(each)
-            if name in ("where", "refused") and not str(key).endswith("!"):
+            if name in ("where", "refused") and not str(key).endswith(("!", "!~")):
                 require_some(key, items)
-            yield from (f"--{name}={key}={text_of(item)}" for item in items)
+            sign = "" if name in ("where", "refused") and str(key).endswith("~") else "="
+            yield from (f"--{name}={key}{sign}{text_of(item)}" for item in items)
     elif isinstance(value, (list, tuple)):
+        if name in ONE_COLUMN and len(value) > 1:
+            raise ValueError(f"{name} takes one column, and not a list; where two can be joined, "
+                             "write them as 'a+b'")
         yield from (f"--{name}={text_of(item)}" for item in value)
     elif value is not False:
         yield f"--{name}" if value is True else f"--{name}={text_of(value)}"

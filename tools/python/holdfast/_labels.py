@@ -1,14 +1,13 @@
 """Keywords that name a table's labels and values, which are of any type, as the text of its CSV."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ._columns import Column, columns_of, equal, table_text
-from ._flags import items_of, name_of, require_some, text_of
+from ._flags import ONE_COLUMN, items_of, name_of, require_some, text_of
 
 _LENGTHS = ("duration", "end", "count")
-_COLUMNS = ("start", *_LENGTHS, "total-duration", "class", "call-id", "wait", "size-column")
-_PAIRS = ("start", "end", "call-id")
 _BY_CLASS = ("size", "max-blocking", "mean-holding", "service-level", "max-abandonment",
              "max-mean-wait", "mean-patience")
 
@@ -22,9 +21,8 @@ def _is_numbered(columns: list[Column]) -> bool:
 
 
 class _Translator:
-    def __init__(self, columns: list[Column], header: bool) -> None:
+    def __init__(self, columns: list[Column]) -> None:
         self.columns = columns
-        self.header = header
         self.numbered = _is_numbered(columns)
 
     def _place(self, given: Any) -> int | None:
@@ -59,11 +57,11 @@ class _Translator:
             return text_of(given)
         column = self.columns[found]
         twins = [other for other in self.columns if other.name == column.name]
-        if len(twins) > 1 and self.header and self._label(given) is not None:
+        if len(twins) > 1 and self._label(given) is not None:
             if all(equal(other.label, column.label) for other in twins):
                 return column.name  # for the program to refuse
-        plain = len(twins) == 1 and column.name.strip() and not set(column.name) & set("=!")
-        return column.name if self.header and plain else str(found + 1)
+        plain = len(twins) == 1 and column.name.strip() and not set(column.name) & set("=!~")
+        return column.name if plain else str(found + 1)
 
     def _columns(self, flag: str, given: Any) -> Any:
         if flag == "call-id" and isinstance(given, str) and given == "none":
@@ -73,7 +71,7 @@ class _Translator:
                 return given
             if isinstance(given, (list, tuple)):
                 return [self._columns(flag, each) for each in given]
-            if flag in _PAIRS and isinstance(given, str) and "+" in given:
+            if isinstance(given, str) and "+" in given:
                 first, second = given.rsplit("+", 1)
                 if self._label(first) is None:
                     first, second = given.split("+", 1)
@@ -92,25 +90,33 @@ class _Translator:
             return [text]
         return texts or [text]
 
+    def _signed(self, key: Any) -> tuple[Any, str]:
+        """A key of `where` as its column and its sign, unless the sign is part of a label."""
+        for end, sign in (("!~", "!~"), ("~", "~"), ("!", "!=")):
+            if isinstance(key, str) and key.endswith(end):
+                column = key.removesuffix(end)
+                if self._find(column) is not None or self._label(key) is None:
+                    return column, sign
+        return key, "="
+
     def _conditions(self, where: Any) -> Iterator[str]:
         if not isinstance(where, Mapping):
             for text in map(text_of, items_of(where)):
-                key, equals, value = text.partition("=")
-                yield from self._conditions({key: value}) if key and equals else [text]
+                parts = re.fullmatch("([^=~]+)(?:=|(~))(.*)", text, re.DOTALL)
+                yield from self._conditions(
+                    {parts[1] + (parts[2] or ""): parts[3]}) if parts else [text]
             return
         for key, wanted in where.items():
-            sign = "="
-            if isinstance(key, str) and key.endswith("!") and (
-                    self._find(key[:-1]) is not None or self._label(key) is None):
-                key, sign = key[:-1], "!="
+            key, sign = self._signed(key)
             name, found = self._column(key), self._find(key)
             is_cell = (isinstance(wanted, tuple) and found is not None
                        and self.columns[found].texts_of(wanted))
             values = [wanted] if is_cell else items_of(wanted)
-            if sign == "=":
+            if "!" not in sign:
                 require_some(key, values)
             for value in values:
-                yield from (name + sign + text for text in self._texts(key, value))
+                texts = [text_of(value)] if "~" in sign else self._texts(key, value)
+                yield from (name + sign + text for text in texts)
 
     def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
         translated = dict(options)
@@ -118,7 +124,7 @@ class _Translator:
         classes = [value for keyword, value in given.items() if name_of(keyword) == "class"]
         for keyword, value in given.items():
             flag = name_of(keyword)
-            if flag in _COLUMNS:
+            if flag in ONE_COLUMN:
                 translated[keyword] = self._columns(flag, value)
             elif flag in ("where", "refused") and value is not False:
                 translated[keyword] = list(self._conditions(value))
@@ -134,5 +140,7 @@ def as_csv(table: Any, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]
     flags = {name_of(keyword) for keyword, value in options.items() if value is not None}
     # Only without a header are a lone duration and the layouts of switches detected.
     header = not all(column.label_is_number for column in columns) or not flags.isdisjoint(_LENGTHS)
-    keywords = _Translator(columns, header).keywords(options)
-    return table_text(columns, header), keywords if header else {"header": "no", **keywords}
+    keywords = _Translator(columns).keywords(options)
+    if not header:
+        keywords = {"header": "no", "label": [column.name for column in columns], **keywords}
+    return table_text(columns, header), keywords

@@ -30,9 +30,9 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan,
   if (rule.capacity == link.widest() &&
       !std::ranges::max(link.classes, {}, &CallClass::size).has_target()) {
     return fmt::format(
-        "That is the size of one of the {}, which have no target; without that class, fewer may "
-        "do.",
-        calls_words(std::ranges::max(link.classes, {}, &CallClass::size).name));
+        "One of the {}, which have no target, takes {}; without that class, fewer may do.",
+        calls_words(std::ranges::max(link.classes, {}, &CallClass::size).name),
+        capacity_words(link, rule.capacity));
   }
   if (!methods::state_tables.handles(link) && rule.proven_least())
     return link.classes.size() == 1 ? "Fewer do not." : "No rule does it with fewer.";
