@@ -15,14 +15,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-COMPILER = ["clang++-16", "-Werror", "-Wno-unknown-warning-option",
+COMPILER = ["clang++-16", "-std=c++20", "-Werror", "-Wno-unknown-warning-option",
             "-Wno-ignored-optimization-argument"]
 LARGE = ["vector", "string", "algorithm", "functional", "memory", "cmath", "fmt/format.h",
          "nlohmann/json.hpp", "catch2/catch.hpp"]
 # Fewer files do not repay a precompiled header.
 FEWEST_TO_SHARE = 3
-# These change no parse, and would keep files from sharing.
-IGNORED = ("-O", "-fPIC", "-fno-", "-fvisibility", "-flto", "-DNDEBUG")
+# These would keep files from sharing. Only the dialect changes a parse, and all get the strict one.
+IGNORED = ("-std=", "-O", "-fPIC", "-fno-", "-fvisibility", "-flto", "-DNDEBUG")
 
 Flags = list[str]
 
@@ -50,7 +50,7 @@ def large_headers(source: str, flags: Flags) -> tuple[str, ...]:
 
 def precompiled(headers: tuple[str, ...], path: pathlib.Path) -> Flags:
     path.write_text("".join(f"#include <{header}>\n" for header in headers))
-    done = clang("-std=c++20", "-x", "c++-header", "-fpch-instantiate-templates", str(path),
+    done = clang("-x", "c++-header", "-fpch-instantiate-templates", str(path),
                  "-o", f"{path}.pch")
     if done.returncode != 0:
         sys.exit(done.stderr)
