@@ -142,6 +142,7 @@ def test_a_condition_without_values_keeps_no_row(tmp_path):
 def test_numbers_in_sums_patterns_and_messages_are_labels_too():
     log = frame([0, 1, 2], kinds=("ax", "bx")).join(pandas.DataFrame({3: [100] * 12, 4: 1000}))
     assert classes(log, start=0, duration="3+4", duration_unit="s") == {"calls": (12, 1100)}
+    assert classes(log, start=0, duration="1+3+4", duration_unit="s") == {"calls": (12, 1130)}
     for where in ("2~b*", "2!~a*", {"2~": "b*"}, {"2!~": "a*"}):
         assert classes(log, start=0, duration=1, where=where) == {"calls": (8, 40)}
     with pytest.raises(ValueError, match=r"'\[0\]', '\[1\]'"):

@@ -75,7 +75,7 @@ class _Translator:
                 first, second = given.rsplit("+", 1)
                 if self._label(first) is None:
                     first, second = given.split("+", 1)
-                return f"{self._column(first)}+{self._column(second)}"
+                return f"{self._column(first)}+{self._columns(flag, second)}"
         return self._column(given)
 
     def _texts(self, given: Any, value: Any) -> list[str]:
