@@ -134,13 +134,14 @@ def test_kamailio_counts_a_call_once_in_a_failure_route(tmp_path, first):
             calls = [switch.offer("voice"), switch.offer("voice")]
             for call in calls:
                 switch.reply(switch.ringing.pop(call.key), 486)
-                assert call.status() == 180
+                # The caller cannot tell: its second INVITE may have brought a second 180.
+                until(lambda: call.key in switch.ringing)
             if "HOLDFAST" in first:
                 assert switch.offer("voice") == 503
             else:
                 third = switch.offer("voice")
                 switch.reply(switch.ringing.pop(third.key), 486)
-                assert third.status() == 503
+                assert third.status(least=200) == 503
             for call in calls:
                 call.end()
         assert switch.logged("admitted") == 4 and switch.logged("blocked") == 2
