@@ -13,8 +13,9 @@ target_link_libraries(holdfast_sim
   PUBLIC holdfast::controller
   PRIVATE fmt::fmt hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>)
 
-# Highway includes this file once for each instruction set.
-set_source_files_properties(engine/lanes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files once for each instruction set.
+set_source_files_properties(engine/lanes.cpp engine/workload_kernel.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(HOLDFAST_SANITIZE)
   # Instrumenting the kernel's inlined copies takes a quarter of an hour, and cannot see into its

@@ -47,6 +47,24 @@ std::unique_ptr<Engine> vector_engine(const Link& link, const Control& control, 
 /// Classes of one priority must be alike at fixed rates.
 bool counts_suffice(const Link& link, const AdmissionPolicy& policy, const Traffic& traffic);
 
+/// One replication per vector lane, for any laws, where calls of one size are served in their order
+/// of arrival. It needs workloads_suffice() for each traffic.
+std::unique_ptr<Engine> workload_engine(const Link& link, const Control& control,
+                                        const std::vector<HoldingLaw>& laws,
+                                        const std::vector<HoldingLaw>& patience_laws);
+
+/// Whether the times at which the servers come free describe the link under this traffic, and
+/// single precision keeps them within the share `resolution`.
+bool workloads_suffice(const Link& link, const Control& control, const Traffic& traffic,
+                       double resolution);
+
+/// What a change of rates counts for in a Tally's effort, on the event engine.
+inline double steps_per_redraw(const Link& link) {
+  return 0.5 + 0.3 * static_cast<double>(link.classes.size());
+}
+/// The same for each time that a lane stops the workload kernel.
+inline constexpr double steps_per_stop = 60;
+
 /// Whether both engines take each change of rate from the replication's RatePath.
 bool follows_rate_path(const Link& envelope, const RedrawnRates& rates);
 

@@ -9,13 +9,12 @@
 
 #include <hwy/highway.h>
 
+#include "sim/engine/lane_random-inl.hpp"
 #include "sim/engine/lanes.hpp"
 #include "sim/traffic/traffic.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// The random numbers and the rates of one vector of replications.
 template <class Real, std::size_t Classes, Stepping Kind, bool Waits>
@@ -76,20 +75,6 @@ class LaneRates {
       total[first_ + i] += ticks ? sums[i] * lanes_.tick_length[first_ + i] : sums[i];
   }
 
-  /// The next output of xoshiro128+ or xoshiro256+ (Blackman and Vigna).
-  HWY_INLINE W next_word() {
-    auto& s = random_;
-    const W result = hn::Add(s[0], s[3]);
-    const W shifted = hn::ShiftLeft<(wide ? 17 : 9)>(s[1]);
-    s[2] = hn::Xor(s[2], s[0]);
-    s[3] = hn::Xor(s[3], s[1]);
-    s[1] = hn::Xor(s[1], s[2]);
-    s[0] = hn::Xor(s[0], s[3]);
-    s[2] = hn::Xor(s[2], shifted);
-    s[3] = hn::RotateRight<(wide ? 64 - 45 : 32 - 11)>(s[3]);
-    return result;
-  }
-
   HWY_INLINE std::size_t count() const { return Classes == 0 ? count_ : Classes; }
   HWY_INLINE V load(const PerLane<Real>& values) const { return hn::Load(d, &values[first_]); }
 
@@ -99,10 +84,11 @@ class LaneRates {
     return hn::Add(sum, hn::IfThenElseZero(mask, amount));
   }
 
-  /// Uniform on [0, 1), from the word's top bits, which are its best.
+  /// Uniform on [0, 1).
   HWY_INLINE V uniform() {
     const V one = hn::Set(d, 1);
-    return hn::Sub(hn::Or(hn::BitCast(d, hn::ShiftRight<(wide ? 12 : 9)>(next_word())), one), one);
+    return hn::Sub(hn::Or(hn::BitCast(d, hn::ShiftRight<(wide ? 12 : 9)>(xoshiro(random_))), one),
+                   one);
   }
 
   HWY_INLINE V draw_between(Real low, Real high, V share) const {

@@ -6,11 +6,8 @@
 
 #include "controller/model/error.hpp"
 #include "sim/engine/engine.hpp"
+#include "sim/engine/instruction_sets.hpp"
 
-// The same sets with every release of Highway. Each more is a long compile, and the kernel keeps
-// vectors in arrays, which scalable vectors do not allow.
-#define HWY_DISABLED_TARGETS \
-  (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
 #define HWY_TARGET_INCLUDE "sim/engine/lanes.cpp"
 #include <hwy/foreach_target.h>
 // The order matters.

@@ -296,7 +296,7 @@ void Replication::advance(double duration, Tally& tally) {
                          : std::make_unique<ArrivalBlock>();
   for (double left = duration; left > 0;) {
     const double leg = std::min(left, longest_leg_);
-    for (; next_change_ < leg; ++tally.effort) {
+    for (; next_change_ < leg; tally.effort += steps_per_redraw(link_)) {
       run_until(next_change_, block.get());
       count_slot(tally);
       next_change_ += path_.next();

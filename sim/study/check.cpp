@@ -154,7 +154,12 @@ void check_methods(const Scenario& scenario, const PolicyChoice& choice, bool fo
   if (features.has(Feature::table)) require(methods::state_tables, features, subject);
   if (!for_simulation) return;
   const bool on_vectors = scenario.simulation.engine == EngineKind::vector;
-  require(on_vectors ? methods::vector_engine : methods::event_engine, features, "engine");
+  const bool in_order =
+      features.has(Feature::waiting) && methods::workload_kernel.handles(features);
+  require(!on_vectors ? methods::event_engine
+          : in_order  ? methods::workload_kernel
+                      : methods::vector_engine,
+          features, "engine");
 }
 
 void check_laws(const Scenario& scenario) {
@@ -205,7 +210,7 @@ void check(const Scenario& scenario, bool for_simulation) {
 
   refuse_too_many_replications(scenario);
   const SimulationOptions& options = scenario.simulation;
-  require(is_positive(options.precision), "simulation", "precision must be above 0");
+  require(is_positive(precision_of(scenario)), "simulation", "precision must be above 0");
   require(is_positive(options.horizon.value_or(1)), "simulation", "horizon must be above 0");
   require(options.warmup.value_or(0) >= 0, "simulation", "warmup must be at least 0");
   require(options.replications.value_or(2) >= 2, "simulation", "replications must be at least 2");

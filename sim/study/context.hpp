@@ -33,6 +33,8 @@ struct Context {
   Cluster* cluster = nullptr;                  ///< if set, shares out the replications
   std::size_t studies = 1;                     ///< how many share the allowance for false alarms
   std::function<void()> checkpoint = nullptr;  ///< called often, from any thread; may throw
+  /// Gets what is proven, before any simulation begins.
+  std::function<void(const Result&)> proven = nullptr;
 
   void report(std::string_view text) const {
     if (progress) progress(text);

@@ -107,7 +107,7 @@ struct Waits {
 
   bool grows = false;     ///< its queue did, without end
   Estimate delayed = {};  ///< the share of offered calls that did not start at once
-  // From the event engine. The first two are over the calls that started.
+  // From a kernel that follows each call. The first two are over the calls that started.
   std::optional<Estimate> answered_mean = {};
   std::vector<Percentile> percentiles = {};
   std::vector<Step> distribution = {};

@@ -41,7 +41,8 @@ enum class EngineKind { automatic, vector, event };
 
 struct SimulationOptions {
   std::uint64_t seed = 1;
-  double precision = 0.001;                        ///< the 95% half-width wanted, over the mean
+  /// The 95% half-width wanted, over the mean. Default: 0.1%, or 1% if there are targets.
+  std::optional<double> precision = std::nullopt;
   std::optional<double> horizon = std::nullopt;    ///< instead: seconds measured per replication
   std::optional<int> replications = std::nullopt;  ///< default: 128, or 32 for each random draw
   std::optional<double> warmup = std::nullopt;     ///< default: found as the run goes
@@ -64,6 +65,7 @@ struct Scenario {
   /// Whether a simulated verdict is to cover just `regimes`. If not, or if there are none, it
   /// searches the ranges.
   bool names_its_regimes = true;
+  bool names_its_policies = true;  ///< if not, they are the defaults that the link allows
 };
 
 }  // namespace holdfast

@@ -80,6 +80,10 @@ bool wants_service(const Scenario& scenario) {
                              [](const Regime& regime) { return regime.measure.has_value(); });
 }
 
+double precision_of(const Scenario& scenario) {
+  return scenario.simulation.precision.value_or(scenario.link.has_targets() ? 0.01 : 0.001);
+}
+
 int draws_of(const Regime& regime) {
   return regime.kind == Regime::Kind::fixed && regime.at == Regime::At::random ? regime.draws : 1;
 }

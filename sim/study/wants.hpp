@@ -36,6 +36,7 @@ inline Measure measure_of(const Regime& regime) {
 bool aims_at_dependent_extreme(const Regime& regime);
 /// At the worst or best rates, fixed or moving.
 bool aims_at_extreme(const Regime& regime);
+double precision_of(const Scenario& scenario);
 int draws_of(const Regime& regime);
 int replications_for(const Scenario& scenario, const Regime& regime);
 bool all_exponential(const Scenario& scenario);

@@ -28,6 +28,13 @@ class WorkSampler {
     return kind_ == HoldingLaw::Kind::exponential ? unit_exponential(random) : of_other_law(random);
   }
 
+  bool operator==(const WorkSampler&) const = default;
+
+  HoldingLaw::Kind kind() const { return kind_; }
+  double log_deviation() const { return log_deviation_; }
+  double gamma_shape() const { return gamma_shape_; }
+  double pareto_shape() const { return pareto_shape_; }
+
  private:
   template <class Random>
   [[gnu::noinline]] double of_other_law(Random& random) const {

@@ -84,8 +84,7 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
   Trials trials(searched_scenario(scenario, scenario.link), context, "the verdict on " + name,
                 control);
   const Plan link{scenario.link.capacity, {}};
-  const double step =
-      trials.cost_of_step(trials.engine_for(link, telling_rates(trials.link(), 1).front()));
+  const double step = trials.cost_of_step(link, telling_rates(trials.link(), 1).front());
   const std::optional<double> given = scenario.simulation.max_events;
   const Allowances allowances(given ? std::min(*given * step, usual_budget) : usual_budget);
   SimulationJudge judge(trials, allowances);
@@ -137,11 +136,14 @@ PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& polic
   return load > link.capacity ? PolicyVerdict{TargetVerdict::missed, Basis::load, load} : open;
 }
 
+bool regimes_give_verdict(const Scenario& scenario) {
+  return (scenario.names_its_regimes && !scenario.regimes.empty()) ||
+         varying_capacity(scenario) != nullptr;
+}
+
 PolicyVerdict simulated_verdict(const Scenario& scenario, const PolicyResult& policy,
                                 const Control& control, const Context& context) {
-  if ((scenario.names_its_regimes && !scenario.regimes.empty()) ||
-      varying_capacity(scenario) != nullptr)
-    return verdict_under_regimes(scenario, policy);
+  if (regimes_give_verdict(scenario)) return verdict_under_regimes(scenario, policy);
   PolicyVerdict found = verdict_at_worst_rates(scenario, policy.name, control, context);
   // A random draw may have met worse rates than the search did.
   const auto misses = [](const RegimeResult& regime) {

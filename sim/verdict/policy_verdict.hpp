@@ -14,4 +14,7 @@ PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& polic
 PolicyVerdict simulated_verdict(const Scenario& scenario, const PolicyResult& policy,
                                 const Control& control, const Context& context);
 
+/// Whether a simulated verdict covers just the regimes, with no search of the ranges.
+bool regimes_give_verdict(const Scenario& scenario);
+
 }  // namespace holdfast

@@ -15,16 +15,20 @@ Result solve(const Scenario& scenario, const Context& context) {
 
 Result run(const Scenario& scenario, const Context& context) {
   LinkSolution solution = solve_link(scenario, true, context);
-  simulate(scenario, solution, context);
   std::vector<PolicyResult>& policies = solution.result.policies;
+  bool is_open = false;
   for (std::size_t p = 0; p < policies.size() && scenario.link.has_targets(); ++p) {
+    policies[p].verdict = proven_verdict(scenario, policies[p]);
+    is_open = is_open || !policies[p].verdict->is_proven();
+  }
+  if (context.proven) context.proven(solution.result);
+  simulate(scenario, solution, is_open && regimes_give_verdict(scenario), context);
+  for (std::size_t p = 0; p < policies.size() && is_open; ++p) {
     const SolvedPolicy& solved = solution.policies[p];
-    std::optional<PolicyVerdict>& verdict = policies[p].verdict;
-    verdict = proven_verdict(scenario, policies[p]);
-    if (verdict->is_proven()) continue;
-    verdict = solved.first_alike < p
-                  ? policies[solved.first_alike].verdict
-                  : simulated_verdict(scenario, policies[p], solved.control, context);
+    if (policies[p].verdict->is_proven()) continue;
+    policies[p].verdict = solved.first_alike < p
+                              ? policies[solved.first_alike].verdict
+                              : simulated_verdict(scenario, policies[p], solved.control, context);
   }
   return std::move(solution.result);
 }

@@ -22,15 +22,13 @@ std::string two_classes(const std::string& first, const std::string& second,
 
 }  // namespace
 
-TEST_CASE("an export says what is proven, and how to make it again") {
+TEST_CASE("an export says what it is for, and how to make it again") {
   const Scratch scratch;
   const std::string file =
       scratch.write("link.toml", two_classes("max_blocking = 0.1", "max_blocking = 0.05"));
   const Outcome outcome =
       program({"export", GENERATE("kamailio", "haproxy"), file, "--out", scratch.path("out")});
-  // Erlang's formula gives 2/21 for 2 erlangs on 4 lines.
-  CHECK_THAT(outcome.out, says("a blocking at most 9.53%, which meets the target of 10%"));
-  CHECK_THAT(outcome.out, says("b blocking at most 9.53%, which DOES NOT ASSURE the target of 5%"));
+  CHECK_THAT(outcome.out, says("The link has 4 units") && says("use 'holdfast solve'"));
   CHECK_THAT(outcome.out, says("#   holdfast export "));
   CHECK(scratch.read("out/holdfast.cfg") == outcome.out);
   CHECK_THAT(scratch.read("out/example.cfg"), says(outcome.out) && says("127.0.0.1:"));
@@ -58,13 +56,12 @@ TEST_CASE("a rule is exported as a rule, however many states its link has") {
   CHECK_THAT(outcome.out, says("$var(holdfast_n0) < 50") && !says("in_list"));
 }
 
-TEST_CASE("an export without a proof says why") {
+TEST_CASE("an export needs no proof") {
   const Scratch scratch;
   const std::string file = scratch.write(
       "link.toml", two_classes("mean_patience = 2\npatience.law = 'deterministic'", "# \xE9"));
   const Outcome outcome = program({"export", "haproxy", file});
-  CHECK_THAT(outcome.out,
-             says("Nothing is proven") && says("Note: some holding time or patience is not"));
+  CHECK(outcome.status == 0);
   CHECK_THAT(outcome.err, says("Windows-1252"));
 }
 
@@ -248,20 +245,6 @@ TEST_CASE("a bare target moves no class into a switch's queue or out of it") {
              says("max_abandonment") && says("0.25 s") && !says("max_blocking"));
   CHECK_THAT(text.substr(second), says("max_blocking = \"2%\"") && !says("patience"));
   CHECK_THAT(program({"fit", log, "--max-blocking=a=2%"}).out, !says("patience"));
-}
-
-TEST_CASE("an export names the holding law that its proof needs") {
-  const Scratch scratch;
-  const auto said = [&](const std::string& policy) {
-    return program({"export", "kamailio",
-                    scratch.write("link.toml", two_classes("holding = { law = 'gamma', cv = 2 }",
-                                                           "max_blocking = 0.2", policy)),
-                    "--set=uncertainty.percent=10"})
-        .out;
-  };
-  CHECK_THAT(said("kind = 'rule'\nreserve.a = 1"),
-             says("# Were the holding times exponential, proven for any") && !says("# Proven"));
-  CHECK_THAT(said("kind = 'admit-all'"), says("# Proven for any") && !says("# Proven however"));
 }
 
 TEST_CASE("a class whose size was changed keeps its name, and has its latest size") {

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "controller/link/methods.hpp"
+#include "sim/study/check.hpp"
 #include "sim/study/wants.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
@@ -65,30 +66,12 @@ Scenario to_export(const Switch& target, Scenario scenario,
   return scenario;
 }
 
-SwitchPolicy solved_for_switch(const Scenario& scenario, const Context& context) {
-  const Link& link = scenario.link;
-  SwitchPolicy policy{link, given_policy(link, scenario.policies[0]), scenario.patience_laws};
-  std::optional<Result> result;
-  std::vector<std::string> notes;
-  try {
-    if (can_be_proven(scenario) || !is_given(scenario.policies[0])) {
-      notes = result.emplace(solve(scenario, context)).notes;
-    } else {
-      notes = {why_unproven(scenario)};
-    }
-  } catch (const InvalidInput& error) {
-    // A rule can be enforced on a link that is too large for any bound.
-    if (!is_given(scenario.policies[0])) throw;
-    notes = {error.what()};
-  }
-  if (result && !is_given(scenario.policies[0])) {
-    const std::optional<Rule>& rule = result->policies[0].rule;
-    policy.policy =
-        rule ? AdmissionPolicy::from_rule(link, *rule) : control_of(scenario, *result, 0).policy;
-  }
-  policy.remarks = guarantee_words(link, policy.policy, result ? result->policies.data() : nullptr,
-                                   all_exponential(scenario));
-  for (const std::string& note : notes) policy.remarks.push_back("Note: " + note + ".");
+SwitchPolicy policy_for_switch(const Scenario& scenario, const Context& context) {
+  // A given policy needs no bounds, so it can be enforced on any link.
+  if (!is_given(scenario.policies[0])) check(scenario, false);
+  SwitchPolicy policy{scenario.link, admission_policies(scenario, context)[0].policy,
+                      scenario.patience_laws};
+  policy.remarks = link_words(scenario.link, policy.policy);
   return policy;
 }
 
@@ -128,7 +111,7 @@ ExitStatus export_command(const Arguments& arguments, const Console& console) {
   const std::optional<OutputFolder> folder =
       check_output(arguments, {"holdfast.cfg", "example.cfg"}, point.other_paths);
   const SwitchFiles files = about_file(file.name(), [&] {
-    SwitchPolicy policy = solved_for_switch(scenario, Progress(console).context(false));
+    SwitchPolicy policy = policy_for_switch(scenario, Progress(console).context(false));
     const std::vector<std::string> origin =
         origin_words(scenario, console.source(arguments.files[1]), arguments);
     policy.remarks.insert(policy.remarks.begin(), origin.begin(), origin.end());

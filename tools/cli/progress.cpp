@@ -28,6 +28,13 @@ void Progress::show(std::string_view text) {
                << std::flush;
 }
 
+void Progress::keep(const std::vector<std::string>& lines) {
+  if (!console_.interactive) return;
+  const std::scoped_lock lock(mutex_);
+  for (const std::string& line : lines) console_.err << clear_line << printable(line) << '\n';
+  console_.err << std::flush;
+}
+
 Context Progress::context(bool verbose, const std::string& prefix) {
   Context context;
   context.checkpoint = console_.checkpoint;

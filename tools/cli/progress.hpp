@@ -27,6 +27,8 @@ class Progress {
 
   /// Safe from any thread.
   void show(std::string_view text);
+  /// Leaves these lines on a terminal, above the one that goes away.
+  void keep(const std::vector<std::string>& lines);
   /// A study's context that reports here, or with `verbose` prints every step.
   Context context(bool verbose, const std::string& prefix = "");
 

@@ -7,9 +7,11 @@
 #include <set>
 
 #include "sim/study/check.hpp"
+#include "sim/study/wants.hpp"
 #include "tools/cli/inputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/formats/results/packed_result.hpp"
+#include "tools/report/guarantee_words.hpp"
 #include "tools/report/record_words.hpp"
 
 namespace holdfast {
@@ -125,6 +127,11 @@ StudyRecord Sweep::run() {
           progress.context(arguments_.has("verbose"),
                            count > 1 ? fmt::format("point {} of {}: ", index + 1, count) : "");
       context.cluster = together ? cluster : nullptr;
+      if (count == 1 && console_.interactive)
+        context.proven = [&](const Result& so_far) {
+          progress.keep(
+              proven_words(so_far, all_exponential(std::get<Scenario>(file_.point(0).scenario))));
+        };
       result = compute(index, context);
       if (folder_ && file_.is_sweep() && (!together || cluster->rank() == 0))
         folder_->keep_point(index, pack(result, keys_[index]));

@@ -25,7 +25,7 @@ class PeriodRuns {
  private:
   Timetable timetable_;
   double max_events_;
-  EngineKind engine_;
+  Kernel kernel_;
   double warm_up_ = 0, cost_of_period_ = 0;
 };
 

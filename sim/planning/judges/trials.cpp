@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <array>
 #include <deque>
-#include <numeric>
 
 namespace holdfast {
 namespace {
@@ -14,8 +14,8 @@ constexpr double rate_resolution = 1e-3;
 constexpr std::uint64_t first_draw = std::uint64_t{1} << 32U,
                         first_slot_draw = std::uint64_t{1} << 40U;
 
-int fewest_replications(EngineKind engine, bool is_rough) {
-  return engine == EngineKind::vector ? 32 : is_rough ? 8 : 16;
+int fewest_replications(Kernel kernel, bool is_rough) {
+  return kernel == Kernel::counts ? 32 : is_rough && kernel == Kernel::events ? 8 : 16;
 }
 
 }  // namespace
@@ -49,29 +49,35 @@ Control Trials::control_for(const Plan& candidate) const {
   return given_ ? *given_ : candidate.policy(link());
 }
 
-EngineKind Trials::engine_for(const Plan& candidate, const LinkRates& at) const {
-  const Link built = link().with_capacity(candidate.capacity);
-  return suits_vectors(scenario_, built, control_for(candidate).policy, at) ? EngineKind::vector
-                                                                            : EngineKind::event;
+Kernel Trials::kernel_for(const Plan& candidate, const LinkRates& at) const {
+  return holdfast::kernel_for(scenario_, link().with_capacity(candidate.capacity),
+                              std::array{Subject{control_for(candidate), at}}, rate_resolution);
+}
+
+double Trials::cost_of_step(const Plan& candidate, const LinkRates& at) const {
+  return holdfast::cost_of_step(link().with_capacity(candidate.capacity),
+                                kernel_for(candidate, at));
+}
+
+double Trials::cost_of_second(const Plan& candidate, const LinkRates& at) const {
+  return steps_per_second(scenario_for(candidate), at, kernel_for(candidate, at)) *
+         cost_of_step(candidate, at);
 }
 
 Setup Trials::setup_for(const Plan& candidate, const LinkRates& at, bool is_rough) const {
-  const EngineKind engine = engine_for(candidate, at);
+  const Kernel kernel = kernel_for(candidate, at);
   Setup setup{.traffic = {},
               .measure = Measure::throughput(),
-              .replications = fewest_replications(engine, is_rough),
-              .engine = engine,
-              .resolution = engine == EngineKind::vector ? rate_resolution / 10 : 1e-9,
+              .replications = fewest_replications(kernel, is_rough),
+              .kernel = kernel,
+              .resolution = kernel == Kernel::events ? 1e-9 : rate_resolution / 10,
               .is_rough = is_rough};
   setup.add_policy(control_for(candidate), at);
   return setup;
 }
 
 double Trials::least_cost(const Plan& candidate, const LinkRates& at, bool is_rough) const {
-  const Scenario built = scenario_for(candidate);
-  const Setup setup = setup_for(candidate, at, is_rough);
-  return plan_for(built, setup).shortest * 2 * std::reduce(at.arrival.begin(), at.arrival.end()) *
-         setup.replications * cost_of_step(setup.engine);
+  return holdfast::least_cost(scenario_for(candidate), setup_for(candidate, at, is_rough));
 }
 
 Setup Trials::setup_for(Scenario& built, const Plan& candidate, const Order& order,
@@ -83,7 +89,7 @@ Setup Trials::setup_for(Scenario& built, const Plan& candidate, const Order& ord
     return setup;
   }
   Setup setup = setup_for(candidate, order.at, manner.is_rough);
-  built.simulation.max_events = order.most_cost / cost_of_step(setup.engine);
+  built.simulation.max_events = order.most_cost / cost_of_step(candidate, order.at);
   // More replications give sounder intervals and work for more cores, but each needs a warm-up.
   const double room = order.most_cost / least_cost(candidate, order.at, manner.is_rough);
   for (double times = 2; times <= 4 && times * (manner.is_rough ? 10 : 4) <= room; times *= 2)
@@ -91,7 +97,7 @@ Setup Trials::setup_for(Scenario& built, const Plan& candidate, const Order& ord
   setup.replications = replications_that_settle(built, setup);
   Control control = control_for(candidate);
   control.watches_refusals = true;
-  setup.engines = {engine_of(setup.engine, built, built.link, control, rate_resolution)};
+  setup.engines = {engine_of(setup.kernel, built, built.link, control, rate_resolution)};
   setup.draw = first_draw + manner.draw;
   setup.doubt = [this, &order, &manner](const Experiment& experiment) {
     return order.doubt(reading_of(experiment, manner.miss));
@@ -104,8 +110,9 @@ bool Trials::has_calls(std::size_t slot, std::size_t k) const {
 }
 
 Reading Trials::reading_of(const Experiment& experiment, double miss) const {
-  Reading reading{.cost = experiment.effort(0) * cost_of_step(experiment.engine()),
-                  .settled = experiment.length().settled() && !experiment.overflowed()};
+  Reading reading{
+      .cost = experiment.effort(0) * holdfast::cost_of_step(experiment.link(), experiment.kernel()),
+      .settled = experiment.length().settled() && !experiment.overflowed()};
   for (std::size_t k = 0; k < link().classes.size(); ++k)
     reading.grew.push_back(experiment.grows(0, k));
   const std::vector<Slot> slots = period_runs_

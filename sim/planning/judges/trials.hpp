@@ -77,8 +77,10 @@ class Trials {
   /// Needs a timetable.
   const PeriodRuns& period_runs() const { return *period_runs_; }
 
-  EngineKind engine_for(const Plan& candidate, const LinkRates& at) const;
-  double cost_of_step(EngineKind engine) const { return holdfast::cost_of_step(link(), engine); }
+  Kernel kernel_for(const Plan& candidate, const LinkRates& at) const;
+  double cost_of_step(const Plan& candidate, const LinkRates& at) const;
+  /// Of a second of the link's time, in one replication.
+  double cost_of_second(const Plan& candidate, const LinkRates& at) const;
   /// Of the shortest run that means anything, without slots.
   double least_cost(const Plan& candidate, const LinkRates& at, bool is_rough) const;
 

@@ -165,6 +165,7 @@ Result plan(const Scenario& scenario, const Context& context) {
   check_for_planning(scenario);
   Result result{.link = scenario.link, .plans = proven_plans(scenario, context)};
   audit(result);
+  if (context.proven) context.proven(result);
   const std::string why_none = add_simulated_plans(scenario, context, result);
   const Plan* lead = result.offer(result.view_to_buy()).lead;
   if (lead == nullptr)

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 #include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
@@ -95,11 +94,13 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
     double lump = 1;
     if (methods::loss_shortcuts.handles(link))
       lump = refusal_spells(link.at(rates), AdmissionPolicy::admit_all(link))[k];
+    if (const std::vector<double> lumps = lumps_of(link.at(rates), scenario_.laws); !lumps.empty())
+      lump = lumps[k];
     if (measure.kind == Measure::Kind::mean_wait) lump = 1 / std::ranges::min(rates.holding);
-    // Half of the steps are departures, and a quarter is warm-up.
-    const double steps = fewest_lumps * lump / target_of(link, measure)->harm_allowed() * 2 / 0.75 *
-                         std::reduce(rates.arrival.begin(), rates.arrival.end()) / rates.arrival[k];
-    const double budget = steps * trials_.cost_of_step(trials_.engine_for(start_, rates)) / trial;
+    // A quarter of a run is warm-up.
+    const double seconds =
+        fewest_lumps * lump / target_of(link, measure)->harm_allowed() / 0.75 / rates.arrival[k];
+    const double budget = seconds * trials_.cost_of_second(roomy, rates) / trial;
     if (budget > most.first)
       most = {budget, fmt::format("the target for the {} of '{}' is too rare to measure",
                                   about(measure).name, calls.name)};
@@ -109,7 +110,7 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
 
 SearchOutcome SimulatedSearch::run() {
   if (low_ >= high_) return {};
-  const double step = trials_.cost_of_step(trials_.engine_for(start_, heaviest_));
+  const double step = trials_.cost_of_step(start_, heaviest_);
   const std::optional<double> given = scenario_.simulation.max_events;
   const double budget = brief_.share * (given ? *given * step : usual_budget);
   const auto [needed, cause] = needs();
@@ -166,7 +167,7 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
 }
 
 SimulatedPlan SimulatedSearch::finished(const Plan& confirmed, SimulationJudge& judge) const {
-  SimulatedPlan plan{confirmed, trials_.engine_for(confirmed, heaviest_)};
+  SimulatedPlan plan{confirmed, engine_kind(trials_.kernel_for(confirmed, heaviest_))};
   const int gap = std::max(spread_ / unit_ / 4, 1) * unit_;
   for (int i = -curve_points_each_way; i <= curve_points_each_way && brief_.wants_curve; ++i) {
     const long long capacity = plan.capacity + 1LL * i * gap;

@@ -118,6 +118,10 @@ void add_notes(const Scenario& scenario, Result& result) {
           policy.adaptation->points, policy.name));
   }
   if (is_listable(scenario.link)) return;
+  if (!scenario.names_its_policies)
+    result.notes.push_back(
+        "the policy is admit-all, since median and maxmin need the states listed, and " +
+        why_unlisted(scenario.link));
   std::vector<std::string> without_any;
   std::vector<std::string> without_moving;
   for (const PolicyResult& policy : result.policies) {

@@ -22,6 +22,15 @@ double affordable_draws(const Link& link, const RedrawnRates& rates) {
   return events / (100 + 20 * static_cast<double>(link.classes.size()));
 }
 
+/// Only an exponential time ends at a rate that does not depend on its age. But calls that are
+/// tallied whole have their mean length under any law, and only rounding varies if it is constant.
+bool departures_tell(const Scenario& scenario, Kernel kernel) {
+  if (kernel != Kernel::workloads) return all_exponential(scenario);
+  return std::ranges::all_of(scenario.laws, [](const HoldingLaw& law) {
+    return law.kind != HoldingLaw::Kind::deterministic && law.cv > 0.01;
+  });
+}
+
 /// One kind of event of one class.
 struct Luck {
   enum Kind : std::size_t { arrivals, departures, hang_ups };
@@ -33,7 +42,7 @@ struct Luck {
 
 /// Of an event that seldom happens, a run may see only the expected number. That has no mean of 0,
 /// so it is left out.
-std::vector<Luck> frequent_events(const Scenario& scenario, const LinkRates& rates,
+std::vector<Luck> frequent_events(const Scenario& scenario, const LinkRates& rates, Kernel kernel,
                                   const std::vector<Tally>& tallies) {
   std::vector<Luck> found;
   const auto add = [&](Luck::Kind kind, std::size_t k, auto seen, auto expected) {
@@ -49,12 +58,11 @@ std::vector<Luck> frequent_events(const Scenario& scenario, const LinkRates& rat
     add(
         Luck::arrivals, k, [&](const Tally& tally) { return tally.fates[k].offered; },
         [&](const Tally& tally) { return rates.arrival[k] * tally.time; });
-    // Only an exponential time ends at a rate that does not depend on its age.
-    if (!all_exponential(scenario)) continue;
+    if (!departures_tell(scenario, kernel)) continue;
     add(
         Luck::departures, k, [&](const Tally& tally) { return tally.ended[k]; },
         [&](const Tally& tally) { return rates.holding[k] * tally.call_time[k]; });
-    if (!rates.patience.empty())
+    if (!rates.patience.empty() && kernel == Kernel::counts)
       add(
           Luck::hang_ups, k, [&](const Tally& tally) { return tally.fates[k].abandoned; },
           [&](const Tally& tally) { return rates.patience[k] * tally.fates[k].waited; });
@@ -81,12 +89,12 @@ void make_sum_exact(const LinkRates& rates, std::vector<Luck>& lucks) {
 
 }  // namespace
 
-Columns count_controls(const Scenario& scenario, const LinkRates& rates, EngineKind engine,
+Columns count_controls(const Scenario& scenario, const LinkRates& rates, Kernel kernel,
                        const std::vector<Tally>& tallies) {
   const std::vector<CallClass>& classes = scenario.link.classes;
-  std::vector<Luck> lucks = frequent_events(scenario, rates, tallies);
-  if (engine == EngineKind::vector) make_sum_exact(rates, lucks);
-  const std::size_t kinds = all_exponential(scenario) ? 2 : 1;
+  std::vector<Luck> lucks = frequent_events(scenario, rates, kernel, tallies);
+  if (kernel == Kernel::counts) make_sum_exact(rates, lucks);
+  const std::size_t kinds = departures_tell(scenario, kernel) ? 2 : 1;
   // First all classes together, by what a call is worth; then each but the last by itself.
   Columns columns(kinds * classes.size(), std::vector<double>(tallies.size()));
   for (const auto& [kind, k, excess] : lucks) {

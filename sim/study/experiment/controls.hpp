@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "sim/engine/engine.hpp"
-#include "sim/study/scenario.hpp"
+#include "sim/study/experiment/kernel.hpp"
 #include "sim/traffic/load_features.hpp"
 #include "sim/traffic/rate_path.hpp"
 
@@ -12,7 +12,7 @@
 namespace holdfast {
 
 /// For throughput under fixed rates: arrivals and departures, less their expected numbers.
-Columns count_controls(const Scenario& scenario, const LinkRates& rates, EngineKind engine,
+Columns count_controls(const Scenario& scenario, const LinkRates& rates, Kernel kernel,
                        const std::vector<Tally>& tallies);
 
 /// For rates that are drawn anew: LoadFeatures along each replication's path, less their means.

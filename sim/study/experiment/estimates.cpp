@@ -8,6 +8,7 @@
 
 #include "controller/link/counts.hpp"
 #include "controller/link/rule_room.hpp"
+#include "sim/engine/long_calls.hpp"
 #include "sim/stats/quantiles.hpp"
 
 namespace holdfast {
@@ -117,6 +118,12 @@ Estimate smooth_ratio(std::span<const Tally> tallies, const std::vector<double>&
   return {mean, std::clamp(low, 0.0, mean), std::max(high, mean)};
 }
 
+void count_in_lumps(double lump, std::vector<double>& some, std::vector<double>& all) {
+  for (std::vector<double>* calls : {&some, &all}) {
+    for (double& number : *calls) number /= lump;
+  }
+}
+
 /// Blocking from the time in which the class would be refused. Where that time comes in few spells,
 /// the interval is that of a count of them.
 Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double miss,
@@ -131,10 +138,8 @@ Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double 
     const auto [mean, low, high] = smooth_ratio(tallies, refused, expected, miss, background);
     return {std::min(mean, 1.0), std::min(low, 1.0), std::min(high, 1.0)};
   }
-  const bool is_rare = total(refused) < total(admitted) && !background.spell.empty();
-  for (std::vector<double>* calls : {&refused, &expected}) {
-    for (double& number : *calls) number /= is_rare ? background.spell[k] : 1;
-  }
+  if (total(refused) < total(admitted) && !background.spell.empty())
+    count_in_lumps(background.spell[k], refused, expected);
   return proportion(refused, expected, miss, background.controls);
 }
 
@@ -221,8 +226,8 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
     return watched_blocking(tallies, k, miss, background);
   const Columns& controls = background.controls;
-  const std::vector<double> offered = of_class(tallies, &Fates::offered, k);
-  const std::vector<double> amounts =
+  std::vector<double> offered = of_class(tallies, &Fates::offered, k);
+  std::vector<double> amounts =
       each(tallies, [&](const Tally& tally) { return tally.fates[k].amount(measure.kind); });
   if (about(measure).unit == MeasureKind::Unit::seconds) {
     Estimate wait = mean_of_waits(tallies, link, k, amounts, offered, miss, controls);
@@ -230,6 +235,9 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
       wait.high /= std::max(1 - unseen_share_of_wait(tallies, link, background.laws, miss), 1e-3);
     return wait;
   }
+  const auto harm = [&](const Tally& tally) { return tally.fates[k].harm(measure.kind); };
+  if (!background.lump.empty() && !is_spread(each(tallies, harm)))
+    count_in_lumps(background.lump[k], amounts, offered);
   return proportion(amounts, offered, miss, controls);
 }
 
@@ -278,6 +286,16 @@ std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& 
         std::min((2 * length + (is_sampled ? 1 / arrivals : 0)) * calls.arrival_rate.high, 1.0);
   }
   return spells;
+}
+
+std::vector<double> lumps_of(const Link& envelope, const std::vector<HoldingLaw>& laws) {
+  const std::optional<LongCalls> long_calls = LongCalls::of(envelope, laws);
+  if (!long_calls) return {};
+  const LinkRates rates = envelope.nominal_rates();
+  std::vector<double> lumps;
+  for (const double arrivals : rates.arrival)
+    lumps.push_back(std::max(arrivals / long_calls->changes(rates), 1.0));
+  return lumps;
 }
 
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,

@@ -32,6 +32,8 @@ struct Background {
   Columns controls = {};
   /// Per class: the most calls that one spell of refusal is taken to cost; by default 1.
   std::vector<double> spell = {};
+  /// Per class: the most calls that fare alike by one stroke of luck; by default 1.
+  std::vector<double> lump = {};
   double resolution = 0;              ///< the engine's own relative error
   std::vector<HoldingLaw> laws = {};  ///< of the holding times; none if all are exponential
 };
@@ -39,6 +41,9 @@ struct Background {
 /// Background::spell, where refusals were watched.
 std::vector<double> refusal_spells(const Link& envelope, const AdmissionPolicy& policy,
                                    bool is_sampled = false);
+
+/// Background::lump. Short calls fare alike for as long as the long calls in service stay the same.
+std::vector<double> lumps_of(const Link& envelope, const std::vector<HoldingLaw>& laws);
 
 /// As is the blocking of a class that never arrives, or always finds a place.
 bool is_fixed_by_the_model(const Link& envelope, Measure measure);

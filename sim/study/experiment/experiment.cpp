@@ -8,6 +8,7 @@
 #include "controller/queue/stability.hpp"
 #include "sim/stats/quantiles.hpp"
 #include "sim/study/experiment/estimates.hpp"
+#include "sim/study/wants.hpp"
 
 namespace holdfast {
 namespace {
@@ -45,15 +46,18 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
     : scenario_(scenario),
       setup_(std::move(setup)),
       replications_(static_cast<std::size_t>(setup_.replications)),
-      blank_(scenario.link, setup_.engine == EngineKind::event, slots_of(setup_.traffic[0])),
+      blank_(scenario.link, is_timed(setup_.kernel), slots_of(setup_.traffic[0])),
       length_(plan_for(scenario, setup_)),
       warmup_(setup_.traffic.size() * replications_, blank_),
       totals_(setup_.traffic.size(), blank_),
       measured_(setup_.traffic.size()) {
-  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
-    spells_.push_back(refusal_spells(envelope(scenario.link, setup_.traffic[policy]),
-                                     setup_.policies[policy], setup_.engine == EngineKind::event));
-  if (PathControls::suit(scenario.link, setup_.traffic[0]))
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
+    const Link bounds = envelope(scenario.link, setup_.traffic[policy]);
+    spells_.push_back(
+        refusal_spells(bounds, setup_.policies[policy], setup_.kernel == Kernel::events));
+    lumps_.push_back(lumps_of(bounds, scenario.laws));
+  }
+  if (!setup_.is_brief && PathControls::suit(scenario.link, setup_.traffic[0]))
     paths_.emplace(scenario.link, setup_.traffic[0],
                    StreamKey{scenario.simulation.seed, setup_.draw}, replications_);
 }
@@ -126,7 +130,7 @@ double Experiment::imprecision_of(std::size_t policy) const {
   if (measure == Measure::throughput() && found->mean == 0) return 0;
   // Until a call is lost there is no mean to measure against.
   return found->half_width() > 0
-             ? std::min(found->half_width() / found->mean, 2.0) / scenario_.simulation.precision
+             ? std::min(found->half_width() / found->mean, 2.0) / precision_of(scenario_)
              : 0;
 }
 
@@ -154,7 +158,8 @@ double Experiment::indecision_of(std::size_t policy) const {
     // An interval narrows no faster than the run grows. If the cap would come first, waiting is
     // vain.
     const double least = narrowing_needed(strict, target, std::abs(strict.mean - target));
-    if (std::max(least, 1.0) * totals_[policy].effort * setup_.draws <= length_.most_effort())
+    const int sharers = setup_.most_effort ? 1 : setup_.draws;
+    if (std::max(least, 1.0) * totals_[policy].effort * sharers <= length_.most_effort())
       most = std::max(most, narrowing_needed(strict, target, distance));
   }
   return most;
@@ -230,7 +235,7 @@ double Experiment::steady_chance(std::size_t policy) const {
   // Slow rates, and a timetable's phase, are remembered without any bias.
   const bool exogenous = std::holds_alternative<RedrawnRates>(setup_.traffic[policy]) ||
                          std::holds_alternative<Timetable>(setup_.traffic[policy]);
-  const bool brief = scenario_.simulation.horizon.has_value();
+  const bool brief = scenario_.simulation.horizon || setup_.is_brief;
   const auto chance = [&](const Sample& early, const Sample& late) {
     return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),
                      exogenous && brief ? 1 : early.chance_of_unrelated(late)});
@@ -269,7 +274,7 @@ Sample Experiment::throughput(std::size_t policy, std::size_t first, std::size_t
   Columns controls;
   if (paths_) controls = paths_->columns(Measure::throughput(), first, end);
   if (const auto* rates = std::get_if<LinkRates>(&setup_.traffic[policy]))
-    controls = count_controls(scenario_, *rates, setup_.engine, tallies);
+    controls = count_controls(scenario_, *rates, setup_.kernel, tallies);
   return in_service(tallies, envelope(link(), traffic(policy)), &CallClass::reward)
       .controlled(std::move(controls), setup_.resolution);
 }
@@ -289,6 +294,7 @@ Columns Experiment::path_controls(Measure measure) const {
 Background Experiment::background(std::size_t policy, Columns controls) const {
   return {.controls = std::move(controls),
           .spell = spells_[policy],
+          .lump = lumps_[policy],
           .resolution = setup_.resolution,
           .laws = scenario_.laws};
 }

@@ -52,7 +52,7 @@ class Experiment {
   bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
   /// Each replication's tally over the measured stages.
   const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }
-  EngineKind engine() const { return setup_.engine; }
+  Kernel kernel() const { return setup_.kernel; }
   double resolution() const { return setup_.resolution; }
   /// Whether it was ended because its queues took too much memory.
   bool overflowed() const { return overflowed_; }
@@ -80,7 +80,7 @@ class Experiment {
   Tally blank_;
   RunLength length_;
   std::optional<PathControls> paths_;
-  std::vector<std::vector<double>> spells_;  // per policy
+  std::vector<std::vector<double>> spells_, lumps_;  // per policy
   std::vector<std::unique_ptr<Batch>> batches_;
   std::deque<std::vector<Tally>> stages_;     // each by policy, then replication
   std::vector<Tally> warmup_;                 // the same, of the stages that were dropped

@@ -5,6 +5,7 @@
 
 #include "controller/link/methods.hpp"
 #include "controller/queue/stability.hpp"
+#include "sim/study/wants.hpp"
 
 namespace holdfast {
 namespace {
@@ -139,8 +140,7 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
       shortest =
           std::max(shortest, time_to_reach_time_out(all, 1 / calls.patience().middle(), memories));
     // A rare class that weighs enough to move the result must be seen many times.
-    if (calls.reward() * rate / calls.holding_rate.low >
-        0.01 * scenario.simulation.precision * offered) {
+    if (calls.reward() * rate / calls.holding_rate.low > 0.01 * precision_of(scenario) * offered) {
       shortest = std::max(shortest, 400 / (rate * replications));
     }
   }

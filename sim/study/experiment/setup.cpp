@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/methods.hpp"
@@ -45,27 +44,9 @@ Rule Setup::rule_of(std::size_t policy, const Link& link) const {
                                      : policies[policy].rule();
 }
 
-bool has_timed_service_level(const Link& link) {
-  return std::ranges::any_of(link.classes, &CallClass::has_timed_service_level);
-}
-
-bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
-                   const Traffic& traffic) {
-  return scenario.simulation.engine != EngineKind::event &&
-         methods::vector_engine.handles(features_of(scenario)) && !has_timed_service_level(link) &&
-         (!has(link, Feature::waiting) || slots_of(traffic) == 0) &&
-         counts_suffice(link, policy, traffic);
-}
-
-double cost_of_step(const Link& link, EngineKind engine) {
-  const auto classes = static_cast<double>(link.classes.size());
-  if (engine == EngineKind::vector) return (classes + 1) / 45;
-  return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
-}
-
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   const int replications = setup.replications;
-  const EngineKind engine = setup.engine;
+  const EngineKind engine = engine_kind(setup.kernel);
   const SimulationOptions& options = scenario.simulation;
   const bool unlimited = options.horizon && options.warmup;
   const double usual_cap = engine == EngineKind::vector ? 1e10 : 1e9;
@@ -74,8 +55,8 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
                        .whole_periods = setup.whole_periods,
                        .warmup = options.warmup,
                        .horizon = options.horizon,
-                       .most_effort = options.max_events.value_or(
-                           unlimited ? std::numeric_limits<double>::infinity() : usual_cap)};
+                       .most_effort = setup.most_effort.value_or(options.max_events.value_or(
+                           unlimited ? std::numeric_limits<double>::infinity() : usual_cap))};
   for (std::size_t policy = 0; policy < setup.traffic.size(); ++policy) {
     const Traffic& rates = setup.traffic[policy];
     double pace = busiest_rate(envelope(scenario.link, rates));
@@ -86,7 +67,8 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
       pace += static_cast<double>(timetable->start.size()) / timetable->period;
     }
     plan.shortest = std::max(
-        {plan.shortest, shortest_for_regime(scenario.link, rates, setup.whole_periods),
+        {plan.shortest,
+         setup.is_brief ? 0 : shortest_for_regime(scenario.link, rates, setup.whole_periods),
          shortest_run(scenario, rates, setup.rule_of(policy, scenario.link), replications)});
     const double steps = std::min(1e4, plan.most_effort / replications / 8);
     plan.first_stage = std::min(plan.first_stage, steps / pace);
@@ -95,24 +77,29 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   return plan;
 }
 
+double least_cost(const Scenario& scenario, const Setup& setup) {
+  double steps = 0;
+  for (const Traffic& traffic : setup.traffic)
+    steps += steps_per_second(scenario, traffic, setup.kernel);
+  return steps * plan_for(scenario, setup).shortest * setup.replications *
+         cost_of_step(scenario.link, setup.kernel);
+}
+
 double most_waiting_calls(const Setup& setup) {
   // The event engine keeps some 60 bytes for each. The vector engine keeps only a number, which
   // single precision must still count.
-  return setup.engine == EngineKind::event ? 5e6 / std::sqrt(setup.draws)
-                                           : 1e6 * setup.replications;
+  return setup.kernel == Kernel::events ? 5e6 / std::sqrt(setup.draws) : 1e6 * setup.replications;
 }
 
 int replications_that_settle(const Scenario& scenario, Setup setup) {
-  const int fewest = setup.engine == EngineKind::event ? 16 : 32;
+  const int fewest = setup.kernel == Kernel::counts ? 32 : 16;
   for (; setup.replications >= 2 * fewest; setup.replications /= 2) {
     const RunLength::Plan plan = plan_for(scenario, setup);
     const auto fits = [&](const Traffic& traffic) {
-      const std::vector<double> arrivals =
-          mean_link(scenario.link, traffic).nominal_rates().arrival;
-      const double events = 2 * std::reduce(arrivals.begin(), arrivals.end()) * plan.shortest;
+      const double events = steps_per_second(scenario, traffic, setup.kernel) * plan.shortest;
       // The last stage overshoots, and a run that raises a doubt goes on for another.
       return 2 * events * setup.replications <= plan.most_effort &&
-             (setup.engine == EngineKind::vector ||
+             (setup.kernel != Kernel::events ||
               1.2 * standing_queue(scenario, traffic) * setup.replications <=
                   most_waiting_calls(setup));
     };
@@ -136,13 +123,6 @@ int turns_for(const Scenario& scenario, const Setup& setup, double stage) {
       shortest = std::max(shortest, fewest_periods * timetable->period);
   }
   return static_cast<int>(std::clamp(stage / shortest, 1.0, most_turns));
-}
-
-std::unique_ptr<Engine> engine_of(EngineKind kind, const Scenario& scenario, const Link& link,
-                                  const Control& control, double resolution) {
-  return kind == EngineKind::vector
-             ? vector_engine(link, control, resolution)
-             : event_engine(link, control, scenario.laws, scenario.patience_laws);
 }
 
 }  // namespace holdfast

@@ -3,7 +3,7 @@
 #include <functional>
 #include "sim/engine/engine.hpp"
 #include "sim/stats/run_length.hpp"
-#include "sim/study/scenario.hpp"
+#include "sim/study/experiment/kernel.hpp"
 
 namespace holdfast {
 
@@ -16,7 +16,7 @@ struct Setup {
   std::uint64_t draw = 0;
   int draws = 1;
   int replications = 0;
-  EngineKind engine = EngineKind::vector;
+  Kernel kernel = Kernel::counts;
   double resolution = 0;  ///< the engine's own relative error
   /// Of the adaptive policies' estimates and accounts: the longest, in seconds.
   double memory = 0, account_memory = 0;
@@ -29,21 +29,19 @@ struct Setup {
   bool is_rough = false;
   /// Under a timetable: even the first stages are whole periods, so that fewer of them settle.
   bool whole_periods = false;
+  /// Under rates that are drawn anew: a replication may see few of them. That is no bias, since
+  /// each starts with a fair draw.
+  bool is_brief = false;
+  std::optional<double> most_effort = {};  ///< its share of a budget, in place of `max_events`
 
   void add_policy(const Control& control, Traffic rates);
   /// Admit-all for a table, which no queue can have.
   Rule rule_of(std::size_t policy, const Link& link) const;
 };
 
-bool has_timed_service_level(const Link& link);
-
-/// Whether the vector engine can tell every measure under this traffic, and the scenario allows it.
-bool suits_vectors(const Scenario& scenario, const Link& link, const AdmissionPolicy& policy,
-                   const Traffic& traffic);
-/// In baseline events of the benchmark.
-double cost_of_step(const Link& link, EngineKind engine);
-
 RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup);
+/// In baseline events: the shortest run of all its policies that can settle.
+double least_cost(const Scenario& scenario, const Setup& setup);
 
 /// In all of a policy's replications together. A run ends there.
 double most_waiting_calls(const Setup& setup);
@@ -54,9 +52,5 @@ int replications_that_settle(const Scenario& scenario, Setup setup);
 
 /// Into how many turns a stage is cut, for threads to share. It does not depend on their number.
 int turns_for(const Scenario& scenario, const Setup& setup, double stage);
-
-/// With the scenario's laws. `resolution` is the vector engine's.
-std::unique_ptr<Engine> engine_of(EngineKind kind, const Scenario& scenario, const Link& link,
-                                  const Control& control, double resolution);
 
 }  // namespace holdfast

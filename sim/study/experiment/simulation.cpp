@@ -8,6 +8,8 @@
 
 #include "controller/link/methods.hpp"
 #include "sim/study/bounds/informed.hpp"
+#include "sim/study/budget.hpp"
+#include "sim/study/experiment/regime_budget.hpp"
 #include "sim/study/experiment/verdicts.hpp"
 #include "sim/study/wants.hpp"
 #include "sim/traffic/rate_path.hpp"
@@ -72,56 +74,88 @@ Yardstick yardstick_for(const Regime& regime, std::span<const Experiment* const>
 /// An error in the rates that is well under the error of the estimate.
 double resolution_for(const Scenario& scenario) {
   const SimulationOptions& options = scenario.simulation;
-  if (!options.horizon) return std::min(options.precision / 10, 2e-4);
+  if (!options.horizon) return std::min(precision_of(scenario) / 10, 2e-4);
   const double steps =
       *options.horizon * options.replications.value_or(128) * busiest_rate(scenario.link);
   return std::min(5 / std::sqrt(steps), 1e-4);
 }
 
+/// Shares of the budget, for all regimes together: those that only show a policy, and those that
+/// give its verdict.
+constexpr RegimeBudget for_showing{0.1, 0.35}, for_deciding{0.6, 0.6};
+
 /// The experiments of a study. Policies that act alike are simulated once.
 class Laboratory {
  public:
-  Laboratory(const Scenario& scenario, const LinkSolution& solution)
-      : scenario_(scenario), solution_(solution) {
+  Laboratory(const Scenario& scenario, LinkSolution& solution, bool decides)
+      : scenario_(scenario), solution_(solution), shares_(decides ? for_deciding : for_showing) {
     for (std::size_t p = 0; p < solution.policies.size(); ++p) {
-      if (solution.policies[p].first_alike == p) simulated.push_back(p);
+      if (solution.policies[p].first_alike != p) continue;
+      simulated.push_back(p);
+      controls_.push_back(solution.policies[p].control);
+      controls_.back().watches_refusals = wants_service(scenario);
     }
     for (const Regime& regime : scenario.regimes) add(regime);
   }
 
   std::vector<std::size_t> simulated;
   std::deque<Experiment> experiments;
-  std::vector<std::vector<const Experiment*>> by_regime;
+  std::vector<std::pair<const Regime*, std::vector<const Experiment*>>> by_regime;
 
   /// The engine's own relative error.
-  double resolution(EngineKind engine) const {
-    return engine == EngineKind::vector ? resolution_for(scenario_) / 10 : 1e-9;
+  double resolution(Kernel kernel) const {
+    return kernel == Kernel::events ? 1e-9 : resolution_for(scenario_) / 10;
   }
 
  private:
-  EngineKind engine_for(const Regime& regime, const std::vector<Setup>& draws) const;
+  Kernel kernel_for(const Regime& regime, const std::vector<Setup>& draws) const;
+  /// False if the regime is left out.
+  bool fits_budget(const Regime& regime, std::vector<Setup>& draws);
   void add(const Regime& regime);
 
   const Scenario& scenario_;
-  const LinkSolution& solution_;
-  std::map<EngineKind, std::vector<std::shared_ptr<Engine>>> engines_;
+  LinkSolution& solution_;
+  RegimeBudget shares_;
+  std::vector<Control> controls_;
+  std::map<Kernel, std::vector<std::shared_ptr<Engine>>> engines_;
 };
 
-EngineKind Laboratory::engine_for(const Regime& regime, const std::vector<Setup>& draws) const {
-  const EngineKind wanted = scenario_.simulation.engine;
+Kernel Laboratory::kernel_for(const Regime& regime, const std::vector<Setup>& draws) const {
+  std::vector<Subject> subjects;
   for (const Setup& setup : draws) {
-    for (std::size_t slot = 0; slot < simulated.size(); ++slot) {
-      const AdmissionPolicy& policy = setup.policies[slot];
-      if (suits_vectors(scenario_, scenario_.link, policy, setup.traffic[slot])) continue;
-      if (wanted != EngineKind::vector) return EngineKind::event;
-      if (counts_suffice(scenario_.link, policy, setup.traffic[slot])) continue;
-      throw InvalidInput("regime '" + regime.name +
-                         "': the vector engine holds counts, which do not tell the order of "
-                         "arrival of classes that have one priority and differ in anything; choose "
-                         "the event engine or auto, or give them distinct priorities");
-    }
+    for (std::size_t slot = 0; slot < simulated.size(); ++slot)
+      subjects.push_back({controls_[slot], setup.traffic[slot]});
   }
-  return EngineKind::vector;
+  const Kernel kernel =
+      holdfast::kernel_for(scenario_, scenario_.link, subjects, resolution_for(scenario_));
+  if (kernel != Kernel::events || scenario_.simulation.engine != EngineKind::vector) return kernel;
+  if (counts_suffice(scenario_, scenario_.link, subjects)) return Kernel::counts;
+  throw InvalidInput(
+      "regime '" + regime.name +
+      "': the vector engine needs exponential times and distinct priorities for unlike classes, or "
+      "else one stable queue in order of arrival, with calls of one size and rates that seldom "
+      "change; choose the event engine, or auto");
+}
+
+bool Laboratory::fits_budget(const Regime& regime, std::vector<Setup>& draws) {
+  const double each = budget_of(scenario_) / static_cast<double>(scenario_.regimes.size());
+  const RegimeBudget budget{shares_.usual * each, shares_.most * each};
+  const std::size_t wanted = draws.size();
+  const double least = fit_to_budget(scenario_, budget, draws);
+  std::vector<std::string>& notes = solution_.result.notes;
+  // A run that cannot settle would only show its start.
+  if (least > 2 * budget.most && !scenario_.names_its_regimes && !by_regime.empty()) {
+    notes.push_back(
+        fmt::format("the regime {} was left out, since the budget would not let it settle; set "
+                    "solver.budget = {:.0f} to run it",
+                    regime.name, std::ceil(least / budget.most) * budget_of(scenario_) / 1e7));
+    return false;
+  }
+  if (draws.size() < wanted)
+    notes.push_back(fmt::format(
+        "the budget covered {} of the {} draws of the regime {}; raise solver.budget for more",
+        draws.size(), wanted, regime.name));
+  return true;
 }
 
 void Laboratory::add(const Regime& regime) {
@@ -136,22 +170,22 @@ void Laboratory::add(const Regime& regime) {
       setup.add_policy(solution_.policies[p].control,
                        traffic_for(scenario_, regime, draw, solution_, p));
   }
-  const EngineKind engine = engine_for(regime, draws);
-  std::vector<std::shared_ptr<Engine>>& engines = engines_[engine];
-  for (std::size_t slot = engines.size(); slot < simulated.size(); ++slot) {
-    Control control = solution_.policies[simulated[slot]].control;
-    control.watches_refusals = wants_service(scenario_);
+  const Kernel kernel = kernel_for(regime, draws);
+  std::vector<std::shared_ptr<Engine>>& engines = engines_[kernel];
+  for (std::size_t slot = engines.size(); slot < simulated.size(); ++slot)
     engines.push_back(
-        engine_of(engine, scenario_, scenario_.link, control, resolution_for(scenario_)));
-  }
-  by_regime.emplace_back();
+        engine_of(kernel, scenario_, scenario_.link, controls_[slot], resolution_for(scenario_)));
   for (Setup& setup : draws) {
-    setup.engine = engine;
+    setup.kernel = kernel;
     setup.engines = engines;
-    setup.resolution = resolution(engine);
+    setup.resolution = resolution(kernel);
+  }
+  if (regimes_have_budget(scenario_) && !fits_budget(regime, draws)) return;
+  std::vector<const Experiment*>& own = by_regime.emplace_back(&regime, 0).second;
+  for (Setup& setup : draws) {
     if (!scenario_.simulation.replications && !scenario_.simulation.horizon)
       setup.replications = replications_that_settle(scenario_, setup);
-    by_regime.back().push_back(&experiments.emplace_back(scenario_, setup));
+    own.push_back(&experiments.emplace_back(scenario_, setup));
   }
 }
 
@@ -171,9 +205,10 @@ const CallClass* class_out_of_range(const Link& link, const Regime& regime) {
 
 }  // namespace
 
-void simulate(const Scenario& scenario, LinkSolution& solution, const Context& context) {
+void simulate(const Scenario& scenario, LinkSolution& solution, bool decides,
+              const Context& context) {
   Result& result = solution.result;
-  Laboratory laboratory(scenario, solution);
+  Laboratory laboratory(scenario, solution, decides);
   run_experiments(laboratory.experiments, context);
 
   const std::vector<std::size_t>& simulated = laboratory.simulated;
@@ -183,9 +218,8 @@ void simulate(const Scenario& scenario, LinkSolution& solution, const Context& c
                                          simulated.size() * measures);
   const bool exponential = all_exponential(scenario);
   Informed informed(scenario, context);
-  for (std::size_t r = 0; r < laboratory.by_regime.size(); ++r) {
-    const Regime& regime = scenario.regimes[r];
-    const std::vector<const Experiment*>& experiments = laboratory.by_regime[r];
+  for (const auto& [simulated_regime, experiments] : laboratory.by_regime) {
+    const Regime& regime = *simulated_regime;
     const CallClass* outside = class_out_of_range(scenario.link, regime);
     if (outside != nullptr && regime.timetable.capacity.empty())
       result.notes.push_back(fmt::format(
@@ -193,7 +227,7 @@ void simulate(const Scenario& scenario, LinkSolution& solution, const Context& c
           "the class's range",
           regime.name, outside->name));
     const Standard standard{.false_alarm = false_alarms / tests,
-                            .resolution = laboratory.resolution(experiments[0]->engine()),
+                            .resolution = laboratory.resolution(experiments[0]->kernel()),
                             .exponential = exponential,
                             .leaves_ranges = outside != nullptr};
     const Yardstick yardstick =
@@ -205,14 +239,17 @@ void simulate(const Scenario& scenario, LinkSolution& solution, const Context& c
       policy.regimes.push_back(summarize(regime, experiments, slot, policy, standard, yardstick));
     }
   }
-  if (scenario.simulation.engine == EngineKind::vector && has_timed_service_level(scenario.link))
+  const bool only_counts =
+      scenario.simulation.engine == EngineKind::vector &&
+      std::ranges::count(laboratory.experiments, Kernel::counts, &Experiment::kernel) > 0;
+  if (only_counts && has_timed_service_level(scenario.link))
     result.notes.emplace_back(
-        "the vector engine holds counts, which do not tell a service level with a time; the event "
+        "the vector engine holds only counts here, which do not tell a service level with a time; "
+        "the event "
         "engine, or auto, gives it");
-  if (scenario.simulation.engine == EngineKind::vector && has(scenario.link, Feature::waiting) &&
-      varying_capacity(scenario) != nullptr)
+  if (only_counts && has(scenario.link, Feature::waiting) && varying_capacity(scenario) != nullptr)
     result.notes.emplace_back(
-        "the vector engine does not know in which slot a waiting call arrived, so it gives no "
+        "the vector engine does not know here in which slot a waiting call arrived, so it gives no "
         "abandonment or mean wait by slot; the event engine, or auto, does");
 }
 

@@ -40,7 +40,7 @@ std::vector<Tally> tallies_of(Experiments experiments, std::size_t policy) {
   std::vector<Tally> all;
   for (const Experiment* draw : experiments) {
     const std::vector<Tally>& tallies = draw->measured(policy);
-    const Tally blank(draw->link(), draw->engine() == EngineKind::event);
+    const Tally blank(draw->link(), is_timed(draw->kernel()));
     Tally total = blank;
     for (const Tally& tally : tallies) total += tally;
     // Surprises explain nothing of the luck of a draw.
@@ -239,7 +239,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
     }
   }
   add_class_estimates(experiments, policy, result);
-  result.engine = experiments[0]->engine();
+  result.engine = engine_kind(experiments[0]->kernel());
   result.loss = loss_across(experiments, policy);
   result.shortfall = shortfall_of(experiments, policy, informed);
   if (solved.adaptation) {

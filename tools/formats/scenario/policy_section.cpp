@@ -2,6 +2,7 @@
 
 #include "controller/link/link_model.hpp"
 #include "controller/link/methods.hpp"
+#include "sim/study/wants.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
 #include "tools/formats/scenario/sections.hpp"
@@ -81,8 +82,7 @@ std::vector<double> read_actions(const Field& actions, const GeneralModel& gener
 std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings) {
   const std::vector<Field> entries = root.tables("policy", limits::policies);
-  if (!methods::state_tables.handles(link) && entries.empty())
-    return {{word_for(admit_all), admit_all}};
+  if (entries.empty() && !can_list_tables(link)) return {{word_for(admit_all), admit_all}};
   for (const Field& entry : entries) {
     const Field kind = entry.get("kind", "kind = \"admit-all\"");
     const std::array rules{admit_all, reserve, rule, best_rule};

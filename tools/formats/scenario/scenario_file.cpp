@@ -84,6 +84,7 @@ Scenario read_link_scenario(const Field& root, const std::string& title, Purpose
     scenario.policies = read_policies(root, scenario.link, surroundings);
     scenario.regimes = read_regimes(root, scenario, surroundings);
     scenario.names_its_regimes = !root.tables("regime", limits::regimes).empty();
+    scenario.names_its_policies = !root.tables("policy", limits::policies).empty();
     if (!root.find("policy") && varying_capacity(scenario) != nullptr)
       scenario.policies = {{word_for(PolicyKind::admit_all), PolicyKind::admit_all}};
   } else if (purpose == Purpose::scheduling) {

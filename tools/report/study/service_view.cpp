@@ -203,7 +203,9 @@ Section waits_section(const StudyRecord& record) {
                                  {"occupancy", "not at once"});
   bool timed = false;
   for_each_run(record, [&](const PointResult&, const PolicyResult&, const RegimeResult& regime) {
-    timed = timed || regime.engine == EngineKind::event;
+    timed = timed || std::ranges::any_of(regime.waits, [](const Waits& own) {
+              return own.answered_mean.has_value();
+            });
   });
   if (timed) section.table.add_column("answered: mean", 'r');
   for (std::size_t i = 0; i < shares.size() && timed; ++i)

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+
+#include "sim/study/scenario.hpp"
+
+namespace holdfast {
+
+/// A command's one budget, in baseline events of the benchmark. Work is counted, not timed, and
+/// each step has a share that is fixed beforehand, so results repeat on any number of threads.
+inline double budget_of(const Scenario& scenario) {
+  return 1e7 * std::max(scenario.solver.budget, SolveOptions{}.budget);
+}
+
+/// Whether the budget ends the runs of the regimes. It does not where the user has said what ends
+/// them, nor where throughput is the whole question, as in the paper.
+inline bool regimes_have_budget(const Scenario& scenario) {
+  const SimulationOptions& options = scenario.simulation;
+  return scenario.link.has_targets() && !options.precision && !options.horizon &&
+         !options.max_events;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,75 @@
+#include "sim/study/experiment/kernel.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "controller/link/methods.hpp"
+#include "sim/engine/long_calls.hpp"
+#include "sim/study/experiment/settling.hpp"
+#include "sim/study/wants.hpp"
+
+namespace holdfast {
+
+bool has_timed_service_level(const Link& link) {
+  return std::ranges::any_of(link.classes, &CallClass::has_timed_service_level);
+}
+
+bool counts_suffice(const Scenario& scenario, const Link& link, std::span<const Subject> subjects) {
+  return methods::vector_engine.handles(features_of(scenario)) &&
+         std::ranges::all_of(subjects, [&](const Subject& own) {
+           return counts_suffice(link, own.control.policy, own.traffic);
+         });
+}
+
+Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Subject> subjects,
+                  double resolution) {
+  if (scenario.simulation.engine == EngineKind::event) return Kernel::events;
+  const auto all = [&](auto test) { return std::ranges::all_of(subjects, test); };
+  const bool waits = has(link, Feature::waiting);
+  const bool by_counts =
+      counts_suffice(scenario, link, subjects) && !has_timed_service_level(link) &&
+      (!waits || all([](const Subject& own) { return slots_of(own.traffic) == 0; }));
+  // Where calls are lost, the other kernels see rare blocking better.
+  const bool gains = (waits && !by_counts) || all([&](const Subject& own) {
+                       return LongCalls::of(envelope(link, own.traffic), scenario.laws).has_value();
+                     });
+  if (gains && all([&](const Subject& own) {
+        return workloads_suffice(link, own.control, own.traffic, resolution);
+      }))
+    return Kernel::workloads;
+  return by_counts ? Kernel::counts : Kernel::events;
+}
+
+double cost_of_step(const Link& link, Kernel kernel) {
+  const auto classes = static_cast<double>(link.classes.size());
+  if (kernel == Kernel::counts) return (classes + 1) / 45;
+  if (kernel == Kernel::workloads)
+    return (5 + classes + std::pow(std::log2(link.capacity + 1.0), 2) / 8) / 150;
+  return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
+}
+
+double steps_per_second(const Scenario& scenario, const Traffic& traffic, Kernel kernel) {
+  const Link bounds = envelope(scenario.link, traffic);
+  const LinkRates rates = mean_link(scenario.link, traffic).nominal_rates();
+  const double events = 2 * std::reduce(rates.arrival.begin(), rates.arrival.end());
+  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
+    if (kernel == Kernel::events) return events + steps_per_redraw(bounds) / redrawn->dwell;
+    if (kernel == Kernel::counts) return busiest_rate(bounds);
+  }
+  const std::optional<LongCalls> long_calls =
+      kernel == Kernel::workloads ? LongCalls::of(bounds, scenario.laws) : std::nullopt;
+  if (!long_calls) return events;
+  const double servers = mean_capacity(scenario.link, traffic) / bounds.classes[0].size;
+  return events * long_calls->share_simulated(rates, servers) +
+         3 * steps_per_stop * long_calls->changes(rates);
+}
+
+std::unique_ptr<Engine> engine_of(Kernel kernel, const Scenario& scenario, const Link& link,
+                                  const Control& control, double resolution) {
+  if (kernel == Kernel::counts) return vector_engine(link, control, resolution);
+  return (kernel == Kernel::workloads ? workload_engine : event_engine)(
+      link, control, scenario.laws, scenario.patience_laws);
+}
+
+}  // namespace holdfast
