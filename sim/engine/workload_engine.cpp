@@ -35,7 +35,7 @@ class WorkloadBatch final : public Batch {
     lanes_.spare_random = Xoshiro256(key.seeds(StreamKey::Use::reviews));
     runs_.reserve(WorkloadLanes::count);
     for (std::size_t lane = 0; lane < WorkloadLanes::count; ++lane, ++key.replication)
-      runs_.emplace_back(model_, lanes_, lane, key, start_state(bounds, policy, key.replication));
+      runs_.emplace_back(model_, lanes_, lane, key, first_calls(bounds, policy, key.replication));
     draw_calls(lanes_);
   }
 
@@ -63,6 +63,19 @@ class WorkloadBatch final : public Batch {
   }
 
  private:
+  /// A link that is full of long calls is overloaded for many of their lengths, and none of that
+  /// time could be skipped. So they start just well above their mean.
+  std::vector<int> first_calls(const Link& bounds, const AdmissionPolicy& policy,
+                               std::size_t replication) const {
+    std::vector<int> calls = start_state(bounds, policy, replication);
+    for (std::size_t k = 0; k < calls.size() && model_.long_calls; ++k) {
+      const double load = bounds.classes[k].arrival_rate.high / bounds.classes[k].holding_rate.low;
+      if (model_.long_calls->has(k))
+        calls[k] = std::min(calls[k], static_cast<int>(load + std::sqrt(load) + 1));
+    }
+    return calls;
+  }
+
   /// Classes of one law share its draws.
   void add_draws(WorkSampler WorkloadModel::Class::*law, std::size_t WorkloadLanes::Class::*place) {
     const auto first = static_cast<std::ptrdiff_t>(lanes_.draws.size());

@@ -6,10 +6,13 @@
 
 namespace holdfast {
 
+/// The baseline events that one unit of solver.budget stands for.
+inline constexpr double budget_unit = 1e7;
+
 /// A command's one budget, in baseline events of the benchmark. Work is counted, not timed, and
 /// each step has a share that is fixed beforehand, so results repeat on any number of threads.
 inline double budget_of(const Scenario& scenario) {
-  return 1e7 * std::max(scenario.solver.budget, SolveOptions{}.budget);
+  return budget_unit * std::max(scenario.solver.budget, SolveOptions{}.budget);
 }
 
 /// Whether the budget ends the runs of the regimes. It does not where the user has said what ends

@@ -1,9 +1,16 @@
 // A link's two studies: its bounds, perhaps its simulation, and then each policy's verdict.
 
+#include "sim/study/budget.hpp"
 #include "sim/study/experiment/simulation.hpp"
 #include "sim/verdict/policy_verdict.hpp"
 
 namespace holdfast {
+namespace {
+
+/// Shares of the budget, for the regimes. It goes where a verdict is still open.
+constexpr double for_showing = 0.1, beside_a_search = 0.35, for_a_verdict = 0.7;
+
+}  // namespace
 
 Result solve(const Scenario& scenario, const Context& context) {
   Result result = solve_link(scenario, false, context).result;
@@ -22,7 +29,12 @@ Result run(const Scenario& scenario, const Context& context) {
     is_open = is_open || !policies[p].verdict->is_proven();
   }
   if (context.proven) context.proven(solution.result);
-  simulate(scenario, solution, is_open && regimes_give_verdict(scenario), context);
+  const bool searches = is_open && !regimes_give_verdict(scenario);
+  const double budget = budget_of(scenario);
+  simulate(scenario, solution,
+           {.usual = (is_open && !searches ? for_a_verdict : for_showing) * budget,
+            .most = (searches ? beside_a_search : for_a_verdict) * budget},
+           context);
   for (std::size_t p = 0; p < policies.size() && is_open; ++p) {
     const SolvedPolicy& solved = solution.policies[p];
     if (policies[p].verdict->is_proven()) continue;

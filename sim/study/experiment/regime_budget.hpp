@@ -1,19 +1,27 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "sim/study/experiment/setup.hpp"
 
 namespace holdfast {
 
-/// What one regime's runs may cost together, in baseline events.
+/// What the runs of all regimes may cost together, in baseline events.
 struct RegimeBudget {
   double usual = 0;  ///< for precision, and for judging targets
   double most = 0;   ///< if they take more to settle
 };
 
-/// Gives each draw its share. If the shortest runs would pass it, there are fewer replications, and
-/// then fewer draws unless the user chose those. Returns what the shortest runs cost then.
-double fit_to_budget(const Scenario& scenario, RegimeBudget budget, std::vector<Setup>& draws);
+/// A regime's runs, one for each draw.
+struct RegimeRuns {
+  const Regime* regime = nullptr;
+  std::vector<Setup> draws = {};
+};
+
+/// Gives each run its share. If the shortest runs would pass that, they get fewer replications.
+/// Regimes that the user did not name then get fewer draws, or none. Returns notes that say so.
+std::vector<std::string> fit_to_budget(const Scenario& scenario, RegimeBudget budget,
+                                       std::vector<RegimeRuns>& regimes);
 
 }  // namespace holdfast

@@ -147,6 +147,16 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
   return shortest;
 }
 
+bool forgets_within_period(const Scenario& scenario, const Timetable& timetable) {
+  double longest = 0;
+  for (std::size_t k = 0; k < scenario.link.classes.size(); ++k) {
+    const CallClass& calls = scenario.link.classes[k];
+    if (calls.places() != 0) longest = std::max(longest, 20 / calls.patience().low);
+  }
+  const Rule open = Rule::admit_all(scenario.link.classes.size());
+  return std::max(longest, shortest_run(scenario, timetable, open, 16)) < timetable.period / 2;
+}
+
 double standing_queue(const Scenario& scenario, const Traffic& traffic) {
   const Flow all(scenario.link, traffic);
   const Link mean = mean_link(scenario.link, traffic);

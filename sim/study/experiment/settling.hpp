@@ -12,6 +12,9 @@ namespace holdfast {
 double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule& rule,
                     double replications);
 
+/// Whether the link forgets its start in a small part of the timetable's period, even at its peak.
+bool forgets_within_period(const Scenario& scenario, const Timetable& timetable);
+
 /// About how many calls wait once the link has settled, if it is overloaded. Queues that grow for
 /// ever do not count.
 double standing_queue(const Scenario& scenario, const Traffic& traffic);

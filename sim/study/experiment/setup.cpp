@@ -73,6 +73,11 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
     const double steps = std::min(1e4, plan.most_effort / replications / 8);
     plan.first_stage = std::min(plan.first_stage, steps / pace);
   }
+  if (setup.is_brief && plan.period > 0) {
+    plan.warmup = plan.shortest;
+    plan.horizon = plan.period;
+    plan.shortest += plan.period;
+  }
   if (setup.is_rough) plan.shortest *= rough_share;
   return plan;
 }

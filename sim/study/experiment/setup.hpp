@@ -29,8 +29,8 @@ struct Setup {
   bool is_rough = false;
   /// Under a timetable: even the first stages are whole periods, so that fewer of them settle.
   bool whole_periods = false;
-  /// Under rates that are drawn anew: a replication may see few of them. That is no bias, since
-  /// each starts with a fair draw.
+  /// A replication may see few draws of the rates, or one period of a timetable. That is no bias,
+  /// since each starts at a fair draw or phase.
   bool is_brief = false;
   std::optional<double> most_effort = {};  ///< its share of a budget, in place of `max_events`
 

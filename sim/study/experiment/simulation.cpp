@@ -80,22 +80,23 @@ double resolution_for(const Scenario& scenario) {
   return std::min(5 / std::sqrt(steps), 1e-4);
 }
 
-/// Shares of the budget, for all regimes together: those that only show a policy, and those that
-/// give its verdict.
-constexpr RegimeBudget for_showing{0.1, 0.35}, for_deciding{0.6, 0.6};
-
 /// The experiments of a study. Policies that act alike are simulated once.
 class Laboratory {
  public:
-  Laboratory(const Scenario& scenario, LinkSolution& solution, bool decides)
-      : scenario_(scenario), solution_(solution), shares_(decides ? for_deciding : for_showing) {
+  Laboratory(const Scenario& scenario, LinkSolution& solution, RegimeBudget budget)
+      : scenario_(scenario), solution_(solution) {
     for (std::size_t p = 0; p < solution.policies.size(); ++p) {
       if (solution.policies[p].first_alike != p) continue;
       simulated.push_back(p);
       controls_.push_back(solution.policies[p].control);
       controls_.back().watches_refusals = wants_service(scenario);
     }
-    for (const Regime& regime : scenario.regimes) add(regime);
+    std::vector<RegimeRuns> regimes;
+    for (const Regime& regime : scenario.regimes) regimes.push_back(runs_for(regime));
+    if (regimes_have_budget(scenario))
+      std::ranges::move(fit_to_budget(scenario, budget, regimes),
+                        std::back_inserter(solution.result.notes));
+    for (RegimeRuns& runs : regimes) add(runs);
   }
 
   std::vector<std::size_t> simulated;
@@ -109,13 +110,14 @@ class Laboratory {
 
  private:
   Kernel kernel_for(const Regime& regime, const std::vector<Setup>& draws) const;
-  /// False if the regime is left out.
-  bool fits_budget(const Regime& regime, std::vector<Setup>& draws);
-  void add(const Regime& regime);
+  /// Whether it is only the link at its rates, so that it shares a run with the others that are.
+  bool is_plain(const Regime& regime) const;
+  RegimeRuns runs_for(const Regime& regime);
+  void add(RegimeRuns& runs);
 
   const Scenario& scenario_;
-  LinkSolution& solution_;
-  RegimeBudget shares_;
+  const LinkSolution& solution_;
+  const Regime* first_plain_ = nullptr;
   std::vector<Control> controls_;
   std::map<Kernel, std::vector<std::shared_ptr<Engine>>> engines_;
 };
@@ -137,28 +139,18 @@ Kernel Laboratory::kernel_for(const Regime& regime, const std::vector<Setup>& dr
       "change; choose the event engine, or auto");
 }
 
-bool Laboratory::fits_budget(const Regime& regime, std::vector<Setup>& draws) {
-  const double each = budget_of(scenario_) / static_cast<double>(scenario_.regimes.size());
-  const RegimeBudget budget{shares_.usual * each, shares_.most * each};
-  const std::size_t wanted = draws.size();
-  const double least = fit_to_budget(scenario_, budget, draws);
-  std::vector<std::string>& notes = solution_.result.notes;
-  // A run that cannot settle would only show its start.
-  if (least > 2 * budget.most && !scenario_.names_its_regimes && !by_regime.empty()) {
-    notes.push_back(
-        fmt::format("the regime {} was left out, since the budget would not let it settle; set "
-                    "solver.budget = {:.0f} to run it",
-                    regime.name, std::ceil(least / budget.most) * budget_of(scenario_) / 1e7));
-    return false;
-  }
-  if (draws.size() < wanted)
-    notes.push_back(fmt::format(
-        "the budget covered {} of the {} draws of the regime {}; raise solver.budget for more",
-        draws.size(), wanted, regime.name));
-  return true;
+bool Laboratory::is_plain(const Regime& regime) const {
+  return !scenario_.link.has_ranges() && !scenario_.names_its_regimes &&
+         regimes_have_budget(scenario_) && !regime.measure;
 }
 
-void Laboratory::add(const Regime& regime) {
+RegimeRuns Laboratory::runs_for(const Regime& given) {
+  if (is_plain(given) && first_plain_ != nullptr) return {&given};
+  Regime regime = given;
+  if (is_plain(given)) {
+    first_plain_ = &given;
+    regime = {given.name, Regime::Kind::fixed, Regime::At::nominal};
+  }
   std::vector<Setup> draws;
   for (std::uint64_t draw = 0; draw < static_cast<std::uint64_t>(draws_of(regime)); ++draw) {
     Setup& setup = draws.emplace_back(Setup{.traffic = {},
@@ -180,9 +172,16 @@ void Laboratory::add(const Regime& regime) {
     setup.engines = engines;
     setup.resolution = resolution(kernel);
   }
-  if (regimes_have_budget(scenario_) && !fits_budget(regime, draws)) return;
-  std::vector<const Experiment*>& own = by_regime.emplace_back(&regime, 0).second;
-  for (Setup& setup : draws) {
+  return {&given, std::move(draws)};
+}
+
+void Laboratory::add(RegimeRuns& runs) {
+  if (is_plain(*runs.regime) && runs.regime != first_plain_ && !by_regime.empty() &&
+      by_regime[0].first == first_plain_)
+    by_regime.emplace_back(runs.regime, std::vector(by_regime[0].second));
+  if (runs.draws.empty()) return;
+  std::vector<const Experiment*>& own = by_regime.emplace_back(runs.regime, 0).second;
+  for (Setup& setup : runs.draws) {
     if (!scenario_.simulation.replications && !scenario_.simulation.horizon)
       setup.replications = replications_that_settle(scenario_, setup);
     own.push_back(&experiments.emplace_back(scenario_, setup));
@@ -205,10 +204,10 @@ const CallClass* class_out_of_range(const Link& link, const Regime& regime) {
 
 }  // namespace
 
-void simulate(const Scenario& scenario, LinkSolution& solution, bool decides,
+void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget budget,
               const Context& context) {
   Result& result = solution.result;
-  Laboratory laboratory(scenario, solution, decides);
+  Laboratory laboratory(scenario, solution, budget);
   run_experiments(laboratory.experiments, context);
 
   const std::vector<std::size_t>& simulated = laboratory.simulated;
