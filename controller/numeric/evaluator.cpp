@@ -101,6 +101,7 @@ Range Evaluator::solve(std::span<const double> reward, Bias& bias, double accura
   Range level = prepare();
   int stalls = 0;
   for (int round = 0; round < 60 && level.width() > std::max(accuracy, rounding_); ++round) {
+    if (work() > deadline) return level;
     const double before = level.width();
     step_ = residual_;
     for (double& entry : step_) entry -= level.middle();

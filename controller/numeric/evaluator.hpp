@@ -33,6 +33,7 @@ class Evaluator {
   double work() const { return work_ + solver().work; }
 
   Generator generator;
+  double deadline = infinity;  ///< solve() gives up once work() has passed it
 
  private:
   PoissonSolver& solver() const { return elimination_ ? *elimination_ : *iterative_; }

@@ -90,7 +90,7 @@ std::vector<double> Feasibility::strain() {
     const double target = *classes[k].max_blocking;
     biases_[k].resize(direct ? 0 : model.states());
     strain[k] = (direct ? std::inner_product(time.begin(), time.end(), refused[k].begin(), 0.0)
-                        : solver_.evaluator.solve(refused[k], biases_[k], 1e-7 * target).middle()) /
+                        : solver_.evaluator.solve(refused[k], biases_[k], 1e-5 * target).middle()) /
                 target;
   }
   return strain;
@@ -104,12 +104,15 @@ Range Feasibility::least_strain(const std::vector<double>& weights, std::span<co
   game.action_reward = action_reward_;
   game.allowed = allowed;
   Range most = solver_.run(game, {.tolerance = 0.03});
-  if (!(-most.high > enough)) most = solver_.run(game, {.tolerance = 1e-7});
+  // A policy that is nearly the best serves as well to find harder weights.
+  if (!(-most.high > enough)) most = solver_.run(game, {.tolerance = 1e-3});
+  if (enough == infinity || most.contains(-enough)) most = solver_.run(game, {.tolerance = 1e-7});
   return {-most.high, -most.low};
 }
 
 bool Feasibility::proves_possible(Effort& effort) {
   const double before = solver_.work();
+  solver_.limit_work(infinity);
   std::vector<double> strain(weights_.size());
   for (std::size_t table = 0; table < mixture_.size(); ++table) {
     std::vector<char> allowed(link_.model.actions());
@@ -135,6 +138,7 @@ Feasibility::Outcome Feasibility::run(std::span<const char> allowed, Effort& eff
   std::vector<double> weights = weights_;
   for (int round = 0; round < most_rounds && !effort.is_spent(); ++round) {
     const double before = solver_.work();
+    solver_.limit_work(std::max(effort.left, work_per_state * link_.model.states()));
     const double too_much = (1 + 1e-12) * std::reduce(weights.begin(), weights.end());
     const bool impossible = least_strain(weights, allowed, too_much).low > too_much;
     if (!impossible) policies.push_back(strain());

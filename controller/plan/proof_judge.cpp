@@ -51,13 +51,15 @@ std::optional<std::vector<Bracket>> affordable_values(const Link& known, const R
     for (const Measure measure : measures) values->push_back(blocking[measure.call_class]);
   } else if (is_affordable(known, policy, Rates::dependent, effort)) {
     SolveOptions rough = options;
+    rough.budget = std::min(rough.budget, 1e-9 * effort.left);
     if (states > few_states) rough.tolerance = std::max(rough.tolerance, rough_tolerance);
     values = nominal_values(known, policy, measures, rough, work);
     for (std::size_t m = 0; m < measures.size() && values && rough.tolerance > options.tolerance;
          ++m) {
       const std::optional<Target> target = target_of(known, measures[m]);
       if (!target || target->met_by((*values)[m]) != Meets::unknown) continue;
-      values = nominal_values(known, policy, measures, options, work);
+      rough.tolerance = options.tolerance;
+      values = nominal_values(known, policy, measures, rough, work);
       break;
     }
   }

@@ -168,12 +168,12 @@ bool Search::balance_every_way(Plan& candidate) {
 }
 
 template <class Attempt>
-void Search::gallop(Plan candidate, int step, Attempt attempt) {
+void Search::gallop(Plan candidate, int step, bool may_stop, Attempt attempt) {
   int failed = low_ - unit_;
   bool has_failed = false, has_passed = false;
   while (true) {
     const int top = best_ ? best_->capacity : high_;
-    if (top - failed <= unit_ || (best_ && judge_.is_spent())) return;
+    if (top - failed <= unit_ || (best_ && may_stop && judge_.is_spent())) return;
     candidate.capacity = has_failed && has_passed
                              ? between(failed + unit_, top, unit_)
                              : std::clamp(candidate.capacity, failed + unit_, top - unit_);
@@ -193,18 +193,25 @@ void Search::gallop(Plan candidate, int step, Attempt attempt) {
 
 std::optional<Plan> Search::least_from(const Plan& start, int step) {
   best_.reset();
-  gallop(start, step, [&](Plan& candidate) {
+  // This takes few steps, and the first capacity that passes may be far too large.
+  gallop(start, step, judge_.is_exact(), [&](Plan& candidate) {
     if (levers_ != Levers::none) candidate = tidied(candidate);
-    return judge_.passes(candidate);
+    const std::vector<double> strains = judge_.strains(candidate);
+    // No capacity helps a class that misses for its own limit.
+    for (std::size_t k = 0; k < strains.size() && levers_ == Levers::all; ++k) {
+      if (strains[k] > 1 && candidate.rule.limit[k]) ++*candidate.rule.limit[k];
+    }
+    return std::ranges::max(strains) <= 1;
   });
   if (link_.classes.size() == 1 || levers_ == Levers::none) return best_;
   const auto just_below = [&] {
     return best_ ? Plan{best_->capacity - unit_, best_->rule} : Plan{high_ - unit_, start.rule};
   };
-  gallop(best_ ? just_below() : start, unit_,
+  gallop(best_ ? just_below() : start, unit_, true,
          [&](Plan& candidate) { return balance(candidate, Lever::reserve); });
   if (levers_ == Levers::all)
-    gallop(just_below(), unit_, [&](Plan& candidate) { return balance_every_way(candidate); });
+    gallop(just_below(), unit_, true,
+           [&](Plan& candidate) { return balance_every_way(candidate); });
   return best_;
 }
 

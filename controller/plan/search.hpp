@@ -41,9 +41,10 @@ class Search {
   class Tightness;
 
   Plan tidied(Plan candidate) const;
-  /// Finds the least capacity at which `attempt` makes the rule pass, were that monotone.
+  /// Finds the least capacity at which `attempt` makes the rule pass, were that monotone. If it
+  /// `may_stop`, it makes do with any that passes once the judge is spent.
   template <class Attempt>
-  void gallop(Plan candidate, int step, Attempt attempt);
+  void gallop(Plan candidate, int step, bool may_stop, Attempt attempt);
   /// Leaves the rule as the best that it saw, and returns whether that passes.
   bool balance(Plan& candidate, Lever lever);
   bool balance_every_way(Plan& candidate);

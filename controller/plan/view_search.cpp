@@ -9,6 +9,7 @@
 #include "controller/link/methods.hpp"
 #include "controller/plan/proven_plan.hpp"
 #include "controller/plan/roberts.hpp"
+#include "controller/service/extremes.hpp"
 
 namespace holdfast {
 namespace {
@@ -16,9 +17,11 @@ namespace {
 // Shares of the budget, for each view. The first gives the answer that is promised as exact, and
 // seldom needs its share. The others only improve on it.
 constexpr double for_admit_all = 1;
-constexpr double for_the_floor = 0.3;
+/// With queues, a proof may not come at any price, and simulation gives the plan then.
+constexpr double for_admit_all_with_queues = 0.25;
+constexpr double for_the_floor = 0.15;
 /// The nominal rates of a link with ranges are only shown beside the plan that is bought.
-constexpr double for_a_side_floor = 0.12;
+constexpr double for_a_side_floor = 0.06;
 constexpr double for_guesses = 0.4;
 constexpr double for_rules = 0.12;
 constexpr double for_branching = 0.05;
@@ -27,6 +30,8 @@ constexpr double for_brackets = 0.05;
 constexpr double least_for_a_proof = 2e8;
 
 constexpr int most_left_open = 40;
+/// Up to here a view is searched whole, since that is quick.
+constexpr double states_searched_whole = 2000;
 
 /// Chooses which capacities to try, and how much effort each step gets.
 class ViewSearch {
@@ -38,7 +43,8 @@ class ViewSearch {
         is_aside_(is_aside),
         options_(options),
         proven_(judge, narrower),
-        plan_(proven_.so_far()) {}
+        plan_(proven_.so_far()),
+        narrower_(narrower) {}
 
   std::optional<CapacityPlan> run();
 
@@ -49,6 +55,8 @@ class ViewSearch {
   void search_rules();
   void follow_approximation();
   void raise_floor();
+  bool matches_narrower();
+  void search_below_admit_all();
 
   ProofJudge& judge_;
   std::string_view name_;
@@ -56,6 +64,7 @@ class ViewSearch {
   const SolveOptions& options_;
   ProvenPlan proven_;
   const CapacityPlan& plan_;
+  const std::optional<CapacityPlan>& narrower_;
 };
 
 void ViewSearch::report(std::string_view what, int capacity, int low, int high) const {
@@ -66,7 +75,8 @@ void ViewSearch::report(std::string_view what, int capacity, int low, int high) 
 }
 
 bool ViewSearch::find_admit_all() {
-  Effort left = effort(for_admit_all);
+  Effort left = effort(methods::loss_bounds.handles(judge_.link()) ? for_admit_all
+                                                                   : for_admit_all_with_queues);
   // Each capacity that stays open makes the next step longer, and gets less of the effort.
   int step = judge_.unit();
   for (int capacity = 0, open = 0; open < most_left_open; capacity += step) {
@@ -143,8 +153,19 @@ void ViewSearch::raise_floor() {
   }
 }
 
-std::optional<CapacityPlan> ViewSearch::run() {
-  if (!find_admit_all()) return std::nullopt;
+/// Moving rates need no less than fixed ones. So if the plan for those holds, no search of this
+/// view is likely to do better than theirs did.
+bool ViewSearch::matches_narrower() {
+  if (judge_.rates() == Rates::dependent || !narrower_ ||
+      states_needed(judge_.link().with_capacity(plan_.rule.capacity),
+                    plan_.rule.policy(judge_.link()), Rates::independent) < states_searched_whole)
+    return false;
+  const Plan known{narrower_->rule.capacity, narrower_->rule.rule};
+  judge_.effort = effort(for_guesses);
+  return plan_.rule.capacity <= known.capacity || proven_.try_rule(known) == Meets::yes;
+}
+
+void ViewSearch::search_below_admit_all() {
   if (methods::loss_shortcuts.handles(judge_.link())) {
     follow_approximation();
     raise_floor();
@@ -155,6 +176,12 @@ std::optional<CapacityPlan> ViewSearch::run() {
     report("all rules", best.capacity - judge_.unit(), best.at_least, best.capacity);
     if (!proven_.try_all_rules()) break;
   }
+}
+
+std::optional<CapacityPlan> ViewSearch::run() {
+  if (!find_admit_all()) return std::nullopt;
+  if (!matches_narrower()) search_below_admit_all();
+  const Plan& best = plan_.rule;
   // Each simpler rule that passes takes the last one's place.
   judge_.effort = effort(for_brackets);
   simplified(

@@ -135,6 +135,7 @@ Brims::Proof Brims::best_proof(double ample, const SolveOptions& options, double
   Proof best;
   for (const std::vector<double>& handicap : {beyond(ample), model_.state_reward}) {
     PolicyIteration solver(model_, options.checkpoint);
+    solver.limit_work(std::max(2e8 * options.budget, 1e8));
     std::vector<RateRange> restarting = model_.ranges;
     double last = infinity;
     for (double rate = 1e-2 * fastest_; rate > 1e-11 * fastest_; rate /= 10) {

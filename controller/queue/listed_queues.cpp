@@ -20,6 +20,8 @@ constexpr double most_queue_states = 3e5;
 constexpr double states_per_budget = 2e4;
 /// With shorter queues than this makes, no bracket would be of use.
 constexpr double least_depth = 14;
+/// Of a class's highest arrival rate.
+constexpr double nearly_stopped = 0.01;
 
 std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
                                                        const AdmissionPolicy& policy, bool merged,
@@ -113,7 +115,24 @@ ListedQueues::ListedQueues(const Link& link, const AdmissionPolicy& policy,
                      (may_grow[queue] || proves_growth(chain_, queue, options_, work)));
 }
 
-ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme) const {
+std::vector<Range> ListedQueues::met_on_arrival(Measure measure) {
+  const std::size_t k = measure.call_class;
+  SolveOptions own = options_;
+  own.budget = 1e-9 * work_left() / 2;
+  if (measure.kind == Measure::Kind::mean_wait) return mean_waits(chain_, k, own, work);
+  if (measure.kind == Measure::Kind::abandonment) return chances_to_hang_up(chain_, k, own, work);
+  if (measure.kind == Measure::Kind::service_level)
+    return chances_to_start(
+        chain_, k, chain_.link.classes[k].service_level.value_or(ServiceLevel{}).within, own, work);
+  std::vector<Range> blocked;
+  for (Index state = 0; state < chain_.model.states(); ++state)
+    blocked.push_back(Range::exactly(
+        chain_.events[chain_.offer_arc(state, k)].kind == QueueChain::Event::Kind::blocked ? 1
+                                                                                           : 0));
+  return blocked;
+}
+
+ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme) {
   using enum QueueChain::Event::Kind;
   const Model& model = chain_.model;
   const Link& link = chain_.link;
@@ -174,6 +193,17 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
                                   measure.kind == Measure::Kind::mean_wait);
   problem.complement = is_level;
   problem.event_rate = of_queue ? layout.queues[*queue].arrival_rate : link.classes[k].arrival_rate;
+  // A ratio tells little where calls may all but stop. But at fixed rates arrivals see the shares
+  // of time, so the mean of the worst that a call can meet bounds the measure. A limit on the
+  // places of the queue may lie beyond its brim, where the state does not tell who is blocked.
+  const bool hides_places = queue && layout.queues[*queue].places && chain_.listed->is_cut(*queue);
+  if (options_.rates == Rates::dependent && link.has_ranges() && !hides_places &&
+      problem.event_rate.low < nearly_stopped * problem.event_rate.high &&
+      (measure.kind != Measure::Kind::mean_wait || link.classes[k].patience().low > 0)) {
+    std::ranges::transform(met_on_arrival(measure), problem.hits.state.begin(),
+                           is_level ? &Range::low : &Range::high);
+    return {.hits = std::move(problem.hits)};
+  }
   problem.events = on_arcs([&](QueueChain::Event event) {
     return event.is_offer() &&
                    (of_queue ? layout.of_class[event.subject] == queue : event.subject == k)
@@ -212,6 +242,7 @@ Range ListedQueues::average(const Earnings& rewards, const Allowance& allowance,
   }
   const double before = enclosure_->work();
   enclosure_->forget();
+  enclosure_->limit_work(work_left());
   const Range proven = enclosure_->run(
       rewards, nature, {.tolerance = 0.9 * options_.tolerance, .method = options_.method});
   work += enclosure_->work() - before;
@@ -240,22 +271,12 @@ Bracket ListedQueues::mean_over_states(Measure measure, const std::vector<Range>
 
 Bracket ListedQueues::value(Measure measure) {
   const std::size_t k = measure.call_class;
-  const CallClass& calls = chain_.link.classes[k];
   const std::optional<std::size_t> queue = chain_.listed->layout.of_class[k];
   const bool grows = measure.is_per_class() && queue && grows_[*queue];
   if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
-  if (measure.kind == Measure::Kind::service_level)
-    return mean_over_states(
-        measure, chances_to_start(chain_, k, calls.service_level.value_or(ServiceLevel{}).within,
-                                  options_, work));
-  if (is_of_a_first_call(chain_.listed->layout, measure) && chain_.listed->cuts[*queue] > 0) {
-    std::vector<Range> values = mean_waits(chain_, k, options_, work);
-    const double rate = measure.kind == Measure::Kind::abandonment ? calls.patience().high : 1;
-    for (Range& value : values)
-      value = rate > 0 ? Range{value.low * rate * (1 - 1e-15), value.high * rate * (1 + 1e-15)}
-                       : Range{};
-    return mean_over_states(measure, values);
-  }
+  if (measure.kind == Measure::Kind::service_level ||
+      (is_of_a_first_call(chain_.listed->layout, measure) && chain_.listed->cuts[*queue] > 0))
+    return mean_over_states(measure, met_on_arrival(measure));
 
   const Problem problem = problem_for(measure, Extreme::max);
   const double rate = problem.events.empty() ? 1 : problem.event_rate.high;
@@ -295,7 +316,8 @@ Finding ListedQueues::moving_extreme(Measure measure, Extreme extreme, const Hin
        .most = problem.waiting
                    ? (1 + 1e-15) / chain_.listed->layout.queues[*problem.waiting].patience_rate.low
                    : 1,
-       .allowance = chain_.excess.empty() ? nullptr : &*allowance},
+       .allowance = chain_.excess.empty() ? nullptr : &*allowance,
+       .most_work = work_left()},
       options_, hints.threshold ? std::optional(other_way(*hints.threshold)) : std::nullopt);
   work += share.work;
   const Range proven = problem.complement

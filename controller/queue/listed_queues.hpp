@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 
@@ -10,6 +11,11 @@ namespace holdfast {
 
 /// The depth of the cuts that is tried first.
 inline constexpr double usual_depth = 34;
+
+/// What one listing may take, in multiply-adds. A small link is solved whatever the budget.
+inline double work_for_a_listing(const SolveOptions& options) {
+  return std::max(1e9 * options.budget, 1e8);
+}
 
 /// A link with queues whose states are listed, with what is proven of those beyond its cuts.
 class ListedQueues {
@@ -43,7 +49,10 @@ class ListedQueues {
  private:
   struct Problem;
 
-  Problem problem_for(Measure measure, Extreme extreme) const;
+  Problem problem_for(Measure measure, Extreme extreme);
+  /// Per state: encloses the measure of a call that arrives there.
+  std::vector<Range> met_on_arrival(Measure measure);
+  double work_left() const { return std::max(work_for_a_listing(options_) - work, 0.0); }
   Range average(const Earnings& rewards, const Allowance& allowance, Extreme nature,
                 Finding* answer = nullptr);
   Bracket mean_over_states(Measure measure, const std::vector<Range>& values);

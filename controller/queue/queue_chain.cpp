@@ -55,7 +55,8 @@ void QueueChain::offer_call(std::size_t k, std::span<int> to, const Visit& visit
     ++lengths[*queue];
     offer(queued);
   } else {
-    excess.push_back({static_cast<Index>(events.size()), static_cast<Index>(*queue), 1});
+    if (!listed->saturated[*queue])
+      excess.push_back({static_cast<Index>(events.size()), static_cast<Index>(*queue), 1});
     offer(queued);
     if (listed->layout.queues[*queue].places) offer(blocked, true);
   }
@@ -70,6 +71,9 @@ void QueueChain::end_call(const Move& move, std::span<const int> from, std::span
     const std::size_t k = listed->layout.queues[queue].classes[0];
     for (; lengths[queue] > 0 && listed->admits(calls, k); --lengths[queue])
       ++calls[counts.of_class[k]];
+  }
+  for (std::size_t queue = 0; queue < queues(); ++queue) {
+    if (listed->saturated[queue] && listed->at_brim(before, queue)) lengths[queue] = before[queue];
   }
   // The excess may replace any of the calls that a queue at its brim has lost.
   const std::vector<int> bare(lengths.begin(), lengths.end());

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "controller/link/rule_room.hpp"
+#include "controller/queue/stability.hpp"
 
 namespace holdfast {
 
@@ -16,6 +17,8 @@ QueueStates::QueueStates(const Link& link, AdmissionPolicy policy, QueueLayout q
       policy_(std::move(policy)),
       in_service_(counts.link),
       first_{0} {
+  for (const Queue& queue : layout.queues)
+    saturated.push_back(is_saturated(link, policy_.rule(), queue.classes[0]));
   std::vector<int> most(counts.first_class.size());
   for (std::size_t k = 0; k < link.classes.size(); ++k)
     most[counts.of_class[k]] =
@@ -104,7 +107,7 @@ std::vector<int> guess_cuts(const Link& link, const Rule& rule, const QueueLayou
     const int most = queue.places.value_or(most_capacity);
     // A queue of one place without arrivals is listed, for its first call to be followed there.
     int cut = arrivals > 0 || most == 1 ? std::min(least, most) : 0;
-    if (queue.patience_rate.low == 0 && cut > 0) {
+    if (queue.patience_rate.low == 0 && cut > 0 && !is_saturated(link, rule, k)) {
       // An overloaded queue needs only as many states as make it seldom leave its brim.
       const double length = by_service < 1 || !queue.places
                                 ? depth / std::max(std::abs(std::log(by_service)), 1e-4)

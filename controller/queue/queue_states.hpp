@@ -50,6 +50,7 @@ class QueueStates {
   QueueLayout layout;
   Counts counts;
   std::vector<int> cuts;
+  std::vector<bool> saturated;  ///< per queue: once at its brim, it is taken to stay there
 
  private:
   AdmissionPolicy policy_;

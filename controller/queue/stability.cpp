@@ -86,6 +86,16 @@ bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k) {
   return load >= (usable - usable % unit) * (1 - critical_rounding);
 }
 
+bool is_saturated(const Link& link, const Rule& rule, std::size_t k) {
+  LinkRates lightest;
+  for (const CallClass& calls : link.classes) {
+    lightest.arrival.push_back(calls.arrival_rate.low);
+    lightest.holding.push_back(calls.holding_rate.high);
+    lightest.patience.push_back(calls.patience().high);
+  }
+  return is_plainly_unstable(link.at(lightest), rule, k);
+}
+
 bool is_stranded(const Link& link, const Rule& rule, std::size_t k) {
   const CallClass& calls = link.classes[k];
   if (calls.places() == 0 || calls.patience().high > 0 || calls.arrival_rate.high == 0)

@@ -19,4 +19,9 @@ bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k);
 /// they do not hang up, and can never start, or at exact rates wait behind a queue that grows.
 bool is_stranded(const Link& link, const Rule& rule, std::size_t k);
 
+/// Whether the class's queue is plainly unstable at all rates in the ranges, however they move. The
+/// share of the time in which it is shorter than any given length is then 0, even at a load that
+/// only just fills the link.
+bool is_saturated(const Link& link, const Rule& rule, std::size_t k);
+
 }  // namespace holdfast

@@ -1,20 +1,20 @@
 // A call that joins its queue is the last in it, and later calls of that queue never pass it. So it
 // sees the same chain without their arrivals, until its queue is empty. Uniformization follows that
 // chain, tick by tick of a Poisson clock. Where the excess of another queue matters, each tick
-// takes the worst action for the low end and the best for the high one.
+// takes the worst action for the low end and the best for the high one. It takes the rates in
+// their ranges likewise.
 
 #include "controller/queue/tagged_call.hpp"
 
 #include <algorithm>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
-#include <span>
 
 namespace holdfast {
 namespace {
 
 /// Of the chances that are left unresolved, by the clock's tails or by the calls that still wait.
-constexpr double unresolved = 1e-13;
+double unresolved(const QueueChain& chain) { return chain.link.has_ranges() ? 1e-8 : 1e-13; }
 
 /// The chance to have started after so many ticks, at its least and its greatest, and a bound for
 /// all later ticks.
@@ -33,7 +33,8 @@ class Follower {
       open_.push_back(state);
       double rate = 0;
       for (const Index decision : model_.decisions_of(state)) {
-        for (const Index arc : model_.arcs_of(model_.first_action[decision])) rate += rate_of(arc);
+        for (const Index arc : model_.arcs_of(model_.first_action[decision]))
+          rate += rate_of(arc).high;
       }
       tick_rate = std::max(tick_rate, rate * (1 + 1e-14));
     }
@@ -57,11 +58,12 @@ class Follower {
   double tick_rate = 0;
 
  private:
-  double rate_of(Index arc) const {
+  Range rate_of(Index arc) const {
     const QueueChain::Event event = chain_.events[arc];
+    const RateRange& rate = model_.ranges[model_.arcs[arc].rate];
     return event.is_offer() && chain_.listed->layout.of_class[event.subject] == queue_
-               ? 0
-               : model_.ranges[model_.arcs[arc].rate].high;
+               ? Range{}
+               : Range{rate.low, rate.high};
   }
 
   Started after_tick(Index state) const {
@@ -77,10 +79,16 @@ class Follower {
           const bool own = kind == QueueChain::Event::Kind::hang_up && subject == queue_;
           const double stays = own ? 1 - 1.0 / chain_.waiting(state, queue_) : 1;
           const Started& there = now_[model_.arcs[arc].target];
-          const double rate = rate_of(arc);
-          sum = {sum.low + rate * (stays * there.low - here.low),
-                 sum.high + rate * (stays * there.high - here.high),
-                 sum.ever + rate * (stays * there.ever - here.ever)};
+          const Range rate = rate_of(arc);
+          const auto least = [&](double gain) {
+            return std::min(rate.low * gain, rate.high * gain);
+          };
+          const auto most = [&](double gain) {
+            return std::max(rate.low * gain, rate.high * gain);
+          };
+          sum = {sum.low + least(stays * there.low - here.low),
+                 sum.high + most(stays * there.high - here.high),
+                 sum.ever + most(stays * there.ever - here.ever)};
         }
         extreme = {std::min(extreme.low, sum.low), std::max(extreme.high, sum.high),
                    std::max(extreme.ever, sum.ever)};
@@ -116,7 +124,7 @@ std::vector<Range> waits_of_the_last(const QueueChain& chain, std::size_t queue,
   std::vector<Range> sums(chain.model.states());
   const double deadline = work + 1e9 * std::max(options.budget, 0.1);
   double ticks = 0, longest = 0;
-  for (double room = 1; room > unresolved && work < deadline; ++ticks) {
+  for (double room = 1; room > unresolved(chain) && work < deadline; ++ticks) {
     if (options.checkpoint) options.checkpoint();
     for (std::size_t state = 0; state < sums.size(); ++state) {
       sums[state].low += 1 - follower.chances()[state].high;
@@ -143,7 +151,7 @@ std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queu
   const double deadline = work + 1e9 * std::max(options.budget, 0.1);
   double more = 1;  // the chance of at least so many ticks
   double ticks = 0;
-  for (double room = 1; more * room > unresolved && work < deadline; ++ticks) {
+  for (double room = 1; more * room > unresolved(chain) && work < deadline; ++ticks) {
     if (options.checkpoint) options.checkpoint();
     const double later = mean == infinity ? 1
                          : mean > 0       ? boost::math::gamma_p(ticks + 1, mean)
@@ -165,6 +173,20 @@ std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queu
   return sums;
 }
 
+/// What a call of class k gets in each state: 0 if it is blocked, or if it waits and `of_last` is
+/// empty.
+std::vector<Range> on_arrival(const QueueChain& chain, std::size_t k, Range if_started,
+                              const std::vector<Range>& of_last) {
+  std::vector<Range> values(chain.model.states());
+  for (Index state = 0; state < values.size(); ++state) {
+    const Index arc = chain.offer_arc(state, k);
+    if (chain.events[arc].kind == QueueChain::Event::Kind::started) values[state] = if_started;
+    if (chain.events[arc].kind == QueueChain::Event::Kind::queued && !of_last.empty())
+      values[state] = of_last[chain.model.arcs[arc].target];
+  }
+  return values;
+}
+
 }  // namespace
 
 std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
@@ -173,32 +195,30 @@ std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, doub
   const std::vector<Range> of_last = queue && within > 0
                                          ? chances_of_the_last(chain, *queue, within, options, work)
                                          : std::vector<Range>();
-  std::vector<Range> chances(chain.model.states());
-  for (Index state = 0; state < chances.size(); ++state) {
-    const Index arc = chain.offer_arc(state, k);
-    if (chain.events[arc].kind == QueueChain::Event::Kind::started) chances[state] = {1, 1};
-    if (chain.events[arc].kind == QueueChain::Event::Kind::queued && !of_last.empty())
-      chances[state] = of_last[chain.model.arcs[arc].target];
-  }
-  return chances;
+  return on_arrival(chain, k, {1, 1}, of_last);
+}
+
+std::vector<Range> chances_to_hang_up(const QueueChain& chain, std::size_t k,
+                                      const SolveOptions& options, double& work) {
+  if (chain.link.classes[k].patience().high == 0) return std::vector<Range>(chain.model.states());
+  std::vector<Range> of_last =
+      chances_of_the_last(chain, chain.listed->layout.of_class[k].value(), infinity, options, work);
+  for (Range& own : of_last) own = {1 - own.high, 1 - own.low};
+  return on_arrival(chain, k, {}, of_last);
 }
 
 std::vector<Range> mean_waits(const QueueChain& chain, std::size_t k, const SolveOptions& options,
                               double& work) {
-  const std::size_t queue = chain.listed->layout.of_class[k].value();
-  const double patience = chain.link.classes[k].patience().high;
-  std::vector<Range> of_last = patience > 0
-                                   ? chances_of_the_last(chain, queue, infinity, options, work)
-                                   : waits_of_the_last(chain, queue, options, work);
+  const Range patience = chain.link.classes[k].patience();
+  if (patience.high == 0)
+    return on_arrival(
+        chain, k, {},
+        waits_of_the_last(chain, chain.listed->layout.of_class[k].value(), options, work));
   // A call hangs up at its rate for as long as it waits.
-  for (Range& own : patience > 0 ? std::span(of_last) : std::span<Range>())
-    own = {(1 - own.high) / patience, (1 - own.low) / patience};
-  std::vector<Range> waits(chain.model.states());
-  for (Index state = 0; state < waits.size(); ++state) {
-    const Index arc = chain.offer_arc(state, k);
-    if (chain.events[arc].kind == QueueChain::Event::Kind::queued)
-      waits[state] = of_last[chain.model.arcs[arc].target];
-  }
+  std::vector<Range> waits = chances_to_hang_up(chain, k, options, work);
+  for (Range& own : waits)
+    own = {own.low / patience.high * (1 - 1e-15),
+           own.high > 0 ? own.high / patience.low * (1 + 1e-15) : 0};
   return waits;
 }
 

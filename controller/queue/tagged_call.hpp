@@ -7,11 +7,15 @@
 
 namespace holdfast {
 
-/// Per state of a chain at exact rates: encloses the chance that a call of class k that arrives
-/// there starts within the time. Adds to `work`, and gives up on the last digits when the budget
-/// ends.
+/// Per state of a chain, and however its rates move: encloses the chance that a call of class k
+/// that arrives there starts within the time. Adds to `work`, and gives up on the last digits when
+/// the budget ends.
 std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
                                     const SolveOptions& options, double& work);
+
+/// Likewise, the chance that such a call hangs up.
+std::vector<Range> chances_to_hang_up(const QueueChain& chain, std::size_t k,
+                                      const SolveOptions& options, double& work);
 
 /// Likewise, the mean wait of such a call. The high end is infinite where none is proven.
 std::vector<Range> mean_waits(const QueueChain& chain, std::size_t k, const SolveOptions& options,

@@ -13,24 +13,36 @@
 namespace holdfast {
 namespace {
 
+/// Up to here a listing is quick, whatever its depth.
+constexpr double few_states = 5000;
+
 /// Lists the link, and again with longer queues while that shrinks the width that `open_width` says
 /// is left. False if it cannot be listed.
 template <class Width>
 bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
-            const SolveOptions& options, double& work, double first_depth, Width open_width) {
+            const SolveOptions& options, double& work, double shallowest, Width open_width) {
   const double before = work;
   double last = infinity;
-  for (double depth = first_depth; depth < 10 * usual_depth; depth *= 2) {
-    const std::unique_ptr<ListedQueues> queues =
-        ListedQueues::of(link, policy, merged, depth, options);
-    if (!queues) return depth > first_depth;
+  for (double depth = shallowest; depth < 10 * usual_depth; depth *= 2) {
+    SolveOptions own = options;
+    own.budget -= 1e-9 * (work - before);
+    const std::unique_ptr<ListedQueues> queues = ListedQueues::of(link, policy, merged, depth, own);
+    if (!queues) return depth > shallowest;
     const double width = open_width(*queues);
     work += queues->work;
     if (width == 0 || width > std::exchange(last, width) / 2 || !queues->can_deepen ||
-        work - before > 3e8 * options.budget)
+        work - before > 0.2 * work_for_a_listing(options))
       break;
   }
   return true;
+}
+
+/// Half the depth has far fewer states, and gives about five digits.
+double first_depth(const Link& link, const AdmissionPolicy& policy, const SolveOptions& options) {
+  constexpr double work_per_state = 1e5;
+  const bool is_cheap =
+      work_per_state * ListedQueues::count(link, policy) < work_for_a_listing(options);
+  return options.tolerance < 1e-4 && is_cheap ? usual_depth : usual_depth / 2;
 }
 
 double open_width_of(const Bracket& value) {
@@ -88,7 +100,7 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
     }
     return values;
   }
-  const double depth = options.tolerance < 1e-4 ? usual_depth : usual_depth / 2;
+  const double depth = first_depth(known, policy, options);
   const bool listed = deepen(known, policy, true, options, work, depth, [&](ListedQueues& queues) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (values[i].converged) continue;
@@ -109,7 +121,6 @@ double states_of(const Link& link, const AdmissionPolicy& policy) {
 
 /// With ranges, a small link keeps its queues apart, so that each may have fixed rates of its own.
 Link simplest(const Link& link, const AdmissionPolicy& policy, Measure measure) {
-  constexpr double few_states = 5000;
   return link.has_ranges() && states_of(link, policy) <= few_states
              ? link
              : as_seen_by(link, policy.rule(), measure);
@@ -177,8 +188,12 @@ bool QueueSearch::is_known() const {
 
 void QueueSearch::try_point(const LinkRates& rates) {
   if (rates == found_.at) return;
+  SolveOptions own = options_;
+  own.budget /= 3;
+  if (fixed_ && states_of(link_, policy_) > few_states)
+    own.tolerance = std::max(own.tolerance, 0.1 * own.dependent_tolerance);
   const auto values =
-      queue_values(link_.at(rates), policy_, std::array{measure_}, options_, found_.work);
+      queue_values(link_.at(rates), policy_, std::array{measure_}, own, found_.work);
   if (!values || (found_.at && oriented(values->front()).low <= proven_.low)) return;
   proven_.low = std::max(proven_.low, oriented(values->front()).low);
   found_.value = values->front();
@@ -223,8 +238,10 @@ bool QueueSearch::bound_moving_rates() {
   wanted.wants_table = wanted.wants_table && !fixed_;
   SolveOptions own = options_;
   if (fixed_) own.tolerance = std::max(own.tolerance, 0.1 * own.dependent_tolerance);
-  depth_ /= 2;
-  return deepen(link_, policy_, true, own, found_.work, usual_depth, [&](ListedQueues& queues) {
+  if (fixed_) own.budget /= 2;
+  const double shallowest = first_depth(link_, policy_, own);
+  depth_ = shallowest / 2;
+  return deepen(link_, policy_, true, own, found_.work, shallowest, [&](ListedQueues& queues) {
     depth_ *= 2;
     Finding moving = queues.moving_extreme(measure_, extreme_, wanted);
     const Range range = oriented(moving.value);
@@ -301,7 +318,7 @@ std::optional<Finding> QueueSearch::run() {
   // Where no bound was found, some rates may be proven to let the queue grow.
   for (const LinkRates& rates :
        proven_.high == infinity ? telling_rates(link_, 8) : std::vector<LinkRates>()) {
-    if (proven_.low < infinity) try_point(rates);
+    if (proven_.low < infinity && found_.work < 2 * work_for_a_listing(options_)) try_point(rates);
   }
   found_.value = so_far();
   return found_;

@@ -36,6 +36,11 @@ void Enclosure::forget() {
   }
 }
 
+void Enclosure::limit_work(double amount) {
+  above_.limit_work(below_ ? amount / 2 : amount);
+  if (below_) below_->limit_work(amount / 2);
+}
+
 Range Enclosure::run(const Earnings& rewards, Extreme nature, const Goal& goal) {
   const Model& model = above_.model;
   if (!below_) return above_.run(game_of(model, rewards, nature), goal);

@@ -25,8 +25,8 @@ struct SolveOptions {
   Method method = Method::policy_iteration;
   double tolerance = 1e-6;            ///< bracket width over value: nominal and independent
   double dependent_tolerance = 1e-4;  ///< the same for dependent rates
-  /// Work allowed for one dependent answer, in about 10⁹ multiply-adds. It is counted, not timed,
-  /// so results repeat.
+  /// Work allowed for one answer, in about 10⁹ multiply-adds. It is counted, not timed, so results
+  /// repeat. Where calls are lost, nominal and independent values are found whatever it is.
   double budget = 15;
   std::function<void(const Step&)> trace = nullptr;
   /// Called between steps. It may throw to abandon the work.

@@ -93,6 +93,7 @@ BellmanPass PolicyIteration::pass(const Game& game) {
 
 Range PolicyIteration::evaluate(const Game& game, double accuracy, bool persist) {
   ++steps;
+  evaluator.deadline = most_work_ - work_;
   if (game.action_reward.empty() && game.arc_reward.empty())
     return evaluator.solve(game.state_reward, bias, accuracy, persist);
   reward_.assign(game.state_reward.begin(), game.state_reward.end());
@@ -157,7 +158,7 @@ PolicyIteration::Move PolicyIteration::next_move(const Run& run, const BellmanPa
 bool PolicyIteration::is_finished(const Run& run, const BellmanPass& pass, Move move) const {
   const bool narrow = pass.best.high - pass.held.low <= run.width_wanted();
   return is_decided(run.goal, run.game.nature, run.proven) || steps >= most_steps(model) ||
-         (narrow && !is_exact(run.goal)) || (move == Move::none && run.bias_is_final);
+         is_spent() || (narrow && !is_exact(run.goal)) || (move == Move::none && run.bias_is_final);
 }
 
 Range PolicyIteration::run(const Game& game, const Goal& goal) {

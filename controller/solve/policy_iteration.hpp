@@ -33,6 +33,9 @@ class PolicyIteration {
   Range check(const Game& game);
 
   double work() const { return work_ + evaluator.work(); }
+  /// From now on, runs end with what they have proven once they have done so much more work.
+  void limit_work(double amount) { most_work_ = work() + amount; }
+  bool is_spent() const { return work() > most_work_; }
   void add_work(double amount) { work_ += amount; }
 
   const Model& model;
@@ -63,7 +66,7 @@ class PolicyIteration {
   void approach_by_discounts(const Game& game, const Goal& goal);
 
   std::vector<double> reward_;
-  double work_ = 0;
+  double work_ = 0, most_work_ = infinity;
 };
 
 /// A proven range as a bracket, converged if it is within `tolerance` of its value or as narrow as

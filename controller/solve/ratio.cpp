@@ -27,6 +27,7 @@ class Dinkelbach {
         event_bias_(chain.states()),
         proven_{0, share.most} {
     std::ranges::copy(share.state_hits, rewards_.state.begin());
+    enclosure_.limit_work(share.most_work);
   }
 
   ShareSolution run(std::optional<double> threshold);
@@ -157,7 +158,7 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
     return std::max(options_.tolerance * value, finest_share);
   };
   const auto is_known = [&] {
-    return proven_.width() <= wanted(proven_.low) ||
+    return solver_.is_spent() || proven_.width() <= wanted(proven_.low) ||
            (threshold && (proven_.high <= *threshold || proven_.low > *threshold));
   };
   // Each level stays a little below the share found so far, where nature still gains by events.

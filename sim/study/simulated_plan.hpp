@@ -25,7 +25,7 @@ struct SimulatedPlans {
   bool searched = false;  ///< whether a search for fixed rates ran to its end
   /// The proven rules reserve, and so assume exponential holding times, which the scenario lacks.
   bool other_laws = false;
-  /// Beside a rule for queues of calls of one size, where nothing is proven: the plan for fixed
+  /// Beside a rule for queues, where nothing is proven: the plan for fixed
   /// rates without one.
   std::optional<SimulatedPlan> admit_all = {};
 

@@ -8,6 +8,7 @@
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
+#include "sim/study/budget.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -18,8 +19,8 @@ using Basis = PolicyVerdict::Basis;
 constexpr auto did_not_settle =
     "the simulation did not settle; raise simulation.max_events, or any horizon or warmup that you "
     "set";
-/// A second confirmation may cost so many times as much, if the first left the answer open.
-constexpr double second_effort = 10;
+/// Shares of the budget: that which sets the length of the search, and the most for a confirmation.
+constexpr double for_the_search = 0.6, for_confirming = 0.4;
 
 /// A mean wait limits the share that hangs up only if no caller's patience is far below the mean.
 double load_to_carry(const Scenario& scenario) {
@@ -86,16 +87,15 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
   const Plan link{scenario.link.capacity, {}};
   const double step = trials.cost_of_step(link, telling_rates(trials.link(), 1).front());
   const std::optional<double> given = scenario.simulation.max_events;
-  const Allowances allowances(given ? std::min(*given * step, usual_budget) : usual_budget);
+  const Allowances allowances(
+      std::min(given.value_or(HUGE_VAL) * step, for_the_search * budget_of(scenario)));
   SimulationJudge judge(trials, allowances);
   judge.find_worst_rates(link);
 
-  Confirmation found = judge.confirm(link, 1, {.most_cost = allowances.for_confirming});
-  if (found.outcome() == Outcome::undecided || found.outcome() == Outcome::unsettled)
-    found = judge.confirm(
-        link, 2,
-        {.most_cost = given ? *given * step : second_effort * allowances.for_confirming,
-         .shows_misses = true});
+  const Confirmation found =
+      judge.confirm(link, 1,
+                    {.most_cost = given ? *given * step : for_confirming * budget_of(scenario),
+                     .shows_misses = true});
   PolicyVerdict verdict{.basis = Basis::search, .rates_searched = found.plan.rates_searched};
   if (found.outcome() == Outcome::unsettled) {
     verdict.would_decide = did_not_settle;

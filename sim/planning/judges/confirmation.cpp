@@ -12,8 +12,9 @@ namespace holdfast {
 namespace {
 
 constexpr int most_looks = 64;
-/// Of what it may cost. Intervals this far out in the tails need more than the shortest run.
-constexpr double least_share = 0.04;
+/// Intervals this far out in the tails need more than the shortest run: this share of what it may
+/// cost, up to so many baseline events.
+constexpr double least_share = 0.04, ample_cost = 1.5e6;
 
 using Outcome = Confirmation::Outcome;
 
@@ -40,7 +41,9 @@ Outcome outcome_in(const Trials& trials, const Reading& reading, std::size_t slo
 /// How many times too wide a reading's intervals are.
 double doubt_about(const Trials& trials, const Reading& reading, double most_cost,
                    bool shows_misses) {
-  double doubt = reading.cost > 0 ? std::sqrt(least_share * most_cost / reading.cost) : 0;
+  double doubt = reading.cost > 0
+                     ? std::sqrt(std::min(least_share * most_cost, ample_cost) / reading.cost)
+                     : 0;
   for (std::size_t m = 0; m < trials.measures().size(); ++m) {
     const Measure measure = trials.measures()[m];
     const Outcome outcome = outcome_of(trials.link(), measure, reading.harm()[m]);
@@ -76,19 +79,22 @@ Confirmation confirm(Trials& trials, const Plan& candidate, std::span<const Link
     };
   }
   const double risk = std::ldexp(1 - plan_confidence, -attempt) / looks_allowed;
-  Confirmation found{.readings = trials.run(candidate, orders,
-                                            {.draw = static_cast<std::uint64_t>(attempt),
-                                             .is_rough = false,
-                                             .miss = 2 * risk,
-                                             .periods = length.periods},
-                                            "confirmation")};
+  const Trials::Manner manner{
+      .draw = trials.fresh_draw(), .is_rough = false, .miss = 2 * risk, .periods = length.periods};
+  const std::size_t first = length.periods > 0 || length.shows_misses ? orders.size() : 1;
+  Confirmation found{
+      .readings = trials.run(candidate, std::span(orders).first(first), manner, "confirmation")};
+  if (first < orders.size() && outcome_in(trials, found.readings[0], 0) == Outcome::held)
+    std::ranges::move(
+        trials.run(candidate, std::span(orders).subspan(first), manner, "confirmation"),
+        std::back_inserter(found.readings));
   found.slots.assign(found.readings[0].slots.size(),
                      std::ranges::max(looks) > looks_allowed ? Outcome::undecided : Outcome::held);
   for (const Reading& reading : found.readings) {
     for (std::size_t slot = 0; slot < found.slots.size(); ++slot)
       found.slots[slot] = std::max(found.slots[slot], outcome_in(trials, reading, slot));
   }
-  found.plan = trials.plan_from(candidate, points, found.readings);
+  found.plan = trials.plan_from(candidate, points.first(found.readings.size()), found.readings);
   found.plan.confidence = plan_confidence;
   return found;
 }

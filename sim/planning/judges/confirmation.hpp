@@ -26,7 +26,7 @@ struct ConfirmationLength {
   /// Without slots, each goes on until every target's interval lies on one side, or it has cost
   /// this.
   double most_cost = 0;
-  /// If not, such a run also ends once it can no longer pass.
+  /// If not, such a run also ends once it can no longer pass, and the first point is tried alone.
   bool shows_misses = false;
   double periods = 0;  ///< of a schedule's runs, whatever they show
 };

@@ -95,19 +95,32 @@ double SimulationJudge::strain_of(const Reading& reading, std::size_t m) const {
   return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m];
 }
 
-double SimulationJudge::doubt_about_targets(const Reading& reading) const {
+double SimulationJudge::worst_strain(const Reading& reading) const {
+  double worst = 0;
+  for (std::size_t m = 0; m < allowed_.size(); ++m) worst = std::max(worst, strain_of(reading, m));
+  return worst;
+}
+
+bool SimulationJudge::clearly_fails(const Reading& reading) const {
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    const std::optional<Estimate>& harm = reading.harm()[m];
+    if (!harm || (allowed_[m] > 0 && strain_of(reading, m) - 1 > harm->half_width() / allowed_[m]))
+      return true;
+  }
+  return false;
+}
+
+double SimulationJudge::doubt_about_targets(const Reading& reading, bool has_failed) const {
   double for_all = 0, to_steer = 0;
-  bool has_failed = false;
   for (std::size_t m = 0; m < allowed_.size(); ++m) {
     if (!reading.harm()[m]) return 0;
     if (allowed_[m] == 0) continue;
     const double half = reading.harm()[m]->half_width() / allowed_[m];
     const double excess = strain_of(reading, m) - 1;
-    has_failed = has_failed || excess > half;
     for_all = std::max(for_all, half / std::max(std::abs(excess), near_enough));
     to_steer = std::max(to_steer, half / std::max(std::abs(excess), enough_to_steer));
   }
-  return has_failed ? to_steer : for_all;
+  return has_failed || clearly_fails(reading) ? to_steer : for_all;
 }
 
 std::vector<Reading> SimulationJudge::read(const Plan& candidate, std::span<const LinkRates> at,
@@ -138,13 +151,26 @@ std::vector<Reading> SimulationJudge::read(const Plan& candidate, std::span<cons
 std::vector<Reading> SimulationJudge::readings(const Plan& candidate, std::span<const LinkRates> at,
                                                std::string_view doing) {
   return read(
-      candidate, at, [&](const Reading& reading) { return doubt_about_targets(reading); }, doing);
+      candidate, at, [&](const Reading& reading) { return doubt_about_targets(reading, false); },
+      doing);
 }
 
 std::vector<double> SimulationJudge::strains(const Plan& candidate) {
   std::vector<double> strains(trials_.link().classes.size());
   const double before = trials_.spent();
-  const std::vector<Reading> found = readings(candidate, points_, "rules");
+  // Once some rates fail the candidate, the others only steer. They are likely to fail the next
+  // too.
+  std::vector<Reading> found;
+  bool has_failed = false;
+  for (auto point = points_.begin(); point != points_.end(); ++point) {
+    const auto doubt = [&](const Reading& reading) {
+      return doubt_about_targets(reading, has_failed);
+    };
+    found.push_back(read(candidate, {&*point, 1}, doubt, "rules")[0]);
+    if (has_failed || worst_strain(found.back()) <= 1) continue;
+    has_failed = true;
+    std::rotate(points_.begin(), point, point + 1);
+  }
   spent_on_rules_ += trials_.spent() - before;
   for (const Reading& reading : found) {
     for (std::size_t m = 0; m < allowed_.size(); ++m) {
@@ -157,6 +183,12 @@ std::vector<double> SimulationJudge::strains(const Plan& candidate) {
     most = std::max(most, 1 + near_enough);
   }
   return strains;
+}
+
+void SimulationJudge::start_again() {
+  spent_on_rules_ = 0;
+  start_ = trials_.spent() / 2;
+  std::ranges::fill(handicap_, 1);
 }
 
 void SimulationJudge::correct(const Confirmation& failed) {
@@ -172,7 +204,6 @@ void SimulationJudge::correct(const Confirmation& failed) {
     if (guessed > 0 && guessed < HUGE_VAL && seen > 0.8 * allowed_[m])
       handicap_[m] = std::clamp(seen / guessed, 1.0, 2.0);
   }
-  doubtful_.clear();
   refuted_.push_back(candidate);
 }
 
@@ -233,7 +264,11 @@ void SimulationJudge::keep_doubtful(const Plan& candidate, std::span<const LinkR
 Confirmation SimulationJudge::confirm(const Plan& candidate, int attempt,
                                       const ConfirmationLength& length) {
   std::vector<LinkRates> all = points_;
-  all.insert(all.end(), doubtful_.begin(), doubtful_.end());
+  const std::vector<Reading> seen = readings(candidate, all, "rules");
+  const auto worst =
+      std::ranges::max_element(seen, {}, [&](const Reading& own) { return worst_strain(own); });
+  std::swap(all[0], all[static_cast<std::size_t>(worst - seen.begin())]);
+  for (const LinkRates& rates : doubtful_) add_new(all, rates);
   Confirmation found = holdfast::confirm(trials_, candidate, all, attempt, length);
   found.plan.rates_searched = rates_searched_;
   return found;
@@ -246,6 +281,11 @@ Plan SimulationJudge::glance_at(const Plan& candidate) {
 void SimulationJudge::find_worst_rates(const Plan& candidate) {
   const Link& link = trials_.link();
   if (!link.has_ranges()) return;
+  // A little more capacity does not move the worst rates.
+  if (searched_ && searched_->rule == candidate.rule && candidate.capacity >= searched_->capacity &&
+      candidate.capacity <= searched_->capacity * (1 + worse_enough) + bandwidth_unit(link))
+    return;
+  searched_ = candidate;
   std::vector<Worst> worst(allowed_.size());
   keep_worse(points_, readings(candidate, points_, "rules"), worst);
   std::vector<LinkRates> seen = points_;
@@ -259,7 +299,7 @@ void SimulationJudge::find_worst_rates(const Plan& candidate) {
                       worst);
   };
 
-  const double deadline = trials_.spent() + allowances_.for_rates;
+  const double deadline = trials_.spent() + allowances_.for_rates / (is_spent() ? 3 : 1);
   finds_worse(telling_rates(link, std::min(3 * link.classes.size() + 4, most_first_points)));
   const auto finds_worse_around = [&](double step) {
     std::vector<LinkRates> around;

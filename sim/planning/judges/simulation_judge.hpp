@@ -11,9 +11,6 @@
 
 namespace holdfast {
 
-/// For a search and its confirmation, as Trials counts it.
-inline constexpr double usual_budget = 1.5e8;
-
 /// Of its highest rate: with queues, a class with a target is tried with no fewer calls than this,
 /// as its measures would take ever longer to see.
 inline constexpr double least_arrivals_that_wait = 0.05;
@@ -25,10 +22,12 @@ Scenario searched_scenario(Scenario scenario, const Link& link);
 /// What the steps of one search may cost.
 struct Allowances {
   explicit Allowances(double whole)
-      : for_rules(0.42 * whole),
+      : for_guesses(0.8 * whole),
+        for_rules(0.42 * whole),
         for_rates(0.15 * whole),
         for_a_trial(whole / 90),
         for_confirming(0.3 * whole) {}
+  double for_guesses;  ///< no rule is searched for once all steps together have cost this
   double for_rules, for_rates, for_a_trial, for_confirming;
 };
 
@@ -47,8 +46,12 @@ class SimulationJudge final : public Judge {
   /// Per class: its harm over what is allowed, with the margin that a confirmation needs. A queue
   /// that grows counts as far off.
   std::vector<double> strains(const Plan& candidate) override;
-  /// Whether strains() has used what is allowed for rules.
-  bool is_spent() const override { return spent_on_rules_ > allowances_.for_rules; }
+  bool is_spent() const override {
+    return spent_on_rules_ > allowances_.for_rules ||
+           trials_.spent() - start_ > allowances_.for_guesses;
+  }
+  /// For a new search, which keeps the worst rates that are known.
+  void start_again();
   /// Allows half as much again, since the rules so far were fitted to milder rates.
   void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
 
@@ -78,7 +81,9 @@ class SimulationJudge final : public Judge {
                                 std::string_view doing);
   /// Per measure; 0 without a target.
   double strain_of(const Reading& reading, std::size_t m) const;
-  double doubt_about_targets(const Reading& reading) const;
+  double doubt_about_targets(const Reading& reading, bool has_failed) const;
+  bool clearly_fails(const Reading& reading) const;
+  double worst_strain(const Reading& reading) const;
   double doubt_about_worst(const Reading& reading, std::span<const Worst> worst) const;
   std::vector<Reading> read(const Plan& candidate, std::span<const LinkRates> at,
                             const std::function<double(const Reading&)>& doubt,
@@ -98,7 +103,8 @@ class SimulationJudge final : public Judge {
   std::deque<Known> known_;
   std::vector<Plan> refuted_;
   std::size_t rates_searched_ = 1;
-  double spent_on_rules_ = 0;
+  std::optional<Plan> searched_;  // the last candidate whose worst rates were looked for
+  double spent_on_rules_ = 0, start_ = 0;
 };
 
 }  // namespace holdfast

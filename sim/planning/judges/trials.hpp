@@ -84,6 +84,9 @@ class Trials {
   /// Of the shortest run that means anything, without slots.
   double least_cost(const Plan& candidate, const LinkRates& at, bool is_rough) const;
 
+  /// One that no run has had.
+  std::uint64_t fresh_draw() { return ++draws_; }
+
   double spent() const { return spent_; }
   double events() const { return events_; }
 
@@ -103,7 +106,7 @@ class Trials {
   std::optional<Control> given_;
   std::optional<PeriodRuns> period_runs_;
   std::vector<Measure> measures_;
-  std::uint64_t runs_ = 0;
+  std::uint64_t runs_ = 0, draws_ = 0;
   double spent_ = 0, events_ = 0;
 };
 

@@ -59,19 +59,6 @@ std::optional<SearchBrief> brief_for(const Scenario& scenario, const CapacityPla
   return is_least ? std::nullopt : std::optional(brief);
 }
 
-/// A switch's queue may keep no rule, so its owner needs the plan without one too.
-std::optional<SimulatedPlan> without_rule(const Scenario& scenario, SearchBrief brief,
-                                          const SimulatedPlan& plan, const Context& context) {
-  const Link& link = scenario.link;
-  if (brief.to_beat || !has(link, Feature::waiting) || link.widest() != bandwidth_unit(link) ||
-      plan.admits_all())
-    return std::nullopt;
-  brief.at_least = plan.capacity;
-  brief.levers = Search::Levers::none;
-  brief.wants_curve = false;
-  return search_by_simulation(scenario, brief, context).plan;
-}
-
 /// Returns why there is none for fixed rates, if that is not for lack of a gain.
 std::string add_simulated_plans(const Scenario& scenario, const Context& context, Result& result) {
   SimulatedPlans& simulated = result.simulated_plans;
@@ -82,7 +69,7 @@ std::string add_simulated_plans(const Scenario& scenario, const Context& context
   if (const auto brief = brief_for(scenario, plans, View::dependent)) {
     outcome = search_by_simulation(scenario, *brief, context);
     simulated.searched = outcome.why_none.empty();
-    if (outcome.plan) simulated.admit_all = without_rule(scenario, *brief, *outcome.plan, context);
+    simulated.admit_all = outcome.admit_all;
   }
   simulated.dependent = outcome.plan;
   if (!scenario.link.has_ranges()) {

@@ -8,7 +8,9 @@
 #include "controller/link/rate_points.hpp"
 #include "controller/plan/floors.hpp"
 #include "controller/plan/roberts.hpp"
+#include "controller/plan/search.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
+#include "sim/study/budget.hpp"
 
 namespace holdfast {
 namespace {
@@ -31,7 +33,10 @@ class SimulatedSearch {
   /// The least budget that would do, and what makes it so much, as a clause.
   std::pair<double, std::string> needs() const;
   SearchOutcome search(const Allowances& allowances);
-  SimulatedPlan finished(const Plan& confirmed, SimulationJudge& judge) const;
+  /// The least plan below `high` that these levers reach from the start.
+  SearchOutcome least(SimulationJudge& judge, const Allowances& allowances, Plan start, int high,
+                      Search::Levers levers);
+  void add_curve(SimulatedPlan& plan, SimulationJudge& judge) const;
 
   const Scenario& scenario_;
   const SearchBrief& brief_;
@@ -112,7 +117,7 @@ SearchOutcome SimulatedSearch::run() {
   if (low_ >= high_) return {};
   const double step = trials_.cost_of_step(start_, heaviest_);
   const std::optional<double> given = scenario_.simulation.max_events;
-  const double budget = brief_.share * (given ? *given * step : usual_budget);
+  const double budget = brief_.share * (given ? *given * step : budget_of(scenario_));
   const auto [needed, cause] = needs();
   if (needed <= budget * (given ? 1 : brief_.stretch))
     return search(Allowances(std::max(budget, needed)));
@@ -126,19 +131,45 @@ SearchOutcome SimulatedSearch::run() {
 
 SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
   SimulationJudge judge(trials_, allowances);
-  Search rules(trials_.link(), judge, {low_, high_, unit_}, brief_.levers);
-  int step =
-      has(trials_.link(), Feature::waiting) ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
-  std::optional<Plan> found = start_;
+  const Link& link = trials_.link();
+  // Admit-all's plan comes first, so that no rule is offered that needs more. A switch's queue may
+  // keep no rule, so its owner needs that plan too.
+  SearchOutcome open;
+  if (!brief_.to_beat && !brief_.wider && has(link, Feature::waiting) && link.classes.size() > 1) {
+    open = least(judge, allowances, start_, high_, Search::Levers::none);
+    judge.start_again();
+  }
+  SearchOutcome found = open.plan ? least(judge, allowances, {open.plan->capacity, open.plan->rule},
+                                          open.plan->capacity, Search::Levers::all)
+                                  : least(judge, allowances, start_, high_, Search::Levers::all);
+  if (open.plan && !found.plan) {
+    found = open;
+  } else if (open.plan && !found.plan->admits_all()) {
+    found.admit_all = open.plan;
+  }
+  if (!found.plan) return found;
+  if (brief_.wants_curve) add_curve(*found.plan, judge);
+  found.plan->events = static_cast<std::uint64_t>(trials_.events());
+  return found;
+}
+
+SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& allowances,
+                                     Plan start, int high, Search::Levers levers) {
+  Search rules(trials_.link(), judge, {low_, high, unit_}, levers);
+  const bool has_fallback = brief_.to_beat || high < high_;
+  int step = has(trials_.link(), Feature::waiting) && high == high_
+                 ? std::max(spread_ / unit_ / 2, 1) * unit_
+                 : unit_;
+  std::optional<Plan> found = std::move(start);
   Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {
     found = rules.least_from(*found, std::exchange(step, unit_));
-    if (!found && brief_.to_beat) return {};
+    if (!found && has_fallback) return {};
     if (!found)
       found =
           rules.least_from({start_.capacity, Rule::admit_all(start_.rule.reserve.size())}, spread_);
     if (!found)
-      return {.why_none = fmt::format("no capacity up to {} met the targets in simulation", high_)};
+      return {.why_none = fmt::format("no capacity up to {} met the targets in simulation", high)};
     found->rule = simplified(
         trials_.link().with_capacity(found->capacity), found->rule,
         [&](const Rule& rule) {
@@ -153,7 +184,9 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
     const Confirmation confirmation =
         judge.confirm(*found, ++attempt, {.most_cost = allowances.for_confirming});
     last = confirmation.outcome();
-    if (last == Confirmation::Outcome::held) return {finished(confirmation.plan, judge)};
+    if (last == Confirmation::Outcome::held)
+      return {SimulatedPlan{confirmation.plan, engine_kind(trials_.kernel_for(*found, heaviest_)),
+                            static_cast<std::uint64_t>(trials_.events())}};
     judge.correct(confirmation);
     // After the first, attempts are too dear to spend on the narrowest of margins.
     if (attempt > 1 || last == Confirmation::Outcome::unsettled)
@@ -166,17 +199,14 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
               : "no candidate was confirmed within the budget; raise simulation.max_events"};
 }
 
-SimulatedPlan SimulatedSearch::finished(const Plan& confirmed, SimulationJudge& judge) const {
-  SimulatedPlan plan{confirmed, engine_kind(trials_.kernel_for(confirmed, heaviest_))};
+void SimulatedSearch::add_curve(SimulatedPlan& plan, SimulationJudge& judge) const {
   const int gap = std::max(spread_ / unit_ / 4, 1) * unit_;
-  for (int i = -curve_points_each_way; i <= curve_points_each_way && brief_.wants_curve; ++i) {
+  for (int i = -curve_points_each_way; i <= curve_points_each_way; ++i) {
     const long long capacity = plan.capacity + 1LL * i * gap;
     if (capacity < std::max(low_, std::ranges::max(plan.rule.reserve)) || capacity > most_capacity)
       continue;
     plan.curve.push_back(judge.glance_at({static_cast<int>(capacity), plan.rule}));
   }
-  plan.events = static_cast<std::uint64_t>(trials_.events());
-  return plan;
 }
 
 }  // namespace

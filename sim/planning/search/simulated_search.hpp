@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <string>
-#include "controller/plan/search.hpp"
+#include "controller/plan/plan.hpp"
 #include "sim/study/context.hpp"
 
 namespace holdfast {
@@ -21,13 +21,14 @@ struct SearchBrief {
   /// otherwise.
   double stretch = 1;
   bool wants_curve = false;
-  Search::Levers levers = Search::Levers::all;
 };
 
 struct SearchOutcome {
   std::optional<SimulatedPlan> plan = {};
   /// As a clause. It is empty if the search ended, and found nothing better.
   std::string why_none = {};
+  /// Beside a plan with a rule, where calls wait and none is to be beaten.
+  std::optional<SimulatedPlan> admit_all = {};
 };
 
 SearchOutcome search_by_simulation(const Scenario& scenario, const SearchBrief& brief,

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "controller/link/methods.hpp"
 #include "controller/service/extremes.hpp"
@@ -63,6 +64,16 @@ void mark_alike_in_simulation(const Link& link, const std::vector<std::size_t>& 
     std::size_t& first = policies[p].first_alike = 0;
     while (first < p && !is_same(first)) ++first;
   }
+}
+
+/// Where throughput is the whole question, as in the paper, each of its bounds has the whole
+/// budget. Otherwise all bounds share it. Most take far less than their share.
+double budget_of_a_bound(const Scenario& scenario, std::size_t policies) {
+  if (!wants_service(scenario)) return scenario.solver.budget;
+  const auto is_bounded = [&](Measure measure) { return !is_nil(scenario.link, measure); };
+  const auto measures = 3 + std::ranges::count_if(class_measures(scenario.link), is_bounded);
+  return 0.6 * scenario.solver.budget / static_cast<double>(policies) /
+         static_cast<double>(measures);
 }
 
 void add_notes_on_queues(const Scenario& scenario, Result& result) {
@@ -187,8 +198,10 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     });
     link->keep_frame_only();
   }
+  Scenario each = scenario;
+  each.solver.budget = budget_of_a_bound(scenario, std::set(alike.begin(), alike.end()).size());
   const auto bounds_of = [&](std::size_t p) {
-    return PolicyBounds{.scenario = scenario,
+    return PolicyBounds{.scenario = each,
                         .choice = scenario.policies[p],
                         .for_simulation = for_simulation,
                         .context = context,

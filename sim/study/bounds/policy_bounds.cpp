@@ -40,6 +40,13 @@ std::optional<Traffic> moving_rates_of(std::optional<Finding> found) {
 
 }  // namespace
 
+SolveOptions PolicyBounds::at_exact_rates(std::string_view what) const {
+  SolveOptions options = options_for(scenario.solver, context, choice, what);
+  // These values are for all measures at once, and without ranges they are all that is found.
+  options.budget *= scenario.link.has_ranges() ? 3 : 5;
+  return options;
+}
+
 void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& found) const {
   const auto any_regime = [&](auto test) {
     return for_simulation && std::ranges::any_of(scenario.regimes, test);
@@ -132,8 +139,8 @@ void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) c
 
 void PolicyBounds::throughput_without_listing() const {
   const Link& link = scenario.link;
-  std::optional<Evaluation> nominal = nominal_evaluation(
-      link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal"));
+  std::optional<Evaluation> nominal =
+      nominal_evaluation(link, solved.control.policy, at_exact_rates("nominal"));
   if (!nominal) return;
   Analysis& analysis = result.analysis.emplace();
   analysis.nominal = nominal->throughput;
@@ -176,18 +183,19 @@ void PolicyBounds::throughput_without_listing() const {
 void PolicyBounds::service() const {
   const Link& link = scenario.link;
   const std::optional<Analysis>& known = result.analysis;
-  Service& found = result.service.emplace(nominal_service(
-      link, solved.control.policy, options_for(scenario.solver, context, choice, "nominal service"),
-      known ? &known->blocking : nullptr));
+  Service& found = result.service.emplace(nominal_service(link, solved.control.policy,
+                                                          at_exact_rates("nominal service"),
+                                                          known ? &known->blocking : nullptr));
   const auto add = [&](Measure measure, const std::string& whose) {
     const WorstCaseWanted wanted{.dependent = needs_dependent(*this, measure),
                                  .table = needs_table(*this, Regime::Kind::worst, measure)};
     const std::string what =
         fmt::format("{} {}{}", about(measure).worse == Extreme::max ? "greatest" : "least",
                     about(measure).name, whose);
+    SolveOptions options = options_for(scenario.solver, context, choice, what);
+    if (target_of(link, measure)) options.budget *= 2;
     std::optional<Finding> moving =
-        add_worst_case(link, solved.control.policy, measure,
-                       options_for(scenario.solver, context, choice, what), wanted, found);
+        add_worst_case(link, solved.control.policy, measure, options, wanted, found);
     ExtremeRates rates{wanted.table ? moving_rates_of(std::move(moving)) : std::nullopt};
     if (found.of(measure).dependent) {
       rates.fixed = found.of(measure).at;

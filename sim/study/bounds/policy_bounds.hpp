@@ -26,6 +26,7 @@ struct PolicyBounds {
   void throughput_without_listing() const;
   /// After the throughput, whose nominal blocking it takes.
   void service() const;
+  SolveOptions at_exact_rates(std::string_view what) const;
 };
 
 }  // namespace holdfast
