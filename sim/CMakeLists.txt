@@ -14,7 +14,7 @@ target_link_libraries(holdfast_sim
   PRIVATE fmt::fmt hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>)
 
 # Highway includes these files once for each instruction set.
-set_source_files_properties(engine/lanes.cpp engine/workload_kernel.cpp
+set_source_files_properties(engine/lanes.cpp engine/waiting_kernel.cpp engine/workload_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(HOLDFAST_SANITIZE)

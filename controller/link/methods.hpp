@@ -99,10 +99,10 @@ inline constexpr MethodScope textbook{
 inline constexpr MethodScope vector_engine{"the vector engine",
                                            {waiting, table, learning, varying_capacity},
                                            "choose the event engine, or auto"};
-/// The vector engine's second kernel, for calls that are served in their order of arrival.
-inline constexpr MethodScope workload_kernel{"the vector engine",
-                                             {waiting, other_laws, varying_capacity},
-                                             "choose the event engine, or auto"};
+/// The vector engine's kernels that follow single calls.
+inline constexpr MethodScope call_kernels{"the vector engine",
+                                          {waiting, other_laws, varying_capacity},
+                                          "choose the event engine, or auto"};
 inline constexpr MethodScope event_engine{
     "the event engine", {waiting, table, learning, other_laws, varying_capacity}, "leave it out"};
 inline constexpr MethodScope replay{"replay",

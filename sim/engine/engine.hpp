@@ -58,6 +58,17 @@ std::unique_ptr<Engine> workload_engine(const Link& link, const Control& control
 bool workloads_suffice(const Link& link, const Control& control, const Traffic& traffic,
                        double resolution);
 
+/// One replication per vector lane, for queues under any rule and with any patience. It needs
+/// waiting_calls_suffice() for each traffic.
+std::unique_ptr<Engine> waiting_engine(const Link& link, const Control& control,
+                                       const std::vector<HoldingLaw>& patience_laws);
+
+/// Whether the waiting calls and the counts of those in service describe the link: at fixed rates,
+/// and with exponential holding times.
+bool waiting_calls_suffice(const Link& link, const Control& control,
+                           const std::vector<HoldingLaw>& laws, const Traffic& traffic,
+                           double resolution);
+
 /// What a change of rates counts for in a Tally's effort, on the event engine.
 inline double steps_per_redraw(const Link& link) {
   return 0.5 + 0.3 * static_cast<double>(link.classes.size());

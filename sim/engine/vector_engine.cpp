@@ -9,6 +9,7 @@
 #include "sim/engine/engine.hpp"
 #include "sim/engine/lane_controllers.hpp"
 #include "sim/engine/pooled_batch.hpp"
+#include "sim/engine/single_precision.hpp"
 #include "sim/traffic/rate_path.hpp"
 
 namespace holdfast {
@@ -50,34 +51,6 @@ double tick_rate_for(const Link& bounds, const LinkRates& rates, std::span<const
   if (has(bounds, Feature::waiting))
     return arrivals + std::min(std::max(usual, most), most + usual_hang_ups(bounds));
   return arrivals + std::min(usual, most);
-}
-
-/// A 32-bit lane picks events on a grid of 2²³ points, and counts exactly only to 2²⁴.
-bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolution) {
-  const double total = busiest_rate(bounds);
-  double slowest = total;
-  const auto consider = [&](double rate) {
-    slowest = rate > 0 ? std::min(slowest, rate) : slowest;
-  };
-  double least_load = 0;
-  for (const CallClass& calls : bounds.classes)
-    least_load += calls.size * calls.arrival_rate.low / calls.holding_rate.high;
-  // An error of δ in a rate of departures moves the calls in service by δ/μ, which counts against
-  // the units in use. A policy is taken to use a quarter of those that it could.
-  const double in_use = std::min<double>(least_load, bounds.capacity) / 4;
-  for (const CallClass& calls : bounds.classes) {
-    consider(calls.arrival_rate.low);
-    consider(calls.arrival_rate.high);
-    consider(calls.holding_rate.low * std::max(1.0, in_use / calls.size));
-    consider(calls.patience().low);
-    consider(calls.patience().high);
-  }
-  if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
-    for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
-  }
-  return 0x1p-23 * total <= resolution * slowest &&
-         bounds.capacity < (1 << (has(bounds, Feature::waiting) ? 21 : 23)) && resolution >= 2e-6 &&
-         slowest > 1e-20 && total < 1e20;
 }
 
 template <class Real>

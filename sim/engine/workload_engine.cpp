@@ -5,6 +5,7 @@
 #include "controller/link/counts.hpp"
 #include "controller/link/methods.hpp"
 #include "sim/engine/engine.hpp"
+#include "sim/engine/single_precision.hpp"
 #include "sim/engine/workload_run.hpp"
 
 namespace holdfast {
@@ -23,18 +24,15 @@ class WorkloadBatch final : public Batch {
       const CallClass& calls = bounds.classes[k];
       const bool hangs_up = calls.places() != 0 && calls.patience().high > 0;
       model_.classes.push_back({WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]),
-                                WorkSampler(!hangs_up ? HoldingLaw{HoldingLaw::Kind::deterministic}
-                                            : patience_laws.empty() ? HoldingLaw{}
-                                                                    : patience_laws[k]),
-                                WaitBins(link, k),
+                                patience_sampler(hangs_up, patience_laws, k), WaitBins(link, k),
                                 calls.service_level.value_or(ServiceLevel{}).within});
     }
     lanes_.classes.resize(link.classes.size());
     add_draws(&WorkloadModel::Class::work, &WorkloadLanes::Class::work);
     add_draws(&WorkloadModel::Class::patience, &WorkloadLanes::Class::patience);
     lanes_.spare_random = Xoshiro256(key.seeds(StreamKey::Use::reviews));
-    runs_.reserve(WorkloadLanes::count);
-    for (std::size_t lane = 0; lane < WorkloadLanes::count; ++lane, ++key.replication)
+    runs_.reserve(row_lanes);
+    for (std::size_t lane = 0; lane < row_lanes; ++lane, ++key.replication)
       runs_.emplace_back(model_, lanes_, lane, key, first_calls(bounds, policy, key.replication));
     draw_calls(lanes_);
   }
@@ -58,8 +56,8 @@ class WorkloadBatch final : public Batch {
       draw_calls(lanes_);
     }
     for (Tally& tally : tallies)
-      tally.effort += 2 * static_cast<double>(lanes_.calls - before) +
-                      steps_per_stop * stopped / WorkloadLanes::count;
+      tally.effort +=
+          2 * static_cast<double>(lanes_.calls - before) + steps_per_stop * stopped / row_lanes;
   }
 
  private:
@@ -89,7 +87,7 @@ class WorkloadBatch final : public Batch {
   }
 
   void count_delayed(std::uint64_t first) {
-    const std::size_t begin = first % WorkloadLanes::block, end = begin + (lanes_.calls - first);
+    const std::size_t begin = first % block_length, end = begin + (lanes_.calls - first);
     for (std::size_t call = begin; call < end; ++call) {
       for (unsigned left = lanes_.delayed[call]; left != 0; left &= left - 1) {
         const auto lane = static_cast<std::size_t>(std::countr_zero(left));
@@ -113,7 +111,7 @@ class WorkloadEngine final : public Engine {
         laws_(std::move(laws)),
         patience_laws_(std::move(patience_laws)) {}
 
-  std::size_t batch_size() const override { return WorkloadLanes::count; }
+  std::size_t batch_size() const override { return row_lanes; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
     return std::make_unique<WorkloadBatch>(link_, policy_, laws_, patience_laws_, traffic, first);
@@ -160,7 +158,8 @@ bool every_wait_ends(const WorkloadModel& model, const Link& bounds) {
   return spare > 0;
 }
 
-/// A float tells times apart to 2⁻²⁴ of a block's length, or of the longest call or wait.
+/// Picks must tell the rarest class, and floats must still move the end of the longest call or wait
+/// by a block's length.
 bool floats_tell(const Link& bounds, double servers, double resolution) {
   double arrivals = 0, load = 0;
   for (const CallClass& calls : bounds.classes) {
@@ -175,8 +174,7 @@ bool floats_tell(const Link& bounds, double servers, double resolution) {
     return (share == 0 || share * WorkloadLanes::picks * resolution >= 0.1) &&
            arrivals < 0x1p-2 * WorkloadLanes::picks * slowest;
   };
-  return arrivals > 1e-15 && arrivals < 1e15 && std::ranges::all_of(bounds.classes, suits) &&
-         0x1p-25 * WorkloadLanes::block <= resolution * load &&
+  return floats_tell_times(bounds, resolution) && std::ranges::all_of(bounds.classes, suits) &&
          servers <= std::min(100 * (load + 10), 1e5);
 }
 
@@ -185,7 +183,7 @@ bool floats_tell(const Link& bounds, double servers, double resolution) {
 bool workloads_suffice(const Link& link, const Control& control, const Traffic& traffic,
                        double resolution) {
   if (control.adaptive || std::holds_alternative<ReactiveRates>(traffic) ||
-      !methods::workload_kernel.handles(features_of(link, control.policy)))
+      !methods::call_kernels.handles(features_of(link, control.policy)))
     return false;
   const Link bounds = envelope(link, traffic);
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
@@ -203,7 +201,7 @@ bool workloads_suffice(const Link& link, const Control& control, const Traffic& 
 std::unique_ptr<Engine> workload_engine(const Link& link, const Control& control,
                                         const std::vector<HoldingLaw>& laws,
                                         const std::vector<HoldingLaw>& patience_laws) {
-  methods::workload_kernel.require(features_of(link, control.policy));
+  methods::call_kernels.require(features_of(link, control.policy));
   return std::make_unique<WorkloadEngine>(link, control.policy, laws, patience_laws);
 }
 

@@ -1,6 +1,5 @@
 // The workload kernel's inner loops. Highway compiles this file once per instruction set.
 
-#include <limits>
 #include <numbers>
 
 #include "sim/engine/instruction_sets.hpp"
@@ -9,67 +8,32 @@
 #define HWY_TARGET_INCLUDE "sim/engine/workload_kernel.cpp"
 #include <hwy/foreach_target.h>
 // The order matters.
-#include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
-
-#include "sim/engine/lane_random-inl.hpp"
+#include "sim/engine/lane_rows-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
 namespace {
 
-using D = hn::CappedTag<float, WorkloadLanes::count>;
-using DI = hn::RebindToSigned<D>;
-using DW = hn::RebindToUnsigned<D>;
-using V = hn::Vec<D>;
-using I = hn::Vec<DI>;
-constexpr D d{};
-constexpr DI di{};
-constexpr DW dw{};
-constexpr std::size_t width = hn::MaxLanes(d), vectors = WorkloadLanes::count / width;
-
-HWY_INLINE V all(double value) { return hn::Set(d, static_cast<float>(value)); }
-
-HWY_INLINE unsigned bits_of(hn::Mask<D> mask) {
-  std::array<std::uint8_t, 8> bytes{};
-  hn::StoreMaskBits(d, mask, bytes.data());
-  return bytes[0] | (width > 8 ? unsigned{bytes[1]} << 8U : 0);
-}
+constexpr std::size_t vectors = row_lanes / width;
 
 /// Draws for one vector of lanes.
 class Drawer {
  public:
   using Times = WorkloadLanes::PerCall<float>;
 
-  HWY_INLINE Drawer(WorkloadLanes& lanes, std::size_t first) : lanes_(lanes), first_(first) {
-    for (std::size_t i = 0; i < 4; ++i) random_[i] = hn::Load(dw, &lanes.random[i][first]);
-  }
+  HWY_INLINE Drawer(WorkloadLanes& lanes, std::size_t first)
+      : random_(lanes.random, first), lanes_(lanes), first_(first) {}
 
   HWY_INLINE void draw_all() {
-    exponentials(lanes_.gap);
+    random_.exponentials(lanes_.gap);
     for (auto& row : lanes_.pick)
-      hn::Store(hn::BitCast(di, hn::ShiftRight<2>(xoshiro(random_))), di, &row[first_]);
+      hn::Store(random_.whole<WorkloadLanes::pick_bits>(), di, &row[first_]);
     for (auto& [times, law] : lanes_.draws) draw(law, times);
-    for (std::size_t i = 0; i < 4; ++i) hn::Store(random_[i], dw, &lanes_.random[i][first_]);
+    random_.save();
   }
 
  private:
-  /// On (0, 1], and finest near 0, where the tails come from.
-  HWY_INLINE V uniform() {
-    const V whole = hn::ConvertTo(d, hn::BitCast(di, hn::ShiftRight<1>(xoshiro(random_))));
-    return hn::MulAdd(whole, all(0x1p-31), all(0x1p-32));
-  }
-
-  template <class Function>
-  HWY_INLINE void change(Times& times, Function function) {
-    for (auto& row : times) hn::Store(function(hn::Load(d, &row[first_])), d, &row[first_]);
-  }
-
-  HWY_INLINE void exponentials(Times& times) {
-    for (auto& row : times) hn::Store(uniform(), d, &row[first_]);
-    for (auto& row : times)
-      hn::Store(hn::Neg(hn::Log(d, hn::Load(d, &row[first_]))), d, &row[first_]);
-  }
+  HWY_INLINE V uniform() { return random_.uniform(); }
 
   /// Box and Muller's.
   HWY_INLINE void normals(Times& times) {
@@ -113,23 +77,23 @@ class Drawer {
     using enum HoldingLaw::Kind;
     switch (law.kind()) {
       case exponential:
-        return exponentials(times);
+        return random_.exponentials(times);
       case lognormal:
         normals(times);
         return raise(times, law.log_deviation(), std::exp(-std::pow(law.log_deviation(), 2) / 2));
       case gamma:
         return gammas(times, law.gamma_shape());
       case pareto:
-        exponentials(times);
+        random_.exponentials(times);
         return raise(times, 1 / law.pareto_shape(), 1 - 1 / law.pareto_shape());
       case deterministic:
         for (auto& row : times) hn::Store(all(1), d, &row[first_]);
     }
   }
 
+  RowRandom random_;
   WorkloadLanes& lanes_;
   std::size_t first_;
-  hn::Vec<DW> random_[4];
 };
 
 /// The next call of one vector of lanes.
@@ -185,8 +149,7 @@ struct Call {
     for (WorkloadLanes::Class& own : lanes.classes) {
       const auto is_own = hn::Eq(number, k);
       k = hn::Add(k, hn::Set(di, 1));
-      hn::Store(hn::Sub(hn::Load(di, &own.offered[first]), hn::VecFromMask(di, is_own)), di,
-                &own.offered[first]);
+      count_where(is_own, &own.offered[first]);
       hn::Store(hn::Add(hn::Load(d, &own.held[first]),
                         hn::IfThenElseZero(hn::RebindMask(d, is_own), held)),
                 d, &own.held[first]);
@@ -207,7 +170,7 @@ HWY_INLINE void merge_fronts(WorkloadLanes& lanes) {
     if ((lanes.calls & (length - 1)) != 0) return;
     length *= WorkloadLanes::growth;
     for (const auto [low, high] : network) {
-      for (std::size_t first = 0; first < WorkloadLanes::count; first += width) {
+      for (std::size_t first = 0; first < row_lanes; first += width) {
         const V one = hn::Load(d, &free_at[low][first]), other = hn::Load(d, &free_at[high][first]);
         hn::Store(hn::Min(one, other), d, &free_at[low][first]);
         hn::Store(hn::Max(one, other), d, &free_at[high][first]);
@@ -218,7 +181,7 @@ HWY_INLINE void merge_fronts(WorkloadLanes& lanes) {
 
 /// Leaves `now` for the caller to read and clear.
 HWY_INLINE void restart_clocks(WorkloadLanes& lanes) {
-  for (std::size_t first = 0; first < WorkloadLanes::count; first += width) {
+  for (std::size_t first = 0; first < row_lanes; first += width) {
     const V now = hn::Load(d, &lanes.now[first]);
     for (auto& row : lanes.free_at)
       hn::Store(hn::Sub(hn::Load(d, &row[first]), now), d, &row[first]);
@@ -226,12 +189,11 @@ HWY_INLINE void restart_clocks(WorkloadLanes& lanes) {
 }
 
 void draw_block(WorkloadLanes& lanes) {
-  for (std::size_t first = 0; first < WorkloadLanes::count; first += width)
-    Drawer(lanes, first).draw_all();
+  for (std::size_t first = 0; first < row_lanes; first += width) Drawer(lanes, first).draw_all();
 }
 
 unsigned serve_block(WorkloadLanes& lanes, bool goes_on) {
-  for (std::size_t call = lanes.next_call(); call < WorkloadLanes::block; ++call, goes_on = false) {
+  for (std::size_t call = lanes.next_call(); call < block_length; ++call, goes_on = false) {
     Call next[vectors];
     unsigned stops = 0, delayed = 0, lost = 0;
 #pragma GCC unroll 2

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "sim/engine/lane_rows.hpp"
 #include "sim/traffic/random.hpp"
 #include "sim/traffic/work_sampler.hpp"
 
@@ -17,18 +18,13 @@ namespace holdfast {
 /// only meet the m earliest times and their own ends. So the kernel keeps a short front in order,
 /// and merges it with a longer one after m calls, that with a still longer one, and so on.
 struct WorkloadLanes {
-  /// Replications per batch, the same on every instruction set.
-  static constexpr std::size_t count = 16;
-  /// So many calls are drawn ahead. Then the present becomes time 0, which floats need.
-  static constexpr std::size_t block = 128;
   static constexpr std::size_t front = 8, growth = 4;
   /// A call's class is picked by a whole number below this.
-  static constexpr std::int32_t picks = 1 << 30;
+  static constexpr int pick_bits = 30;
+  static constexpr std::int32_t picks = 1 << pick_bits;
 
   template <class T>
-  struct alignas(64) Row : std::array<T, count> {};
-  template <class T>
-  using PerCall = std::array<Row<T>, block>;
+  using PerCall = std::array<Row<T>, block_length>;
 
   /// Times of mean 1.
   struct Draws {
@@ -58,7 +54,7 @@ struct WorkloadLanes {
   /// The kernel stops before a call that would arrive, start or leave at these times or later.
   Row<float> last_arrival{}, last_start{}, last_end{};
 
-  std::array<std::uint16_t, block> delayed{}, lost{};  ///< a bit per lane
+  std::array<std::uint16_t, block_length> delayed{}, lost{};  ///< a bit per lane
   std::vector<Draws> draws;
   std::vector<Class> classes;
   /// Each stretch between two fronts' ends is in order. Places without a server hold infinity.
@@ -68,7 +64,7 @@ struct WorkloadLanes {
   Xoshiro256 spare_random{SplitMix64(0)};  ///< for the few draws that are made lane by lane
   std::uint64_t calls = 0;                 ///< that each lane has passed
 
-  std::size_t next_call() const { return calls % block; }
+  std::size_t next_call() const { return calls % block_length; }
 };
 
 /// Draws a whole block anew.

@@ -154,10 +154,9 @@ void check_methods(const Scenario& scenario, const PolicyChoice& choice, bool fo
   if (features.has(Feature::table)) require(methods::state_tables, features, subject);
   if (!for_simulation) return;
   const bool on_vectors = scenario.simulation.engine == EngineKind::vector;
-  const bool in_order =
-      features.has(Feature::waiting) && methods::workload_kernel.handles(features);
+  const bool in_order = features.has(Feature::waiting) && methods::call_kernels.handles(features);
   require(!on_vectors ? methods::event_engine
-          : in_order  ? methods::workload_kernel
+          : in_order  ? methods::call_kernels
                       : methods::vector_engine,
           features, "engine");
 }

@@ -4,6 +4,7 @@
 #include <boost/random/gamma_distribution.hpp>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
+#include <vector>
 
 #include "sim/traffic/holding_law.hpp"
 
@@ -54,5 +55,12 @@ class WorkSampler {
   double gamma_shape_;
   double pareto_shape_;
 };
+
+/// For class k, given one law per class or none. Nothing is drawn for callers who never hang up.
+inline WorkSampler patience_sampler(bool hangs_up, const std::vector<HoldingLaw>& laws,
+                                    std::size_t k) {
+  if (!hangs_up) return WorkSampler({HoldingLaw::Kind::deterministic});
+  return WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]);
+}
 
 }  // namespace holdfast

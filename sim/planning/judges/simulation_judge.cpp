@@ -187,7 +187,7 @@ std::vector<double> SimulationJudge::strains(const Plan& candidate) {
 
 void SimulationJudge::start_again() {
   spent_on_rules_ = 0;
-  start_ = trials_.spent() / 2;
+  start_ = trials_.spent();
   std::ranges::fill(handicap_, 1);
 }
 

@@ -70,6 +70,10 @@ std::string add_simulated_plans(const Scenario& scenario, const Context& context
     outcome = search_by_simulation(scenario, *brief, context);
     simulated.searched = outcome.why_none.empty();
     simulated.admit_all = outcome.admit_all;
+    if (!outcome.tried_rules)
+      result.notes.emplace_back(
+          "the budget did not cover a search of rules by simulation, and one may need less; raise "
+          "solver.budget");
   }
   simulated.dependent = outcome.plan;
   if (!scenario.link.has_ranges()) {

@@ -36,6 +36,7 @@ class SimulatedSearch {
   /// The least plan below `high` that these levers reach from the start.
   SearchOutcome least(SimulationJudge& judge, const Allowances& allowances, Plan start, int high,
                       Search::Levers levers);
+  bool can_try_rules(Plan plan, const Allowances& allowances) const;
   void add_curve(SimulatedPlan& plan, SimulationJudge& judge) const;
 
   const Scenario& scenario_;
@@ -129,6 +130,12 @@ SearchOutcome SimulatedSearch::run() {
                                   std::ceil(events / digit) * digit)};
 }
 
+/// A rule may need a far slower kernel than admit-all does.
+bool SimulatedSearch::can_try_rules(Plan plan, const Allowances& allowances) const {
+  plan.rule.reserve[0] = unit_;
+  return trials_.least_cost(plan, heaviest_, true) <= 5 * allowances.for_a_trial;
+}
+
 SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
   SimulationJudge judge(trials_, allowances);
   const Link& link = trials_.link();
@@ -139,14 +146,18 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
     open = least(judge, allowances, start_, high_, Search::Levers::none);
     judge.start_again();
   }
-  SearchOutcome found = open.plan ? least(judge, allowances, {open.plan->capacity, open.plan->rule},
-                                          open.plan->capacity, Search::Levers::all)
-                                  : least(judge, allowances, start_, high_, Search::Levers::all);
+  const Plan start = open.plan ? Plan{open.plan->capacity, open.plan->rule} : start_;
+  const bool tries_rules = link.classes.size() == 1 || can_try_rules(start, allowances);
+  SearchOutcome found;
+  if (tries_rules || !open.plan)
+    found = least(judge, allowances, start, open.plan ? start.capacity : high_,
+                  tries_rules ? Search::Levers::all : Search::Levers::none);
   if (open.plan && !found.plan) {
     found = open;
   } else if (open.plan && !found.plan->admits_all()) {
     found.admit_all = open.plan;
   }
+  found.tried_rules = tries_rules;
   if (!found.plan) return found;
   if (brief_.wants_curve) add_curve(*found.plan, judge);
   found.plan->events = static_cast<std::uint64_t>(trials_.events());
@@ -157,9 +168,8 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
                                      Plan start, int high, Search::Levers levers) {
   Search rules(trials_.link(), judge, {low_, high, unit_}, levers);
   const bool has_fallback = brief_.to_beat || high < high_;
-  int step = has(trials_.link(), Feature::waiting) && high == high_
-                 ? std::max(spread_ / unit_ / 2, 1) * unit_
-                 : unit_;
+  int step =
+      has(trials_.link(), Feature::waiting) ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
   std::optional<Plan> found = std::move(start);
   Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {

@@ -29,6 +29,7 @@ struct SearchOutcome {
   std::string why_none = {};
   /// Beside a plan with a rule, where calls wait and none is to be beaten.
   std::optional<SimulatedPlan> admit_all = {};
+  bool tried_rules = true;  ///< false if the budget did not cover that
 };
 
 SearchOutcome search_by_simulation(const Scenario& scenario, const SearchBrief& brief,

@@ -38,12 +38,17 @@ Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Su
         return workloads_suffice(link, own.control, own.traffic, resolution);
       }))
     return Kernel::workloads;
-  return by_counts ? Kernel::counts : Kernel::events;
+  if (by_counts) return Kernel::counts;
+  const bool by_calls = all([&](const Subject& own) {
+    return waiting_calls_suffice(link, own.control, scenario.laws, own.traffic, resolution);
+  });
+  return by_calls ? Kernel::waiting_calls : Kernel::events;
 }
 
 double cost_of_step(const Link& link, Kernel kernel) {
   const auto classes = static_cast<double>(link.classes.size());
   if (kernel == Kernel::counts) return (classes + 1) / 45;
+  if (kernel == Kernel::waiting_calls) return 0.12 + classes / 40;
   if (kernel == Kernel::workloads)
     return (5 + classes + std::pow(std::log2(link.capacity + 1.0), 2) / 8) / 150;
   return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
@@ -68,6 +73,7 @@ double steps_per_second(const Scenario& scenario, const Traffic& traffic, Kernel
 std::unique_ptr<Engine> engine_of(Kernel kernel, const Scenario& scenario, const Link& link,
                                   const Control& control, double resolution) {
   if (kernel == Kernel::counts) return vector_engine(link, control, resolution);
+  if (kernel == Kernel::waiting_calls) return waiting_engine(link, control, scenario.patience_laws);
   return (kernel == Kernel::workloads ? workload_engine : event_engine)(
       link, control, scenario.laws, scenario.patience_laws);
 }

@@ -7,8 +7,8 @@
 
 namespace holdfast {
 
-/// What a replication's state is. The first two are the vector engine's.
-enum class Kernel { counts, workloads, events };
+/// What a replication's state is. All but the last are the vector engine's.
+enum class Kernel { counts, workloads, waiting_calls, events };
 
 inline EngineKind engine_kind(Kernel kernel) {
   return kernel == Kernel::events ? EngineKind::event : EngineKind::vector;

@@ -19,6 +19,10 @@ constexpr double memories_per_run = 12;
 /// Of the shortest run. Its warm-up still lasts for four of the longest calls.
 constexpr double rough_share = 0.32;
 
+bool keeps_waiting_calls(Kernel kernel) {
+  return kernel == Kernel::events || kernel == Kernel::waiting_calls;
+}
+
 /// So many of a regime's own cycles must be seen.
 double shortest_for_regime(const Link& link, const Traffic& traffic, bool whole_periods) {
   // What controls leave of the variance sits in rare draws, so more of those must be seen.
@@ -91,9 +95,10 @@ double least_cost(const Scenario& scenario, const Setup& setup) {
 }
 
 double most_waiting_calls(const Setup& setup) {
-  // The event engine keeps some 60 bytes for each. The vector engine keeps only a number, which
-  // single precision must still count.
-  return setup.kernel == Kernel::events ? 5e6 / std::sqrt(setup.draws) : 1e6 * setup.replications;
+  // The event engine keeps some 60 bytes for each, and the kernel of waiting calls up to as many.
+  // The others keep at most a number, which single precision must still count.
+  return keeps_waiting_calls(setup.kernel) ? 4e6 / std::sqrt(setup.draws)
+                                           : 1e6 * setup.replications;
 }
 
 int replications_that_settle(const Scenario& scenario, Setup setup) {
@@ -104,7 +109,7 @@ int replications_that_settle(const Scenario& scenario, Setup setup) {
       const double events = steps_per_second(scenario, traffic, setup.kernel) * plan.shortest;
       // The last stage overshoots, and a run that raises a doubt goes on for another.
       return 2 * events * setup.replications <= plan.most_effort &&
-             (setup.kernel != Kernel::events ||
+             (!keeps_waiting_calls(setup.kernel) ||
               1.2 * standing_queue(scenario, traffic) * setup.replications <=
                   most_waiting_calls(setup));
     };

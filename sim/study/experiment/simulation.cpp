@@ -134,9 +134,8 @@ Kernel Laboratory::kernel_for(const Regime& regime, const std::vector<Setup>& dr
   if (counts_suffice(scenario_, scenario_.link, subjects)) return Kernel::counts;
   throw InvalidInput(
       "regime '" + regime.name +
-      "': the vector engine needs exponential times and distinct priorities for unlike classes, or "
-      "else one stable queue in order of arrival, with calls of one size and rates that seldom "
-      "change; choose the event engine, or auto");
+      "': the vector engine cannot run these queues with these laws and rates; choose the event "
+      "engine or auto. With exponential times, distinct priorities would also do");
 }
 
 bool Laboratory::is_plain(const Regime& regime) const {
