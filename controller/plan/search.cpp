@@ -13,6 +13,7 @@ namespace {
 constexpr int most_balancing_rounds = 14;
 /// A class this near its target has no room to give.
 constexpr double no_room = 0.95;
+constexpr double ample_room = 0.97;
 
 }  // namespace
 
@@ -107,7 +108,7 @@ Plan Search::tidied(Plan candidate) const {
   return candidate;
 }
 
-bool Search::balance(Plan& candidate, Lever lever) {
+bool Search::balance(Plan& candidate, Lever lever, double goal) {
   const Link link = link_.with_capacity(candidate.capacity);
   Plan next = candidate = tidied(candidate);
   std::vector<Tightness> classes;
@@ -117,7 +118,8 @@ bool Search::balance(Plan& candidate, Lever lever) {
   const bool adds_singly = lever == Lever::few_limits;
   const int rounds = (adds_singly ? 3 : 1) * most_balancing_rounds;
   for (int round = 0; round < rounds && (round == 0 || !judge_.is_spent()); ++round) {
-    const std::vector<double> strains = judge_.strains(tidied(next));
+    std::vector<double> strains = judge_.strains(tidied(next));
+    for (double& strain : strains) strain /= goal;
     const double most = std::ranges::max(strains);
     if (most < least) std::tie(least, candidate) = std::pair(most, tidied(next));
     if (most <= 1) return true;
@@ -207,12 +209,23 @@ std::optional<Plan> Search::least_from(const Plan& start, int step) {
   const auto just_below = [&] {
     return best_ ? Plan{best_->capacity - unit_, best_->rule} : Plan{high_ - unit_, start.rule};
   };
-  gallop(best_ ? just_below() : start, unit_, true,
-         [&](Plan& candidate) { return balance(candidate, Lever::reserve); });
+  // A noisy judge is slowest near the targets, where small steps would stay.
+  const int stride = judge_.is_exact() ? unit_ : std::max(step / unit_ / 2, 1) * unit_;
+  Plan first = best_ ? just_below() : start;
+  first.capacity -= stride - unit_;
+  gallop(first, stride, true, [&](Plan& candidate) { return balance(candidate, Lever::reserve); });
   if (levers_ == Levers::all)
     gallop(just_below(), unit_, true,
            [&](Plan& candidate) { return balance_every_way(candidate); });
   return best_;
+}
+
+Plan Search::roomiest(Plan candidate) {
+  const auto is_set = [](const std::optional<int>& limit) { return limit.has_value(); };
+  balance(candidate,
+          std::ranges::any_of(candidate.rule.limit, is_set) ? Lever::limit : Lever::reserve,
+          ample_room);
+  return candidate;
 }
 
 Rule simplified(const Link& link, Rule rule, const std::function<bool(const Rule&)>& passes,

@@ -31,6 +31,8 @@ class Search {
 
   /// `step` is about how far the start's capacity may be off.
   std::optional<Plan> least_from(const Plan& start, int step);
+  /// A candidate that passes, with its classes held back so that the tightest has more room.
+  Plan roomiest(Plan candidate);
   /// Searches from now on lie above this capacity.
   void rule_out(int capacity) { low_ = std::max(low_, capacity + unit_); }
 
@@ -45,8 +47,8 @@ class Search {
   /// `may_stop`, it makes do with any that passes once the judge is spent.
   template <class Attempt>
   void gallop(Plan candidate, int step, bool may_stop, Attempt attempt);
-  /// Leaves the rule as the best that it saw, and returns whether that passes.
-  bool balance(Plan& candidate, Lever lever);
+  /// Leaves the rule as the best that it saw, and returns whether no strain then passes the goal.
+  bool balance(Plan& candidate, Lever lever, double goal = 1);
   bool balance_every_way(Plan& candidate);
 
   Link link_;

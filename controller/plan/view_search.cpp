@@ -91,6 +91,9 @@ bool ViewSearch::find_admit_all() {
     // Moving rates need the states listed, and those only grow.
     if (judge_.rates() == Rates::independent && (left.is_spent() || open > 2)) break;
     if (capacity > most_capacity - step) break;
+    if (!methods::loss_bounds.handles(judge_.link()) && open > 4 &&
+        capacity / 2 > plan_.admit_all.at_least)
+      break;
     if (!methods::loss_shortcuts.handles(judge_.link()) && left.is_spent()) break;
   }
   return false;

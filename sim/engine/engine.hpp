@@ -75,6 +75,8 @@ inline double steps_per_redraw(const Link& link) {
 }
 /// The same for each time that a lane stops the workload kernel.
 inline constexpr double steps_per_stop = 60;
+/// The same for each call that the kernel of waiting calls follows.
+inline constexpr double steps_per_delay = 8;
 
 /// Whether both engines take each change of rate from the replication's RatePath.
 bool follows_rate_path(const Link& envelope, const RedrawnRates& rates);

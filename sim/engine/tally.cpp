@@ -35,6 +35,12 @@ Tally& Tally::add(const Tally& other, double factor) {
   return *this;
 }
 
+Tally Tally::without_bins() const {
+  Tally small = *this;
+  small.waits = std::vector<double>();
+  return small;
+}
+
 Tally Tally::of_slot(const Link& link, std::size_t slot) const {
   Tally own(link);
   for (std::size_t k = 0; k < fates.size(); ++k) own.fates[k] = by_slot[slot * fates.size() + k];

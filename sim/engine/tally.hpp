@@ -41,12 +41,14 @@ struct Tally {
   // Per class, if any waits and the tally is timed. These count the calls that started after a
   // wait.
   std::vector<double> answered_wait;  ///< the sum of their waits
-  std::vector<double> waits;          ///< then per bin of WaitBins
+  std::vector<double> waits;          ///< then per bin of WaitBins; it may be empty
   /// If the capacity varies: per slot and then per class, for the calls that arrived in it.
   std::vector<Fates> by_slot;
 
   /// If not, all delayed calls count as late.
-  bool is_timed() const { return !waits.empty(); }
+  bool is_timed() const { return !answered_wait.empty(); }
+  /// Without the bins, which are most of its size.
+  Tally without_bins() const;
   Fates& in_slot(std::size_t slot, std::size_t k) { return by_slot[slot * fates.size() + k]; }
   /// With only its fates filled.
   Tally of_slot(const Link& link, std::size_t slot) const;

@@ -71,7 +71,8 @@ class WaitingBatch final : public Batch {
   }
 
   void advance(double duration, std::span<Tally> tallies) override {
-    std::vector<Tally> own(row_lanes, Tally(link_, true));
+    const Tally blank(link_, true);
+    std::vector<Tally> own(row_lanes, tallies[0].waits.empty() ? blank.without_bins() : blank);
     for (std::size_t lane = 0; lane < row_lanes; ++lane) count_state(-1, lane, own[lane]);
     time_ += duration;
     double blocks = 0;
@@ -85,7 +86,7 @@ class WaitingBatch final : public Batch {
     for (std::size_t lane = 0; lane < row_lanes; ++lane) {
       report(lane, own[lane]);
       own[lane].time = duration;
-      own[lane].effort = blocks * block_length;
+      own[lane].effort = blocks * block_length + steps_per_delay * sum_of(own[lane].fates).delayed;
       if (lane < tallies.size()) tallies[lane] += own[lane];
     }
   }
@@ -97,7 +98,7 @@ class WaitingBatch final : public Batch {
       WaitingLanes::Class& own = lanes_.classes[k];
       const auto waiting = static_cast<double>(own.lines[lane].size());
       own.waiting[lane] = static_cast<float>(waiting);
-      own.lines[lane].waits = &tally.waits[k * WaitBins::count];
+      own.lines[lane].waits = tally.waits.empty() ? nullptr : &tally.waits[k * WaitBins::count];
       tally.growth[k] += sign * waiting;
       tally.ended[k] -= sign * (waiting + own.calls[lane]);
     }

@@ -33,7 +33,7 @@ class WaitingLine {
   double soonest = HUGE_VAL;
   // Since the last report. A call is delayed when it joins, and its wait counts when it leaves.
   double delayed = 0, blocked = 0, abandoned = 0, timely = 0, waited = 0, answered_wait = 0;
-  double* waits = nullptr;  ///< its bins in the tally
+  double* waits = nullptr;  ///< its bins in the tally, if that has them
 
  private:
   std::vector<Call> ring_ = std::vector<Call>(8);
@@ -106,7 +106,7 @@ struct WaitingLanes {
       }
       line.answered_wait += wait;
       line.timely += static_cast<double>(wait < own.within);
-      ++line.waits[own.bins.of(wait)];
+      if (line.waits != nullptr) ++line.waits[own.bins.of(wait)];
       ++own.calls[lane];
       units += own.size;
     }

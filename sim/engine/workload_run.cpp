@@ -103,7 +103,7 @@ void WorkloadRun::set_stops() {
 
 void WorkloadRun::start_turn(double duration, Tally& tally) {
   tally_ = &tally;
-  waits_ = tally.is_timed() ? tally.waits.data() : nullptr;
+  waits_ = tally.waits.empty() ? nullptr : tally.waits.data();
   tally.time += duration;
   turn_end_ += duration;
   set_rates();

@@ -10,13 +10,17 @@ namespace holdfast {
 
 namespace math = boost::math;
 
+/// Long doubles would take most of a short run's time.
+using InDoubles = math::policies::policy<math::policies::promote_double<false>>;
+using Student = math::students_t_distribution<double, InDoubles>;
+
 double student_quantile(double freedom, double upper_tail) {
-  return math::quantile(math::complement(math::students_t(freedom), upper_tail));
+  return math::quantile(math::complement(Student(freedom), upper_tail));
 }
 
 double student_tail(double freedom, double t) {
   if (!std::isfinite(t)) return t > 0 ? 0 : 1;
-  return math::cdf(math::complement(math::students_t(freedom), t));
+  return math::cdf(math::complement(Student(freedom), t));
 }
 
 double fisher_tail(double numerator_freedom, double denominator_freedom, double f) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
 
@@ -185,10 +186,17 @@ std::vector<double> SimulationJudge::strains(const Plan& candidate) {
   return strains;
 }
 
-void SimulationJudge::start_again() {
+void SimulationJudge::start_again(const Plan& from) {
+  const Plan candidate{from.capacity, from.rule};
+  const std::vector<Reading> everywhere = readings(candidate, points_, "rules");
+  set_aside_ = std::exchange(points_, telling_rates(trials_.link(), 1));
+  const Reading heaviest = readings(candidate, points_, "rules")[0];
+  for (std::size_t m = 0; m < allowed_.size(); ++m) {
+    const double ratio = worst_reading(everywhere, m).mean(m) / heaviest.mean(m);
+    handicap_[m] = std::isfinite(ratio) ? std::clamp(ratio, 1.0, 1.25) : 1;
+  }
   spent_on_rules_ = 0;
   start_ = trials_.spent();
-  std::ranges::fill(handicap_, 1);
 }
 
 void SimulationJudge::correct(const Confirmation& failed) {
@@ -275,11 +283,14 @@ Confirmation SimulationJudge::confirm(const Plan& candidate, int attempt,
 }
 
 Plan SimulationJudge::glance_at(const Plan& candidate) {
-  return trials_.plan_from(candidate, points_, readings(candidate, points_, "curve"));
+  const auto doubt = [&](const Reading& reading) { return doubt_about_targets(reading, true); };
+  return trials_.plan_from(candidate, points_, read(candidate, points_, doubt, "curve"));
 }
 
 void SimulationJudge::find_worst_rates(const Plan& candidate) {
   const Link& link = trials_.link();
+  if (!set_aside_.empty()) std::ranges::fill(handicap_, 1);
+  for (const LinkRates& rates : std::exchange(set_aside_, {})) add_new(points_, rates);
   if (!link.has_ranges()) return;
   // A little more capacity does not move the worst rates.
   if (searched_ && searched_->rule == candidate.rule && candidate.capacity >= searched_->capacity &&

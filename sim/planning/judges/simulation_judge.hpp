@@ -50,8 +50,9 @@ class SimulationJudge final : public Judge {
     return spent_on_rules_ > allowances_.for_rules ||
            trials_.spent() - start_ > allowances_.for_guesses;
   }
-  /// For a new search, which keeps the worst rates that are known.
-  void start_again();
+  /// For a new search from a plan that passes. Until the next find_worst_rates(), it runs only the
+  /// heaviest rates, and takes the others to be as much worse as they were for that plan.
+  void start_again(const Plan& from);
   /// Allows half as much again, since the rules so far were fitted to milder rates.
   void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
 
@@ -99,7 +100,7 @@ class SimulationJudge final : public Judge {
   std::vector<double> allowed_;  // per measure; 0 without a target
   std::vector<double>
       handicap_;  // per measure: how far these random numbers have been seen to flatter
-  std::vector<LinkRates> points_, doubtful_;
+  std::vector<LinkRates> points_, doubtful_, set_aside_;
   std::deque<Known> known_;
   std::vector<Plan> refuted_;
   std::size_t rates_searched_ = 1;

@@ -144,7 +144,7 @@ SearchOutcome SimulatedSearch::search(const Allowances& allowances) {
   SearchOutcome open;
   if (!brief_.to_beat && !brief_.wider && has(link, Feature::waiting) && link.classes.size() > 1) {
     open = least(judge, allowances, start_, high_, Search::Levers::none);
-    judge.start_again();
+    if (open.plan) judge.start_again(*open.plan);
   }
   const Plan start = open.plan ? Plan{open.plan->capacity, open.plan->rule} : start_;
   const bool tries_rules = link.classes.size() == 1 || can_try_rules(start, allowances);
@@ -191,6 +191,8 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
       if (search < most_renewals) judge.renew();
       continue;
     }
+    // A confirmation takes the longer, the nearer a class is to its target.
+    if (!found->admits_all()) *found = rules.roomiest(*found);
     const Confirmation confirmation =
         judge.confirm(*found, ++attempt, {.most_cost = allowances.for_confirming});
     last = confirmation.outcome();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "controller/link/methods.hpp"
 #include "controller/queue/stability.hpp"
@@ -47,9 +48,10 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
       setup_(std::move(setup)),
       replications_(static_cast<std::size_t>(setup_.replications)),
       blank_(scenario.link, is_timed(setup_.kernel), slots_of(setup_.traffic[0])),
+      bare_(blank_.without_bins()),
       length_(plan_for(scenario, setup_)),
-      warmup_(setup_.traffic.size() * replications_, blank_),
-      totals_(setup_.traffic.size(), blank_),
+      warmup_(setup_.traffic.size() * replications_, bare_),
+      totals_(setup_.traffic.size(), bare_),
       measured_(setup_.traffic.size()) {
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
     const Link bounds = envelope(scenario.link, setup_.traffic[policy]);
@@ -64,7 +66,8 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
 
 void Experiment::open_stage(const std::function<bool()>& is_mine, std::vector<Task>& tasks) {
   const auto& engines = setup_.engines;
-  const std::span<Tally> tallies = stages_.emplace_back(engines.size() * replications_, blank_);
+  const std::span<Tally> tallies = stages_.emplace_back(engines.size() * replications_,
+                                                        setup_.wants_percentiles ? blank_ : bare_);
   const int turns = turns_for(scenario_, setup_, length_.stage());
   std::size_t batch = 0;
   for (std::size_t policy = 0; policy < engines.size(); ++policy) {
@@ -84,7 +87,12 @@ void Experiment::open_stage(const std::function<bool()>& is_mine, std::vector<Ta
 
 void Experiment::close_stage() {
   for (std::size_t i = 0; i < stages_.back().size(); ++i) {
-    totals_[i / replications_] += stages_.back()[i];
+    Tally& tally = stages_.back()[i];
+    totals_[i / replications_] += tally;
+    // Among draws only each one's sum is used, so its first replication keeps all its bins.
+    if (setup_.draws == 1 || i % replications_ == 0) continue;
+    std::vector<double>& kept = stages_.back()[i - i % replications_].waits;
+    std::ranges::transform(kept, std::exchange(tally.waits, {}), kept.begin(), std::plus());
   }
   if (paths_) paths_->add_stage(length_.stage());
   for (std::size_t dropped = length_.end_stage(); dropped > 0; --dropped) {
@@ -118,7 +126,10 @@ void Experiment::close_stage() {
   running_ = length_.plan_next(evidence);
   overflowed_ = running_ && waiting > most_waiting_calls(setup_);
   running_ = running_ && !overflowed_;
-  if (!running_) batches_.clear();
+  if (running_) return;
+  batches_.clear();
+  for (std::size_t policy = 0; policy < setup_.traffic.size() && setup_.wants_percentiles; ++policy)
+    measured_[policy] = sum(policy, 0, stages_.size(), true);
 }
 
 double Experiment::imprecision_of(std::size_t policy) const {
@@ -259,8 +270,10 @@ double Experiment::steady_chance(std::size_t policy) const {
                                         per_second(sum(policy, middle, stages_.size()), waiting)));
 }
 
-std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::size_t end) const {
-  std::vector<Tally> tallies(replications_, blank_);
+std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::size_t end,
+                                   bool with_bins) const {
+  std::vector<Tally> tallies(replications_, bare_);
+  std::fill_n(tallies.begin(), !with_bins ? 0 : setup_.draws > 1 ? 1 : replications_, blank_);
   for (std::size_t stage = first; stage < end; ++stage) {
     for (std::size_t r = 0; r < replications_; ++r) {
       tallies[r] += stages_[stage][policy * replications_ + r];

@@ -65,7 +65,8 @@ class Experiment {
   std::size_t replications() const { return replications_; }
 
  private:
-  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end) const;
+  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end,
+                         bool with_bins = false) const;
   Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
   Background background(std::size_t policy, Columns controls) const;
   Columns path_controls(Measure measure) const;
@@ -77,7 +78,7 @@ class Experiment {
   const Scenario& scenario_;
   Setup setup_;
   std::size_t replications_;
-  Tally blank_;
+  Tally blank_, bare_;  // with bins for the waits, and without
   RunLength length_;
   std::optional<PathControls> paths_;
   std::vector<std::vector<double>> spells_, lumps_;  // per policy

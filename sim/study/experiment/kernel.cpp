@@ -48,7 +48,7 @@ Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Su
 double cost_of_step(const Link& link, Kernel kernel) {
   const auto classes = static_cast<double>(link.classes.size());
   if (kernel == Kernel::counts) return (classes + 1) / 45;
-  if (kernel == Kernel::waiting_calls) return 0.12 + classes / 40;
+  if (kernel == Kernel::waiting_calls) return (4 + classes) / 75;
   if (kernel == Kernel::workloads)
     return (5 + classes + std::pow(std::log2(link.capacity + 1.0), 2) / 8) / 150;
   return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
@@ -58,6 +58,8 @@ double steps_per_second(const Scenario& scenario, const Traffic& traffic, Kernel
   const Link bounds = envelope(scenario.link, traffic);
   const LinkRates rates = mean_link(scenario.link, traffic).nominal_rates();
   const double events = 2 * std::reduce(rates.arrival.begin(), rates.arrival.end());
+  // Near a target, about every second call waits.
+  if (kernel == Kernel::waiting_calls) return events * (1 + steps_per_delay / 4);
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
     if (kernel == Kernel::events) return events + steps_per_redraw(bounds) / redrawn->dwell;
     if (kernel == Kernel::counts) return busiest_rate(bounds);

@@ -32,6 +32,7 @@ struct Setup {
   /// A replication may see few draws of the rates, or one period of a timetable. That is no bias,
   /// since each starts at a fair draw or phase.
   bool is_brief = false;
+  bool wants_percentiles = false;
   std::optional<double> most_effort = {};  ///< its share of a budget, in place of `max_events`
 
   void add_policy(const Control& control, Traffic rates);

@@ -169,6 +169,7 @@ RegimeRuns Laboratory::runs_for(const Regime& given) {
   for (Setup& setup : draws) {
     setup.kernel = kernel;
     setup.engines = engines;
+    setup.wants_percentiles = true;
     setup.resolution = resolution(kernel);
   }
   return {&given, std::move(draws)};
