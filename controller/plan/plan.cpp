@@ -50,6 +50,8 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
       !methods::product_form.handles(link) ? telling_rates(link, 3) : std::vector<LinkRates>());
   plans.dependent = search_view(fixed, plans.nominal, "fixed rates", false, options);
   if (widest == View::dependent || class_at_natures_mercy(link)) return plans;
+  // With queues, the search for fixed rates has tried the same proofs already.
+  if (!plans.dependent && !methods::loss_bounds.handles(link)) return plans;
 
   // Moving rates ignore the cap, so the heaviest corner is a witness.
   link.max_load.reset();

@@ -30,7 +30,7 @@ bool is_affordable(const Link& link, const AdmissionPolicy& policy, Rates rates,
 }
 
 /// Up to here the listed chain is quick, and gives narrower brackets.
-constexpr double few_states = 20'000;
+constexpr double few_states = 20'000, few_queue_states = 3000;
 /// Beyond, this is narrow enough for a plan unless it holds a target.
 constexpr double rough_tolerance = 1e-4;
 
@@ -52,7 +52,8 @@ std::optional<std::vector<Bracket>> affordable_values(const Link& known, const R
   } else if (is_affordable(known, policy, Rates::dependent, effort)) {
     SolveOptions rough = options;
     rough.budget = std::min(rough.budget, 1e-9 * effort.left);
-    if (states > few_states) rough.tolerance = std::max(rough.tolerance, rough_tolerance);
+    if (states > (methods::loss_bounds.handles(known) ? few_states : few_queue_states))
+      rough.tolerance = std::max(rough.tolerance, rough_tolerance);
     values = nominal_values(known, policy, measures, rough, work);
     for (std::size_t m = 0; m < measures.size() && values && rough.tolerance > options.tolerance;
          ++m) {

@@ -166,7 +166,11 @@ bool Search::balance_every_way(Plan& candidate) {
       }
     }
   }
-  return false;
+  // One limit alone may do, where each of several takes the room that another class needs.
+  Plan start = open;
+  if (judge_.is_exact() || judge_.is_spent() || !balance(start, Lever::few_limits)) return false;
+  candidate = start;
+  return true;
 }
 
 template <class Attempt>

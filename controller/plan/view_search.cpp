@@ -19,9 +19,9 @@ namespace {
 constexpr double for_admit_all = 1;
 /// With queues, a proof may not come at any price, and simulation gives the plan then.
 constexpr double for_admit_all_with_queues = 0.25;
-constexpr double for_the_floor = 0.15;
+constexpr double for_the_floor = 0.2;
 /// The nominal rates of a link with ranges are only shown beside the plan that is bought.
-constexpr double for_a_side_floor = 0.06;
+constexpr double for_a_side_floor = 0.08;
 constexpr double for_guesses = 0.4;
 constexpr double for_rules = 0.12;
 constexpr double for_branching = 0.05;
@@ -130,8 +130,13 @@ void ViewSearch::follow_approximation() {
 void ViewSearch::search_rules() {
   const Plan& best = plan_.rule;
   const int unit = judge_.unit();
-  judge_.effort = effort(for_rules);
-  judge_.report = [&](int capacity) { report("rules", capacity, best.at_least, best.capacity); };
+  // A view that is only shown gets the second half once the first has gained something.
+  double withheld = is_aside_ ? effort(for_rules).left / 2 : 0;
+  judge_.effort = {effort(for_rules).left - withheld};
+  judge_.report = [&](int capacity) {
+    if (capacity < best.capacity - unit) judge_.effort.left += std::exchange(withheld, 0);
+    report("rules", capacity, best.at_least, best.capacity);
+  };
   Search search(judge_.link(), judge_, {best.at_least, best.capacity, unit}, Search::Levers::all);
   if (const std::optional<Plan> found = search.least_from({best.capacity, best.rule}, unit))
     proven_.try_rule(*found);
@@ -151,7 +156,10 @@ void ViewSearch::raise_floor() {
                                ? low
                                : std::max(near, between(low, high, judge_.unit()));
       report("any policy", capacity, low, high);
+      // A capacity that cannot be ruled out is the dearest, and must leave effort for those below.
+      const double kept = judge_.effort.left *= 0.5;
       if (!proven_.rules_out(capacity, witness)) high = capacity;
+      judge_.effort.left += kept;
     }
   }
 }

@@ -296,8 +296,14 @@ Bracket ListedQueues::value(Measure measure) {
 
 Finding ListedQueues::moving_extreme(Measure measure, Extreme extreme, const Hints& hints) {
   const Problem problem = problem_for(measure, extreme);
+  // Nature can hold the calls back until the other queues are as long as it likes. It gains nothing
+  // by their excess then, and a charge on that would hide that nothing happens in between.
+  const bool may_hold_back =
+      !problem.events.empty() && problem.event_rate.low == 0 &&
+      (!problem.waiting || chain_.listed->layout.queues[*problem.waiting].patience_rate.low > 0);
   const std::optional<Allowance> allowance =
-      allowance_for(chain_, drain_, problem.hits, problem.waiting);
+      allowance_for(chain_, may_hold_back ? Drain{std::vector<double>(chain_.queues())} : drain_,
+                    problem.hits, problem.waiting);
   if (!allowance) return {.value = {0, 0, infinity, false}};
   Finding finding;
   if (problem.events.empty()) {

@@ -96,6 +96,15 @@ bool is_saturated(const Link& link, const Rule& rule, std::size_t k) {
   return is_plainly_unstable(link.at(lightest), rule, k);
 }
 
+bool may_be_held_up_for_ever(const Link& link, const Rule& rule, std::size_t k) {
+  if (link.classes[k].arrival_rate.low > 0 || link.classes[k].arrival_rate.high == 0) return false;
+  for (std::size_t j = 0; j < link.classes.size(); ++j) {
+    const CallClass& other = link.classes[j];
+    if (!other.places() && other.arrival_rate.high > 0 && is_behind(link, rule, k, j)) return true;
+  }
+  return false;
+}
+
 bool is_stranded(const Link& link, const Rule& rule, std::size_t k) {
   const CallClass& calls = link.classes[k];
   if (calls.places() == 0 || calls.patience().high > 0 || calls.arrival_rate.high == 0)

@@ -24,4 +24,8 @@ bool is_stranded(const Link& link, const Rule& rule, std::size_t k);
 /// only just fills the link.
 bool is_saturated(const Link& link, const Rule& rule, std::size_t k);
 
+/// Whether moving rates can bring all the class's calls just when a queue that goes before theirs
+/// is longer than any given length.
+bool may_be_held_up_for_ever(const Link& link, const Rule& rule, std::size_t k);
+
 }  // namespace holdfast

@@ -63,9 +63,12 @@ std::optional<Finding> independent_extreme(OfferChain& chain, Measure measure, E
   if (measure.kind == Measure::Kind::blocking && arrivals.high > 0) {
     const std::vector<double> lost = chain.lost(only(chain.link, measure.call_class));
     const std::vector<double> offered = chain.offered(only(chain.link, measure.call_class));
-    ShareSolution share =
-        greatest_share(chain.model, {.hits = lost, .events = offered, .event_rate = arrivals},
-                       options, hints.threshold);
+    // A target that has been proven is mostly near the share.
+    const double guess =
+        hints.outer && hints.outer->high < 1 && arrivals.low > 0 ? hints.outer->high : 0;
+    ShareSolution share = greatest_share(
+        chain.model, {.hits = lost, .events = offered, .event_rate = arrivals, .guess = guess},
+        options, hints.threshold);
     finding = {.value = with_floor(share.proven, options.tolerance, 1), .work = share.work};
     arc_rate = std::move(share.arc_rate);
   } else {
@@ -136,7 +139,8 @@ std::optional<Finding> between_merged_bounds(const Link& link, const AdmissionPo
                                              SolveOptions options, Hints hints) {
   options.rates = Rates::independent;
   const std::optional<Finding> outer =
-      by_listing(link, policy, counts, measure, extreme, options, {.threshold = hints.threshold});
+      by_listing(link, policy, counts, measure, extreme, options,
+                 {.threshold = hints.threshold, .outer = hints.outer});
   if (!outer) return std::nullopt;
   options.rates = Rates::dependent;
   hints.outer = outer->value;

@@ -9,6 +9,7 @@
 #include "controller/link/rate_points.hpp"
 #include "controller/queue/listed_queues.hpp"
 #include "controller/queue/lone_queue.hpp"
+#include "controller/queue/stability.hpp"
 
 namespace holdfast {
 namespace {
@@ -239,7 +240,9 @@ bool QueueSearch::bound_moving_rates() {
   SolveOptions own = options_;
   if (fixed_) own.tolerance = std::max(own.tolerance, 0.1 * own.dependent_tolerance);
   if (fixed_) own.budget /= 2;
-  const double shallowest = first_depth(link_, policy_, own);
+  const bool may_stop = !fixed_ && measure_.is_per_class() &&
+                        link_.classes[measure_.call_class].arrival_rate.low == 0;
+  const double shallowest = may_stop ? usual_depth / 2 : first_depth(link_, policy_, own);
   depth_ = shallowest / 2;
   return deepen(link_, policy_, true, own, found_.work, shallowest, [&](ListedQueues& queues) {
     depth_ *= 2;
@@ -307,6 +310,16 @@ std::optional<Finding> QueueSearch::run() {
       proven_.high = (1 + 1e-15) / link_.classes[measure_.call_class].patience().low;
     found_.value = so_far();
     return found_.at ? std::optional(found_) : std::nullopt;
+  }
+  const CallClass& calls = link_.classes[measure_.call_class];
+  const bool is_wait = measure_.kind == Measure::Kind::mean_wait;
+  if (!fixed_ && (is_wait || measure_.kind == Measure::Kind::abandonment) && !calls.places() &&
+      calls.patience().low > 0 &&
+      may_be_held_up_for_ever(link_, policy_.rule(), measure_.call_class)) {
+    // Each call then waits until it hangs up. Some rates come as near to that as one likes.
+    const double most = is_wait ? 1 / calls.patience().low : 1;
+    return Finding{.value = bracket_on(link_, measure_, {most * (1 - 1e-15), most * (1 + 1e-15)},
+                                       options_.tolerance)};
   }
   if (fixed_) try_corners();
   if (fixed_ && !found_.at) return std::nullopt;

@@ -41,6 +41,11 @@ void Enclosure::limit_work(double amount) {
   if (below_) below_->limit_work(amount / 2);
 }
 
+void Enclosure::prefer_elimination(double most_work) {
+  if (above_.evaluator.prefer_elimination(most_work) && below_)
+    below_->evaluator.prefer_elimination(most_work);
+}
+
 Range Enclosure::run(const Earnings& rewards, Extreme nature, const Goal& goal) {
   const Model& model = above_.model;
   if (!below_) return above_.run(game_of(model, rewards, nature), goal);

@@ -34,6 +34,7 @@ class Enclosure {
 
   /// Before other rewards, for which the last bias is no guide.
   void forget();
+  void prefer_elimination(double most_work);
   /// As PolicyIteration::limit_work(), for both ends together.
   void limit_work(double amount);
   double work() const { return above_.work() + (below_ ? below_->work() : 0); }

@@ -28,6 +28,9 @@ class Dinkelbach {
         proven_{0, share.most} {
     std::ranges::copy(share.state_hits, rewards_.state.begin());
     enclosure_.limit_work(share.most_work);
+    // Nature may then wait for very rare states, whose digits only elimination keeps.
+    if (share.event_rate.low == 0 && share.allowance != nullptr)
+      enclosure_.prefer_elimination(share.most_work / 30);
   }
 
   ShareSolution run(std::optional<double> threshold);
@@ -162,7 +165,7 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
            (threshold && (proven_.high <= *threshold || proven_.low > *threshold));
   };
   // Each level stays a little below the share found so far, where nature still gains by events.
-  double found = threshold.value_or(0);
+  double found = threshold.value_or(share_.guess);
   std::vector<double> answer;
   std::vector<Index> actions;
   for (int step = 0; step < most_ratios && !is_known(); ++step) {
@@ -199,6 +202,10 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
     try_level(found + margin, 0);
     if (slowest == 0 && holds_though_events_may_stop(found + margin, margin))
       proven_.high = found + margin;
+  }
+  for (double margin = wanted(found);
+       !is_known() && share_.allowance != nullptr && found - margin > proven_.low; margin *= 8) {
+    if (try_level(found - margin, 0).low > 0) break;
   }
   return {.proven = proven_,
           .arc_rate = std::move(answer),

@@ -19,6 +19,7 @@ struct Share {
       {};           ///< per unit of time, such as the calls that wait; may be empty
   double most = 1;  ///< that the share can be
   const Allowance* allowance = nullptr;  ///< if the model only stands for the chain
+  double guess = 0;                      ///< where the iteration starts
   double most_work = infinity;           ///< after which the bracket stays as it is
 };
 

@@ -53,6 +53,7 @@ class SimulationJudge final : public Judge {
   /// For a new search from a plan that passes. Until the next find_worst_rates(), it runs only the
   /// heaviest rates, and takes the others to be as much worse as they were for that plan.
   void start_again(const Plan& from);
+  bool has_set_aside() const { return !set_aside_.empty(); }
   /// Allows half as much again, since the rules so far were fitted to milder rates.
   void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
 

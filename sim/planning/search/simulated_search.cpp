@@ -173,7 +173,13 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
   std::optional<Plan> found = std::move(start);
   Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {
-    found = rules.least_from(*found, std::exchange(step, unit_));
+    const Plan before = *found;
+    found = rules.least_from(before, std::exchange(step, unit_));
+    // What just failed by a guess at the other rates may pass at those themselves.
+    if (!found && judge.has_set_aside()) {
+      judge.find_worst_rates(before);
+      found = rules.least_from(before, unit_);
+    }
     if (!found && has_fallback) return {};
     if (!found)
       found =
@@ -186,8 +192,9 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
           return judge.passes({found->capacity, rule});
         },
         false);
+    const bool was_guessing = judge.has_set_aside();
     judge.find_worst_rates(*found);
-    if (!judge.passes(*found)) {
+    if (!judge.passes(*found) || was_guessing) {
       if (search < most_renewals) judge.renew();
       continue;
     }
