@@ -202,7 +202,9 @@ std::optional<CapacityPlan> ViewSearch::run() {
       },
       true);
   report("brackets", best.capacity, best.at_least, best.capacity);
-  return proven_.finished(effort(for_admit_all / 3), effort(for_brackets));
+  const bool rule_leads = best.capacity < plan_.admit_all.capacity;
+  return proven_.finished(effort(rule_leads ? for_brackets : for_admit_all / 3),
+                          effort(for_brackets));
 }
 
 }  // namespace

@@ -41,12 +41,6 @@ Tally Tally::without_bins() const {
   return small;
 }
 
-Tally Tally::of_slot(const Link& link, std::size_t slot) const {
-  Tally own(link);
-  for (std::size_t k = 0; k < fates.size(); ++k) own.fates[k] = by_slot[slot * fates.size() + k];
-  return own;
-}
-
 /// Waits in a busy link are about a holding time over the root of the calls in service.
 WaitBins::WaitBins(const Link& link, std::size_t k) {
   const CallClass& calls = link.classes[k];

@@ -50,8 +50,6 @@ struct Tally {
   /// Without the bins, which are most of its size.
   Tally without_bins() const;
   Fates& in_slot(std::size_t slot, std::size_t k) { return by_slot[slot * fates.size() + k]; }
-  /// With only its fates filled.
-  Tally of_slot(const Link& link, std::size_t slot) const;
 
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};

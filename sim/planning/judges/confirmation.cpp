@@ -7,7 +7,7 @@ namespace holdfast {
 
 // A false pass needs the interval of the one target that is missed to lie below it. So the number
 // of targets, slots and points does not count, but each attempt and each look at a run does.
-// Attempt a gets 2^−a of the risk, and shares it equally among its looks.
+// Attempt a gets 1 / (a (a + 1)) of the risk, and shares it equally among its looks.
 
 namespace {
 
@@ -78,9 +78,12 @@ Confirmation confirm(Trials& trials, const Plan& candidate, std::span<const Link
       return doubt_about(trials, reading, orders[i].most_cost, length.shows_misses);
     };
   }
-  const double risk = std::ldexp(1 - plan_confidence, -attempt) / looks_allowed;
-  const Trials::Manner manner{
-      .draw = trials.fresh_draw(), .is_rough = false, .miss = 2 * risk, .periods = length.periods};
+  const double risk = (1 - plan_confidence) / (attempt * (attempt + 1)) / looks_allowed;
+  const Trials::Manner manner{.draw = trials.fresh_draw(),
+                              .is_rough = false,
+                              .miss = 2 * risk,
+                              .periods = length.periods,
+                              .asked = length.asked};
   const std::size_t first = length.periods > 0 || length.shows_misses ? orders.size() : 1;
   Confirmation found{
       .readings = trials.run(candidate, std::span(orders).first(first), manner, "confirmation")};

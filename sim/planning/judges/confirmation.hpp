@@ -28,7 +28,8 @@ struct ConfirmationLength {
   double most_cost = 0;
   /// If not, such a run also ends once it can no longer pass, and the first point is tried alone.
   bool shows_misses = false;
-  double periods = 0;  ///< of a schedule's runs, whatever they show
+  double periods = 0;            ///< of a schedule's runs, whatever they show
+  std::vector<bool> asked = {};  ///< the only slots to tell of, if any
 };
 
 /// Runs a candidate at each point, on fresh random numbers. Attempts count from 1. All of them

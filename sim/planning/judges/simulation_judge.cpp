@@ -17,7 +17,9 @@ constexpr double far_off = 10;
 /// Of a target. A candidate nearer than this passes or fails by chance, and the confirmation
 /// decides.
 constexpr double near_enough = 0.015;
-/// The same for the other targets of a candidate that has clearly failed, which only steer.
+/// A strain below this may be the trial's bad luck.
+constexpr double near_miss = 1.04;
+/// As near_enough, for the other targets of a candidate that has clearly failed, which only steer.
 constexpr double enough_to_steer = 0.25;
 /// Rates count as worse only by more than this share.
 constexpr double worse_enough = 0.02;
@@ -183,6 +185,11 @@ std::vector<double> SimulationJudge::strains(const Plan& candidate) {
     double& most = *std::ranges::max_element(strains);
     most = std::max(most, 1 + near_enough);
   }
+  const double most = std::ranges::max(strains);
+  if (most > 1 && most < near_miss &&
+      (!nearest_ ||
+       std::pair(candidate.capacity, most) < std::pair(nearest_->capacity, nearest_strain_)))
+    std::tie(nearest_, nearest_strain_) = std::pair(candidate, most);
   return strains;
 }
 

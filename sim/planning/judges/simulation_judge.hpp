@@ -26,7 +26,7 @@ struct Allowances {
         for_rules(0.42 * whole),
         for_rates(0.15 * whole),
         for_a_trial(whole / 90),
-        for_confirming(0.3 * whole) {}
+        for_confirming(0.25 * whole) {}
   double for_guesses;  ///< no rule is searched for once all steps together have cost this
   double for_rules, for_rates, for_a_trial, for_confirming;
 };
@@ -56,6 +56,9 @@ class SimulationJudge final : public Judge {
   bool has_set_aside() const { return !set_aside_.empty(); }
   /// Allows half as much again, since the rules so far were fitted to milder rates.
   void renew() { spent_on_rules_ = std::min(spent_on_rules_, allowances_.for_rules / 2); }
+
+  /// The least candidate that has only just failed.
+  const std::optional<Plan>& nearest_miss() const { return nearest_; }
 
   /// Searches the ranges, and keeps any rates that are worse for some measure than those known.
   void find_worst_rates(const Plan& candidate);
@@ -106,7 +109,8 @@ class SimulationJudge final : public Judge {
   std::vector<Plan> refuted_;
   std::size_t rates_searched_ = 1;
   std::optional<Plan> searched_;  // the last candidate whose worst rates were looked for
-  double spent_on_rules_ = 0, start_ = 0;
+  std::optional<Plan> nearest_;
+  double nearest_strain_ = 0, spent_on_rules_ = 0, start_ = 0;
 };
 
 }  // namespace holdfast

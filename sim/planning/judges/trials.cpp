@@ -82,12 +82,6 @@ double Trials::least_cost(const Plan& candidate, const LinkRates& at, bool is_ro
 
 Setup Trials::setup_for(Scenario& built, const Plan& candidate, const Order& order,
                         const Manner& manner) const {
-  if (period_runs_) {
-    built.link = built.link.at(order.at);
-    Setup setup = period_runs_->setup_for(built, candidate, manner.periods, manner.is_rough);
-    setup.draw = first_slot_draw + runs_;
-    return setup;
-  }
   Setup setup = setup_for(candidate, order.at, manner.is_rough);
   built.simulation.max_events = order.most_cost / cost_of_step(candidate, order.at);
   // More replications give sounder intervals and work for more cores, but each needs a warm-up.
@@ -109,15 +103,18 @@ bool Trials::has_calls(std::size_t slot, std::size_t k) const {
   return !period_runs_ || period_runs_->timetable().arrival[slot][k] > 0;
 }
 
-Reading Trials::reading_of(const Experiment& experiment, double miss) const {
+Reading Trials::reading_of(const Experiment& experiment, double miss,
+                           std::span<const SlotPart> parts) const {
   Reading reading{
       .cost = experiment.effort(0) * holdfast::cost_of_step(experiment.link(), experiment.kernel()),
       .settled = experiment.length().settled() && !experiment.overflowed()};
   for (std::size_t k = 0; k < link().classes.size(); ++k)
     reading.grew.push_back(experiment.grows(0, k));
-  const std::vector<Slot> slots = period_runs_
-                                      ? experiment.slots(0, miss)
-                                      : std::vector{Slot{.values = experiment.values(0, miss)}};
+  const std::vector<Slot> slots =
+      period_runs_
+          ? whole_slots(link(), period_runs_->timetable().start.size(),
+                        experiment.slots(0, is_cut(parts) ? miss / most_slot_parts : miss), parts)
+          : std::vector{Slot{.values = experiment.values(0, miss)}};
   for (std::size_t slot = 0; slot < slots.size(); ++slot) {
     Reading::Harms& harms = reading.slots.emplace_back();
     for (const Measure measure : measures_) {
@@ -132,7 +129,8 @@ Reading Trials::reading_of(const Experiment& experiment, double miss) const {
     }
   }
   if (period_runs_)
-    reading.periods = std::round(experiment.length().horizon() / period_runs_->timetable().period) *
+    reading.periods = std::round(experiment.length().horizon() /
+                                 std::get<Timetable>(experiment.traffic(0)).period) *
                       static_cast<double>(experiment.replications());
   return reading;
 }
@@ -140,13 +138,6 @@ Reading Trials::reading_of(const Experiment& experiment, double miss) const {
 std::vector<Reading> Trials::run(const Plan& candidate, std::span<const Order> orders,
                                  const Manner& manner, std::string_view doing) {
   ++runs_;
-  std::deque<Scenario> scenarios;
-  std::deque<Experiment> experiments;
-  for (const Order& order : orders) {
-    Scenario& built = scenarios.emplace_back(scenario_for(candidate));
-    Setup setup = setup_for(built, candidate, order, manner);
-    experiments.emplace_back(built, std::move(setup));
-  }
   const std::string progress = period_runs_ ? fmt::format("simulating {}: {}", view_, doing)
                                             : fmt::format("simulating for {}, {}: capacity {}",
                                                           view_, doing, candidate.capacity);
@@ -155,15 +146,35 @@ std::vector<Reading> Trials::run(const Plan& candidate, std::span<const Order> o
     context_.trace("the plan", {fmt::format("{}, simulated {}", view_, doing),
                                 1.0 * candidate.capacity,
                                 {0, most_capacity}});
-  run_experiments(experiments, {.checkpoint = [&] {
-                    context_.check();
-                    context_.report(progress);
-                  }});
 
   std::vector<Reading> readings;
-  for (const Experiment& experiment : experiments) {
-    spent_ += readings.emplace_back(reading_of(experiment, manner.miss)).cost;
-    events_ += experiment.events(0);
+  // Counts by slot take much memory, so a schedule's rates run one after another.
+  const std::size_t together = period_runs_ ? 1 : orders.size();
+  for (; !orders.empty(); orders = orders.subspan(together)) {
+    std::deque<Scenario> scenarios;
+    std::deque<Experiment> experiments;
+    std::vector<SlotPart> parts;
+    for (const Order& order : orders.first(together)) {
+      Scenario& built = scenarios.emplace_back(scenario_for(candidate));
+      if (!period_runs_) {
+        experiments.emplace_back(built, setup_for(built, candidate, order, manner));
+        continue;
+      }
+      built.link = built.link.at(order.at);
+      PeriodRuns::Run own =
+          period_runs_->run_for(built, candidate, manner.periods, manner.is_rough, manner.asked);
+      own.setup.draw = first_slot_draw + runs_;
+      experiments.emplace_back(built, std::move(own.setup));
+      parts = std::move(own.parts);
+    }
+    run_experiments(experiments, {.checkpoint = [&] {
+                      context_.check();
+                      context_.report(progress);
+                    }});
+    for (const Experiment& experiment : experiments) {
+      spent_ += readings.emplace_back(reading_of(experiment, manner.miss, parts)).cost;
+      events_ += experiment.events(0);
+    }
   }
   return readings;
 }

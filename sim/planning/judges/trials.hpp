@@ -55,6 +55,7 @@ class Trials {
     double miss = 0.05;  ///< of the intervals that are returned, and that `doubt` gets
     /// For a schedule, whose runs are this long whatever the orders' costs and doubts.
     double periods = 0;
+    std::vector<bool> asked = {};  ///< the only slots to tell of, if any
   };
 
   /// Keeps a reference to the context. `view` names the rates in the progress. A `given` policy
@@ -98,7 +99,8 @@ class Trials {
   Setup setup_for(Scenario& built, const Plan& candidate, const Order& order,
                   const Manner& manner) const;
   bool has_calls(std::size_t slot, std::size_t k) const;
-  Reading reading_of(const Experiment& experiment, double miss) const;
+  Reading reading_of(const Experiment& experiment, double miss,
+                     std::span<const SlotPart> parts = {}) const;
 
   Scenario scenario_;
   const Context& context_;

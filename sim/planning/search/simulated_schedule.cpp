@@ -82,6 +82,8 @@ std::vector<int> search_slots(Trials& trials, const SlotGauge& gauge, const Sche
                               const std::vector<int>& guess) {
   constexpr int rounds = SlotGauge::rounds;
   std::vector<int> capacities = guess;
+  // Where the harm falls in a cliff, the line would swing from one side of it to the other.
+  std::vector<int> most_far(guess.size(), -1), least_clear(guess.size(), most_capacity);
   std::vector<Response> responses;
   for (std::size_t slot = 0; slot < guess.size(); ++slot)
     responses.emplace_back(gauge.usual_slope(slot));
@@ -93,15 +95,20 @@ std::vector<int> search_slots(Trials& trials, const SlotGauge& gauge, const Sche
     for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
       if (!schedule.is_open(slot)) continue;
       const auto [log_ratio, error] = excess_in(gauge, seen, slot);
-      is_far = is_far ||
-               (log_ratio > 1 + 2 * error && gauge.units_for(log_ratio, slot) > 2 * gauge.step());
+      if (log_ratio > 1 + 2 * error && gauge.units_for(log_ratio, slot) > 2 * gauge.step() &&
+          capacities[slot] > most_far[slot]) {
+        is_far = true;
+        most_far[slot] = capacities[slot];
+      }
+      if (round > rounds_forgotten && log_ratio < -3 * error)
+        least_clear[slot] = std::min(least_clear[slot], capacities[slot]);
       if (round <= rounds_forgotten + 1) responses[slot].forget();
       responses[slot].add(capacities[slot], log_ratio, error);
       // The nearest capacity tells most. The last rounds try what would be chosen.
       const double root = responses[slot].root() - (round < rounds - 1 ? gauge.step() / 2.0 : 0);
       // Too few calls tell nothing against the guess.
-      capacities[slot] =
-          std::max(gauge.in_steps(root, slot), gauge.is_thin(slot) ? guess[slot] : 0);
+      capacities[slot] = std::max(std::min(gauge.in_steps(root, slot), least_clear[slot]),
+                                  gauge.is_thin(slot) ? guess[slot] : 0);
     }
     if (is_far && round == rounds_forgotten && ++overtime < 20) --round;
   }

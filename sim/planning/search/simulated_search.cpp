@@ -192,7 +192,7 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
           return judge.passes({found->capacity, rule});
         },
         false);
-    const bool was_guessing = judge.has_set_aside();
+    const bool was_guessing = judge.has_set_aside() && trials_.spent() < allowances.for_guesses / 2;
     judge.find_worst_rates(*found);
     if (!judge.passes(*found) || was_guessing) {
       if (search < most_renewals) judge.renew();
@@ -200,12 +200,23 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
     }
     // A confirmation takes the longer, the nearer a class is to its target.
     if (!found->admits_all()) *found = rules.roomiest(*found);
-    const Confirmation confirmation =
+    Confirmation confirmation =
         judge.confirm(*found, ++attempt, {.most_cost = allowances.for_confirming});
     last = confirmation.outcome();
-    if (last == Confirmation::Outcome::held)
-      return {SimulatedPlan{confirmation.plan, engine_kind(trials_.kernel_for(*found, heaviest_)),
+    if (last == Confirmation::Outcome::held) {
+      // On a small link one unit is much, and the budget has room to settle a near miss.
+      const std::optional<Plan> near = judge.nearest_miss();
+      if (near && near->capacity < found->capacity && !near->admits_all() && found->capacity < 100 * unit_ &&
+          trials_.spent() < allowances.for_guesses / 2) {
+        judge.find_worst_rates(*near);
+        Confirmation lower =
+            judge.confirm(*near, ++attempt, {.most_cost = allowances.for_confirming});
+        if (lower.outcome() == Confirmation::Outcome::held) confirmation = std::move(lower);
+      }
+      return {SimulatedPlan{confirmation.plan,
+                            engine_kind(trials_.kernel_for(confirmation.plan, heaviest_)),
                             static_cast<std::uint64_t>(trials_.events())}};
+    }
     judge.correct(confirmation);
     // After the first, attempts are too dear to spend on the narrowest of margins.
     if (attempt > 1 || last == Confirmation::Outcome::unsettled)

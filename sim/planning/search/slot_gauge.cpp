@@ -15,7 +15,7 @@ constexpr double usual_cost = 7e7, dearest = 3e10;
 /// An interval on fewer expected misses than this cannot end below the target.
 constexpr double fewest_misses = 60;
 /// The length of runs may grow by this factor, so that thin slots have enough of them.
-constexpr double most_stretch = 10;
+constexpr double most_stretch = 2;
 
 }  // namespace
 
@@ -26,7 +26,7 @@ SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const P
       step_(capacity_step(link_, schedule.plan.rule)) {
   const double cost = (rounds + 4 + 1.5 * longer) * runs.cost_of_period() *
                       static_cast<double>(schedule.rates.size());
-  const double least_cost = (1 + runs.warm_up_periods()) * cost;
+  const double least_cost = (runs.fewest_periods() + runs.warm_up_periods()) * cost;
   if (least_cost > std::max(dearest, scenario.simulation.max_events.value_or(0)))
     throw InvalidInput(
         fmt::format("simulating this schedule takes {:.1g} events; set simulation.max_events to "
@@ -49,7 +49,9 @@ SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const P
       if (misses > 0 && needed / 4 <= most_stretch * affordable) wanted = std::max(wanted, needed);
     }
   }
-  periods_ = std::max(std::floor(std::clamp(wanted, affordable, most_stretch * affordable)), 1.0);
+  periods_ =
+      std::max(std::clamp(wanted, affordable, most_stretch * affordable), runs.fewest_periods());
+  if (periods_ > 1) periods_ = std::floor(periods_);
 }
 
 int SlotGauge::in_steps(double capacity, std::size_t slot) const {
@@ -60,8 +62,12 @@ int SlotGauge::in_steps(double capacity, std::size_t slot) const {
 /// In all replications, at the target. For a mean wait, a miss is a wait as long as a call.
 double SlotGauge::misses_per_period(std::size_t slot, Measure measure) const {
   if (!target_of(link_, measure)) return 0;
-  const double calls = schedule_.timetable.arrival_high[slot][measure.call_class] *
-                       schedule_.timetable.length_of(slot) * PeriodRuns::replications;
+  const std::vector<double>& arrivals = schedule_.timetable.arrival_high[slot];
+  double calls = 0;
+  for (std::size_t j = 0; j < arrivals.size() && arrivals[measure.call_class] > 0; ++j) {
+    if (are_refused_alike(link_, schedule_.plan.rule, j, measure.call_class))
+      calls += arrivals[j] * schedule_.timetable.length_of(slot) * PeriodRuns::replications;
+  }
   const double scale =
       measure.kind == Measure::Kind::mean_wait ? std::ranges::min(schedule_.rates[0].holding) : 1;
   return calls * target_of(link_, measure)->harm_allowed() * scale;

@@ -7,14 +7,15 @@
 #include "sim/planning/judges/confirmation.hpp"
 
 // Of hundreds of slots, some fail at every attempt. The attempts share the risk of a false pass, so
-// a slot that has passed need not pass again, unless a capacity changes.
+// a slot that has passed need not pass again, unless a capacity near it changes. Later attempts run
+// only the slots that are still open to doubt.
 
 namespace holdfast {
 namespace {
 
-constexpr int most_confirmations = 16, most_repeats = 3;
-/// Of an interval's half-width. A slot nearer its target than the first is raised, and those nearer
-/// than the second with it.
+constexpr int most_confirmations = 48, most_repeats = 1;
+/// Of an interval's half-width. A slot nearer its target than the first is raised, by what the
+/// second would need.
 constexpr Range reaches{0.6, 1.2};
 
 /// What one attempt says of a slot. The ratios are of its worst harm, plus some reach, to the
@@ -72,36 +73,44 @@ RaisedSlots raise_until_confirmed(Trials& trials, const SlotGauge& gauge, const 
   std::vector<std::optional<SlotVerdict>> passed(capacities.size());
   std::size_t last_missed = 0;
   std::vector<Slot> slots(capacities.size());
+  std::vector<bool> asked(capacities.size(), true);
+  std::vector<int> repeats(capacities.size());
   Confirmation seen;
-  for (int attempt = 1, repeats = 0; attempt <= most_confirmations; ++attempt) {
+  std::vector<Reading> of_all;
+  for (int attempt = 1; attempt <= most_confirmations; ++attempt) {
     // A smaller risk widens the intervals, and a longer run makes up for it.
-    seen = confirm(trials, schedule.with(capacities), schedule.rates, attempt,
-                   {.periods = std::ceil((SlotGauge::longer + attempt - 1) * gauge.periods())});
+    seen =
+        confirm(trials, schedule.with(capacities), schedule.rates, attempt,
+                {.periods = (SlotGauge::longer + attempt - 1) * gauge.periods(), .asked = asked});
+    if (std::ranges::count(asked, false) == 0) of_all = seen.readings;
     std::vector<int> raised = capacities;
-    bool must_raise = false;
     for (std::size_t slot = 0; slot < raised.size(); ++slot) {
+      if (!asked[slot]) continue;
       const SlotVerdict now =
           schedule.is_open(slot) ? verdict_on(gauge, seen, slot) : SlotVerdict{};
-      if (!passed[slot] && now.passes) {
+      if (now.passes) {
         passed[slot] = now;
         slots[slot] = seen.plan.slots[slot];
+        continue;
       }
-      if (!passed[slot]) {
-        last_missed = now.call_class;
-        must_raise = must_raise || now.hopeful > 1 || repeats == most_repeats;
-      }
+      last_missed = now.call_class;
+      if (now.hopeful <= 1 && ++repeats[slot] <= most_repeats) continue;
+      repeats[slot] = 0;
       const double excess = std::log(std::clamp(now.wary, 1.0, 20.0)) + 0.1;
-      if (now.wary > 1 || (!passed[slot] && repeats == most_repeats))
-        raised[slot] = gauge.in_steps(raised[slot] + gauge.units_for(excess, slot), slot);
+      raised[slot] = gauge.in_steps(raised[slot] + gauge.units_for(excess, slot), slot);
     }
-    ++repeats;
-    if (must_raise) {
-      capacities = is_constant ? schedule.constant(std::ranges::max(raised)) : raised;
-      std::ranges::fill(passed, std::nullopt);
-      repeats = 0;
+    if (is_constant) raised = schedule.constant(std::ranges::max(raised));
+    std::vector<bool> changed(raised.size());
+    std::transform(raised.begin(), raised.end(), capacities.begin(), changed.begin(),
+                   std::not_equal_to());
+    capacities = raised;
+    const std::vector<bool> touched = trials.period_runs().effects_of(changed);
+    for (std::size_t slot = 0; slot < asked.size(); ++slot) {
+      if (touched[slot]) passed[slot].reset();
+      asked[slot] = !passed[slot];
     }
-    if (!std::ranges::all_of(passed, &std::optional<SlotVerdict>::has_value)) continue;
-    RaisedSlots found{.plan = seen.plan, .readings = seen.readings};
+    if (std::ranges::count(asked, true) > 0) continue;
+    RaisedSlots found{.plan = seen.plan, .readings = of_all};
     found.plan.slots = slots;
     for (std::size_t slot = 0; slot < passed.size(); ++slot) {
       if (!passed[slot].value().is_confirmed) found.unconfirmed.push_back(slot);

@@ -7,7 +7,7 @@ namespace holdfast {
 struct RaisedSlots {
   Plan plan = {};
   std::vector<std::size_t> unconfirmed = {};  ///< slots with too few calls
-  std::vector<Reading> readings = {};         ///< of the last attempt
+  std::vector<Reading> readings = {};         ///< of the last attempt on all slots
   std::string why_not = {};                   ///< as a clause; empty if every slot passed
 };
 

@@ -242,13 +242,23 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
 }
 
 std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
-                               const Timetable& timetable, double miss,
-                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew) {
+                               const AdmissionPolicy& policy, const Timetable& timetable,
+                               double miss, const std::vector<HoldingLaw>& laws,
+                               const std::vector<bool>& grew) {
   const bool is_timed = tallies[0].is_timed();
   std::vector<Slot> slots;
+  const std::size_t classes = link.classes.size();
+  std::vector<Tally> own(tallies.size(), Tally(link));
   for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
-    std::vector<Tally> own;
-    for (const Tally& tally : tallies) own.push_back(tally.of_slot(link, slot));
+    for (Tally& tally : own) std::ranges::fill(tally.fates, Fates{});
+    for (std::size_t k = 0; k < classes; ++k) {
+      for (std::size_t j = 0; j < classes; ++j) {
+        if (j != k && (policy.is_table() || !are_refused_alike(link, policy.rule(), j, k)))
+          continue;
+        for (std::size_t r = 0; r < own.size(); ++r)
+          own[r].fates[k].add(tallies[r].by_slot[slot * classes + j]);
+      }
+    }
     Slot& result =
         slots.emplace_back(Slot{timetable.start[slot], timetable.capacity[slot], Values(link)});
     for (const Measure measure : class_measures(link)) {

@@ -55,8 +55,9 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
 
 /// Each class's measures in each slot of a timetable with capacities. `grew` says whose queue did.
 std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
-                               const Timetable& timetable, double miss,
-                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew);
+                               const AdmissionPolicy& policy, const Timetable& timetable,
+                               double miss, const std::vector<HoldingLaw>& laws,
+                               const std::vector<bool>& grew);
 
 /// As estimate_of(), for the loss.
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,

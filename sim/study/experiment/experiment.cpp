@@ -49,12 +49,13 @@ Experiment::Experiment(const Scenario& scenario, Setup setup)
       replications_(static_cast<std::size_t>(setup_.replications)),
       blank_(scenario.link, is_timed(setup_.kernel), slots_of(setup_.traffic[0])),
       bare_(blank_.without_bins()),
+      overall_(Tally(scenario.link, is_timed(setup_.kernel)).without_bins()),
       length_(plan_for(scenario, setup_)),
-      warmup_(setup_.traffic.size() * replications_, bare_),
-      totals_(setup_.traffic.size(), bare_),
+      warmup_(setup_.traffic.size() * replications_, overall_),
+      totals_(setup_.traffic.size(), overall_),
       measured_(setup_.traffic.size()) {
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
-    const Link bounds = envelope(scenario.link, setup_.traffic[policy]);
+    const Link& bounds = envelopes_.emplace_back(envelope(scenario.link, setup_.traffic[policy]));
     spells_.push_back(
         refusal_spells(bounds, setup_.policies[policy], setup_.kernel == Kernel::events));
     lumps_.push_back(lumps_of(bounds, scenario.laws));
@@ -104,7 +105,7 @@ void Experiment::close_stage() {
   RunLength::Evidence evidence;
   double waiting = 0;
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
-    measured_[policy] = sum(policy, 0, stages_.size());
+    measured_[policy] = sum(policy, 0, stages_.size(), overall_);
     waiting = std::max(waiting,
                        std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end()));
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
@@ -128,8 +129,8 @@ void Experiment::close_stage() {
   running_ = running_ && !overflowed_;
   if (running_) return;
   batches_.clear();
-  for (std::size_t policy = 0; policy < setup_.traffic.size() && setup_.wants_percentiles; ++policy)
-    measured_[policy] = sum(policy, 0, stages_.size(), true);
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
+    measured_[policy] = sum(policy, 0, stages_.size(), bare_, setup_.wants_percentiles);
 }
 
 double Experiment::imprecision_of(std::size_t policy) const {
@@ -177,12 +178,12 @@ double Experiment::indecision_of(std::size_t policy) const {
 }
 
 bool Experiment::is_fixed_by_the_model(std::size_t policy, Measure measure) const {
-  return holdfast::is_fixed_by_the_model(envelope(scenario_.link, setup_.traffic[policy]), measure);
+  return holdfast::is_fixed_by_the_model(envelopes_[policy], measure);
 }
 
 bool Experiment::grows(std::size_t policy, std::size_t k) const {
   if (scenario_.link.classes[k].places() == 0) return false;
-  const Link bounds = envelope(scenario_.link, setup_.traffic[policy]);
+  const Link& bounds = envelopes_[policy];
   if (bounds.classes[k].places()) return is_stranded(bounds, setup_.policies[policy].rule(), k);
   // Rates that follow the state may keep the patience at 0.
   const bool reactive = std::holds_alternative<ReactiveRates>(setup_.traffic[policy]);
@@ -211,8 +212,8 @@ Values Experiment::values(std::size_t policy, double miss) const {
 std::vector<Slot> Experiment::slots(std::size_t policy, double miss) const {
   std::vector<bool> grew;
   for (std::size_t k = 0; k < link().classes.size(); ++k) grew.push_back(grows(policy, k));
-  return slot_results(measured(policy), link(), std::get<Timetable>(traffic(policy)), miss, laws(),
-                      grew);
+  return slot_results(measured(policy), link(), setup_.policies[policy],
+                      std::get<Timetable>(traffic(policy)), miss, laws(), grew);
 }
 
 /// Any one slot may show a miss, so they share the chance of misjudging.
@@ -265,14 +266,14 @@ double Experiment::steady_chance(std::size_t policy) const {
     for (const std::size_t k : finite) time += tally.fates[k].waited;
     return time;
   };
-  return 2 *
-         std::min(of_throughput, chance(per_second(sum(policy, 0, middle), waiting),
-                                        per_second(sum(policy, middle, stages_.size()), waiting)));
+  return 2 * std::min(of_throughput,
+                      chance(per_second(sum(policy, 0, middle, overall_), waiting),
+                             per_second(sum(policy, middle, stages_.size(), overall_), waiting)));
 }
 
 std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::size_t end,
-                                   bool with_bins) const {
-  std::vector<Tally> tallies(replications_, bare_);
+                                   const Tally& empty, bool with_bins) const {
+  std::vector<Tally> tallies(replications_, empty);
   std::fill_n(tallies.begin(), !with_bins ? 0 : setup_.draws > 1 ? 1 : replications_, blank_);
   for (std::size_t stage = first; stage < end; ++stage) {
     for (std::size_t r = 0; r < replications_; ++r) {
@@ -283,12 +284,12 @@ std::vector<Tally> Experiment::sum(std::size_t policy, std::size_t first, std::s
 }
 
 Sample Experiment::throughput(std::size_t policy, std::size_t first, std::size_t end) const {
-  const std::vector<Tally> tallies = sum(policy, first, end);
+  const std::vector<Tally> tallies = sum(policy, first, end, overall_);
   Columns controls;
   if (paths_) controls = paths_->columns(Measure::throughput(), first, end);
   if (const auto* rates = std::get_if<LinkRates>(&setup_.traffic[policy]))
     controls = count_controls(scenario_, *rates, setup_.kernel, tallies);
-  return in_service(tallies, envelope(link(), traffic(policy)), &CallClass::reward)
+  return in_service(tallies, envelopes_[policy], &CallClass::reward)
       .controlled(std::move(controls), setup_.resolution);
 }
 

@@ -50,7 +50,8 @@ class Experiment {
   bool grows(std::size_t policy, std::size_t k) const;
 
   bool is_fixed_by_the_model(std::size_t policy, Measure measure) const;
-  /// Each replication's tally over the measured stages.
+  /// Each replication's tally over the measured stages. It has slots and bins once the run has
+  /// ended.
   const std::vector<Tally>& measured(std::size_t policy) const { return measured_[policy]; }
   Kernel kernel() const { return setup_.kernel; }
   double resolution() const { return setup_.resolution; }
@@ -65,7 +66,7 @@ class Experiment {
   std::size_t replications() const { return replications_; }
 
  private:
-  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end,
+  std::vector<Tally> sum(std::size_t policy, std::size_t first, std::size_t end, const Tally& empty,
                          bool with_bins = false) const;
   Sample throughput(std::size_t policy, std::size_t first, std::size_t end) const;
   Background background(std::size_t policy, Columns controls) const;
@@ -79,8 +80,10 @@ class Experiment {
   Setup setup_;
   std::size_t replications_;
   Tally blank_, bare_;  // with bins for the waits, and without
+  Tally overall_;       // without slots too
   RunLength length_;
   std::optional<PathControls> paths_;
+  std::vector<Link> envelopes_;                      // per policy
   std::vector<std::vector<double>> spells_, lumps_;  // per policy
   std::vector<std::unique_ptr<Batch>> batches_;
   std::deque<std::vector<Tally>> stages_;     // each by policy, then replication
