@@ -14,13 +14,13 @@ target_link_libraries(holdfast_sim
   PRIVATE fmt::fmt hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>)
 
 # Highway includes these files once for each instruction set.
-set_source_files_properties(engine/lanes.cpp engine/waiting_kernel.cpp engine/workload_kernel.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(kernels engine/lanes.cpp engine/waiting_kernel.cpp engine/workload_kernel.cpp)
+set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(HOLDFAST_SANITIZE)
-  # Instrumenting the kernel's inlined copies takes a quarter of an hour, and cannot see into its
-  # gathers. The tests check it against exact values on every instruction set instead, so this
+  # Instrumenting the kernels' inlined copies takes a quarter of an hour, and cannot see into their
+  # gathers. The tests check them against exact values on every instruction set instead, so this
   # build needs only a few of those.
-  set_source_files_properties(engine/lanes.cpp PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
+  set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
   target_compile_definitions(holdfast_sim PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3|HWY_AVX3_DL)")
 endif()

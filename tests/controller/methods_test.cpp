@@ -14,8 +14,8 @@ TEST_CASE("a feature that no row lists is refused by every method") {
   for (const MethodScope& method :
        {methods::state_tables, methods::loss_bounds, methods::product_form, methods::loss_shortcuts,
         methods::queue_bounds, methods::mean_load, methods::forward_equations, methods::textbook,
-        methods::vector_engine, methods::event_engine, methods::replay, methods::kamailio,
-        methods::haproxy}) {
+        methods::vector_engine, methods::call_kernels, methods::event_engine, methods::replay,
+        methods::kamailio, methods::haproxy}) {
     CAPTURE(method.name);
     CHECK(method.handles(Features{}));
     CHECK(method.unhandled(method.handled.with(unheard_of)) == unheard_of);

@@ -27,7 +27,8 @@ from trial import Failed, Trial  # noqa: E402
 KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
          runs.extreme_rates: 30, runs.timetables: 35, runs.other_laws: 30, runs.one_server: 4,
          runs.time_outs: 5, runs.endless_queues: 3, runs.verdicts: 60, runs.searched_verdicts: 3,
-         runs.adaptive: 3, plans.plans: 35, plans.schedules: 25, plans.steady_schedules: 3,
+         runs.adaptive: 3, runs.pools: 15, runs.stiff_links: 8, plans.plans: 35,
+         plans.schedules: 25, plans.steady_schedules: 3, plans.long_slots: 3,
          plans.replays: 43, plans.sizes: 15, readings.readings: 60}
 
 

@@ -121,6 +121,26 @@ def steady_schedules(trial):
                       f"the {what} has {capacity}, and the least is {least}")
 
 
+def long_slots(trial):
+    """Slots of hours for calls of milliseconds: each is steady, so Erlang B has its blocking."""
+    rng = trial.rng
+    holding, target = 1 / between(rng, 0.002, 0.05), between(rng, 0.005, 0.1)
+    loads = [between(rng, 1, 20) for _ in range(rng.randint(2, 6))]
+    link = Link(1, [Calls("c0", 1, (max(loads) * holding,) * 2, (holding,) * 2,
+                          targets={"blocking": target})])
+    give_laws(rng, link)
+    (trial.folder / "day.csv").write_text("start,c0\n" + "".join(
+        f"{3 * slot:02}:00,{load * holding}\n" for slot, load in enumerate(loads)))
+    trial.write(link, regimes=[{"kind": "profile", "file": "day.csv"}])
+    found = trial.holdfast("schedule", "link.toml", "--set", "simulation.max_events=1e7")
+    trial.counts[f"schedules: {found['basis']}"] += 1
+    for slot, load in zip(found["slots"], loads):
+        exact = erlang_b(slot["capacity"], load)
+        trial.estimate("blocking", slot["blocking"]["c0"], exact, 1e-5, "estimates in schedules")
+        trial.require(exact <= target < erlang_b(max(slot["capacity"] - 2, 0), load),
+                      f"{slot['capacity']} lines for {load} erlangs")
+
+
 def write_log(trial, link, count):
     """Poisson calls at the low rates, as calls.csv. Returns their starts and durations in µs."""
     rng, rates = trial.rng, [calls.arrival[0] for calls in link.classes]

@@ -222,6 +222,60 @@ def time_outs(trial):
     check_verdict(trial, link, result, link.strain(exact), must_decide=False)
 
 
+def pools(trial):
+    """The vector engine against the event engine, where each call's wait counts."""
+    rng = trial.rng
+    servers, load = round(between(rng, 1, 150)), between(rng, 0.7, 1.3)
+    link, policy, time = Link(servers, []), Policy(), between(rng, 1e-3, 1e4)
+    in_order, count = rng.random() < 0.6, rng.randint(1, 4)
+    for k in range(count):
+        holding = 1 / time / between(rng, 0.3, 3)
+        size = 1 if in_order else rng.randint(1, min(servers, 3))
+        link.classes.append(Calls(
+            f"c{k}", size, around(load * servers * holding / count / size, 0.1), (holding,) * 2,
+            waits=True, patience=(holding * between(rng, 0.3, 10),) * 2,
+            places=None if in_order else rng.choice([None, 3]), times_out=rng.random() < 0.4,
+            priority=0 if in_order else rng.randint(0, 1), within=between(rng, 0.02, 0.5) * time,
+            targets={"service_level": 0.8}))
+    regime = NOMINAL
+    if in_order:
+        give_laws(rng, link)
+        regime = rng.choice([NOMINAL, {"kind": "slow", "dwell": 100 * time},
+                             write_timetable(trial, link, 3, True)[0]])
+    else:
+        policy = some_rule(rng, link)
+    trial.write(link, [policy.keys(link)], [regime | {"name": "r"}])
+    one, other = (trial.holdfast("run", "link.toml", "--engine", engine, "--set",
+                                 "solver.budget=0.2")["policies"]["p"]["regimes"]["r"]
+                  for engine in ("auto", "event"))
+    trial.counts[f"runs: pools, {one['engine']}"] += 1
+    paths = ["throughput", *(f"{measure}.{calls.name}" for calls in link.classes for measure in (
+        "blocking", "abandonment", "mean_wait", "service_level"))]
+    for parts in zip([one, *one.get("slots", [])], [other, *other.get("slots", [])]):
+        for path in paths if one["settled"] and other["settled"] else []:
+            if all(found := [find(part, path) for part in parts]):
+                trial.agree(path, *found)
+
+
+def stiff_links(trial):
+    """Calls whose lengths differ by thousands of times, against the exact chain."""
+    rng = trial.rng
+    capacity, time = rng.randint(3, 9), between(rng, 1e-3, 1)
+    waits, share = rng.random() < 0.5, rng.uniform(0.2, 0.6)
+    link = Link(capacity, [])
+    for k, (holding, own) in enumerate([(1 / time, 1 - share),
+                                        (1 / time / between(rng, 3e3, 1e5), share)]):
+        link.classes.append(Calls(f"c{k}", 1, (own * rng.uniform(0.4, 0.8) * capacity * holding,)
+                                  * 2, (holding,) * 2))
+    if waits:
+        short = link.classes[0]
+        short.waits, short.places, short.patience = True, None, (between(rng, 0.3, 3) / time,) * 2
+    exact = exact_at(link, Policy(), link.nominal())
+    give_targets(rng, link, exact)
+    trial.write(link, [Policy().keys(link)], [NOMINAL | {"name": "r"}])
+    trial.estimates(trial.holdfast("validate", "link.toml")["policies"]["p"]["regimes"]["r"], exact)
+
+
 def endless_queues(trial):
     """Wide and narrow calls that never hang up. No queue that is proven finite may grow."""
     rng = trial.rng

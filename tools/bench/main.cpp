@@ -23,6 +23,8 @@ int main(int argc, char** argv) try {
                                 {"large-plans", bench_large_plans},
                                 {"simulated-plans", bench_simulated_plans},
                                 {"schedules", bench_schedules},
+                                {"ordinary", bench_ordinary},
+                                {"large-ordinary", bench_large_ordinary},
                                 {"rare-coverage", bench_rare_coverage}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string& name : chosen) {

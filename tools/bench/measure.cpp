@@ -83,9 +83,10 @@ double baseline_speed(Baseline baseline, const Link& link) {
          });
 }
 
-double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds) {
+double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds,
+                    bool is_timed) {
   const auto batch = engine.start(traffic, {});
-  std::vector<Tally> tallies(engine.batch_size(), Tally(link));
+  std::vector<Tally> tallies(engine.batch_size(), Tally(link, is_timed));
   const double taken = cpu_seconds([&] { batch->advance(seconds, tallies); });
   double events = 0;
   for (const Tally& tally : tallies) events += tally.events;
@@ -135,9 +136,9 @@ Usage Workshop::run(std::vector<std::string> words) const {
   return {seconds_in(usage.ru_utime) + seconds_in(usage.ru_stime), kilobytes * 1024 / 1e6};
 }
 
-Cost Workshop::cost_of(const std::string& command, const std::string& file) const {
+Cost Workshop::cost_of(const std::string& command, const std::string& file, int rounds) const {
   std::vector<double> events, seconds, megabytes;
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     const double before = baseline_speed(direct_baseline, w2());
     const Usage usage = run({command, file, "--threads", "1", "--json"});
     events.push_back(usage.cpu_seconds * (before + baseline_speed(direct_baseline, w2())) / 2);

@@ -30,14 +30,15 @@ using Baseline = double (*)(const Workload&, std::uint64_t);
 double baseline_speed(Baseline baseline, const Link& link);
 
 /// The same for one batch of an engine, over so many simulated seconds.
-double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds);
+double engine_speed(Engine& engine, const Link& link, const Traffic& traffic, double seconds,
+                    bool is_timed = false);
 
 struct Usage {
   double cpu_seconds = 0;
   double megabytes = 0;
 };
 
-/// Medians of three runs on one thread.
+/// Medians of runs on one thread.
 struct Cost {
   double events = 0;  ///< baseline events
   Usage usage;
@@ -59,7 +60,7 @@ class Workshop {
   /// Its standard output goes to the file "out".
   Usage run(std::vector<std::string> words) const;
   /// Of a command with --json.
-  Cost cost_of(const std::string& command, const std::string& file) const;
+  Cost cost_of(const std::string& command, const std::string& file, int rounds = 3) const;
 
  private:
   std::filesystem::path folder_;
@@ -92,6 +93,8 @@ void bench_rare_coverage(Scores& scores);
 void bench_large_plans(Scores& scores);
 void bench_simulated_plans(Scores& scores);
 void bench_schedules(Scores& scores);
+void bench_ordinary(Scores& scores);
+void bench_large_ordinary(Scores& scores);
 void bench_logs(Scores& scores);
 void bench_queues(Scores& scores);
 void bench_queue_coverage(Scores& scores);

@@ -26,15 +26,11 @@ Link agents(int capacity, double erlangs, const std::vector<double>& holding_tim
   return link;
 }
 
-void add_speed(Scores& scores, const std::string& what, const Link& link, EngineKind kind,
-               double target) {
-  const Control control(AdmissionPolicy::admit_all(link));
-  const std::unique_ptr<Engine> engine = kind == EngineKind::vector
-                                             ? vector_engine(link, control, 1e-4)
-                                             : event_engine(link, control, {});
+void add_speed(Scores& scores, const std::string& what, const Link& link, Engine& engine,
+               double seconds, bool is_timed, double target) {
   std::vector<double> ratios(5);
   for (double& ratio : ratios)
-    ratio = engine_speed(*engine, link, link.nominal_rates(), 1e7) /
+    ratio = engine_speed(engine, link, link.nominal_rates(), seconds, is_timed) /
             baseline_speed(direct_baseline, w2());
   scores.add(what + ", events per baseline event", fmt::format("{:.3g}", median(ratios)),
              fmt::format("{:g}", target), median(ratios) >= target);
@@ -79,10 +75,32 @@ void add_queue_coverage(Scores& scores, const std::string& name, Link link, Engi
 
 void bench_queues(Scores& scores) {
   const Link three = agents(50, 48, {120, 180, 240}, 1.0 / 300);
-  add_speed(scores, "vector engine, one class that waits", agents(50, 48, {180}, 1.0 / 300),
-            EngineKind::vector, 40);
-  add_speed(scores, "vector engine, three classes that wait", three, EngineKind::vector, 15);
-  add_speed(scores, "event engine, three classes that wait", three, EngineKind::event, 1);
+  const Link one = agents(50, 48, {180}, 1.0 / 300);
+  const auto open = [](const Link& link) { return Control(AdmissionPolicy::admit_all(link)); };
+  add_speed(scores, "vector engine, one class that waits", one,
+            *vector_engine(one, open(one), 1e-4), 1e7, false, 40);
+  add_speed(scores, "vector engine, three classes that wait", three,
+            *vector_engine(three, open(three), 1e-4), 1e7, false, 15);
+  add_speed(scores, "the same, with each call's wait", three,
+            *waiting_engine(three, open(three), {}), 1e6, true, 2.5);
+  add_speed(scores, "event engine, three classes that wait", three,
+            *event_engine(three, open(three), {}), 1e7, true, 2.5);
+
+  Link pool = agents(40, 1, {0.04, 1}, 2);
+  pool.classes[0].arrival_rate = Range::exactly(400);
+  pool.classes[1].arrival_rate = Range::exactly(20);
+  pool.classes[1].patience_rate = Range::exactly(0.5);
+  pool.classes[1].priority = 0;
+  const std::vector<HoldingLaw> laws(2, {HoldingLaw::Kind::lognormal, 1.5}),
+      time_outs(2, {HoldingLaw::Kind::deterministic});
+  for (const std::string& set : instruction_sets()) {
+    if (!set.starts_with("AVX")) continue;
+    use_instruction_set(set);
+    add_speed(scores, "a lognormal pool with time-outs, " + set, pool,
+              *workload_engine(pool, open(pool), laws, time_outs), 3000, true,
+              set == "AVX2" ? 6 : 12);
+  }
+  use_instruction_set("");
 
   const Workshop workshop;
   const std::string file = workshop.write("centre.toml", R"([[class]]
