@@ -40,6 +40,11 @@ TargetVerdict worst_under(const RegimeResult& regime) {
   return std::max(regime.verdict_by_slot, regime.worst_target()).value_or(TargetVerdict::met);
 }
 
+bool has_only_counts(const RegimeResult& regime) {
+  return std::ranges::none_of(regime.waits,
+                              [](const Waits& waits) { return waits.answered_mean.has_value(); });
+}
+
 /// One with a target, that no run can see and no proof covers.
 const CallClass* class_without_calls(const Scenario& scenario, const PolicyResult& policy) {
   const Link& link = scenario.link;
@@ -68,7 +73,8 @@ PolicyVerdict verdict_under_regimes(const Scenario& scenario, const PolicyResult
         unseen->name);
   } else if (scenario.simulation.engine == EngineKind::vector &&
              has(scenario.link, Feature::waiting) &&
-             (has_timed_service_level(scenario.link) || varying_capacity(scenario) != nullptr)) {
+             (has_timed_service_level(scenario.link) || varying_capacity(scenario) != nullptr) &&
+             std::ranges::any_of(policy.regimes, has_only_counts)) {
     verdict.would_decide =
         "the vector engine cannot see every measure; choose the event engine, or auto";
   } else {
@@ -85,7 +91,7 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
   Trials trials(searched_scenario(scenario, scenario.link), context, "the verdict on " + name,
                 control);
   const Plan link{scenario.link.capacity, {}};
-  const double step = trials.cost_of_step(link, telling_rates(trials.link(), 1).front());
+  const double step = trials.cost_of_event(link, telling_rates(trials.link(), 1).front());
   const std::optional<double> given = scenario.simulation.max_events;
   const Allowances allowances(
       std::min(given.value_or(HUGE_VAL) * step, for_the_search * budget_of(scenario)));

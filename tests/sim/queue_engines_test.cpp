@@ -51,7 +51,8 @@ TEST_CASE("both engines agree with a plain chain on random links with queues") {
     CAPTURE(seed, engine, measure.kind, measure.call_class);
     const bool timed = measure.kind == Measure::Kind::service_level &&
                        link.classes[measure.call_class].service_level->within > 0;
-    REQUIRE(estimate.has_value() == (engine == EngineKind::event || !timed));
+    REQUIRE(estimate.has_value() ==
+            (engine == EngineKind::event || !timed || regime.kind == Regime::Kind::fixed));
     if (estimate) CHECK(agrees(*estimate, plain.value(link.nominal_rates(), measure)));
   }
 }
@@ -87,7 +88,10 @@ TEST_CASE("unlike classes in order of arrival follow Pollaczek and Khinchine") {
   for (const std::size_t k : {0U, 1U})
     CHECK(agrees(*result.estimate(Measure::mean_wait(k)), (0.4 + 0.05 * 16 * 1.25) / 2 / 0.4));
   CHECK(agrees(*result.occupancy, 0.6));
-  CHECK_THROWS_WITH(run(waiting_study(link, EngineKind::vector)), says("order of arrival"));
+  CHECK(result.engine == EngineKind::vector);
+  scenario.link.classes[1].priority = 1;
+  scenario.simulation.engine = EngineKind::vector;
+  CHECK_THROWS_WITH(run(scenario), says("choose the event engine"));
 }
 
 TEST_CASE("a time-out follows Barrer's formula") {

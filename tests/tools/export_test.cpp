@@ -28,7 +28,7 @@ TEST_CASE("an export says what it is for, and how to make it again") {
       scratch.write("link.toml", two_classes("max_blocking = 0.1", "max_blocking = 0.05"));
   const Outcome outcome =
       program({"export", GENERATE("kamailio", "haproxy"), file, "--out", scratch.path("out")});
-  CHECK_THAT(outcome.out, says("The link has 4 units") && says("use 'holdfast solve'"));
+  CHECK_THAT(outcome.out, says("The link has 4 lines") && says("use 'holdfast solve'"));
   CHECK_THAT(outcome.out, says("#   holdfast export "));
   CHECK(scratch.read("out/holdfast.cfg") == outcome.out);
   CHECK_THAT(scratch.read("out/example.cfg"), says(outcome.out) && says("127.0.0.1:"));

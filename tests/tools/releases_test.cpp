@@ -117,9 +117,12 @@ TEST_CASE("the files of release 0.2.0 give the results that they gave") {
 // That release wrote all of these but desk.toml. An exported HAProxy queue wrote calls.log.
 TEST_CASE("the files of release 0.3.0 give the results that they gave") {
   check_result("0.3.0", "plan.json", {"desk.toml"});
-  check_result("0.3.0", "size.json", {"calls.log"}, {"--max-abandonment=5%"});
+  const std::string faster = R"(.engine was "event", and is "vector")";
+  check_result("0.3.0", "size.json", {"calls.log"}, {"--max-abandonment=5%"},
+               {".plans.dependent.simulated" + faster, ".plans.nominal.simulated" + faster});
   check_result("0.3.0", "schedule.json", {"scenario.toml"});
-  check_result("0.3.0", "run.json", {"scenario.toml"});
+  check_result("0.3.0", "run.json", {"scenario.toml"}, {},
+               {".policies.rule.regimes.profile" + faster});
 }
 
 TEST_CASE("a change to any value of a release's schedule would be seen") {

@@ -108,7 +108,7 @@ TEST_CASE("a bad scenario gets the file, line, key and rule") {
       {"size = 2", "size = 1.5", "whole number"},
       {"percent = 20", "percent = 100", "s.toml:17: uncertainty.percent: at 100 percent"},
       {"[uncertainty]", "[uncertainity]", "did you mean 'uncertainty'?"},
-      {"capacity = 5", "capacity = 100000", "states, above the limit"},
+      {"capacity = 5", "capacity = 100000\n[[policy]]\nkind = 'median'", "states, above the limit"},
       {"capacity = 5", "", "'capacity' is missing"},
       {"[link]", "format = 2\n[link]", "later holdfast"},
       {"percent = 20", "[[policy]]\nkind = 'maxmim'", "did you mean 'maxmin'?"},

@@ -59,6 +59,12 @@ double Trials::cost_of_step(const Plan& candidate, const LinkRates& at) const {
                                 kernel_for(candidate, at));
 }
 
+double Trials::cost_of_event(const Plan& candidate, const LinkRates& at) const {
+  return holdfast::cost_of_step(
+      link().with_capacity(candidate.capacity),
+      is_timed(kernel_for(candidate, at)) ? Kernel::events : Kernel::counts);
+}
+
 double Trials::cost_of_second(const Plan& candidate, const LinkRates& at) const {
   return steps_per_second(scenario_for(candidate), at, kernel_for(candidate, at)) *
          cost_of_step(candidate, at);

@@ -80,6 +80,9 @@ class Trials {
 
   Kernel kernel_for(const Plan& candidate, const LinkRates& at) const;
   double cost_of_step(const Plan& candidate, const LinkRates& at) const;
+  /// What one of simulation.max_events buys. A search mixes the kernels that follow calls, so they
+  /// all count as the slowest.
+  double cost_of_event(const Plan& candidate, const LinkRates& at) const;
   /// Of a second of the link's time, in one replication.
   double cost_of_second(const Plan& candidate, const LinkRates& at) const;
   /// Of the shortest run that means anything, without slots.

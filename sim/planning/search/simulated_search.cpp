@@ -116,7 +116,7 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
 
 SearchOutcome SimulatedSearch::run() {
   if (low_ >= high_) return {};
-  const double step = trials_.cost_of_step(start_, heaviest_);
+  const double step = trials_.cost_of_event(start_, heaviest_);
   const std::optional<double> given = scenario_.simulation.max_events;
   const double budget = brief_.share * (given ? *given * step : budget_of(scenario_));
   const auto [needed, cause] = needs();
@@ -206,8 +206,8 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
     if (last == Confirmation::Outcome::held) {
       // On a small link one unit is much, and the budget has room to settle a near miss.
       const std::optional<Plan> near = judge.nearest_miss();
-      if (near && near->capacity < found->capacity && !near->admits_all() && found->capacity < 100 * unit_ &&
-          trials_.spent() < allowances.for_guesses / 2) {
+      if (near && near->capacity < found->capacity && !near->admits_all() &&
+          found->capacity < 100 * unit_ && trials_.spent() < allowances.for_guesses / 2) {
         judge.find_worst_rates(*near);
         Confirmation lower =
             judge.confirm(*near, ++attempt, {.most_cost = allowances.for_confirming});
