@@ -13,6 +13,7 @@
 #include "controller/plan/view_search.hpp"
 #include "controller/queue/layout.hpp"
 #include "controller/queue/lone_queue.hpp"
+#include "controller/queue/stability.hpp"
 #include "controller/service/extremes.hpp"
 
 namespace holdfast {
@@ -52,6 +53,12 @@ CapacityPlans plans_up_to(View widest, const Link& given, const SolveOptions& op
   if (widest == View::dependent || class_at_natures_mercy(link)) return plans;
   // With queues, the search for fixed rates has tried the same proofs already.
   if (!plans.dependent && !methods::loss_bounds.handles(link)) return plans;
+
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (target_of(link, Measure::abandonment(k)) &&
+        may_be_held_up_for_ever(link, Rule::admit_all(link.classes.size()), k))
+      return plans;
+  }
 
   // Moving rates ignore the cap, so the heaviest corner is a witness.
   link.max_load.reset();

@@ -25,8 +25,8 @@ constexpr double nearly_stopped = 0.01;
 
 std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
                                                        const AdmissionPolicy& policy, bool merged,
-                                                       double& depth,
-                                                       double affordable = infinity) {
+                                                       double& depth, double affordable = infinity,
+                                                       std::optional<std::size_t> only_deep = {}) {
   const std::optional<QueueLayout> layout = QueueLayout::of(link, policy.rule());
   if (!layout) return nullptr;
   const Counts counts = layout->counts(link, policy.rule(), merged);
@@ -36,8 +36,12 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
                                1e8 / static_cast<double>(link.classes.size()));
   if (!is_listable(counts.link) || count_states(counts.link) > most) return nullptr;
   for (; depth >= least_depth; depth *= 0.85) {
-    auto states = std::make_shared<const QueueStates>(
-        link, policy, *layout, counts, guess_cuts(link, policy.rule(), *layout, depth));
+    std::vector<int> cuts = guess_cuts(link, policy.rule(), *layout, depth);
+    const std::vector<int> shallow = guess_cuts(link, policy.rule(), *layout, depth / 10);
+    for (std::size_t queue = 0; queue < cuts.size() && only_deep; ++queue) {
+      if (layout->of_class[*only_deep] != queue) cuts[queue] = shallow[queue];
+    }
+    auto states = std::make_shared<const QueueStates>(link, policy, *layout, counts, cuts);
     const bool is_last = line || 0.85 * depth < least_depth;
     if (states->size() <= (is_last ? most : std::min(most, affordable))) return states;
   }
@@ -74,6 +78,19 @@ Bracket bracket_on(const Link& link, Measure measure, Range proven, double toler
           tiny || proven.width() <= tolerance * proven.middle()};
 }
 
+bool is_told_by_abandonment(const Link& link, Measure measure) {
+  if (measure.kind != Measure::Kind::mean_wait) return false;
+  // A very long patience leaves too few hang-ups for the digits of the wait.
+  const CallClass& calls = link.classes[measure.call_class];
+  return calls.patience().width() == 0 && calls.patience().low > 0.01 * calls.holding_rate.low;
+}
+
+Bracket wait_from(const Bracket& abandonment, const CallClass& calls) {
+  const double patience = calls.patience().low;
+  return {abandonment.value / patience, abandonment.low / patience * (1 - 1e-15),
+          abandonment.high / patience * (1 + 1e-15), abandonment.converged};
+}
+
 double ListedQueues::count(const Link& link, const AdmissionPolicy& policy) {
   double depth = usual_depth;
   const auto states = states_within_reach(link, policy, true, depth);
@@ -82,12 +99,13 @@ double ListedQueues::count(const Link& link, const AdmissionPolicy& policy) {
 
 std::unique_ptr<ListedQueues> ListedQueues::of(const Link& link, const AdmissionPolicy& policy,
                                                bool merged, double depth,
-                                               const SolveOptions& options) {
+                                               const SolveOptions& options,
+                                               std::optional<std::size_t> only_deep) {
   const double wanted = depth;
   const double affordable =
       link.max_states.value_or(states_per_budget * std::max(options.budget, 1.0));
   std::shared_ptr<const QueueStates> states =
-      states_within_reach(link, policy, merged, depth, affordable);
+      states_within_reach(link, policy, merged, depth, affordable, only_deep);
   if (!states) return nullptr;
   auto listed = std::make_unique<ListedQueues>(link, policy, states, options);
   for (std::size_t queue = 0; queue < states->cuts.size(); ++queue)
@@ -270,10 +288,20 @@ Bracket ListedQueues::mean_over_states(Measure measure, const std::vector<Range>
 }
 
 Bracket ListedQueues::value(Measure measure) {
+  const auto known = std::ranges::find(known_, measure, &std::pair<Measure, Bracket>::first);
+  if (known != known_.end()) return known->second;
+  const Bracket found = find_value(measure);
+  known_.emplace_back(measure, found);
+  return found;
+}
+
+Bracket ListedQueues::find_value(Measure measure) {
   const std::size_t k = measure.call_class;
   const std::optional<std::size_t> queue = chain_.listed->layout.of_class[k];
   const bool grows = measure.is_per_class() && queue && grows_[*queue];
   if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
+  if (is_told_by_abandonment(chain_.link, measure))
+    return wait_from(value(Measure::abandonment(k)), chain_.link.classes[k]);
   if (measure.kind == Measure::Kind::service_level ||
       (is_of_a_first_call(chain_.listed->layout, measure) && chain_.listed->cuts[*queue] > 0))
     return mean_over_states(measure, met_on_arrival(measure));

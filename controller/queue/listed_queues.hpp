@@ -22,9 +22,10 @@ class ListedQueues {
  public:
   /// Null if counts cannot describe the queues, or if there are too many states. With `merged`,
   /// alike calls in service share a count. `depth` is as for guess_cuts(), and is lowered if it
-  /// must be.
+  /// must be. If one class is `only_deep`, the other queues are cut short.
   static std::unique_ptr<ListedQueues> of(const Link& link, const AdmissionPolicy& policy,
-                                          bool merged, double depth, const SolveOptions& options);
+                                          bool merged, double depth, const SolveOptions& options,
+                                          std::optional<std::size_t> only_deep = {});
   /// The number that it would list, without doing so; infinite if it would not.
   static double count(const Link& link, const AdmissionPolicy& policy);
 
@@ -49,6 +50,7 @@ class ListedQueues {
  private:
   struct Problem;
 
+  Bracket find_value(Measure measure);
   Problem problem_for(Measure measure, Extreme extreme);
   /// Per state: encloses the measure of a call that arrives there.
   std::vector<Range> met_on_arrival(Measure measure);
@@ -60,10 +62,16 @@ class ListedQueues {
   QueueChain chain_;
   SolveOptions options_;
   std::vector<bool> grows_;  // per queue, at all rates
+  std::vector<std::pair<Measure, Bracket>> known_;
   Drain drain_;
   std::optional<Allowance> current_;
   std::optional<Enclosure> enclosure_;  // under `current_`
 };
+
+/// Whether it is a mean wait whose calls hang up at one known rate. Their abandonment is then that
+/// rate times their mean wait, however the other rates move.
+bool is_told_by_abandonment(const Link& link, Measure measure);
+Bracket wait_from(const Bracket& abandonment, const CallClass& calls);
 
 /// A proven range as a bracket on a measure. Rounding leaves a width that does not shrink with a
 /// value that is tiny beside the link's scale for it.

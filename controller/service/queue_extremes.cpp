@@ -21,13 +21,15 @@ constexpr double few_states = 5000;
 /// is left. False if it cannot be listed.
 template <class Width>
 bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
-            const SolveOptions& options, double& work, double shallowest, Width open_width) {
+            const SolveOptions& options, double& work, double shallowest, Width open_width,
+            std::optional<std::size_t> only_deep = {}) {
   const double before = work;
   double last = infinity;
   for (double depth = shallowest; depth < 10 * usual_depth; depth *= 2) {
     SolveOptions own = options;
     own.budget -= 1e-9 * (work - before);
-    const std::unique_ptr<ListedQueues> queues = ListedQueues::of(link, policy, merged, depth, own);
+    const std::unique_ptr<ListedQueues> queues =
+        ListedQueues::of(link, policy, merged, depth, own, only_deep);
     if (!queues) return depth > shallowest;
     const double width = open_width(*queues);
     work += queues->work;
@@ -106,7 +108,8 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (values[i].converged) continue;
       const Bracket found =
-          !measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i])
+          measures[i] == Measure::loss() ||
+                  (!measures[i].is_per_class() && has_unlike_worths(queues.chain(), measures[i]))
               ? sum_over_classes(queues, measures[i], options.tolerance)
               : queues.value(measures[i]);
       if (!(values[i].width() < found.width())) values[i] = found;
@@ -242,9 +245,10 @@ bool QueueSearch::bound_moving_rates() {
   if (fixed_) own.budget /= 2;
   const bool may_stop = !fixed_ && measure_.is_per_class() &&
                         link_.classes[measure_.call_class].arrival_rate.low == 0;
+  if (may_stop) own.budget *= 2.5;
   const double shallowest = may_stop ? usual_depth / 2 : first_depth(link_, policy_, own);
   depth_ = shallowest / 2;
-  return deepen(link_, policy_, true, own, found_.work, shallowest, [&](ListedQueues& queues) {
+  const auto open_width = [&](ListedQueues& queues) {
     depth_ *= 2;
     Finding moving = queues.moving_extreme(measure_, extreme_, wanted);
     const Range range = oriented(moving.value);
@@ -257,7 +261,10 @@ bool QueueSearch::bound_moving_rates() {
     return hints_.threshold && !moving.value.contains(*hints_.threshold)
                ? 0
                : open_width_of(moving.value);
-  });
+  };
+  // Nature can then wait for any length of the other queues, so their chances do not matter.
+  return deepen(link_, policy_, true, own, found_.work, shallowest, open_width,
+                may_stop ? std::optional(measure_.call_class) : std::nullopt);
 }
 
 void QueueSearch::search_fixed_rates() {

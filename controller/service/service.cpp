@@ -4,6 +4,7 @@
 
 #include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
+#include "controller/queue/listed_queues.hpp"
 #include "controller/queue/stability.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/service/worst_case.hpp"
@@ -190,6 +191,18 @@ std::optional<Finding> add_worst_case(const Link& link, const AdmissionPolicy& p
       stable.fill(stable[0]);
     }
     return Finding{.value = worst.nominal.value_or(Bracket{}), .at = link.nominal_rates()};
+  }
+  if (is_told_by_abandonment(link, measure) && !target_of(link, measure) && !wanted.table) {
+    const WorstCase& lost = service.of(Measure::abandonment(measure.call_class));
+    const CallClass& calls = link.classes[measure.call_class];
+    if (lost.independent && lost.dependent.has_value() == wanted.dependent) {
+      const std::optional<Bracket> nominal = worst.nominal;
+      worst = lost;
+      worst.nominal = nominal;
+      worst.independent = wait_from(*lost.independent, calls);
+      if (lost.dependent) worst.dependent = wait_from(*lost.dependent, calls);
+      return Finding{.value = *worst.independent};
+    }
   }
   const Extreme worse = about(measure).worse;
   SolveOptions own = options;

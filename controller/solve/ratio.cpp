@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "controller/solve/policy_iteration.hpp"
 #include "controller/solve/reduction.hpp"
@@ -165,7 +166,7 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
            (threshold && (proven_.high <= *threshold || proven_.low > *threshold));
   };
   // Each level stays a little below the share found so far, where nature still gains by events.
-  double found = threshold.value_or(share_.guess);
+  double found = threshold.value_or(share_.guess), last_step = 0;
   std::vector<double> answer;
   std::vector<Index> actions;
   for (int step = 0; step < most_ratios && !is_known(); ++step) {
@@ -182,7 +183,11 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
     if (!reached && step > 0) break;
     const double next = std::clamp(reached.value_or(0), proven_.low, proven_.high);
     if (std::abs(next - found) < 0.1 * wanted(found) && step > 0) break;
-    found = next;
+    last_step = next - std::exchange(found, next);
+    // The steps shrink slowly where nature waits for ever rarer states, and the outer end needs
+    // work too.
+    if (slowest == 0 && solver_.work() > share_.most_work / 5) break;
+    last_step = 0;
   }
   // Hits in a state that needs no event can be made the only events there are.
   if (slowest == 0 && share_.allowance == nullptr) {
@@ -196,10 +201,10 @@ ShareSolution Dinkelbach::run(std::optional<double> threshold) {
   }
   if (!is_known() && share_.allowance == nullptr && found - proven_.low > 0.4 * wanted(found))
     proven_.low = std::max(proven_.low, proven_for(answer));
-  for (double margin = 0.5 * wanted(found);
+  for (double margin = std::max(0.5 * wanted(found), 3 * last_step);
        !is_known() && found + margin < proven_.high && margin < std::max(1e3 * found, 1.0);
        margin *= 8) {
-    try_level(found + margin, 0);
+    if (last_step == 0) try_level(found + margin, 0);
     if (slowest == 0 && holds_though_events_may_stop(found + margin, margin))
       proven_.high = found + margin;
   }

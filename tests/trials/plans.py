@@ -125,12 +125,12 @@ def long_slots(trial):
     """Slots of hours for calls of milliseconds: each is steady, so Erlang B has its blocking."""
     rng = trial.rng
     holding, target = 1 / between(rng, 0.002, 0.05), between(rng, 0.005, 0.1)
-    loads = [between(rng, 1, 20) for _ in range(rng.randint(2, 6))]
+    loads = [between(rng, 1, 20) for _ in range(rng.choice([2, 3, 4, 6]))]
     link = Link(1, [Calls("c0", 1, (max(loads) * holding,) * 2, (holding,) * 2,
                           targets={"blocking": target})])
     give_laws(rng, link)
     (trial.folder / "day.csv").write_text("start,c0\n" + "".join(
-        f"{3 * slot:02}:00,{load * holding}\n" for slot, load in enumerate(loads)))
+        f"{24 // len(loads) * slot:02}:00,{load * holding}\n" for slot, load in enumerate(loads)))
     trial.write(link, regimes=[{"kind": "profile", "file": "day.csv"}])
     found = trial.holdfast("schedule", "link.toml", "--set", "simulation.max_events=1e7")
     trial.counts[f"schedules: {found['basis']}"] += 1

@@ -7,6 +7,7 @@
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/blocking.hpp"
 #include "controller/link/methods.hpp"
+#include "controller/queue/listed_queues.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/service/worst_case.hpp"
 #include "sim/study/result_parts.hpp"
@@ -205,11 +206,16 @@ void PolicyBounds::service() const {
     }
     return rates;
   };
-  const std::vector<Measure> measures = class_measures(link);
-  in_parallel(measures.size(), [&](std::size_t m) {
-    solved.worst.of(measures[m]) =
-        add(measures[m], " of " + link.classes[measures[m].call_class].name);
-  });
+  // A wait that follows from an abandonment comes after it.
+  for (const bool follows : {false, true}) {
+    std::vector<Measure> measures = class_measures(link);
+    std::erase_if(measures,
+                  [&](Measure own) { return is_told_by_abandonment(link, own) != follows; });
+    in_parallel(measures.size(), [&](std::size_t m) {
+      solved.worst.of(measures[m]) =
+          add(measures[m], " of " + link.classes[measures[m].call_class].name);
+    });
+  }
   solved.worst.loss = add(Measure::loss(), "");
 }
 
