@@ -177,8 +177,12 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
   /// work.
   HWY_INLINE void watch_state(W word, V position, V stay) {
     V used = hn::Zero(d), drift = hn::Zero(d);
+    // A table that is watched is not randomized, so each of its chances is 0 or 1.
+    const bool by_table = is_ranked() && tables_.chances != nullptr;
+    const V state = by_table ? rank() : hn::Zero(d);
     for (std::size_t k = 0; k < count(); ++k) {
-      const Mask open = admits(k, word, position);
+      const Mask open = by_table ? hn::Gt(fetch_real(tables_.chances + k, state), hn::Zero(d))
+                                 : admits(k, word, position);
       expected_[k] = hn::MulAdd(arrival_[k], stay, expected_[k]);
       refused_[k] = hn::MulAdd(hn::IfThenZeroElse(open, arrival_[k]), stay, refused_[k]);
       const V net = hn::NegMulAdd(calls_[k], holding_[k], hn::IfThenElseZero(open, arrival_[k]));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "sim/study/scenario.hpp"
 
@@ -14,6 +15,9 @@ inline constexpr double budget_unit = 1e7;
 inline double budget_of(const Scenario& scenario) {
   return budget_unit * std::max(scenario.solver.budget, SolveOptions{}.budget);
 }
+
+/// About how long so many baseline events take one core, rounded up.
+inline double minutes_for(double cost) { return std::ceil(cost * 4e-8 / 60); }
 
 /// Whether the budget ends the runs of the regimes. It does not where the user has said what ends
 /// them, nor where throughput is the whole question, as in the paper.

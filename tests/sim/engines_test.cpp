@@ -99,6 +99,8 @@ TEST_CASE("every engine follows rules, tables and randomized tables, for any num
   Link link{classes > 5 ? 4 : 12, {}};
   for (int k = 0; k < classes; ++k)
     link.classes.push_back(calls(2 + 2 * (k % 2), (1.0 + k) / classes, 1 + k % 3, 30, 1 + k));
+  // With a target, blocking is measured by the time in which calls would be refused.
+  if (form == 1 && GENERATE(false, true)) link.classes[0].max_blocking = 0.99;
   std::mt19937_64 random(1);
   std::vector<double> table(StateSpace(link).size() * link.classes.size());
   for (double& entry : table)

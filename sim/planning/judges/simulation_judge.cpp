@@ -17,6 +17,8 @@ constexpr double far_off = 10;
 /// Of a target. A candidate nearer than this passes or fails by chance, and the confirmation
 /// decides.
 constexpr double near_enough = 0.015;
+/// Of a target: the most that is set aside for a trial's good luck.
+constexpr double most_luck = 0.1;
 /// A strain below this may be the trial's bad luck.
 constexpr double near_miss = 1.04;
 /// As near_enough, for the other targets of a candidate that has clearly failed, which only steer.
@@ -95,7 +97,13 @@ double SimulationJudge::strain_of(const Reading& reading, std::size_t m) const {
   if (!harm) return far_off;
   if (allowed_[m] == 0) return 0;
   const double times = std::max(allowances_.for_confirming / reading.cost, 1.0);
-  return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m];
+  // Among the many rules of a second search the luckiest wins, and long waits come in lumps that
+  // most trials miss.
+  const double luck =
+      start_ > 0 && about(trials_.measures()[m]).unit == MeasureKind::Unit::seconds
+          ? std::clamp(harm->half_width() / allowed_[m] / 2 - near_enough, 0.0, most_luck)
+          : 0;
+  return handicap_[m] * confirmed_end(*harm, harm->mean, times) / allowed_[m] + luck;
 }
 
 double SimulationJudge::worst_strain(const Reading& reading) const {

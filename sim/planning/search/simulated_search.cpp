@@ -20,8 +20,6 @@ constexpr int most_attempts = 5;
 constexpr int most_searches = 12, most_renewals = 2;
 /// A trial must expect so many lumps of harm at a target, to tell anything of it.
 constexpr double fewest_lumps = 3;
-/// About how long a unit of cost takes one core.
-constexpr double seconds_per_cost = 3e-8;
 constexpr int curve_points_each_way = 3;
 
 class SimulatedSearch {
@@ -126,8 +124,7 @@ SearchOutcome SimulatedSearch::run() {
   const double digit = std::pow(10, std::floor(std::log10(events)));
   return {.why_none = fmt::format("{} within the budget; for up to about {:.0f} min of one core, "
                                   "set simulation.max_events = {:.0e}",
-                                  cause, std::ceil(needed * seconds_per_cost / 60),
-                                  std::ceil(events / digit) * digit)};
+                                  cause, minutes_for(needed), std::ceil(events / digit) * digit)};
 }
 
 /// A rule may need a far slower kernel than admit-all does.

@@ -123,6 +123,8 @@ void Experiment::close_stage() {
     }
   }
   if (setup_.doubt) evidence.imprecision = setup_.doubt(*this);
+  if (std::max(evidence.imprecision, evidence.indecision) <= 1 && has_open_slots())
+    evidence.indecision = 2;
   imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
   overflowed_ = running_ && waiting > most_waiting_calls(setup_);
@@ -131,6 +133,16 @@ void Experiment::close_stage() {
   batches_.clear();
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
     measured_[policy] = sum(policy, 0, stages_.size(), bare_, setup_.wants_percentiles);
+}
+
+/// Some slots may never have calls enough, so they are waited for only within a budget.
+bool Experiment::has_open_slots() {
+  if (!setup_.most_effort || slots_of(setup_.traffic[0]) == 0) return false;
+  for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
+    measured_[policy] = sum(policy, 0, stages_.size(), bare_);
+    if (verdict_by_slot(policy) == TargetVerdict::unknown) return true;
+  }
+  return false;
 }
 
 double Experiment::imprecision_of(std::size_t policy) const {

@@ -87,11 +87,11 @@ std::vector<std::string> fit_to_budget(const Scenario& scenario, RegimeBudget bu
     wanted += cost;
     // A run that cannot settle would only show its start.
     if (cost > left && !scenario.names_its_regimes && runs != by_cost.front()) {
+      const double needed = std::ceil(1.5 * wanted / budget.most) * budget_of(scenario);
       notes.push_back(
           fmt::format("the regime {} was left out, since it would not settle within the budget; "
-                      "set solver.budget = {:.0f} to run it",
-                      runs->regime->name,
-                      std::ceil(1.5 * wanted / budget.most) * budget_of(scenario) / budget_unit));
+                      "for about {:.0f} min of one core, set solver.budget = {:.0f}",
+                      runs->regime->name, minutes_for(needed), needed / budget_unit));
       draws.clear();
       continue;
     }

@@ -18,11 +18,12 @@ std::vector<std::string> cautions(const StudyRecord& record) {
     for (const std::string& note : point.result.notes) add_once(out, note);
   }
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
+    const bool is_decided = policy.verdict && policy.verdict->answer != TargetVerdict::unknown;
     for (const RegimeResult& regime : policy.regimes) {
       if (!regime.settled || !regime.precise)
         add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
       for (const Measure measure : class_measures(*point.result.link)) {
-        if (regime.settled && regime.targets.of(measure) == TargetVerdict::unknown &&
+        if (!is_decided && regime.settled && regime.targets.of(measure) == TargetVerdict::unknown &&
             regime.estimate(measure))
           add_once(unjudged, kind_name(measure) + " of " +
                                  point.result.link->classes[measure.call_class].name);
