@@ -53,7 +53,7 @@ bool Evaluator::prefer_elimination(double most_work) {
 
 bool Evaluator::fall_back() {
   if (elimination_ || std::exchange(last_resort_, true)) return false;
-  if (!prefer_elimination(drifts_ ? std::min(3e9, deadline - work()) : 1e11)) {
+  if (!prefer_elimination(drifts_ ? 3e9 : 1e11)) {
     work_ += std::exchange(iterative_, sturdy_solver())->work;
     factored_ = false;
   }

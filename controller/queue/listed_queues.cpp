@@ -16,6 +16,8 @@ namespace {
 /// Queues make solves slower than lost calls do, so fewer states are listed unless the link says
 /// more.
 constexpr double most_queue_states = 3e5;
+/// Iteration fails where holding times lie this far apart, and elimination reaches fewer states.
+constexpr double stiff_ratio = 1000, most_stiff_states = 1e4;
 /// A smaller budget shortens the queues that are listed, as far as they stay of use.
 constexpr double states_per_budget = 2e4;
 /// With shorter queues than this makes, no bracket would be of use.
@@ -32,7 +34,9 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
   const Counts counts = layout->counts(link, policy.rule(), merged);
   // A lone queue is a line of states, which elimination solves at any length.
   const bool line = counts.first_class.size() == 1 && layout->queues.size() == 1;
-  const double most = std::min(link.max_states.value_or(line ? most_states : most_queue_states),
+  const auto [slowest, fastest] = std::ranges::minmax(link.nominal_rates().holding);
+  const double usual = fastest > stiff_ratio * slowest ? most_stiff_states : most_queue_states;
+  const double most = std::min(link.max_states.value_or(line ? most_states : usual),
                                1e8 / static_cast<double>(link.classes.size()));
   if (!is_listable(counts.link) || count_states(counts.link) > most) return nullptr;
   for (; depth >= least_depth; depth *= 0.85) {
