@@ -3,6 +3,8 @@
 Rates are one vector: each class's arrival rate, then each holding rate, then each patience rate.
 Classes that wait must have distinct priorities.
 """
+import functools
+
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
@@ -17,11 +19,20 @@ class TooLarge(Exception):
 
 def stationary(generator):
     n = generator.shape[0]
-    unit = np.eye(1, n, n - 1)[0]
     if sparse.issparse(generator):
         system = sparse.vstack([generator.T.tocsr()[:-1], np.ones((1, n))]).tocsc()
-        return scipy.sparse.linalg.spsolve(system, unit, permc_spec="MMD_AT_PLUS_A")
-    return np.linalg.solve(np.vstack([generator.T[:-1], np.ones(n)]), unit)
+        solve = scipy.sparse.linalg.splu(system, permc_spec="MMD_AT_PLUS_A").solve
+    else:
+        solve = functools.partial(np.linalg.solve, np.vstack([generator.T[:-1], np.ones(n)]))
+    law = solve(np.eye(1, n, n - 1)[0])
+    # Rounding on the diagonal rivals a rare change of mode, so the flows are balanced once more.
+    arcs = sparse.coo_matrix(generator)
+    flow = law.astype(np.longdouble)[arcs.row] * arcs.data * (arcs.row != arcs.col)
+    excess = np.zeros(n, np.longdouble)
+    np.add.at(excess, arcs.col, flow)
+    np.subtract.at(excess, arcs.row, flow)
+    excess[-1] = 0
+    return law - solve(excess.astype(float))
 
 
 class Chain:

@@ -82,7 +82,11 @@ std::vector<double> read_actions(const Field& actions, const GeneralModel& gener
 std::vector<PolicyChoice> read_policies(const Field& root, const Link& link,
                                         Surroundings& surroundings) {
   const std::vector<Field> entries = root.tables("policy", limits::policies);
-  if (entries.empty() && !can_list_tables(link)) return {{word_for(admit_all), admit_all}};
+  // Without ranges or targets, the best policy is all that a link with lost calls can be asking.
+  const bool wants_the_best =
+      methods::state_tables.handles(link) && !link.has_ranges() && !link.has_targets();
+  if (entries.empty() && !can_list_tables(link) && !wants_the_best)
+    return {{word_for(admit_all), admit_all}};
   for (const Field& entry : entries) {
     const Field kind = entry.get("kind", "kind = \"admit-all\"");
     const std::array rules{admit_all, reserve, rule, best_rule};
