@@ -52,6 +52,13 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
   return nullptr;
 }
 
+template <class Reward>
+std::vector<double> on_arcs(const QueueChain& chain, Reward reward) {
+  std::vector<double> rewards(chain.model.arcs.size());
+  std::ranges::transform(chain.events, rewards.begin(), reward);
+  return rewards;
+}
+
 }  // namespace
 
 /// A measure as the average of the hits over that of the events, or without events as an average.
@@ -155,16 +162,12 @@ std::vector<Range> ListedQueues::met_on_arrival(Measure measure) {
 }
 
 ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme) {
+  if (measure.is_per_class()) return problem_of_class(measure);
   using enum QueueChain::Event::Kind;
   const Model& model = chain_.model;
   const Link& link = chain_.link;
   const QueueLayout& layout = chain_.listed->layout;
   Problem problem{.hits = {std::vector<double>(model.states()), {}}};
-  const auto on_arcs = [&](auto reward) {
-    std::vector<double> rewards(model.arcs.size());
-    std::ranges::transform(chain_.events, rewards.begin(), reward);
-    return rewards;
-  };
   // Classes that share a count or a queue may differ in worth, and then the extreme one stands for
   // all.
   const auto extreme_of = [&](const std::vector<double>& worth, auto belongs) {
@@ -187,19 +190,24 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
       problem.hits.state.push_back(
           std::inner_product(calls.begin(), calls.end(), of_count.begin(), 0.0));
     });
-    return problem;
-  }
-  if (measure == Measure::loss()) {
+  } else {
     const std::vector<double> costs = link.costs();
-    problem.hits.arc = on_arcs([&](QueueChain::Event event) {
+    problem.hits.arc = on_arcs(chain_, [&](QueueChain::Event event) {
       if (event.kind == hang_up)
         return extreme_of(costs,
                           [&](std::size_t k) { return layout.of_class[k] == event.subject; });
       return event.kind == blocked ? costs[event.subject] : 0;
     });
-    return problem;
   }
+  return problem;
+}
 
+ListedQueues::Problem ListedQueues::problem_of_class(Measure measure) {
+  using enum QueueChain::Event::Kind;
+  const Model& model = chain_.model;
+  const Link& link = chain_.link;
+  const QueueLayout& layout = chain_.listed->layout;
+  Problem problem{.hits = {std::vector<double>(model.states()), {}}};
   const std::size_t k = measure.call_class;
   const bool is_level = measure.kind == Measure::Kind::service_level;
   if (link.classes[k].arrival_rate.high == 0 &&
@@ -226,13 +234,13 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
                            is_level ? &Range::low : &Range::high);
     return {.hits = std::move(problem.hits)};
   }
-  problem.events = on_arcs([&](QueueChain::Event event) {
+  problem.events = on_arcs(chain_, [&](QueueChain::Event event) {
     return event.is_offer() &&
                    (of_queue ? layout.of_class[event.subject] == queue : event.subject == k)
                ? 1
                : 0;
   });
-  problem.hits.arc = on_arcs([&](QueueChain::Event event) {
+  problem.hits.arc = on_arcs(chain_, [&](QueueChain::Event event) {
     switch (measure.kind) {
       case Measure::Kind::blocking:
         return event.subject == k && event.kind == blocked;

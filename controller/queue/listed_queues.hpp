@@ -51,6 +51,7 @@ class ListedQueues {
   struct Problem;
 
   Bracket find_value(Measure measure);
+  Problem problem_of_class(Measure measure);
   Problem problem_for(Measure measure, Extreme extreme);
   /// Per state: encloses the measure of a call that arrives there.
   std::vector<Range> met_on_arrival(Measure measure);

@@ -151,7 +151,10 @@ class Chain:
         found = self.values(self.totals(law, rates))
         for k, calls in enumerate(self.link.classes):
             if rates[k] == 0 or calls.within:
-                found.update(self.one_call(law, rates, k))
+                # Little's law keeps more digits, where there are calls to apply it to.
+                tagged = self.one_call(law, rates, k)
+                found = tagged | found if rates[k] > 0 else found | tagged
+                found.update({path: tagged[path] for path in tagged if "service_level" in path})
         return found
 
     def one_call(self, law, rates, k):

@@ -302,9 +302,8 @@ std::vector<double> lumps_of(const Link& envelope, const std::vector<HoldingLaw>
   const std::optional<LongCalls> long_calls = LongCalls::of(envelope, laws);
   if (!long_calls) return {};
   const LinkRates rates = envelope.nominal_rates();
-  std::vector<double> lumps;
-  for (const double arrivals : rates.arrival)
-    lumps.push_back(std::max(arrivals / long_calls->changes(rates), 1.0));
+  std::vector<double> lumps = rates.arrival;
+  for (double& lump : lumps) lump = std::max(lump / long_calls->changes(rates), 1.0);
   return lumps;
 }
 

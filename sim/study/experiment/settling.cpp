@@ -149,8 +149,7 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
 
 bool forgets_within_period(const Scenario& scenario, const Timetable& timetable) {
   double longest = 0;
-  for (std::size_t k = 0; k < scenario.link.classes.size(); ++k) {
-    const CallClass& calls = scenario.link.classes[k];
+  for (const CallClass& calls : scenario.link.classes) {
     if (calls.places() != 0) longest = std::max(longest, 20 / calls.patience().low);
   }
   const Rule open = Rule::admit_all(scenario.link.classes.size());

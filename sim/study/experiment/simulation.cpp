@@ -92,6 +92,7 @@ class Laboratory {
       controls_.back().watches_refusals = wants_service(scenario);
     }
     std::vector<RegimeRuns> regimes;
+    regimes.reserve(scenario.regimes.size());
     for (const Regime& regime : scenario.regimes) regimes.push_back(runs_for(regime));
     if (regimes_have_budget(scenario))
       std::ranges::move(fit_to_budget(scenario, budget, regimes),
@@ -112,7 +113,7 @@ class Laboratory {
   Kernel kernel_for(const Regime& regime, const std::vector<Setup>& draws) const;
   /// Whether it is only the link at its rates, so that it shares a run with the others that are.
   bool is_plain(const Regime& regime) const;
-  RegimeRuns runs_for(const Regime& regime);
+  RegimeRuns runs_for(const Regime& given);
   void add(RegimeRuns& runs);
 
   const Scenario& scenario_;
@@ -244,8 +245,7 @@ void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget bud
   if (only_counts && has_timed_service_level(scenario.link))
     result.notes.emplace_back(
         "the vector engine holds only counts here, which do not tell a service level with a time; "
-        "the event "
-        "engine, or auto, gives it");
+        "the event engine, or auto, gives it");
   if (only_counts && has(scenario.link, Feature::waiting) && varying_capacity(scenario) != nullptr)
     result.notes.emplace_back(
         "the vector engine does not know here in which slot a waiting call arrived, so it gives no "
