@@ -30,6 +30,12 @@ void WaitingLine::clear_out(double now) {
   mask_ = ring_.size() - 1;
 }
 
+double WaitingLine::waited_so_far(double now) const {
+  double sum = 0;
+  for (std::size_t place = first_; place < end_; ++place) sum += now - ring_[place & mask_].arrival;
+  return sum;
+}
+
 namespace {
 
 class WaitingBatch final : public Batch {
@@ -92,7 +98,8 @@ class WaitingBatch final : public Batch {
   }
 
  private:
-  /// The change of the state over a turn tells how its queues grew, and how many calls ended.
+  /// The change of the state over a turn tells how its queues grew, how many calls ended, and the
+  /// waits of calls that have not left.
   void count_state(double sign, std::size_t lane, Tally& tally) {
     for (std::size_t k = 0; k < link_.classes.size(); ++k) {
       WaitingLanes::Class& own = lanes_.classes[k];
@@ -100,6 +107,7 @@ class WaitingBatch final : public Batch {
       own.waiting[lane] = static_cast<float>(waiting);
       own.lines[lane].waits = tally.waits.empty() ? nullptr : &tally.waits[k * WaitBins::count];
       tally.growth[k] += sign * waiting;
+      tally.fates[k].waited += sign * own.lines[lane].waited_so_far(time_);
       tally.ended[k] -= sign * (waiting + own.calls[lane]);
     }
   }
@@ -125,7 +133,7 @@ class WaitingBatch final : public Batch {
       fates.blocked = std::exchange(line.blocked, 0);
       fates.abandoned = std::exchange(line.abandoned, 0);
       tally.answered_wait[k] = std::exchange(line.answered_wait, 0);
-      fates.waited = tally.answered_wait[k] + std::exchange(line.waited, 0);
+      fates.waited += tally.answered_wait[k] + std::exchange(line.waited, 0);
       tally.ended[k] += fates.offered - fates.lost();
       tally.reward += link_.classes[k].reward() * tally.call_time[k];
       tally.events += fates.offered + fates.abandoned;

@@ -28,6 +28,7 @@ class WaitingLine {
   Call pop() { return ring_[first_++ & mask_]; }
   /// Counts and removes the calls that have hung up, and leaves room for as many as are left.
   void clear_out(double now);
+  double waited_so_far(double now) const;
 
   /// At most the time at which any of its calls hangs up.
   double soonest = HUGE_VAL;

@@ -144,3 +144,14 @@ TEST_CASE("waiting calls agree with the event engine in one order of arrival, wi
   check_against_events(*waiting_engine(link, control, patience), link, control, {}, patience,
                        link.nominal_rates(), 1000);
 }
+
+TEST_CASE("a call that never starts has its wait counted as time passes") {
+  Link link{2, {callers(0.5, 1, 0), callers(1, 1, 1)}};
+  link.classes[0].max_waiting = 1;
+  Rule rule = Rule::admit_all(2);
+  rule.limit[0] = 0;
+  const Control control(AdmissionPolicy::from_rule(link, rule));
+  const auto tallies =
+      tallies_of(*waiting_engine(link, control, {}), link, link.nominal_rates(), 500);
+  for (const Tally& tally : tallies) CHECK(tally.fates[0].waited == Approx(500));
+}

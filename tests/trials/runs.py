@@ -62,7 +62,7 @@ def fixed_rates(trial):
     if len(link.classes) > 1 and rng.random() < 0.08:
         rng.choice(link.classes).arrival = (0, 0)
     for calls in link.classes:
-        if calls.waits and rng.random() < 0.1:
+        if calls.waits and rng.random() < 0.3:
             calls.within = between(rng, 0.02, 1) / calls.holding[0]
     exact = exact_at(link, policy, link.nominal())
     if rng.random() < 0.4 or any(calls.within for calls in link.classes):

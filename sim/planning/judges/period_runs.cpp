@@ -67,7 +67,8 @@ PeriodRuns::PeriodRuns(const Scenario& scenario, const Rule& rule, const Timetab
   fewest_periods_ =
       shortened(nominal, rule, roomy, 0, std::vector(roomy.start.size(), true)).timetable.period /
       timetable.period;
-  if (kernel != Kernel::counts) fewest_periods_ /= 2;
+  if (kernel != Kernel::counts && fewest_periods_ < 0.5) fewest_periods_ /= 2;
+  is_quick_ = kernel == Kernel::workloads;
 }
 
 std::vector<bool> PeriodRuns::widened(const std::vector<bool>& slots, double before,

@@ -36,11 +36,14 @@ class PeriodRuns {
   double warm_up_periods() const { return warm_up_ / timetable_.period; }
   /// The length of the shortest rough run.
   double fewest_periods() const { return fewest_periods_; }
+  /// Whether the kernel of workloads runs it, whose events are many for their cost.
+  bool is_quick() const { return is_quick_; }
 
  private:
   std::vector<bool> widened(const std::vector<bool>& slots, double before, double after) const;
 
   Timetable timetable_;
+  bool is_quick_ = false;
   double max_events_;
   double longest_wait_, memory_ = 0;  // seconds
   double warm_up_ = 0, cost_of_period_ = 0, fewest_periods_ = 1;

@@ -49,8 +49,8 @@ SlotGauge::SlotGauge(const Scenario& scenario, const Schedule& schedule, const P
       if (misses > 0 && needed / 4 <= most_stretch * affordable) wanted = std::max(wanted, needed);
     }
   }
-  periods_ =
-      std::max(std::clamp(wanted, affordable, most_stretch * affordable), runs.fewest_periods());
+  const double usual = affordable / (runs.is_quick() && !scenario.simulation.max_events ? 2 : 1);
+  periods_ = std::max(std::clamp(wanted, usual, most_stretch * affordable), runs.fewest_periods());
   if (periods_ > 1) periods_ = std::floor(periods_);
 }
 

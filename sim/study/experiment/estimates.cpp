@@ -97,6 +97,13 @@ double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
   return whole > 0 ? unseen / whole : 0;
 }
 
+/// A class that has starved all through a run would, once it got in, be served for a whole spell:
+/// its full queue, and about as many again that come meanwhile. For any other class this is 1.
+double starved_lump(std::span<const Tally> tallies, const Link& link, std::size_t k) {
+  const bool has_starved = total(of_class(tallies, &Tally::call_time, k)) == 0;
+  return has_starved ? 1 + 2.0 * link.classes[k].places().value_or(0) : 1;
+}
+
 bool is_watched(std::span<const Tally> tallies) {
   return std::ranges::any_of(tallies, [](const Tally& tally) { return total(tally.expected) > 0; });
 }
@@ -191,9 +198,12 @@ Sample in_service(std::span<const Tally> tallies, const Link& envelope,
   const double time = total(each(tallies, &Tally::time));
   const double z = normal_quantile(0.975);
   double unseen = 0;
-  for (const CallClass& calls : envelope.classes)
-    unseen = std::max(unseen, worth(calls) / calls.holding_rate.low *
-                                  std::min(score_reach(0, z) / time, calls.arrival_rate.high));
+  for (std::size_t k = 0; k < envelope.classes.size(); ++k) {
+    const CallClass& calls = envelope.classes[k];
+    const double rate = starved_lump(tallies, envelope, k) * score_reach(0, z) / time;
+    unseen = std::max(
+        unseen, worth(calls) / calls.holding_rate.low * std::min(rate, calls.arrival_rate.high));
+  }
   return per_second(tallies,
                     [&](const Tally& tally) {
                       return std::transform_reduce(
@@ -238,6 +248,8 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   const auto harm = [&](const Tally& tally) { return tally.fates[k].harm(measure.kind); };
   if (!background.lump.empty() && !is_spread(each(tallies, harm)))
     count_in_lumps(background.lump[k], amounts, offered);
+  // The tallies of one slot have no time, and do not tell who was in service.
+  if (tallies[0].time > 0) count_in_lumps(starved_lump(tallies, link, k), amounts, offered);
   return proportion(amounts, offered, miss, controls);
 }
 
