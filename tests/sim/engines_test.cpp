@@ -261,3 +261,14 @@ TEST_CASE("every engine lowers a draw to a cap that hardly any draw meets") {
                    .throughput,
                2));
 }
+
+TEST_CASE("a class that gets in only for rare spells has an interval that allows for them") {
+  Link link{3, {calls(1, 5755.6, 1 / 39.0, 0), calls(3, 27967, 1 / 119.07, 0)}};
+  link.classes[1].max_blocking = 0.95;
+  const PolicyResult result = run({.link = link,
+                                   .policies = {{"open", PolicyKind::admit_all}},
+                                   .regimes = {nominal_rates()},
+                                   .simulation = {.seed = GENERATE(range<std::uint64_t>(0, 40))}})
+                                  .policies[0];
+  CHECK(agrees(result.regimes[0].blocking[1], result.analysis->blocking[1].value));
+}

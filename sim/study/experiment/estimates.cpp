@@ -97,11 +97,20 @@ double unseen_share_of_wait(std::span<const Tally> tallies, const Link& link,
   return whole > 0 ? unseen / whole : 0;
 }
 
-/// A class that has starved all through a run would, once it got in, be served for a whole spell:
-/// its full queue, and about as many again that come meanwhile. For any other class this is 1.
+/// The calls that a starving class gets served once it is in: its full queue, about as many again
+/// that come meanwhile, and more for as long as the next call to come is its own.
+double spell_of_service(const Link& link, std::size_t k) {
+  constexpr double most_in_a_row = 100;
+  double all = 0;
+  for (const CallClass& calls : link.classes) all += calls.arrival_rate.high;
+  const double others = all - link.classes[k].arrival_rate.high;
+  return 2.0 * link.classes[k].places().value_or(0) +
+         (others > 0 ? std::min(all / others, most_in_a_row) : 1);
+}
+
+/// That, if the class has starved all through the run, and 1 if not.
 double starved_lump(std::span<const Tally> tallies, const Link& link, std::size_t k) {
-  const bool has_starved = total(of_class(tallies, &Tally::call_time, k)) == 0;
-  return has_starved ? 1 + 2.0 * link.classes[k].places().value_or(0) : 1;
+  return total(of_class(tallies, &Tally::call_time, k)) == 0 ? spell_of_service(link, k) : 1;
 }
 
 bool is_watched(std::span<const Tally> tallies) {
@@ -133,8 +142,8 @@ void count_in_lumps(double lump, std::vector<double>& some, std::vector<double>&
 
 /// Blocking from the time in which the class would be refused. Where that time comes in few spells,
 /// the interval is that of a count of them.
-Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double miss,
-                          const Background& background) {
+Estimate watched_blocking(std::span<const Tally> tallies, const Link& link, std::size_t k,
+                          double miss, const Background& background) {
   std::vector<double> refused = of_class(tallies, &Tally::refused, k);
   std::vector<double> expected = of_class(tallies, &Tally::expected, k);
   std::vector<double> admitted(expected.size());
@@ -147,6 +156,8 @@ Estimate watched_blocking(std::span<const Tally> tallies, std::size_t k, double 
   }
   if (total(refused) < total(admitted) && !background.spell.empty())
     count_in_lumps(background.spell[k], refused, expected);
+  else if (total(refused) > total(admitted))
+    count_in_lumps(spell_of_service(link, k), refused, expected);
   return proportion(refused, expected, miss, background.controls);
 }
 
@@ -234,7 +245,7 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
                      const Background& background) {
   const std::size_t k = measure.call_class;
   if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
-    return watched_blocking(tallies, k, miss, background);
+    return watched_blocking(tallies, link, k, miss, background);
   const Columns& controls = background.controls;
   std::vector<double> offered = of_class(tallies, &Fates::offered, k);
   std::vector<double> amounts =
