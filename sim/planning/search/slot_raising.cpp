@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "sim/planning/judges/confirmation.hpp"
 
@@ -13,9 +14,9 @@
 namespace holdfast {
 namespace {
 
-constexpr int most_confirmations = 48, most_repeats = 1;
-/// Of an interval's half-width. A slot nearer its target than the first is raised, by what the
-/// second would need.
+constexpr int most_confirmations = 48, most_on_all = 16, most_repeats = 3;
+/// Of an interval's half-width. A slot nearer its target than the first is raised. Those nearer
+/// than the second are raised with it, if they must then pass again.
 constexpr Range reaches{0.6, 1.2};
 
 /// What one attempt says of a slot. The ratios are of its worst harm, plus some reach, to the
@@ -75,29 +76,40 @@ RaisedSlots raise_until_confirmed(Trials& trials, const SlotGauge& gauge, const 
   std::vector<Slot> slots(capacities.size());
   std::vector<bool> asked(capacities.size(), true);
   std::vector<int> repeats(capacities.size());
+  std::vector<double> wary(capacities.size());
   Confirmation seen;
   std::vector<Reading> of_all;
-  for (int attempt = 1; attempt <= most_confirmations; ++attempt) {
+  for (int attempt = 1, on_all = 0; attempt <= most_confirmations && on_all < most_on_all;
+       ++attempt) {
     // A smaller risk widens the intervals, and a longer run makes up for it.
     seen =
         confirm(trials, schedule.with(capacities), schedule.rates, attempt,
                 {.periods = (SlotGauge::longer + attempt - 1) * gauge.periods(), .asked = asked});
-    if (std::ranges::count(asked, false) == 0) of_all = seen.readings;
-    std::vector<int> raised = capacities;
-    for (std::size_t slot = 0; slot < raised.size(); ++slot) {
+    if (std::ranges::count(asked, false) == 0) {
+      of_all = seen.readings;
+      ++on_all;
+    }
+    std::vector<bool> must_rise(capacities.size());
+    for (std::size_t slot = 0; slot < asked.size(); ++slot) {
       if (!asked[slot]) continue;
       const SlotVerdict now =
           schedule.is_open(slot) ? verdict_on(gauge, seen, slot) : SlotVerdict{};
+      wary[slot] = now.wary;
       if (now.passes) {
         passed[slot] = now;
         slots[slot] = seen.plan.slots[slot];
         continue;
       }
       last_missed = now.call_class;
-      if (now.hopeful <= 1 && ++repeats[slot] <= most_repeats) continue;
-      repeats[slot] = 0;
-      const double excess = std::log(std::clamp(now.wary, 1.0, 20.0)) + 0.1;
+      must_rise[slot] = now.hopeful > 1 || ++repeats[slot] > most_repeats;
+    }
+    std::vector<int> raised = capacities;
+    const std::vector<bool> near = trials.period_runs().effects_of(must_rise);
+    for (std::size_t slot = 0; slot < raised.size(); ++slot) {
+      if (!must_rise[slot] && !(near[slot] && wary[slot] > 1)) continue;
+      const double excess = std::log(std::clamp(std::exchange(wary[slot], 0), 1.0, 20.0)) + 0.1;
       raised[slot] = gauge.in_steps(raised[slot] + gauge.units_for(excess, slot), slot);
+      repeats[slot] = 0;
     }
     if (is_constant) raised = schedule.constant(std::ranges::max(raised));
     std::vector<bool> changed(raised.size());
