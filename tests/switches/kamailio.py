@@ -71,7 +71,11 @@ class Call:
         assert self.status(least=200) == status
 
     def end(self):
+        ack = ("ACK", self.key)
+        earlier = self.switch.heard.count(ack)
         self.answer()
+        # Kamailio logs an error if one worker has the BYE before another is done with the ACK.
+        until(lambda: self.switch.heard.count(ack) > earlier)
         self.hang_up()
 
     def hang_up(self):
