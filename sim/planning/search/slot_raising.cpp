@@ -106,7 +106,7 @@ RaisedSlots raise_until_confirmed(Trials& trials, const SlotGauge& gauge, const 
     std::vector<int> raised = capacities;
     const std::vector<bool> near = trials.period_runs().effects_of(must_rise);
     for (std::size_t slot = 0; slot < raised.size(); ++slot) {
-      if (!must_rise[slot] && !(near[slot] && wary[slot] > 1)) continue;
+      if (!must_rise[slot] && (!near[slot] || wary[slot] <= 1)) continue;
       const double excess = std::log(std::clamp(std::exchange(wary[slot], 0), 1.0, 20.0)) + 0.1;
       raised[slot] = gauge.in_steps(raised[slot] + gauge.units_for(excess, slot), slot);
       repeats[slot] = 0;
