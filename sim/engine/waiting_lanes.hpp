@@ -90,9 +90,11 @@ struct WaitingLanes {
             own.rank << 57U |
             (std::bit_cast<std::uint64_t>(own.lines[lane].first().arrival) >> 6U & ~class_bits) |
             k++;
-        const bool can_start =
-            (own.waiting[lane] > 0) & (units <= own.most_in_use) & (own.calls[lane] < own.limit);
-        next = std::min(next, key | (static_cast<std::uint64_t>(can_start) - 1));
+        // Without a branch, which the processor could not predict.
+        const auto bit = [](bool holds) { return static_cast<std::uint64_t>(holds); };
+        const std::uint64_t can_start = bit(own.waiting[lane] > 0) & bit(units <= own.most_in_use) &
+                                        bit(own.calls[lane] < own.limit);
+        next = std::min(next, key | (can_start - 1));
       }
       if (next == none) return;
       Class& own = classes[next & class_bits];

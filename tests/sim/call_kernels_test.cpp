@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "sim/engine/engine.hpp"
 #include "sim/engine/long_calls.hpp"
 #include "sim/study/experiment/estimates.hpp"
 #include "tests/support/catch.hpp"

@@ -1,8 +1,10 @@
 #include "sim/planning/judges/short_period.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "sim/study/experiment/settling.hpp"
+#include "sim/study/result.hpp"
 
 namespace holdfast {
 
