@@ -13,7 +13,7 @@ holdfast_library(controller
   SOURCES ${sources}
   HEADERS
     adaptive/adaptive_controller.hpp
-    link/admission_policy.hpp link/link.hpp link/measure.hpp link/measured.hpp link/service.hpp link/solve.hpp
+    link/admission_policy.hpp link/controller.hpp link/link.hpp link/measure.hpp link/measured.hpp link/service.hpp link/solve.hpp
     link/state_space.hpp link/target.hpp model/error.hpp model/range.hpp numeric/bracket.hpp plan/best_rule.hpp
     plan/plan.hpp solve/options.hpp)
 target_link_libraries(holdfast_controller PRIVATE

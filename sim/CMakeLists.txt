@@ -7,7 +7,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 holdfast_library(sim
   SOURCES ${sources}
   HEADERS
-    stats/estimate.hpp study/result.hpp study/scenario.hpp study/simulated_plan.hpp study/study.hpp
+    stats/estimate.hpp study/result.hpp study/scenario.hpp study/simulated_plan.hpp study/study.hpp study/trace.hpp
     traffic/holding_law.hpp traffic/regime.hpp)
 target_link_libraries(holdfast_sim
   PUBLIC holdfast::controller

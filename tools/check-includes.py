@@ -32,7 +32,7 @@ FLOORS = [
     ["sim/stats"],
     ["controller/plan", "controller/adaptive", "controller/schedule"],
     ["controller/service"],
-    ["controller/product", "controller/queue"],
+    ["controller/product", "controller/queue", "controller/pace"],
     ["controller/link"],
     ["controller/solve"],
     ["controller/numeric"],

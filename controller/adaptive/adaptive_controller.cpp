@@ -130,6 +130,11 @@ bool AdaptiveController::offer(double now, std::size_t k) {
   return admitted;
 }
 
+bool AdaptiveController::offer(double now, std::size_t k, std::span<const int> in_service) {
+  if (!std::ranges::equal(in_service, calls())) set_calls(in_service);
+  return offer(now, k);
+}
+
 void AdaptiveController::release(double now, std::size_t k) {
   State& state = *state_;
   state.check_class(k);

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "controller/link/controller.hpp"
 #include "controller/link/link.hpp"
 #include "controller/link/measure.hpp"
 #include "controller/solve/options.hpp"
@@ -20,22 +21,24 @@ struct AdaptivePolicy;
 /// Times are seconds on any clock, best a steady one. A clock that steps back counts as no time
 /// passing, and goes on from its new reading. Nothing here allocates but copying, saving, restoring
 /// and errors. Copies share the tables; each copy is for one thread at a time.
-class AdaptiveController {
+class AdaptiveController final : public Controller {
  public:
   explicit AdaptiveController(std::shared_ptr<const AdaptivePolicy> policy);
   AdaptiveController(const AdaptiveController& other);
   AdaptiveController& operator=(const AdaptiveController& other);
   AdaptiveController(AdaptiveController&&) noexcept;
   AdaptiveController& operator=(AdaptiveController&&) noexcept;
-  ~AdaptiveController();
+  ~AdaptiveController() override;
 
   // These throw InvalidInput, and change nothing, for a time that is not within ±10¹⁵ or a class
   // that the link lacks.
 
   /// Whether a call of class k is admitted. If it is, it must be released in the end.
   bool offer(double now, std::size_t k);
+  /// The same, after set_calls() if it has counted other calls.
+  bool offer(double now, std::size_t k, std::span<const int> in_service) override;
   /// Also throws if no call of the class is in service.
-  void release(double now, std::size_t k);
+  void release(double now, std::size_t k) override;
   /// Lets time pass. Only needed to bring account() and fallback_time() up to date.
   void advance(double now);
 

@@ -71,6 +71,8 @@ struct Link {
   std::string unit = {};
   /// The share of the staff that is not there to serve. It only enters staff_for().
   double shrinkage = 0;
+  /// On average the rates stay for at least so many seconds. A study then has paced bounds.
+  std::optional<double> dwell = std::nullopt;
 
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.

@@ -39,29 +39,28 @@ Index LinkFrame::add_multiples(const Affine& rate, Range range, int most, std::s
   return first;
 }
 
-Affine LinkFrame::add_parameter(const std::string& name, Range range, double nominal) {
+Affine LinkFrame::add_parameter(RateList list, std::size_t k, Range range) {
   if (range.width() == 0) return Affine{range.low};
   ParameterSet& set = model.parameters;
-  set.names.push_back(name);
+  sources_.emplace_back(list, k);
+  set.names.push_back(link.classes[k].name + (list == &LinkRates::arrival   ? ".arrival_rate"
+                                              : list == &LinkRates::holding ? ".holding_rate"
+                                                                            : ".patience_rate"));
   set.box.push_back(range);
-  set.nominal.push_back(nominal);
+  set.nominal.push_back((link.nominal_rates().*list)[k]);
   return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
 }
 
 void LinkFrame::add_parameters() {
   ParameterSet& set = model.parameters;
   const LinkRates nominal = link.nominal_rates();
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const CallClass& calls = link.classes[k];
-    model.rates.push_back(
-        add_parameter(calls.name + ".arrival_rate", calls.arrival_rate, nominal.arrival[k]));
-  }
+  for (std::size_t k = 0; k < link.classes.size(); ++k)
+    model.rates.push_back(add_parameter(&LinkRates::arrival, k, link.classes[k].arrival_rate));
   std::optional<Index> shared;
   for (const std::size_t k : counts.first_class) {
     const Range range = link.classes[k].holding_rate;
     if (!shared || range.width() == 0) {
-      holding_.push_back(
-          add_parameter(link.classes[k].name + ".holding_rate", range, nominal.holding[k]));
+      holding_.push_back(add_parameter(&LinkRates::holding, k, range));
       if (link.shared_holding && range.width() > 0) shared = holding_.back().terms[0].parameter;
       continue;
     }
@@ -92,7 +91,17 @@ LinkRates LinkFrame::rates_at(const Point& point) const {
     rates.holding.push_back(
         std::clamp(holding_[counts.of_class[k]].at(point), range.low, range.high));
   }
+  for (const Affine& rate : patience) rates.patience.push_back(rate.at(point));
   return rates;
+}
+
+Point LinkFrame::point_at(const LinkRates& rates) const {
+  Point point;
+  for (const auto& [list, k] : sources_) {
+    const Range side = model.parameters.box[point.size()];
+    point.push_back(std::clamp((rates.*list)[k], side.low, side.high));
+  }
+  return point;
 }
 
 std::vector<RateRange> LinkFrame::ranges_at(const LinkRates& rates) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "controller/link/counts.hpp"
@@ -16,6 +17,8 @@ class LinkFrame {
   LinkFrame(Link modelled, Counts counted);
 
   LinkRates rates_at(const Point& point) const;
+  /// Classes that share a parameter must agree.
+  Point point_at(const LinkRates& rates) const;
   /// The model's rates where the link has these. Classes that share a count must agree.
   std::vector<RateRange> ranges_at(const LinkRates& rates) const;
 
@@ -25,8 +28,10 @@ class LinkFrame {
   Model model;
 
  protected:
-  /// The rate as a parameter of the model, or as a constant if its range has no width.
-  Affine add_parameter(const std::string& name, Range range, double nominal);
+  using RateList = std::vector<double> LinkRates::*;
+
+  /// A rate of class k as a parameter of the model, or as a constant if its range has no width.
+  Affine add_parameter(RateList list, std::size_t k, Range range);
   /// Adds 1 to `most` times a rate of class k to the model's rates, and returns the first.
   Index add_multiples(const Affine& rate, Range range, int most, std::size_t k);
   /// The state with one call more or fewer on a count. Leaves `calls` as it was.
@@ -34,12 +39,15 @@ class LinkFrame {
   /// The model's rate at which a count's one call ends. Those for more calls follow it.
   Index departure_rate(std::size_t count) const { return one_call_[count]; }
 
+  std::vector<Affine> patience;  ///< per class; empty if none waits
+
  private:
   double pace(std::size_t k) const;
   void add_parameters();
 
-  std::vector<Affine> holding_;  // per count
-  std::vector<Index> one_call_;  // per count
+  std::vector<std::pair<RateList, std::size_t>> sources_;  // per parameter
+  std::vector<Affine> holding_;                            // per count
+  std::vector<Index> one_call_;                            // per count
 };
 
 }  // namespace holdfast

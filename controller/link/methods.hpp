@@ -15,13 +15,13 @@
 namespace holdfast {
 
 /// What a problem has beyond Section 3's link under a rule.
-enum class Feature { waiting, table, learning, other_laws, varying_capacity };
+enum class Feature { waiting, table, learning, other_laws, varying_capacity, own_controller };
 
 /// Each as a clause, in that order.
-inline constexpr std::array<std::string_view, 5> feature_clauses{
-    "calls wait on this link", "the policy is a table over the states",
-    "the policy learns as it runs", "some holding time or patience is not exponential",
-    "the timetable's capacity varies"};
+inline constexpr std::array<std::string_view, 6> feature_clauses{
+    "calls wait on this link",         "the policy is a table over the states",
+    "the policy learns as it runs",    "some holding time or patience is not exponential",
+    "the timetable's capacity varies", "a controller of your own decides"};
 
 class Features {
  public:
@@ -87,6 +87,8 @@ inline constexpr MethodScope product_form{"the product form", {other_laws}};
 /// Roberts' approximation, the solver by lines, and the floors that rest on a link without end.
 inline constexpr MethodScope loss_shortcuts{"the shortcuts for lost calls", {}};
 inline constexpr MethodScope queue_bounds{"the bounds for queues", {waiting}};
+/// The paced bounds, and the exact throughput in phases.
+inline constexpr MethodScope changing_rates{"the proofs for rates that change", {waiting, table}};
 /// What the mean load alone proves: a floor on the capacity, and whether a queue is stable.
 inline constexpr MethodScope mean_load{"the proofs by mean load",
                                        {waiting, table, learning, other_laws}};
@@ -104,9 +106,14 @@ inline constexpr MethodScope call_kernels{"the vector engine",
                                           {waiting, other_laws, varying_capacity},
                                           "choose the event engine, or auto"};
 inline constexpr MethodScope event_engine{
-    "the event engine", {waiting, table, learning, other_laws, varying_capacity}, "leave it out"};
-inline constexpr MethodScope replay{"replay",
-                                    {waiting, table, learning, other_laws, varying_capacity}};
+    "the event engine",
+    {waiting, table, learning, other_laws, varying_capacity, own_controller},
+    "leave it out"};
+inline constexpr MethodScope replay{
+    "replay", {waiting, table, learning, other_laws, varying_capacity, own_controller}};
+/// Nothing asks a controller when a waiting call may start.
+inline constexpr MethodScope own_controllers{
+    "a controller", {other_laws, varying_capacity, own_controller}, "use a rule"};
 
 inline constexpr MethodScope kamailio{"Kamailio", {table, other_laws}, "leave it out"};
 inline constexpr MethodScope haproxy{"HAProxy", {waiting, table, other_laws}, "leave it out"};

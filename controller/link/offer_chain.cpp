@@ -1,6 +1,7 @@
 #include "controller/link/offer_chain.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace holdfast {
@@ -99,6 +100,14 @@ bool OfferChain::reward_throughput() {
       model.state_reward[number_[state]] += calls[count] * counts.link.classes[count].reward();
   });
   return true;
+}
+
+Index OfferChain::number_by_class(std::span<const int> calls) const {
+  if (!counts.any_shared()) return number_of(calls);
+  std::array<int, most_classes> merged;
+  std::fill_n(merged.begin(), calls.size(), 0);
+  for (std::size_t k = 0; k < calls.size(); ++k) merged[counts.of_class[k]] += calls[k];
+  return number_of(merged);
 }
 
 RateTable OfferChain::rate_table(std::span<const double> arc_rate) const {

@@ -24,6 +24,8 @@ class OfferChain final : public ModelBuilder {
   bool reward_throughput();
   /// Nature's answer, for all the states of the link with its classes apart. Needs those listable.
   RateTable rate_table(std::span<const double> arc_rate) const;
+  /// The state with these calls of each class. Past the last if the policy never reaches it.
+  Index number_by_class(std::span<const int> calls) const;
 
  private:
   Index number_of(std::span<const int> state) const override {

@@ -29,6 +29,8 @@ struct WorstCase {
   /// class. Bit 2 is for the patience rate. With entries and no states, the rates are the same in
   /// all.
   std::vector<int> moving_states = {};
+  /// Of the loss, in a study of a link with a dwell: over rates that change no more often.
+  std::optional<Bracket> paced = {};
 
   const std::optional<Bracket>& in(View view) const {
     return view == View::nominal ? nominal : view == View::dependent ? dependent : independent;

@@ -4,10 +4,25 @@
 
 namespace holdfast {
 
-bool LoadCap::holds_at(const Point& point) const {
+double LoadCap::load_at(const Point& point) const {
   double total = 0;
   for (const auto& [demand, service] : loads) total += demand.at(point) / service.at(point);
-  return total <= most * (1 + 1e-14);
+  return total;
+}
+
+bool LoadCap::holds_at(const Point& point) const { return load_at(point) <= most * (1 + 1e-14); }
+
+/// Half the greatest second derivative, which only a service has.
+std::vector<double> LoadCap::sags(const Box& box) const {
+  std::vector<double> sags(box.size());
+  for (const auto& [demand, service] : loads) {
+    const double least = service.over(box).low;
+    for (const auto& [k, coefficient] : service.terms) {
+      const double step = coefficient * box[k].width() / least;
+      sags[k] += (1 + 1e-9) * demand.over(box).high / least * step * step;
+    }
+  }
+  return sags;
 }
 
 Constraint LoadCap::linearized(const Point& point, const Box& box) const {
@@ -33,11 +48,13 @@ std::optional<Point> LoadCap::pulled_inside(const Point& point, const Box& box) 
     for (const Term& term : demand.terms) inside[term.parameter] = box[term.parameter].low;
     for (const Term& term : service.terms) inside[term.parameter] = box[term.parameter].high;
   }
-  if (!holds_at(inside)) return std::nullopt;
-  Point outside = point;
-  Point middle = point;
+  return holds_at(inside) ? std::optional(last_inside(inside, point)) : std::nullopt;
+}
+
+Point LoadCap::last_inside(Point inside, Point outside) const {
+  Point middle = inside;
   for (int halving = 0; halving < 45; ++halving) {
-    for (std::size_t k = 0; k < point.size(); ++k) middle[k] = (inside[k] + outside[k]) / 2;
+    for (std::size_t k = 0; k < middle.size(); ++k) middle[k] = (inside[k] + outside[k]) / 2;
     (holds_at(middle) ? inside : outside) = middle;
   }
   return inside;

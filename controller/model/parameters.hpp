@@ -50,7 +50,13 @@ struct LoadCap {
   std::vector<Load> loads;
   double most = 0;
 
+  double load_at(const Point& point) const;
   bool holds_at(const Point& point) const;
+  /// Per side of a box: the load lies at most Σ t (1 − t) × these below the multilinear
+  /// interpolation of its vertices, where t is a point's share of that side.
+  std::vector<double> sags(const Box& box) const;
+  /// The last point that meets the cap on the way from one that does to one that does not.
+  Point last_inside(Point inside, Point outside) const;
   /// A linear constraint that holds wherever the cap does in the box. It is the tangent at `point`,
   /// loosened by a second-order term.
   Constraint linearized(const Point& point, const Box& box) const;

@@ -41,8 +41,9 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
   if (!is_listable(counts.link) || count_states(counts.link) > most) return nullptr;
   for (; depth >= least_depth; depth *= 0.85) {
     std::vector<int> cuts = guess_cuts(link, policy.rule(), *layout, depth);
-    const std::vector<int> shallow = guess_cuts(link, policy.rule(), *layout, depth / 10);
-    for (std::size_t queue = 0; queue < cuts.size() && only_deep; ++queue) {
+    const std::vector<int> shallow =
+        only_deep ? guess_cuts(link, policy.rule(), *layout, depth / 10) : std::vector<int>();
+    for (std::size_t queue = 0; queue < shallow.size(); ++queue) {
       if (layout->of_class[*only_deep] != queue) cuts[queue] = shallow[queue];
     }
     auto states = std::make_shared<const QueueStates>(link, policy, *layout, counts, cuts);
@@ -201,6 +202,8 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
   }
   return problem;
 }
+
+Earnings ListedQueues::earnings(Measure measure) { return problem_for(measure, Extreme::max).hits; }
 
 ListedQueues::Problem ListedQueues::problem_of_class(Measure measure) {
   using enum QueueChain::Event::Kind;
@@ -410,7 +413,7 @@ Finding ListedQueues::fixed_extreme(Measure measure, Extreme extreme, double rea
       model, Extreme::max, own, {.enough = enough, .only_decide = enough.has_value()});
   work += found.work;
 
-  Finding finding{.value = {}, .at = chain_.all_rates_at(found.extreme.at)};
+  Finding finding{.value = {}, .at = chain_.rates_at(found.extreme.at)};
   double outer = found.extreme.bracket.high;
   if (ratio && slowest == 0) return finding;
   if (ratio) outer = level + (outer - base) / (outer > base ? slowest : fastest) + 1e-14 * level;

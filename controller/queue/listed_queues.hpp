@@ -42,7 +42,10 @@ class ListedQueues {
   Finding fixed_extreme(Measure measure, Extreme extreme, double reached,
                         std::optional<double> threshold);
 
+  /// Of throughput or loss. Classes that share a count or a queue must have one worth.
+  Earnings earnings(Measure measure);
   const QueueChain& chain() const { return chain_; }
+  const Drain& drain() const { return drain_; }
   /// Whether longer queues could still be listed, and so narrow a bracket.
   bool can_deepen = false;
   double work = 0;

@@ -7,15 +7,16 @@ namespace holdfast {
 QueueChain::QueueChain(Link modelled, std::shared_ptr<const QueueStates> queue_states)
     : ModelBuilder(std::move(modelled), queue_states->counts), listed(std::move(queue_states)) {
   const LinkRates nominal = link.nominal_rates();
+  for (const double rate : nominal.patience) patience.push_back({rate});
   model.drifts = true;
   for (std::size_t queue = 0; queue < queues(); ++queue) {
     const std::size_t k = listed->layout.queues[queue].classes[0];
     const Range range = link.classes[k].patience();
-    patience_.push_back(
-        add_parameter(link.classes[k].name + ".patience_rate", range, nominal.patience[k]));
+    const Affine rate = add_parameter(&LinkRates::patience, k, range);
+    for (const std::size_t own : listed->layout.queues[queue].classes) patience[own] = rate;
     if (range.high > 0)
       add_ending({Event::Kind::hang_up, static_cast<std::uint8_t>(queue)}, states.classes() + queue,
-                 add_multiples(patience_.back(), range, listed->cuts[queue], k));
+                 add_multiples(rate, range, listed->cuts[queue], k));
   }
   std::vector<int> state;
   listed->for_each([&](std::span<const int> calls, std::span<const int> waiting) {
@@ -96,16 +97,6 @@ Index QueueChain::offer_arc(Index state, std::size_t k) const {
   Index arc = model.arcs_from(state).front();
   while (!events[arc].is_offer() || events[arc].subject != k) ++arc;
   return arc;
-}
-
-LinkRates QueueChain::all_rates_at(const Point& point) const {
-  LinkRates rates = rates_at(point);
-  rates.patience = link.nominal_rates().patience;
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    if (const auto queue = listed->layout.of_class[k])
-      rates.patience[k] = patience_[*queue].at(point);
-  }
-  return rates;
 }
 
 RateTable QueueChain::rate_table(std::span<const double> arc_rate,

@@ -33,8 +33,6 @@ class QueueChain final : public ModelBuilder {
   /// Class k's arc in a state, for no excess.
   Index offer_arc(Index state, std::size_t k) const;
 
-  /// With the patience.
-  LinkRates all_rates_at(const Point& point) const;
   /// Nature's answer. `actions` are those that it was given for, if the model has choices.
   RateTable rate_table(std::span<const double> arc_rate, std::span<const Index> actions) const;
 
@@ -51,8 +49,7 @@ class QueueChain final : public ModelBuilder {
   /// Keeps the event of the arc that the move will be.
   void take(const Move& move, const Visit& visit);
 
-  std::vector<Affine> patience_;  // per queue
-  std::vector<int> waiting_;      // per state, then per queue
+  std::vector<int> waiting_;  // per state, then per queue
 };
 
 }  // namespace holdfast

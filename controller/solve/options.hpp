@@ -35,6 +35,7 @@ struct SolveOptions {
   /// Calls job(0) to job(count - 1), on several threads if it likes. No result depends on how.
   std::function<void(std::size_t count, const std::function<void(std::size_t)>& job)> in_parallel =
       nullptr;
+  double paced_tolerance = 1e-3;  ///< for rates that move at a pace
 
   void run_jobs(std::size_t count, const std::function<void(std::size_t)>& job) const {
     if (in_parallel) return in_parallel(count, job);

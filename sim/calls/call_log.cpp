@@ -20,7 +20,7 @@ void sort_by_start(CallLog& log) {
 }
 
 CallLog part_of(const CallLog& log, const std::function<bool(Microseconds)>& keeps) {
-  CallLog part{log.classes, {}, {}, log.has_waits, log.has_sizes};
+  CallLog part{log.classes, {}, {}, log.has_waits, log.has_sizes, log.is_trace};
   for (std::size_t i = 0; i < log.calls.size(); ++i) {
     if (!keeps(log.calls[i].start)) continue;
     part.calls.push_back(log.calls[i]);

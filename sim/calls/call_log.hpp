@@ -65,6 +65,7 @@ struct CallLog {
   std::vector<Call> calls;  ///< in order of start; equal starts in the order of the file
   std::vector<CallDetail> details = {};  ///< per call, if it has waits or sizes
   bool has_waits = false, has_sizes = false;
+  bool is_trace = false;  ///< of a simulation, so that nothing in it is in doubt
 
   Microseconds wait(std::size_t call) const { return has_waits ? details[call].wait : 0; }
 };

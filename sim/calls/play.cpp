@@ -1,6 +1,8 @@
 #include "sim/calls/play.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <memory>
 #include <queue>
 #include <utility>
 
@@ -57,6 +59,11 @@ class Player {
   }
 
   void run() {
+    own_ ? own_->attend([&] { offer_all(); }) : offer_all();
+  }
+
+ private:
+  void offer_all() {
     for (std::size_t i = 0; i < log_.calls.size() && goes_on_; ++i) {
       while (step(log_.calls[i].start)) continue;
       follow_slots(log_.calls[i].start);
@@ -65,7 +72,6 @@ class Player {
     while (!queues_.is_empty() && goes_on_ && step(endless - 1)) continue;
   }
 
- private:
   std::size_t class_of(std::size_t i) const {
     return calls_.class_on_link[log_.calls[i].call_class()];
   }
@@ -73,6 +79,9 @@ class Player {
     return log_.has_sizes ? log_.details[i].size : link_.classes[k].size;
   }
   double clock(Microseconds time) const { return seconds_of(time - log_.calls[0].start); }
+  double since_monday(Microseconds time) const {
+    return seconds_of(time - log_.calls[0].start + into_period(log_.calls[0].start, one_week));
+  }
   SplitMix64 numbers_for(std::size_t i, bool of_patience) const {
     return SplitMix64(SplitMix64(key_ + 2 * i + (of_patience ? 1 : 0))());
   }
@@ -85,16 +94,20 @@ class Player {
   }
 
   /// A caller who hung up has shown their patience. One who was answered had more than their wait,
-  /// and under the exponential law the rest is as a new caller's.
+  /// and under the exponential law the rest is as a new caller's. Another law is the scenario's own
+  /// idea, unless the log is a trace of it.
   Microseconds patience_of(std::size_t i, std::size_t k) const {
-    if (patience_rates_[k] == 0) return endless;
-    const HoldingLaw law = calls_.patience_law(k);
-    if (law.is_exponential() && log_.calls[i].outcome() == Disposition::hung_up)
+    if (patience_rates_[k] == 0 && !(log_.is_trace && link_.classes[k].waits() &&
+                                     log_.calls[i].outcome() == Disposition::hung_up))
+      return endless;
+    const bool forgets = calls_.patience_law(k).is_exponential();
+    if ((forgets || log_.is_trace) && log_.calls[i].outcome() == Disposition::hung_up)
       return log_.wait(i);
     SplitMix64 random = numbers_for(i, true);
-    const double more = patience_[k](random) / patience_rates_[k] * one_second;
-    return (law.is_exponential() ? log_.wait(i) : 0) +
-           std::llround(std::min(more, static_cast<double>(Call::longest)));
+    const Microseconds drawn =
+        std::llround(std::min(patience_[k](random) / patience_rates_[k] * one_second,
+                              static_cast<double>(Call::longest)));
+    return forgets ? log_.wait(i) + drawn : std::max(drawn, log_.is_trace ? log_.wait(i) : 0);
   }
 
   /// A rule counts the calls' own sizes. A table knows only their classes.
@@ -103,6 +116,7 @@ class Player {
     // A controller learns from the calls that do not fit, too.
     if (control_.adaptive)
       return (free >= 0 || !log_.has_sizes) && control_.adaptive->offer(clock(now), k);
+    if (own_) return own_->offer(since_monday(now), k, in_service_) && free >= 0;
     if (control_.policy.is_table())
       return control_.policy.admits(in_service_, k, unit_interval(luck_())) && free >= 0;
     const Rule& rule = control_.policy.rule();
@@ -196,6 +210,7 @@ class Player {
       --in_service_[k];
       in_use_ -= size;
       if (control_.adaptive) control_.adaptive->release(clock(now), k);
+      if (own_) own_->release(since_monday(now), k);
       witness_.sees_end(now, size);
     }
     start_waiting_calls(now);
@@ -204,6 +219,7 @@ class Player {
 
   const Link& link_;
   Control& control_;
+  std::unique_ptr<Controller> own_ = control_.own ? control_.own() : nullptr;
   const OfferedCalls& calls_;
   const CallLog& log_;
   Witness& witness_;

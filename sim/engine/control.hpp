@@ -1,9 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <utility>
 
 #include "controller/adaptive/adaptive_controller.hpp"
 #include "controller/link/admission_policy.hpp"
+#include "controller/link/controller.hpp"
 
 namespace holdfast {
 
@@ -12,8 +15,12 @@ struct Control {
   Control(AdmissionPolicy fixed, std::optional<AdaptiveController> learning = std::nullopt)
       : policy(std::move(fixed)), adaptive(std::move(learning)) {}
 
+  bool has_controller() const { return adaptive || own; }
+
   AdmissionPolicy policy;
   std::optional<AdaptiveController> adaptive;  ///< each run takes a copy
+  /// A user's controller. It admits only what `policy` admits too, and starts on an empty link.
+  ControllerMaker own = nullptr;
   /// Whether to tally when calls would be refused, too. That costs some speed, and is not done with
   /// queues, a controller or a randomized policy.
   bool watches_refusals = false;

@@ -4,11 +4,11 @@
 
 namespace holdfast {
 
-bool follows_rate_path(const Link& envelope, const RedrawnRates& rates) {
+bool follows_rate_path(const Link& envelope, double dwell) {
   // With fewer ticks than this between changes, the vector kernel is quicker to draw for itself.
   // A queue's hang-ups have no sure bound, which that kernel relies on over longer stretches.
   const double fewest_ticks_per_stretch = has(envelope, Feature::waiting) ? 30 : 300;
-  return rates.dwell * busiest_rate(envelope) >= fewest_ticks_per_stretch;
+  return dwell * busiest_rate(envelope) >= fewest_ticks_per_stretch;
 }
 
 std::size_t start_kind(std::size_t replication, std::size_t classes) {

@@ -79,7 +79,7 @@ inline constexpr double steps_per_stop = 60;
 inline constexpr double steps_per_delay = 8;
 
 /// Whether both engines take each change of rate from the replication's RatePath.
-bool follows_rate_path(const Link& envelope, const RedrawnRates& rates);
+bool follows_rate_path(const Link& envelope, double dwell);
 
 /// Replications start from different states, so that they disagree until the start is forgotten.
 /// Kind 0 is the empty link; kind k + 1 holds as many calls of class k as the policy admits.

@@ -229,7 +229,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     if (lookup_ == Lookup::packed) word = fetch(tables_.words.data(), position);
     const V state = is_ranked() ? rank() : hn::Zero(d);
     if constexpr (Kind == Stepping::reactive_jumps) follow_state(word, state);
-    if constexpr (redraws) redraw();
+    if constexpr (redraws) redraw(calls_);
 
     V total = lay_out(arrivals_end, departures_end);
     if constexpr (ticks) total = load(lanes_.tick_rate);

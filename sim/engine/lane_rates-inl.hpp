@@ -30,8 +30,8 @@ class LaneRates {
   static constexpr D d{};
   static constexpr DW dw{};
   static constexpr bool wide = sizeof(Real) == 8;
-  static constexpr bool redraws =
-      Kind == Stepping::redrawing_ticks || Kind == Stepping::capped_ticks;
+  static constexpr bool redraws = Kind == Stepping::redrawing_ticks ||
+                                  Kind == Stepping::capped_ticks || Kind == Stepping::chosen_ticks;
   static constexpr bool ticks = Kind == Stepping::ticks || redraws;
   /// The arrays must not lie a multiple of 4096 bytes apart, or the cache takes them for one
   /// another.
@@ -96,8 +96,22 @@ class LaneRates {
     return hn::IfThenElse(hn::Lt(share, hn::Set(d, 0.5)), hn::Set(d, low), hn::Set(d, high));
   }
 
-  HWY_INLINE void redraw() {
+  HWY_INLINE void choose_rates(Mask pending, const V* calls, const V* waiting) {
+    std::uint8_t bits[8] = {};
+    hn::StoreMaskBits(d, pending, bits);
+    const std::uint64_t changed = bits[0] + 256U * bits[1];
+    if (changed == 0) return;
+    for (std::size_t k = 0; k < count(); ++k) {
+      hn::Store(calls[k], d, &classes_[k].calls[first_]);
+      if constexpr (Waits) hn::Store(waiting[k], d, &classes_[k].waiting[first_]);
+    }
+    lanes_.change_rates(changed << first_);
+    load_rates();
+  }
+
+  HWY_INLINE void redraw(const V* calls, const V* waiting = nullptr) {
     Mask pending = hn::Lt(uniform(), hn::Set(d, lanes_.redraw_chance));
+    if constexpr (Kind == Stepping::chosen_ticks) return choose_rates(pending, calls, waiting);
     if constexpr (Kind != Stepping::capped_ticks) return draw(pending);
     // As draw_rates() does. A lane that is done keeps its random numbers, whatever its neighbours
     // do.

@@ -69,6 +69,8 @@ void run_kind(Lanes<Real>& lanes, std::uint64_t steps) {
                                                                                          steps);
     case capped_ticks:
       return run_blocks<Waits, Real, 0, capped_ticks>(lanes, steps);
+    case chosen_ticks:
+      return run_blocks<Waits, Real, 0, chosen_ticks>(lanes, steps);
   }
 }
 

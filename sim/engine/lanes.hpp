@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <type_traits>
 #include <vector>
 
@@ -29,6 +30,8 @@ enum class Stepping {
   redrawing_ticks,
   /// The same, under a cap on the load.
   capped_ticks,
+  /// The same, with each lane's new rates set by `Lanes::change_rates`.
+  chosen_ticks,
 };
 
 /// The state of a batch between two runs of the kernel. Real is float or double.
@@ -76,6 +79,8 @@ struct Lanes {
   const LaneTables* tables = nullptr;
   Real least_total = 0;  ///< reactive_jumps: keeps time finite in a state with no way out
   Real redraw_chance = 0;
+  /// chosen_ticks: is given a bit for each lane that has a change.
+  std::function<void(std::uint64_t)> change_rates;
   Real max_load = 0;
   bool corners = false;
   bool shared_holding = false;

@@ -112,7 +112,7 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       arrived = arrived_by_now;
     }
     // The rates for the next tick, so that an overfull lane is seen before it.
-    if constexpr (redraws) Base::redraw();
+    if constexpr (redraws) Base::redraw(calls_, waiting_);
   }
 
  private:

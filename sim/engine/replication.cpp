@@ -6,36 +6,42 @@
 #include <utility>
 
 #include "controller/link/methods.hpp"
+#include "controller/model/error.hpp"
 
 namespace holdfast {
 
 Replication::Replication(const Link& link, const Control& control, Gate gate,
                          const std::vector<HoldingLaw>& laws,
                          const std::vector<HoldingLaw>& patience_laws, const Traffic& traffic,
-                         const StateSpace* states, const StreamKey& key)
+                         const StateSpace* states, const StreamKey& key, Observer* observer)
     : link_(link),
       gate_(std::move(gate)),
-      watches_refusals_(control.watches_refusals && !control.adaptive &&
+      watches_refusals_(control.watches_refusals && !control.has_controller() &&
                         !has(link, Feature::waiting) && !control.policy.is_randomized()),
-      controller_(control.adaptive),
+      controller_(control.own ? control.own() : nullptr),
+      observer_(observer),
       states_(states),
-      path_(link, traffic, key),
+      path_(link, traffic, key, observer != nullptr),
       random_(key.seeds(StreamKey::Use::calls)),
       calendar_(link.classes.size()),
       departure_(link.classes.size()),
       rates_(link.nominal_rates()),
       wanted_(rates_),
-      next_change_(path_.next()),
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
-  calls_ = start_state(bounds, control.policy, key.replication);
+  calls_ = start_state(bounds, control.policy, control.own ? 0 : key.replication);
   if (has(link, Feature::waiting)) room_.emplace(link, patience_laws, slots_of(traffic));
-  if (controller_) {
-    controller_->set_calls(calls_);
-    controller_->advance(0);
-  }
+  next_change_ = next_stretch();
   longest_leg_ = 3e5 / busiest_rate(bounds);
-  if (controller_) longest_leg_ = std::min(longest_leg_, 1e14);  // its clock ends at 1e15 s
+  if (control.own && !controller_) throw InvalidInput("the maker of a controller returned none");
+  if (control.adaptive) {
+    const auto copy = std::make_shared<AdaptiveController>(*control.adaptive);
+    controller_ = copy;
+    adaptive_ = copy.get();
+    adaptive_->set_calls(calls_);
+    adaptive_->advance(0);
+    longest_leg_ = std::min(longest_leg_, 1e14);  // its clock ends at 1e15 s
+  }
   // These calls have a stream of their own, so that all policies go on to see the same arrivals.
   SplitMix64 first_calls(random_());
   for (std::size_t k = 0; k < calls_.size(); ++k) {
@@ -53,7 +59,19 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
   }
 }
 
+double Replication::next_stretch() {
+  return path_.next(calls_, room_ ? std::span(room_->waiting()) : std::span<const int>());
+}
+
+inline bool Replication::admits(double time, std::size_t k, double luck) {
+  if (!controller_) return gate_.admits(calls_, k, luck);
+  // An adaptive controller's gate is only the policy that it falls back on.
+  return controller_->offer(epoch_ + time, k, calls_) &&
+         (adaptive_ != nullptr || gate_.admits(calls_, k, luck));
+}
+
 void Replication::set_rates(const LinkRates& rates) {
+  if (observer_ != nullptr) observer_->sees_rates(now_, rates);
   if (room_) room_->set_rates(rates_.patience = rates.patience, now_);
   if (arrival_rate_ > 0) arrival_hazard_left_ = (next_arrival_ - now_) * arrival_rate_;
   arrival_rate_ = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0);
@@ -113,10 +131,12 @@ void Replication::restart_clocks() {
     state.call_time += calls_[k] * now_;
   }
   if (room_) room_->restart_clocks(now_);
-  // To the controller, a clock that steps back is one that goes on from its new reading.
-  if (controller_) {
-    controller_->advance(now_);
-    controller_->advance(0);
+  // To the adaptive controller, a clock that steps back is one that goes on from its new reading.
+  if (adaptive_ != nullptr) {
+    adaptive_->advance(now_);
+    adaptive_->advance(0);
+  } else {
+    epoch_ += now_;
   }
   next_change_ -= now_;
   next_arrival_ -= std::exchange(now_, 0);
@@ -130,6 +150,7 @@ void Replication::start_waiting_calls(double time) {
     ClassState& state = classes_[*k];
     calendar_.schedule(*k,
                        state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
+    if (observer_ != nullptr) observer_->sees_start(time, *k);
     ++calls_[*k];
     gate_.change(*k, 1);
     state.call_time -= time;
@@ -160,7 +181,7 @@ inline Replication::Offer Replication::draw_offer(Xoshiro256& random, bool with_
   return {gap, k, luck, work, own};
 }
 
-template <bool Reactive, bool Waits>
+template <bool Reactive, bool Waits, bool Observed>
 [[gnu::flatten]] void Replication::run_events(double end) {
   double mean_gap = 1 / arrival_rate_;
   const auto change = [&](std::size_t k, int step, double time) {
@@ -189,7 +210,7 @@ template <bool Reactive, bool Waits>
     const double next = std::min(next_arrival_, departure_.time());
     if (Waits && room_->next_hang_up() < std::min(next, end)) {
       const double time = room_->next_hang_up();
-      room_->hang_up();
+      room_->hang_up(Observed ? observer_ : nullptr);
       if (Reactive) change(0, 0, time);
       continue;
     }
@@ -198,25 +219,31 @@ template <bool Reactive, bool Waits>
       const std::size_t k = departure_.call_class();
       calendar_.remove_earliest(k);
       ++classes_[k].ended;
-      if (controller_) controller_->release(next, k);
+      if (controller_) controller_->release(epoch_ + next, k);
+      if (Observed) observer_->sees_end(next, k);
       change(k, -1, next);
       continue;
     }
     const double time = next_arrival_;
     if (ahead) random_ = random;
-    auto [gap, k, luck, work, own] =
-        ahead ? std::exchange(coming, draw_offer(random, true)) : draw_offer(random, Waits);
+    auto [gap, k, luck, work, own] = ahead ? std::exchange(coming, draw_offer(random, true))
+                                           : draw_offer(random, Waits || Observed);
     next_arrival_ += gap * mean_gap;
     ClassState& state = classes_[k];
     ++state.offered;
     if (!Waits && watches_refusals_) watch_refusals();
-    if (!(controller_ ? controller_->offer(time, k) : gate_.admits(calls_, k, luck))) {
-      if (!Waits || !room_->join(k, time, work, own)) ++state.blocked;
+    if (Observed) observer_->sees_offer(time, k, work);
+    if (!admits(time, k, luck)) {
+      if (!Waits || !room_->join(k, time, work, own)) {
+        ++state.blocked;
+        if (Observed) observer_->sees_blocking();
+      }
       if (Waits && Reactive) change(k, 0, time);
       continue;
     }
-    calendar_.schedule(
-        k, state.clock_at_zero + rates_.holding[k] * time + (Waits ? work : state.work(own)));
+    calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time +
+                              (Waits || Observed ? work : state.work(own)));
+    if (Observed) observer_->sees_start(time, k);
     change(k, 1, time);
   }
   if (!ahead) random_ = random;
@@ -278,18 +305,52 @@ template <bool Reactive, bool Waits>
   }
 }
 
+template <bool Observed>
+void Replication::run_events(double end) {
+  if (room_)
+    return table_ != nullptr ? run_events<true, true, Observed>(end)
+                             : run_events<false, true, Observed>(end);
+  table_ != nullptr ? run_events<true, false, Observed>(end)
+                    : run_events<false, false, Observed>(end);
+}
+
 void Replication::run_until(double end, ArrivalBlock* block) {
   // A block pays if it is long, unless most of its calls are drawn in vain.
   if (block != nullptr && (end - now_) * arrival_rate_ > 64 && !mostly_blocked_) {
     while (now_ < end) run_block(end, *block);
     return;
   }
-  if (room_) return table_ != nullptr ? run_events<true, true>(end) : run_events<false, true>(end);
-  table_ != nullptr ? run_events<true, false>(end) : run_events<false, false>(end);
+  observer_ != nullptr ? run_events<true>(end) : run_events<false>(end);
+}
+
+void Replication::run_out(double duration) {
+  const auto offer_calls = [&] {
+    for (; next_change_ < duration; enter_slot()) {
+      run_until(next_change_, nullptr);
+      next_change_ += next_stretch();
+      set_rates(path_.rates());
+    }
+    run_until(duration, nullptr);
+    table_ = nullptr;
+    next_arrival_ = Calendar::never;
+    // Calls that wait may need a later slot to open.
+    for (std::size_t slot = 0; slot < 4 * most_slots && path_.slot() && room_ && !room_->is_empty();
+         ++slot) {
+      run_until(next_change_, nullptr);
+      next_change_ += next_stretch();
+      enter_slot();
+    }
+    run_until(Calendar::never, nullptr);
+  };
+  controller_ ? controller_->attend(offer_calls) : offer_calls();
 }
 
 void Replication::advance(double duration, Tally& tally) {
-  const double fallback_before = controller_ ? controller_->fallback_time() : 0;
+  controller_ ? controller_->attend([&] { run_for(duration, tally); }) : run_for(duration, tally);
+}
+
+void Replication::run_for(double duration, Tally& tally) {
+  const double fallback_before = adaptive_ != nullptr ? adaptive_->fallback_time() : 0;
   // Queues, controllers, limits and rates that follow the state need each departure in its turn.
   const auto block = room_ || controller_ || table_ != nullptr || !gate_.is_positional()
                          ? nullptr
@@ -299,7 +360,7 @@ void Replication::advance(double duration, Tally& tally) {
     for (; next_change_ < leg; tally.effort += steps_per_redraw(link_)) {
       run_until(next_change_, block.get());
       count_slot(tally);
-      next_change_ += path_.next();
+      next_change_ += next_stretch();
       set_rates(path_.rates());
       enter_slot();
     }
@@ -314,7 +375,7 @@ void Replication::advance(double duration, Tally& tally) {
   tally.time += duration;
   count_slot(tally);
   if (room_) room_->report(tally);
-  if (controller_) tally.fallback_time += controller_->fallback_time() - fallback_before;
+  if (adaptive_ != nullptr) tally.fallback_time += adaptive_->fallback_time() - fallback_before;
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
     const auto offered = static_cast<double>(std::exchange(state.offered, 0));

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
+
 #include "sim/engine/arrival_block.hpp"
 #include "sim/engine/calendar.hpp"
 #include "sim/engine/engine.hpp"
 #include "sim/engine/gate.hpp"
 #include "sim/engine/next_event.hpp"
+#include "sim/engine/observer.hpp"
 #include "sim/engine/waiting_room.hpp"
 #include "sim/traffic/rate_path.hpp"
 #include "sim/traffic/work_sampler.hpp"
@@ -17,18 +20,23 @@ namespace holdfast {
 /// the readings at which its calls end. A change of rate so reaches every call in one step.
 class Replication {
  public:
-  /// `states` is needed only for rates that follow the state of a link without queues.
+  /// `states` is needed only for rates that follow every event of a link without queues. With an
+  /// `observer`, a timetable starts at its time 0.
   Replication(const Link& link, const Control& control, Gate gate,
               const std::vector<HoldingLaw>& laws, const std::vector<HoldingLaw>& patience_laws,
-              const Traffic& traffic, const StateSpace* states, const StreamKey& key);
+              const Traffic& traffic, const StateSpace* states, const StreamKey& key,
+              Observer* observer = nullptr);
 
   void advance(double duration, Tally& tally);
+  /// In place of advance(), from an empty link: offers calls for so long, and then lets them end.
+  /// The rates stay as they were when the last could come.
+  void run_out(double duration);
 
   const std::vector<int>& calls() const { return calls_; }
   /// By class; empty if none waits.
   std::vector<int> waiting() const { return room_ ? room_->waiting() : std::vector<int>(); }
   const LinkRates& rates() const { return rates_; }
-  const std::optional<AdaptiveController>& controller() const { return controller_; }
+  const AdaptiveController* adaptive() const { return adaptive_; }
 
  private:
   struct ClassState {
@@ -53,14 +61,19 @@ class Replication {
     SplitMix64 own{0};
   };
 
+  void run_for(double duration, Tally& tally);
   void run_until(double end, ArrivalBlock* block);
   void run_block(double end, ArrivalBlock& block);
   Offer draw_offer(Xoshiro256& random, bool with_work) const;
-  template <bool Reactive, bool Waits>
+  template <bool Reactive, bool Waits, bool Observed>
+  void run_events(double end);
+  template <bool Observed>
   void run_events(double end);
   void start_waiting_calls(double time);
   void watch_refusals();
 
+  bool admits(double time, std::size_t k, double luck);
+  double next_stretch();
   void set_rates(const LinkRates& rates);
   void enter_slot();
   void count_slot(Tally& tally);
@@ -74,7 +87,9 @@ class Replication {
   const Link& link_;
   Gate gate_;
   bool watches_refusals_;
-  std::optional<AdaptiveController> controller_;
+  std::shared_ptr<Controller> controller_;
+  AdaptiveController* adaptive_ = nullptr;  // the same, if it is that one
+  Observer* observer_;
   const StateSpace* states_;
   const RateTable* table_ = nullptr;
   RatePath path_;
@@ -86,6 +101,7 @@ class Replication {
   std::optional<WaitingRoom> room_;
   LinkRates rates_, wanted_;
   double now_ = 0;
+  double epoch_ = 0;  // the controller's time at this clock's 0
   double next_change_ = 0;
   double next_arrival_ = Calendar::never;
 

@@ -30,6 +30,12 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
   if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
     for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
   }
+  if (const auto* phases = std::get_if<Phases>(&traffic)) {
+    for (const LinkRates& phase : phases->rates) {
+      std::ranges::for_each(phase.arrival, consider);
+      std::ranges::for_each(phase.patience, consider);
+    }
+  }
   return 0x1p-23 * total <= resolution * slowest &&
          bounds.capacity < (1 << (has(bounds, Feature::waiting) ? 21 : 23)) && resolution >= 2e-6 &&
          slowest > 1e-20 && total < 1e20;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
 #include <map>
@@ -19,8 +20,9 @@ constexpr std::uint64_t most_steps_at_once = 1 << 14;
 
 Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
   if (std::holds_alternative<ReactiveRates>(traffic)) return Stepping::reactive_jumps;
-  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    if (follows_rate_path(bounds, *redrawn)) return Stepping::ticks;
+  if (const std::optional<double> dwell = dwell_of(traffic)) {
+    if (follows_rate_path(bounds, *dwell)) return Stepping::ticks;
+    if (!std::holds_alternative<RedrawnRates>(traffic)) return Stepping::chosen_ticks;
     return bounds.max_load ? Stepping::capped_ticks : Stepping::redrawing_ticks;
   }
   const auto* fixed = std::get_if<LinkRates>(&traffic);
@@ -31,6 +33,8 @@ Stepping stepping_for(const Link& bounds, const Traffic& traffic) {
 constexpr double spare_ticks = 200;  ///< per stretch of a timetable
 /// Setting up one lane's stretch takes about as long as so many of its steps.
 constexpr double steps_per_stretch = 200;
+/// The same for a tick of its rate path.
+constexpr double steps_per_choice = 12;
 
 /// Enough for all but about one state in a thousand, and `spare` more while that can be of use.
 /// `loads` are the mean calls that earlier rates leave on a link without limit.
@@ -77,6 +81,9 @@ class VectorBatch final : public Batch {
   };
 
   void set_rates(std::size_t lane, const LinkRates& rates);
+  void read_counts(std::size_t lane);
+  double next_stretch(std::size_t lane);
+  void change_rates(std::size_t lane, double dwell);
   void add_classes(const AdmissionPolicy& policy, const LaneTables& tables);
   void weigh_surprises(const AdmissionPolicy& policy);
   void run(std::uint64_t steps);
@@ -92,7 +99,8 @@ class VectorBatch final : public Batch {
   std::vector<Walker> walkers_;
   std::span<Tally> tallies_;  // while it advances
   double step_time_;          // the mean length of a step, as last seen
-  double steps_ = 0;
+  double steps_ = 0, redraw_chance_ = 0;
+  std::vector<int> calls_, waiting_;  // by class, for a path that follows the state
   bool follows_timetable_ = false;
 };
 
@@ -111,8 +119,15 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
   lanes_.least_total = real(bounds_.classes[0].holding_rate.low);
   lanes_.tick_rate.fill(real(1 / step_time_));
   lanes_.tick_length.fill(step_time_);
+  if (const std::optional<double> dwell = dwell_of(traffic)) {
+    lanes_.redraw_chance = real(redraw_chance_ = step_time_ / (step_time_ + *dwell));
+    lanes_.change_rates = [this, gap = *dwell](std::uint64_t changed) {
+      for (; changed != 0; changed &= changed - 1)
+        change_rates(static_cast<std::size_t>(std::countr_zero(changed)), gap);
+    };
+  }
+  if (follows_state(traffic)) calls_ = waiting_ = std::vector<int>(link.classes.size());
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    lanes_.redraw_chance = real(step_time_ / (step_time_ + redrawn->dwell));
     lanes_.corners = redrawn->corners;
     lanes_.max_load = real(link.max_load.value_or(0));
   }
@@ -130,7 +145,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
     for (auto& state : lanes_.classes) state.calls[lane] = real(calls[state.number]);
     Walker& walker = walkers_.emplace_back(
         Walker{RatePath(link, traffic, key), Xoshiro256(key.seeds(StreamKey::Use::ticks))});
-    walker.stretch_left = walker.path.next();
+    walker.stretch_left = next_stretch(lane);
     set_rates(lane, walker.path.rates());
   }
   if (control.adaptive) controllers_.emplace(control.adaptive->policy(), lanes_, first);
@@ -143,6 +158,35 @@ void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
     state.holding[lane] = static_cast<Real>(rates.holding[state.number]);
     if (lanes_.calls_wait) state.patience[lane] = static_cast<Real>(rates.patience[state.number]);
   }
+}
+
+template <class Real>
+void VectorBatch<Real>::read_counts(std::size_t lane) {
+  for (std::size_t place = 0; place < calls_.size(); ++place) {
+    const auto& state = lanes_.classes[place];
+    calls_[state.number] = static_cast<int>(state.calls[lane]);
+    waiting_[state.number] = static_cast<int>(state.waiting[lane]);
+  }
+}
+
+template <class Real>
+double VectorBatch<Real>::next_stretch(std::size_t lane) {
+  read_counts(lane);
+  return walkers_[lane].path.next(calls_, waiting_);
+}
+
+/// The rates' clock has ticked since the link's last did, and may tick again before its next. That
+/// changes nothing where the state decides.
+template <class Real>
+void VectorBatch<Real>::change_rates(std::size_t lane, double dwell) {
+  Walker& walker = walkers_[lane];
+  const LinkRates* before = &walker.path.rates();
+  read_counts(lane);
+  do {
+    walker.path.tick(dwell, calls_, waiting_);
+    steps_ += steps_per_choice / lane_count;
+  } while (calls_.empty() && unit_interval(walker.random()) < redraw_chance_);
+  if (&walker.path.rates() != before) set_rates(lane, walker.path.rates());
 }
 
 template <class Real>
@@ -253,7 +297,7 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
   Walker& walker = walkers_[lane];
   count_slot(lane);
   while (walker.ticks_left == 0 && walker.time_left > 0) {
-    if (walker.stretch_left <= 0) walker.stretch_left = walker.path.next();
+    if (walker.stretch_left <= 0) walker.stretch_left = next_stretch(lane);
     if (walker.path.slot()) {
       lanes_.table_offset[lane] = static_cast<Real>(walker.path.shortfall());
       if (lanes_.calls_wait) lanes_.start_waiting_calls(lane);
@@ -363,8 +407,7 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
   steps_ = 0;
   if (lanes_.stepping == Stepping::ticks) {
     tick_along_paths(duration);
-  } else if (lanes_.stepping == Stepping::redrawing_ticks ||
-             lanes_.stepping == Stepping::capped_ticks) {
+  } else if (lanes_.stepping > Stepping::ticks) {
     run(static_cast<std::uint64_t>(std::clamp(std::round(duration / step_time_), 1.0, 1e18)));
   } else {
     jump_for(duration);

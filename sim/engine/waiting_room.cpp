@@ -62,7 +62,7 @@ void WaitingRoom::enter_deadlines(std::size_t k) {
   line.soonest = Calendar::never;
 }
 
-void WaitingRoom::hang_up() {
+void WaitingRoom::hang_up(Observer* observer) {
   const std::size_t k = hang_up_.call_class();
   if (lines_[k].soonest <= deadlines_.earliest(k)) {
     enter_deadlines(k);
@@ -70,6 +70,7 @@ void WaitingRoom::hang_up() {
   }
   const Seat seat = lines_[k].of_leaf[deadlines_.earliest_leaf(k)];
   count(queues_.at(k, seat).slot, k, &Fates::abandoned, 1);
+  if (observer != nullptr) observer->sees_hang_up(hang_up_.time(), k, queues_.at(k, seat).arrival);
   leave(k, seat, hang_up_.time());
 }
 

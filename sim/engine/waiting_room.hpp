@@ -8,6 +8,7 @@
 
 #include "sim/engine/calendar.hpp"
 #include "sim/engine/next_event.hpp"
+#include "sim/engine/observer.hpp"
 #include "sim/engine/queues.hpp"
 #include "sim/engine/tally.hpp"
 #include "sim/traffic/random.hpp"
@@ -32,7 +33,7 @@ class WaitingRoom {
   /// For a call that was not admitted. False if it finds no place.
   bool join(std::size_t k, double now, double work, SplitMix64& random);
   /// At next_hang_up(). The call may have started by then, and nothing happens.
-  void hang_up();
+  void hang_up(Observer* observer);
   template <class Admits>
   std::optional<std::size_t> next_to_start(Admits admits) const {
     return queues_.next_to_start(admits);

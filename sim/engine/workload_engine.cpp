@@ -182,14 +182,14 @@ bool floats_tell(const Link& bounds, double servers, double resolution) {
 
 bool workloads_suffice(const Link& link, const Control& control, const Traffic& traffic,
                        double resolution) {
-  if (control.adaptive || std::holds_alternative<ReactiveRates>(traffic) ||
+  if (control.has_controller() || follows_state(traffic) ||
       !methods::call_kernels.handles(features_of(link, control.policy)))
     return false;
   const Link bounds = envelope(link, traffic);
-  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
+  if (const std::optional<double> dwell = dwell_of(traffic)) {
     // A call that outlasts its rates stops the kernel.
     const auto is_long = [&](const CallClass& calls) {
-      return calls.holding_rate.low * redrawn->dwell < 20;
+      return calls.holding_rate.low * *dwell < 20;
     };
     if (std::ranges::any_of(bounds.classes, is_long)) return false;
   }

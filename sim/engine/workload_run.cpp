@@ -46,7 +46,7 @@ const WorkloadRun::Stretch& WorkloadRun::stretch(std::size_t ahead) {
 
 double WorkloadRun::time_for(double amount, double start, std::vector<double> LinkRates::*rates,
                              std::size_t k) {
-  const bool may_change = std::holds_alternative<RedrawnRates>(model_.traffic);
+  const bool may_change = model_.changes_all_rates;
   double time = start;
   for (std::size_t ahead = 0;; ++ahead) {
     const Stretch& own = stretch(ahead);
@@ -97,8 +97,7 @@ void WorkloadRun::set_stops() {
   // Without arrivals, the next stop is due at once.
   lanes_.last_arrival[lane_] = at(true, arrival_rate_ > 0 ? next_stop() : origin_ - 1e30);
   lanes_.last_start[lane_] = at(stretches_[0].slot.has_value(), stretch(staffed_).end);
-  lanes_.last_end[lane_] =
-      at(std::holds_alternative<RedrawnRates>(model_.traffic), stretches_[0].end);
+  lanes_.last_end[lane_] = at(model_.changes_all_rates, stretches_[0].end);
 }
 
 void WorkloadRun::start_turn(double duration, Tally& tally) {
@@ -232,7 +231,7 @@ void WorkloadRun::prepare() {
   if (waits()) return set_stops();
   const double arrival = now + hazard / arrival_rate_, start = next_start(arrival);
   set_stops();
-  if (!std::holds_alternative<RedrawnRates>(model_.traffic)) return;
+  if (!model_.changes_all_rates) return;
 
   // The call outlasts these rates, so its draws become what gives its true times at them.
   std::size_t k = 0;

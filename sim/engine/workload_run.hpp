@@ -21,7 +21,8 @@ struct WorkloadModel {
 
   Link link;
   const Traffic& traffic;
-  int reserve = 0;  ///< units that no call may take
+  int reserve = 0;                                         ///< units that no call may take
+  bool changes_all_rates = dwell_of(traffic).has_value();  ///< and not only those of arrivals
   std::vector<Class> classes = {};
   std::optional<LongCalls> long_calls = {};
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "sim/study/scenario.hpp"
+#include "sim/study/wants.hpp"
 
 namespace holdfast {
 
@@ -20,11 +21,12 @@ inline double budget_of(const Scenario& scenario) {
 inline double minutes_for(double cost) { return std::ceil(cost * 4e-8 / 60); }
 
 /// Whether the budget ends the runs of the regimes. It does not where the user has said what ends
-/// them, nor where throughput is the whole question, as in the paper.
+/// them, nor where throughput is the whole question, as in the paper. A user's controller may be
+/// slow, so it does there.
 inline bool regimes_have_budget(const Scenario& scenario) {
   const SimulationOptions& options = scenario.simulation;
-  return scenario.link.has_targets() && !options.precision && !options.horizon &&
-         !options.max_events;
+  return (scenario.link.has_targets() || has_own_controller(scenario)) && !options.precision &&
+         !options.horizon && !options.max_events;
 }
 
 }  // namespace holdfast

@@ -15,6 +15,7 @@ namespace holdfast {
 namespace {
 
 constexpr double most_replications_at_once = 1e6;
+constexpr double most_traced_calls = 2e6, most_traced_rate = 1e5;
 
 void require(bool holds, std::string_view subject, std::string_view rule) {
   if (!holds) throw InvalidInput(fmt::format("{}: {}", subject, rule));
@@ -27,18 +28,62 @@ bool are_arrival_rates(const std::vector<double>& rates, const Link& link) {
          std::ranges::all_of(rates, [](double rate) { return rate == 0 || is_positive(rate); });
 }
 
+void check(const LinkRates& rates, const Link& link, const std::string& subject) {
+  require(are_arrival_rates(rates.arrival, link) && rates.holding.size() == link.classes.size() &&
+              std::ranges::all_of(rates.holding, is_positive),
+          subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
+  require(rates.patience.empty() || are_arrival_rates(rates.patience, link), subject,
+          "each class needs a patience rate of at least 0, or none does");
+}
+
+/// With one that is never come back to, the long run would depend on where it starts.
+void require_return_to_each(const std::vector<Phase>& phases, const std::string& subject) {
+  for (std::size_t first = 0; first < phases.size(); ++first) {
+    std::vector<std::size_t> reached{first};
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+      const std::vector<double>& weights = phases[reached[next]].next;
+      for (std::size_t to = 0; to < phases.size(); ++to) {
+        if ((weights.empty() || weights[to] > 0) && std::ranges::count(reached, to) == 0)
+          reached.push_back(to);
+      }
+    }
+    for (std::size_t to = 0; to < phases.size(); ++to)
+      require(std::ranges::count(reached, to) > 0, subject,
+              fmt::format("nothing leads from the phase '{}' back to '{}'; add a way to some next",
+                          phases[first].name, phases[to].name));
+  }
+}
+
+void check(const std::vector<Phase>& phases, const Link& link, const std::string& subject) {
+  require(phases.size() >= 2 && phases.size() <= most_phases, subject,
+          fmt::format("it needs 2 to {} phases, each as a [[regime.phase]]", most_phases));
+  for (std::size_t own = 0; own < phases.size(); ++own) {
+    const auto& [name, rates, stay, next] = phases[own];
+    const std::string phase = fmt::format("{}, phase '{}'", subject, name);
+    check(rates, link, phase);
+    require(is_positive(stay), phase, "stay must be above 0");
+    if (next.empty()) continue;
+    require(next.size() == phases.size() && std::ranges::max(next) > 0 &&
+                std::ranges::all_of(
+                    next, [](double weight) { return weight == 0 || is_positive(weight); }),
+            phase, "next needs a weight of at least 0 for each phase, and some weight above 0");
+    require(next[own] == 0, phase, "it cannot come next to itself; give it a longer stay instead");
+  }
+  require_return_to_each(phases, subject);
+}
+
 void check(const Regime& regime, const Link& link) {
   const std::string subject = fmt::format("regime '{}'", regime.name);
   require(regime.draws >= 2, subject, "draws must be at least 2");
   require(is_positive(regime.dwell.value_or(1)), subject, "dwell must be above 0");
-  if (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::given) {
-    require(are_arrival_rates(regime.rates.arrival, link) &&
-                regime.rates.holding.size() == link.classes.size() &&
-                std::ranges::all_of(regime.rates.holding, is_positive),
-            subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
-    require(regime.rates.patience.empty() || are_arrival_rates(regime.rates.patience, link),
-            subject, "each class needs a patience rate of at least 0, or none does");
-  }
+  if (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::given)
+    check(regime.rates, link, subject);
+  if (regime.kind == Regime::Kind::markov) check(regime.phases, link, subject);
+  require(
+      regime.kind != Regime::Kind::worst || !regime.dwell || !measure_of(regime).is_per_class(),
+      subject,
+      "with a dwell, the rates can be worst for throughput or for loss; choose one of those, or "
+      "remove the dwell");
   const bool aims_at_worst = regime.kind == Regime::Kind::worst ||
                              (regime.kind == Regime::Kind::fixed && regime.at == Regime::At::worst);
   require(!regime.measure || aims_at_worst, subject,
@@ -89,7 +134,8 @@ void refuse_unlisted(const Scenario& scenario, bool for_simulation) {
         why_unlisted(scenario.link), need));
   };
   for (const PolicyChoice& choice : scenario.policies) {
-    if (!is_given(choice)) refuse(fmt::format("the policy '{}'", choice.name));
+    if (!is_given(choice) && !choice.controller)
+      refuse(fmt::format("the policy '{}'", choice.name));
   }
   if (!for_simulation) {
     if (has_nominal_values(scenario)) return;
@@ -138,6 +184,37 @@ void refuse_too_many_replications(const Scenario& scenario) {
   }
 }
 
+/// At the highest rates, so that a run cannot pass the limit by much.
+void check_trace(const Scenario& scenario) {
+  const double length = *scenario.simulation.trace;
+  require(length >= 1e-3 && length <= 1e8, "trace", "it must last from 1 ms to 10⁸ s");
+  double rows = 0;
+  for (const Regime& regime : scenario.regimes) {
+    const Link bounds =
+        envelope(scenario.link, regime.kind == Regime::Kind::markov
+                                    ? Traffic(phases_of(scenario.link, regime))
+                                : regime.kind == Regime::Kind::profile ? Traffic(regime.timetable)
+                                : regime.at == Regime::At::given       ? Traffic(regime.rates)
+                                                                       : Traffic(RedrawnRates{}));
+    double rate = 1 / dwell_of(scenario.link, regime).value_or(HUGE_VAL);
+    for (const Phase& phase : regime.phases)
+      rate = std::max(rate, 1 / (phase.stay * *dwell_of(scenario.link, regime)));
+    if (regime.kind == Regime::Kind::profile)
+      rate = static_cast<double>(regime.timetable.start.size()) / regime.timetable.period;
+    for (const CallClass& calls : bounds.classes) rate += calls.arrival_rate.high;
+    require(rate <= most_traced_rate, "trace",
+            fmt::format("its times are whole microseconds, which allows for {:.0f} calls a second; "
+                        "scale the scenario's times up",
+                        most_traced_rate));
+    rows += rate * length * static_cast<double>(scenario.policies.size());
+  }
+  require(
+      rows <= most_traced_calls, "trace",
+      fmt::format("all policies and regimes together may have {:.3g} calls and changes of rate, "
+                  "and the limit is {:.0f}; trace at most {:.3g} s",
+                  rows, most_traced_calls, 0.99 * length * most_traced_calls / rows));
+}
+
 void require(const MethodScope& method, Features features, std::string_view subject) {
   if (const std::optional<Feature> feature = method.unhandled(features))
     require(false, subject, fmt::format("{}; {}", method.refusal_of(*feature), method.instead));
@@ -147,11 +224,12 @@ void check_methods(const Scenario& scenario, const PolicyChoice& choice, bool fo
   const std::string subject = fmt::format("policy '{}'", choice.name);
   const Features features = features_of(scenario, choice);
   require(
-      !features.has(Feature::varying_capacity) ||
+      !features.has(Feature::varying_capacity) || choice.controller ||
           (is_given(choice) && !features.has(Feature::table)),
       subject,
       "it is made for one capacity, and the timetable's varies; use admit-all, reserve or rule");
   if (features.has(Feature::table)) require(methods::state_tables, features, subject);
+  if (choice.controller) require(methods::own_controllers, features, subject);
   if (!for_simulation) return;
   const bool on_vectors = scenario.simulation.engine == EngineKind::vector;
   const bool in_order = features.has(Feature::waiting) && methods::call_kernels.handles(features);
@@ -184,6 +262,10 @@ void check(const Scenario& scenario, bool for_simulation) {
                 choice.kind == PolicyKind::best_rule || choice.kind == PolicyKind::adaptive,
             fmt::format("policy '{}'", choice.name),
             "only maxmin, best-rule and adaptive take an objective");
+    require(
+        (choice.kind == PolicyKind::controller) == (choice.controller != nullptr),
+        fmt::format("policy '{}'", choice.name),
+        "a controller, and no other kind, is given as code: see the manual's page on controllers");
     require(!choice.memory || (choice.kind == PolicyKind::adaptive && is_positive(*choice.memory)),
             fmt::format("policy '{}'", choice.name),
             "only adaptive takes a memory, which must be above 0");
@@ -193,12 +275,20 @@ void check(const Scenario& scenario, bool for_simulation) {
     check_methods(scenario, choice, for_simulation);
   for (const Regime& regime : scenario.regimes) {
     check(regime, scenario.link);
+    const auto is_opponent = [&](const PolicyChoice& choice) {
+      return choice.name == *regime.against && !choice.controller;
+    };
     require(!regime.against ||
-                (aims_at_extreme(regime) &&
-                 std::ranges::count(scenario.policies, *regime.against, &PolicyChoice::name) > 0),
+                (aims_at_extreme(regime) && std::ranges::any_of(scenario.policies, is_opponent)),
             fmt::format("regime '{}'", regime.name),
             "against must name a policy, and goes only with worst or best rates");
   }
+
+  require(
+      std::ranges::none_of(scenario.regimes, aims_at_extreme) || !scenario.policies[0].controller,
+      "policies",
+      "a controller meets the rates that are worst or best for the first policy, so it cannot be "
+      "the first");
 
   if (!methods::loss_bounds.handles(scenario.link)) {
     check_queues(scenario, for_simulation);
@@ -208,6 +298,7 @@ void check(const Scenario& scenario, bool for_simulation) {
   if (!for_simulation) return;
 
   refuse_too_many_replications(scenario);
+  if (scenario.simulation.trace) check_trace(scenario);
   const SimulationOptions& options = scenario.simulation;
   require(is_positive(precision_of(scenario)), "simulation", "precision must be above 0");
   require(is_positive(options.horizon.value_or(1)), "simulation", "horizon must be above 0");

@@ -68,14 +68,17 @@ Control control_of(const Scenario& scenario, const Result& result, std::size_t n
 /// A stretch of one run, sampled at even steps.
 struct SamplePath {
   std::string policy, regime;
-  std::vector<double> time = {};
-  std::vector<std::vector<int>> calls = {};
+  std::vector<double> time = {};  ///< over several changes of the rates
   std::vector<LinkRates> rates = {};
   // Of an adaptive policy; otherwise empty.
   std::vector<LinkRates> estimates = {};
   std::vector<double> account = {};
+  /// The calls change on a scale of their own, so they have other times: around one change of the
+  /// rates, or over one period of a timetable.
+  std::vector<double> call_time = {};
+  std::vector<std::vector<double>> calls = {};  ///< the means since the time before, by class
   // With queues; otherwise empty.
-  std::vector<std::vector<int>> waiting = {};
+  std::vector<std::vector<double>> waiting = {};
   std::vector<std::vector<Waits::Step>> nominal_waits =
       {};  ///< per class, from one run at those rates
 };

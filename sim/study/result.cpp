@@ -9,7 +9,7 @@
 namespace holdfast {
 
 bool act_alike(const PolicyResult& one, const PolicyResult& other) {
-  if (one.adaptation || other.adaptation) return &one == &other;
+  if (one.has_memory() || other.has_memory()) return &one == &other;
   if (!one.listed || !other.listed || one.follows_slots) return one.rule == other.rule;
   const auto behaviour = [](const PolicyResult& policy) {
     std::vector<std::tuple<std::uint32_t, std::uint16_t, double>> refusals;
@@ -74,8 +74,9 @@ bool Result::promises_kept() const {
   for (const PolicyResult& policy : policies) {
     for (const RegimeResult& regime : policy.regimes) {
       for (const Measure measure : measures) {
-        const auto& [independent, dependent] = regime.verdicts.of(measure);
-        if (is_broken(independent) || is_broken(dependent)) return false;
+        for (const auto& [name, verdict] : verdict_kinds) {
+          if (is_broken(regime.verdicts.of(measure).*verdict)) return false;
+        }
       }
     }
   }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "controller/adaptive/adaptive_controller.hpp"
@@ -10,6 +12,7 @@
 #include "sim/stats/estimate.hpp"
 #include "sim/study/scenario.hpp"
 #include "sim/study/simulated_plan.hpp"
+#include "sim/study/trace.hpp"
 
 namespace holdfast {
 
@@ -34,6 +37,8 @@ struct Analysis {
   /// queues, its patience rates; or a general model's parameters.
   std::vector<double> min_at, max_at;
   std::optional<Bracket> optimum;  ///< of the best pure policy, on this policy's objective
+  /// If the link has a dwell: over rates that change no more often than that.
+  std::optional<Bounds> paced = {};
 
   bool has_independent() const {
     return independent.min.is_computed() && independent.max.is_computed();
@@ -82,7 +87,16 @@ inline bool is_broken(const std::optional<Verdict>& verdict) {
 /// Whether a simulated measure is no worse than its worst value. Absent without that bound.
 struct Verdicts {
   std::optional<Verdict> independent, dependent;
+  std::optional<Verdict> paced = {};
+  std::optional<Verdict> exact = {};  ///< whether throughput agrees with the regime's exact value
 };
+
+/// Each verdict with its name, from the widest bounds to the narrowest.
+inline constexpr std::array<std::pair<const char*, std::optional<Verdict> Verdicts::*>, 4>
+    verdict_kinds{{{"independent", &Verdicts::independent},
+                   {"paced", &Verdicts::paced},
+                   {"dependent", &Verdicts::dependent},
+                   {"exact", &Verdicts::exact}}};
 
 struct DrawResult {
   LinkRates at;
@@ -128,7 +142,7 @@ struct RegimeResult : ByMeasure<Estimate> {
   Estimate versus_first = {};  ///< this policy's throughput minus the first policy's, paired
   std::vector<DrawResult> draws = {};           ///< fixed at random
   std::optional<Estimate> fallback_share = {};  ///< adaptive: of the time, under max–min
-  /// Fixed and slow: the mean best throughput at the rates in force, less this policy's.
+  /// The best throughput for one who always knows the rates in force, less this policy's.
   std::optional<Estimate> shortfall = {};
   std::vector<Waits> waits = {};           ///< per class, if any waits
   std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
@@ -144,6 +158,8 @@ struct RegimeResult : ByMeasure<Estimate> {
   double horizon = 0;   ///< likewise
   bool settled = true;  ///< false if the start may still bias the estimate
   bool precise = true;  ///< false if the cap on effort came before the precision or horizon
+  /// The true throughput, under phases or draws at the corners, if the states can be listed.
+  std::optional<Bracket> exact = {};
 
   /// Nothing for the wait in a queue that grows, or for a measure of waiting that was not seen.
   std::optional<Estimate> estimate(Measure measure) const;
@@ -191,6 +207,8 @@ struct PolicyResult {
   bool follows_slots = false;
   std::optional<PolicyVerdict> verdict = {};  ///< if there are targets
 
+  /// Whether its decisions depend on more than the state.
+  bool has_memory() const { return adaptation || kind == PolicyKind::controller; }
   /// What the throughput stays within however the rates move, if that is known.
   std::optional<Bounds> moving_bounds() const;
 };
@@ -214,6 +232,7 @@ struct Result {
   std::vector<std::string> notes = {};
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
   SimulatedPlans simulated_plans = {};      ///< beside `plans`
+  std::vector<Trace> traces = {};
 
   // These two need `plans`.
   Offer offer(View view) const;

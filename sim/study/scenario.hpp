@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "controller/link/admission_policy.hpp"
+#include "controller/link/controller.hpp"
 #include "controller/link/measure.hpp"
 #include "controller/solve/options.hpp"
 #include "sim/traffic/holding_law.hpp"
@@ -22,7 +23,8 @@ enum class PolicyKind {
   table,
   rule,
   best_rule,
-  adaptive
+  adaptive,
+  controller
 };
 
 struct PolicyChoice {
@@ -35,13 +37,14 @@ struct PolicyChoice {
   std::vector<double> probabilities = {};
   Objective objective = Objective::throughput;  ///< maxmin, best_rule and adaptive
   std::optional<double> memory = std::nullopt;  ///< adaptive: see AdaptiveOptions
+  ControllerMaker controller = nullptr;         ///< controller: called once for each replication
 };
 
 enum class EngineKind { automatic, vector, event };
 
 struct SimulationOptions {
   std::uint64_t seed = 1;
-  /// The 95% half-width wanted, over the mean. Default: 0.1%, or 1% if there are targets.
+  /// The 95% half-width wanted, over the mean. Default: 0.1%, or 1% with targets or a controller.
   std::optional<double> precision = std::nullopt;
   std::optional<double> horizon = std::nullopt;    ///< instead: seconds measured per replication
   std::optional<int> replications = std::nullopt;  ///< default: 128, or 32 for each random draw
@@ -50,6 +53,8 @@ struct SimulationOptions {
   /// engine and 10⁹ on the event engine, or no limit if a horizon and a warm-up are set.
   std::optional<double> max_events = std::nullopt;
   EngineKind engine = EngineKind::automatic;
+  /// Also keeps one run of each policy under each regime, in which calls come for so many seconds.
+  std::optional<double> trace = std::nullopt;
 };
 
 struct Scenario {

@@ -17,6 +17,10 @@ bool is_given(const PolicyChoice& choice) {
          choice.kind == PolicyKind::table || choice.kind == PolicyKind::rule;
 }
 
+bool has_own_controller(const Scenario& scenario) {
+  return std::ranges::count(scenario.policies, PolicyKind::controller, &PolicyChoice::kind) > 0;
+}
+
 bool aims_at_dependent_extreme(const Regime& regime) {
   return regime.kind == Regime::Kind::fixed &&
          (regime.at == Regime::At::worst || regime.at == Regime::At::best);
@@ -45,7 +49,8 @@ Features features_of(const Scenario& scenario, const PolicyChoice& choice) {
   const bool is_rule = choice.kind == PolicyKind::best_rule ||
                        (is_given(choice) && !given_policy(scenario.link, choice).is_table());
   return features_of(scenario)
-      .with(Feature::table, !is_rule)
+      .with(Feature::table, !is_rule && choice.kind != PolicyKind::controller)
+      .with(Feature::own_controller, choice.kind == PolicyKind::controller)
       .with(Feature::learning, choice.kind == PolicyKind::adaptive)
       .with(Feature::varying_capacity, varying_capacity(scenario) != nullptr);
 }
@@ -63,7 +68,7 @@ bool has_fixed_rate_bounds(const Scenario& scenario) {
   if (can_list_tables(link)) return true;
   return can_be_proven(scenario) &&
          std::ranges::all_of(scenario.policies, [&](const PolicyChoice& choice) {
-           return (is_given(choice) || !methods::state_tables.handles(link)) &&
+           return (is_given(choice) || choice.controller || !methods::state_tables.handles(link)) &&
                   has_fixed_rate_bounds(link, given_policy(link, choice));
          });
 }
@@ -81,7 +86,8 @@ bool wants_service(const Scenario& scenario) {
 }
 
 double precision_of(const Scenario& scenario) {
-  return scenario.simulation.precision.value_or(scenario.link.has_targets() ? 0.01 : 0.001);
+  return scenario.simulation.precision.value_or(
+      scenario.link.has_targets() || has_own_controller(scenario) ? 0.01 : 0.001);
 }
 
 int draws_of(const Regime& regime) {

@@ -14,6 +14,8 @@ AdmissionPolicy given_policy(const Link& link, const PolicyChoice& choice);
 
 /// Whether the policy is given outright, and not to be computed.
 bool is_given(const PolicyChoice& choice);
+/// Whether a policy is a controller of the user's.
+bool has_own_controller(const Scenario& scenario);
 /// Of its link and its laws, which is all that bounds depend on.
 Features features_of(const Scenario& scenario);
 /// Also of one policy and the regimes.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace holdfast {
 
@@ -10,7 +11,44 @@ std::size_t slots_of(const Traffic& traffic) {
   return timetable != nullptr ? timetable->capacity.size() : 0;
 }
 
+std::optional<double> dwell_of(const Traffic& traffic) {
+  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) return redrawn->dwell;
+  if (const auto* paced = std::get_if<PacedRates>(&traffic)) return paced->dwell;
+  const auto* phases = std::get_if<Phases>(&traffic);
+  return phases != nullptr ? std::optional(std::ranges::min(phases->stay)) : std::nullopt;
+}
+
+bool follows_state(const Traffic& traffic) {
+  return std::holds_alternative<ReactiveRates>(traffic) ||
+         std::holds_alternative<PacedRates>(traffic);
+}
+
+std::optional<double> dwell_of(const Link& link, const Regime& regime) {
+  using enum Regime::Kind;
+  if (regime.kind == fixed || regime.kind == profile) return std::nullopt;
+  if (regime.dwell || regime.kind == worst || regime.kind == best) return regime.dwell;
+  return default_dwell(link, regime.kind);
+}
+
+Phases phases_of(const Link& link, const Regime& regime) {
+  Phases phases;
+  for (const Phase& phase : regime.phases) {
+    std::vector<double> next = phase.next;
+    if (next.empty()) {
+      next.assign(regime.phases.size(), 1);
+      next[phases.rates.size()] = 0;
+    }
+    const double total = std::reduce(next.begin(), next.end());
+    for (double& weight : next) weight /= total;
+    phases.rates.push_back(link.at(phase.rates).nominal_rates());
+    phases.stay.push_back(phase.stay * *dwell_of(link, regime));
+    phases.next.push_back(std::move(next));
+  }
+  return phases;
+}
+
 Link envelope(const Link& link, const Traffic& traffic) {
+  if (const auto* phases = std::get_if<Phases>(&traffic)) return phases->envelope(link);
   Link result = link;
   if (slots_of(traffic) > 0)
     result.capacity =

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <variant>
 
+#include "controller/link/changing_rates.hpp"
 #include "controller/link/rate_table.hpp"
 #include "sim/traffic/regime.hpp"
 
@@ -22,7 +24,17 @@ inline constexpr double cap_slack = 1 + 1e-6;
 using ReactiveRates = std::shared_ptr<const RateTable>;
 
 /// A regime made definite for one policy: all that an engine is told about the rates.
-using Traffic = std::variant<LinkRates, RedrawnRates, ReactiveRates, Timetable>;
+using Traffic = std::variant<LinkRates, RedrawnRates, ReactiveRates, Timetable, Phases, PacedRates>;
+
+/// If the rates change after exponential times: the least mean of those.
+std::optional<double> dwell_of(const Traffic& traffic);
+/// Whether the rates depend on what the link does.
+bool follows_state(const Traffic& traffic);
+
+/// The regime's own dwell, or else its kind's default. Nothing for a kind that has none.
+std::optional<double> dwell_of(const Link& link, const Regime& regime);
+/// Of a markov regime.
+Phases phases_of(const Link& link, const Regime& regime);
 
 /// Each row of a timetable with capacities is a slot, and has results of its own.
 inline constexpr std::size_t most_slots = 2016;

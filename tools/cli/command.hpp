@@ -50,6 +50,8 @@ struct Console {
   std::function<void()> checkpoint = nullptr;   ///< the same, and called more often
   std::vector<Source> inputs = {};              ///< in memory, in place of files of their names
   std::function<void(Product)> keep = nullptr;  ///< gets what the command has made
+  /// A program's own controllers for a link. They come after the scenario's policies.
+  std::function<std::vector<PolicyChoice>(const Link&)> controllers = nullptr;
 
   void warn(std::string_view text) const;
   Source source(const std::string& name) const;

@@ -83,6 +83,10 @@ const std::vector<Command>& commands() {
         std::vector<Flag>{
             resume,
             {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
+    const std::vector<Flag> simulating =
+        study +
+        std::vector<Flag>{
+            {"trace", "TIME", "with --out: write the rates, states and calls of runs this long"}};
     const std::vector<Flag> log = flags_for_logs();
     const std::vector<Flag> fitting = flags_for_fitting();
     return std::vector<Command>{
@@ -95,19 +99,19 @@ const std::vector<Command>& commands() {
         {"run",
          {"SCENARIO"},
          "solve, then simulate every policy under every regime",
-         study + std::vector<Flag>{{"details", nullptr, "print every table, and each policy"}},
+         simulating + std::vector<Flag>{{"details", nullptr, "print every table, and each policy"}},
          study_command,
          true},
         {"compare",
          {"SCENARIO"},
          "run, and show each policy against the first",
-         study,
+         simulating,
          study_command,
          true},
         {"validate",
          {"SCENARIO"},
          "run, and hold the simulation against Proposition 3",
-         study,
+         simulating,
          study_command,
          true},
         {"plan",

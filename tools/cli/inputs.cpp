@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -48,6 +50,22 @@ ScenarioFile open_scenario(const Arguments& arguments, const Console& console, s
   if (!file.guessed_code_page().empty())
     console.warn(file.name() + ": the file is not UTF-8, and was read as " +
                  file.guessed_code_page());
+  const std::optional<double> trace =
+      arguments.read("trace", [](const std::string& text) { return parse_duration(text); });
+  if (trace && !arguments.has("out") && !console.keep)
+    throw InvalidInput("--trace writes files; add --out DIR");
+  if (console.controllers && arguments.has("resume"))
+    throw InvalidInput("a controller's code may have changed, so its sweep cannot be resumed");
+  file.amend([trace, controllers = console.controllers](Scenario& scenario) {
+    scenario.simulation.trace = trace;
+    for (const PolicyChoice& own :
+         controllers ? controllers(scenario.link) : std::vector<PolicyChoice>()) {
+      if (find_name(own.name, names_of(scenario.policies)))
+        throw InvalidInput(fmt::format(
+            "the name {} is a policy's already; give the controller another", in_quotes(own.name)));
+      scenario.policies.push_back(own);
+    }
+  });
   return file;
 }
 

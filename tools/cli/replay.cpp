@@ -77,6 +77,8 @@ class Replayer {
     calls.seed = scenario.simulation.seed;
     Progress progress(console_);
     const std::vector<Control> policies = about_file(arguments_.files.front(), [&] {
+      if (has_own_controller(scenario))
+        methods::own_controllers.require(features_of(scenario.link));
       return admission_policies(scenario, progress.context(arguments_.has("verbose")));
     });
     if (!needs_ || !needs_->hold_for(scenario.link, calls))

@@ -17,11 +17,14 @@
 namespace holdfast {
 namespace {
 
-std::vector<std::string> names_known(const std::string& command, bool is_sweep) {
+std::vector<std::string> names_known(const Arguments& arguments, bool is_sweep) {
+  const std::string& command = arguments.command;
   std::vector<std::string> names{"report.html", "result.json",
                                  command == "plan" ? "plan.csv" : "bounds.csv"};
   if (command == "plan" && !is_sweep) names.emplace_back("scenario.toml");
   if (command != "plan" && command != "solve") names.emplace_back("simulation.csv");
+  if (arguments.has("trace") && !is_sweep)
+    names.insert(names.end(), {"trace-rates.csv", "trace-states.csv", "trace-calls.csv"});
   return names;
 }
 
@@ -40,7 +43,7 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
   const bool simulate = arguments.command != "solve" && !record_.is_plan();
   std::string inputs = fmt::format("{} {} {}", HOLDFAST_VERSION,
                                    simulate ? "run" : arguments.command, fingerprint(file_.text()));
-  for (const char* flag : {"set", "seed", "engine", "method", "reward"}) {
+  for (const char* flag : {"set", "seed", "engine", "method", "reward", "trace"}) {
     for (const std::string& value : arguments.values(flag))
       inputs += fmt::format("\n{} {}", flag, value);
   }
@@ -70,7 +73,7 @@ Sweep::Sweep(const Arguments& arguments, const Console& console)
     }
   }
   if (console.cluster == nullptr || console.cluster->rank() == 0 || file_.is_sweep())
-    folder_ = open_output(arguments, names_known(arguments.command, file_.is_sweep()),
+    folder_ = open_output(arguments, names_known(arguments, file_.is_sweep()),
                           {paths.begin(), paths.end()});
 }
 

@@ -17,6 +17,7 @@
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/python/interpreter.hpp"
+#include "tools/python/own_controller.hpp"
 
 namespace holdfast {
 namespace {
@@ -34,9 +35,9 @@ py::str text_of(std::string_view bytes) {
 }
 
 /// Runs work() on another thread, without the interpreter's lock. Meanwhile this thread calls
-/// tick(), and sees signals. If either throws, `cancelled` is set and the work waited for.
+/// tick(), and sees signals. If either throws, the work is cancelled and waited for.
 template <class Work, class Tick>
-auto patiently(Work work, Tick tick, std::atomic<bool>& cancelled) {
+auto patiently(Work work, Tick tick, PythonWork& shared) {
   auto future = std::async(std::launch::async, [&] { return interpreter::awaited(work); });
   const auto is_done = [&] {
     return interpreter::unlocked([&] { return future.wait_for(100ms); }) ==
@@ -48,7 +49,7 @@ auto patiently(Work work, Tick tick, std::atomic<bool>& cancelled) {
       tick();
     }
   } catch (...) {
-    cancelled = true;
+    shared.cancel();
     while (!is_done()) {
     }
     throw;
@@ -57,18 +58,34 @@ auto patiently(Work work, Tick tick, std::atomic<bool>& cancelled) {
 }
 
 py::tuple call(const std::vector<std::string>& words,
-               const std::map<std::string, std::string>& inputs, const py::function& progress) {
+               const std::map<std::string, std::string>& inputs, const py::function& progress,
+               const py::dict& controllers) {
   std::ostringstream out;
   std::ostringstream err;
   std::mutex mutex;
   std::string latest;
-  std::atomic<bool> cancelled = false;
+  PythonWork shared;
   Product product;
   Console console{.out = out, .err = err};
   for (const auto& [name, bytes] : inputs) console.inputs.push_back(Source::in_memory(name, bytes));
+  std::vector<std::pair<std::string, py::handle>> makers;
+  for (const auto& [name, maker] : controllers)
+    makers.emplace_back(name.cast<std::string>(), maker);
+  // A product lists these again for its page, but makes none.
+  if (!makers.empty())
+    console.controllers = [makers, work = &shared](const Link& link) {
+      std::vector<PolicyChoice> choices;
+      for (const auto& [name, maker] : makers)
+        choices.push_back({.name = name,
+                           .kind = PolicyKind::controller,
+                           .controller = [own = maker, classes = names_of(link.classes), work] {
+                             return std::make_unique<PythonController>(own, classes, *work);
+                           }});
+      return choices;
+    };
   console.keep = [&](Product made) { product = std::move(made); };
   console.checkpoint = [&] {
-    if (cancelled || interpreter::has_exited) throw Cancelled();
+    if (shared.cancelled || interpreter::has_exited) throw Cancelled();
   };
   console.watcher = [&](std::string_view text) {
     console.checkpoint();
@@ -88,7 +105,11 @@ py::tuple call(const std::vector<std::string>& words,
     });
     if (!shown) throw py::error_already_set();
   };
-  const Ending ending = patiently([&] { return attempt(words, console); }, tick, cancelled);
+  const Ending ending = patiently([&] { return attempt(words, console); }, tick, shared);
+  if (shared.error) {
+    shared.error->restore();
+    throw py::error_already_set();
+  }
   if (ending.failed()) {
     PyErr_SetObject(
         ending.status == bad_input ? PyExc_ValueError : PyExc_RuntimeError,
@@ -168,11 +189,14 @@ void bind_controller(py::module_& module) {
                              [](const Own& own) { return names_of(own.policy().link.classes); })
       .def(
           "offer",
-          [](Own& own, double now, const ClassName& name) {
-            return own.offer(now, class_of(own.policy().link, name));
+          [](Own& own, double now, const ClassName& name,
+             const std::optional<std::vector<int>>& calls) {
+            const std::size_t k = class_of(own.policy().link, name);
+            return calls ? own.offer(now, k, *calls) : own.offer(now, k);
           },
-          "Whether the call is admitted. Times are in seconds.", py::arg("now"),
-          py::arg("call_class"))
+          "Whether the call is admitted. Times are in seconds. `calls` replace those that it has "
+          "counted.",
+          py::arg("now"), py::arg("call_class"), py::arg("calls") = py::none())
       .def(
           "release",
           [](Own& own, double now, const ClassName& name) {

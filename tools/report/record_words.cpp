@@ -109,6 +109,8 @@ Section scenario_section(const StudyRecord& record) {
     if (link.shared_holding)
       facts += record.is_plan() ? " with one holding rate" : ", one holding rate for all classes";
     if (link.max_load) facts += fmt::format(", and a total load of at most {:g}", *link.max_load);
+    if (link.dwell && !record.is_plan())
+      facts += ", with rates that stay for " + time_given(*link.dwell) + " or more on average";
   }
   if (record.is_sweep()) {
     facts += fmt::format(", at the first of {} ({})",

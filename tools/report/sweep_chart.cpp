@@ -1,5 +1,7 @@
 #include "tools/report/sweep_chart.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 
@@ -46,6 +48,19 @@ std::size_t longest_axis(const StudyRecord& record) {
 
 }  // namespace
 
+std::string key_words(const std::string& key) {
+  const std::size_t first = key.find('.'), last = key.rfind('.');
+  std::string words = key.substr(last + 1);
+  std::ranges::replace(words, '_', ' ');
+  if (key == "uncertainty.percent") return "uncertainty";
+  if (first == last || key.starts_with("regime.")) return words;
+  const std::string owner = key.substr(first + 1, last - first - 1);
+  // As in policy.NAME.reserve.CLASS.
+  if (owner.ends_with(".reserve") || owner.ends_with(".limit"))
+    return fmt::format("{} for {}", owner.substr(owner.rfind('.') + 1), key.substr(last + 1));
+  return fmt::format("{} of {}", words, owner.substr(0, owner.find('.')));
+}
+
 std::vector<Slice> slices_of(const StudyRecord& record) {
   const std::size_t along = longest_axis(record);
   const bool numeric = std::ranges::all_of(record.points, [&](const PointResult& point) {
@@ -59,7 +74,7 @@ std::vector<Slice> slices_of(const StudyRecord& record) {
     if (slice == slices.end()) {
       if (slices.size() == most_slices) continue;
       const std::string& key = point.settings[along].key;
-      slice = slices.insert(slice, {settings_text(others), {key + unit_of(key)}, {}});
+      slice = slices.insert(slice, {settings_text(others), {key_words(key) + unit_of(key)}, {}});
     }
     const double x =
         numeric ? *number_in(point.settings[along]) : static_cast<double>(slice->points.size());

@@ -25,6 +25,9 @@ struct Series {
   bool simulated = false;
 };
 
+/// "dwell" for regime.slow.dwell, and "arrival rate of voice" for class.voice.arrival_rate.
+std::string key_words(const std::string& key);
+
 /// Along the swept key with most values.
 std::vector<Slice> slices_of(const StudyRecord& record);
 

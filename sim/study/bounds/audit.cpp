@@ -27,6 +27,7 @@ void audit(const std::string& policy, const Analysis& analysis, bool whole) {
     chain.push_back({most, bounds.max});
   };
   if (analysis.dependent) enclose("dependent min", "dependent max", *analysis.dependent);
+  if (analysis.paced) enclose("paced min", "paced max", *analysis.paced);
   if (whole || analysis.has_independent())
     enclose("independent min", "independent max", analysis.independent);
   require_order(policy, chain);
@@ -39,6 +40,7 @@ void audit(const std::string& policy, const Service& service, Measure measure) {
   std::vector<Named> chain;
   if (worst.nominal) chain.push_back({about(measure).name, *worst.nominal});
   if (worst.dependent) chain.push_back({"worst under fixed rates", *worst.dependent});
+  if (worst.paced) chain.push_back({"worst under paced rates", *worst.paced});
   if (worst.independent) chain.push_back({"worst under moving rates", *worst.independent});
   if (about(measure).worse == Extreme::min) std::ranges::reverse(chain);
   require_order(policy, chain);

@@ -2,6 +2,7 @@
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/solve.hpp"
+#include "controller/model/error.hpp"
 #include "controller/plan/best_rule.hpp"
 #include "controller/solve/independent.hpp"
 #include "sim/study/bounds/analysis.hpp"
@@ -15,7 +16,7 @@ FoundPolicy find_policy(const Scenario& scenario, const PolicyChoice& choice,
   const auto options = [&](std::string_view what) {
     return options_for(scenario.solver, context, choice, what);
   };
-  if (is_given(choice)) return {.policy = given_policy(scenario.link, choice)};
+  if (is_given(choice) || choice.controller) return {.policy = given_policy(scenario.link, choice)};
   if (choice.kind == PolicyKind::best_rule) {
     const BestRule best = best_rule(scenario.link, choice.objective, options("the rule"));
     return {.policy = best.policy, .optimum = best.optimum, .proven_best = best.proven_best};
@@ -49,7 +50,8 @@ std::vector<Control> admission_policies(const Scenario& scenario, const Context&
   controls.reserve(scenario.policies.size());
   for (const PolicyChoice& choice : scenario.policies) {
     FoundPolicy found = find_policy(scenario, choice, model, context);
-    controls.emplace_back(std::move(found.policy), std::move(found.adaptive));
+    controls.emplace_back(std::move(found.policy), std::move(found.adaptive)).own =
+        choice.controller;
   }
   return controls;
 }
@@ -58,6 +60,8 @@ Control control_of(const Scenario& scenario, const Result& result, std::size_t n
   const Link& link = scenario.link;
   const PolicyChoice& choice = scenario.policies[number];
   const PolicyResult& policy = result.policies[number];
+  if (choice.kind == PolicyKind::controller)
+    throw InvalidInput("the policy '" + choice.name + "' is your own controller; make it yourself");
   if (!policy.adaptation)
     return policy.listed && !policy.follows_slots
                ? policy_from(link, policy.refusals)

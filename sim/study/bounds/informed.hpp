@@ -3,6 +3,7 @@
 #include "controller/link/link_model.hpp"
 #include "sim/stats/sample.hpp"
 #include "sim/study/context.hpp"
+#include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
 
@@ -15,10 +16,13 @@ class Informed {
 
   /// Empty if so many solves on so many states are too dear for a yardstick.
   std::vector<Bracket> optima(const std::vector<LinkRates>& points);
-  /// The mean over rates that are drawn anew.
-  std::optional<Estimate> mean_optimum(bool corners);
+  /// Under rates that change, and whose changes they see. Nothing where that is not known.
+  std::optional<Estimate> optimum_under(const Traffic& traffic);
 
  private:
+  bool affords(std::size_t solves) const;
+  std::optional<Estimate> optimum_under_draws(double dwell);
+
   const Scenario& scenario_;
   const Context& context_;
   std::optional<LinkModel> link_;

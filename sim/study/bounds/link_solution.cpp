@@ -58,8 +58,8 @@ void mark_alike_in_simulation(const Link& link, const std::vector<std::size_t>& 
       link.classes, [](const CallClass& calls) { return calls.arrival_rate.high > 0; });
   for (std::size_t p = 0; p < policies.size(); ++p) {
     const auto is_same = [&](std::size_t q) {
-      return all_arrive && alike[q] == alike[p] && !policies[q].control.adaptive &&
-             !policies[p].control.adaptive;
+      return all_arrive && alike[q] == alike[p] && !policies[q].control.has_controller() &&
+             !policies[p].control.has_controller();
     };
     std::size_t& first = policies[p].first_alike = 0;
     while (first < p && !is_same(first)) ++first;
@@ -136,6 +136,7 @@ void add_notes(const Scenario& scenario, Result& result) {
   std::vector<std::string> without_any;
   std::vector<std::string> without_moving;
   for (const PolicyResult& policy : result.policies) {
+    if (policy.has_memory()) continue;
     if (!policy.analysis) {
       without_any.push_back(policy.name);
     } else if (!policy.analysis->has_independent() && scenario.link.has_ranges()) {
@@ -154,6 +155,17 @@ void add_notes(const Scenario& scenario, Result& result) {
   }
 }
 
+void add_note_on_pace(Result& result) {
+  std::vector<std::string> without;
+  for (const PolicyResult& policy : result.policies) {
+    if (policy.analysis && !policy.analysis->paced) without.push_back(policy.name);
+  }
+  if (!without.empty())
+    result.notes.push_back(
+        fmt::format("there are no paced bounds for {}, since they need those for moving rates",
+                    fmt::join(without, ", ")));
+}
+
 }  // namespace
 
 LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Context& context) {
@@ -170,7 +182,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
                        .kind = choice.kind,
                        .rates = choice.rates,
                        .objective = choice.objective,
-                       .listed = link.has_value(),
+                       .listed = link && !choice.controller,
                        .follows_slots = varying_capacity(scenario) != nullptr});
     solution.policies.push_back(
         {given_policy(scenario.link, choice), ByMeasure<ExtremeRates>(scenario.link)});
@@ -181,6 +193,7 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     found[p] = find_policy(
         scenario, scenario.policies[p], [&]() -> const LinkModel& { return *link; }, context);
     AdmissionPolicy& policy = solution.policies[p].control.policy = found[p]->policy;
+    if (scenario.policies[p].controller) return;
     if (!policy.is_table()) results[p].rule = policy.rule();
     results[p].proven_best = found[p]->proven_best;
     if (link) results[p].refusals = refusals_of(*link, policy);
@@ -193,7 +206,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
   if (link) {
     // The chains take the model's place, since memory limits the size of a link.
     in_parallel(results.size(), [&](std::size_t p) {
-      if (alike[p] == p) found[p]->chain = chain_of(link->model, link->policy_of(found[p]->policy));
+      if (alike[p] == p && results[p].listed)
+        found[p]->chain = chain_of(link->model, link->policy_of(found[p]->policy));
       if (found[p]->throughput && !for_simulation) found[p]->throughput->bias = Bias();
     });
     link->keep_frame_only();
@@ -222,11 +236,13 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     if (results[p].listed && results[p].analysis) results[p].analysis->optimum = found[p]->optimum;
   }
   for (std::size_t p = 0; p < results.size(); ++p) {
+    solution.policies[p].control.own = scenario.policies[p].controller;
     if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
   }
   mark_alike_in_simulation(scenario.link, alike, solution.policies);
   !methods::loss_bounds.handles(scenario.link) ? add_notes_on_queues(scenario, solution.result)
                                                : add_notes(scenario, solution.result);
+  if (scenario.link.dwell) add_note_on_pace(solution.result);
   audit(solution.result);
   return solution;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/blocking.hpp"
@@ -16,9 +17,12 @@
 namespace holdfast {
 namespace {
 
+/// Of the budget, for each paced bound where throughput is the whole question.
+constexpr double paced_share = 0.2;
+
 bool needs_table(const PolicyBounds& job, Regime::Kind kind, Measure measure) {
   return job.for_simulation && std::ranges::any_of(job.scenario.regimes, [&](const Regime& regime) {
-           return regime.kind == kind && measure_of(regime) == measure;
+           return regime.kind == kind && !regime.dwell && measure_of(regime) == measure;
          });
 }
 
@@ -52,6 +56,10 @@ void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& 
   const auto any_regime = [&](auto test) {
     return for_simulation && std::ranges::any_of(scenario.regimes, test);
   };
+  if (choice.controller) {
+    if (wants_service(scenario)) result.service = {ByMeasure<WorstCase>(scenario.link)};
+    return;
+  }
   const bool adaptive = choice.kind == PolicyKind::adaptive;
   if (adaptive && !any_regime(aims_at_extreme)) return;
   if (!can_be_proven(scenario)) {
@@ -66,6 +74,64 @@ void PolicyBounds::all(const std::optional<LinkModel>& link, const FoundPolicy& 
   if (adaptive ? any_regime([](const Regime& regime) { return regime.measure.has_value(); })
                : wants_service(scenario))
     service();
+  if (result.analysis) at_a_pace();
+}
+
+std::optional<Bracket> PolicyBounds::paced(Measure measure, Extreme extreme,
+                                           const Neighbours& known, ExtremeRates& rates) const {
+  const Link& link = scenario.link;
+  std::set<double> dwells;
+  if (link.dwell && choice.kind != PolicyKind::adaptive) dwells.insert(*link.dwell);
+  for (const Regime& regime : scenario.regimes) {
+    const auto kind = extreme == about(measure).worse ? Regime::Kind::worst : Regime::Kind::best;
+    if (for_simulation && regime.dwell && regime.kind == kind && measure_of(regime) == measure)
+      dwells.insert(*regime.dwell);
+  }
+  std::optional<Bracket> bound;
+  for (const double dwell : dwells) {
+    SolveOptions options =
+        options_for(scenario.solver, context, choice,
+                    fmt::format("paced {} of the {}", extreme == Extreme::min ? "min" : "max",
+                                about(measure).name));
+    options.budget *= wants_service(scenario) ? 2 : paced_share;
+    PacedFinding found =
+        paced_extreme(link, solved.control.policy, measure, extreme, dwell, known, options);
+    rates.paced.emplace(dwell, found.rates.points.size() == 1 ? Traffic(found.rates.points[0])
+                                                              : Traffic(std::move(found.rates)));
+    if (dwell != link.dwell || !found.value.is_computed()) continue;
+    keep_order(bound.emplace(found.value), known.fixed, extreme);
+  }
+  return bound;
+}
+
+void PolicyBounds::at_a_pace() const {
+  Analysis& analysis = *result.analysis;
+  const LinkRates nominal = scenario.link.nominal_rates();
+  const auto of_throughput = [&](Extreme extreme, Bracket Bounds::*end, ExtremeRates& rates) {
+    return paced(Measure::throughput(), extreme,
+                 {analysis.independent.*end,
+                  analysis.dependent ? (*analysis.dependent).*end : analysis.nominal,
+                  rates.fixed.value_or(nominal)},
+                 rates);
+  };
+  std::optional<Bracket> least, most;
+  in_parallel({[&] { least = of_throughput(Extreme::min, &Bounds::min, solved.worst.throughput); },
+               [&] { most = of_throughput(Extreme::max, &Bounds::max, solved.best); },
+               [&] {
+                 if (!result.service || !result.service->loss.nominal) return;
+                 WorstCase& loss = result.service->loss;
+                 loss.paced = paced(
+                     Measure::loss(), Extreme::max,
+                     {loss.independent.value_or(Bracket{}), loss.dependent.value_or(*loss.nominal),
+                      loss.dependent ? loss.at : nominal},
+                     solved.worst.loss);
+                 if (loss.paced && loss.independent)
+                   keep_order(*loss.independent, *loss.paced, Extreme::max);
+               }});
+  if (!least || !most || !analysis.has_independent()) return;
+  analysis.paced = {*least, *most};
+  keep_order(analysis.independent.min, *least, Extreme::min);
+  keep_order(analysis.independent.max, *most, Extreme::max);
 }
 
 void PolicyBounds::make_adaptive(const FoundPolicy& found) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "controller/service/changing_values.hpp"
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/bounds/found_policy.hpp"
 #include "sim/study/bounds/solved_policy.hpp"
@@ -26,6 +27,11 @@ struct PolicyBounds {
   void throughput_without_listing() const;
   /// After the throughput, whose nominal blocking it takes.
   void service() const;
+  /// After those two, whose bounds it starts from.
+  void at_a_pace() const;
+  /// At the link's dwell. It keeps the rates for the regimes' dwells too.
+  std::optional<Bracket> paced(Measure measure, Extreme extreme, const Neighbours& known,
+                               ExtremeRates& rates) const;
   SolveOptions at_exact_rates(std::string_view what) const;
 };
 

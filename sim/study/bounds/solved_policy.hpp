@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace holdfast {
 struct ExtremeRates {
   std::optional<Traffic> moving = std::nullopt;  ///< fixed ones, where moving gains nothing
   std::optional<LinkRates> fixed = std::nullopt;
+  std::map<double, Traffic> paced = {};  ///< by the dwell
 };
 
 /// A policy with what the regimes that aim at it need. An adaptive policy has the rates of its

@@ -108,7 +108,7 @@ Columns count_controls(const Scenario& scenario, const LinkRates& rates, Kernel 
 
 bool PathControls::suit(const Link& link, const Traffic& traffic) {
   const auto* redrawn = std::get_if<RedrawnRates>(&traffic);
-  return redrawn != nullptr && link.has_ranges() && follows_rate_path(link, *redrawn) &&
+  return redrawn != nullptr && link.has_ranges() && follows_rate_path(link, redrawn->dwell) &&
          affordable_draws(link, *redrawn) >= draws_per_stretch.low;
 }
 

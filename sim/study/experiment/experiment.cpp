@@ -198,7 +198,7 @@ bool Experiment::grows(std::size_t policy, std::size_t k) const {
   const Link& bounds = envelopes_[policy];
   if (bounds.classes[k].places()) return is_stranded(bounds, setup_.policies[policy].rule(), k);
   // Rates that follow the state may keep the patience at 0.
-  const bool reactive = std::holds_alternative<ReactiveRates>(setup_.traffic[policy]);
+  const bool reactive = follows_state(setup_.traffic[policy]);
   if (bounds.classes[k].patience().at(reactive ? 0 : 1) > 0) return false;
   return has_grown(measured(policy), k) ||
          (!bounds.has_ranges() && is_plainly_unstable(bounds, setup_.policies[policy].rule(), k));
@@ -257,8 +257,8 @@ double Experiment::steady_chance(std::size_t policy) const {
     starts.push_back(start_kind(r, scenario_.link.classes.size()));
   }
   // Slow rates, and a timetable's phase, are remembered without any bias.
-  const bool exogenous = std::holds_alternative<RedrawnRates>(setup_.traffic[policy]) ||
-                         std::holds_alternative<Timetable>(setup_.traffic[policy]);
+  const bool exogenous = !follows_state(setup_.traffic[policy]) &&
+                         !std::holds_alternative<LinkRates>(setup_.traffic[policy]);
   const bool brief = scenario_.simulation.horizon || setup_.is_brief;
   const auto chance = [&](const Sample& early, const Sample& late) {
     return std::min({early.chance_of_equal_groups(starts), (early - late).chance_of_zero(),

@@ -24,7 +24,10 @@ bool counts_suffice(const Scenario& scenario, const Link& link, std::span<const 
 
 Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Subject> subjects,
                   double resolution) {
-  if (scenario.simulation.engine == EngineKind::event) return Kernel::events;
+  // All policies share an engine, and so their calls.
+  const auto is_own = [](const Subject& subject) { return subject.control.own != nullptr; };
+  if (scenario.simulation.engine == EngineKind::event || std::ranges::any_of(subjects, is_own))
+    return Kernel::events;
   const auto all = [&](auto test) { return std::ranges::all_of(subjects, test); };
   const bool waits = has(link, Feature::waiting);
   const bool by_counts =
@@ -60,8 +63,8 @@ double steps_per_second(const Scenario& scenario, const Traffic& traffic, Kernel
   const double events = 2 * std::reduce(rates.arrival.begin(), rates.arrival.end());
   // Near a target, about every second call waits.
   if (kernel == Kernel::waiting_calls) return events * (1 + steps_per_delay / 4);
-  if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) {
-    if (kernel == Kernel::events) return events + steps_per_redraw(bounds) / redrawn->dwell;
+  if (const std::optional<double> dwell = dwell_of(traffic)) {
+    if (kernel == Kernel::events) return events + steps_per_redraw(bounds) / *dwell;
     if (kernel == Kernel::counts) return busiest_rate(bounds);
   }
   const std::optional<LongCalls> long_calls =

@@ -59,7 +59,7 @@ double memory_of_endless_queue(const Link& link, const Traffic& traffic, const R
                                std::size_t k) {
   const Link bounds = envelope(link, traffic);
   const CallClass& own = bounds.classes[k];
-  if (!never_leaves(own) || std::holds_alternative<ReactiveRates>(traffic) ||
+  if (!never_leaves(own) || follows_state(traffic) ||
       (!bounds.has_ranges() && is_plainly_unstable(bounds, rule, k)))
     return 0;
   return Flow(link, traffic,
@@ -89,10 +89,23 @@ double memory_of_phases(const HoldingLaw& law, const CallClass& calls, int capac
   return 1 / (20 * (cv * cv + 1 / (excess * excess)) * calls.holding_rate.low);
 }
 
+LinkRates mean_rates(const Phases& phases) {
+  const std::vector<double> shares = phases.shares();
+  LinkRates mean = phases.rates[0];
+  for (const auto list : {&LinkRates::arrival, &LinkRates::holding, &LinkRates::patience}) {
+    for (std::size_t k = 0; k < (mean.*list).size(); ++k) {
+      double& sum = (mean.*list)[k] = 0;
+      for (std::size_t j = 0; j < shares.size(); ++j) sum += shares[j] * (phases.rates[j].*list)[k];
+    }
+  }
+  return mean;
+}
+
 }  // namespace
 
 Link mean_link(const Link& link, const Traffic& traffic) {
   const Link bounds = envelope(link, traffic);
+  if (const auto* phases = std::get_if<Phases>(&traffic)) return bounds.at(mean_rates(*phases));
   const auto* timetable = std::get_if<Timetable>(&traffic);
   LinkRates rates;
   for (std::size_t k = 0; k < bounds.classes.size(); ++k) {

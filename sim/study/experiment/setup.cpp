@@ -24,13 +24,26 @@ bool keeps_waiting_calls(Kernel kernel) {
 }
 
 /// So many of a regime's own cycles must be seen.
-double shortest_for_regime(const Link& link, const Traffic& traffic, bool whole_periods) {
+double shortest_for_regime(const Link& link, const Traffic& traffic, const Setup& setup) {
   // What controls leave of the variance sits in rare draws, so more of those must be seen.
   if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic))
     return (PathControls::suit(link, traffic) ? 32 : 8) * redrawn->dwell;
+  // Nature's first choice is made for a start that is no fair sample.
+  if (const auto* paced = std::get_if<PacedRates>(&traffic)) return 40 * paced->dwell;
+  if (const auto* phases = std::get_if<Phases>(&traffic)) {
+    // Each phase must come often in all the replications together, unless it hardly ever holds.
+    const std::vector<double> shares = phases->shares();
+    double shortest = 0;
+    for (std::size_t j = 0; j < shares.size(); ++j) {
+      if (shares[j] > 1e-6)
+        shortest = std::max(
+            shortest, phases->stay[j] * std::max(8.0, 400 / (shares[j] * setup.replications)));
+    }
+    return shortest;
+  }
   // Only whole periods can be compared, and stages that start short take longer to grow to them.
   const auto* timetable = std::get_if<Timetable>(&traffic);
-  return timetable != nullptr ? (whole_periods ? 4 : 12) * timetable->period : 0;
+  return timetable != nullptr ? (setup.whole_periods ? 4 : 12) * timetable->period : 0;
 }
 
 }  // namespace
@@ -64,15 +77,14 @@ RunLength::Plan plan_for(const Scenario& scenario, const Setup& setup) {
   for (std::size_t policy = 0; policy < setup.traffic.size(); ++policy) {
     const Traffic& rates = setup.traffic[policy];
     double pace = busiest_rate(envelope(scenario.link, rates));
-    if (const auto* redrawn = std::get_if<RedrawnRates>(&rates)) {
-      if (engine == EngineKind::event) pace += 1 / redrawn->dwell;
+    if (const std::optional<double> dwell = dwell_of(rates)) {
+      if (engine == EngineKind::event || std::holds_alternative<Phases>(rates)) pace += 1 / *dwell;
     } else if (const auto* timetable = std::get_if<Timetable>(&rates)) {
       plan.period = timetable->period;
       pace += static_cast<double>(timetable->start.size()) / timetable->period;
     }
     plan.shortest = std::max(
-        {plan.shortest,
-         setup.is_brief ? 0 : shortest_for_regime(scenario.link, rates, setup.whole_periods),
+        {plan.shortest, setup.is_brief ? 0 : shortest_for_regime(scenario.link, rates, setup),
          shortest_run(scenario, rates, setup.rule_of(policy, scenario.link), replications)});
     const double steps = std::min(1e4, plan.most_effort / replications / 8);
     plan.first_stage = std::min(plan.first_stage, steps / pace);
@@ -127,8 +139,7 @@ int turns_for(const Scenario& scenario, const Setup& setup, double stage) {
   double shortest = 0;
   for (const Traffic& rates : setup.traffic) {
     shortest = std::max(shortest, fewest_steps / busiest_rate(envelope(scenario.link, rates)));
-    if (const auto* redrawn = std::get_if<RedrawnRates>(&rates))
-      shortest = std::max(shortest, fewest_stretches * redrawn->dwell);
+    shortest = std::max(shortest, fewest_stretches * dwell_of(rates).value_or(0));
     if (const auto* timetable = std::get_if<Timetable>(&rates))
       shortest = std::max(shortest, fewest_periods * timetable->period);
   }

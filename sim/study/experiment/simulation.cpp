@@ -10,6 +10,8 @@
 #include "sim/study/bounds/informed.hpp"
 #include "sim/study/budget.hpp"
 #include "sim/study/experiment/regime_budget.hpp"
+#include "sim/study/experiment/standards.hpp"
+#include "sim/study/experiment/tracing.hpp"
 #include "sim/study/experiment/verdicts.hpp"
 #include "sim/study/wants.hpp"
 #include "sim/traffic/rate_path.hpp"
@@ -36,9 +38,13 @@ Traffic extreme_traffic(const Scenario& scenario, const Regime& regime,
     policy = static_cast<std::size_t>(
         std::ranges::find(scenario.policies, *regime.against, &PolicyChoice::name) -
         scenario.policies.begin());
+  } else if (scenario.policies[policy].controller) {
+    policy = 0;
   }
   const ExtremeRates& rates = solution.policies[policy].aimed_at_by(regime);
-  if (regime.kind != Regime::Kind::fixed && rates.moving) return *rates.moving;
+  if (regime.kind != Regime::Kind::fixed && regime.dwell && rates.paced.contains(*regime.dwell))
+    return rates.paced.at(*regime.dwell);
+  if (regime.kind != Regime::Kind::fixed && !regime.dwell && rates.moving) return *rates.moving;
   if (regime.kind == Regime::Kind::fixed && rates.fixed) return *rates.fixed;
   throw InvalidInput(
       "regime '" + regime.name + "': the " + std::string(about(measure_of(regime)).name) + " of '" +
@@ -54,14 +60,14 @@ Traffic traffic_for(const Scenario& scenario, const Regime& regime, std::uint64_
   if (aims_at_extreme(regime)) return extreme_traffic(scenario, regime, solution, policy);
   if (regime.kind == Regime::Kind::fixed) return fixed_rates(scenario, regime, draw);
   if (regime.kind == Regime::Kind::profile) return regime.timetable;
-  return RedrawnRates{regime.dwell.value_or(default_dwell(scenario.link, regime.kind)),
-                      regime.draw == Regime::Draw::corners};
+  if (regime.kind == Regime::Kind::markov) return phases_of(scenario.link, regime);
+  return RedrawnRates{*dwell_of(scenario.link, regime), regime.draw == Regime::Draw::corners};
 }
 
 Yardstick yardstick_for(const Regime& regime, std::span<const Experiment* const> experiments,
                         Informed& informed) {
-  if (regime.kind == Regime::Kind::slow)
-    return {.mean = informed.mean_optimum(regime.draw == Regime::Draw::corners)};
+  if (regime.kind != Regime::Kind::fixed && !aims_at_extreme(regime))
+    return {.mean = informed.optimum_under(experiments[0]->traffic(0))};
   // At each policy's own extreme there is no one set of rates to know.
   if (regime.kind != Regime::Kind::fixed || (aims_at_extreme(regime) && !regime.against)) return {};
   std::vector<LinkRates> points;
@@ -189,18 +195,18 @@ void Laboratory::add(RegimeRuns& runs) {
   }
 }
 
-/// The first class whose arrivals a timetable takes out of their range, if any.
-const CallClass* class_out_of_range(const Link& link, const Regime& regime) {
-  if (regime.kind != Regime::Kind::profile) return nullptr;
-  for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    const Range range = link.classes[k].arrival_rate;
-    // One rate that is written in two units differs by rounding.
-    const auto is_outside = [&](const std::vector<double>& row) {
-      return row[k] < range.low * (1 - 1e-12) || row[k] > range.high * (1 + 1e-12);
-    };
-    if (std::ranges::any_of(regime.timetable.arrival, is_outside)) return &link.classes[k];
-  }
-  return nullptr;
+void add_traces(const Scenario& scenario, LinkSolution& solution) {
+  const std::size_t regimes = scenario.regimes.size();
+  std::vector<Trace>& traces = solution.result.traces;
+  traces.resize(scenario.policies.size() * regimes);
+  in_parallel(traces.size(), [&](std::size_t run) {
+    const std::size_t p = run / regimes;
+    const Regime& regime = scenario.regimes[run % regimes];
+    traces[run] = trace_of(scenario, solution.policies[p].control,
+                           traffic_for(scenario, regime, 0, solution, p));
+    traces[run].policy = scenario.policies[p].name;
+    traces[run].regime = regime.name;
+  });
 }
 
 }  // namespace
@@ -209,6 +215,7 @@ void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget bud
               const Context& context) {
   Result& result = solution.result;
   Laboratory laboratory(scenario, solution, budget);
+  if (scenario.simulation.trace) add_traces(scenario, solution);
   run_experiments(laboratory.experiments, context);
 
   const std::vector<std::size_t>& simulated = laboratory.simulated;
@@ -220,23 +227,22 @@ void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget bud
   Informed informed(scenario, context);
   for (const auto& [simulated_regime, experiments] : laboratory.by_regime) {
     const Regime& regime = *simulated_regime;
-    const CallClass* outside = class_out_of_range(scenario.link, regime);
-    if (outside != nullptr && regime.timetable.capacity.empty())
-      result.notes.push_back(fmt::format(
-          "no bound is promised under {}, since its timetable has arrival rates of '{}' outside "
-          "the class's range",
-          regime.name, outside->name));
-    const Standard standard{.false_alarm = false_alarms / tests,
-                            .resolution = laboratory.resolution(experiments[0]->kernel()),
-                            .exponential = exponential,
-                            .leaves_ranges = outside != nullptr};
+    Standard standard = standard_for(scenario, regime, result.notes);
+    standard.false_alarm = false_alarms / tests;
+    standard.resolution = laboratory.resolution(experiments[0]->kernel());
+    const std::vector<std::optional<Bracket>> exact =
+        exact_throughputs(scenario, regime, experiments[0]->traffic(0), solution, context);
     const Yardstick yardstick =
         exponential ? yardstick_for(regime, experiments, informed) : Yardstick{};
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
       const auto slot = static_cast<std::size_t>(
           std::ranges::find(simulated, solution.policies[p].first_alike) - simulated.begin());
       PolicyResult& policy = result.policies[p];
-      policy.regimes.push_back(summarize(regime, experiments, slot, policy, standard, yardstick));
+      standard.exact = exact[p];
+      RegimeResult& own = policy.regimes.emplace_back(
+          summarize(regime, experiments, slot, policy, standard, yardstick));
+      if (own.aim && !own.against && scenario.policies[p].controller)
+        own.against = scenario.policies[0].name;
     }
   }
   const bool only_counts =

@@ -135,7 +135,8 @@ Verdicts verdicts_on(Experiments experiments, std::size_t policy, Measure measur
   };
   const WorstCase& worst = solved.service->of(measure);
   return {verdict(worst.independent, standard.promises_independent()),
-          verdict(worst.dependent, fixed_promised)};
+          verdict(worst.dependent, fixed_promised),
+          verdict(worst.paced, standard.promises_paced())};
 }
 
 void judge_service(Experiments experiments, std::size_t policy, const PolicyResult& solved,
@@ -163,6 +164,11 @@ void judge_throughput(Experiments experiments, std::size_t policy, const PolicyR
   };
   if (const std::optional<Bounds> bounds = solved.moving_bounds())
     result.verdicts.throughput.independent = {is_within(*bounds), standard.promises_independent()};
+  if (solved.analysis && solved.analysis->paced)
+    result.verdicts.throughput.paced = {is_within(*solved.analysis->paced),
+                                        standard.promises_paced()};
+  result.exact = standard.exact;
+  if (result.exact) result.verdicts.throughput.exact = {is_within({*result.exact, *result.exact})};
   if (const std::optional<Analysis>& analysis = solved.analysis; analysis && analysis->dependent) {
     const bool any_law = solved.service && solved.service->any_holding_law;
     result.verdicts.throughput.dependent = {
@@ -217,6 +223,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   RegimeResult result{ByMeasure<Estimate>(experiments[0]->link())};
   result.name = regime.name;
   result.kind = regime.kind;
+  result.dwell = dwell_of(experiments[0]->link(), regime);
   const Sample throughput = throughput_of(experiments, policy);
   result.throughput = throughput.estimate();
   if (policy > 0) result.versus_first = (throughput - throughput_of(experiments, 0)).estimate();
@@ -230,7 +237,6 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
     result.settled = result.settled && length.settled();
     result.precise = result.precise && !length.capped() && !experiment->overflowed();
     const Traffic& traffic = experiment->traffic(policy);
-    if (const auto* redrawn = std::get_if<RedrawnRates>(&traffic)) result.dwell = redrawn->dwell;
     if (experiments.size() > 1) {
       result.draws.push_back(
           {std::get<LinkRates>(traffic), experiment->throughput(policy).estimate(),

@@ -21,6 +21,14 @@ bool complete_switch_log(const LogSample& /*rows*/, LogLayout& layout) {
   return true;
 }
 
+bool complete_trace(const LogSample& /*rows*/, LogLayout& layout) {
+  for (const char* name : {"policy", "regime"}) {
+    if (const auto column = find_name(name, layout.header)) layout.run.push_back(*column);
+  }
+  layout.origin = -into_period(0, one_week);  // a timetable starts on a Monday
+  return !layout.run.empty();
+}
+
 bool complete_jmeter(const LogSample& /*rows*/, LogLayout& layout) {
   const auto column = [&](std::string_view name) { return find_name(name, layout.header); };
   const std::optional<std::size_t> label = column("label");
@@ -33,9 +41,10 @@ bool complete_jmeter(const LogSample& /*rows*/, LogLayout& layout) {
 }  // namespace
 
 std::span<const LayoutLogic> layout_logics() {
-  static constexpr std::array<LayoutLogic, 6> all{
+  static constexpr std::array<LayoutLogic, 7> all{
       {{"asterisk-queue", queue_rows, complete_queue_log},
        {"holdfast-call", switch_rows, complete_switch_log},
+       {"holdfast-trace", nullptr, complete_trace},
        {"jmeter-parts", nullptr, complete_jmeter},
        {"prometheus", prometheus_rows, nullptr},
        {"slurm-steps", nullptr, complete_slurm},

@@ -366,7 +366,8 @@ CallLog LogBuilder::calls() {
   if (has_sizes_) fill_in_sizes();
   const std::vector<std::size_t> rank = sort_classes();
   for (Call& call : calls_) call = call.in_class(rank[call.call_class()]);
-  CallLog log{std::move(classes_), std::move(calls_), std::move(details_), has_waits_, has_sizes_};
+  CallLog log{std::move(classes_), std::move(calls_), std::move(details_),
+              has_waits_,          has_sizes_,        !layout().run.empty()};
   settle_durations(log);
   for (std::size_t i = 0; i < result_.examples.size(); ++i)
     result_.examples[i] = {result_.examples[i].line, log.calls[i],
@@ -388,10 +389,10 @@ CallLog LogBuilder::calls() {
   sort_by_start(log);
 
   if (has_sizes_ && layout().is_exported) keep_latest_sizes(log);
-  if (const std::size_t cut = cut_stragglers(log); cut > 0)
+  if (const std::size_t cut = log.is_trace ? 0 : cut_stragglers(log); cut > 0)
     note(fmt::format(
         "{} call(s) outlast the log by far, as stuck ones do, and count only until its end", cut));
-  if (const std::size_t cut = cut_early_starts(log); cut > 0)
+  if (const std::size_t cut = log.is_trace ? 0 : cut_early_starts(log); cut > 0)
     note(fmt::format(
         "{} call(s) began long before the others, and count only from when those begin", cut));
   if (!std::ranges::all_of(log.calls, &Call::was_served)) fill_in_durations(log);

@@ -102,7 +102,11 @@ std::optional<Timestamp> LogCells::time(const Rows& row, const std::vector<std::
   if (text.empty() || text == part_->layout.no_time ||
       (is_dated_end && (text == "0" || stands_for_no_end(text))))
     return std::nullopt;
-  if (part_->layout.time_unit) return parse_offset(text, *part_->layout.time_unit);
+  if (part_->layout.time_unit) {
+    Timestamp stamp = parse_offset(text, *part_->layout.time_unit);
+    stamp.time += part_->layout.origin;
+    return stamp;
+  }
   // An end may be a bare time of day even where the start has a format with a date.
   const LogLayout& layout = part_->layout;
   const bool bare_end = &columns == &layout.end && text.find(':') <= 2 && !layout.start.empty();

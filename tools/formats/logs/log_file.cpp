@@ -48,6 +48,7 @@ class PartReader {
   LogBuilder::Place place() const { return {number_, row_.line()}; }
   bool is_not_a_record() const;
   void read_row();
+  void require_one_run();
   void read_call(const Timestamp& stamp);
   void reject(const InvalidInput& error);
 
@@ -60,6 +61,7 @@ class PartReader {
   CallReader reader_;
   std::function<bool(const Rows&)> is_part_ = layout_.is_part;
   std::optional<NestedRows> nested_;
+  std::vector<std::string> run_;                         // of a trace's first call
   std::map<std::string_view, std::size_t> passed_over_;  // by what the rows are
 };
 
@@ -111,7 +113,20 @@ void PartReader::read_row() {
   if (log.lacks_roles()) log.set_roles(roles_of(layout_, row_, *stamp), true);
 }
 
+void PartReader::require_one_run() {
+  const auto cell = [&](std::size_t column) { return row_.cell(column); };
+  for (std::size_t i = run_.size(); i < layout_.run.size(); ++i)
+    run_.emplace_back(cell(layout_.run[i]));
+  if (std::ranges::equal(layout_.run, run_, {}, cell)) return;
+  std::string flags;
+  for (std::size_t i = 0; i < run_.size(); ++i)
+    flags += fmt::format(" --where {}={}", layout_.header[layout_.run[i]], run_[i]);
+  throw AmbiguousColumn(
+      "this trace holds several runs, whose calls never met; choose one, as with" + flags);
+}
+
 void PartReader::read_call(const Timestamp& stamp) {
+  require_one_run();
   LogBuilder& log = reading_.log;
   const RowCall call = reader_.call(stamp);
   if (call.passed_over_by != nullptr) {

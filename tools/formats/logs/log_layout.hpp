@@ -110,6 +110,7 @@ struct LogLayout {
   std::optional<WaitColumn> wait;  ///< from a known layout, it is dropped unless it is wanted
   /// By `export`. Its waits are always used, and a call without a size takes one unit.
   bool is_exported = false;
+  std::vector<std::size_t> run;           ///< of a trace: the columns that tell its runs apart
   std::optional<std::size_t> queue_rule;  ///< of the row's class, from an exported configuration
 
   /// Rows that repeat part of another's call, and what they are called. It is shown all rows in

@@ -27,17 +27,18 @@ HOLDFAST_FIELDS(ServiceLevel, share, within)
 HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
                 nominal_holding_rate, max_blocking, cost, patience_rate, nominal_patience_rate,
                 max_waiting, priority, max_abandonment, max_mean_wait, service_level)
-HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit, shrinkage)
+HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit, shrinkage,
+                dwell)
 HOLDFAST_FIELDS(LinkRates, arrival, holding, patience)
 HOLDFAST_FIELDS(Bounds, min, max)
-HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum)
+HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum, paced)
 HOLDFAST_FIELDS(Refusal, state, call_class, reachable, admit)
 HOLDFAST_FIELDS(ActionShare, state, action, probability)
 HOLDFAST_FIELDS(Verdict, within, promised)
-HOLDFAST_FIELDS(Verdicts, independent, dependent)
+HOLDFAST_FIELDS(Verdicts, independent, dependent, paced, exact)
 HOLDFAST_FIELDS(Measure, kind, call_class)
 HOLDFAST_FIELDS(Rule, reserve, limit)
-HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving, moving_states)
+HOLDFAST_FIELDS(WorstCase, nominal, dependent, independent, at, moving, moving_states, paced)
 HOLDFAST_FIELDS(Stability, in_view, at)
 HOLDFAST_FIELDS(Measured, value, low, high, converged, at)
 HOLDFAST_FIELDS(Plan, capacity, rule, evidence, values, slots, at_least, confidence, tried_at,
@@ -54,7 +55,10 @@ HOLDFAST_FIELDS(PolicyVerdict, answer, basis, load, worst, growing, rates_search
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
                 service, rule, proven_best, listed, adaptation, follows_slots, verdict)
 HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all)
-HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans)
+HOLDFAST_FIELDS(Trace::Call, offered, wait, duration, call_class, outcome)
+HOLDFAST_FIELDS(Trace::Change, time, rates)
+HOLDFAST_FIELDS(Trace, policy, regime, length, calls, changes)
+HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans, traces)
 
 template <class Archive, class Value>
 void serialize(Archive& archive, ByMeasure<Value>& whole) {
@@ -86,7 +90,7 @@ void serialize(Archive& archive, RegimeResult& own) {
       archive, own, own.name, own.kind, own.dwell, own.aim, own.against, own.verdicts, own.targets,
       own.versus_first, own.draws, own.fallback_share, own.shortfall, own.waits, own.occupancy,
       own.slots, own.period, own.verdict_by_slot, own.engine, own.events, own.replications,
-      own.warmup, own.horizon, own.settled, own.precise);
+      own.warmup, own.horizon, own.settled, own.precise, own.exact);
 }
 
 template <class Archive>
@@ -105,7 +109,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 11;
+constexpr std::uint64_t layout = 12;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

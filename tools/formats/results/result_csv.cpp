@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <algorithm>
 #include <array>
+#include <iterator>
 
 #include "controller/link/methods.hpp"
 #include "tools/formats/results/tidy.hpp"
+#include "tools/formats/results/trace_files.hpp"
 #include "tools/formats/scenario/action_table.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/policy_table.hpp"
@@ -23,7 +26,8 @@ class StudyTables {
             "policy,regime,throughput,low,high,versus_first,versus_first_low,versus_first_high,"
             "independent,dependent,settled,precise,events,engine,loss,loss_low,loss_high,loss_"
             "independent,loss_dependent,shortfall,shortfall_low,shortfall_high,fallback_share,"
-            "fallback_low,fallback_high"),
+            "fallback_low,fallback_high,paced,loss_paced,exact,exact_low,exact_high,exact_"
+            "converged,exact_verdict"),
         blocking_("blocking.csv", keys,
                   "policy,regime,class,blocking,low,high,independent,dependent,target"),
         draws_("draws.csv", keys,
@@ -67,6 +71,10 @@ class StudyTables {
       add("independent_min", analysis.independent.min);
       add("independent_max", analysis.independent.max);
     }
+    if (analysis.paced) {
+      add("paced_min", analysis.paced->min);
+      add("paced_max", analysis.paced->max);
+    }
     if (analysis.dependent) {
       add("dependent_min", analysis.dependent->min);
       add("dependent_max", analysis.dependent->max);
@@ -91,6 +99,8 @@ class StudyTables {
                                   about(measure).worse == Extreme::max ? "max" : "min"),
                       name, *worst.in(view));
       }
+      if (worst.paced)
+        bounds_.add(point.settings, policy, fmt::format("{}_paced_max", key), name, *worst.paced);
       for (std::size_t k = 0; k < worst.at.arrival.size(); ++k)
         worst_rates_.add(point.settings, policy, word_for(measure, link), link.classes[k].name,
                          worst.at.arrival[k], worst.at.holding[k], patience_of(worst.at, k));
@@ -128,7 +138,8 @@ class StudyTables {
     simulation_.add(point.settings, policy, regime.name, regime.throughput, regime.versus_first,
                     regime.verdicts.throughput, regime.settled, regime.precise, regime.events,
                     word_for(regime.engine), regime.loss, regime.verdicts.loss, regime.shortfall,
-                    regime.fallback_share);
+                    regime.fallback_share, regime.verdicts.throughput.paced,
+                    regime.verdicts.loss.paced, regime.exact, regime.verdicts.throughput.exact);
     add_waiting(point, policy, regime);
     add_slots(slots_, point.settings, *point.result.link, regime.slots, policy, regime.name);
     for (std::size_t k = 0; k < regime.blocking.size(); ++k) {
@@ -201,6 +212,7 @@ std::vector<OutputFile> csv_files(const StudyRecord& record) {
   StudyTables tables(record.points.front().settings, record.has(Feature::waiting));
   for (std::size_t i = 0; i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
+    std::ranges::move(trace_files(point.result, record.suffix(i)), std::back_inserter(files));
     FileNames names;
     for (const PolicyResult& policy : point.result.policies) {
       tables.add(point, policy);

@@ -51,6 +51,7 @@ Json of(const WorstCase& worst) {
   for (const View view : views) {
     if (worst.in(view)) json[word_for(view)] = of(*worst.in(view));
   }
+  if (worst.paced) json["paced"] = of(*worst.paced);
   if (worst.dependent) json["dependent"]["at"] = of(worst.at);
   return json;
 }
@@ -83,8 +84,9 @@ Json of(const Link& link, const Service& service) {
 
 Json of(const Verdicts& verdicts) {
   Json json = Json::object();
-  if (verdicts.independent) json["independent"] = word_for(*verdicts.independent);
-  if (verdicts.dependent) json["dependent"] = word_for(*verdicts.dependent);
+  for (const auto& [name, verdict] : verdict_kinds) {
+    if (verdicts.*verdict) json[name] = word_for(*(verdicts.*verdict));
+  }
   return json;
 }
 
@@ -127,11 +129,11 @@ Json of(const Link& link, const RegimeResult& regime) {
             {"replications", regime.replications},
             {"warmup", regime.warmup},
             {"horizon", regime.horizon}};
-  for (const auto& [rates, verdict] :
-       {std::pair("independent", regime.verdicts.throughput.independent),
-        {"dependent", regime.verdicts.throughput.dependent}}) {
-    if (verdict) json["promised"][rates] = verdict->promised;
+  for (const auto& [name, kind] : verdict_kinds) {
+    if (const std::optional<Verdict>& verdict = regime.verdicts.throughput.*kind)
+      json["promised"][name] = verdict->promised;
   }
+  if (regime.exact) json["exact"] = of(*regime.exact);
   json["loss"] = of(regime.loss);
   if (regime.aim) json["measure"] = word_for(*regime.aim, link);
   add_class_results(link, regime, json);
@@ -185,6 +187,7 @@ void add_analysis(const Result& result, const PolicyResult& policy, Json& json) 
         by_class(*result.link, [&](std::size_t k) { return of(analysis.blocking[k]); });
   }
   if (analysis.has_independent()) json["independent"] = of(analysis.independent);
+  if (analysis.paced) json["paced"] = of(*analysis.paced);
   if (analysis.dependent) {
     json["dependent"] = of(*analysis.dependent);
     json["dependent"]["min"]["at"] = point_of(result, analysis.min_at);

@@ -34,6 +34,11 @@ struct StudyRecord {
   bool has_ranges() const {
     return std::ranges::any_of(points, [&](const auto& point) { return has_ranges(point.result); });
   }
+  bool has_dwell() const {
+    return std::ranges::any_of(points, [](const PointResult& point) {
+      return point.result.link && point.result.link->dwell;
+    });
+  }
   bool has_only_blocking() const {
     return std::ranges::all_of(points, [](const PointResult& point) {
       return !point.result.link || holdfast::has_only_blocking(*point.result.link);

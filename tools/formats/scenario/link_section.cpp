@@ -231,7 +231,8 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
   if (const auto section = root.find("link")) read_staffing(*section, link);
   const std::optional<Field> uncertainty = root.find("uncertainty");
   if (uncertainty) {
-    uncertainty->allow({"percent", "shared_holding", "max_load"});
+    uncertainty->allow({"percent", "shared_holding", "max_load", "dwell"});
+    if (const auto dwell = uncertainty->find("dwell")) link.dwell = read_duration(*dwell);
     if (const auto shared = uncertainty->find("shared_holding"))
       link.shared_holding = shared->flag();
   }

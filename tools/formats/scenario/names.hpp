@@ -12,10 +12,13 @@ namespace holdfast {
 
 inline std::vector<std::string> words(PolicyKind /*any*/) {
   return {"median", "maxmin", "maxmax",    "admit-all", "reserve",
-          "table",  "rule",   "best-rule", "adaptive"};
+          "table",  "rule",   "best-rule", "adaptive",  "controller"};
 }
 inline std::vector<std::string> words(TargetVerdict /*any*/) {
   return {"met", "borderline", "unknown", "missed"};
+}
+inline std::vector<std::string> words(Trace::Outcome /*any*/) {
+  return {"served", "blocked", "hung-up", "waiting"};
 }
 inline std::vector<std::string> words(Objective /*any*/) { return {"throughput", "loss"}; }
 inline std::vector<std::string> words(View /*any*/) {
@@ -23,7 +26,7 @@ inline std::vector<std::string> words(View /*any*/) {
 }
 inline std::vector<std::string> words(Meets /*any*/) { return {"unknown", "yes", "no"}; }
 inline std::vector<std::string> words(Regime::Kind /*any*/) {
-  return {"fixed", "slow", "fast", "worst", "best", "profile"};
+  return {"fixed", "slow", "fast", "worst", "best", "profile", "markov"};
 }
 inline std::vector<std::string> words(Regime::At /*any*/) {
   return {"random", "nominal", "worst", "best"};

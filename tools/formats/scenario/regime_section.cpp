@@ -97,19 +97,66 @@ Timetable read_profile(const Field& entry, const Link& link, Surroundings& surro
                         period ? std::optional(read_duration(*period)) : std::nullopt, rise);
 }
 
+/// A time, or the name of the key whose value it takes, which a sweep may change.
+double read_dwell(const Field& field, const Link& link) {
+  if (!field.is_text() || folded(field.text()) != folded("uncertainty.dwell"))
+    return read_duration(field);
+  if (!link.dwell) field.fail("[uncertainty] has no dwell; give it one, or write a time here");
+  return *link.dwell;
+}
+
+std::vector<double> read_next(const Field& next, const std::vector<Phase>& phases) {
+  std::vector<double> weights(phases.size());
+  const auto weight_of = [&](const Field& place, const std::string& name) -> double& {
+    return weights[place.blame([&] { return place_of_name("phase", name, names_of(phases)); })];
+  };
+  if (next.is_text()) {
+    weight_of(next, next.name()) = 1;
+    return weights;
+  }
+  for (const auto& [name, weight] : next.entries())
+    weight_of(weight, name) += weight.number({0, limits::rates.high}, parse_percent);
+  return weights;
+}
+
+void read_phases(const Field& entry, const Link& link, Regime& regime) {
+  entry.allow({"kind", "name", "dwell", "phase"});
+  std::vector<Field> fields;
+  for (const Field& unnamed : entry.tables("phase", most_phases)) {
+    Phase phase{unique_name(unnamed, fmt::format("phase{}", fields.size() + 1), regime.phases),
+                link.nominal_rates()};
+    const Field& field = fields.emplace_back(
+        unnamed.named(fmt::format("regime.{}.phase.{}", regime.name, phase.name)));
+    field.allow({"name", "stay", "next", "at"});
+    if (const auto at = field.find("at")) phase.rates = read_point(*at, link);
+    if (const auto stay = field.find("stay")) {
+      if (stay->is_text() && !plain_number(stay->text()))
+        stay->fail("this is a number of dwells, such as 4; give the time as the regime's dwell");
+      phase.stay = stay->number({1e-9, 1e9});
+    }
+    regime.phases.push_back(std::move(phase));
+  }
+  for (std::size_t j = 0; j < fields.size(); ++j) {
+    if (const auto next = fields[j].find("next"))
+      regime.phases[j].next = read_next(*next, regime.phases);
+  }
+}
+
 void read_details(const Field& entry, const Link& link, Surroundings& surroundings,
                   Regime& regime) {
   if (regime.kind == fixed) {
     read_fixed(entry, link, regime);
   } else if (regime.kind == slow || regime.kind == fast) {
     entry.allow({"kind", "name", "dwell", "draw"});
-    if (const auto dwell = entry.find("dwell")) regime.dwell = read_duration(*dwell);
     if (const auto draw = entry.find("draw")) regime.draw = read_word<Regime::Draw>(*draw);
   } else if (regime.kind == profile) {
     regime.timetable = read_profile(entry, link, surroundings, std::nullopt);
+  } else if (regime.kind == markov) {
+    read_phases(entry, link, regime);
   } else {
-    entry.allow({"kind", "name", "measure", "against"});
+    entry.allow({"kind", "name", "dwell", "measure", "against"});
   }
+  if (const auto dwell = entry.find("dwell")) regime.dwell = read_dwell(*dwell, link);
   if (const auto measure = entry.find("measure")) {
     if (regime.kind != worst && (regime.kind != fixed || regime.at != Regime::At::worst))
       measure->fail(
@@ -151,8 +198,8 @@ std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
   const Link& link = scenario.link;
   std::vector<Regime> regimes;
   for (const Field& entry : root.tables("regime", limits::regimes)) {
-    entry.allow(
-        {"kind", "name", "at", "draws", "dwell", "draw", "file", "period", "measure", "against"});
+    entry.allow({"kind", "name", "at", "draws", "dwell", "draw", "file", "period", "measure",
+                 "against", "phase"});
     const auto kind = read_word<Regime::Kind>(entry.get("kind", "kind = \"slow\""));
     Regime regime{unique_name(entry, word_for(kind), regimes), kind};
     const Field named = entry.named("regime." + regime.name);
@@ -165,6 +212,10 @@ std::vector<Regime> read_regimes(const Field& root, const Scenario& scenario,
   for (const Regime::Kind kind : {fixed, slow, fast, worst, best}) {
     if ((kind != worst && kind != best) || has_moving_rate_bounds(scenario))
       regimes.push_back({word_for(kind), kind});
+  }
+  for (const Regime::Kind kind : {worst, best}) {
+    if (link.dwell && has_moving_rate_bounds(scenario))
+      regimes.push_back({.name = "paced-" + word_for(kind), .kind = kind, .dwell = link.dwell});
   }
   // Rates that follow the state need the states listed. Without them, the worst fixed rates stand
   // in.

@@ -28,8 +28,8 @@ void read_common(const Field& root, std::string fallback_name, AnyScenario& scen
   scenario.name = name ? name->text() : std::move(fallback_name);
   const std::optional<Field> section = root.find("solver");
   if (!section) return;
-  section->allow({"tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget",
-                  "method", "max_states"});
+  section->allow({"tolerance", "dependent_tolerance", "service_tolerance", "paced_tolerance",
+                  "dependent", "budget", "method", "max_states"});
   SolveOptions& options = scenario.solver;
   if (const auto field = section->find("tolerance"))
     options.tolerance = field->number({1e-14, 0.5}, share_in);
@@ -38,6 +38,8 @@ void read_common(const Field& root, std::string fallback_name, AnyScenario& scen
   }
   if (const auto field = section->find("service_tolerance"))
     options.service_tolerance = field->number({1e-11, 0.5}, share_in);
+  if (const auto field = section->find("paced_tolerance"))
+    options.paced_tolerance = field->number({1e-8, 0.5}, share_in);
   if (const auto field = section->find("dependent")) scenario.dependent_bounds = field->flag();
   if (const auto field = section->find("budget")) options.budget = field->number({0, 1e9});
   if (const auto field = section->find("method")) options.method = read_word<Method>(*field);
@@ -214,6 +216,7 @@ SweepPoint ScenarioFile::point(std::size_t index) const {
     point.scenario = read_model_scenario(root, title, read_toml_model(root), surroundings);
   } else {
     point.scenario = read_link_scenario(root, title, purpose_, surroundings);
+    if (amendment_) amendment_(std::get<Scenario>(point.scenario));
   }
   point.other_files = std::move(surroundings.read_so_far);
   point.other_paths = std::move(surroundings.paths);

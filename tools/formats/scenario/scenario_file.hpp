@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -43,6 +45,9 @@ class ScenarioFile {
   ScenarioFile(const Source& source, std::vector<Setting> overrides = {},
                std::optional<std::string> reward = std::nullopt, Purpose purpose = Purpose::study);
 
+  /// Changes each link that is read from now on, by what no file can say.
+  void amend(std::function<void(Scenario&)> change) { amendment_ = std::move(change); }
+
   bool is_sweep() const { return !axes_.empty(); }
   std::size_t points() const;
   /// Reads and checks one point. The last key of [sweep] varies fastest.
@@ -66,6 +71,7 @@ class ScenarioFile {
   std::vector<Setting> overrides_;
   std::optional<std::string> reward_;
   Purpose purpose_;
+  std::function<void(Scenario&)> amendment_;
   std::vector<std::pair<std::string, std::vector<std::string>>> axes_;
 };
 

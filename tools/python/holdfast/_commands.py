@@ -15,13 +15,14 @@ from ._result import Result
 Path = str | os.PathLike[str]
 Scenario = Path | Mapping[str, Any]
 Log = Path | Sequence[Path] | Mapping[str, Any] | Any  # the last is a pandas frame
+Controllers = Mapping[str, Callable[[], Any]] | None
 Progress = bool | Callable[[str], None] | None
 
 _SECTIONS = {
     "link": ("capacity", "unit", "shrinkage"),
-    "uncertainty": ("percent", "shared_holding", "max_load"),
-    "solver": ("tolerance", "dependent_tolerance", "service_tolerance", "dependent", "budget",
-               "max_states"),
+    "uncertainty": ("percent", "shared_holding", "max_load", "dwell"),
+    "solver": ("tolerance", "dependent_tolerance", "service_tolerance", "paced_tolerance",
+               "dependent", "budget", "max_states"),
     "simulation": ("precision", "horizon", "replications", "warmup", "max_events"),
     "sweep": (),
     "model": (),
@@ -51,6 +52,7 @@ class _Call:
         self.files: list[str] = []
         self.inputs: dict[str, bytes] = {}
         self.table: Any = None
+        self.makers: dict[str, Callable[[], Any]] = {}
 
     def _add_text(self, name: str, text: str) -> None:
         self.files.append(name)
@@ -84,6 +86,18 @@ class _Call:
                 self._add_path(path, "a log; give a path, a pandas frame or a dict of columns")
         return self
 
+    def controllers(self, controllers: Controllers) -> "_Call":
+        if controllers is not None and not isinstance(controllers, Mapping):
+            raise ValueError('controllers is a dict of names and classes, as in {"mine": Mine}')
+        for name, maker in (controllers or {}).items():
+            if not isinstance(name, str) or not name.strip() or not name.isprintable():
+                raise ValueError(f"a controller's name is a line of text, and {name!r} is not")
+            if not callable(maker):
+                raise ValueError(f"each run needs a new '{name}', so give its class, or a function "
+                                 "that makes one")
+            self.makers[name] = maker
+        return self
+
     def _words(self, options: Mapping[str, Any]) -> Iterator[str]:
         flags = _native.flags(self.command)
         yield from (self.command, *self.files, "--json")
@@ -107,7 +121,7 @@ class _Call:
         words = [os.fsencode(word) for word in self._words(options)]
         if any(b"\0" in word for word in words):
             raise ValueError("a name or value holds a null character; remove it")
-        return _native.call(words, self.inputs, show)
+        return _native.call(words, self.inputs, show, self.makers)
 
     def finish(self, progress: Progress, options: Mapping[str, Any]) -> Result:
         if progress is None:
@@ -143,14 +157,20 @@ def solve(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -
     return _Call("solve").scenario(scenario).finish(progress, options)
 
 
-def run(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
-    """Solves, then simulates every policy under every regime. Keywords are as for solve()."""
-    return _Call("run").scenario(scenario).finish(progress, options)
+def run(scenario: Scenario, /, *, controllers: Controllers = None, progress: Progress = None,
+        **options: Any) -> Result:
+    """Solves, then simulates every policy under every regime. Keywords are as for solve().
+
+    `controllers` names your own: classes with offer(time, name, calls), which returns whether to
+    admit the call, and perhaps release(time, name). Each replication makes a new one.
+    """
+    return _Call("run").scenario(scenario).controllers(controllers).finish(progress, options)
 
 
-def compare(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
+def compare(scenario: Scenario, /, *, controllers: Controllers = None, progress: Progress = None,
+            **options: Any) -> Result:
     """As run(), with the text showing each policy against the first."""
-    return _Call("compare").scenario(scenario).finish(progress, options)
+    return _Call("compare").scenario(scenario).controllers(controllers).finish(progress, options)
 
 
 def plan(scenario: Scenario, /, *, progress: Progress = None, **options: Any) -> Result:
@@ -184,9 +204,11 @@ def size(log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
     return _Call("size").log(log, options).finish(progress, options)
 
 
-def replay(scenario: Scenario, log: Log, /, *, progress: Progress = None, **options: Any) -> Result:
-    """Plays a call log through each policy. Keywords are those of solve() and for reading logs."""
-    return _Call("replay").scenario(scenario).log(log, options).finish(progress, options)
+def replay(scenario: Scenario, log: Log, /, *, controllers: Controllers = None,
+           progress: Progress = None, **options: Any) -> Result:
+    """Plays a call log through each policy. Keywords are those of run() and for reading logs."""
+    call = _Call("replay").scenario(scenario).controllers(controllers)
+    return call.log(log, options).finish(progress, options)
 
 
 def adaptive_controller(scenario: Scenario, /, *, objective: str = "throughput",

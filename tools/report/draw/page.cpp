@@ -60,11 +60,16 @@ void Page::add_if_filled(const Section& section) {
 void Page::add(const Figures& figures) {
   body_ += "<div class=\"plots\">\n";
   for (const auto& [name, plot] : figures) {
-    body_ +=
-        files_.emplace_back(OutputFile{fmt::format("plot-{}.svg", names_.safe(name)), plot.svg()})
-            .content;
+    body_ += files_
+                 .emplace_back(
+                     OutputFile{fmt::format("plot-{}.svg", names_.safe(name)), plot.svg(caption_)})
+                 .content;
   }
   body_ += "</div>\n";
+}
+
+void Page::show_only(const std::string& point) {
+  caption_ = point.empty() ? "" : "Only the sweep's last point: " + point;
 }
 
 std::vector<OutputFile> Page::finish(const Provenance& provenance,

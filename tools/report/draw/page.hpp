@@ -29,13 +29,15 @@ class Page {
   void add(const Section& section);
   void add_if_filled(const Section& section);
   void add(const Figures& figures);
+  /// Says so in each plot from now on, since a plot is also a file by itself. "" ends that.
+  void show_only(const std::string& point);
   std::vector<OutputFile> finish(const Provenance& provenance, std::optional<std::uint64_t> seed);
 
  private:
   void table(const Table& table);
   void listing(std::string_view text);
 
-  std::string title_, body_;
+  std::string title_, body_, caption_;
   std::vector<OutputFile> files_;
   FileNames names_;
 };

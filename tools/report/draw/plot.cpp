@@ -219,18 +219,19 @@ std::string Plot::axes() const {
                  R"svg( transform="rotate(-90)")svg");
 }
 
-std::string Plot::svg() const {
+std::string Plot::svg(const std::string& caption) const {
   std::string grid;
   for (const Tick& tick : ticks_of(y_))
     grid += fmt::format("M{:.1f} {:.1f}H{}", left_, down(tick.value), plot_right);
-  const double height = legend_end_.y + 10;
+  const double height = legend_end_.y + (caption.empty() ? 10 : 28);
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1:.0f}" viewBox="0 0 {0} {1:.0f}" role="img" )"
       R"(font-family="Helvetica, Arial, sans-serif" font-size="12"><title>{2}</title>{3}{4}{5}{6}{7}{8}</svg>)"
       "\n",
       plot_width, height, escaped(title_), box(0, 0, plot_width, height, "#ffffff"),
       text_at(8, 17, "start", shortened(title_, 68), R"( font-size="13" font-weight="bold")"),
-      stroke(grid, {colours::pale_grey}, 1), body_, axes(), legend_);
+      stroke(grid, {colours::pale_grey}, 1), body_, axes(),
+      legend_ + (caption.empty() ? "" : text_at(8, height - 9, "start", shortened(caption, 84))));
 }
 
 }  // namespace holdfast

@@ -35,6 +35,7 @@ struct Style {
 
 namespace colours {
 inline constexpr const char* pale_blue = "#d9ecf8";
+inline constexpr const char* light_blue = "#b4dcf4";
 inline constexpr const char* sky_blue = "#8ecbf0";
 inline constexpr const char* blue = "#0072b2";
 inline constexpr const char* orange = "#e69f00";
@@ -74,7 +75,8 @@ class Plot {
   void legend(const std::string& label, const Style& style, Key key);
 
   const std::string& title() const { return title_; }
-  std::string svg() const;
+  /// A `caption` stands below the legend.
+  std::string svg(const std::string& caption = "") const;
 
  private:
   double across(double x) const;

@@ -17,6 +17,7 @@ std::vector<OutputFile> plan_page(const StudyRecord& record, const Provenance& p
   if (record.is_sweep())
     page.paragraph("The plots below show the sweep's last point, " +
                    settings_text(record.points.back().settings) + ".");
+  page.show_only(settings_text(record.points.back().settings));
   page.add(plan_figures(record));
   for (const Section& section : std::span(sections).subspan(1, sections.size() - 2))
     page.add(section);

@@ -15,6 +15,7 @@ std::vector<OutputFile> replay_page(const ReplayRecord& record, const Provenance
   if (record.is_sweep())
     page.paragraph("The plots show the sweep's last point, " +
                    settings_text(record.points.back().settings) + ".");
+  page.show_only(settings_text(record.points.back().settings));
   page.add(replay_figures(record.points.back()));
   for (const Section& section : sections) page.add(section);
   return page.finish(provenance, std::nullopt);

@@ -48,8 +48,8 @@ Section informed_section(const StudyRecord& record) {
     if (adaptive) row.push_back(regime.fallback_share ? share_of_time(*regime.fallback_share) : "");
   });
   section.paragraphs = {
-      "One who knows the rates gets the best long-run throughput at the rates in force. That is "
-      "given for fixed and slow ones."};
+      "One who knows the rates always sees those in force, and knows how they change. No policy "
+      "gets more."};
   return section;
 }
 

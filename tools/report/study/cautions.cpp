@@ -13,7 +13,7 @@ namespace holdfast {
 
 std::vector<std::string> cautions(const StudyRecord& record) {
   Sentences out;
-  Sentences stiff, dear, rough, open, unproven, unsettled, imprecise, unjudged;
+  Sentences stiff, dear, loose, rough, open, unproven, unsettled, imprecise, unjudged;
   for (const PointResult& point : record.points) {
     for (const std::string& note : point.result.notes) add_once(out, note);
   }
@@ -41,12 +41,15 @@ std::vector<std::string> cautions(const StudyRecord& record) {
             }
           });
     }
+    if (policy.service) note(policy.service->loss.paced, loose);
     if (policy.adaptation) note(policy.adaptation->guarantee, stiff);
     if (!policy.proven_best) add_once(unproven, policy.name);
     if (!policy.analysis) return;
-    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
+    const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum, paced] =
         *policy.analysis;
     for (const Bracket& bracket : {nominal, independent.min, independent.max}) note(bracket, stiff);
+    if (paced) note(paced->min, loose);
+    if (paced) note(paced->max, loose);
     if (dependent) note(dependent->min, dear);
     if (dependent) note(dependent->max, dear);
     if (optimum && !optimum->converged && policy.rates == Rates::dependent) {
@@ -69,6 +72,9 @@ std::vector<std::string> cautions(const StudyRecord& record) {
   warn(dear,
        "the dependent bounds for {} did not close within the budget; they are true, but wide. "
        "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
+  warn(loose,
+       "the paced bounds for {} did not close within the budget; they are true, but wide. Raise "
+       "solver.budget to tighten them");
   warn(rough,
        "some brackets for {} are true, but wide. That happens where alike classes share a queue "
        "and have ranges, where a queue is near or past full load, and where solver.budget or "

@@ -16,9 +16,11 @@ constexpr std::size_t scale_width = 33;
 /// A line from the independent minimum to the maximum. An arrow marks what falls outside.
 class Scale {
  public:
-  Scale(const Bounds& independent, const std::optional<Bounds>& dependent)
+  Scale(const Bounds& independent, const std::optional<Bounds>& paced,
+        const std::optional<Bounds>& dependent)
       : range_{independent.min.value, independent.max.value}, line_(scale_width, ' ') {
     paint(range_, '-');
+    if (paced) paint({paced->min.value, paced->max.value}, '~');
     if (dependent) paint({dependent->min.value, dependent->max.value}, '=');
     line_.front() = '[';
     line_.back() = ']';
@@ -57,22 +59,29 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   const Bounds independent = *policy.moving_bounds();
   const std::optional<Bounds> dependent =
       policy.analysis ? policy.analysis->dependent : std::nullopt;
-  const std::string inner =
-      dependent ? fmt::format("{} ≤ {} ≤ ", shown(dependent->min), shown(dependent->max)) : "";
+  const std::optional<Bounds> paced = policy.analysis ? policy.analysis->paced : std::nullopt;
+  std::string inner;
+  for (const std::optional<Bounds>& bounds : {dependent, paced}) {
+    if (bounds) inner = fmt::format("{} ≤ {}{} ≤ ", shown(bounds->min), inner, shown(bounds->max));
+  }
   Section section{fmt::format(
       "{} for {}{}{}: {} ≤ {}{}", policy.adaptation ? "Guarantee and ceiling" : "Proposition 3",
       policy.name, point.settings.empty() ? "" : " at ", settings_text(point.settings),
       shown(independent.min), inner, shown(independent.max))};
-  section.table = {
-      "lrlll",
-      {"regime", "throughput", "--independent ==dependent", "independent", "dependent"},
-      {}};
-  const Scale scale(independent, dependent);
+  section.table = {"lrl",
+                   {"regime", "throughput",
+                    paced ? "--independent ~~paced ==dependent" : "--independent ==dependent"},
+                   {}};
+  const std::vector<std::string> titles = verdict_titles(
+      paced.has_value(), std::ranges::any_of(policy.regimes, [](const RegimeResult& regime) {
+        return regime.exact.has_value();
+      }));
+  for (const std::string& title : titles) section.table.add_column(title, 'l');
+  const Scale scale(independent, paced, dependent);
   for (const RegimeResult& regime : policy.regimes) {
-    section.table.rows.push_back({regime_label(regime, *point.result.link),
-                                  shown(regime.throughput), scale.with(regime),
-                                  verdict_text(regime.verdicts.throughput.independent),
-                                  verdict_text(regime.verdicts.throughput.dependent)});
+    std::vector<std::string>& row = section.table.rows.emplace_back(verdict_cells(regime, titles));
+    row.insert(row.begin(), {regime_label(regime, *point.result.link), shown(regime.throughput),
+                             scale.with(regime)});
   }
   if (std::ranges::any_of(policy.regimes,
                           [](const RegimeResult& regime) { return !regime.draws.empty(); })) {

@@ -1,10 +1,12 @@
 #include "tools/report/study/conclusion.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 #include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
@@ -15,17 +17,11 @@
 #include "tools/report/study/service_words.hpp"
 #include "tools/report/study/slot_runs.hpp"
 #include "tools/report/study/study_tables.hpp"
+#include "tools/report/study/sweep_words.hpp"
 #include "tools/report/study/verdict_words.hpp"
 
 namespace holdfast {
 namespace {
-
-std::string by_how_much(double value, double base) {
-  return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
-}
-
-/// A difference of this share of a value would hardly show in its four digits.
-constexpr double negligible = 5e-4;
 
 /// Proven to be more by this share. A chance near 1 is measured by its distance from that.
 bool exceeds(const Bracket& one, const Bracket& other, double share = negligible) {
@@ -46,18 +42,28 @@ const PolicyResult& leader(const Policies& policies, Value value) {
   return *best;
 }
 
-std::string guarantee(const PolicyResult& policy, const std::string& quantity, bool has_ranges) {
-  const auto& [nominal, blocking, independent, dependent, min_at, max_at, optimum] =
-      *policy.analysis;
+std::string pace_words(const Link& link) {
+  return fmt::format("stay for {} or more on average", time_given(*link.dwell));
+}
+
+std::string guarantee(const Result& result, const PolicyResult& policy, const std::string& quantity,
+                      bool has_ranges) {
+  const Analysis& analysis = *policy.analysis;
+  const Bounds& independent = analysis.independent;
   if (!has_ranges || independent.max.low <= independent.min.high) {
-    return fmt::format("{} gives a {} of {}{}.", policy.name, quantity, shown(nominal),
+    return fmt::format("{} gives a {} of {}{}.", policy.name, quantity, shown(analysis.nominal),
                        has_ranges ? ", whatever the rates" : "");
   }
-  const bool differs = dependent && dependent->min.low > independent.min.high * (1 + 1e-3);
-  return fmt::format(
-      "{} guarantees a {} of {} however the rates move{}.", policy.name, quantity,
-      at_least(independent.min),
-      differs ? fmt::format(", and {} if they stay fixed", at_least(dependent->min)) : "");
+  Sentences more;
+  const auto add = [&](const Bracket& least, const std::string& when) {
+    if (least.low > independent.min.high * (1 + 1e-3))
+      more.push_back(fmt::format("{} if they {}", at_least(least), when));
+  };
+  if (analysis.paced) add(analysis.paced->min, pace_words(*result.link));
+  if (analysis.dependent) add(analysis.dependent->min, "stay fixed");
+  if (!more.empty()) more.back() = "and " + more.back();
+  return fmt::format("{} guarantees a {} of {} however the rates move{}{}.", policy.name, quantity,
+                     at_least(independent.min), more.empty() ? "" : ", ", fmt::join(more, ", "));
 }
 
 void describe_unlisted(const Result& result, bool has_ranges, Sentences& out) {
@@ -65,7 +71,7 @@ void describe_unlisted(const Result& result, bool has_ranges, Sentences& out) {
     if (!policy.analysis || policy.listed) continue;
     const Analysis& analysis = *policy.analysis;
     if (analysis.has_independent() || !has_ranges) {
-      out.push_back(guarantee(policy, "throughput", has_ranges));
+      out.push_back(guarantee(result, policy, "throughput", has_ranges));
     } else {
       out.push_back(fmt::format("{} gives a throughput of {} at the nominal rates{}.", policy.name,
                                 shown(analysis.nominal),
@@ -116,7 +122,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
       leader(policies, [](const Analysis& a) { return a.independent.min; });
   const PolicyResult& keenest = leader(policies, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
-  std::string text = guarantee(safest, quantity, has_ranges);
+  std::string text = guarantee(result, safest, quantity, has_ranges);
   Sentences twins;
   Sentences equals;
   Sentences near;
@@ -159,15 +165,14 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
             : "nothing",
         shown(safe.nominal)));
   }
-  if (std::ranges::all_of(policies, [](const PolicyResult& policy) {
-        return policy.analysis->dependent.has_value();
-      })) {
-    const PolicyResult& steadiest =
-        leader(policies, [](const Analysis& a) { return a.dependent->min; });
-    if (exceeds(steadiest.analysis->dependent->min, safe.dependent->min)) {
-      out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
-                                at_least(steadiest.analysis->dependent->min)));
-    }
+  for (const auto bounds : {&Analysis::paced, &Analysis::dependent}) {
+    const auto least = [&](const Analysis& a) { return (a.*bounds).value_or(Bounds{}).min; };
+    const PolicyResult& steadiest = leader(policies, least);
+    if (exceeds(least(*steadiest.analysis), least(safe)))
+      out.push_back(
+          fmt::format("If the rates {}, {} guarantees more: {}.",
+                      bounds == &Analysis::paced ? pace_words(*result.link) : "stay fixed",
+                      steadiest.name, at_least(least(*steadiest.analysis))));
   }
   const PolicyResult& boldest =
       leader(policies, [](const Analysis& a) { return a.independent.max; });
@@ -195,7 +200,7 @@ void describe_winners(const Result& result, Sentences& out) {
     for (std::size_t r = 0; r < policy.regimes.size(); ++r) {
       const Estimate& gap = policy.regimes[r].versus_first;
       const double base = first.regimes[r].throughput.mean;
-      if (!is_clear(gap) || std::abs(gap.mean) < negligible * base) continue;
+      if (!is_telling(gap, base)) continue;
       (gap.mean > 0 ? wins : losses)
           .push_back(fmt::format("{} (by {})", regime_name(policy.regimes[r], *result.link),
                                  by_how_much(base + gap.mean, base)));
@@ -214,27 +219,31 @@ void describe_winners(const Result& result, Sentences& out) {
 
 void describe_verdicts(const StudyRecord& record, Sentences& out) {
   Sentences broken;
-  Sentences allowed;
+  Sentences allowed, left;
   double judged = 0;
   bool promised = false;
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     for (const RegimeResult& regime : policy.regimes) {
       const Link& link = *point.result.link;
       const auto judge = [&](const Verdicts& verdicts, const std::string& what) {
-        if (!verdicts.independent && !verdicts.dependent) return;
-        judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
-        promised = promised || (verdicts.independent && verdicts.independent->promised) ||
-                   (verdicts.dependent && verdicts.dependent->promised);
-        if (is_broken(verdicts.independent) || is_broken(verdicts.dependent)) {
-          broken.push_back(
-              fmt::format("{}{} under {}{}{} lies outside the {} bounds", policy.name, what,
-                          regime_name(regime, link), record.is_sweep() ? " at " : "",
-                          settings_text(point.settings),
-                          is_broken(verdicts.independent) ? "independent" : "dependent"));
-        } else if (!verdicts.independent.value_or(Verdict{}).within ||
-                   !verdicts.dependent.value_or(Verdict{}).within) {
-          add_once(allowed, regime_name(regime, link));
+        bool is_judged = false, is_blamed = false;
+        for (const auto& [name, kind] : verdict_kinds) {
+          const std::optional<Verdict>& verdict = verdicts.*kind;
+          if (!verdict) continue;
+          is_judged = true;
+          promised = promised || verdict->promised;
+          if (!verdict->within && !verdict->promised) {
+            add_once(allowed, regime_name(regime, link));
+            add_once(left, name);
+          }
+          if (!is_broken(verdict) || std::exchange(is_blamed, true)) continue;
+          broken.push_back(fmt::format(
+              "{}{} under {}{}{} {}", policy.name, what, regime_name(regime, link),
+              record.is_sweep() ? " at " : "", settings_text(point.settings),
+              kind == &Verdicts::exact ? "disagrees with its exact value"
+                                       : fmt::format("lies outside the {} bounds", name)));
         }
+        if (is_judged) judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
       };
       for (const Measure measure : measures_shown(link))
         judge(regime.verdicts.of(measure), "'s " + measure_name(measure, link));
@@ -258,7 +267,7 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
         judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
         allowed.empty() ? ""
                         : fmt::format(" {} under {}.",
-                                      record.has_ranges()
+                                      record.has_ranges() && left == Sentences{"dependent"}
                                           ? "Moving rates may leave the dependent bounds, and did"
                                           : "Values left bounds that are not promised",
                                       listed(allowed, "and"))));
@@ -296,6 +305,8 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
       out.insert(out.end(), at_last.begin(), at_last.end());
     }
   }
+  if (record.is_sweep() && (!targets || record.command == "compare"))
+    std::ranges::move(describe_sweep(record), std::back_inserter(out));
   const SlotRuns by_slot(record);
   if (by_slot.are_all) out = record.is_sweep() ? Sentences() : describe_targets(first.result);
   out.insert(out.end(), by_slot.sentences.begin(), by_slot.sentences.end());

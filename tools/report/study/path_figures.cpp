@@ -29,7 +29,7 @@ Plot queue_plot(std::string title, const Link& link, const SamplePath& path, con
   std::vector<std::vector<Spot>> curves(link.classes.size());
   for (std::size_t i = 0; i < path.waiting.size(); ++i) {
     for (std::size_t k = 0; k < curves.size(); ++k)
-      y.include(curves[k].emplace_back(Spot{path.time[i] / unit, 1.0 * path.waiting[i][k]}).y);
+      y.include(curves[k].emplace_back(Spot{path.call_time[i] / unit, path.waiting[i][k]}).y);
   }
   Plot plot(std::move(title), time, y, 170);
   for (std::size_t k = 0; k < curves.size(); ++k) {
@@ -47,6 +47,8 @@ Figures path_figures(const Link& link, const SamplePath& path) {
   const Axis time{.label = unit > 1 ? "time (h)" : "time (s)",
                   .range = {0, path.time.back() / unit},
                   .padded = false};
+  Axis call_time = time;
+  call_time.range = {path.call_time.front() / unit, path.call_time.back() / unit};
   using Value = std::function<double(const LinkRates&, std::size_t)>;
   const std::string whose = fmt::format(": {} under {}", path.policy, path.regime);
   const auto chart = [&](const std::string& what, const std::string& label, const Value& value) {
@@ -77,18 +79,18 @@ Figures path_figures(const Link& link, const SamplePath& path) {
   // A slot may have more than the link's capacity.
   Axis in_use{in_units("in use", link), {0, static_cast<double>(link.capacity)}};
   // Stacked, by drawing the totals from all classes down to the first.
-  std::vector<std::vector<Spot>> outlines(link.classes.size(), {Spot{0, 0}});
-  for (std::size_t i = 0; i < path.time.size(); ++i) {
+  std::vector<std::vector<Spot>> outlines(link.classes.size(), {Spot{call_time.range.low, 0}});
+  for (std::size_t i = 0; i < path.call_time.size(); ++i) {
     double used = 0;
     for (std::size_t k = 0; k < outlines.size(); ++k) {
       used += path.calls[i][k] * link.classes[k].size;
-      outlines[k].push_back({path.time[i] / unit, used});
+      outlines[k].push_back({path.call_time[i] / unit, used});
     }
     in_use.include(used);
   }
-  Plot occupancy("Occupancy" + whose, time, in_use, 170);
+  Plot occupancy("Occupancy" + whose, call_time, in_use, 170);
   for (std::size_t k = outlines.size(); k-- > 0;) {
-    outlines[k].push_back({time.range.high, 0});
+    outlines[k].push_back({call_time.range.high, 0});
     occupancy.shape(outlines[k], Style::of_series(k).colour);
   }
   for (std::size_t k = 0; k < link.classes.size(); ++k)
@@ -100,7 +102,7 @@ Figures path_figures(const Link& link, const SamplePath& path) {
                              [](const LinkRates& rates, auto k) { return 1 / rates.holding[k]; })},
       {"path-occupancy", occupancy}};
   if (has(link, Feature::waiting))
-    figures.push_back({"path-queues", queue_plot("Queues" + whose, link, path, time, unit)});
+    figures.push_back({"path-queues", queue_plot("Queues" + whose, link, path, call_time, unit)});
   if (!path.account.empty())
     figures.push_back({"path-account", account_plot("The account" + whose, path, time, unit)});
   return figures;

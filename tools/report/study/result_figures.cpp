@@ -16,6 +16,8 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
     plot.area({bounds->min.low, bounds->max.high}, rows, colours::pale_blue);
   if (!policy.analysis) return;
   const Analysis& analysis = *policy.analysis;
+  if (analysis.paced)
+    plot.area({analysis.paced->min.low, analysis.paced->max.high}, rows, colours::light_blue);
   if (analysis.dependent)
     plot.area({analysis.dependent->min.low, analysis.dependent->max.high}, rows, colours::sky_blue);
   plot.line(
@@ -27,6 +29,7 @@ void explain_bands(Plot& plot, const PolicyResult& policy) {
   plot.legend(!policy.adaptation ? "independent bounds" : "guarantee to ceiling",
               {colours::pale_blue}, Plot::Key::area);
   if (!policy.analysis) return;
+  if (policy.analysis->paced) plot.legend("paced bounds", {colours::light_blue}, Plot::Key::area);
   if (policy.analysis->dependent)
     plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
   plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);

@@ -24,7 +24,7 @@ Plot bars(const Result& result, Measure measure) {
   x.include(target.value_or(0));
   std::vector<std::string> names;
   for (const PolicyResult& policy : result.policies) {
-    if (!policy.adaptation) names.push_back(policy.name);
+    if (!policy.has_memory()) names.push_back(policy.name);
     for (const View view : views) x.include(end_of(policy, view).value_or(0));
   }
   const Axis y = Axis::of_categories(std::move(names));
@@ -44,7 +44,7 @@ Plot bars(const Result& result, Measure measure) {
       const std::optional<double> end = end_of(policy, view);
       if (end) plot.area({0, *end}, {row - 0.33, row + 0.33}, colour);
       drawn = drawn || end;
-      row += policy.adaptation ? 0 : 1;
+      row += policy.has_memory() ? 0 : 1;
     }
     if (drawn) plot.legend(result.link->has_ranges() ? label : "proven", {colour}, Plot::Key::area);
   }
@@ -100,7 +100,7 @@ Figures service_figures(const Result& result) {
   Figures figures;
   for (const Measure measure : measures_shown(*result.link)) {
     const auto is_proven = [&](const PolicyResult& policy) {
-      return policy.service && !policy.adaptation && policy.service->of(measure).nominal;
+      return policy.service && !policy.has_memory() && policy.service->of(measure).nominal;
     };
     if (measure.call_class >= most_class_plots || std::ranges::none_of(result.policies, is_proven))
       continue;

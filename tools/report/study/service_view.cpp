@@ -60,7 +60,7 @@ Section worst_service_section(const StudyRecord& record, bool with_simulated) {
   section.table.add_column("meets it", 'l');
   Sentences any_law;
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.service || (policy.adaptation && !with_simulated)) return;
+    if (!policy.service || (policy.has_memory() && !with_simulated)) return;
     const Link& link = *point.result.link;
     if (policy.service->any_holding_law && &point == &record.points.front())
       any_law.push_back(policy.name);
@@ -93,14 +93,16 @@ Section worst_loss_section(const StudyRecord& record) {
   Section section = section_with(
       record, "Proven greatest loss, as the cost of lost calls per second", {"policy"}, {});
   add_view_columns(record, section.table);
+  if (record.has_dwell()) section.table.add_column("paced rates", 'r');
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (!policy.service || (policy.adaptation && !policy.service->loss.independent)) return;
+    if (!policy.service || (policy.has_memory() && !policy.service->loss.independent)) return;
     if (!record.has_only_blocking() && !policy.service->loss.nominal) return;
     auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
     // An adaptive policy has only its guarantee.
     for (const View view : views_apart(record.has_ranges()))
       row.push_back(cell(*policy.service, Measure::loss(),
                          policy.adaptation && !record.has_ranges() ? View::independent : view));
+    if (record.has_dwell()) row.push_back(proven_text(Measure::loss(), policy.service->loss.paced));
   });
   return section;
 }
@@ -139,6 +141,7 @@ Section service_verdicts_section(const StudyRecord& record) {
                    {"policy", "regime", "of"}, {"simulated"});
   section.table.add_column(record.has_ranges() ? "fixed rates" : "dependent", 'l');
   section.table.add_column(record.has_ranges() ? "moving rates" : "independent", 'l');
+  if (record.has_dwell()) section.table.add_column("paced rates", 'l');
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service) return;
     const Link& link = *point.result.link;
@@ -157,6 +160,8 @@ Section service_verdicts_section(const StudyRecord& record) {
             point.settings, {policy.name, regime_label(regime, link), row_name(measure, link),
                              cell(regime, measure), judged(worst.dependent, verdicts.dependent),
                              judged(worst.independent, verdicts.independent)}));
+        if (record.has_dwell())
+          section.table.rows.back().push_back(judged(worst.paced, verdicts.paced));
       }
     }
   });

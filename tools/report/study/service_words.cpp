@@ -19,12 +19,12 @@ void describe_loss(const Result& result, Sentences& out) {
       return policy.service->loss.in(view);
     };
     if (!std::ranges::all_of(result.policies, [&](const PolicyResult& policy) {
-          return policy.adaptation || loss(policy);
+          return policy.has_memory() || loss(policy);
         }))
       continue;
     const PolicyResult* best = nullptr;
     for (const PolicyResult& policy : result.policies) {
-      if (!policy.adaptation && (best == nullptr || loss(policy)->high < loss(*best)->low))
+      if (!policy.has_memory() && (best == nullptr || loss(policy)->high < loss(*best)->low))
         best = &policy;
     }
     if (best == nullptr) return;

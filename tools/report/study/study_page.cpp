@@ -17,9 +17,11 @@ constexpr std::size_t most_mapped_points = 4;
 
 void add_policies(const StudyRecord& record, Page& page) {
   page.heading("The policies");
+  page.show_only("");
   for (std::size_t i = record.points.size() <= most_mapped_points ? 0 : record.points.size() - 1;
        i < record.points.size(); ++i) {
     const PointResult& point = record.points[i];
+    if (record.points.size() > most_mapped_points) page.show_only(settings_text(point.settings));
     page.add(map_figures(point, record.suffix(i)));
     for (const PolicyResult& policy : point.result.policies) {
       const std::optional<Section> section = policy_section(point, policy);
@@ -40,6 +42,7 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
     page.add(sweep_figures(record));
     page.paragraph("The plots below show its last point, " + settings_text(last.settings) +
                    ", unless they name another. The tables show all.");
+    page.show_only(settings_text(last.settings));
   }
   if (const SlotRuns by_slot(record); !by_slot.sections.empty()) {
     page.heading("By slot");
@@ -76,6 +79,7 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
     add_policies(record, page);
   if (path) {
     page.heading("One sample path");
+    page.show_only(settings_text(last.settings));
     page.add(path_figures(*last.result.link, *path));
   }
   page.heading("The scenario");

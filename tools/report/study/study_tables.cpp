@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <set>
 
 #include "tools/formats/scenario/names.hpp"
@@ -49,6 +50,8 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, bool ha
           first.service->loss.in(view).value_or(Bracket{}),
           other.service->loss.in(view).value_or(Bracket{}), Extreme::min);
     }
+    add("greatest loss, paced rates", first.service->loss.paced.value_or(Bracket{}),
+        other.service->loss.paced.value_or(Bracket{}), Extreme::min);
   }
   if (!first.analysis || !other.analysis) {
     return add("independent min", first.moving_bounds().value_or(Bounds{}).min,
@@ -59,6 +62,7 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, bool ha
   if (!has_ranges) return add("proven", a.nominal, b.nominal);
   add("nominal rates", a.nominal, b.nominal);
   add("independent min", a.independent.min, b.independent.min);
+  if (a.paced && b.paced) add("paced min", a.paced->min, b.paced->min);
   if (a.dependent && b.dependent) add("dependent min", a.dependent->min, b.dependent->min);
   add("independent max", a.independent.max, b.independent.max);
 }
@@ -67,6 +71,14 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, bool ha
 
 bool is_clear(const Estimate& difference) {
   return std::abs(difference.mean) > 1.7 * difference.half_width();
+}
+
+bool is_telling(const Estimate& difference, double base) {
+  return is_clear(difference) && std::abs(difference.mean) >= negligible * base;
+}
+
+std::string by_how_much(double value, double base) {
+  return base > 0 ? percent((value - base) / base) : fmt::format("{:.3g}", std::abs(value - base));
 }
 
 std::string verdict_text(const std::optional<Verdict>& verdict) {
@@ -82,7 +94,9 @@ std::string regime_name(const RegimeResult& regime, const Link& link) {
   if (!has_only_blocking(link) && link.classes.size() == 1 && regime.aim->is_per_class() &&
       !regime.against && regime.name == "worst")
     return "worst for " + kind_name(*regime.aim);
-  if (regime.name == "worst" || regime.name == "best") return regime.name + " for " + aim;
+  if (regime.name == "worst" || regime.name == "best" ||
+      regime.name == "paced-" + word_for(regime.kind))
+    return regime.name + " for " + aim;
   if (regime.name == "worst-loss" && aim == "loss")
     return regime.kind == Regime::Kind::fixed ? "fixed, worst for loss" : "worst for loss";
   return fmt::format("{} (for {})", regime.name, aim);
@@ -93,28 +107,58 @@ std::string regime_label(const RegimeResult& regime, const Link& link) {
   return regime_name(regime, link) + (regime.precise ? "" : " (cut short)");
 }
 
+std::vector<std::string> verdict_titles(bool has_paced, bool has_exact) {
+  std::vector<std::string> titles{"independent", "dependent"};
+  if (has_paced) titles.insert(titles.begin() + 1, "paced");
+  if (has_exact) titles.emplace_back("exact");
+  return titles;
+}
+
+std::vector<std::string> verdict_cells(const RegimeResult& regime,
+                                       const std::vector<std::string>& titles) {
+  std::vector<std::string> cells;
+  for (const auto& [name, kind] : verdict_kinds) {
+    if (std::ranges::count(titles, name) == 0) continue;
+    const std::optional<Verdict>& verdict = regime.verdicts.throughput.*kind;
+    cells.push_back(kind == &Verdicts::exact && verdict
+                        ? shown(*regime.exact) + (verdict->within ? ", agrees" : ", DISAGREES")
+                        : verdict_text(verdict));
+  }
+  return cells;
+}
+
 Section bounds_section(const StudyRecord& record) {
-  Section section = section_with(
-      record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
-      {"independent min", "dependent min", "nominal", "dependent max", "independent max"});
+  const bool has_paced = record.has_dwell();
+  const auto without_paced = [&](std::vector<std::string> cells) {
+    if (!has_paced) cells = {cells[0], cells[2], cells[3], cells[4], cells[6]};
+    return cells;
+  };
+  Section section =
+      section_with(record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
+                   without_paced({"independent min", "paced min", "dependent min", "nominal",
+                                  "dependent max", "paced max", "independent max"}));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
-    if (const std::optional<Bounds> bounds = policy.moving_bounds(); bounds && policy.adaptation) {
-      section.table.rows.push_back(
-          swept_row(point.settings,
-                    {policy.name, shown(bounds->min), "-", "-", "-", "≤ " + at_most(bounds->max)}));
+    std::vector<std::string> cells;
+    if (const std::optional<Bounds> bounds = policy.moving_bounds(); bounds && policy.adaptation)
+      cells = {shown(bounds->min), "-", "-", "-", "-", "-", "≤ " + at_most(bounds->max)};
+    if (const std::optional<Analysis>& analysis = policy.analysis) {
+      const Bounds paced = analysis->paced.value_or(Bounds{}),
+                   dependent = analysis->dependent.value_or(Bounds{});
+      for (const Bracket& bracket :
+           {analysis->independent.min, paced.min, dependent.min, analysis->nominal, dependent.max,
+            paced.max, analysis->independent.max})
+        cells.push_back(bracket.is_computed() ? shown(bracket) : "-");
     }
-    if (!policy.analysis) return;
-    const Analysis& analysis = *policy.analysis;
-    const Bounds dependent = analysis.dependent.value_or(Bounds{});
-    auto& row = section.table.rows.emplace_back(swept_row(point.settings, {policy.name}));
-    for (const Bracket& bracket : {analysis.independent.min, dependent.min, analysis.nominal,
-                                   dependent.max, analysis.independent.max})
-      row.push_back(bracket.is_computed() ? shown(bracket) : "-");
+    if (cells.empty()) return;
+    cells = without_paced(cells);
+    cells.insert(cells.begin(), policy.name);
+    section.table.rows.push_back(swept_row(point.settings, cells));
   });
   if (record.has_ranges())
     section.paragraphs = {
-        "Independent bounds hold however the rates move; dependent ones hold while they stay "
-        "fixed."};
+        std::string("Independent bounds hold however the rates move; dependent ones hold while "
+                    "they stay fixed.") +
+        (has_paced ? " Paced ones hold while they change no more often than once a dwell." : "")};
   return section;
 }
 
@@ -138,8 +182,12 @@ Section blocking_section(const StudyRecord& record) {
 Section simulation_section(const StudyRecord& record) {
   Section section = section_with(record, "Simulated throughput, with 95% intervals",
                                  {"regime", "policy"}, {"throughput"});
-  section.table.add_column("independent", 'l');
-  section.table.add_column("dependent", 'l');
+  bool has_exact = false;
+  for_each_run(record, [&](const PointResult&, const PolicyResult&, const RegimeResult& regime) {
+    has_exact = has_exact || regime.exact;
+  });
+  const std::vector<std::string> titles = verdict_titles(record.has_dwell(), has_exact);
+  for (const std::string& title : titles) section.table.add_column(title, 'l');
   section.table.add_column("events", 'r');
   double events = 0;
   std::size_t draws = 0;
@@ -157,12 +205,11 @@ Section simulation_section(const StudyRecord& record) {
       events += static_cast<double>(regime.events);
     draws = std::max(draws, regime.draws.size());
     engines.insert(regime.engine);
-    section.table.rows.push_back(
-        swept_row(point.settings,
-                  {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput),
-                   verdict_text(regime.verdicts.throughput.independent),
-                   verdict_text(regime.verdicts.throughput.dependent),
-                   whole(static_cast<double>(regime.events))}));
+    auto& row = section.table.rows.emplace_back(swept_row(
+        point.settings,
+        {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput)}));
+    std::ranges::move(verdict_cells(regime, titles), std::back_inserter(row));
+    row.push_back(whole(static_cast<double>(regime.events)));
   });
   if (section.table.rows.empty()) return section;
 

@@ -8,6 +8,18 @@ namespace holdfast {
 
 // Each covers the whole record, with a column per swept key.
 
+/// A difference of this share of a value would hardly show in its four digits.
+inline constexpr double negligible = 5e-4;
+/// Whether a simulated difference is clear, and not negligible beside its base.
+bool is_telling(const Estimate& difference, double base);
+/// The difference of a value from its base, as a share of that if it can be.
+std::string by_how_much(double value, double base);
+
+/// The columns for the verdicts on throughput, and a regime's cells in them.
+std::vector<std::string> verdict_titles(bool has_paced, bool has_exact);
+std::vector<std::string> verdict_cells(const RegimeResult& regime,
+                                       const std::vector<std::string>& titles);
+
 Section bounds_section(const StudyRecord& record);
 Section blocking_section(const StudyRecord& record);
 Section simulation_section(const StudyRecord& record);

@@ -44,6 +44,11 @@ Section throughput_summary(const Result& result) {
     add("proven least, however rates move", [](const PolicyResult& policy) {
       return policy.moving_bounds() ? shown(policy.moving_bounds()->min) : "-";
     });
+    add("proven least, at a dwell of " + time_given(result.link->dwell.value_or(1)),
+        [](const PolicyResult& policy) {
+          return policy.analysis && policy.analysis->paced ? shown(policy.analysis->paced->min)
+                                                           : "-";
+        });
     add("proven least, for fixed rates", [](const PolicyResult& policy) {
       return policy.analysis && policy.analysis->dependent ? shown(policy.analysis->dependent->min)
                                                            : "-";
@@ -55,6 +60,9 @@ Section throughput_summary(const Result& result) {
   for (std::size_t r = 0; r < columns[0]->regimes.size(); ++r) {
     add("simulated: " + regime_label(columns[0]->regimes[r], *result.link),
         [r](const PolicyResult& policy) { return shown(policy.regimes[r].throughput); });
+    add("exact: " + columns[0]->regimes[r].name, [r](const PolicyResult& policy) {
+      return policy.regimes[r].exact ? shown(*policy.regimes[r].exact) : "-";
+    });
   }
   return section;
 }

@@ -37,27 +37,30 @@ auto independent(Bracket Bounds::*end) {
   };
 }
 
-auto dependent(Bracket Bounds::*end) {
-  return proven([end](const Analysis& analysis) {
-    return analysis.dependent ? std::optional((*analysis.dependent).*end) : std::nullopt;
+auto inner(std::optional<Bounds> Analysis::*bounds, Bracket Bounds::*end) {
+  return proven([bounds, end](const Analysis& analysis) {
+    return analysis.*bounds ? std::optional((*(analysis.*bounds)).*end) : std::nullopt;
   });
 }
 
-auto simulated(std::size_t regime) {
-  return [regime](const PolicyResult& policy) -> std::optional<Estimate> {
+auto simulated(std::size_t regime, Estimate RegimeResult::*value = &RegimeResult::throughput) {
+  return [regime, value](const PolicyResult& policy) -> std::optional<Estimate> {
     if (regime >= policy.regimes.size()) return std::nullopt;
-    return policy.regimes[regime].throughput;
+    return policy.regimes[regime].*value;
   };
 }
 
-/// The paper's Figures 2 and 3: one end of the independent bounds, for every policy.
-std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, Regime::Kind reaching) {
+/// The paper's Figures 2 and 3: one end of the independent or the paced bounds, for every policy.
+std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, bool is_paced = false) {
+  const Regime::Kind reaching = end == &Bounds::min ? Regime::Kind::worst : Regime::Kind::best;
   std::vector<Series> series;
   for (std::size_t p = 0; p < result.policies.size(); ++p) {
     const PolicyResult& policy = result.policies[p];
     series.push_back({policy.name, Style::of_series(p), of_policy(p, independent(end))});
+    if (is_paced) series.back().value = of_policy(p, inner(&Analysis::paced, end));
     const auto regime = std::ranges::find_if(policy.regimes, [&](const RegimeResult& any) {
-      return any.kind == reaching && any.aim == Measure::throughput();
+      return any.kind == reaching && any.aim == Measure::throughput() &&
+             any.dwell == (is_paced ? result.link->dwell : std::nullopt);
     });
     if (regime == policy.regimes.end()) continue;
     series.push_back(
@@ -67,15 +70,18 @@ std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, Regime::
   return series;
 }
 
-/// The paper's Figure 1: one policy's four bounds.
-std::vector<Series> four_bounds(const Result& result, std::size_t p) {
+/// The paper's Figure 1: one policy's bounds.
+std::vector<Series> all_bounds(const Result& result, std::size_t p) {
   const Style outer{colours::black};
-  const Style inner{"#56b4e9", 0, "6 3"};
+  const Style fixed{"#56b4e9", 0, "6 3"};
+  const Style paced{colours::purple};
   std::vector<Series> series{
       {"independent bounds", outer, of_policy(p, independent(&Bounds::min))},
       {"", outer, of_policy(p, independent(&Bounds::max))},
-      {"dependent bounds", inner, of_policy(p, dependent(&Bounds::min))},
-      {"", inner, of_policy(p, dependent(&Bounds::max))},
+      {"paced bounds", paced, of_policy(p, inner(&Analysis::paced, &Bounds::min))},
+      {"", paced, of_policy(p, inner(&Analysis::paced, &Bounds::max))},
+      {"dependent bounds", fixed, of_policy(p, inner(&Analysis::dependent, &Bounds::min))},
+      {"", fixed, of_policy(p, inner(&Analysis::dependent, &Bounds::max))},
       {"nominal", {colours::grey, 0, "2 2"}, of_policy(p, proven([](const Analysis& a) {
                                                          return std::optional(a.nominal);
                                                        }))}};
@@ -120,6 +126,37 @@ std::vector<Series> worst_values(const Result& first, Measure measure) {
   return series;
 }
 
+/// Under each regime: the policies' throughputs, and their paired differences from the first.
+void add_policies_together(const Slice& slice, const std::string& label, Figures& figures) {
+  const Result& result = *slice.points.front().second;
+  const PolicyResult& first = result.policies.front();
+  for (std::size_t r = 0; r < std::min(first.regimes.size(), most_class_plots); ++r) {
+    std::vector<Series> throughputs;
+    std::vector<Series> differences{{"", {colours::grey}, [](const Result& /*any*/) {
+                                       return std::optional(Estimate{0, 0, 0});
+                                     }}};
+    for (std::size_t p = 0; p < result.policies.size(); ++p) {
+      const std::string& name = result.policies[p].name;
+      const auto exact = [r](const PolicyResult& policy) -> std::optional<Estimate> {
+        if (r >= policy.regimes.size() || !policy.regimes[r].exact) return std::nullopt;
+        const Bracket& value = *policy.regimes[r].exact;
+        return Estimate{value.value, value.low, value.high};
+      };
+      throughputs.push_back({name + ", exact", Style::of_series(p), of_policy(p, exact)});
+      throughputs.push_back({name, Style::of_series(p), of_policy(p, simulated(r)), true});
+      if (p > 0)
+        differences.push_back({name, Style::of_series(p),
+                               of_policy(p, simulated(r, &RegimeResult::versus_first)), true});
+    }
+    const std::string regime = regime_name(first.regimes[r], *result.link);
+    figures.push_back({"sweep-throughput-" + first.regimes[r].name,
+                       chart("Simulated throughput under " + regime, label, slice, throughputs)});
+    figures.push_back({"sweep-differences-" + first.regimes[r].name,
+                       chart(fmt::format("Difference from {} under {}", first.name, regime),
+                             "difference in " + label, slice, differences)});
+  }
+}
+
 }  // namespace
 
 Figures sweep_figures(const StudyRecord& record) {
@@ -138,18 +175,20 @@ Figures sweep_figures(const StudyRecord& record) {
       figures.push_back({"sweep-" + measure_file_name(measure, *result.link),
                          chart(title, axis_label(measure), slice, worst_values(result, measure))});
     }
+    if (result.policies.size() > 1) add_policies_together(slice, label, figures);
     if (result.policies.size() > 1 && result.has_bounds()) {
-      figures.push_back(
-          {"sweep-worst-case", chart("Worst case for " + record.quantity, label, slice,
-                                     one_end(result, &Bounds::min, Regime::Kind::worst))});
-      figures.push_back(
-          {"sweep-best-case", chart("Best case for " + record.quantity, label, slice,
-                                    one_end(result, &Bounds::max, Regime::Kind::best))});
+      if (result.link && result.link->dwell)
+        figures.push_back({"sweep-paced-worst-case", chart("Worst case at a pace", label, slice,
+                                                           one_end(result, &Bounds::min, true))});
+      figures.push_back({"sweep-worst-case", chart("Worst case for " + record.quantity, label,
+                                                   slice, one_end(result, &Bounds::min))});
+      figures.push_back({"sweep-best-case", chart("Best case for " + record.quantity, label, slice,
+                                                  one_end(result, &Bounds::max))});
     }
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
       const std::string& name = result.policies[p].name;
       figures.push_back({"sweep-bounds-" + name,
-                         chart("The bounds of " + name, label, slice, four_bounds(result, p))});
+                         chart("The bounds of " + name, label, slice, all_bounds(result, p))});
     }
   }
   return figures;
