@@ -72,6 +72,6 @@ endif()
 
 # The example is built by the install script. This puts it among the files that the linter knows.
 add_library(holdfast-example OBJECT EXCLUDE_FROM_ALL ../docs/example/admit.cpp ../docs/example/plan.cpp
-  ../docs/example/adapt.cpp ../docs/example/simulate.cpp)
+  ../docs/example/adapt.cpp ../docs/example/simulate.cpp ../docs/example/control.cpp)
 target_compile_features(holdfast-example PRIVATE cxx_std_20)
 target_link_libraries(holdfast-example PRIVATE holdfast::sim)

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <numeric>
 #include <set>
 #include <utility>
@@ -17,7 +16,7 @@ constexpr double solve_slack = 0.03;
 /// Covers the rounding of a few dozen operations.
 constexpr double cell_rounding = 1e-13;
 /// A side whose ends decide the bound still widens the others' y, so it takes some blame.
-const double idle_blame = std::getenv("IB") ? std::atof(std::getenv("IB")) : 0.05;
+constexpr double idle_blame = 0.02;
 /// Of the whole side.
 constexpr double narrowest_side = 1e-7;
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -18,7 +16,7 @@ constexpr double most_strategy_points = 48, most_layered_states = 6e4;
 /// Of the tolerance: the cells' slack, and as much again for the states' leeway.
 constexpr double finest_slack = 0.4;
 /// Over the slack.
-const double most_leeway = std::getenv("ML") ? std::atof(std::getenv("ML")) : 100;
+constexpr double most_leeway = 100;
 constexpr int most_improvements = 8, most_paced_rounds = 16;
 constexpr std::size_t corners_per_step = 8;
 
@@ -207,14 +205,6 @@ double PacedSearch::prove(const Appraisal& plain) {
   const double before = stretch_.work();
   const double bound = cells.bound(work_left());
   work_ += cells.work() - (stretch_.work() - before);
-  if (std::getenv("DBG"))
-    std::fprintf(stderr,
-                 "n=%u slack %.3g plain %.7g paid %+.2f bound %+.2f points %zu/%zu cells %.3g left "
-                 "%.3g  [%.7g %.7g]\n",
-                 chain_.states(), slack_, plain.value.high,
-                 (paid.value.high - plain.value.high) / slack_, (bound - paid.value.high) / slack_,
-                 strategy_.points.size(), cells.best_points().size(), cells.work(), work_left(),
-                 best_.proven.low, best_.proven.high);
   best_.proven.high = std::max(std::min(best_.proven.high, bound), best_.proven.low);
   candidates_ = cells.best_points();
   strategy_ = kept;
@@ -234,7 +224,7 @@ PacedSolution PacedSearch::run() {
     if (options_.trace) options_.trace({"rates at a pace", best_.proven.low, best_.proven});
     const double first_cell = work_per_point_ * std::pow(2, static_cast<double>(sides));
     if (is_closed() || sides > Cells::most_sides ||
-        work_left() < std::max(2 * first_cell, 1.5 * last_work))
+        work_left() < std::max(4 * first_cell, 1.5 * last_work))
       break;
     const double finest = finest_slack * width_wanted();
     wanted = std::min({wanted, best_.proven.width() / 6, rewards.width() / 30});

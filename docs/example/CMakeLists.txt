@@ -21,3 +21,6 @@ target_link_libraries(plan PRIVATE holdfast::controller)
 
 add_executable(simulate simulate.cpp)
 target_link_libraries(simulate PRIVATE holdfast::sim)
+
+add_executable(control control.cpp)
+target_link_libraries(control PRIVATE holdfast::sim)

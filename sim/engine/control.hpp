@@ -19,8 +19,10 @@ struct Control {
 
   AdmissionPolicy policy;
   std::optional<AdaptiveController> adaptive;  ///< each run takes a copy
-  /// A user's controller. It admits only what `policy` admits too, and starts on an empty link.
+  /// A user's controller. It admits only what `policy` admits too.
   ControllerMaker own = nullptr;
+  /// On the event engine: every replication starts on an empty link, as a user's controller does.
+  bool starts_empty = false;
   /// Whether to tally when calls would be refused, too. That costs some speed, and is not done with
   /// queues, a controller or a randomized policy.
   bool watches_refusals = false;

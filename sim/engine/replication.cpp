@@ -29,7 +29,8 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
       wanted_(rates_),
       arrival_hazard_left_(unit_exponential(random_)) {
   const Link bounds = envelope(link, traffic);
-  calls_ = start_state(bounds, control.policy, control.own ? 0 : key.replication);
+  calls_ = start_state(bounds, control.policy,
+                       control.own || control.starts_empty ? 0 : key.replication);
   if (has(link, Feature::waiting)) room_.emplace(link, patience_laws, slots_of(traffic));
   next_change_ = next_stretch();
   longest_leg_ = 3e5 / busiest_rate(bounds);

@@ -25,6 +25,8 @@ check_example() {
   says "17 lines, with 1 kept" out.txt
   exits 0 "$1/simulate"
   says "the bounds held" out.txt
+  exits 0 "$1/control"
+  says "mine gains" out.txt
 }
 
 exits 0 cmake --install "$build" --prefix "$scratch/prefix"

@@ -59,6 +59,7 @@ class Link:
     capacity: int
     classes: list
     load: str = "full"
+    uncertainty: dict = dataclasses.field(default_factory=dict)
 
     def ends(self):
         """The lowest rates and the highest."""
@@ -128,6 +129,7 @@ def toml(value):
 
 def scenario_text(link, policies, regimes):
     tables = [("[link]", {"capacity": link.capacity})]
+    tables += [("[uncertainty]", link.uncertainty)] * bool(link.uncertainty)
     tables += [("[[class]]", calls.keys()) for calls in link.classes]
     tables += [("[[policy]]", policy) for policy in policies]
     tables += [("[[regime]]", regime) for regime in regimes]

@@ -17,6 +17,7 @@ import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the trials already fill the cores
 
+import pace  # noqa: E402
 import plans  # noqa: E402
 import readings  # noqa: E402
 import runs  # noqa: E402
@@ -29,7 +30,8 @@ KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
          runs.time_outs: 5, runs.endless_queues: 3, runs.verdicts: 60, runs.searched_verdicts: 3,
          runs.adaptive: 3, runs.pools: 15, runs.stiff_links: 8, plans.plans: 35,
          plans.schedules: 25, plans.steady_schedules: 3, plans.long_slots: 3,
-         plans.replays: 43, plans.sizes: 15, readings.readings: 60}
+         plans.replays: 43, plans.sizes: 15, readings.readings: 60,
+         pace.paced_bounds: 40, pace.phases: 30, pace.traces: 25, pace.controllers: 6}
 
 
 def run_trial(options, number):

@@ -18,7 +18,7 @@ def exact_at(link, policy, rates):
     return with_long_queues(link, policy, lambda chain: chain.fixed(rates))
 
 
-def simulate(trial, link, policy, regime):
+def simulate(trial, link, policy, regime, *flags):
     """Under this rule or a computed policy, on some engine. Returns the policy and its result."""
     rng = trial.rng
     keys = policy.keys(link)
@@ -27,7 +27,7 @@ def simulate(trial, link, policy, regime):
         keys = {"name": "p", "kind": rng.choice(["median", "maxmin", "maxmax"])}
     trial.write(link, [keys], [regime | {"name": "r"}])
     engine = ["--engine", "event"] if rng.random() < 0.2 else []
-    result = trial.holdfast("validate", "link.toml", *engine)["policies"]["p"]
+    result = trial.holdfast("validate", "link.toml", *engine, *flags)["policies"]["p"]
     return Policy.of(link, result), result
 
 
@@ -111,6 +111,8 @@ def redrawn_rates(trial):
     policy, result = simulate(trial, link, policy, regime)
     fine, coarse = (exact(policy, result["regimes"]["r"]["dwell"], nodes) for nodes in (6, 4))
     trial.estimates(result["regimes"]["r"], fine, {p: abs(fine[p] - coarse[p]) for p in fine})
+    if regime["draw"] == "corners" and (proven := result["regimes"]["r"].get("exact")):
+        trial.bracket("the exact throughput", proven, fine["throughput"])
 
 
 def extreme_rates(trial):

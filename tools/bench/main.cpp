@@ -17,6 +17,7 @@ int main(int argc, char** argv) try {
                                 {"classes", bench_classes},
                                 {"workloads", bench_workloads},
                                 {"adaptive", bench_adaptive},
+                                {"pace", bench_pace},
                                 {"ten-million", bench_ten_million},
                                 {"queues", bench_queues},
                                 {"queue-coverage", bench_queue_coverage},

@@ -86,6 +86,7 @@ void bench_ten_million(Scores& scores);
 void bench_workloads(Scores& scores);
 void bench_classes(Scores& scores);
 void bench_adaptive(Scores& scores);
+void bench_pace(Scores& scores);
 void bench_plans(Scores& scores);
 void bench_drift(Scores& scores);
 void bench_coverage(Scores& scores);

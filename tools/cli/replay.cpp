@@ -129,7 +129,8 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
             "or --end");
   }
   if (log->has_sizes) split_as(scenario.link, *log);
-  if (log_file->refused > 0) console.warn(log_file->name + ": " + log_file->refusals_remark());
+  if (const std::string remark = log_file->refusals_remark(); !remark.empty())
+    console.warn(log_file->name + ": " + remark);
   if (folder) folder->create();
 
   const auto record = std::make_shared<ReplayRecord>(ReplayRecord{

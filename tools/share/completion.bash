@@ -15,7 +15,7 @@ _holdfast() {
     --header) choices="yes no" ;;
     --duration-unit | --wait-unit | --time-unit) choices="ms s min h d" ;;
     --time-format) choices="excel %s" ;;
-    --set) choices="$(echo link.capacity= uncertainty.{percent,max_load}= \
+    --set) choices="$(echo link.capacity= uncertainty.{percent,max_load,dwell}= \
       solver.{budget,dependent,max_states}= simulation.{precision,horizon,replications,max_events}=)" ;;
     *)
       if ((COMP_CWORD == 1)); then

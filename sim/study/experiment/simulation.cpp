@@ -96,6 +96,7 @@ class Laboratory {
       simulated.push_back(p);
       controls_.push_back(solution.policies[p].control);
       controls_.back().watches_refusals = wants_service(scenario);
+      controls_.back().starts_empty = has_own_controller(scenario);
     }
     std::vector<RegimeRuns> regimes;
     regimes.reserve(scenario.regimes.size());

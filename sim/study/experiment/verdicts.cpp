@@ -189,7 +189,11 @@ void judge_targets(Experiments experiments, std::size_t policy, RegimeResult& re
 }
 
 std::optional<Estimate> shortfall_of(Experiments experiments, std::size_t policy,
-                                     const Yardstick& informed) {
+                                     const Yardstick& informed,
+                                     const std::optional<Bracket>& exact) {
+  if (informed.mean && exact)
+    return Estimate{informed.mean->mean - exact->value, informed.mean->low - exact->high,
+                    informed.mean->high - exact->low};
   if (informed.optima.size() > 1) {
     std::vector<double> gaps;
     double doubt = 0;
@@ -247,7 +251,7 @@ RegimeResult summarize(const Regime& regime, Experiments experiments, std::size_
   add_class_estimates(experiments, policy, result);
   result.engine = engine_kind(experiments[0]->kernel());
   result.loss = loss_across(experiments, policy);
-  result.shortfall = shortfall_of(experiments, policy, informed);
+  result.shortfall = shortfall_of(experiments, policy, informed, standard.exact);
   if (solved.adaptation) {
     result.fallback_share =
         solved.adaptation->tables > 1 ? fallback_share_of(experiments, policy) : Estimate{1, 1, 1};

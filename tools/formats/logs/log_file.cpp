@@ -238,6 +238,8 @@ std::vector<std::string> LogFile::remarks() const {
 }
 
 std::string LogFile::refusals_remark() const {
+  const auto* calls = std::get_if<CallLog>(&log);
+  if (refused == 0 || (calls != nullptr && calls->is_trace)) return "";
   return fmt::format(
       "{} row(s) record a call that was not served, as by {}, and count as offered calls. Redials "
       "may inflate "

@@ -51,6 +51,7 @@ struct LogFile {
   /// The notes, and what was skipped.
   std::vector<std::string> remarks() const;
   /// Needs `refused` above 0.
+  /// Empty if there are none, or if they are a simulation's.
   std::string refusals_remark() const;
 };
 

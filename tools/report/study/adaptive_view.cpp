@@ -38,8 +38,11 @@ Section informed_section(const StudyRecord& record) {
   if (adaptive) section.table.add_column("in fallback", 'r');
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
-    const std::optional<Estimate>& gap = regime.shortfall;
+    std::optional<Estimate> gap = regime.shortfall;
     if (!gap && !regime.fallback_share) return;
+    // An exact value has more digits than anyone reads.
+    if (const double least = 1e-5 * regime.throughput.mean; gap && gap->half_width() < least)
+      gap = {gap->mean, gap->mean - least, gap->mean + least};
     auto& row = section.table.rows.emplace_back(swept_row(
         point.settings,
         {regime_label(regime, *point.result.link), policy.name, shown(regime.throughput),

@@ -57,7 +57,13 @@ std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, bool is_
   for (std::size_t p = 0; p < result.policies.size(); ++p) {
     const PolicyResult& policy = result.policies[p];
     series.push_back({policy.name, Style::of_series(p), of_policy(p, independent(end))});
-    if (is_paced) series.back().value = of_policy(p, inner(&Analysis::paced, end));
+    if (is_paced) {
+      const Style faint{Style::of_series(p).colour, 0, "1 4"};
+      series.back().value = of_policy(p, inner(&Analysis::paced, end));
+      series.push_back(
+          {policy.name + ", independent and dependent", faint, of_policy(p, independent(end))});
+      series.push_back({"", faint, of_policy(p, inner(&Analysis::dependent, end))});
+    }
     const auto regime = std::ranges::find_if(policy.regimes, [&](const RegimeResult& any) {
       return any.kind == reaching && any.aim == Measure::throughput() &&
              any.dwell == (is_paced ? result.link->dwell : std::nullopt);
