@@ -57,6 +57,9 @@ struct LinkRates {
   bool operator==(const LinkRates&) const = default;
 };
 
+/// Under a timetable, the calls that a target is for: those of each slot, of each day, or all.
+enum class Over { slot, day, period };
+
 /// The link of Section 3.
 struct Link {
   int capacity = 0;
@@ -73,6 +76,7 @@ struct Link {
   double shrinkage = 0;
   /// On average the rates stay for at least so many seconds. A study then has paced bounds.
   std::optional<double> dwell = std::nullopt;
+  Over over = Over::slot;
 
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.

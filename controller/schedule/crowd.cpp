@@ -62,7 +62,7 @@ class TickCount {
 /// on both sides of each.
 class Passage {
  public:
-  Passage(const Stretch& stretch, const Crowd::Rows& rows, std::size_t room, double negligible);
+  Passage(const SteadySlot& stretch, const Crowd::Rows& rows, std::size_t room, double negligible);
 
   /// False if too much overflowed, or if the work ran out.
   bool run(double& work, double most_work);
@@ -86,7 +86,7 @@ class Passage {
   }
   void trim();
 
-  const Stretch& stretch_;
+  const SteadySlot& stretch_;
   double negligible_;
   std::size_t servers_, room_, length_;  // of row 0, whose state n is at n + 1
   std::size_t all_excess_, excess_, width_ = 1, low_ = 1, high_;
@@ -97,7 +97,7 @@ class Passage {
   std::vector<double> now_, next_, over_time_, at_end_;
 };
 
-Passage::Passage(const Stretch& stretch, const Crowd::Rows& rows, std::size_t room,
+Passage::Passage(const SteadySlot& stretch, const Crowd::Rows& rows, std::size_t room,
                  double negligible)
     : stretch_(stretch),
       negligible_(negligible),
@@ -240,7 +240,7 @@ Prospect Passage::prospect() const {
 }  // namespace
 
 /// Calls that wait start at once on any servers that are added.
-void Crowd::change_servers(const Stretch& stretch) {
+void Crowd::change_servers(const SteadySlot& stretch) {
   const auto before = static_cast<std::size_t>(std::exchange(servers_, stretch.servers));
   const auto servers = static_cast<std::size_t>(servers_);
   Rows rows{{0}};
@@ -263,7 +263,7 @@ void Crowd::change_servers(const Stretch& stretch) {
   rows_ = std::move(rows);
 }
 
-std::optional<Prospect> Crowd::pass(const Stretch& stretch, double& work, double most_work) {
+std::optional<Prospect> Crowd::pass(const SteadySlot& stretch, double& work, double most_work) {
   change_servers(stretch);
   const auto servers = static_cast<std::size_t>(servers_);
   std::size_t waiting = rows_[0].size() - std::min(rows_[0].size(), servers);

@@ -6,7 +6,7 @@
 namespace holdfast {
 
 /// A stretch of time with steady rates, per second, for one class.
-struct Stretch {
+struct SteadySlot {
   double length = 0;
   double arrival = 0, holding = 0, patience = 0;
   std::optional<int> places = 0;
@@ -28,7 +28,7 @@ class Crowd {
 
   /// Nothing if the queue gets too long to follow, or the work passes `most_work`. The law is then
   /// of no use.
-  std::optional<Prospect> pass(const Stretch& stretch, double& work, double most_work);
+  std::optional<Prospect> pass(const SteadySlot& stretch, double& work, double most_work);
 
   /// The sum of the errors of all its chances, and so a bound on that of any Prospect so far.
   double error() const { return error_; }
@@ -40,7 +40,7 @@ class Crowd {
   using Rows = std::vector<std::vector<double>>;
 
  private:
-  void change_servers(const Stretch& stretch);
+  void change_servers(const SteadySlot& stretch);
 
   double negligible_;
   int servers_ = 0;

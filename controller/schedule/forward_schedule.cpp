@@ -39,7 +39,7 @@ bool is_decided_on_arrival(const Link& link) {
          });
 }
 
-ForwardSchedule::ForwardSchedule(Link link, std::vector<Stretch> slots, int most_servers,
+ForwardSchedule::ForwardSchedule(Link link, std::vector<SteadySlot> slots, int most_servers,
                                  SolveOptions options)
     : link_(std::move(link)),
       targets_(targets_of(link_)),
@@ -54,7 +54,7 @@ ForwardSchedule::ForwardSchedule(Link link, std::vector<Stretch> slots, int most
 
 std::optional<Prospect> ForwardSchedule::pass(Crowd& crowd, std::size_t slot, int servers) {
   if (options_.checkpoint) options_.checkpoint();
-  Stretch stretch = slots_[slot];
+  SteadySlot stretch = slots_[slot];
   stretch.servers = servers;
   return crowd.pass(stretch, work_, most_work_);
 }
@@ -98,11 +98,11 @@ Meets ForwardSchedule::meets(const Proof& proof) const {
 /// False if some slot finds no servers that do.
 bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
   // A bound that keeps a hopeless search short: no link needs more than its load by far.
-  const Stretch& peak = *std::ranges::max_element(slots_, {}, &Stretch::arrival);
+  const SteadySlot& peak = *std::ranges::max_element(slots_, {}, &SteadySlot::arrival);
   const auto most = static_cast<std::int64_t>(
       std::min<double>(most_servers_, 4 * peak.arrival / peak.holding + 100));
   for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-    Stretch& own = slots_[slot];
+    SteadySlot& own = slots_[slot];
     Crowd after = crowd;
     const auto holds_with = [&](std::int64_t servers) {
       Crowd trial = crowd;
@@ -125,7 +125,7 @@ bool ForwardSchedule::sweep(Crowd& crowd, bool only_up) {
 std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
   const auto servers_now = [&] {
     std::vector<int> servers(slots_.size());
-    std::ranges::transform(slots_, servers.begin(), &Stretch::servers);
+    std::ranges::transform(slots_, servers.begin(), &SteadySlot::servers);
     return servers;
   };
   Crowd crowd(negligible_in_searches * least_allowed_);
@@ -136,7 +136,7 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::least() {
     if (!sweep(crowd, settled >= free_sweeps)) return std::nullopt;
     if (earlier == servers_now() && crowd.distance_to(before) < 10 * slack * least_allowed_) break;
     if (sweeps > 0 && crowd.distance_to(before) < 1e-2 * slack * least_allowed_) break;
-    for (const Stretch& own : slots_) age += own.length * own.holding;
+    for (const SteadySlot& own : slots_) age += own.length * own.holding;
     settled += age > 12 ? 1 : 0;
   }
   std::vector<int> servers = servers_now();
@@ -219,7 +219,7 @@ std::optional<ForwardSchedule::Proof> ForwardSchedule::prove(const std::vector<i
 bool ForwardSchedule::is_swamped(const std::vector<int>& servers) const {
   double surplus = 0;
   for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-    const Stretch& own = slots_[slot];
+    const SteadySlot& own = slots_[slot];
     if (own.places || own.patience > 0) return false;
     surplus += (own.arrival - servers[slot] * own.holding) * own.length -
                std::max(servers[slot] - servers[(slot + 1) % slots_.size()], 0);

@@ -16,7 +16,7 @@ bool is_decided_on_arrival(const Link& link);
 class ForwardSchedule {
  public:
   /// The slots' own servers are a first guess.
-  ForwardSchedule(Link link, std::vector<Stretch> slots, int most_servers, SolveOptions options);
+  ForwardSchedule(Link link, std::vector<SteadySlot> slots, int most_servers, SolveOptions options);
 
   struct Proof {
     std::vector<int> servers;
@@ -50,7 +50,7 @@ class ForwardSchedule {
 
   Link link_;
   std::vector<Target> targets_;
-  std::vector<Stretch> slots_;
+  std::vector<SteadySlot> slots_;
   int most_servers_;
   SolveOptions options_;
   double least_allowed_ = 1;  // of the shares that the targets allow

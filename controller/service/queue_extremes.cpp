@@ -53,15 +53,52 @@ double open_width_of(const Bracket& value) {
 }
 
 /// Whether classes share a queue, and yet differ in what the measure counts for their calls.
-bool has_unlike_worths(const QueueChain& chain, Measure measure) {
-  const std::vector<double> costs = chain.link.costs();
+bool has_unlike_worths(const Link& link, const QueueLayout& layout, Measure measure) {
+  const std::vector<double> costs = link.costs();
   const auto worth = [&](std::size_t k) {
-    return measure == Measure::loss() ? costs[k] : chain.link.classes[k].reward();
+    return measure == Measure::loss() ? costs[k] : link.classes[k].reward();
   };
-  return std::ranges::any_of(chain.listed->layout.queues, [&](const Queue& queue) {
+  return std::ranges::any_of(layout.queues, [&](const Queue& queue) {
     return std::ranges::any_of(queue.classes,
                                [&](std::size_t k) { return worth(k) != worth(queue.classes[0]); });
   });
+}
+
+bool has_unlike_worths(const QueueChain& chain, Measure measure) {
+  return has_unlike_worths(chain.link, chain.listed->layout, measure);
+}
+
+/// A queue's chain knows only its total arrivals. Where its calls differ in worth, the mix matters
+/// more, so the rates that set one class against the others are tried too. They replace a table of
+/// rates, which was made without regard to the mix.
+void try_mixes(Link link, const AdmissionPolicy& policy, Measure measure, Extreme extreme,
+               SolveOptions options, Finding& found) {
+  const std::optional<QueueLayout> layout = QueueLayout::of(link, policy.rule());
+  if (measure.is_per_class() || found.value.converged || !link.has_ranges() || !layout ||
+      !has_unlike_worths(link, *layout, measure))
+    return;
+  if (options.rates == Rates::independent) link.max_load.reset();
+  std::vector<LinkRates> points = telling_rates(link, 3 * link.classes.size() + 6);
+  if (found.at) points.push_back(*found.at);
+  options.budget /= static_cast<double>(points.size());
+  const bool is_greatest = extreme == Extreme::max;
+  std::optional<double> best;
+  for (const LinkRates& rates : points) {
+    const auto values =
+        queue_values(link.at(rates), policy, std::array{measure}, options, found.work);
+    if (!values || !values->front().is_computed()) continue;
+    const double reached = is_greatest ? values->front().low : values->front().high;
+    if (best && (is_greatest ? reached <= *best : reached >= *best)) continue;
+    best = reached;
+    found.at = rates;
+    found.table.reset();
+  }
+  if (!best) return;
+  Bracket& value = found.value;
+  value.value = std::clamp(*best, value.low, value.high);
+  (is_greatest ? value.low : value.high) = value.value;
+  value.converged =
+      value.width() <= options.dependent_tolerance * value.low && options.rates == Rates::dependent;
 }
 
 /// Throughput or loss at exact rates, from the share of each class that is lost. Little's law needs
@@ -391,18 +428,20 @@ std::optional<Finding> queue_extreme(const Link& given, const AdmissionPolicy& p
                                      Measure measure, Extreme extreme, const SolveOptions& options,
                                      const Hints& hints) {
   const Link link = simplest(given, policy, measure);
+  std::optional<Finding> found;
   if (is_lone_queue(link, policy.rule())) {
     SolveOptions own = options;
     if (options.rates == Rates::independent && measure.kind != Measure::Kind::service_level)
       own.dependent_tolerance = options.tolerance;
-    if (auto found = lone_queue_extreme(link, policy.rule(), measure, extreme, own, hints))
-      return found;
+    found = lone_queue_extreme(link, policy.rule(), measure, extreme, own, hints);
   }
   const std::optional<ServiceLevel>& level = link.classes[measure.call_class].service_level;
   if (measure.kind == Measure::Kind::service_level && level && level->within > 0 &&
       link.has_ranges())
-    return std::nullopt;
-  return QueueSearch(link, policy, measure, extreme, options, hints).run();
+    return found;
+  if (!found) found = QueueSearch(link, policy, measure, extreme, options, hints).run();
+  if (found) try_mixes(link, policy, measure, extreme, options, *found);
+  return found;
 }
 
 }  // namespace holdfast

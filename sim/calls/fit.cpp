@@ -132,6 +132,29 @@ void find_max_load(const std::vector<Window>& windows, double coverage, Fit& res
     result.allow_load(std::max(result.max_load, result.busy_hour_load() * (1 + doubt)));
 }
 
+/// Traffic that rises spends its future at the top of its past, so the ranges must also hold the
+/// recent windows by themselves.
+void allow_recent_level(std::vector<Window> windows, double coverage, Fit& result) {
+  if (result.trend.direction != Trend::Direction::rising) return;
+  const Microseconds from = windows.back().start - recent_length(result.last - result.first);
+  std::erase_if(windows, [&](const Window& window) { return window.start <= from; });
+  double load = 0;
+  for (std::size_t k = 0; k < result.classes.size(); ++k) {
+    ClassFit& fitted = result.classes[k];
+    const double high = arrival_rate_range(windows, k, coverage).high;
+    fitted.arrival_rate.high = std::max(fitted.arrival_rate.high, high);
+    load += fitted.size * high * fitted.mean_holding;
+  }
+  result.allow_load(std::max(
+      result.max_load,
+      peak_load(windows, result.sizes(), coverage, work_of(result).memory).value_or(load)));
+}
+
+void add_forecast(const Windows& windows, const FitOptions& options, Fit& result) {
+  if (options.forecasts && !result.day.start.empty())
+    result.forecast = forecast_of(windows, result.day, result.mean_holdings(), result.trend);
+}
+
 void measure_holding(const CallLog& log, Fit& result) {
   const std::vector<double> means = mean_durations(log);
   std::vector<double> squares(means.size()), unfinished(means.size());
@@ -211,6 +234,19 @@ void Fit::allow_load(double load) {
   max_load = load;
 }
 
+void Fit::grow(double share) {
+  const double factor = 1 + share;
+  for (ClassFit& fitted : classes) {
+    fitted.arrival_rate = {factor * fitted.arrival_rate.low, factor * fitted.arrival_rate.high};
+    fitted.mean_arrival_rate *= factor;
+    fitted.busy_hour_load *= factor;
+  }
+  max_load *= factor;
+  raise_rates(day.arrival, share);
+  raise_rates(day.arrival_high, share);
+  if (forecast) forecast->grow(share);
+}
+
 Microseconds window_for(const CallLog& log) {
   Fit measured = blank_fit(log.classes, {});
   measure_holding(log, measured);
@@ -241,6 +277,8 @@ Fit fit(const CallLog& log, const FitOptions& options) {
   result.weekday_contrast = weekday_contrast(hours.open);
   find_max_load(settled(finest.open, result), options.coverage, result);
   result.trend = trend_of(log, result.sizes(), result.mean_holdings());
+  allow_recent_level(windows.open, options.coverage, result);
+  add_forecast(finest, options, result);
   return result;
 }
 
@@ -265,6 +303,8 @@ Fit fit(const CountLog& log, const std::vector<double>& mean_holding, const FitO
   if (result.window < one_day) result.weekday_contrast = weekday_contrast(windows.open);
   find_max_load(windows.open, options.coverage, result);
   result.trend = trend_of(log, result.sizes(), mean_holding);
+  allow_recent_level(windows.open, options.coverage, result);
+  add_forecast(windows, options, result);
   return result;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/calls/forecast.hpp"
 #include "sim/calls/trend.hpp"
 #include "sim/calls/windows.hpp"
 #include "sim/traffic/regime.hpp"
@@ -15,6 +16,7 @@ struct FitOptions {
   std::vector<int> sizes = {};      ///< per class; default: 1
   Microseconds period = one_day;    ///< of the timetable
   double allowed_wait = 0;          ///< seconds; see WindowOptions
+  bool forecasts = false;           ///< each slot of the timetable
 };
 
 struct ClassFit {
@@ -51,6 +53,7 @@ struct Fit {
   double max_load = 0;               ///< in bandwidth units; the ranges reach it
   Microseconds busy_hour = 0;  ///< from midnight: the hour with the most load on an average day
   Timetable day;  ///< rates by time of day or week; empty if windows do not divide a day
+  std::optional<Forecast> forecast;  ///< of the same slots, if it was asked for
   Trend trend;
   std::optional<double> weekday_contrast;
 
@@ -63,6 +66,8 @@ struct Fit {
   double busy_hour_load() const;
   /// Sets `max_load`, and raises the high arrival rates as far as is needed to reach it.
   void allow_load(double load);
+  /// Raises all arrival rates by this share.
+  void grow(double share);
 };
 
 /// Ranges for each class from how its rates vary between windows, beyond what counting explains.

@@ -73,7 +73,9 @@ int OfferedCalls::draws(const Link& link) const {
     is_drawn = is_drawn || (link.classes[k].patience().high > 0 &&
                             patience_law(k).kind != HoldingLaw::Kind::deterministic);
   return static_cast<int>(
-      is_drawn ? std::clamp(calls_played / (log.calls.size() + 1), fewest_draws, most_draws) : 1);
+      is_drawn && !is_played_once
+          ? std::clamp(calls_played / (log.calls.size() + 1), fewest_draws, most_draws)
+          : 1);
 }
 
 }  // namespace holdfast

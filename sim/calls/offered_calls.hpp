@@ -21,6 +21,7 @@ struct OfferedCalls {
   std::vector<std::vector<Microseconds>> known_durations;
   std::vector<HoldingLaw> patience_laws;  ///< per class of the link, or none for all exponential
   std::uint64_t seed = 1;
+  bool is_played_once = false;  ///< whatever has to be drawn
   /// Calls before this, or outside these hours, take up room and count in no result.
   Microseconds counted_from = std::numeric_limits<Microseconds>::min();
   std::optional<Hours> hours;

@@ -115,7 +115,8 @@ class Player {
     const std::int64_t free = capacity_ - in_use_ - size;
     // A controller learns from the calls that do not fit, too.
     if (control_.adaptive)
-      return (free >= 0 || !log_.has_sizes) && control_.adaptive->offer(clock(now), k);
+      return (free >= 0 || !log_.has_sizes || log_.is_trace) &&
+             control_.adaptive->offer(clock(now), k);
     if (own_) return own_->offer(since_monday(now), k, in_service_) && free >= 0;
     if (control_.policy.is_table())
       return control_.policy.admits(in_service_, k, unit_interval(luck_())) && free >= 0;

@@ -110,6 +110,11 @@ class Blocks {
 
 }  // namespace
 
+Microseconds recent_length(Microseconds span) {
+  const Microseconds unit = span >= 13 * one_day ? one_week : span >= 2 * one_day ? one_day : 1;
+  return std::max(floor_to(span / 4, unit), unit);
+}
+
 Trend trend_of(const CallLog& log, const std::vector<int>& sizes,
                const std::vector<double>& mean_holding) {
   Blocks blocks(log.calls.front().start, log.calls.back().start);

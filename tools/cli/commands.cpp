@@ -58,6 +58,7 @@ std::vector<Flag> flags_for_fitting() {
       {"size", "CLASS=N", "a class's size in units (default: 1); repeatable"},
       {"window", "TIME", "how long rates are taken as steady (default: 1h, or more)"},
       {"coverage", "SHARE", "of the windows that a range holds (default: 95%)"},
+      {"growth", "SHARE", "plan for so much more traffic, such as 20%"},
       {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
       {"counts", "WHAT", "the column of --count holds 'increments', a 'counter' or a 'rate'"},
       {"timetable", "FILE", "write the average day there, for run and schedule"},
@@ -128,7 +129,12 @@ const std::vector<Command>& commands() {
         {"size",
          {"LOG..."},
          "find the capacity for a call log, and try it on that log",
-         common + log + fitting + std::vector{set, seed},
+         common + log + fitting +
+             std::vector<Flag>{
+                 {"slots", "TIME", "find a capacity for each slot of this length, such as 30min"},
+                 {"over", "WHAT", "with --slots: targets are for each 'slot', 'day' or 'period'"},
+                 set,
+                 seed},
          size_command},
         {"fit",
          {"LOG..."},

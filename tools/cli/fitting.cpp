@@ -14,6 +14,27 @@
 namespace holdfast {
 namespace {
 
+Microseconds slot_length(const std::string& text) {
+  const Microseconds length = microseconds(duration_within(text, {300, 86400}));
+  if (one_day % length != 0)
+    throw InvalidInput(fmt::format("{} does not divide a day; use one such as 15min, 30min or 1h",
+                                   in_quotes(text)));
+  return length;
+}
+
+double growth_in(const Arguments& arguments) {
+  return arguments
+      .read("growth",
+            [](const std::string& text) {
+              const double share = parse_share(text);
+              if (share <= -1 || share > 100 || (share > 1 && text.find('%') == std::string::npos))
+                throw InvalidInput(fmt::format(
+                    "{} is not a share of growth; write one such as 20% or 0.2", in_quotes(text)));
+              return share;
+            })
+      .value_or(0);
+}
+
 FitOptions fit_options(const Arguments& arguments) {
   if (arguments.has("size") && arguments.has("size-column"))
     throw InvalidInput("--size and --size-column exclude each other; keep one");
@@ -21,6 +42,14 @@ FitOptions fit_options(const Arguments& arguments) {
   options.window = arguments.read("window", [](const auto& text) {
     return microseconds(duration_within(text, {1, 366 * 86400}));
   });
+  if (arguments.has("over") && !arguments.has("slots"))
+    throw InvalidInput("--over is for a schedule; add --slots 30min");
+  for (const char* flag : {"window", "capacity", "timetable"}) {
+    if (arguments.has("slots") && arguments.has(flag))
+      throw InvalidInput(fmt::format("--{} does not go with --slots; leave it out", flag));
+  }
+  if (arguments.has("slots")) options.window = arguments.read("slots", slot_length);
+  options.forecasts = arguments.has("slots");
   options.hours = arguments.read("hours", parse_hours);
   options.period = arguments.has("week") ? one_week : one_day;
   options.keep_idle = arguments.has("keep-idle");
@@ -53,8 +82,9 @@ double allowed_wait(const std::vector<Targets>& targets) {
 
 Fit fit_counts(const CountLog& log, const std::vector<double>& holding, const FitOptions& options) {
   if (options.window.value_or(0) % log.interval != 0) {
-    throw InvalidInput(fmt::format("the counts are for {} each; make --window a multiple of that",
-                                   span_of_time(seconds_of(log.interval))));
+    throw InvalidInput(fmt::format("the counts are for {} each; make {} a multiple of that",
+                                   span_of_time(seconds_of(log.interval)),
+                                   options.forecasts ? "--slots" : "--window"));
   }
   return fit(log, holding, options);
 }
@@ -62,7 +92,9 @@ Fit fit_counts(const CountLog& log, const std::vector<double>& holding, const Fi
 /// A slip in a flag shows before a long read.
 LogFile log_to_fit(const Arguments& arguments, const Console& console) {
   fit_options(arguments);
-  return open_log(arguments, arguments.files, {asks_for_waits(arguments)}, console);
+  growth_in(arguments);
+  return open_log(arguments, arguments.files, {asks_for_waits(arguments), arguments.has("slots")},
+                  console);
 }
 
 }  // namespace
@@ -87,7 +119,7 @@ Fitting::Fitting(const Arguments& arguments, const Console& console, bool warns)
     : Fitting(arguments, log_to_fit(arguments, console)) {
   if (warns) warn_of_reading(file_, console);
   if (arguments.has("week") && !arguments.has("timetable") && !arguments.has("out") &&
-      !console.keep)
+      !arguments.has("slots") && !console.keep)
     console.warn("--week shapes only the timetable; add --timetable FILE to write one");
 }
 
@@ -142,9 +174,11 @@ FittedScenario Fitting::with_flags(Fitted fitted) const {
 
 FittedScenario Fitting::fit() const {
   return with_flags(about_log(file_.name, [&] {
-    return fit_to_targets(calls_ ? holdfast::fit(calls_->log, options_)
-                                 : fit_counts(std::get<CountLog>(file_.log), holdings(), options_),
-                          targets_, calls());
+    Fit found = calls_ ? holdfast::fit(calls_->log, options_)
+                       : fit_counts(std::get<CountLog>(file_.log), holdings(), options_);
+    // A schedule is held against the log in its own way.
+    return grown(fit_to_targets(std::move(found), targets_, options_.forecasts ? nullptr : calls()),
+                 growth_in(arguments_));
   }));
 }
 

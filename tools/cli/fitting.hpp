@@ -45,9 +45,10 @@ class Fitting {
   /// With what the flags add to any fit of this log. It refers to this object.
   FittedScenario with_flags(Fitted fitted) const;
 
- private:
   /// Per class, in seconds.
   std::vector<double> holdings() const;
+
+ private:
   void split_classes_by_size();
 
   Arguments arguments_;

@@ -5,38 +5,13 @@
 #include "tools/cli/fitting.hpp"
 #include "tools/cli/planned_files.hpp"
 #include "tools/cli/progress.hpp"
+#include "tools/cli/sized_scenario.hpp"
 #include "tools/formats/results/result_csv.hpp"
 #include "tools/formats/results/result_json.hpp"
 #include "tools/report/size/size_view.hpp"
 
 namespace holdfast {
 namespace {
-
-/// The file that fit would print, with the changes of --set.
-ScenarioFile file_of(const FittedScenario& fitted, const Arguments& arguments) {
-  return open_scenario(
-      Source::in_memory("the scenario fitted to " + fitted.file.name, fitted.toml()),
-      Purpose::planning, arguments);
-}
-
-template <class Member>
-bool agree_in(const Link& one, const Link& other, Member member) {
-  return std::ranges::equal(one.classes, other.classes, {}, member, member);
-}
-
-/// The keys of --set are those of a file, so only the file's reader can follow them.
-Scenario scenario_of(const FittedScenario& fitted, const Arguments& arguments) {
-  Scenario scenario = fitted.scenario();
-  scenario.simulation.seed = seed_in(arguments);
-  if (!arguments.has("set")) return scenario;
-  const ScenarioFile file = file_of(fitted, arguments);
-  Scenario changed = lone_link(file, file.point(0), arguments);
-  if (!agree_in(scenario.link, changed.link, &CallClass::name) ||
-      !agree_in(scenario.link, changed.link, &CallClass::size))
-    throw InvalidInput(
-        "--set cannot change the log's classes or their sizes; use --class and --size");
-  return changed;
-}
 
 /// To within the last of the ten digits that a file has.
 bool have_one_range(const Link& one, const Link& other) {
@@ -105,6 +80,7 @@ struct Sized {
 }  // namespace
 
 ExitStatus size_command(const Arguments& arguments, const Console& console) {
+  if (arguments.has("slots")) return size_by_slot(arguments, console);
   const Stopwatch clock;
   FittedOutput output(arguments,
                       {"scenario.toml", "fitted.toml", "plan.csv", "report.html", "result.json"});

@@ -70,11 +70,14 @@ class PythonController final : public Controller {
       PyTuple_SET_ITEM(counts.ptr(), static_cast<Py_ssize_t>(j),
                        pybind11::int_(calls[j]).release().ptr());
     const pybind11::object answer = call(offer_, pybind11::float_(time), names_[k], counts);
-    if (answer.is_none())
-      PyErr_SetString(PyExc_TypeError,
-                      "a controller's offer() returned None; return True or False");
+    // A chance or a word would count as True.
+    const bool is_unclear =
+        answer.is_none() || PyFloat_Check(answer.ptr()) || PyUnicode_Check(answer.ptr());
+    if (is_unclear)
+      PyErr_Format(PyExc_TypeError, "a controller's offer() returned %R; return True or False",
+                   answer.ptr());
     const int admits =
-        answer.is_none() ? -1 : interpreter::enter([&] { return PyObject_IsTrue(answer.ptr()); });
+        is_unclear ? -1 : interpreter::enter([&] { return PyObject_IsTrue(answer.ptr()); });
     if (admits < 0) throw pybind11::error_already_set();
     return admits != 0;
   }

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "sim/study/experiment/estimates.hpp"
+#include "tools/formats/text/text.hpp"
 #include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/measure_words.hpp"
@@ -58,11 +59,33 @@ Meets meets(const Link& link, const Slot& slot, bool beyond_doubt) {
   return all;
 }
 
+std::string subject_of(const Link& link, Measure measure) {
+  return link.classes.size() > 1 ? measure_name(measure, link) : "the " + kind_name(measure);
+}
+
 double seconds_per_unit(double period) {
   return period > 2 * 86400 ? 86400 : period > 7200 ? 3600 : 60;
 }
 
 }  // namespace
+
+std::string over_words(Over over, double period) {
+  if (over == Over::slot) return "in every slot";
+  if (over == Over::day && period > 86400) return "on each day";
+  return std::string("over the whole ") + (period == 86400       ? "day"
+                                           : period == 7 * 86400 ? "week"
+                                                                 : "period");
+}
+
+std::string values_words(const Link& link, Evidence evidence, const Values& values) {
+  std::vector<std::string> clauses;
+  for (const Target& target : targets_of(link)) {
+    if (const std::optional<Measured>& value = values.of(target.measure))
+      clauses.push_back(fmt::format("{} is {}", subject_of(link, target.measure),
+                                    value_text(target.measure, evidence, value)));
+  }
+  return listed(clauses, "and");
+}
 
 std::string SlotView::start_of(std::size_t slot) const {
   return slot_text(slots[slot].start, period);
@@ -81,8 +104,7 @@ std::string SlotView::worst_words() const {
       slots, {}, [&](const Slot& own) { return worst_miss(link, own).strain; });
   const Measure measure = worst_miss(link, *slot).measure;
   return fmt::format(
-      "{} is {} at {}, against {}",
-      link.classes.size() > 1 ? measure_name(measure, link) : "the " + kind_name(measure),
+      "{} is {} at {}, against {}", subject_of(link, measure),
       missed_text(link, measure, slot->values.of(measure).value_or(Measured{}).value),
       start_of(static_cast<std::size_t>(slot - slots.begin())), target_text(link, measure));
 }

@@ -38,6 +38,11 @@ struct SlotView {
   Figures figures(const std::string& label, const std::vector<Slot>& textbook = {}) const;
 };
 
+/// "in every slot", "on each day" or "over the whole week".
+std::string over_words(Over over, double period);
+/// "the service level is 84.2%", for each target that has a value.
+std::string values_words(const Link& link, Evidence evidence, const Values& values);
+
 inline constexpr std::size_t most_slots_printed = 49;
 
 }  // namespace holdfast

@@ -5,6 +5,7 @@
 
 #include "sim/study/experiment/settling.hpp"
 #include "sim/study/result.hpp"
+#include "sim/traffic/spans.hpp"
 
 namespace holdfast {
 
@@ -73,6 +74,25 @@ std::vector<Slot> whole_slots(const Link& link, std::size_t count, std::span<con
     }
   }
   return slots;
+}
+
+std::vector<Pool> pools_for(const Timetable& whole, Over over, const Timetable& shortened,
+                            std::span<const SlotPart> parts) {
+  std::vector<Span> spans = spans_of(whole, over);
+  spans.push_back(spans_of(whole, Over::period)[0]);
+  std::vector<Pool> pools;
+  for (const Span& span : spans) {
+    Pool& pool = pools.emplace_back();
+    double heaviest = 0;
+    for (std::size_t row = 0; row < parts.size(); ++row) {
+      const auto [slot, share] = parts[row];
+      if (slot < span.front() || slot > span.back()) continue;
+      pool.emplace_back(row, share * whole.length_of(slot) / shortened.length_of(row));
+      heaviest = std::max(heaviest, pool.back().second);
+    }
+    for (auto& [row, weight] : pool) weight /= heaviest;
+  }
+  return pools;
 }
 
 }  // namespace holdfast

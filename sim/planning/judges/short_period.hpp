@@ -4,6 +4,7 @@
 #include <span>
 
 #include "controller/plan/plan.hpp"
+#include "sim/study/experiment/estimates.hpp"
 #include "sim/study/scenario.hpp"
 
 // A slot of an hour, with calls of milliseconds, is steady but for its two edges. So a run may keep
@@ -38,5 +39,10 @@ ShortPeriod shortened(const Scenario& scenario, const Rule& rule, const Timetabl
 std::vector<Slot> whole_slots(const Link& link, std::size_t count, std::span<const Slot> rows,
                               std::span<const SlotPart> parts);
 inline constexpr int most_slot_parts = 3;
+
+/// The rows of a `shortened` timetable that stand for each span of the `whole`, and last for all of
+/// it. No slot may have been left out.
+std::vector<Pool> pools_for(const Timetable& whole, Over over, const Timetable& shortened,
+                            std::span<const SlotPart> parts);
 
 }  // namespace holdfast

@@ -134,6 +134,11 @@ Reading Trials::reading_of(const Experiment& experiment, double miss,
                                   : std::nullopt);
     }
   }
+  if (period_runs_ && link().over != Over::slot)
+    reading.spans = experiment.pooled(0,
+                                      pools_for(period_runs_->timetable(), link().over,
+                                                std::get<Timetable>(experiment.traffic(0)), parts),
+                                      miss);
   if (period_runs_)
     reading.periods = std::round(experiment.length().horizon() /
                                  std::get<Timetable>(experiment.traffic(0)).period) *

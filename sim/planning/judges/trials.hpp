@@ -25,6 +25,8 @@ struct Reading {
   double cost = 0;
   double periods = 0;  ///< of a schedule: those measured, in all replications together
   bool settled = false;
+  /// Of a schedule whose targets are for days or the period: the values of each, and last of all.
+  std::vector<Slot> spans = {};
 
   const Harms& harm() const { return slots.front(); }
   double mean(std::size_t m, std::size_t slot = 0) const {

@@ -123,6 +123,9 @@ void add_notes(const Scenario& scenario, Result& result) {
                                 ? "the budget did not cover that, so raise solver.budget"
                                 : why_unlisted(large)));
   }
+  if (scenario.link.dwell)
+    result.notes.emplace_back(
+        "plans do not use uncertainty.dwell; the one for moving rates holds at any pace");
   if (!all_exponential(scenario) && plans.nominal) {
     result.notes.emplace_back(
         "admit-all and limits keep their blocking under fixed rates for any holding law; "

@@ -10,6 +10,7 @@
 #include "controller/model/error.hpp"
 #include "controller/schedule/forward_schedule.hpp"
 #include "sim/planning/search/poisson_capacity.hpp"
+#include "sim/planning/search/proven_schedule.hpp"
 #include "sim/planning/search/simulated_schedule.hpp"
 #include "sim/study/check.hpp"
 #include "sim/study/experiment/setup.hpp"
@@ -54,26 +55,6 @@ std::vector<LinkRates> rates_to_plan(const Link& link) {
   return hasty == patient ? std::vector{patient} : std::vector{patient, hasty};
 }
 
-/// On a link without limit the mean load m follows m' = λ − μ m, and is the same after each period.
-std::vector<std::vector<double>> lagging_loads(const Timetable& timetable,
-                                               const std::vector<double>& holding) {
-  std::vector<std::vector<double>> loads(timetable.start.size(), holding);
-  for (std::size_t k = 0; k < holding.size(); ++k) {
-    double load = 0;
-    for (int pass = 0; pass < 2; ++pass) {
-      load /= -std::expm1(-holding[k] * timetable.period);
-      for (std::size_t slot = 0; slot < loads.size(); ++slot) {
-        const double steady = timetable.arrival_high[slot][k] / holding[k];
-        const double lifetimes = holding[k] * timetable.length_of(slot),
-                     gone = -std::expm1(-lifetimes);
-        loads[slot][k] = std::max(steady + (load - steady) * gone / lifetimes, 0.0);
-        load += (steady - load) * gone;
-      }
-    }
-  }
-  return loads;
-}
-
 /// What each slot would need if these loads lasted for ever.
 std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
   std::vector<int> capacities(found.loads.size());
@@ -101,58 +82,14 @@ std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
   return capacities;
 }
 
-/// False if the forward equations are too dear.
-bool prove_schedule(const Scenario& scenario, const Context& context, const std::vector<int>& guess,
-                    const std::vector<int>& textbook, Schedule& found) {
-  const CallClass& calls = found.link.classes[0];
-  const LinkRates& rates = found.rates[0];
-  const int reserve = found.plan.rule.reserve[0];
-  const int most = found.plan.rule.limit[0].value_or((most_capacity - reserve) / calls.size);
-  const auto servers_in = [&](const std::vector<int>& capacities) {
-    std::vector<int> servers = capacities;
-    for (int& own : servers) own = std::clamp((own - reserve) / calls.size, 0, most);
-    return servers;
-  };
-  const auto units_for = [&](int servers) {
-    return servers > 0 ? servers * calls.size + reserve : 0;
-  };
-  std::vector<Stretch> stretches;
-  for (const int servers : servers_in(guess)) {
-    const std::size_t slot = stretches.size();
-    stretches.push_back({found.timetable.length_of(slot), found.timetable.arrival_high[slot][0],
-                         rates.holding[0], calls.waits() ? rates.patience[0] : 0, calls.places(),
-                         servers});
-  }
-  SolveOptions options = scenario.solver;
-  options.checkpoint = [&] { context.check(); };
-  options.trace = [&](const Step& step) {
-    context.report(fmt::format("scheduling slot {:.0f} of {}", step.value, guess.size()));
-  };
-  ForwardSchedule forward(found.link, stretches, most, options);
-  const auto plan_from = [&](const ForwardSchedule::Proof& proof) {
-    std::vector<int> capacities(proof.servers.size());
-    std::ranges::transform(proof.servers, capacities.begin(), units_for);
-    Plan plan = found.with(capacities);
-    plan.evidence = Evidence::proof;
-    for (std::size_t slot = 0; slot < capacities.size(); ++slot)
-      plan.slots[slot].values = proof.values[slot];
-    return plan;
-  };
-  const std::optional<ForwardSchedule::Proof> proof = forward.least();
-  if (!proof) return false;
-  found.plan = plan_from(*proof);
-  found.warm_up = proof->warm_up;
-  found.periods = proof->periods;
-  if (!proof->tied.empty())
-    found.notes.push_back(fmt::format(
-        "{} of the slots may do with less: their value would then equal its target to within "
-        "rounding, so that is not proven",
-        proof->tied.size()));
-  if (const auto other = forward.prove(servers_in(textbook), false))
-    found.textbook = plan_from(*other);
-  if (const auto constant = forward.least_constant(std::ranges::max(proof->servers)))
-    found.constant_capacity = units_for(*constant);
-  return true;
+/// The textbook as it is used: at the mean rates, with no margin.
+std::optional<double> hours_at_means(Schedule found) {
+  const LinkRates means = found.link.nominal_rates();
+  if (found.timetable.arrival_high == found.timetable.arrival && found.rates == std::vector{means})
+    return std::nullopt;
+  found.timetable.arrival_high = found.timetable.arrival;
+  found.rates = {means};
+  return found.unit_hours(found.with(steady_capacities(found, false)));
 }
 
 }  // namespace
@@ -215,6 +152,56 @@ double Schedule::open_hours() const {
   return hours;
 }
 
+// The mean load m follows m' = λ − μ m, and is the same after each period.
+std::vector<std::vector<double>> lagging_loads(const Timetable& timetable,
+                                               const std::vector<std::vector<double>>& arrival,
+                                               const std::vector<std::vector<double>>& holding) {
+  std::vector<std::vector<double>> loads = arrival;
+  for (std::size_t k = 0; k < arrival[0].size(); ++k) {
+    double load = 0, in_a_period = 0;
+    for (int pass = 0; pass < 2; ++pass) {
+      if (pass > 0) load /= -std::expm1(-in_a_period);
+      for (std::size_t slot = 0; slot < loads.size(); ++slot) {
+        const double steady = arrival[slot][k] * holding[slot][k];
+        const double lifetimes = timetable.length_of(slot) / holding[slot][k],
+                     gone = -std::expm1(-lifetimes);
+        loads[slot][k] = std::max(steady + (load - steady) * gone / lifetimes, 0.0);
+        load += (steady - load) * gone;
+        in_a_period += lifetimes;
+      }
+    }
+  }
+  return loads;
+}
+
+Allocation Schedule::allocation() const {
+  std::vector<SlotDemand> slots;
+  for (std::size_t slot = 0; slot < timetable.start.size(); ++slot) {
+    SlotDemand& own = slots.emplace_back(
+        SlotDemand{timetable.length_of(slot), {}, loads[slot], {}, 0, least_open_capacity(slot)});
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      own.calls.push_back(timetable.arrival_high[slot][k] * own.length);
+      own.holding.push_back(1 / rates[0].holding[k]);
+    }
+  }
+  return {link.at(rates[0]), slots, spans_of(timetable, link.over), capacity_step(link, plan.rule)};
+}
+
+std::string why_no_schedule(const Schedule& schedule, std::size_t k, bool settled) {
+  const std::string& name = schedule.link.classes[k].name;
+  if (const std::optional<int> limit = schedule.plan.rule.limit[k])
+    return fmt::format(
+        "no capacity was found at which '{}' meets its target under the rule's limit "
+        "of {}; raise that limit",
+        name, *limit);
+  return settled
+             ? fmt::format(
+                   "no schedule was confirmed in simulation for '{}'; raise simulation.max_events",
+                   name)
+             : "no schedule was confirmed, since the simulation did not settle; raise "
+               "simulation.max_events";
+}
+
 Schedule schedule(const Scenario& scenario, const Context& context) {
   check_for_planning(scenario);
   const Timetable timetable = timetable_to_plan(scenario);
@@ -240,7 +227,9 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
                       "number is per second; write 30/h for another unit",
                       link.classes[k].name, times));
   }
-  found.loads = lagging_loads(found.timetable, found.rates[0].holding);
+  std::vector<double> holding = found.rates[0].holding;
+  for (double& own : holding) own = 1 / own;
+  found.loads = lagging_loads(timetable, timetable.arrival_high, {timetable.start.size(), holding});
   const std::vector<int> guess = steady_capacities(found, true),
                          textbook = steady_capacities(found, false);
   const bool is_provable = methods::forward_equations.handles(features_of(scenario)) &&
@@ -251,6 +240,12 @@ Schedule schedule(const Scenario& scenario, const Context& context) {
           "the forward equations proved no schedule within solver.budget, so it was simulated");
     simulate_schedule(scenario, context, guess, textbook, found);
   }
+  const Span all = spans_of(timetable, Over::period)[0];
+  if (!found.plan.values.has_classes())
+    found.plan.values = values_over(link, timetable, found.plan.slots, all);
+  if (found.textbook)
+    found.textbook->values = values_over(link, timetable, found.textbook->slots, all);
+  found.textbook_hours_at_means = hours_at_means(found);
   found.timetable.capacity.clear();
   for (const Slot& slot : found.plan.slots) found.timetable.capacity.push_back(slot.capacity);
   found.link.capacity = found.plan.capacity;

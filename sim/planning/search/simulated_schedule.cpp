@@ -6,6 +6,7 @@
 
 #include "controller/model/error.hpp"
 #include "controller/numeric/gallop.hpp"
+#include "sim/planning/search/overall_schedule.hpp"
 #include "sim/planning/search/slot_raising.hpp"
 
 namespace holdfast {
@@ -160,6 +161,18 @@ Plan try_textbook(Trials& trials, const SlotGauge& gauge, const Schedule& schedu
   return settles ? trials.plan_from(candidate, schedule.rates, seen) : candidate;
 }
 
+/// As simulate_overall(), for a target in every slot.
+std::vector<Reading> simulate_by_slot(Trials& trials, const SlotGauge& gauge,
+                                      const std::vector<int>& guess, Schedule& found) {
+  const RaisedSlots raised =
+      raise_until_confirmed(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
+  if (!raised.why_not.empty()) throw InvalidInput(raised.why_not);
+  found.plan = raised.plan;
+  found.unconfirmed = raised.unconfirmed;
+  found.constant_capacity = search_constant(trials, gauge, found);
+  return raised.readings;
+}
+
 }  // namespace
 
 void simulate_schedule(const Scenario& scenario, const Context& context,
@@ -169,21 +182,17 @@ void simulate_schedule(const Scenario& scenario, const Context& context,
   tried.link = found.link;
   Trials trials(tried, context, found.plan.rule, found.timetable);
   const SlotGauge gauge(scenario, found, trials.period_runs());
-  const RaisedSlots raised =
-      raise_until_confirmed(trials, gauge, found, search_slots(trials, gauge, found, guess), false);
-  if (!raised.why_not.empty()) throw InvalidInput(raised.why_not);
-  found.plan = raised.plan;
-  found.unconfirmed = raised.unconfirmed;
-  found.periods = std::ranges::min(raised.readings, {}, &Reading::periods).periods;
+  const std::vector<Reading> readings = found.link.over == Over::slot
+                                            ? simulate_by_slot(trials, gauge, guess, found)
+                                            : simulate_overall(trials, gauge, found);
+  found.periods = std::ranges::min(readings, {}, &Reading::periods).periods;
   for (std::size_t k = 0; k < found.link.classes.size(); ++k) {
-    if (std::ranges::any_of(raised.readings,
-                            [k](const Reading& reading) { return reading.grew[k]; }))
+    if (std::ranges::any_of(readings, [k](const Reading& reading) { return reading.grew[k]; }))
       found.notes.push_back(fmt::format(
           "the queue of '{}', which has no target, grows without end; give it a max_mean_wait",
           found.link.classes[k].name));
   }
   found.textbook = try_textbook(trials, gauge, found, textbook);
-  found.constant_capacity = search_constant(trials, gauge, found);
 }
 
 }  // namespace holdfast

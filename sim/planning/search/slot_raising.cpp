@@ -1,7 +1,5 @@
 #include "sim/planning/search/slot_raising.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <utility>
 
@@ -50,21 +48,6 @@ SlotVerdict verdict_on(const SlotGauge& gauge, const Confirmation& seen, std::si
         std::max(verdict.wary, (harm.mean + reaches.high * reach) / target.harm_allowed());
   }
   return verdict;
-}
-
-std::string why_not_confirmed(const Schedule& schedule, std::size_t k, bool settled) {
-  const std::string& name = schedule.link.classes[k].name;
-  if (const std::optional<int> limit = schedule.plan.rule.limit[k])
-    return fmt::format(
-        "no capacity was found at which '{}' meets its target under the rule's limit "
-        "of {}; raise that limit",
-        name, *limit);
-  return settled
-             ? fmt::format(
-                   "no schedule was confirmed in simulation for '{}'; raise simulation.max_events",
-                   name)
-             : "no schedule was confirmed, since the simulation did not settle; raise "
-               "simulation.max_events";
 }
 
 }  // namespace
@@ -129,8 +112,8 @@ RaisedSlots raise_until_confirmed(Trials& trials, const SlotGauge& gauge, const 
     }
     return found;
   }
-  return {.why_not = why_not_confirmed(schedule, last_missed,
-                                       std::ranges::all_of(seen.readings, &Reading::settled))};
+  return {.why_not = why_no_schedule(schedule, last_missed,
+                                     std::ranges::all_of(seen.readings, &Reading::settled))};
 }
 
 }  // namespace holdfast

@@ -11,6 +11,8 @@ namespace {
 constexpr std::ptrdiff_t fewest_calls_in_a_half = 30;
 constexpr double fewest_holding_times_in_a_half = 3;
 
+}  // namespace
+
 std::optional<Microseconds> backtest_cut(const CallLog& log) {
   const Microseconds first = log.calls.front().start, last = log.calls.back().start;
   Microseconds cut = first + (last - first) / 2;
@@ -26,7 +28,11 @@ std::optional<Microseconds> backtest_cut(const CallLog& log) {
   return says_enough ? std::optional(cut) : std::nullopt;
 }
 
-}  // namespace
+CallLog calls_after(const CallLog& log, Microseconds cut) {
+  // A link forgets its calls within the longest one, or a day's queue.
+  const Microseconds memory = std::ranges::max(log.calls, {}, &Call::duration).duration() + one_day;
+  return part_of(log, [&](Microseconds time) { return time >= cut - memory; });
+}
 
 std::optional<Backtest> backtest(const OfferedCalls& calls, const Recipe& recipe,
                                  const Context& context) {
@@ -44,12 +50,7 @@ std::optional<Backtest> backtest(const OfferedCalls& calls, const Recipe& recipe
   const OfferedCalls seeded = as_in(scenario, past);
   const Sizing sizing = size_link(scenario, fitted->needs, &seeded, context);
 
-  // Calls from before the cut take up room too. A link forgets them within the longest call, or a
-  // day's queue.
-  const Microseconds memory =
-      std::ranges::max(before.calls, {}, &Call::duration).duration() + one_day;
-  const CallLog after =
-      part_of(calls.log, [&](Microseconds time) { return time >= *cut - memory; });
+  const CallLog after = calls_after(calls.log, *cut);
   OfferedCalls rest = seeded.among(after);
   rest.counted_from = *cut;
   const Link& link = sizing.link;

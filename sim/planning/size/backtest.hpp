@@ -20,6 +20,11 @@ struct Backtest {
   std::optional<Plan> needs;  ///< of the second half, under admit-all
 };
 
+/// Where a log's second half begins. Absent if a half says too little.
+std::optional<Microseconds> backtest_cut(const CallLog& log);
+/// The calls from the cut on, after the earlier ones that may still take up room then.
+CallLog calls_after(const CallLog& log, Microseconds cut);
+
 /// Absent if a half says too little.
 std::optional<Backtest> backtest(const OfferedCalls& calls, const Recipe& recipe,
                                  const Context& context);

@@ -123,4 +123,21 @@ Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls*
   return {std::move(fit), std::move(targets), std::move(needs)};
 }
 
+Fitted grown(Fitted fitted, double growth) {
+  if (growth == 0) return fitted;
+  Fit& fit = fitted.fit;
+  const Range load = load_needing(fit, fitted.targets, fitted.needs.enough,
+                                  {1e-3 * fit.nominal_load(), fit.nominal_load()});
+  const bool was_raised = fitted.needs.enough > fitted.needs.poisson;
+  fit.grow(fitted.growth = growth);
+  FittedCapacity& needs = fitted.needs;
+  needs.poisson =
+      capacity_at(fit, fitted.targets, [](const ClassFit& own) { return own.busy_hour_load; });
+  needs.enough =
+      std::max(needs.poisson,
+               was_raised ? capacity_at_total(fit, fitted.targets, (1 + growth) * load.high) : 0);
+  if (needs.calm_load) *needs.calm_load *= 1 + growth;
+  return fitted;
+}
+
 }  // namespace holdfast

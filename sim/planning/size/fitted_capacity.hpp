@@ -24,6 +24,7 @@ struct Fitted {
   Fit fit;
   std::vector<Targets> targets;  ///< per class
   FittedCapacity needs;
+  double growth = 0;  ///< the share by which its arrival rates were raised above the log's
 };
 
 /// `calls` are those of the fit, or null for counts, which cannot be replayed.
@@ -32,5 +33,8 @@ struct Fitted {
 /// that needs what the log needs. It also keeps their load under the log's peak, and as far as the
 /// mean load allows, their plan under twice that.
 Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls* calls);
+
+/// The same for so much more traffic.
+Fitted grown(Fitted fitted, double growth);
 
 }  // namespace holdfast

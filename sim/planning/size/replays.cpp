@@ -6,7 +6,6 @@
 #include "sim/study/result.hpp"
 
 namespace holdfast {
-namespace {
 
 std::vector<Slot> replayed_slots(const Link& link, const Timetable& timetable,
                                  const Replay& replay) {
@@ -21,8 +20,6 @@ std::vector<Slot> replayed_slots(const Link& link, const Timetable& timetable,
   }
   return slots;
 }
-
-}  // namespace
 
 bool LogNeeds::hold_for(const Link& link, const OfferedCalls& calls) const {
   const auto are_alike = [](const CallClass& one, const CallClass& other) {

@@ -6,6 +6,10 @@
 
 namespace holdfast {
 
+/// What the calls of each slot met. The replay was under this timetable's capacities.
+std::vector<Slot> replayed_slots(const Link& link, const Timetable& timetable,
+                                 const Replay& replay);
+
 struct ReplayedPolicy {
   std::string name;
   Replay replay;

@@ -10,6 +10,7 @@
 #include "controller/link/rule_room.hpp"
 #include "sim/engine/long_calls.hpp"
 #include "sim/stats/quantiles.hpp"
+#include "sim/traffic/spans.hpp"
 
 namespace holdfast {
 namespace {
@@ -264,33 +265,52 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   return proportion(amounts, offered, miss, controls);
 }
 
+std::vector<Pool> pools_of(const Timetable& timetable, Over over) {
+  std::vector<Pool> pools;
+  for (const Span& span : spans_of(timetable, over)) {
+    Pool& pool = pools.emplace_back();
+    for (const std::size_t row : span) pool.emplace_back(row, 1);
+  }
+  return pools;
+}
+
+bool has_calls_in(const Timetable& timetable, const Pool& pool, std::size_t k) {
+  return std::ranges::any_of(pool,
+                             [&](const auto& own) { return timetable.arrival[own.first][k] > 0; });
+}
+
 std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
                                const AdmissionPolicy& policy, const Timetable& timetable,
-                               double miss, const std::vector<HoldingLaw>& laws,
-                               const std::vector<bool>& grew) {
+                               std::span<const Pool> pools, double miss,
+                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew) {
   const bool is_timed = tallies[0].is_timed();
   std::vector<Slot> slots;
   const std::size_t classes = link.classes.size();
   std::vector<Tally> own(tallies.size(), Tally(link));
-  for (std::size_t slot = 0; slot < timetable.capacity.size(); ++slot) {
+  for (const Pool& pool : pools) {
     for (Tally& tally : own) std::ranges::fill(tally.fates, Fates{});
     for (std::size_t k = 0; k < classes; ++k) {
       for (std::size_t j = 0; j < classes; ++j) {
-        if (j != k && (policy.is_table() || !are_refused_alike(link, policy.rule(), j, k)))
+        // Classes that are refused alike fare alike only while their mix stays the same.
+        if (j != k &&
+            (pool.size() > 1 || policy.is_table() || !are_refused_alike(link, policy.rule(), j, k)))
           continue;
-        for (std::size_t r = 0; r < own.size(); ++r)
-          own[r].fates[k].add(tallies[r].by_slot[slot * classes + j]);
+        for (std::size_t r = 0; r < own.size(); ++r) {
+          for (const auto& [row, weight] : pool)
+            own[r].fates[k].add(tallies[r].by_slot[row * classes + j], weight);
+        }
       }
     }
+    const std::size_t first = pool[0].first;
     Slot& result =
-        slots.emplace_back(Slot{timetable.start[slot], timetable.capacity[slot], Values(link)});
+        slots.emplace_back(Slot{timetable.start[first], timetable.capacity[first], Values(link)});
     for (const Measure measure : class_measures(link)) {
       const bool is_told =
           is_timed || measure.kind == Measure::Kind::blocking ||
           (measure.kind == Measure::Kind::service_level && can_tell(own[0], link, measure));
       const bool is_endless = measure.kind == Measure::Kind::mean_wait && grew[measure.call_class];
       const bool is_known =
-          is_told && !is_endless && timetable.arrival[slot][measure.call_class] > 0;
+          is_told && !is_endless && has_calls_in(timetable, pool, measure.call_class);
       if (is_known)
         result.values.of(measure) = measured(estimate_of(own, link, measure, miss, {.laws = laws}));
     }

@@ -53,11 +53,17 @@ bool is_fixed_by_the_model(const Link& envelope, Measure measure);
 Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure measure,
                      double miss = 0.05, const Background& background = {});
 
-/// Each class's measures in each slot of a timetable with capacities. `grew` says whose queue did.
+/// Rows of a timetable whose calls are counted together, each with a weight of at most 1.
+using Pool = std::vector<std::pair<std::size_t, double>>;
+std::vector<Pool> pools_of(const Timetable& timetable, Over over);
+
+/// Each class's measures in each pool of a timetable with capacities, with the start and the
+/// capacity of its first row. `grew` says whose queue did.
 std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
                                const AdmissionPolicy& policy, const Timetable& timetable,
-                               double miss, const std::vector<HoldingLaw>& laws,
-                               const std::vector<bool>& grew);
+                               std::span<const Pool> pools, double miss,
+                               const std::vector<HoldingLaw>& laws, const std::vector<bool>& grew);
+bool has_calls_in(const Timetable& timetable, const Pool& pool, std::size_t k);
 
 /// As estimate_of(), for the loss.
 Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,

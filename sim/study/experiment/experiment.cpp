@@ -222,24 +222,30 @@ Values Experiment::values(std::size_t policy, double miss) const {
 }
 
 std::vector<Slot> Experiment::slots(std::size_t policy, double miss) const {
+  return pooled(policy, pools_of(std::get<Timetable>(traffic(policy)), Over::slot), miss);
+}
+
+std::vector<Slot> Experiment::pooled(std::size_t policy, std::span<const Pool> pools,
+                                     double miss) const {
   std::vector<bool> grew;
   for (std::size_t k = 0; k < link().classes.size(); ++k) grew.push_back(grows(policy, k));
   return slot_results(measured(policy), link(), setup_.policies[policy],
-                      std::get<Timetable>(traffic(policy)), miss, laws(), grew);
+                      std::get<Timetable>(traffic(policy)), pools, miss, laws(), grew);
 }
 
 /// Any one slot may show a miss, so they share the chance of misjudging.
 TargetVerdict Experiment::verdict_by_slot(std::size_t policy) const {
   const auto& timetable = std::get<Timetable>(traffic(policy));
+  const std::vector<Pool> pools = pools_of(timetable, link().over);
   const std::vector<Slot> strict =
-      slots(policy, misjudging / static_cast<double>(timetable.start.size()));
+      pooled(policy, pools, misjudging / static_cast<double>(pools.size()));
   if (!length_.settled()) return TargetVerdict::unknown;
   TargetVerdict worst = TargetVerdict::met;
   for (const Target& target : targets_of(link())) {
     if (is_fixed_by_the_model(policy, target.measure)) continue;
     for (std::size_t slot = 0; slot < strict.size(); ++slot) {
       const std::optional<Measured>& value = strict[slot].values.of(target.measure);
-      if (timetable.arrival[slot][target.measure.call_class] > 0)
+      if (has_calls_in(timetable, pools[slot], target.measure.call_class))
         worst = std::max(
             worst, value ? verdict_from(as_estimate(*value), target) : TargetVerdict::unknown);
     }

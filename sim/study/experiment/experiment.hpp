@@ -44,7 +44,8 @@ class Experiment {
   TargetVerdict target_verdict(std::size_t policy, const Target& target) const;
   // These need a timetable with capacities.
   std::vector<Slot> slots(std::size_t policy, double miss) const;
-  /// The worst over all slots and targets.
+  std::vector<Slot> pooled(std::size_t policy, std::span<const Pool> pools, double miss) const;
+  /// The worst over all targets, and all the slots or days that they are for.
   TargetVerdict verdict_by_slot(std::size_t policy) const;
   /// Whether the class's queue has no end: by the loads, or by what the run shows.
   bool grows(std::size_t policy, std::size_t k) const;

@@ -102,6 +102,10 @@ std::vector<std::optional<Bracket>> exact_throughputs(const Scenario& scenario,
         options_for(scenario.solver, context, scenario.policies[p], "exact under " + regime.name));
   });
   bool lacks_one = false;
+  // Past full load in one phase, an endless queue leaves a bracket that could judge nothing.
+  for (std::optional<Bracket>& value : values) {
+    if (value && value->width() > 0.01 * value->high && !value->converged) value.reset();
+  }
   for (std::size_t p = 0; p < policies.size(); ++p) {
     values[p] = values[policies[p].first_alike];
     lacks_one = lacks_one || (!values[p] && !policies[p].control.has_controller());
@@ -109,7 +113,8 @@ std::vector<std::optional<Bracket>> exact_throughputs(const Scenario& scenario,
   if (lacks_one)
     solution.result.notes.push_back(fmt::format(
         "the exact throughput under {} was not computed for every policy. Its states, in all "
-        "phases together, are too many for solver.budget, or classes that differ share a queue",
+        "phases together, are too many for solver.budget, or a queue has no end in some phase, or "
+        "classes that differ, if only in weight, share a queue",
         regime.name));
   return values;
 }

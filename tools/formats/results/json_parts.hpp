@@ -113,6 +113,10 @@ std::string with_points(const Record& record, Json json, AddPoint add_point) {
   return finished(std::move(json), record.seconds);
 }
 
+struct ScheduleRecord;
+/// All but the timing.
+Json json_of(const ScheduleRecord& record);
+
 /// The proven plans and the simulated ones, under "plans".
 void add_plans(const Result& result, Json& json);
 

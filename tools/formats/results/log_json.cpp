@@ -66,6 +66,17 @@ void add_logged(const Replays& point, Json& json) {
         point.logged[measure.call_class].of(measure.kind);
 }
 
+Json slots_of(const Link& link, const std::vector<Slot>& slots, const Replay& replay) {
+  Json json = of(link, Evidence::replay, slots);
+  for (std::size_t slot = 0; slot < slots.size(); ++slot) {
+    const Replay& played = replay.slots[slot];
+    json[slot]["offered"] =
+        by_class(link, [&](std::size_t k) { return count(played.fates()[k].offered); });
+    if (link.has_targets()) json[slot]["meets_targets"] = played.meets_targets(link);
+  }
+  return json;
+}
+
 void add_replays(const ReplayPoint& point, Json& json) {
   json["states"] = count(count_states(point.link));
   json["peak"] = point.demand.peak.units;
@@ -74,16 +85,34 @@ void add_replays(const ReplayPoint& point, Json& json) {
   for (const ReplayedPolicy& policy : point.policies) {
     Json& own = json["policies"][policy.name]["replay"] = of(point.link, policy.replay);
     add_needs(policy.needs, own);
-    if (policy.slots.empty()) continue;
-    own["slots"] = of(point.link, Evidence::replay, policy.slots);
-    for (std::size_t slot = 0; slot < policy.slots.size(); ++slot) {
-      const Replay& played = policy.replay.slots[slot];
-      own["slots"][slot]["offered"] =
-          by_class(point.link, [&](std::size_t k) { return count(played.fates()[k].offered); });
-      if (point.link.has_targets())
-        own["slots"][slot]["meets_targets"] = played.meets_targets(point.link);
-    }
+    if (!policy.slots.empty()) own["slots"] = slots_of(point.link, policy.slots, policy.replay);
   }
+}
+
+Json of(const Link& link, const ScheduleTrial& trial) {
+  Json json{{"unit_hours", trial.unit_hours},
+            {"slots_met", trial.slots_met()},
+            {"slots_tried", trial.slots_tried},
+            {"slots_missed", trial.slots_missed},
+            {"replay", of(link, trial.replay)}};
+  json["replay"]["slots"] = slots_of(link, trial.slots, trial.replay);
+  return json;
+}
+
+Json of(const Link& link, const ScheduleBacktest& backtest) {
+  const auto brief = [&](const ScheduleTrial& trial) {
+    Json json = of(link, trial);
+    for (const char* key : {"slots", "by_hour", "worst_hours"}) json["replay"].erase(key);
+    return json;
+  };
+  Json json = of(link, backtest.own);
+  json.update({{"from", timestamp_text(backtest.cut)},
+               {"meets_targets", backtest.holds},
+               {"erlang", brief(backtest.erlang)},
+               {"hindsight", brief(backtest.hindsight)},
+               {"choices", Json::array()}});
+  for (const ScheduleTrial& choice : backtest.choices) json["choices"].push_back(brief(choice));
+  return json;
 }
 
 Json of(const Link& link, const LogTrial& trial) {
@@ -116,7 +145,14 @@ void add_fit(const FittedScenario& fitted, Json& json) {
                {"whole_load", fit.whole_load()},
                {"max_load", fit.max_load},
                {"trend", word_for(fit.trend.direction)},
-               {"second_half_ratio", fit.trend.ratio}});
+               {"second_half_ratio", fit.trend.ratio},
+               {"growth", fitted.growth}});
+  if (const std::optional<Forecast>& forecast = fit.forecast)
+    json["forecast"] = {{"day_cv", std::sqrt(forecast->variation.by_day)},
+                        {"slot_cv", std::sqrt(forecast->variation.by_slot)},
+                        {"weekday_groups", forecast->groups},
+                        {"surges", forecast->surges},
+                        {"level", forecast->level}};
   if (fitted.needs.demand) json["peak"] = fitted.needs.demand->peak.units;
   for (const auto& [reason, skipped] : fitted.file.skipped)
     json["skipped_because"][reason] = skipped.rows;
@@ -181,6 +217,22 @@ std::string to_json(const SizeRecord& record) {
   if (record.given) json["given"] = of(sizing.link, *record.given);
   json["warnings"] = record.warnings();
   json["notes"] = sizing.plans ? sizing.plans->notes : std::vector{sizing.why_no_plan};
+  return finished(std::move(json), record.seconds);
+}
+
+std::string to_json(const StaffRecord& record) {
+  const Link& link = record.staffing.schedule.link;
+  Json json = heading("size");
+  json["name"] = record.fitted.file.name;
+  add_capacity(link, link.capacity, json);
+  json["basis"] = word_for(Evidence::simulation);
+  add_fit(record.fitted, json["fit"]);
+  json["schedule"] = json_of(record.schedule_record());
+  json["schedule"]["share_met"] = record.staffing.share_met;
+  json["replay"] = of(link, record.replayed)["replay"];
+  json["replay"]["slots_met"] = record.replayed.slots_met();
+  if (record.backtest) json["backtest"] = of(link, *record.backtest);
+  json["warnings"] = record.fitted.warnings(false);
   return finished(std::move(json), record.seconds);
 }
 

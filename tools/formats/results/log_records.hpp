@@ -1,6 +1,8 @@
 #pragma once
 
 #include "sim/planning/size/sized_log.hpp"
+#include "sim/planning/size/staffed_log.hpp"
+#include "tools/formats/results/schedule_files.hpp"
 #include "tools/formats/results/study_record.hpp"
 #include "tools/formats/scenario/fitted_scenario.hpp"
 
@@ -42,6 +44,16 @@ struct SizeRecord : SizedLog {
   StudyRecord plan_record() const {
     return {"plan", fitted.file.name, "throughput", std::nullopt, {{{}, sizing.plans.value()}}};
   }
+};
+
+/// The same for size with slots.
+struct StaffRecord : StaffedLog {
+  FittedScenario fitted;
+  std::uint64_t seed = 1;
+  double seconds = 0;
+
+  bool has_counts() const { return std::holds_alternative<CountLog>(fitted.file.log); }
+  ScheduleRecord schedule_record() const { return {fitted.file.name, seed, staffing.schedule}; }
 };
 
 }  // namespace holdfast

@@ -28,7 +28,7 @@ HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nomin
                 nominal_holding_rate, max_blocking, cost, patience_rate, nominal_patience_rate,
                 max_waiting, priority, max_abandonment, max_mean_wait, service_level)
 HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit, shrinkage,
-                dwell)
+                dwell, over)
 HOLDFAST_FIELDS(LinkRates, arrival, holding, patience)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum, paced)

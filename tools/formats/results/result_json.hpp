@@ -9,6 +9,7 @@ namespace holdfast {
 std::string to_json(const StudyRecord& record);
 std::string to_json(const ReplayRecord& record);
 std::string to_json(const SizeRecord& record);
+std::string to_json(const StaffRecord& record);
 std::string to_json(const FittedScenario& fitted, double seconds);
 
 }  // namespace holdfast

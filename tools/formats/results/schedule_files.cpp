@@ -67,13 +67,14 @@ double ScheduleRecord::staff_hours() const {
   return hours;
 }
 
-std::string to_json(const ScheduleRecord& record) {
+Json json_of(const ScheduleRecord& record) {
   const Schedule& schedule = record.schedule;
   const Link& link = schedule.link;
   const Plan& plan = schedule.plan;
   Json json = heading("schedule");
   json.update({{"name", record.name},
                {"period", schedule.timetable.period},
+               {"over", word_for(link.over)},
                {"basis", word_for(plan.evidence)},
                {"unit_hours", schedule.unit_hours(schedule.plan)},
                {"open_hours", schedule.open_hours()},
@@ -92,6 +93,10 @@ std::string to_json(const ScheduleRecord& record) {
     Json& at = json["at"].emplace_back(Json{{"holding_rate", rates.holding}});
     if (!rates.patience.empty()) at["patience_rate"] = rates.patience;
   }
+  add_values(link, plan.evidence, plan.values, json["overall"] = Json::object());
+  for (const Slot& day : schedule.days)
+    add_values(link, plan.evidence, day.values,
+               json["days"].emplace_back(Json{{"start", day.start}}));
   json["slots"] = of(link, plan.evidence, plan.slots);
   for (std::size_t slot = 0; slot < schedule.plan.slots.size(); ++slot) {
     Json& own = json["slots"][slot];
@@ -103,9 +108,28 @@ std::string to_json(const ScheduleRecord& record) {
   if (schedule.textbook) {
     json["textbook"] = {{"unit_hours", schedule.unit_hours(*schedule.textbook)},
                         {"slots", of(link, plan.evidence, schedule.textbook->slots)}};
+    add_values(link, plan.evidence, schedule.textbook->values,
+               json["textbook"]["overall"] = Json::object());
+    if (const std::optional<double> hours = schedule.textbook_hours_at_means)
+      json["textbook"]["unit_hours_at_means"] = *hours;
   }
   json["notes"] = schedule.notes;
-  return finished(std::move(json), record.seconds);
+  return json;
+}
+
+std::string to_json(const ScheduleRecord& record) {
+  return finished(json_of(record), record.seconds);
+}
+
+std::string choices_csv(const Schedule& schedule, const std::vector<std::vector<int>>& choices) {
+  std::string text = "start";
+  for (const std::vector<int>& choice : choices)
+    text += fmt::format(",{:g} hours", schedule.unit_hours(schedule.with(choice)));
+  for (std::size_t slot = 0; slot < schedule.timetable.start.size(); ++slot) {
+    text += "\n" + slot_text(schedule.timetable.start[slot], schedule.timetable.period);
+    for (const std::vector<int>& choice : choices) text += fmt::format(",{}", choice[slot]);
+  }
+  return text + "\n";
 }
 
 std::vector<OutputFile> csv_files(const ScheduleRecord& record) {

@@ -18,5 +18,7 @@ struct ScheduleRecord {
 std::string to_json(const ScheduleRecord& record);
 /// timetable.csv for the program, and schedule.csv for a spreadsheet.
 std::vector<OutputFile> csv_files(const ScheduleRecord& record);
+/// A column of capacities for each choice, headed by its hours.
+std::string choices_csv(const Schedule& schedule, const std::vector<std::vector<int>>& choices);
 
 }  // namespace holdfast

@@ -68,9 +68,9 @@ void add_call_rows(const Link& link, const Trace& trace, const std::string& run,
   for (std::string& name : names) name = csv_text(name);
   const std::vector<std::string> outcomes = words(Trace::Outcome{});
   for (const auto& [offered, wait, duration, k, outcome] : trace.calls)
-    fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{}\n", run, names[k],
+    fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{},{}\n", run, names[k],
                    stamp_text(offered), stamp_text(wait), stamp_text(duration),
-                   outcomes[static_cast<std::size_t>(outcome)]);
+                   outcomes[static_cast<std::size_t>(outcome)], link.classes[k].size);
 }
 
 }  // namespace
@@ -83,7 +83,7 @@ std::vector<OutputFile> trace_files(const Result& result, const std::string& suf
        trace_header(link, {"arrival_rate_", "holding_rate_"}, "patience_rate_")},
       {fmt::format("trace-states{}.csv", suffix), trace_header(link, {"n_"}, "waiting_")},
       {fmt::format("trace-calls{}.csv", suffix),
-       "policy,regime,class,start,wait,duration,outcome\n"}};
+       "policy,regime,class,start,wait,duration,outcome,size\n"}};
   for (const Trace& trace : result.traces) {
     const std::string run = csv_text(trace.policy) + "," + csv_text(trace.regime);
     add_rate_rows(trace, run, files[0].content);

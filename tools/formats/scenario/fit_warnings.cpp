@@ -22,15 +22,21 @@ Warning of_trend(const FittedScenario& fitted) {
                                         : fmt::format("{:.0f}% {}", 100 * std::abs(ratio - 1),
                                                       ratio > 1 ? "above" : "below");
   return fmt::format(
-      "traffic is {}: the load of the log's second half is {} that of its first. The ranges cover "
-      "what was seen, and {}",
+      "traffic is {}: the load of the log's second half is {} that of its first. {}",
       ratio > 1 ? "rising" : "falling", change,
-      ratio > 1 ? "no further growth" : "may be more than is needed now");
+      ratio < 1 && !fitted.fit.forecast
+          ? "The ranges cover what was seen, and may be more than is needed now"
+      : fitted.growth != 0
+          ? fmt::format("The answer is for its recent level, and growth of {:g}% beyond that",
+                        100 * fitted.growth)
+      : ratio < 1
+          ? "The answer is for its recent level"
+          : "The answer is for its recent level, and no further growth; --growth 20% plans ahead");
 }
 
 Warning of_hidden_demand(const FittedScenario& fitted) {
   const LogFile& file = fitted.file;
-  if (file.refused > 0) return file.refusals_remark();
+  if (const std::string remark = file.refusals_remark(); !remark.empty()) return remark;
   const auto* log = std::get_if<CallLog>(&file.log);
   const std::optional<Replay>& demand = fitted.needs.demand;
   if (!demand || log->has_waits || file.starts_alone || log->has_sizes ||
@@ -55,8 +61,9 @@ Warning of_bursts(const FittedScenario& fitted) {
         "{}, so max_load was raised from {:.3g} to {:.3g}, a Poisson load whose plan holds on the "
         "log",
         seen, *fitted.needs.calm_load, fit.max_load);
-  return is_bursty ? Warning(seen + ", so trust a replay more than the computed figures")
-                   : std::nullopt;
+  return is_bursty && !fit.forecast
+             ? Warning(seen + ", so trust a replay more than the computed figures")
+             : std::nullopt;
 }
 
 Warning of_holding(const FittedScenario& fitted, bool may_reserve) {
@@ -110,7 +117,7 @@ Warning of_short_stretches(const FittedScenario& fitted) {
       std::ranges::max(fitted.fit.classes, {}, &ClassFit::offered_load).mean_holding;
   const Microseconds stretch = std::min(options.window.value_or(Call::longest),
                                         options.hours ? options.hours->length() : Call::longest);
-  if (seconds_of(stretch) >= longest) return std::nullopt;
+  if (seconds_of(stretch) >= longest || fitted.fit.forecast) return std::nullopt;
   return fmt::format(
       "calls last {}, longer than --window or --hours, so the ranges may overstate the load; leave "
       "those flags out",
@@ -119,7 +126,7 @@ Warning of_short_stretches(const FittedScenario& fitted) {
 
 Warning of_weekdays(const FittedScenario& fitted) {
   const Fit& fit = fitted.fit;
-  if (fitted.timetable_file.empty()) return std::nullopt;
+  if (fitted.timetable_file.empty() && !fit.forecast) return std::nullopt;
   if (fitted.options.period == one_week)
     return fit.last - fit.first < 13 * one_day
                ? Warning(

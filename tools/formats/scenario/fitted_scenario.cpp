@@ -188,6 +188,9 @@ std::string preamble(const FittedScenario& fitted) {
                           "the whole log, and {:.4g} in the busy hour, from {}.",
                           fit.nominal_load(), fit.whole_load(), fit.busy_hour_load(),
                           clock_text(seconds_of(fit.busy_hour))));
+  if (fitted.growth != 0)
+    text += comment(fmt::format("All arrival rates and loads here allow for growth of {:g}%.",
+                                100 * fitted.growth));
   for (const std::string& warning : fitted.warnings()) text += comment("Warning: " + warning + ".");
   return text;
 }
@@ -203,6 +206,9 @@ std::string FittedScenario::capacity_reason() const {
   const std::string target = one_target ? fmt::format("{:g}% blocking", 100 * *first)
                              : waits    ? "the targets"
                                         : "the blocking targets";
+  if (growth != 0)
+    return fmt::format("{}, for {} in the busy hour after growth of {:g}%", needs.enough, target,
+                       100 * growth);
   if (needs.enough == needs.poisson) {
     return fmt::format("{}, for {} in the busy hour{}", needs.enough, target,
                        std::holds_alternative<CallLog>(file.log)

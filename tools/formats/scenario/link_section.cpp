@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tools/formats/scenario/names.hpp"
 #include "tools/formats/scenario/sections.hpp"
 #include "tools/formats/text/limits.hpp"
 #include "tools/formats/text/quantity.hpp"
@@ -229,6 +230,10 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
   Link& link = scenario.link;
   link.capacity = read_capacity(root, purpose);
   if (const auto section = root.find("link")) read_staffing(*section, link);
+  if (const auto section = root.find("schedule")) {
+    section->allow({"over"});
+    if (const auto over = section->find("over")) link.over = read_word<Over>(*over);
+  }
   const std::optional<Field> uncertainty = root.find("uncertainty");
   if (uncertainty) {
     uncertainty->allow({"percent", "shared_holding", "max_load", "dwell"});

@@ -43,6 +43,7 @@ inline std::vector<std::string> words(Evidence /*any*/) {
   return {"log", "proven", "simulated", "log"};
 }
 inline std::vector<std::string> words(Rates /*any*/) { return {"independent", "dependent"}; }
+inline std::vector<std::string> words(Over /*any*/) { return {"slot", "day", "period"}; }
 inline std::vector<std::string> words(EngineKind /*any*/) { return {"auto", "vector", "event"}; }
 inline std::vector<std::string> words(Method /*any*/) {
   return {"policy-iteration", "optimization"};

@@ -76,7 +76,7 @@ std::string planned_scenario(const Field& root, const Link& link, const Plan& pl
   if (!plan.slots.empty())
     text += fmt::format("\n[[regime]]\nkind = \"profile\"\nfile = \"timetable.csv\"\nperiod = {}\n",
                         period);
-  for (const char* key : {"solver", "simulation"}) {
+  for (const char* key : {"schedule", "solver", "simulation"}) {
     if (const auto table = root.find(key)) text += section(fmt::format("[{}]", key), *table);
   }
   return text;

@@ -17,6 +17,8 @@ namespace {
 using enum Regime::Kind;
 
 std::vector<double> per_class(const Field& list, const Link& link, double (*read)(const Field&)) {
+  if (list.is_table())
+    list.fail("give a list with one value per class, in their order, as in [1, 2]");
   std::vector<double> values;
   for (const Field& item : list.is_array() ? list.items() : std::vector{list})
     values.push_back(read(item));
@@ -30,6 +32,7 @@ std::vector<double> per_class(const Field& list, const Link& link, double (*read
 
 /// Rates that are not given stay nominal.
 LinkRates read_point(const Field& at, const Link& link) {
+  if (!at.is_table()) at.fail("give the rates as a table, as in { arrival_rate = [1, 2] }");
   at.allow({"arrival_rate", "holding_rate", "mean_holding", "mean_patience"});
   LinkRates rates = link.nominal_rates();
   if (const auto list = at.find("arrival_rate"))

@@ -77,8 +77,8 @@ SimulationOptions read_simulation(const Field& section) {
 
 Scenario read_link_scenario(const Field& root, const std::string& title, Purpose purpose,
                             Surroundings& surroundings) {
-  root.allow({"format", "name", "link", "class", "uncertainty", "policy", "regime", "solver",
-              "simulation", "sweep"});
+  root.allow({"format", "name", "link", "class", "uncertainty", "policy", "regime", "schedule",
+              "solver", "simulation", "sweep"});
   Scenario scenario;
   read_common(root, title, scenario);
   read_link(root, purpose, scenario);

@@ -21,6 +21,7 @@ Progress = bool | Callable[[str], None] | None
 _SECTIONS = {
     "link": ("capacity", "unit", "shrinkage"),
     "uncertainty": ("percent", "shared_holding", "max_load", "dwell"),
+    "schedule": ("over",),
     "solver": ("tolerance", "dependent_tolerance", "service_tolerance", "paced_tolerance",
                "dependent", "budget", "max_states"),
     "simulation": ("precision", "horizon", "replications", "warmup", "max_events"),

@@ -74,6 +74,17 @@ std::string shown(const Bracket& bracket) {
                      rounded(bracket.high, place, std::ceil));
 }
 
+std::string shown_beside(const Bracket& bracket, std::span<const Bracket> others) {
+  if (!bracket.converged || bracket.contains(0)) return shown(bracket);
+  int place = known_place(bracket);
+  for (const Bracket& other : others) {
+    // Only a near one can seem out of order.
+    if (other.converged && std::abs(other.value - bracket.value) < std::pow(10, known_place(other)))
+      place = std::max(place, known_place(other));
+  }
+  return to_place(bracket.value, place);
+}
+
 std::string shown(const Estimate& estimate, bool with_sign) {
   const double half = std::max(estimate.high - estimate.mean, estimate.mean - estimate.low);
   if (half == 0) return to_place(estimate.mean, place_of(estimate.mean) - 5, with_sign);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "controller/model/range.hpp"
@@ -13,6 +14,8 @@ namespace holdfast {
 
 /// One number, or "[low, high]" rounded outwards if the bracket did not converge.
 std::string shown(const Bracket& bracket);
+/// To no more digits than any of the others has, so that rounding keeps their order.
+std::string shown_beside(const Bracket& bracket, std::span<const Bracket> others);
 /// "8.845 ± 0.008".
 std::string shown(const Estimate& estimate, bool with_sign = false);
 /// "0.1 to 0.9", or one number.

@@ -32,7 +32,7 @@ Table slot_table(const Schedule& schedule) {
   if (!schedule.textbook) return table;
   const std::vector<std::size_t> missed = view_of(schedule, *schedule.textbook).missed(true);
   insert(table.header.size(), "textbook", [&](std::size_t slot) {
-    return (std::ranges::count(missed, slot) > 0 ? "fails with " : "") +
+    return (link.over == Over::slot && std::ranges::count(missed, slot) > 0 ? "fails with " : "") +
            whole(schedule.textbook->slots[slot].capacity);
   });
   return table;
@@ -61,15 +61,18 @@ Table day_table(const Schedule& schedule) {
 
 }  // namespace
 
+Section slots_section(const std::string& title, const Schedule& schedule, bool is_whole) {
+  const bool is_long = !is_whole && schedule.plan.slots.size() > most_slots_printed;
+  return {title,
+          {is_long ? fmt::format("--out writes all {} slots to schedule.csv.",
+                                 schedule.plan.slots.size())
+                   : "The load is the mean that a link without limit would carry, which lags the "
+                     "arrivals."},
+          is_long ? day_table(schedule) : slot_table(schedule)};
+}
+
 std::vector<Section> schedule_sections(const ScheduleRecord& record) {
-  const Schedule& schedule = record.schedule;
-  const bool is_long = schedule.plan.slots.size() > most_slots_printed;
-  return {{record.name + ", scheduled",
-           {is_long ? fmt::format("--out writes all {} slots to schedule.csv.",
-                                  schedule.plan.slots.size())
-                    : "The load is the mean that a link without limit would carry, which lags the "
-                      "arrivals."},
-           is_long ? day_table(schedule) : slot_table(schedule)},
+  return {slots_section(record.name + ", scheduled", record.schedule, false),
           {"Conclusion", schedule_conclusion(record)}};
 }
 
@@ -78,7 +81,7 @@ std::vector<OutputFile> schedule_page(const ScheduleRecord& record, const Proven
   page.conclude(schedule_conclusion(record));
   page.heading("The schedule");
   page.add(schedule_figures(record.schedule));
-  page.add(Section{"Slot by slot", {}, slot_table(record.schedule)});
+  page.add(slots_section("Slot by slot", record.schedule, true));
   return page.finish(provenance, record.schedule.plan.evidence == Evidence::proof
                                      ? std::nullopt
                                      : std::optional(record.seed));

@@ -13,10 +13,6 @@
 namespace holdfast {
 namespace {
 
-std::string period_words(double period) {
-  return period == 86400 ? "a day" : period == 7 * 86400 ? "a week" : "in " + span_of_time(period);
-}
-
 std::string rates_words(const Schedule& schedule) {
   const Link& link = schedule.link;
   const Timetable& timetable = schedule.timetable;
@@ -60,7 +56,28 @@ std::string basis_words(const Schedule& schedule) {
           : fmt::format(" in {} of {} open slots", open - schedule.unconfirmed.size(), open));
 }
 
+std::string textbook_words(const Schedule& schedule, const Plan& textbook) {
+  const Link& link = schedule.link;
+  const std::string overall = values_words(link, textbook.evidence, textbook.values);
+  const std::string outcome =
+      textbook.evidence == Evidence::none
+          ? "is so near full load, or past it, that its simulation does not settle"
+      : link.over == Over::slot || overall.empty() ? view_of(schedule, textbook).verdict_words(true)
+                                                   : "over all calls " + overall;
+  std::string words = fmt::format(
+      "The textbook method sizes each slot as if its rate lasted for ever. It takes {} {}, and {}.",
+      amount_text(schedule.unit_hours(textbook)), hours_word(link), outcome);
+  if (const std::optional<double> hours = schedule.textbook_hours_at_means)
+    words += fmt::format(" At the mean rates, with no margin for a busy day, it would take {}.",
+                         amount_text(*hours));
+  return words;
+}
+
 }  // namespace
+
+std::string period_words(double period) {
+  return period == 86400 ? "a day" : period == 7 * 86400 ? "a week" : "in " + span_of_time(period);
+}
 
 std::string amount_text(double value) {
   return value < 100 && value != std::round(value) ? fmt::format("{:.1f}", value)
@@ -69,18 +86,27 @@ std::string amount_text(double value) {
 
 std::string hours_word(const Link& link) { return capacity_words(link, 1).substr(2) + "-hours"; }
 
+std::string service_sentences(const Schedule& schedule) {
+  const Plan& plan = schedule.plan;
+  const std::string overall = values_words(schedule.link, plan.evidence, plan.values);
+  return fmt::format("{}In the worst slot, {}.",
+                     overall.empty() ? "" : "Over all calls, " + overall + ". ",
+                     view_of(schedule, plan).worst_words());
+}
+
 Sentences schedule_conclusion(const ScheduleRecord& record) {
   const Schedule& schedule = record.schedule;
   const Link& link = schedule.link;
   const double hours = schedule.unit_hours(schedule.plan);
-  Sentences out{fmt::format("{} {} {} {}{} in every slot{}. That {} {}.", amount_text(hours),
-                            hours_word(link), period_words(schedule.timetable.period),
-                            schedule.unconfirmed.empty() ? "" : "may ", promise(link, 2),
-                            condition_words(link, schedule.plan), basis_words(schedule),
-                            rates_words(schedule))};
+  Sentences out{fmt::format(
+      "{} {} {} {}{} {}{}. That {} {}.", amount_text(hours), hours_word(link),
+      period_words(schedule.timetable.period), schedule.unconfirmed.empty() ? "" : "may ",
+      promise(link, 2), over_words(link.over, schedule.timetable.period),
+      condition_words(link, schedule.plan), basis_words(schedule), rates_words(schedule))};
   if (link.shrinkage > 0)
     out.back() += fmt::format(" With {} shrinkage, it takes {} hours of staff.",
                               percent_given(link.shrinkage), amount_text(record.staff_hours()));
+  out.push_back(service_sentences(schedule));
   if (const std::optional<int> constant = schedule.constant_capacity) {
     const double all = *constant * schedule.open_hours();
     out.push_back(fmt::format(
@@ -88,14 +114,7 @@ Sentences schedule_conclusion(const ScheduleRecord& record) {
         amount_text(all), hours_word(link),
         all > hours ? fmt::format(". The schedule saves {}", percent(1 - hours / all)) : ""));
   }
-  if (schedule.textbook)
-    out.push_back(
-        fmt::format("The textbook method sizes each slot as if its rate lasted for ever. It takes "
-                    "{} {}, and {}.",
-                    amount_text(schedule.unit_hours(*schedule.textbook)), hours_word(link),
-                    schedule.textbook->evidence != Evidence::none
-                        ? view_of(schedule, *schedule.textbook).verdict_words(true)
-                        : "is so near full load, or past it, that its simulation does not settle"));
+  if (schedule.textbook) out.push_back(textbook_words(schedule, *schedule.textbook));
   if (has(link, Feature::waiting) && schedule.open_hours() * 3600 < schedule.timetable.period - 1)
     out.emplace_back(
         "Calls in service at closing time are finished. Those that wait stay until they hang up or "

@@ -22,8 +22,10 @@ namespace {
 
 std::string ranges_words(const SizeRecord& record) {
   if (!record.sizing.link.has_ranges()) return "the scenario's rates";
-  return record.has_own_ranges ? "the ranges as --set leaves them"
-                               : "the ranges that the log shows";
+  if (record.has_own_ranges) return "the ranges as --set leaves them";
+  return record.fitted.growth == 0
+             ? "the ranges that the log shows"
+             : "the log's ranges after growth of " + percent_given(record.fitted.growth);
 }
 
 std::string rates_words(const SizeRecord& record, const std::string& which) {
@@ -58,7 +60,17 @@ Section answer_section(const SizeRecord& record) {
                              : "",
                          whole(open->capacity));
   words += staff_words(link, sizing.plan);
-  Section section{"Answer: " + capacity_words(link, link.capacity), {words}};
+  const bool failed = record.backtest && !record.backtest->trial.holds;
+  Section section{"Answer: " + capacity_words(link, link.capacity) +
+                  (failed ? ", which may be too few" : "")};
+  if (failed)
+    section.paragraphs.push_back(fmt::format(
+        "This method failed its backtest: a plan from the log's first half misses a target on its "
+        "second. The answer holds only while traffic stays as it has been{}.",
+        record.fitted.growth > 0
+            ? fmt::format(", or grows by up to {}", percent_given(record.fitted.growth))
+            : "; --growth 20% plans ahead"));
+  section.paragraphs.push_back(words);
   if (sizing.passed_over)
     section.paragraphs.push_back(
         fmt::format("A plan for {} was set aside, since it misses a target on this log.",

@@ -73,8 +73,8 @@ std::vector<std::string> cautions(const StudyRecord& record) {
        "the dependent bounds for {} did not close within the budget; they are true, but wide. "
        "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
   warn(loose,
-       "the paced bounds for {} did not close within the budget; they are true, but wide. Raise "
-       "solver.budget to tighten them");
+       "the paced bounds for {} did not close; they are true, but wide. A larger solver.budget may "
+       "tighten them");
   warn(rough,
        "some brackets for {} are true, but wide. That happens where alike classes share a queue "
        "and have ranges, where a queue is near or past full load, and where solver.budget or "

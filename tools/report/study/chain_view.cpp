@@ -60,14 +60,17 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   const std::optional<Bounds> dependent =
       policy.analysis ? policy.analysis->dependent : std::nullopt;
   const std::optional<Bounds> paced = policy.analysis ? policy.analysis->paced : std::nullopt;
+  const std::vector<Bracket> coarse =
+      paced ? std::vector{paced->min, paced->max} : std::vector<Bracket>();
+  const auto text = [&](const Bracket& bound) { return shown_beside(bound, coarse); };
   std::string inner;
   for (const std::optional<Bounds>& bounds : {dependent, paced}) {
-    if (bounds) inner = fmt::format("{} ≤ {}{} ≤ ", shown(bounds->min), inner, shown(bounds->max));
+    if (bounds) inner = fmt::format("{} ≤ {}{} ≤ ", text(bounds->min), inner, text(bounds->max));
   }
   Section section{fmt::format(
       "{} for {}{}{}: {} ≤ {}{}", policy.adaptation ? "Guarantee and ceiling" : "Proposition 3",
       policy.name, point.settings.empty() ? "" : " at ", settings_text(point.settings),
-      shown(independent.min), inner, shown(independent.max))};
+      text(independent.min), inner, text(independent.max))};
   section.table = {"lrl",
                    {"regime", "throughput",
                     paced ? "--independent ~~paced ==dependent" : "--independent ==dependent"},

@@ -42,6 +42,17 @@ const PolicyResult& leader(const Policies& policies, Value value) {
   return *best;
 }
 
+/// Of those with the best guarantee, the best at the nominal rates.
+const PolicyResult& safest_of(Policies policies) {
+  const Bracket best = leader(policies, [](const Analysis& a) {
+                         return a.independent.min;
+                       }).analysis->independent.min;
+  std::erase_if(policies, [&](const PolicyResult& policy) {
+    return exceeds(best, policy.analysis->independent.min, 1e-6);
+  });
+  return leader(policies, [](const Analysis& a) { return a.nominal; });
+}
+
 std::string pace_words(const Link& link) {
   return fmt::format("stay for {} or more on average", time_given(*link.dwell));
 }
@@ -64,6 +75,21 @@ std::string guarantee(const Result& result, const PolicyResult& policy, const st
   if (!more.empty()) more.back() = "and " + more.back();
   return fmt::format("{} guarantees a {} of {} however the rates move{}{}.", policy.name, quantity,
                      at_least(independent.min), more.empty() ? "" : ", ", fmt::join(more, ", "));
+}
+
+/// Of the other policies, where the dwell gains them something.
+void describe_paced(const Link& link, const Policies& policies, const PolicyResult& safest,
+                    Sentences& out) {
+  Sentences clauses;
+  for (const PolicyResult& policy : policies) {
+    const Analysis& analysis = *policy.analysis;
+    if (analysis.paced && !act_alike(policy, safest) &&
+        exceeds(analysis.paced->min, analysis.independent.min))
+      clauses.push_back(
+          fmt::format("{} guarantees {}", policy.name, at_least(analysis.paced->min)));
+  }
+  if (!clauses.empty())
+    out.push_back(fmt::format("If the rates {}, {}.", pace_words(link), listed(clauses, "and")));
 }
 
 void describe_unlisted(const Result& result, bool has_ranges, Sentences& out) {
@@ -118,8 +144,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
   Policies policies(result.policies.begin(), result.policies.end());
   std::erase_if(policies, [](const PolicyResult& policy) { return !policy.listed; });
   if (policies.empty()) return;
-  const PolicyResult& safest =
-      leader(policies, [](const Analysis& a) { return a.independent.min; });
+  const PolicyResult& safest = safest_of(policies);
   const PolicyResult& keenest = leader(policies, [](const Analysis& a) { return a.nominal; });
   const Analysis& safe = *safest.analysis;
   std::string text = guarantee(result, safest, quantity, has_ranges);
@@ -165,15 +190,12 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
             : "nothing",
         shown(safe.nominal)));
   }
-  for (const auto bounds : {&Analysis::paced, &Analysis::dependent}) {
-    const auto least = [&](const Analysis& a) { return (a.*bounds).value_or(Bounds{}).min; };
-    const PolicyResult& steadiest = leader(policies, least);
-    if (exceeds(least(*steadiest.analysis), least(safe)))
-      out.push_back(
-          fmt::format("If the rates {}, {} guarantees more: {}.",
-                      bounds == &Analysis::paced ? pace_words(*result.link) : "stay fixed",
-                      steadiest.name, at_least(least(*steadiest.analysis))));
-  }
+  if (result.link) describe_paced(*result.link, policies, safest, out);
+  const auto least = [](const Analysis& a) { return a.dependent.value_or(Bounds{}).min; };
+  const PolicyResult& steadiest = leader(policies, least);
+  if (exceeds(least(*steadiest.analysis), least(safe)))
+    out.push_back(fmt::format("If the rates stay fixed, {} guarantees more: {}.", steadiest.name,
+                              at_least(least(*steadiest.analysis))));
   const PolicyResult& boldest =
       leader(policies, [](const Analysis& a) { return a.independent.max; });
   if (boldest.kind == PolicyKind::maxmax) {

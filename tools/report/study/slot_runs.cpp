@@ -9,6 +9,19 @@
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
+namespace {
+
+std::string slots_verdict(const SlotView& view, const RegimeResult& regime) {
+  if (view.link.over == Over::slot) return view.verdict_words(true);
+  return fmt::format("{} {}. In its worst slot, {}",
+                     regime.verdict_by_slot == TargetVerdict::met ? "meets the targets"
+                     : regime.verdict_by_slot == TargetVerdict::missed
+                         ? "fails to meet the targets"
+                         : "may or may not meet the targets",
+                     over_words(view.link.over, view.period), view.worst_words());
+}
+
+}  // namespace
 
 SlotRuns::SlotRuns(const StudyRecord& record) {
   bool has_others = false;
@@ -23,7 +36,7 @@ SlotRuns::SlotRuns(const StudyRecord& record) {
     sentences.push_back(fmt::format("With the timetable's capacities, {} {}.", whose,
                                     !regime.settled ? "did not settle in simulation"
                                     : view.link.has_targets()
-                                        ? view.verdict_words(true)
+                                        ? slots_verdict(view, regime)
                                         : "has a throughput of " + shown(regime.throughput)));
     for (std::size_t k = 0; k < regime.waits.size(); ++k) {
       if (regime.waits[k].grows)

@@ -158,7 +158,9 @@ Section bounds_section(const StudyRecord& record) {
     section.paragraphs = {
         std::string("Independent bounds hold however the rates move; dependent ones hold while "
                     "they stay fixed.") +
-        (has_paced ? " Paced ones hold while they change no more often than once a dwell." : "")};
+        (has_paced
+             ? " Paced ones hold while they change at random, at most once a dwell on average."
+             : "")};
   return section;
 }
 

@@ -193,8 +193,10 @@ Figures sweep_figures(const StudyRecord& record) {
     }
     for (std::size_t p = 0; p < result.policies.size(); ++p) {
       const std::string& name = result.policies[p].name;
-      figures.push_back({"sweep-bounds-" + name,
-                         chart("The bounds of " + name, label, slice, all_bounds(result, p))});
+      const char* title = result.policies[p].kind == PolicyKind::controller ? "The throughput of "
+                                                                            : "The bounds of ";
+      figures.push_back(
+          {"sweep-bounds-" + name, chart(title + name, label, slice, all_bounds(result, p))});
     }
   }
   return figures;

@@ -132,7 +132,11 @@ std::string missed_under(const Link& link, const PolicyResult& policy, Test coun
       by_slot.push_back(regime.name);
   }
   return by_slot.empty() ? listed(missed, "and")
-                         : "a target in some slot under " + listed(by_slot, "and");
+                         : fmt::format("a target {} under {}",
+                                       link.over == Over::slot  ? "in some slot"
+                                       : link.over == Over::day ? "on some day"
+                                                                : "over the period",
+                                       listed(by_slot, "and"));
 }
 
 std::string regime_words(const Link& link, const PolicyResult& policy) {

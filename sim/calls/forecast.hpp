@@ -1,0 +1,35 @@
+#pragma once
+
+#include "sim/calls/slot_counts.hpp"
+#include "sim/calls/trend.hpp"
+#include "sim/traffic/regime.hpp"
+
+namespace holdfast {
+
+/// What a log says of each slot of the periods to come.
+struct Forecast {
+  Timetable timetable;  ///< the mean rates
+  /// Like its rates: each slot's own mean over the log, with nothing shared, cut or weighted.
+  std::vector<std::vector<double>> plain_rates;
+  std::vector<std::vector<double>> holding;  ///< per slot and class: the mean, in seconds
+  Variation variation;
+  std::vector<double> doubts;       ///< per slot: the variance of its rate's relative error
+  std::vector<std::size_t> groups;  ///< per weekday, from Monday; see alike_weekdays()
+  std::size_t surges = 0;           ///< windows that were far above the same slot's others
+  double level = 1;                 ///< of the traffic that it is for, over the log's mean
+
+  /// Of the factor by which a slot's true rate on some day differs from its forecast.
+  double variance(std::size_t slot) const {
+    return variation.by_day * (1 + 1 / variation.days) + variation.by_slot + doubts[slot];
+  }
+  void grow(double share);
+};
+
+void raise_rates(std::vector<std::vector<double>>& rows, double share);
+
+/// `plain` is timetable_of() the windows, and must have rows. Under a trend, the forecast is for
+/// the level of the log's recent part.
+Forecast forecast_of(const Windows& windows, const Timetable& plain,
+                     const std::vector<double>& mean_holding, const Trend& trend);
+
+}  // namespace holdfast
