@@ -47,10 +47,10 @@ CallLog CallDrawer::periods(const Forecast& forecast, std::size_t count, double 
   for (std::size_t row = 0; row < all.start.size(); ++row) {
     const std::size_t slot = row % timetable.start.size();
     // The log's own level is known only as well as its days allow.
-    if (slot == 0) of_period = factor(variation.by_day / variation.days);
+    if (slot == 0) of_period = factor(variation.by_week + variation.of_level());
     if (slot == 0 ||
         std::floor(timetable.start[slot] / 86400) != std::floor(timetable.start[slot - 1] / 86400))
-      of_day = factor(variation.by_day);
+      of_day = factor(variation.by_day - variation.by_week);
     const double length = all.length_of(row);
     const double scale =
         length * of_period * of_day * factor(variation.by_slot + forecast.doubts[slot]);

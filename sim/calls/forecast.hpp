@@ -20,7 +20,7 @@ struct Forecast {
 
   /// Of the factor by which a slot's true rate on some day differs from its forecast.
   double variance(std::size_t slot) const {
-    return variation.by_day * (1 + 1 / variation.days) + variation.by_slot + doubts[slot];
+    return variation.by_day + variation.of_level() + variation.by_slot + doubts[slot];
   }
   void grow(double share);
 };

@@ -52,6 +52,28 @@ double excess_variance(std::span<const SlotCount> counts, Key key) {
   return std::max(excess / weights, 0.0);
 }
 
+/// The mean product of the deviations of two days in one week. A few weeks cannot show it.
+double weekly_variance(std::span<const SlotCount> days) {
+  constexpr std::size_t fewest_weeks = 6;
+  struct Week {
+    double sum = 0, squares = 0, days = 0;
+  };
+  std::map<Microseconds, Week> weeks;
+  for (const SlotCount& day : days) {
+    // A day with few calls deviates by chance.
+    if (day.seconds < 30) continue;
+    Week& week = weeks[day.start - into_period(day.start, one_week)];
+    const double deviation = day.calls / day.seconds - 1;
+    week = {week.sum + deviation, week.squares + deviation * deviation, week.days + 1};
+  }
+  double products = 0, pairs = 0;
+  for (const auto& [start, week] : weeks) {
+    products += week.sum * week.sum - week.squares;
+    pairs += week.days * (week.days - 1);
+  }
+  return weeks.size() >= fewest_weeks && pairs > 0 ? std::max(products / pairs, 0.0) : 0;
+}
+
 using DailyShape = std::map<Microseconds, CountSum>;
 
 double difference_of(const DailyShape& one, const DailyShape& other) {
@@ -110,6 +132,7 @@ Variation variation_of(std::span<const SlotCount> counts, const std::vector<std:
   std::map<Microseconds, SlotCount> by_day;
   for (const SlotCount& count : counts) {
     SlotCount& day = by_day[count.start - count.time_of_day];
+    day.start = count.start;
     day.weekday = count.weekday;
     day.calls += count.calls;
     day.seconds += cells.at(cell(count)).rate() * count.seconds;
@@ -122,8 +145,9 @@ Variation variation_of(std::span<const SlotCount> counts, const std::vector<std:
     const SlotCount& day = by_day.at(count.start - count.time_of_day);
     count.seconds *= (day.calls + 1) / (day.seconds + 1);
   }
-  return {excess_variance(days, kind), excess_variance(levelled, cell),
-          static_cast<double>(days.size())};
+  const double of_days = excess_variance(days, kind);
+  return {of_days, excess_variance(levelled, cell), std::max(static_cast<double>(days.size()), 1.0),
+          std::min(weekly_variance(days), of_days)};
 }
 
 std::vector<SlotCount> without_surges(std::vector<SlotCount> counts, const Variation& variation) {

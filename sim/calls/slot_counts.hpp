@@ -21,6 +21,10 @@ struct Variation {
   double by_day = 0;   ///< common to all the slots of a day
   double by_slot = 0;  ///< beyond that
   double days = 0;     ///< that were seen
+  double by_week = 0;  ///< the part of `by_day` that is common to all the days of a week
+
+  /// Of the log's own level, as a measure of the long run's.
+  double of_level() const { return (by_day + 6 * by_week) / days; }
 };
 
 /// Each weekday's group: the first weekday whose calls spread over the day as its own do.

@@ -58,6 +58,12 @@ def test_slips_are_named():
             pass
     with pytest.raises(TypeError, match="returned None"):
         holdfast.run(LINK, controllers={"mine": Silent})
+
+    class Chancy:
+        def offer(self, time, name, calls):
+            return 0.3
+    with pytest.raises(TypeError, match="returned 0.3"):
+        holdfast.run(LINK, controllers={"mine": Chancy})
     with pytest.raises(AttributeError, match="offer"):
         holdfast.run(LINK, controllers={"mine": dict})
     with pytest.raises(ValueError, match="give its class"):

@@ -180,7 +180,8 @@ TEST_CASE("the plan from one period holds on the next, without waste") {
   const CallLog past = generated(days, daily, seed);
   const CallLog next = generated(days, daily, seed + 1);
   const OfferedCalls offered(past);
-  const auto [fitted, targets, chosen] = fit_to_targets(fit(past, {}), one_percent, &offered);
+  const auto [fitted, targets, chosen, growth] =
+      fit_to_targets(fit(past, {}), one_percent, &offered);
   Link link = link_of(fitted, targets, 1);
   link.capacity = least_capacity(link, {.rates = Rates::dependent}).admit_all.capacity;
   const int needed = needed_capacity(link, Rule::admit_all(1), OfferedCalls(next),

@@ -24,6 +24,34 @@ bool mentions(const std::string& text, const std::string& part) {
   return text.find(part) != std::string::npos;
 }
 
+TEST_CASE("worst and best try the mix of classes that share a queue and differ in weight") {
+  std::string text = "[link]\ncapacity = 4\n";
+  for (const char* weight : {"1", "50"})
+    text +=
+        std::string(
+            "[[class]]\narrival_rate = [1, 3]\nmean_holding = 1\nmean_patience = 2\nweight = ") +
+        weight + "\n";
+  text +=
+      "[[regime]]\nkind = 'worst'\n[[regime]]\nkind = 'best'\ndwell = 2\n[simulation]\nprecision = "
+      "0.005\n";
+  const Scratch scratch;
+  const nlohmann::json regimes = program({"run", scratch.write("link.toml", text), "--json"})
+                                     .json()["policies"]["admit-all"]["regimes"];
+  // At rates of 3 and 1, or of 1 and 3, the chain gives 44.4 and 126.4.
+  CHECK(regimes["worst"]["throughput"]["mean"] < 45);
+  CHECK(regimes["best"]["throughput"]["mean"] > 125);
+}
+
+TEST_CASE("size takes the sizes of a trace's calls") {
+  const Scratch scratch;
+  program({"run",
+           scratch.write("link.toml", small_link + "[[policy]]\nkind = 'admit-all'\n" + two_phases),
+           "--trace", "1h", "--out", scratch.path("out")});
+  const nlohmann::json fit = program({"fit", scratch.path("out/trace-calls.csv"), "--json"}).json();
+  CHECK(fit["classes"]["wide"]["size"] == 2);
+  for (const std::string warning : fit["warnings"]) CHECK_FALSE(warning.empty());
+}
+
 TEST_CASE("faults in phases and dwells are refused with their cause") {
   const auto [more, cause] = GENERATE(table<std::string, std::string>(
       {{two_phases + "next = { clam = 1 }", "calm"},

@@ -21,6 +21,7 @@ import pace  # noqa: E402
 import plans  # noqa: E402
 import readings  # noqa: E402
 import runs  # noqa: E402
+import staffing  # noqa: E402
 from chain import TooLarge  # noqa: E402
 from trial import Failed, Trial  # noqa: E402
 
@@ -30,6 +31,7 @@ KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
          runs.time_outs: 5, runs.endless_queues: 3, runs.verdicts: 60, runs.searched_verdicts: 3,
          runs.adaptive: 3, runs.pools: 15, runs.stiff_links: 8, plans.plans: 35,
          plans.schedules: 25, plans.steady_schedules: 3, plans.long_slots: 3,
+         staffing.overall_schedules: 15, staffing.staffed_logs: 5,
          plans.replays: 43, plans.sizes: 15, readings.readings: 60,
          pace.paced_bounds: 40, pace.phases: 30, pace.traces: 25, pace.controllers: 6}
 

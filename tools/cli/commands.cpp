@@ -62,7 +62,7 @@ std::vector<Flag> flags_for_fitting() {
       {"keep-idle", nullptr, "count closed hours and missing days as no traffic"},
       {"counts", "WHAT", "the column of --count holds 'increments', a 'counter' or a 'rate'"},
       {"timetable", "FILE", "write the average day there, for run and schedule"},
-      {"week", nullptr, "make that timetable a week, from Monday"}};
+      {"week", nullptr, "make that timetable, or a schedule, a week from Monday"}};
 }
 
 }  // namespace

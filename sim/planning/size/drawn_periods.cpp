@@ -14,7 +14,7 @@ namespace holdfast {
 namespace {
 
 constexpr double usual_calls = 8e5, most_calls = 5e7, most_rows = 2e5;
-constexpr Range period_counts{40, 1000};
+constexpr double most_periods = 1000;
 /// A slot with very many calls is shortened, but keeps so many holding times or times of patience,
 /// and so many calls. Its luck then counts for more, which errs on the safe side.
 constexpr double lifetimes_kept = 200, calls_kept = 5000;
@@ -39,14 +39,15 @@ DrawnPeriods::DrawnPeriods(const Scenario& scenario, const Forecast& forecast, s
     lifetime = std::max({lifetime, own.max_mean_wait.value_or(0),
                          own.service_level.value_or(ServiceLevel{}).within});
   }
+  // One period has many slots to tell how often they miss.
+  const double fewest = scenario.link.over == Over::slot ? 20 : 40;
   const double budget = scenario.simulation.max_events.value_or(usual_calls);
-  share_ = std::min(std::max({budget / (period_counts.low * calls),
-                              lifetimes_kept * lifetime / shortest, calls_kept * open / calls}),
+  share_ = std::min(std::max({budget / (fewest * calls), lifetimes_kept * lifetime / shortest,
+                              calls_kept * open / calls}),
                     1.0);
   const auto rows = static_cast<double>(timetable.start.size() * names.size());
-  count_ =
-      static_cast<std::size_t>(std::clamp(std::min(budget / (share_ * calls), most_rows / rows),
-                                          period_counts.low, period_counts.high));
+  count_ = static_cast<std::size_t>(
+      std::clamp(std::min(budget / (share_ * calls), most_rows / rows), fewest, most_periods));
   if (static_cast<double>(count_) * share_ * calls > std::max(most_calls, budget))
     throw LogError(LogError::Cause::load_too_large, "the periods hold too many calls to simulate");
   log_ = CallDrawer(names, scenario.laws, {scenario.simulation.seed, draw})

@@ -10,7 +10,7 @@ namespace holdfast {
 namespace {
 
 /// A backtest of more calls than this plays only the first whole periods of its second half.
-constexpr std::ptrdiff_t most_calls_tried = 1'000'000;
+constexpr std::ptrdiff_t most_calls_tried = 3'000'000;
 
 /// The first half must show every slot, so a week is cut at a whole number of weeks.
 std::optional<Microseconds> cut_for(const CallLog& log, Microseconds period) {

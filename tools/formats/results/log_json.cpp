@@ -149,6 +149,7 @@ void add_fit(const FittedScenario& fitted, Json& json) {
                {"growth", fitted.growth}});
   if (const std::optional<Forecast>& forecast = fit.forecast)
     json["forecast"] = {{"day_cv", std::sqrt(forecast->variation.by_day)},
+                        {"week_cv", std::sqrt(forecast->variation.by_week)},
                         {"slot_cv", std::sqrt(forecast->variation.by_slot)},
                         {"weekday_groups", forecast->groups},
                         {"surges", forecast->surges},
