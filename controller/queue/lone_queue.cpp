@@ -61,6 +61,7 @@ class LoneSearch {
 
   Sides pinned() const;
   Range value_of(Station station, double holding_rate, double worth);
+  double extreme_worth() const;
   double bound_on(const Sides& sides, double cap, bool followed = false);
   void try_point(double arrival_rate, double holding_rate, double patience_rate);
   void try_points(const Sides& sides);
@@ -131,6 +132,26 @@ Range LoneSearch::value_of(Station station, double holding_rate, double worth) {
                                                             : value;
 }
 
+/// Of an offered call, on average. Where holding and patience are known, a call's fate does not
+/// depend on its class, so only the mix of arrivals counts. The extreme mix has the high rates for
+/// the classes on one side of some worth.
+double LoneSearch::extreme_worth() const {
+  const double outermost = sign_ > 0 ? std::ranges::max(worth_) : std::ranges::min(worth_);
+  if (whole_[holding].width() > 0 || whole_[patience].width() > 0) return outermost;
+  std::optional<double> best;
+  for (const double edge : worth_) {
+    double sum = 0, calls = 0;
+    for (std::size_t k = 0; k < worth_.size(); ++k) {
+      const double rate =
+          link_.classes[k].arrival_rate.at(sign_ * worth_[k] >= sign_ * edge ? 1 : 0);
+      sum += rate * worth_[k];
+      calls += rate;
+    }
+    if (calls > 0) best = std::max(best.value_or(-infinity), sign_ * sum / calls);
+  }
+  return sign_ * std::min(sign_ * outermost, best.value_or(infinity) * (1 + sign_ * 1e-13));
+}
+
 /// With `followed`, a call's own patience may differ from the others', as for a service level it
 /// always does.
 double LoneSearch::bound_on(const Sides& sides, double cap, bool followed) {
@@ -144,7 +165,7 @@ double LoneSearch::bound_on(const Sides& sides, double cap, bool followed) {
                   .patience = end,
                   .own_patience = followed ? relative.high : end};
   const double holding_rate = sides[holding].at(measure_.kind == Kind::loss ? 1 : 0);
-  const double worth = sign_ > 0 ? std::ranges::max(worth_) : std::ranges::min(worth_);
+  const double worth = extreme_worth();
   const double bound = oriented(value_of(station, holding_rate, worth)).high;
   if (!has_peak() || bound == 0) return bound;
 

@@ -27,9 +27,8 @@ int main() {
                        .arrival_rate = {0.01, 0.2},
                        .holding_rate = {0.02, 0.02},
                        .weight = 10};
-  const PolicyChoice mine{.name = "mine", .kind = PolicyKind::controller, .controller = [] {
-                            return std::make_unique<MakeRoom>();
-                          }};
+  const auto make = [] { return std::make_unique<MakeRoom>(); };
+  const PolicyChoice mine{.name = "mine", .kind = PolicyKind::controller, .controller = make};
   const Result result = run({.link = {.capacity = 10, .classes = {narrow, wide}},
                              .policies = {{.name = "robust", .kind = PolicyKind::maxmin}, mine},
                              .regimes = {{.name = "drift", .kind = Regime::Kind::slow}}});

@@ -4,12 +4,15 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 namespace holdfast {
 namespace {
 
 /// With fewer, a window does not show in which part of it the link was open.
 constexpr double calls_to_show_an_edge = 5;
+/// A stretch without calls is closed if the slots beside it would have brought so many.
+constexpr double calls_to_show_a_gap = 6;
 constexpr int rounds_of_cuts = 3;
 
 std::vector<SlotCount> counts_of(const std::vector<Window>& windows, const Timetable& plain) {
@@ -27,6 +30,58 @@ std::vector<SlotCount> counts_of(const std::vector<Window>& windows, const Timet
   return counts;
 }
 
+/// A window that looked closed is absent. That is wrong for a slot that had calls on only a few of
+/// its days, and for a gap that thin traffic leaves by chance. Those get windows without calls.
+void add_empty_windows(const Timetable& plain, std::vector<Window>& windows) {
+  const std::size_t slots = plain.start.size();
+  std::vector<double> seen(slots), calls(slots);
+  std::set<Microseconds> starts, days;
+  for (const SlotCount& count : counts_of(windows, plain)) {
+    ++seen[count.slot];
+    calls[count.slot] += count.calls;
+    starts.insert(count.start);
+    days.insert(count.start - count.time_of_day);
+  }
+  const Microseconds period = microseconds(plain.period), first = *starts.begin(),
+                     last = *starts.rbegin();
+  const std::vector<Window::Class> none(windows[0].classes.size());
+  for (std::size_t slot = 0; slot < slots; ++slot) {
+    std::vector<Window> absent;
+    for (Microseconds start = first - into_period(first, period) + microseconds(plain.start[slot]);
+         start <= last; start += period) {
+      if (start > first && !starts.contains(start) && days.contains(floor_to(start, one_day)))
+        absent.push_back({start, plain.length_of(slot), none});
+    }
+    const auto would_bring = [&](std::size_t beside) {
+      return std::max(calls[beside], 1.0) * plain.length_of(slot) / plain.length_of(beside);
+    };
+    const double expected =
+        std::min(would_bring((slot + slots - 1) % slots), would_bring((slot + 1) % slots));
+    if (seen[slot] > 0 ? 2 * seen[slot] <= static_cast<double>(absent.size())
+                       : expected < calls_to_show_a_gap)
+      windows.insert(windows.end(), absent.begin(), absent.end());
+  }
+  std::ranges::sort(windows, {}, &Window::start);
+}
+
+/// But for the windows of slots that have no others. Returns how many days those were.
+std::size_t drop_quiet_days(const Timetable& plain, std::vector<Window>& windows) {
+  const std::vector<SlotCount> counts = counts_of(windows, plain);
+  const std::vector<Microseconds> quiet = quiet_days(counts);
+  const auto is_quiet = [&](const SlotCount& count) {
+    return std::ranges::binary_search(quiet, count.start - count.time_of_day);
+  };
+  std::vector<bool> has_others(plain.start.size());
+  for (const SlotCount& count : counts)
+    has_others[count.slot] = has_others[count.slot] || !is_quiet(count);
+  std::vector<Window> kept;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (!is_quiet(counts[i]) || !has_others[counts[i].slot]) kept.push_back(std::move(windows[i]));
+  }
+  windows = std::move(kept);
+  return quiet.size();
+}
+
 std::vector<std::vector<double>> plain_rates_of(const std::vector<Window>& windows,
                                                 std::span<const SlotCount> counts,
                                                 std::size_t slots) {
@@ -41,7 +96,7 @@ std::vector<std::vector<double>> plain_rates_of(const std::vector<Window>& windo
 }
 
 /// Weighs each stretch of the log by its level against the latest, so that rates are of that one.
-/// Returns that level over the log's mean.
+/// A fall must have lasted for two stretches. Returns that level over the log's mean.
 double weigh_by_level(std::vector<SlotCount>& counts) {
   const Microseconds last = counts.back().start, length = recent_length(last - counts[0].start);
   if (length < one_day) return 1;
@@ -64,9 +119,10 @@ double weigh_by_level(std::vector<SlotCount>& counts) {
           count.seconds * slots[count.slot].low / slots[count.slot].high;
     }
     const auto level = [&](Microseconds of) {
-      return (stretches[of].low + 1) / (stretches[of].high + 1);
+      return stretches.contains(of) ? (stretches[of].low + 1) / (stretches[of].high + 1) : 1e-9;
     };
-    for (SlotCount& count : counts) count.seconds *= level(stretch(count)) / level(0);
+    for (SlotCount& count : counts)
+      count.seconds *= level(stretch(count)) / std::max(level(0), level(1));
   }
   return before / seconds();
 }
@@ -110,6 +166,15 @@ void raise_rates(std::vector<std::vector<double>>& rows, double share) {
   }
 }
 
+double Forecast::variance(std::size_t slot) const {
+  // Calls that outlast a day or a slot average its factor with those of others.
+  const auto felt = [&](double length) {
+    return std::min(length / std::ranges::max(holding[slot]), 1.0);
+  };
+  return variation.of_level() + variation.by_day * felt(86400) +
+         (variation.by_slot + doubts[slot]) * felt(timetable.length_of(slot));
+}
+
 void Forecast::grow(double share) {
   raise_rates(timetable.arrival, share);
   raise_rates(plain_rates, share);
@@ -120,17 +185,22 @@ Forecast forecast_of(const Windows& windows, const Timetable& plain,
                      const std::vector<double>& mean_holding, const Trend& trend) {
   std::vector<Window> all = windows.open;
   all.insert(all.end(), windows.slivers.begin(), windows.slivers.end());
-  std::ranges::sort(all, {}, &Window::start);
-  std::vector<SlotCount> seen = counts_of(all, plain);
+  add_empty_windows(plain, all);
   const std::size_t slots = plain.start.size(), classes = mean_holding.size();
+  const std::vector<std::vector<double>> plain_rates =
+      plain_rates_of(all, counts_of(all, plain), slots);
+  const std::size_t quiet = drop_quiet_days(plain, all);
+  std::vector<SlotCount> seen = counts_of(all, plain);
   Forecast found{
       .timetable = {plain.start, std::vector(slots, std::vector<double>(classes)), plain.period},
-      .plain_rates = plain_rates_of(all, seen, slots),
+      .plain_rates = plain_rates,
       .holding = std::vector(slots, mean_holding),
       .variation = {},
       .doubts = {},
       .groups = {},
+      .quiet_days = quiet,
       .level = trend.direction == Trend::Direction::none ? 1 : weigh_by_level(seen)};
+  raise_rates(found.plain_rates, found.level - 1);
   // A surge hides behind the variation that it causes, so the first cut assumes little.
   std::vector<SlotCount> counts;
   for (int round = 0; round < rounds_of_cuts; ++round) {

@@ -150,6 +150,33 @@ Variation variation_of(std::span<const SlotCount> counts, const std::vector<std:
           std::min(weekly_variance(days), of_days)};
 }
 
+std::vector<Microseconds> quiet_days(std::span<const SlotCount> counts) {
+  const auto slots = sums_by(counts, [](const SlotCount& count) { return count.slot; });
+  std::map<Microseconds, CountSum> days;  // calls against those expected
+  for (const SlotCount& count : counts)
+    days[count.start - count.time_of_day].add(count.calls,
+                                              slots.at(count.slot).rate() * count.seconds);
+  const auto median_of = [&](auto value) {
+    std::vector<double> values;
+    for (const auto& [start, day] : days) values.push_back(value(day));
+    std::ranges::sort(values);
+    return values[values.size() / 2];
+  };
+  const auto level = [](const CountSum& day) {
+    return std::log((day.calls + 1) / (day.seconds + 1));
+  };
+  const double usual = median_of(level);
+  const double spread =
+      1.48 * median_of([&](const CountSum& day) { return std::abs(level(day) - usual); });
+  std::vector<Microseconds> quiet;
+  for (const auto& [start, day] : days) {
+    const double deviation =
+        std::sqrt(std::max(spread * spread, usual_variance + 1 / (day.seconds + 1)));
+    if (days.size() >= 5 && level(day) < usual - 3 * deviation) quiet.push_back(start);
+  }
+  return quiet;
+}
+
 std::vector<SlotCount> without_surges(std::vector<SlotCount> counts, const Variation& variation) {
   const auto sums = sums_by(counts, [](const SlotCount& count) { return count.slot; });
   for (SlotCount& count : counts) {

@@ -32,6 +32,10 @@ std::vector<std::size_t> alike_weekdays(std::span<const SlotCount> counts);
 
 Variation variation_of(std::span<const SlotCount> counts, const std::vector<std::size_t>& groups);
 
+/// The starts of the days that were far quieter than the same slots usually are, as holidays are.
+/// They say nothing of how busy a day can be.
+std::vector<Microseconds> quiet_days(std::span<const SlotCount> counts);
+
 /// Each count, cut to what the same slot's other days could reach once in a thousand times.
 std::vector<SlotCount> without_surges(std::vector<SlotCount> counts, const Variation& variation);
 

@@ -112,7 +112,7 @@ class Blocks {
 
 Microseconds recent_length(Microseconds span) {
   const Microseconds unit = span >= 13 * one_day ? one_week : span >= 2 * one_day ? one_day : 1;
-  return std::max(floor_to(span / 4, unit), unit);
+  return std::max(floor_to(span / 4 + unit / 3, unit), unit);
 }
 
 Trend trend_of(const CallLog& log, const std::vector<int>& sizes,

@@ -117,7 +117,7 @@ TEST_CASE("a bad scenario gets the file, line, key and rule") {
        "did you mean 'narrow'?"},
       {"percent = 20", "[[policy]]\nkind = 'table'\nfile = 'absent.csv'",
        "s.toml:19: policy.table.file"},
-      {"percent = 20", "[[regime]]\nkind = 'worst'\ndwell = 5", "regime.worst.dwell: unknown key"},
+      {"percent = 20", "[[regime]]\nkind = 'fixed'\ndwell = 5", "regime.fixed.dwell: unknown key"},
       {"percent = 20", "[[regime]]\nkind = 'fixed'\nat = { arrival_rate = [1] }", "one per class"},
       {"percent = 20", "[sweep]\n'link.capacity' = [5,\n1]", "never fits the capacity of 1"},
       {"percent = 20", "[sweep]\n'class.narow.size' = [1]", "s.toml:18: sweep.class.narow.size"},

@@ -119,6 +119,54 @@ TEST_CASE(
   CHECK(staffed(scratch, log, {"--growth", "50%", "--json"}).json()["capacity"] >= 26);
 }
 
+TEST_CASE("holidays, a quiet last week and one odd evening leave the hours as they are") {
+  const Scratch scratch;
+  const auto hours = [&](const std::function<double(int, int)>& per_hour) {
+    return staffed(scratch, log_by_hour(56, per_hour),
+                   {"--slots", "1h", "--over", "period", "--json"})
+        .json()["schedule"]["unit_hours"]
+        .get<double>();
+  };
+  const double usual = hours(office_hours);
+  CHECK(std::abs(hours([](int day, int hour) {
+                   return office_hours(day, hour) * (day == 8 || day == 30 ? 0.05 : 1);
+                 }) -
+                 usual) <= 4);
+  CHECK(std::abs(hours([](int day, int hour) {
+                   return office_hours(day, hour) * (day >= 49 ? 0.4 : 1);
+                 }) -
+                 usual) <= 4);
+  CHECK(hours([](int day, int hour) {
+          return day == 9 && hour == 20 ? 100 : office_hours(day, hour);
+        }) <= usual + 6);
+}
+
+TEST_CASE("thin nights stay open, and --hours leaves other calls out") {
+  const Scratch scratch;
+  const std::string log =
+      log_by_hour(28, [](int, int hour) { return hour >= 8 && hour < 18 ? 40 : 0.3; });
+  const nlohmann::json all = staffed(scratch, log, {"--slots", "30min", "--week", "--json"}).json();
+  CHECK(all["schedule"]["open_hours"] > 150);
+  const nlohmann::json part =
+      program({"size", scratch.path("calls.csv"), "--service-level", "80%/20s", "--mean-patience",
+               "inf", "--slots", "1h", "--hours", "9-12", "--set", "simulation.max_events=1e5",
+               "--json"})
+          .json();
+  CHECK(part["capacity"] <= 6);  // Erlang C needs 4 for 2 erlangs
+}
+
+TEST_CASE("a short log of bursts gets a schedule that holds on it") {
+  std::string log = "start,duration_s\n";
+  for (int call = 0; call < 140; ++call)
+    log += fmt::format("{},0.01\n", 1772445600 + 60 * (call / 7));
+  const Scratch scratch;
+  const char* over = GENERATE("slot", "period");
+  const nlohmann::json result =
+      staffed(scratch, log, {"--slots", "1h", "--over", over, "--time-step", "0", "--json"}).json();
+  CHECK(result["capacity"] == 7);
+  CHECK(result["replay"]["meets_targets"] == true);
+}
+
 TEST_CASE("counts per interval get a schedule that is tried on simulated calls") {
   std::string counts = "start,calls\n";
   for (int hour = 0; hour < 24 * 14; ++hour)

@@ -22,7 +22,8 @@ class Ranges:
         self.count = len(link.classes)
         self.low, self.high = link.ends()
         self.is_shared = rng.random() < 0.25
-        self.cap = self.load(link.nominal()) * rng.uniform(1.02, 1.6) if rng.random() < 0.3 else None
+        has_cap = rng.random() < 0.3
+        self.cap = self.load(link.nominal()) * rng.uniform(1.02, 1.6) if has_cap else None
         link.uncertainty = {"shared_holding": self.is_shared, "max_load": self.cap}
 
     def load(self, rates):
@@ -41,7 +42,7 @@ class Ranges:
         return np.unique(points[self.load(points) <= (self.cap or np.inf)], axis=0)
 
     def search(self, value_of):
-        """`value_of(points)` gives a value and the points that it needs, near which more are tried."""
+        """`value_of(points)` gives a value and its points, near which more are tried."""
         shares = self.shares_of(self.link.corners()[0])
         points = self.allowed(np.vstack([shares, np.full_like(shares[:1], 0.5),
                                          self.rng.uniform(-0.5, 1.5, (30, len(self.low)))]))

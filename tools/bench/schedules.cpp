@@ -25,17 +25,21 @@ void bench_schedules(Scores& scores) {
     for (const auto& [slots, target] : {std::pair(48, 1e8), {336, 1e9}}) {
       const Workshop workshop;
       workshop.write("slots.csv", half_hours(slots));
-      const std::string scenario = workshop.write(
-          "link.toml",
-          fmt::format("[[class]]\nname = 'calls'\narrival_rate = 1\nmean_holding = "
-                      "180\nmean_patience = 300\n"
-                      "service_level = {{ share = 0.8, within = {} }}\n"
-                      "[[regime]]\nkind = 'profile'\nfile = 'slots.csv'\nperiod = {}\n",
-                      within, 1800 * slots));
+      const std::string text = fmt::format(
+          "[[class]]\nname = 'calls'\narrival_rate = 1\nmean_holding = "
+          "180\nmean_patience = 300\n"
+          "service_level = {{ share = 0.8, within = {} }}\n"
+          "[[regime]]\nkind = 'profile'\nfile = 'slots.csv'\nperiod = {}\n",
+          within, 1800 * slots);
+      const std::string scenario = workshop.write("link.toml", text);
       const double events = workshop.cost_of("schedule", scenario).events;
       scores.add(fmt::format("schedule of {} slots for 80% within {} s, in baseline events", slots,
                              within),
                  fmt::format("{:.2g}", events), fmt::format("{:.0e}", target), events <= target);
+      const std::string overall =
+          workshop.write("overall.toml", text + "[schedule]\nover = 'period'\n");
+      scores.note("the same over the period",
+                  fmt::format("{:.2g}", workshop.cost_of("schedule", overall).events));
     }
   }
 }

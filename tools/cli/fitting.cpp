@@ -15,7 +15,10 @@ namespace holdfast {
 namespace {
 
 Microseconds slot_length(const std::string& text) {
-  const Microseconds length = microseconds(duration_within(text, {300, 86400}));
+  const Microseconds length = microseconds(duration_within(text, {1, 366 * 86400}));
+  if (length < 5 * one_minute)
+    throw InvalidInput(
+        fmt::format("{} is under 5 minutes; write its unit, as in 30min", in_quotes(text)));
   if (one_day % length != 0)
     throw InvalidInput(fmt::format("{} does not divide a day; use one such as 15min, 30min or 1h",
                                    in_quotes(text)));

@@ -5,6 +5,8 @@
 #include "tools/cli/progress.hpp"
 #include "tools/cli/sized_scenario.hpp"
 #include "tools/formats/results/result_json.hpp"
+#include "tools/formats/scenario/names.hpp"
+#include "tools/formats/scenario/timetable_file.hpp"
 #include "tools/report/size/staff_view.hpp"
 
 namespace holdfast {
@@ -39,26 +41,39 @@ struct Staffed {
     const Recipe recipe = fitting.recipe(
         [&](const Fitted& part) { return scenario_of(fitting.with_flags(part), arguments); });
     static_cast<StaffedLog&>(record) = about_log(fitting.file().name, [&] {
-      if (fitting.calls() != nullptr)
+      const std::optional<Hours>& hours = recipe.options.hours;
+      if (fitting.calls() != nullptr && !hours)
         return staff_log(scenario, record.fitted, *fitting.calls(), recipe, context);
-      const CallLog drawn =
-          calls_for(std::get<CountLog>(fitting.file().log), fitting.holdings(), scenario);
-      OfferedCalls calls(drawn);
-      calls.hours = recipe.options.hours;
-      return staff_log(scenario, record.fitted, calls, recipe, context);
+      CallLog log = fitting.calls() != nullptr ? fitting.calls()->log
+                                               : calls_for(std::get<CountLog>(fitting.file().log),
+                                                           fitting.holdings(), scenario);
+      // Other calls would queue while the schedule is closed.
+      if (hours) log = part_of(log, [&](Microseconds time) { return hours->contain(time); });
+      return staff_log(scenario, record.fitted, OfferedCalls(log), recipe, context);
     });
   }
 
   std::vector<OutputFile> tables() const {
     const Schedule& schedule = record.staffing.schedule;
     std::vector<OutputFile> files = csv_files(record.schedule_record());
+    // A scenario has one holding time for all slots, so its rates carry each slot's load.
+    Timetable timetable = schedule.timetable;
+    timetable.arrival_high.clear();
+    const Fit& fit = record.fitted.fit;
+    for (std::size_t slot = 0; slot < timetable.start.size(); ++slot) {
+      for (std::size_t k = 0; k < fit.classes.size(); ++k)
+        timetable.arrival[slot][k] *=
+            fit.forecast.value().holding[slot][k] / fit.classes[k].mean_holding;
+    }
+    std::ranges::find(files, "timetable.csv", &OutputFile::name)->content =
+        timetable_csv(timetable, names_of(fit.classes));
     files.push_back({"choices.csv", choices_csv(schedule, record.staffing.choices)});
     files.push_back(
         {"scenario.toml",
          file_of(record.fitted, arguments)
              .with_plan(0, schedule.link, schedule.plan,
-                        "The timetable has the capacities that 'holdfast size' chose, and the mean "
-                        "rates that it expects.",
+                        "The timetable has the capacities that 'holdfast size' chose. Its rates "
+                        "give each slot\n# the expected load, with calls of the mean holding time.",
                         schedule.timetable.period)});
     return files;
   }

@@ -18,7 +18,7 @@ Over over_in(const Arguments& arguments) {
   return arguments
       .read("over",
             [](const std::string& text) {
-              return static_cast<Over>(place_of_name("span", text, words(Over{})));
+              return static_cast<Over>(place_of_name("choice", text, words(Over{})));
             })
       .value_or(Over::slot);
 }

@@ -32,7 +32,7 @@ std::vector<Measure> measures_by_slot(const SlotView& view) {
 }
 
 struct Miss {
-  double strain = 0;
+  double strain = -1;  ///< so that a slot without values is never the worst
   Measure measure;
 };
 
@@ -103,6 +103,7 @@ std::string SlotView::worst_words() const {
   const auto slot = std::ranges::max_element(
       slots, {}, [&](const Slot& own) { return worst_miss(link, own).strain; });
   const Measure measure = worst_miss(link, *slot).measure;
+  if (!measure.is_per_class()) return "nothing was measured";
   return fmt::format(
       "{} is {} at {}, against {}", subject_of(link, measure),
       missed_text(link, measure, slot->values.of(measure).value_or(Measured{}).value),

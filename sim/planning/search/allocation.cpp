@@ -31,12 +31,14 @@ Allocation::Allocation(Link link, std::vector<SlotDemand> slots, std::vector<Spa
       biases_(slots_.size(), std::vector<double>(targets_.size(), 1)),
       known_(slots_.size()) {
   for (const SlotDemand& slot : slots_) {
-    // No slot is given up: it can carry the calls that wait in it, but for those that may be lost.
+    // No slot is given up: it can carry the calls that wait in it, and those that outlast
+    // it, but for those that may be lost.
     double carried = 0, variance = 0;
     for (std::size_t k = 0; k < link_.classes.size(); ++k) {
       const CallClass& calls = link_.classes[k];
       const double lost = calls.max_abandonment.value_or(0) + calls.max_blocking.value_or(0);
-      carried += calls.waits() ? calls.size * slot.loads[k] * (1 - lost) : 0;
+      carried += calls.size * slot.loads[k] * (1 - lost) *
+                 (calls.waits() ? 1 : std::exp(-slot.length / slot.holding[k]));
       variance += std::pow(calls.size, 2) * slot.loads[k];
     }
     floors_.push_back(

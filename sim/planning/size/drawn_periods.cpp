@@ -15,7 +15,7 @@ namespace {
 
 constexpr double usual_calls = 8e5, most_calls = 5e7, most_rows = 2e5;
 constexpr double most_periods = 1000;
-/// A slot with very many calls is shortened, but keeps so many holding times or times of patience,
+/// A slot with very many calls is shortened, but keeps so many holding times or allowed waits,
 /// and so many calls. Its luck then counts for more, which errs on the safe side.
 constexpr double lifetimes_kept = 200, calls_kept = 5000;
 
@@ -48,15 +48,18 @@ DrawnPeriods::DrawnPeriods(const Scenario& scenario, const Forecast& forecast, s
   const auto rows = static_cast<double>(timetable.start.size() * names.size());
   count_ = static_cast<std::size_t>(
       std::clamp(std::min(budget / (share_ * calls), most_rows / rows), fewest, most_periods));
-  if (static_cast<double>(count_) * share_ * calls > std::max(most_calls, budget))
+  // The link starts empty, so calls of days need some periods that do not count.
+  warm_up_ = static_cast<std::size_t>(
+      std::min(std::ceil(4 * lifetime / timetable.period - 0.1), most_periods));
+  if (static_cast<double>(warm_up_ + count_) * share_ * calls > std::max(most_calls, budget))
     throw LogError(LogError::Cause::load_too_large, "the periods hold too many calls to simulate");
   log_ = CallDrawer(names, scenario.laws, {scenario.simulation.seed, draw})
-             .periods(forecast, count_, share_);
+             .periods(forecast, warm_up_ + count_, share_);
 }
 
 void DrawnPeriods::play(const std::vector<int>& capacities) {
   Timetable timetable{forecast_.timetable.start, {}, forecast_.timetable.period, capacities};
-  timetable = unrolled(timetable, count_, share_);
+  timetable = unrolled(timetable, warm_up_ + count_, share_);
   capacities_ = capacities;
   const Link link = scenario_.link.with_capacity(std::ranges::max(capacities));
   OfferedCalls calls(log_);
@@ -73,7 +76,7 @@ std::vector<Fates> DrawnPeriods::fates_in(const Span& span, std::size_t k) const
   std::vector<Fates> periods(count_);
   for (std::size_t period = 0; period < count_; ++period) {
     for (const std::size_t slot : span)
-      periods[period].add(fates_[period * capacities_.size() + slot][k]);
+      periods[period].add(fates_[(warm_up_ + period) * capacities_.size() + slot][k]);
   }
   return periods;
 }

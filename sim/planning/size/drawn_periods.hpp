@@ -32,8 +32,8 @@ class DrawnPeriods {
 
   const Scenario& scenario_;
   const Forecast& forecast_;
-  std::size_t count_ = 0;
-  double share_ = 1;  // of each slot's length
+  std::size_t count_ = 0, warm_up_ = 0;  // periods
+  double share_ = 1;                     // of each slot's length
   std::uint64_t seed_;
   CallLog log_;
   std::vector<int> capacities_;

@@ -55,6 +55,10 @@ ScheduleTrial in_hindsight(const Link& link, const Timetable& timetable, const S
   calls.is_played_once = true;
   const int step = calls.log.has_sizes ? 1 : bandwidth_unit(link), least = link.widest() / step;
   std::vector<int> capacities = known.capacities;
+  for (std::size_t slot = 0; slot < capacities.size(); ++slot) {
+    if (sum_of(known.replay.slots[slot].fates()).offered > 0)
+      capacities[slot] = std::max(capacities[slot], link.widest());
+  }
   // In steps: the most that failed, and the least that did, or 0 while none has.
   std::vector<int> failed(capacities.size(), least - 1), enough(capacities.size());
   ScheduleTrial trial;

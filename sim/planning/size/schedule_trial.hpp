@@ -26,7 +26,7 @@ struct ScheduleTrial {
 ScheduleTrial try_schedule(const Link& link, Timetable timetable,
                            const std::vector<int>& capacities, OfferedCalls calls);
 
-/// Few hours with which each open slot would have met its targets on these calls. The search starts
+/// Few hours with which each slot would have met its targets on these calls. The search starts
 /// from `known`, and each slot depends on those before it, so fewer may do.
 ScheduleTrial in_hindsight(const Link& link, const Timetable& timetable, const ScheduleTrial& known,
                            OfferedCalls calls);

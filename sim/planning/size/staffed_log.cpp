@@ -21,17 +21,17 @@ std::optional<Microseconds> cut_for(const CallLog& log, Microseconds period) {
   return log.calls.back().start - cut >= period / 4 ? std::optional(cut) : std::nullopt;
 }
 
-bool holds_in(const Link& link, const Timetable& timetable, const ScheduleTrial& trial,
-              double coverage) {
-  if (!trial.replay.meets_targets(link)) return false;
-  double tried = 0, missed = 0;
-  for (const auto& strains : trial.finding(link, spans_of(timetable, link.over)).strains) {
+void judge_backtest(const Schedule& schedule, double coverage, ScheduleBacktest& found) {
+  const Link& link = schedule.link;
+  for (const auto& strains :
+       found.own.finding(link, spans_of(schedule.timetable, link.over)).strains) {
     const std::optional<double> worst = std::ranges::max(strains);
-    tried += worst ? 1 : 0;
-    missed += worst > 1 ? 1 : 0;
+    found.spans_tried += worst ? 1 : 0;
+    found.spans_missed += worst > 1 ? 1 : 0;
   }
-  const double expected = (1 - coverage) * tried;
-  return missed <= expected + 3 * std::sqrt(expected);
+  const double expected = (1 - coverage) * found.spans_tried;
+  found.holds = found.own.replay.meets_targets(link) &&
+                found.spans_missed <= expected + 3 * std::sqrt(expected);
 }
 
 std::optional<ScheduleBacktest> backtest_schedule(const OfferedCalls& calls, const Recipe& recipe,
@@ -78,7 +78,7 @@ std::optional<ScheduleBacktest> backtest_schedule(const OfferedCalls& calls, con
                  for (std::size_t i = 0; i < found.choices.size(); ++i)
                    found.choices[i] = trial(staffing.choices[i], once);
                }});
-  found.holds = holds_in(schedule.link, schedule.timetable, found.own, recipe.options.coverage);
+  judge_backtest(schedule, recipe.options.coverage, found);
   return found;
 }
 

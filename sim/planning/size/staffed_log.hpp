@@ -10,6 +10,8 @@ struct ScheduleBacktest {
   Microseconds cut = 0;
   ScheduleTrial own = {}, erlang = {}, hindsight = {};
   std::vector<ScheduleTrial> choices = {};
+  /// Of the slots, days or period that the targets are over, closed ones too, those with calls.
+  double spans_tried = 0, spans_missed = 0;
   /// All its calls met the targets, and so did nearly the promised share of the slots or days.
   bool holds = false;
 };

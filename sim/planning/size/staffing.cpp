@@ -82,7 +82,8 @@ class Staffer {
     recent_.is_played_once = true;
     const Fit& fit = fitted.fit;
     if (fit.trend.direction != Trend::Direction::none)
-      recent_.counted_from = fit.last - recent_length(fit.last - fit.first);
+      recent_.counted_from =
+          fit.last - (fit.trend.ratio < 1 ? 2 : 1) * recent_length(fit.last - fit.first);
     // The log cannot ask more of a schedule for less traffic.
     heeds_log_ = fitted.growth >= 0;
     periods.emplace(scenario, forecast_, 0);
@@ -90,6 +91,10 @@ class Staffer {
 
   std::vector<int> by_slot(Staffing& found);
   std::vector<int> by_span(Staffing& found);
+  bool holds_on_log(const std::vector<int>& capacities) const {
+    return try_schedule(link_, forecast_.timetable, capacities, recent_)
+        .replay.meets_targets(link_);
+  }
 
   std::optional<DrawnPeriods> periods;  ///< last played with the capacities that were returned
   double miss = 0;                      ///< of the intervals that confirmed them
@@ -105,16 +110,7 @@ class Staffer {
     miss = 2 * (1 - plan_confidence) / (attempt * (attempt + 1));
     play(capacities);
   }
-  /// Per target.
-  std::vector<std::optional<double>> strains_on_log(const std::vector<int>& capacities) const {
-    if (!heeds_log_) return std::vector<std::optional<double>>(targets_of(link_).size());
-    return try_schedule(link_, forecast_.timetable, capacities, recent_)
-        .finding(link_, spans_of(forecast_.timetable, Over::period))
-        .strains[0];
-  }
-  bool holds_on_log(const std::vector<int>& capacities) const {
-    return Allocation::Finding{{}, {strains_on_log(capacities)}}.passes();
-  }
+  std::vector<int> held_to_log(std::vector<int> capacities, Staffing& found) const;
   std::vector<int> with_margin(double deviations) const;
   Allocation::Finding examine(bool is_confirming) const;
 
@@ -138,7 +134,8 @@ std::vector<int> Staffer::with_margin(double deviations) const {
     LinkRates rates = link_.nominal_rates();
     double work = 0, squares = 0, holding = 0;
     for (std::size_t k = 0; k < own.calls.size(); ++k) {
-      const double each = link_.classes[k].size * own.holding[k], cv = scenario_.laws[k].cv;
+      const double each = link_.classes[k].size * own.holding[k],
+                   cv = scenario_.laws.empty() ? 1 : scenario_.laws[k].cv;
       rates.holding[k] = 1 / own.holding[k];
       work += own.calls[k] * each;
       squares += own.calls[k] * each * each * (1 + cv * cv);
@@ -152,6 +149,23 @@ std::vector<int> Staffer::with_margin(double deviations) const {
     capacities[slot] += std::max(poisson_capacity(link_.at(rates), loads), own.least);
   }
   return capacities;
+}
+
+/// Bursts make a log's calls need more than simulated ones. The next may come at any hour, so every
+/// open slot gets the same number of calls more, in the choices too.
+std::vector<int> Staffer::held_to_log(std::vector<int> capacities, Staffing& found) const {
+  const int step = link_.widest();
+  const auto raised = [&](std::vector<int> own, std::int64_t calls) {
+    for (int& capacity : own) capacity += capacity > 0 ? step * static_cast<int>(calls) : 0;
+    return own;
+  };
+  const auto calls = least_that_holds(
+      0, (most_capacity / 2 - std::ranges::max(capacities)) / step, 0,
+      [&](std::int64_t more) { return !heeds_log_ || holds_on_log(raised(capacities, more)); });
+  if (!calls) fail_to_staff();
+  found.was_raised = *calls > 0;
+  for (std::vector<int>& choice : found.choices) choice = raised(choice, *calls);
+  return raised(std::move(capacities), *calls);
 }
 
 std::vector<int> Staffer::by_slot(Staffing& found) {
@@ -169,33 +183,31 @@ std::vector<int> Staffer::by_slot(Staffing& found) {
           }))
         continue;
       const double load = std::reduce(demands_[slot].loads.begin(), demands_[slot].loads.end());
-      added_[slot] += link_.widest() * (1 + static_cast<int>(std::sqrt(load) / 4)) +
-                      added_[slot] / 2 / link_.widest() * link_.widest();
+      const int calls =
+          1 + static_cast<int>(std::sqrt(load) / 4) + added_[slot] / link_.widest() / 2;
+      added_[slot] += calls * link_.widest();
       any = true;
     }
     return any;
   };
-  const auto simulated = least_that_holds(
+  const auto steps = least_that_holds(
       -usual_margin, most_margin, usual_margin,
-      [&](std::int64_t steps) {
-        play(at(steps));
+      [&](std::int64_t tried) {
+        play(at(tried));
         return periods->share_met(spans_) >= coverage_;
       },
       4);
-  const auto steps = least_that_holds(
-      simulated.value_or(most_margin + 1), most_margin, -usual_margin,
-      [&](std::int64_t tried) { return holds_on_log(at(tried)); }, 4);
   if (!steps) fail_to_staff();
-  found.was_raised = steps > simulated;
   for (int round = 0; round < most_confirming; ++round) {
     play(at(*steps));
     if (!raise_weak_slots()) break;
   }
-  play_afresh(at(*steps), 1);
   const double chosen = margin_step * static_cast<double>(*steps);
   for (const double share : other_margins)
     found.choices.push_back(with_margin(chosen + (share - 1) * std::max(chosen, 1.0)));
-  return at(*steps);
+  std::vector<int> capacities = held_to_log(at(*steps), found);
+  play_afresh(capacities, 1);
+  return capacities;
 }
 
 /// A search asks that enough periods meet each target. A confirmation asks it of the long run.
@@ -229,20 +241,13 @@ std::vector<int> Staffer::by_span(Staffing& found) {
   auto capacities =
       allocation.raised(allocation.settled(search, rounds_of_allocation, true), search);
   if (!capacities) fail_to_staff();
-  const std::vector<int> simulated = *capacities;
-  capacities = allocation.raised(simulated, [&](const std::vector<int>& tried) {
-    std::vector<std::optional<double>> strains = strains_on_log(tried);
-    for (std::optional<double>& strain : strains) strain = strain > 1 ? strain : std::nullopt;
-    return Allocation::Finding{std::vector<Slot>(tried.size()), {spans_.size(), strains}};
-  });
-  if (!capacities) fail_to_staff();
-  found.was_raised = *capacities != simulated;
   for (const double strain : other_strains) found.choices.push_back(allocation.cheapest(strain));
   int attempt = 0;
-  capacities = allocation.raised(*capacities, [&](const std::vector<int>& tried) {
-    play_afresh(tried, ++attempt);
-    return examine(true);
-  });
+  capacities =
+      allocation.raised(held_to_log(*capacities, found), [&](const std::vector<int>& tried) {
+        play_afresh(tried, ++attempt);
+        return examine(true);
+      });
   if (!capacities) fail_to_staff();
   return *capacities;
 }
@@ -289,6 +294,10 @@ Staffing staffing_for(const Scenario& scenario, const Fitted& fitted, double cov
       std::ranges::copy_if(span, std::back_inserter(schedule.unconfirmed),
                            [&](std::size_t slot) { return schedule.is_open(slot); });
   }
+  const auto constant =
+      static_cast<int>(0.8 * schedule.unit_hours(schedule.plan) / schedule.open_hours());
+  found.is_dearer_than_constant = constant >= link.widest() && fitted.growth <= 0 &&
+                                  staffer.holds_on_log(schedule.constant(constant));
   const std::vector<int> erlang = erlang_capacities(link, fitted.fit, forecast);
   periods.play(erlang);
   schedule.textbook = plan_on(periods, schedule, erlang, 0.05);
@@ -303,31 +312,44 @@ Staffing staffing_for(const Scenario& scenario, const Fitted& fitted, double cov
 ScheduleTrial hindsight_for(const Staffing& staffing, const Forecast& forecast,
                             const ScheduleTrial& known, OfferedCalls calls) {
   const Link& link = staffing.schedule.link;
-  if (link.over == Over::slot) return in_hindsight(link, forecast.timetable, known, calls);
-  calls.is_played_once = true;
-  // It knows each slot's calls, so nothing varies.
-  Forecast exact = forecast;
-  exact.variation = {0, 0, 1};
-  std::ranges::fill(exact.doubts, 0);
   const Timetable& timetable = forecast.timetable;
-  const double periods =
-      std::max(seconds_of(calls.log.calls.back().start -
-                          std::max(calls.counted_from, calls.log.calls[0].start)) /
-                   timetable.period,
-               1.0);
-  for (std::size_t slot = 0; slot < timetable.start.size(); ++slot) {
-    for (std::size_t k = 0; k < link.classes.size() && known.capacities[slot] > 0; ++k)
-      exact.timetable.arrival[slot][k] = (known.replay.slots[slot].fates()[k].offered + 0.01) /
-                                         periods / timetable.length_of(slot);
+  if (link.over == Over::slot) return in_hindsight(link, timetable, known, calls);
+  calls.is_played_once = true;
+  std::vector<double> times(timetable.start.size());  // that each slot came
+  calls.slots = &timetable;
+  for (Microseconds time = calls.counted_from; time <= calls.log.calls.back().start;) {
+    const auto [slot, end] = calls.slot_at(time);
+    ++times[slot];
+    time = end;
   }
-  Allocation allocation = allocation_for(link, exact);
-  ScheduleTrial trial;
-  const auto examine = [&](const std::vector<int>& tried) {
-    trial = try_schedule(link, timetable, tried, calls);
-    return trial.finding(link, spans_of(timetable, link.over));
+  Forecast exact = forecast;
+  std::ranges::fill(exact.doubts, 0);
+  if (std::ranges::max(times) <= 1) exact.variation = {0, 0, 1};
+  for (std::size_t slot = 0; slot < times.size(); ++slot) {
+    for (std::size_t k = 0; k < link.classes.size() && times[slot] > 0; ++k)
+      exact.timetable.arrival[slot][k] =
+          (known.replay.slots[slot].fates()[k].offered + (known.capacities[slot] > 0 ? 0.01 : 0)) /
+          times[slot] / timetable.length_of(slot);
+  }
+  const std::vector<Span> spans = spans_of(timetable, link.over);
+  std::optional<ScheduleTrial> best;
+  const auto judge = [&](const ScheduleTrial& trial) {
+    Allocation::Finding found = trial.finding(link, spans);
+    if (found.passes() && (!best || trial.unit_hours < best->unit_hours)) best = trial;
+    return found;
   };
-  allocation.raised(allocation.settled(examine, rounds_of_allocation, true), examine);
-  return trial;
+  const auto examine = [&](const std::vector<int>& tried) {
+    return judge(try_schedule(link, timetable, tried, calls));
+  };
+  Allocation allocation = allocation_for(link, exact);
+  const bool is_found =
+      allocation.raised(allocation.settled(examine, rounds_of_allocation, true), examine)
+          .has_value();
+  judge(known);
+  if (is_found) return best.value();
+  const ScheduleTrial by_slot = in_hindsight(link, timetable, known, calls);
+  judge(by_slot);
+  return best.value_or(by_slot);
 }
 
 }  // namespace holdfast

@@ -12,6 +12,8 @@ struct Staffing {
   /// In simulation, of the slots, days or periods that the targets are over.
   double share_met = 0;
   bool was_raised = false;  ///< since the log's own calls needed more than simulated ones
+  /// One capacity in all open slots meets the targets on the log with a fifth fewer hours.
+  bool is_dearer_than_constant = false;
   /// Schedules by the same method with less margin and with more, in order of their hours.
   std::vector<std::vector<int>> choices = {};
 };

@@ -153,6 +153,7 @@ void add_fit(const FittedScenario& fitted, Json& json) {
                         {"slot_cv", std::sqrt(forecast->variation.by_slot)},
                         {"weekday_groups", forecast->groups},
                         {"surges", forecast->surges},
+                        {"quiet_days", forecast->quiet_days},
                         {"level", forecast->level}};
   if (fitted.needs.demand) json["peak"] = fitted.needs.demand->peak.units;
   for (const auto& [reason, skipped] : fitted.file.skipped)

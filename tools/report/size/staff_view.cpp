@@ -39,6 +39,28 @@ std::string trial_words(const Link& link, const ScheduleTrial& trial) {
                      verdict_words(link, trial.replay), trial.slots_missed, trial.slots_tried);
 }
 
+std::string failure_words(const StaffRecord& record, const ScheduleBacktest& backtest) {
+  const Schedule& schedule = record.staffing.schedule;
+  const bool rises = record.fitted.fit.trend.direction == Trend::Direction::rising;
+  return fmt::format(
+      "This method failed its backtest: on the log's second half, a schedule from its first {}. {}",
+      backtest.own.replay.meets_targets(schedule.link)
+          ? fmt::format("misses a target in {} of {} {} with calls", backtest.spans_missed,
+                        backtest.spans_tried, spans_word(schedule))
+          : verdict_words(schedule.link, backtest.own.replay),
+      !rises ? "A longer log, shorter slots or a higher --coverage may be safer."
+      : record.fitted.growth > 0 ? "Traffic is rising, and the backtest does not use --growth."
+                                 : "Traffic is rising; --growth 20% plans ahead.");
+}
+
+/// The intervals of a confirmation reach far into the tails, and would hide the values.
+Values without_intervals(const Link& link, Values values) {
+  for (const Measure measure : class_measures(link)) {
+    if (std::optional<Measured>& own = values.of(measure)) own->low = own->high = own->value;
+  }
+  return values;
+}
+
 Section schedule_answer(const StaffRecord& record) {
   const Schedule& schedule = record.staffing.schedule;
   const Link& link = schedule.link;
@@ -46,10 +68,7 @@ Section schedule_answer(const StaffRecord& record) {
                                         hours_word(link), period_words(schedule.timetable.period));
   const bool failed = record.backtest && !record.backtest->holds;
   Section section{"Answer: " + hours + (failed ? ", which may be too few" : "")};
-  if (failed)
-    section.paragraphs.emplace_back(
-        "This method failed its backtest below: the log's second half was busier, or less regular, "
-        "than its first. If that goes on, add --growth or raise --coverage.");
+  if (failed) section.paragraphs.push_back(failure_words(record, *record.backtest));
   section.paragraphs.push_back(fmt::format(
       "{} {} {}. That held in {} of simulated {}, whose rates vary from day to day as the log's "
       "do. "
@@ -61,12 +80,19 @@ Section schedule_answer(const StaffRecord& record) {
     section.paragraphs.back() += fmt::format(" With {} shrinkage, it takes {} hours of staff.",
                                              percent_given(link.shrinkage),
                                              amount_text(record.schedule_record().staff_hours()));
-  section.paragraphs.push_back(service_sentences(schedule));
+  Schedule rough = schedule;
+  rough.plan.values = without_intervals(link, rough.plan.values);
+  rough.plan.evidence = Evidence::replay;
+  section.paragraphs.push_back(service_sentences(rough));
+  if (record.staffing.is_dearer_than_constant)
+    section.paragraphs.emplace_back(
+        "One capacity for all open slots would have met the targets over this log's calls with far "
+        "fewer hours. Its traffic may be too irregular for a schedule; try size without --slots.");
   const Plan& erlang = schedule.textbook.value();
   section.paragraphs.push_back(
       fmt::format("{} at the mean rates takes {} {}. In the same simulation, {}.",
                   erlang_name(link), amount_text(schedule.unit_hours(erlang)), hours_word(link),
-                  values_words(link, erlang.evidence, erlang.values)));
+                  values_words(link, Evidence::replay, without_intervals(link, erlang.values))));
   return section;
 }
 
@@ -76,6 +102,10 @@ std::string forecast_words(const StaffRecord& record) {
       "Beyond chance, a day's traffic varies by {}, and a slot's by {} more (standard deviations).",
       percent(std::sqrt(forecast.variation.by_day)),
       percent(std::sqrt(forecast.variation.by_slot)));
+  if (forecast.variation.days < 3) words += " With so few days, that is mostly an assumption.";
+  if (forecast.quiet_days > 0)
+    words += fmt::format(" {} far quieter than usual, and left out.",
+                         counted(static_cast<double>(forecast.quiet_days), "day was", "days were"));
   if (forecast.surges > 0)
     words += fmt::format(" {} far above the same slot on other days, and counted for less.",
                          counted(static_cast<double>(forecast.surges), "surge was", "surges were"));
