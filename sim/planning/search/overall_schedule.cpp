@@ -67,9 +67,9 @@ class OverallSearch {
 
  private:
   Allocation::Finding finding_from(const Plan& plan, std::span<const Reading> seen,
-                                   bool must_settle) {
+                                   bool is_confirming) {
     Allocation::Finding found{plan.slots};
-    const bool is_unsettled = must_settle && !std::ranges::all_of(seen, &Reading::settled);
+    const bool is_unsettled = is_confirming && !std::ranges::all_of(seen, &Reading::settled);
     thin.clear();
     for (std::size_t s = 0; s < spans_.size(); ++s) {
       auto& strains = found.strains.emplace_back();
@@ -82,8 +82,10 @@ class OverallSearch {
         if (std::ranges::any_of(seen, [k](const Reading& own) { return own.grew[k]; })) {
           strain = 2;
         } else if (harm && !is_nil(schedule_.link, target.measure)) {
-          // No capacity would bring so wide an interval under the target.
-          const bool is_vague = harm->mean < allowed / 2 && harm->high - harm->mean > allowed;
+          // No capacity would bring so wide an interval under the target, and a round would learn
+          // nothing from half that width.
+          const bool is_vague = harm->mean < allowed * (is_confirming ? 0.5 : 1) &&
+                                harm->high - harm->mean > allowed * (is_confirming ? 1 : 0.5);
           is_thin = is_thin || is_vague;
           if (!is_vague) strain = std::max(harm->high / allowed, is_unsettled ? 1.01 : 0);
         }
