@@ -13,8 +13,9 @@ holdfast_library(controller
   SOURCES ${sources}
   HEADERS
     adaptive/adaptive_controller.hpp
-    link/admission_policy.hpp link/controller.hpp link/link.hpp link/measure.hpp link/measured.hpp link/service.hpp link/solve.hpp
-    link/state_space.hpp link/target.hpp model/error.hpp model/range.hpp numeric/bracket.hpp plan/best_rule.hpp
+    link/admission_policy.hpp link/controller.hpp link/link.hpp link/measure.hpp link/measured.hpp link/retry.hpp link/service.hpp
+    link/solve.hpp
+    link/state_space.hpp link/target.hpp model/error.hpp model/law.hpp model/range.hpp numeric/bracket.hpp plan/best_rule.hpp
     plan/plan.hpp solve/options.hpp)
 target_link_libraries(holdfast_controller PRIVATE
   fmt::fmt PkgConfig::HOLDFAST_SOLVERS $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)

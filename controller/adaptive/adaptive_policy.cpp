@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "controller/adaptive/table_cover.hpp"
+#include "controller/link/methods.hpp"
 #include "controller/model/error.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/solve/policy_iteration.hpp"
@@ -60,6 +61,7 @@ RateTable AdaptivePolicy::worst_rates() const {
 
 AdaptivePolicy adaptive_policy(const Link& link, const AdaptiveOptions& options,
                                const SolveOptions& solver) {
+  methods::adaptive.require(features_of(link));
   if (options.memory && (*options.memory <= 0 || !std::isfinite(*options.memory)))
     throw InvalidInput(fmt::format("memory is {}; it must be a time above 0", *options.memory));
   const LinkModel modelled(link, options.objective);

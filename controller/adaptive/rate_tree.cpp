@@ -16,9 +16,9 @@ constexpr double least_gain = 5e-4;
 constexpr std::size_t rivals = 4;
 constexpr std::size_t features_per_class = 3;
 
-using Features = std::array<double, features_per_class * most_classes>;
+using Coordinates = std::array<double, features_per_class * most_classes>;
 
-void find_features(const LinkRates& rates, Features& features) {
+void find_features(const LinkRates& rates, Coordinates& features) {
   for (std::size_t k = 0; k < rates.arrival.size(); ++k) {
     features[features_per_class * k] = rates.arrival[k] / rates.holding[k];
     features[features_per_class * k + 1] = rates.arrival[k];
@@ -26,7 +26,7 @@ void find_features(const LinkRates& rates, Features& features) {
   }
 }
 
-double along(const std::vector<double>& weights, const Features& features) {
+double along(const std::vector<double>& weights, const Coordinates& features) {
   return std::inner_product(weights.begin(), weights.end(), features.begin(), 0.0);
 }
 
@@ -128,7 +128,7 @@ class RateTree::Grower {
   }
 
   const std::vector<std::vector<double>>& regret_;
-  std::vector<Features> features_;
+  std::vector<Coordinates> features_;
   std::vector<double> total_load_;
   double least_gain_ = 0;
 };
@@ -138,7 +138,7 @@ RateTree::RateTree(const Link& link, const std::vector<LinkRates>& points,
     : nodes_(Grower(link, points, regret).nodes) {}
 
 std::size_t RateTree::table_for(const LinkRates& rates) const noexcept {
-  Features features;
+  Coordinates features;
   find_features(rates, features);
   const Node* node = nodes_.data();
   while (!node->weights.empty())

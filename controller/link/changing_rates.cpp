@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "controller/link/rate_kinds.hpp"
 #include "controller/numeric/elimination.hpp"
 
 namespace holdfast {
@@ -33,10 +34,8 @@ Link Phases::envelope(const Link& link) const {
   for (const LinkRates& phase : rates) {
     for (std::size_t k = 0; k < link.classes.size(); ++k) {
       CallClass& calls = bounds.classes[k];
-      calls.arrival_rate = hull(calls.arrival_rate, Range::exactly(phase.arrival[k]));
-      calls.holding_rate = hull(calls.holding_rate, Range::exactly(phase.holding[k]));
-      if (calls.waits())
-        calls.patience_rate = hull(calls.patience(), Range::exactly(phase.patience[k]));
+      for (const RateKind& kind : rate_kinds_of(link))
+        kind.set(calls, hull(kind.range(calls), Range::exactly((phase.*kind.list)[k])));
     }
   }
   return bounds;

@@ -22,7 +22,8 @@ Counts Counts::merged_where(const Link& link,
     const CallClass& calls = link.classes[k];
     std::size_t j = 0;
     while (j < k && (link.classes[j].size != calls.size ||
-                     link.classes[j].holding_rate != calls.holding_rate || !may_share(j, k)))
+                     link.classes[j].holding_rate != calls.holding_rate ||
+                     link.classes[j].sources || calls.sources || !may_share(j, k)))
       ++j;
     counts.of_class.push_back(j < k ? counts.of_class[j] : counts.first_class.size());
     if (j < k) continue;

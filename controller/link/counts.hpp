@@ -8,7 +8,8 @@
 namespace holdfast {
 
 /// Which classes share a count of calls in service. Those of one size and one range of holding
-/// rates can, unless the policy tells them apart: their calls are alike once they are admitted.
+/// rates can, unless the policy tells them apart or they have sources: their calls are alike once
+/// they are admitted.
 struct Counts {
   /// A count for each class.
   static Counts apart(const Link& link);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/rate_kinds.hpp"
 #include "controller/link/target.hpp"
 #include "controller/model/error.hpp"
 
@@ -62,9 +63,36 @@ void check_waiting(const CallClass& calls) {
   require(calls.max_waiting.value_or(0) >= 0, "max_waiting must be at least 0");
 }
 
+void check_returns(const CallClass& calls, const Link& link) {
+  const auto require = rules_of(calls);
+  require(!calls.max_failure || calls.retry || calls.waits(),
+          "its calls neither wait nor retry, so their failure is their blocking; use max_blocking");
+  require(!calls.serves_abandoned || calls.waits(),
+          "serves_abandoned is for calls that wait and hang up; give it a patience");
+  if (calls.sources) {
+    require(*calls.sources >= 1 && *calls.sources <= most_sources,
+            fmt::format("sources must be from 1 to {}", most_sources));
+    require(calls.arrival_rate.low > 0, "its sources must call at some rate above 0");
+    require(!link.max_load,
+            "max_load is for calls that come whatever the link does, and these come from sources; "
+            "remove max_load");
+  }
+  if (!calls.retry) return;
+  const Retry& retry = *calls.retry;
+  require(Range{0, 1}.contains(retry.share), "the share that retries must be from 0 to 1");
+  require(retry.rate.low > 0 && is_ordered(retry.rate) &&
+              retry.rate.contains(retry.nominal_rate.value_or(retry.rate.low)),
+          "the retry's rate must be finite, with 0 < low <= nominal <= high");
+  require(retry.attempts.value_or(1) >= 1 && retry.attempts <= most_attempts_of_a_call,
+          fmt::format("attempts must be from 1 to {}", most_attempts_of_a_call));
+  require(retry.backoff >= 1 && std::isfinite(retry.backoff), "backoff must be at least 1");
+  require(retry.law.cv > 0 && std::isfinite(retry.law.cv), "the retry's cv must be above 0");
+}
+
 void check(const CallClass& calls, const Link& link) {
   check_targets(calls);
   check_waiting(calls);
+  check_returns(calls, link);
   const auto require = rules_of(calls);
   require(
       calls.size >= 1 && calls.size <= link.capacity,
@@ -107,10 +135,14 @@ LinkRates Link::nominal_rates() const {
                                 ? calls.holding_rate.at(*share)
                                 : calls.nominal_holding_rate.value_or(calls.holding_rate.middle()));
   }
-  const bool any_waits = std::ranges::any_of(classes, &CallClass::waits);
-  for (std::size_t k = 0; k < classes.size() && any_waits; ++k)
-    rates.patience.push_back(
-        classes[k].nominal_patience_rate.value_or(classes[k].patience().middle()));
+  if (!has_queues()) return rates;
+  for (const CallClass& calls : classes) {
+    rates.patience.push_back(calls.nominal_patience_rate.value_or(calls.patience().middle()));
+    if (!calls.retry) continue;
+    rates.retry.resize(classes.size());
+    rates.retry[rates.patience.size() - 1] =
+        calls.retry->nominal_rate.value_or(calls.retry->rate.middle());
+  }
   return rates;
 }
 
@@ -124,7 +156,9 @@ std::vector<double> Link::costs() const {
 double Link::load(const LinkRates& rates) const {
   double total = 0;
   for (std::size_t k = 0; k < classes.size(); ++k)
-    total += classes[k].size * rates.arrival[k] / rates.holding[k];
+    total += classes[k].sources
+                 ? classes[k].size * classes[k].load_at(rates.arrival[k], rates.holding[k])
+                 : classes[k].size * rates.arrival[k] / rates.holding[k];
   return total;
 }
 
@@ -132,10 +166,17 @@ bool Link::has_targets() const { return std::ranges::any_of(classes, &CallClass:
 
 bool Link::has_ranges() const {
   return std::ranges::any_of(classes, [](const CallClass& calls) {
-    return calls.arrival_rate.width() > 0 || calls.holding_rate.width() > 0 ||
-           calls.patience().width() > 0;
+    return std::ranges::any_of(rate_kinds,
+                               [&](const RateKind& kind) { return kind.range(calls).width() > 0; });
   });
 }
+
+bool Link::has_queues() const {
+  return std::ranges::any_of(classes,
+                             [](const CallClass& calls) { return calls.waits() || calls.retry; });
+}
+
+bool Link::is_poisson() const { return std::ranges::all_of(classes, &CallClass::is_poisson); }
 
 long long Link::staff_for(int units) const {
   // 14 agents at 30% are 20, though the quotient rounds to just above that.
@@ -157,17 +198,12 @@ Link Link::at(const LinkRates& rates) const {
              .unit = unit,
              .shrinkage = shrinkage};
   const std::vector<double> each = costs();
+  const LinkRates all = completed(*this, rates);
+  const std::span<const RateKind> kinds = rate_kinds_of(*this);
   for (std::size_t k = 0; k < classes.size(); ++k) {
-    CallClass& calls = known.classes[k];
-    calls.arrival_rate = Range::exactly(rates.arrival[k]);
-    calls.holding_rate = Range::exactly(rates.holding[k]);
-    calls.nominal_arrival_rate = calls.nominal_holding_rate = std::nullopt;
-    calls.cost = each[k];
-    if (!calls.waits()) continue;
-    calls.patience_rate = Range::exactly(
-        rates.patience.empty() ? calls.nominal_patience_rate.value_or(calls.patience().middle())
-                               : rates.patience[k]);
-    calls.nominal_patience_rate.reset();
+    known.classes[k].cost = each[k];
+    for (const RateKind& kind : kinds)
+      kind.set(known.classes[k], Range::exactly((all.*kind.list)[k]));
   }
   return known;
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "controller/link/retry.hpp"
 #include "controller/model/range.hpp"
 
 namespace holdfast {
@@ -17,9 +18,9 @@ struct ServiceLevel {
 
 struct CallClass {
   std::string name;
-  int size = 1;                                 ///< bandwidth units
-  Range arrival_rate;                           ///< per second
-  Range holding_rate;                           ///< per second: 1 / mean holding time
+  int size = 1;        ///< bandwidth units
+  Range arrival_rate;  ///< per second; with `sources`, while all of them are idle
+  Range holding_rate;  ///< per second: 1 / mean holding time
   std::optional<double> weight = std::nullopt;  ///< what a call adds to throughput; default: size
   /// Within the ranges; default: their midpoints.
   std::optional<double> nominal_arrival_rate = std::nullopt, nominal_holding_rate = std::nullopt;
@@ -38,11 +39,28 @@ struct CallClass {
   std::optional<double> max_abandonment = std::nullopt, max_mean_wait = std::nullopt;
   std::optional<ServiceLevel> service_level = std::nullopt;
 
+  /// With this, a call may make several attempts. The targets above then count every attempt.
+  std::optional<Retry> retry = std::nullopt;
+  /// A call that hangs up keeps its place, and is later served in vain.
+  bool serves_abandoned = false;
+  std::optional<double> max_failure = std::nullopt;  ///< the share of calls that are never served
+  /// A closed population. A source makes no new call until its last has ended or failed.
+  std::optional<int> sources = std::nullopt;
+
   double reward() const { return weight.value_or(size); }
   bool waits() const { return patience_rate || max_waiting; }
   /// How many of its calls can wait; nothing if there is no limit.
   std::optional<int> places() const { return waits() ? max_waiting : 0; }
   Range patience() const { return patience_rate.value_or(Range{}); }
+  Range retry_rate() const { return retry ? retry->rate : Range{}; }
+  /// The mean attempts of a call if all are lost.
+  double most_attempts() const { return retry ? retry->most_attempts() : 1; }
+  /// Whether its attempts come whatever the link does, and so see time averages.
+  bool is_poisson() const { return !retry && !sources; }
+  /// In erlangs, on a link without limit.
+  double load_at(double arrival, double holding) const {
+    return arrival / (holding + (sources ? arrival / *sources : 0));
+  }
   /// Whether it has a service level that the state on arrival does not decide.
   bool has_timed_service_level() const { return service_level && service_level->within > 0; }
   bool has_target() const;
@@ -52,7 +70,8 @@ struct CallClass {
 struct LinkRates {
   std::vector<double> arrival;
   std::vector<double> holding;
-  std::vector<double> patience = {};  ///< empty if no class waits
+  std::vector<double> patience = {};  ///< empty unless the link has_queues()
+  std::vector<double> retry = {};     ///< empty if no class retries
 
   bool operator==(const LinkRates&) const = default;
 };
@@ -81,10 +100,14 @@ struct Link {
   LinkRates nominal_rates() const;
   /// Of one lost call, per class.
   std::vector<double> costs() const;
-  /// Σ size × arrival rate × mean holding time.
+  /// Σ size × arrival rate × mean holding time. Sources that are in service do not call.
   double load(const LinkRates& rates) const;
   bool has_targets() const;
   bool has_ranges() const;
+  /// Whether some callers who are not admitted stay: in a queue, or about to retry.
+  bool has_queues() const;
+  /// Whether every class is_poisson().
+  bool is_poisson() const;
   /// How many must be employed for so many units to be there.
   long long staff_for(int units) const;
   /// The greatest size.
@@ -96,6 +119,7 @@ struct Link {
 
 inline constexpr std::size_t most_classes = 64;
 inline constexpr int most_capacity = 1'000'000'000;
+inline constexpr int most_sources = 10'000'000;
 
 /// Throws InvalidInput if the link breaks a rule.
 void check(const Link& link);

@@ -1,4 +1,5 @@
 #include "controller/link/link_frame.hpp"
+#include "controller/link/rate_kinds.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -43,9 +44,8 @@ Affine LinkFrame::add_parameter(RateList list, std::size_t k, Range range) {
   if (range.width() == 0) return Affine{range.low};
   ParameterSet& set = model.parameters;
   sources_.emplace_back(list, k);
-  set.names.push_back(link.classes[k].name + (list == &LinkRates::arrival   ? ".arrival_rate"
-                                              : list == &LinkRates::holding ? ".holding_rate"
-                                                                            : ".patience_rate"));
+  set.names.push_back(link.classes[k].name + "." +
+                      std::string(std::ranges::find(rate_kinds, list, &RateKind::list)->key));
   set.box.push_back(range);
   set.nominal.push_back((link.nominal_rates().*list)[k]);
   return Affine{0, {{static_cast<Index>(set.box.size() - 1), 1}}};
@@ -92,6 +92,7 @@ LinkRates LinkFrame::rates_at(const Point& point) const {
         std::clamp(holding_[counts.of_class[k]].at(point), range.low, range.high));
   }
   for (const Affine& rate : patience) rates.patience.push_back(rate.at(point));
+  for (const Affine& rate : retry) rates.retry.push_back(rate.at(point));
   return rates;
 }
 
@@ -105,6 +106,7 @@ Point LinkFrame::point_at(const LinkRates& rates) const {
 }
 
 std::vector<RateRange> LinkFrame::ranges_at(const LinkRates& rates) const {
+  if (!link.is_poisson()) return model.ranges_at(point_at(rates));
   std::vector<RateRange> ranges;
   ranges.reserve(model.ranges.size());
   for (const double rate : rates.arrival) ranges.push_back({rate, rate});

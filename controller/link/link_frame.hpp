@@ -11,7 +11,7 @@ namespace holdfast {
 /// What all models of a link have in common: its states in service, parameters and rates.
 ///
 /// The parameters are the arrival rates, the holding rates, and any that a queue adds. The model's
-/// rate k is class k's arrival rate.
+/// rate k is class k's arrival rate, while all its sources are idle.
 class LinkFrame {
  public:
   LinkFrame(Link modelled, Counts counted);
@@ -39,7 +39,7 @@ class LinkFrame {
   /// The model's rate at which a count's one call ends. Those for more calls follow it.
   Index departure_rate(std::size_t count) const { return one_call_[count]; }
 
-  std::vector<Affine> patience;  ///< per class; empty if none waits
+  std::vector<Affine> patience, retry;  ///< per class; empty where those of LinkRates are
 
  private:
   double pace(std::size_t k) const;

@@ -28,16 +28,14 @@ LinkModel::LinkModel(Link modelled, Counts counted, Objective objective)
 void LinkModel::offer_call(std::size_t k, std::span<int> to, const Visit& visit) {
   const auto subject = static_cast<std::uint8_t>(k);
   const bool fits = states.fits(to, counts.of_class[k]);
+  const Index rate = offer_rate(k, to[counts.of_class[k]]);
   if (fits) {
     ++to[counts.of_class[k]];
-    visit({{Event::Kind::started, subject}, subject, to});
+    visit({{Event::Kind::started, subject}, rate, to});
     --to[counts.of_class[k]];
   }
-  visit({{Event::Kind::blocked, subject},
-         keeps_arc_rewards ? subject : no_rate,
-         to,
-         fits,
-         -costs_[k]});
+  visit(
+      {{Event::Kind::blocked, subject}, keeps_arc_rewards ? rate : no_rate, to, fits, -costs_[k]});
 }
 
 Policy LinkModel::policy_of(const AdmissionPolicy& admission) const {

@@ -7,8 +7,7 @@ std::vector<Measure> class_measures(const Link& link) {
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     for (const MeasureKind& row : class_measure_kinds) {
-      if (row.kind == Measure::Kind::service_level ? calls.service_level.has_value()
-                                                   : !row.needs_waiting || calls.waits())
+      if (row.is_of(calls) && (!row.needs_waiting || calls.waits()))
         measures.push_back({row.kind, k});
     }
   }

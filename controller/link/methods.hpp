@@ -15,13 +15,36 @@
 namespace holdfast {
 
 /// What a problem has beyond Section 3's link under a rule.
-enum class Feature { waiting, table, learning, other_laws, varying_capacity, own_controller };
+enum class Feature {
+  waiting,
+  table,
+  learning,
+  other_laws,
+  varying_capacity,
+  own_controller,
+  vain_work,
+  timed_retries,    ///< that no counts describe
+  counted_retries,  ///< that counts describe, but no one count that drains
+  retries,          ///< of any kind
+  sources,
+};
 
 /// Each as a clause, in that order.
-inline constexpr std::array<std::string_view, 6> feature_clauses{
-    "calls wait on this link",         "the policy is a table over the states",
-    "the policy learns as it runs",    "some holding time or patience is not exponential",
-    "the timetable's capacity varies", "a controller of your own decides"};
+inline constexpr std::array<std::string_view, 11> feature_clauses{
+    "calls wait on this link",
+    "the policy is a table over the states",
+    "the policy learns as it runs",
+    "some holding time or patience is not exponential",
+    "the timetable's capacity varies",
+    "a controller of your own decides",
+    "calls that hung up are still served",
+    "what a retry does depends on how long or how often its caller has tried",
+    "retries have a share of 100%, a limit on attempts or a back-off",
+    "callers retry",
+    "some calls come from a fixed number of sources"};
+
+/// The most attempts that counts follow, with one count for each.
+inline constexpr int most_counted_attempts = 32;
 
 class Features {
  public:
@@ -51,6 +74,10 @@ class Features {
 Features features_of(const Link& link);
 Features features_of(const Link& link, const AdmissionPolicy& policy);
 inline bool has(const Link& link, Feature feature) { return features_of(link).has(feature); }
+/// Whether an attempt that is lost can leave work behind.
+inline bool has_backlog(const Link& link) {
+  return has(link, Feature::retries) || has(link, Feature::vain_work);
+}
 
 /// A row of the table. A method may still have limits of its own, such as on the number of states.
 struct MethodScope {
@@ -79,48 +106,74 @@ using enum Feature;
 // are not promised.
 inline constexpr MethodScope state_tables{
     "tables over the states, such as median, maxmin, maxmax and adaptive use,",
-    {table, learning, other_laws},
+    {table, learning, other_laws, sources},
     "use admit-all, a rule or best-rule"};
+/// Its estimates take the offered calls to be Poisson.
+inline constexpr MethodScope adaptive{
+    "the adaptive policy", {table, learning, other_laws}, "use maxmin or a rule"};
 inline constexpr MethodScope loss_bounds{"the bounds for lost calls",
                                          {table, learning, other_laws}};
+/// They are found as those for queues are.
+inline constexpr MethodScope closed_bounds{"the bounds for sources", {table, other_laws, sources}};
 inline constexpr MethodScope product_form{"the product form", {other_laws}};
 /// Roberts' approximation, the solver by lines, and the floors that rest on a link without end.
 inline constexpr MethodScope loss_shortcuts{"the shortcuts for lost calls", {}};
-inline constexpr MethodScope queue_bounds{"the bounds for queues", {waiting}};
+inline constexpr MethodScope queue_bounds{"the bounds for queues", {waiting, retries, sources}};
+inline constexpr MethodScope birth_death{"the formulas for one queue", {waiting, sources}};
 /// The paced bounds, and the exact throughput in phases.
-inline constexpr MethodScope changing_rates{"the proofs for rates that change", {waiting, table}};
+inline constexpr MethodScope changing_rates{"the proofs for rates that change",
+                                            {waiting, table, sources}};
 /// What the mean load alone proves: a floor on the capacity, and whether a queue is stable.
-inline constexpr MethodScope mean_load{"the proofs by mean load",
-                                       {waiting, table, learning, other_laws}};
+inline constexpr MethodScope mean_load{
+    "the proofs by mean load",
+    {waiting, table, learning, other_laws, timed_retries, counted_retries, retries, sources}};
 inline constexpr MethodScope forward_equations{"the forward equations",
                                                {waiting, varying_capacity}};
-/// Erlang's formulas, as the first guess for a log or a slot.
+/// Erlang's formulas, as the first guess for a log or a slot. They leave retries out.
 inline constexpr MethodScope textbook{
-    "the textbook formulas", {waiting, other_laws, varying_capacity}, "use plan"};
+    "the textbook formulas",
+    {waiting, other_laws, varying_capacity, timed_retries, counted_retries, retries},
+    "use plan"};
+inline constexpr MethodScope schedules{"a schedule", textbook.handled,
+                                       "use plan, for the busiest slot's rates"};
 
-inline constexpr MethodScope vector_engine{"the vector engine",
-                                           {waiting, table, learning, varying_capacity},
-                                           "choose the event engine, or auto"};
+inline constexpr MethodScope vector_engine{
+    "the vector engine",
+    {waiting, table, learning, varying_capacity, counted_retries, retries, sources},
+    "choose the event engine, or auto"};
 /// The vector engine's kernels that follow single calls.
 inline constexpr MethodScope call_kernels{"the vector engine",
                                           {waiting, other_laws, varying_capacity},
                                           "choose the event engine, or auto"};
 inline constexpr MethodScope event_engine{
     "the event engine",
-    {waiting, table, learning, other_laws, varying_capacity, own_controller},
+    {waiting, table, learning, other_laws, varying_capacity, own_controller, vain_work,
+     timed_retries, counted_retries, retries, sources},
     "leave it out"};
-inline constexpr MethodScope replay{
-    "replay", {waiting, table, learning, other_laws, varying_capacity, own_controller}};
+/// A log does not tell when its users would have called on another link.
+inline constexpr MethodScope replay{"replay", event_engine.handled.with(sources, false),
+                                    "simulate it with 'holdfast run'"};
+/// A replay of the trace could not make its decisions again.
+inline constexpr MethodScope traces{
+    "a trace",
+    {waiting, table, learning, other_laws, varying_capacity, own_controller},
+    "leave out --trace"};
 /// Nothing asks a controller when a waiting call may start.
-inline constexpr MethodScope own_controllers{
-    "a controller", {other_laws, varying_capacity, own_controller}, "use a rule"};
+inline constexpr MethodScope own_controllers{"a controller",
+                                             {other_laws, varying_capacity, own_controller,
+                                              timed_retries, counted_retries, retries, sources},
+                                             "use a rule"};
 
-inline constexpr MethodScope kamailio{"Kamailio", {table, other_laws}, "leave it out"};
-inline constexpr MethodScope haproxy{"HAProxy", {waiting, table, other_laws}, "leave it out"};
+// What callers and servers do changes nothing in a switch's configuration.
+inline constexpr MethodScope kamailio{
+    "Kamailio",
+    {table, other_laws, vain_work, timed_retries, counted_retries, retries, sources},
+    "leave it out"};
+inline constexpr MethodScope haproxy{"HAProxy", kamailio.handled.with(waiting), "leave it out"};
 
 }  // namespace methods
 
-/// The method that bounds a policy's measures: loss_bounds or queue_bounds. Null if neither can.
+/// The method that bounds a policy's measures. Null if none can.
 const MethodScope* bounds_for(Features features);
 
 }  // namespace holdfast

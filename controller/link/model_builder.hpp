@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "controller/link/link_frame.hpp"
+#include "controller/model/policy.hpp"
 
 namespace holdfast {
 
@@ -18,12 +19,17 @@ namespace holdfast {
 class ModelBuilder : public LinkFrame {
  public:
   struct Event {
-    enum class Kind : std::uint8_t { departure, hang_up, started, queued, blocked };
+    enum class Kind : std::uint8_t { departure, hang_up, retry, resume, started, queued, blocked };
 
     Kind kind = Kind::departure;
     std::uint8_t subject = 0;  ///< the count, the queue, or the class that is offered
+    bool is_repeat = false;    ///< of an offer: it is not its call's first attempt
+    bool is_retried = false;   ///< of an attempt that is lost: another will follow
 
     bool is_offer() const { return kind >= Kind::started; }
+    bool is_failure() const {
+      return (kind == Kind::blocked || kind == Kind::hang_up) && !is_retried;
+    }
   };
 
   ModelBuilder(const ModelBuilder&) = delete;
@@ -41,6 +47,7 @@ class ModelBuilder : public LinkFrame {
     std::span<const int> to;
     bool is_alternative = false;  ///< to the move before; together they make a decision
     double reward = 0;
+    bool is_tied = false;  ///< to the move before; they share the rate of one event by chance
   };
   using Visit = std::function<void(const Move&)>;
 
@@ -55,6 +62,13 @@ class ModelBuilder : public LinkFrame {
   /// one more. If `apart`, every event is a decision. Arcs keep the order of the moves, unless a
   /// sure one follows an alternative and the state is not `apart`.
   void add_state(std::span<const int> from, double reward, bool apart = false);
+  /// The same for a state with moves of its own.
+  void add_state(const std::function<void(const Visit&)>& moves, double reward, bool apart);
+
+  /// The model's rate of class k's new calls, while so many of its sources are busy.
+  Index offer_rate(std::size_t k, int busy);
+
+  ThinnedRates thinned{model};
 
   /// Whether the moves' rewards go into the model.
   bool keeps_arc_rewards = false;
@@ -77,9 +91,9 @@ class ModelBuilder : public LinkFrame {
   struct Outcome {
     Arc arc;
     double reward;
-    bool is_alternative;
+    bool is_alternative, is_tied;
   };
-  void add_arc(const Outcome& outcome);
+  void add_arcs(std::size_t first, std::size_t end);
 
   std::vector<Ending> endings_;
   std::vector<int> to_;

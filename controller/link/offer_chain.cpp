@@ -14,7 +14,7 @@ constexpr Index unreached = ~Index{0};
 OfferChain::OfferChain(Link modelled, AdmissionPolicy policy, Counts counted)
     : ModelBuilder(std::move(modelled), std::move(counted)),
       policy_(std::move(policy)),
-      thinned_(model),
+
       by_class_(link.classes.size()),
       number_(states.size(), unreached) {
   number_reached_states();
@@ -36,7 +36,7 @@ void OfferChain::offer_call(std::size_t k, std::span<int> to, const Visit& visit
   const double chance = link.classes[k].arrival_rate.high > 0 ? chance_of_admission(to, k) : 0;
   if (chance == 0) return visit({{Event::Kind::blocked, subject}, subject, to});
   ++to[counts.of_class[k]];
-  visit({{Event::Kind::started, subject}, thinned_(subject, chance), to});
+  visit({{Event::Kind::started, subject}, thinned(subject, chance), to});
 }
 
 /// A depth-first search, whose stack holds the counts of each state in turn.

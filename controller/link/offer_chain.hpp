@@ -4,7 +4,6 @@
 
 #include "controller/link/model_builder.hpp"
 #include "controller/link/rate_table.hpp"
-#include "controller/model/policy.hpp"
 
 namespace holdfast {
 
@@ -44,7 +43,7 @@ class OfferChain final : public ModelBuilder {
   double admit(Index state, std::size_t k) const { return admit_[state * link.classes.size() + k]; }
 
   AdmissionPolicy policy_;
-  ThinnedRates thinned_;
+
   std::vector<int> by_class_;
   std::vector<Index> number_;  // per listed state: its number in the chain, if it is reached
   std::vector<double> admit_;  // per state of the chain, then per class

@@ -5,24 +5,25 @@
 #include <cmath>
 #include <functional>
 
-#include "controller/link/methods.hpp"
+#include "controller/link/rate_kinds.hpp"
 
 namespace holdfast {
 namespace {
 
-/// How heavy each rate of each class is, from 0 to 1. Rates 0, 1 and 2 are of arrivals, holding and
-/// patience, and the heavy end of each keeps most calls on the link.
+/// How heavy each rate of each class is, from 0 to 1. The rates are numbered as in rate_kinds, and
+/// the heavy end of each keeps most calls on the link.
 using Weight = std::function<double(std::size_t call_class, std::size_t rate)>;
 
 LinkRates weighted_rates(const Link& link, const Weight& weight, double scale) {
+  const std::size_t kinds = rate_kinds_of(link).size();
   LinkRates rates;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     rates.arrival.push_back(calls.arrival_rate.at(scale * weight(k, 0)));
     rates.holding.push_back(
         calls.holding_rate.at(1 - scale * weight(link.shared_holding ? 0 : k, 1)));
-    if (has(link, Feature::waiting))
-      rates.patience.push_back(calls.patience().at(1 - weight(k, 2)));
+    if (kinds > 2) rates.patience.push_back(calls.patience().at(1 - weight(k, 2)));
+    if (kinds > 3) rates.retry.push_back(calls.retry_rate().at(weight(k, 3)));
   }
   return rates;
 }
@@ -37,7 +38,7 @@ LinkRates under_the_cap(const Link& link, const Weight& weight) {
   return weighted_rates(link, weight, scale.low);
 }
 
-using Weights = std::vector<std::array<double, 3>>;
+using Weights = std::vector<std::array<double, rate_kinds.size()>>;
 
 Weights weights_of(const Link& link, const LinkRates& rates) {
   const auto share = [](Range range, double rate) {
@@ -46,10 +47,10 @@ Weights weights_of(const Link& link, const LinkRates& rates) {
   Weights weights;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    weights.push_back(
-        {share(calls.arrival_rate, rates.arrival[k]),
-         1 - share(calls.holding_rate, rates.holding[k]),
-         rates.patience.empty() ? 1 : 1 - share(calls.patience(), rates.patience[k])});
+    weights.push_back({share(calls.arrival_rate, rates.arrival[k]),
+                       1 - share(calls.holding_rate, rates.holding[k]),
+                       rates.patience.empty() ? 1 : 1 - share(calls.patience(), rates.patience[k]),
+                       rates.retry.empty() ? 1 : share(calls.retry_rate(), rates.retry[k])});
   }
   return weights;
 }
@@ -59,7 +60,7 @@ LinkRates beside_class(const Link& link, const Weights& weights, std::size_t k, 
   const auto shifted = [&](double shift) {
     return [&weights, k, shift](std::size_t j, std::size_t rate) {
       const double own = weights[j].at(rate);
-      return j == k || rate == 2 ? own : own + shift * (shift < 0 ? own : 1 - own);
+      return j == k || rate >= 2 ? own : own + shift * (shift < 0 ? own : 1 - own);
     };
   };
   const auto fits = [&](double shift) {
@@ -99,10 +100,11 @@ std::vector<LinkRates> telling_rates(const Link& link, std::size_t most) {
 }
 
 std::vector<LinkRates> rates_around(const Link& link, const LinkRates& centre, double step) {
-  using Move = std::array<double, 3>;
-  std::vector<Move> moves{{1, 1, 0}, {0, 0, 1}};
+  using Move = std::array<double, rate_kinds.size()>;
+  std::vector<Move> moves{{1, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
   // Otherwise the heaviest and the lightest load each have only one pair of rates.
-  if (link.max_load || link.shared_holding) moves.insert(moves.end(), {{1, 0, 0}, {0, 1, 0}});
+  if (link.max_load || link.shared_holding || !link.is_poisson())
+    moves.insert(moves.end(), {{1, 0, 0, 0}, {0, 1, 0, 0}});
   const bool on_the_cap = link.max_load && link.load(centre) > *link.max_load * (1 - 1e-6);
   std::vector<LinkRates> points;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
@@ -124,9 +126,9 @@ std::vector<LinkRates> rates_around(const Link& link, const LinkRates& centre, d
 
 bool are_alike(const LinkRates& one, const LinkRates& other) {
   const auto is_near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * std::max(a, b); };
-  return std::ranges::equal(one.arrival, other.arrival, is_near) &&
-         std::ranges::equal(one.holding, other.holding, is_near) &&
-         std::ranges::equal(one.patience, other.patience, is_near);
+  return std::ranges::all_of(rate_kinds, [&](const RateKind& kind) {
+    return std::ranges::equal(one.*kind.list, other.*kind.list, is_near);
+  });
 }
 
 }  // namespace holdfast

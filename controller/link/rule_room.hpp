@@ -16,7 +16,7 @@ inline long long room_needed(const Link& link, const Rule& rule, std::size_t k) 
 /// Whether calls of two classes are refused in the same states. Both then see the same blocking
 /// while their rates stand still, since Poisson arrivals see time averages.
 inline bool are_refused_alike(const Link& link, const Rule& rule, std::size_t j, std::size_t k) {
-  return j == k || (!has(link, Feature::waiting) && !rule.limit[j] && !rule.limit[k] &&
+  return j == k || (methods::loss_bounds.handles(link) && !rule.limit[j] && !rule.limit[k] &&
                     room_needed(link, rule, j) == room_needed(link, rule, k));
 }
 

@@ -26,8 +26,8 @@ struct WorstCase {
   /// 0 set where class k's arrival rate is at its high end, and bit 1 where its holding rate is.
   std::vector<std::uint8_t> moving;
   /// With queues: each of those states as the calls in service and then the calls waiting, by
-  /// class. Bit 2 is for the patience rate. With entries and no states, the rates are the same in
-  /// all.
+  /// class, and with retries then those about to retry. Bits 2 and 3 are for the rates of patience
+  /// and of retries. With one entry for each class and no states, the rates are the same in all.
   std::vector<int> moving_states = {};
   /// Of the loss, in a study of a link with a dwell: over rates that change no more often.
   std::optional<Bracket> paced = {};
@@ -50,7 +50,7 @@ struct Stability {
 struct Service : ByMeasure<WorstCase> {
   /// The nominal and dependent values hold whatever the holding laws.
   bool any_holding_law = false;
-  std::vector<Stability> stability = {};  ///< per class; empty if no class waits
+  std::vector<Stability> stability = {};  ///< per class; empty unless the link has_queues()
 
   /// Whether every target is proven to hold, or one is proven not to. A class with a target must
   /// also have a stable queue.

@@ -24,6 +24,12 @@ std::vector<Target> targets_of(const Link& link) {
   return targets;
 }
 
+void take_failure_as_blocking(CallClass& calls) {
+  if (calls.waits() || calls.retry || !calls.max_failure) return;
+  calls.max_blocking = std::min(calls.max_blocking.value_or(1), *calls.max_failure);
+  calls.max_failure.reset();
+}
+
 bool has_target_for_waiting(const CallClass& calls) {
   return std::ranges::any_of(class_measure_kinds, [&](const MeasureKind& row) {
     return row.needs_waiting && target_value(calls, row);

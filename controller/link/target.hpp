@@ -60,4 +60,8 @@ std::vector<Target> targets_of(const Link& link);
 /// Whether the class has a target that is only for calls that wait.
 bool has_target_for_waiting(const CallClass& calls);
 
+/// Calls that neither wait nor retry fail just when they are blocked. So this moves their target
+/// for failure to that for blocking.
+void take_failure_as_blocking(CallClass& calls);
+
 }  // namespace holdfast

@@ -35,6 +35,10 @@ struct Model {
   std::vector<double> arc_reward;     ///< earned at each transition; empty if all are 0
   std::vector<double> action_total;   ///< if positive, what its rates sum to; may be empty
   std::vector<Affine> rates;
+  /// Per arc, as far as any is set: it and the arc before are two outcomes of one event, so their
+  /// rates are at the same end of their ranges. A method that ignores this gives nature more
+  /// freedom.
+  std::vector<char> tied = {};
   std::vector<RateRange> ranges;  ///< of each rate, over the whole parameter set
   /// On a link, per rate: its class's holding rate, which sets its time scale. It only steers.
   std::vector<double> paces;
@@ -57,6 +61,11 @@ struct Model {
   auto arcs_from(Index state) const {
     return boost::integer_range<Index>(first_arc[first_action[first_decision[state]]],
                                        first_arc[first_action[first_decision[state + 1]]]);
+  }
+  /// The other outcome of an arc's event, or else the arc itself.
+  Index partner_of(Index arc) const {
+    const auto is_tied = [&](Index own) { return own < tied.size() && tied[own] != 0; };
+    return is_tied(arc) ? arc - 1 : is_tied(arc + 1) ? arc + 1 : arc;
   }
   double reward_of(Index action) const { return action_reward.empty() ? 0 : action_reward[action]; }
   double total_of(Index action) const { return action_total.empty() ? 0 : action_total[action]; }

@@ -24,7 +24,9 @@ double share_spared(const CallClass& calls, double patience) {
                                ? std::min(calls.max_abandonment.value_or(1),
                                           calls.max_mean_wait ? patience * *calls.max_mean_wait : 1)
                                : 0;
-  return std::min(blocked + abandoned, 1 - (calls.service_level ? calls.service_level->share : 0));
+  // With retries, no more of the calls fail than of the attempts are lost.
+  return std::min({blocked + abandoned, calls.max_failure.value_or(1),
+                   1 - (calls.service_level ? calls.service_level->share : 0)});
 }
 
 bool must_be_served(const CallClass& calls) {
@@ -86,10 +88,16 @@ double last_overflowing(const Link& known, int unit) {
 }  // namespace
 
 double least_carried_load(const Link& link, LinkRates rates) {
-  if (!methods::mean_load.handles(link)) return 0;
-  for (std::size_t k = 0; k < link.classes.size(); ++k)
-    rates.arrival[k] *=
-        1 - share_spared(link.classes[k], rates.patience.empty() ? 0 : rates.patience[k]);
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    double& arrivals = rates.arrival[k];
+    // A source that waits, or is about to retry, calls the less.
+    const double delay = calls.retry           ? infinity
+                         : calls.places() == 0 ? 0
+                                               : calls.max_mean_wait.value_or(infinity);
+    if (calls.sources) arrivals /= 1 + arrivals / *calls.sources * delay;
+    arrivals *= 1 - share_spared(calls, rates.patience.empty() ? 0 : rates.patience[k]);
+  }
   return link.load(rates) * (1 - 1e-12);
 }
 

@@ -147,7 +147,9 @@ void check_for_planning(Link link) {
         "no class has a blocking target, so there is nothing to plan for; give at least one a "
         "max_blocking, as in max_blocking = \"1%\"");
   std::vector<std::string_view> keys;
-  for (const MeasureKind& row : class_measure_kinds) keys.push_back(row.target_key);
+  for (const MeasureKind& row : class_measure_kinds) {
+    if (!row.target_key.empty()) keys.push_back(row.target_key);
+  }
   throw InvalidInput(fmt::format(
       "no class has a target, so there is nothing to plan for; give at least one a {} or {}, "
       "as in service_level = {{ share = \"80%\", within = \"20s\" }}",

@@ -89,7 +89,7 @@ bool ProvenPlan::try_each_rule() {
 }
 
 bool ProvenPlan::try_all_rules() {
-  if (!methods::state_tables.handles(judge_.link())) return try_each_rule();
+  if (!methods::loss_bounds.handles(judge_.link())) return try_each_rule();
   const int capacity = plan_.rule.capacity - judge_.unit();
   const Link link = judge_.link().with_capacity(capacity);
   Effort& effort = judge_.effort;
@@ -126,7 +126,7 @@ CapacityPlan ProvenPlan::finished(Effort for_admit_all, Effort for_the_rule) con
   Plan& open = plan.admit_all;
   Plan& ruled = plan.rule;
   plan.least_is_reached = plan.least_possible == reached_ || plan.least_possible == ruled.capacity;
-  if (!methods::state_tables.handles(judge_.link()))
+  if (!methods::loss_bounds.handles(judge_.link()))
     std::tie(plan.least_possible, plan.least_is_reached) = std::pair(0, false);
   judge_.add_values(open, for_admit_all);
   if (ruled.capacity == open.capacity) {

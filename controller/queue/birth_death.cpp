@@ -13,6 +13,9 @@
 //
 // So it starts within t with the chance R(j) P(N > j). All sums have positive terms, and each ends
 // on a geometric bound for its rest.
+//
+// A call from one of N sources sees the weights of a link with the other N − 1, so a falls with
+// each call that is there.
 
 #include "controller/queue/birth_death.hpp"
 
@@ -84,12 +87,19 @@ class Births {
   double chance_ = 1, at_most_ = 0, count_ = 0, scalings_ = 0;
 };
 
+/// What an arriving call sees of the others, where so many are there.
+double load_beside(const Station& station, double calls) {
+  return station.sources
+             ? station.load * std::max(*station.sources - 1 - calls, 0.0) / *station.sources
+             : station.load;
+}
+
 void add_free_states(const Station& station, Sums& sums) {
   double weight = 1;
   for (int calls = station.servers; calls > 0 && sums.free < 1 / least_weight; --calls) {
-    sums.free += weight *= std::min(calls / station.load, 1e20);
+    sums.free += weight *= std::min(calls / load_beside(station, calls - 1), 1e20);
     ++sums.steps;
-    const double ratio = (calls - 1) / station.load;
+    const double ratio = (calls - 1) / load_beside(station, calls - 2);
     if (ratio < 1 && weight * ratio < negligible_rest * (1 - ratio) * sums.free) break;
   }
 }
@@ -124,8 +134,10 @@ void add_queue(const Station& station, Sums& sums) {
     ++sums.steps;
 
     // Later ratios are no greater, and each place further back adds at most `stage` to the wait.
-    const double ratio = station.load / (advance + station.patience);
+    const double ratio =
+        load_beside(station, station.servers + ahead) / (advance + station.patience);
     weight *= ratio;
+    if (weight == 0 && station.sources) return;
     const double rest = ratio < 1 ? weight / (1 - ratio) : no_end;
     if (station.places ? rest < least_weight * sums.queued
                        : rest < negligible_rest * sums.queued &&
@@ -144,7 +156,8 @@ double terms_for(const Station& station) {
                                  ? std::max(excess, 0.0) / station.patience +
                                        40 * std::sqrt(station.load / station.patience)
                                  : no_end;
-  return std::min({by_service, by_patience, station.places ? *station.places : no_end});
+  return std::min({by_service, by_patience, station.places ? *station.places : no_end,
+                   station.sources ? *station.sources : no_end});
 }
 
 Fate without_end(const Station& station) {
@@ -164,6 +177,9 @@ Range Fate::of(Measure::Kind kind) const {
   switch (kind) {
     case Measure::Kind::throughput:
       return served;
+    case Measure::Kind::attempts:
+      return Range::exactly(1);
+    case Measure::Kind::failure:
     case Measure::Kind::loss:
       return {blocked.low + abandoned.low, blocked.high + abandoned.high};
     case Measure::Kind::blocking:
@@ -179,9 +195,9 @@ Range Fate::of(Measure::Kind kind) const {
 }
 
 Fate fate_at(const Station& station, double& work) {
-  if (station.load == 0)
+  if (station.load == 0 || (station.sources && *station.sources <= station.servers))
     return {.blocked = {}, .abandoned = {}, .served = {1, 1}, .in_time = {1, 1}, .wait = {}};
-  const bool geometric = !station.places && station.patience == 0;
+  const bool geometric = !station.places && !station.sources && station.patience == 0;
   if (geometric && station.load >= station.servers * (1 - critical_rounding))
     return without_end(station);
 
@@ -205,7 +221,7 @@ Fate fate_at(const Station& station, double& work) {
   if (rounding > 0.1) return unknown;
   const double all = sums.free + sums.queued + sums.blocked;
   // Under a load below 10⁻²⁰ the free states were given too little weight.
-  const double floor = station.load < 1e-20 * station.servers ? 0 : 1;
+  const double floor = load_beside(station, station.servers - 1) < 1e-20 * station.servers ? 0 : 1;
   const auto mean = [&](double sum, double doubt, double most) {
     return Range{std::max(floor * (sum * (1 - rounding) - doubt) / all - lost_weight, 0.0),
                  std::min((sum * (1 + rounding) + doubt) / all + lost_weight, most)};

@@ -14,6 +14,7 @@ struct Station {
   double patience = 0;      ///< the rate at which each waiting call hangs up
   double own_patience = 0;  ///< the same for the call that is followed
   double within = 0;
+  std::optional<int> sources = std::nullopt;  ///< `load` is then for all of them idle
 };
 
 /// Encloses what becomes of an offered call, as chances and as a mean.
@@ -22,7 +23,7 @@ struct Fate {
   Range in_time;  ///< served, and started within the station's time
   Range wait;     ///< infinite if the queue grows for ever
 
-  /// For throughput and loss, the chance that the call is served, or lost.
+  /// For throughput, the chance that the call is served. For loss and failure, that it is lost.
   Range of(Measure::Kind kind) const;
 };
 

@@ -1,4 +1,4 @@
-// How a finite model bounds queues without an end. Let e be a queue's excess beyond its brim.
+// How a finite model bounds lines without an end. Let e be a line's excess beyond its brim.
 //
 // 1. The bias is extended linearly: ν(state) + Σ c e, with each c ≥ 0. An arrival at the brim then
 //    earns c, and each call that comes out of the excess gives c back. The model's actions cover
@@ -18,6 +18,15 @@
 //    states, (f + K)² falls at a rate of at least 2δ (f + K) − V = 2δ f ≥ 2δ Σ weight × e. So one
 //    stay there adds at most (f + K)² / 2δ to Σ weight × ∫ e dt, with f as on entry. Only an
 //    arrival at a brim can begin a stay, and it is charged that. Outside, e < M.
+//
+// 4. Retries. A caller of the excess who tries again, or hangs up and will, changes the listed
+//    state, and e of them do so at a rate without bound. So each such event must gain nothing.
+//    Take ν(state) to be the bias of its pause. A pause earns at least the chain's average g, so
+//    its own inequality says that none of its actions gains: neither an event of the excess, nor
+//    resuming. The second makes the state's inequality hold with that ν too. If the model's bound
+//    is above what a pause earns, it is above g anyway. The same holds for the drain, whose rate
+//    is below 0. There a hang-up in the excess may begin a stay, so a call is charged for each of
+//    its attempts.
 
 #include "controller/queue/drift.hpp"
 
@@ -64,7 +73,7 @@ Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
     if (shares_a_brim(state, state)) kept.push_back(state);
   }
   std::vector<double> change(whole.arcs.size());
-  for (const auto& [arc, queue, step] : chain.excess) change[arc] += weight[queue] * step;
+  for (const auto& [arc, line, step] : chain.excess) change[arc] += weight[line] * step;
 
   model_.ranges = whole.ranges;
   model_.drifts = model_.unichain = true;
@@ -73,19 +82,26 @@ Brims::Brims(const QueueChain& chain, const std::vector<double>& weight) {
   const auto add = [&](Arc arc, double reward) {
     model_.arcs.push_back(arc);
     model_.arc_reward.push_back(reward);
-    model_.end_action();
     fastest_ = std::max(fastest_, model_.ranges[arc.rate].high);
   };
   for (const Index state : kept) {
+    const auto keeps_a_brim = [&](Index arc) {
+      return shares_a_brim(state, whole.arcs[arc].target);
+    };
     for (const Index decision : whole.decisions_of(state)) {
       for (const Index action : whole.actions_of(decision)) {
-        const Index arc = whole.first_arc[action];
-        if (shares_a_brim(state, whole.arcs[arc].target))
+        if (!std::ranges::all_of(whole.arcs_of(action), keeps_a_brim)) continue;
+        for (const Index arc : whole.arcs_of(action)) {
           add({number[whole.arcs[arc].target], whole.arcs[arc].rate}, change[arc]);
+          if (!whole.tied.empty()) model_.tied.push_back(whole.partner_of(arc) < arc ? 1 : 0);
+        }
+        model_.end_action();
       }
       model_.end_decision();
     }
     add({0, restart_}, 0);
+    if (!whole.tied.empty()) model_.tied.push_back(0);
+    model_.end_action();
     model_.end_decision();
     model_.end_state(0);
   }
@@ -97,10 +113,13 @@ std::vector<double> Brims::beyond(double ample) const {
   for (Index state = 0; state < model_.states(); ++state) {
     for (const Index decision : model_.decisions_of(state)) {
       double most = -infinity;
-      for (const Index arc : model_.actions_of(decision)) {
-        const RateRange& rate = model_.ranges[model_.arcs[arc].rate];
-        most =
-            std::max({most, rate.low * model_.arc_reward[arc], rate.high * model_.arc_reward[arc]});
+      for (const Index action : model_.actions_of(decision)) {
+        double sum = 0;
+        for (const Index arc : model_.arcs_of(action)) {
+          const RateRange& rate = model_.ranges[model_.arcs[arc].rate];
+          sum += std::max(rate.low * model_.arc_reward[arc], rate.high * model_.arc_reward[arc]);
+        }
+        most = std::max(most, sum);
       }
       spare[state] -= most;
     }
@@ -155,22 +174,61 @@ Brims::Proof Brims::best_proof(double ample, const SolveOptions& options, double
   return best;
 }
 
-/// A queue whose calls hang up weighs more, so that its excess drains even while others pile up.
+/// The rate at which each call of a line leaves the link unserved, at least.
+double giving_up(const QueueChain& chain, std::size_t line) {
+  const CallClass& calls = chain.link.classes[chain.listed->layout.class_of(line)];
+  return (line < chain.queues() ? calls.patience() : calls.retry_rate()).low /
+         calls.most_attempts();
+}
+
+/// A line whose callers give up weighs more, so that its excess drains even while others pile up.
 std::vector<double> weights_for(const QueueChain& chain, const std::vector<bool>& without) {
+  const QueueLayout& layout = chain.listed->layout;
   double load = 0;
   for (const CallClass& calls : chain.link.classes)
     load += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
-  std::vector<double> weight(chain.queues());
-  for (std::size_t queue = 0; queue < weight.size(); ++queue) {
-    const Queue& line = chain.listed->layout.queues[queue];
-    if (without[queue] || !chain.listed->is_cut(queue)) continue;
-    const CallClass& calls = chain.link.classes[line.classes[0]];
-    const double spare =
-        line.patience_rate.low * chain.listed->cuts[queue] - line.arrival_rate.high;
-    weight[queue] = calls.size / calls.holding_rate.low +
-                    (spare > 0 ? 2 * load / std::max(spare, 0.1 * line.arrival_rate.high) : 0);
+  // A caller weighs the same in a queue and in an orbit, since they pass between the two.
+  std::vector<double> of_class(chain.link.classes.size()), weight(chain.lines());
+  for (std::size_t line = 0; line < weight.size(); ++line) {
+    const std::size_t k = layout.class_of(line);
+    const CallClass& calls = chain.link.classes[k];
+    const double arrivals =
+        (line < chain.queues() ? layout.queues[line].arrival_rate : calls.arrival_rate).high;
+    const double spare = giving_up(chain, line) * chain.listed->cuts[line] - arrivals;
+    of_class[k] =
+        std::max(of_class[k], calls.size / calls.holding_rate.low +
+                                  (spare > 0 ? 2 * load / std::max(spare, 0.1 * arrivals) : 0));
+  }
+  for (std::size_t line = 0; line < weight.size(); ++line) {
+    if (!without[line] && chain.listed->is_cut(line))
+      weight[line] = of_class[layout.class_of(line)];
   }
   return weight;
+}
+
+/// What the pauses must earn, as step 4 has it. `excess` bounds the mean excess of the queue
+/// `waiting`, unless its hang-ups stand for that. Returns the most that one gets.
+double allow_for_pauses(const QueueChain& chain, const Earnings& rewards,
+                        std::optional<std::size_t> waiting, std::optional<double> excess,
+                        Allowance& allowance) {
+  const Model& model = chain.model;
+  if (chain.first_pause() == model.states()) return 0;
+  const auto [least, most] = std::ranges::minmax(rewards.state);
+  const double earned = 1.01 * (std::max(most, 0.0) - std::min(least, 0.0) + excess.value_or(0));
+  double added = 0;
+  for (Index state = chain.first_pause(); state < model.states(); ++state) {
+    allowance.state[state] += earned;
+    for (const Index arc : model.arcs_from(state)) {
+      const QueueChain::Event event = chain.events[arc];
+      if (excess || event.kind != QueueChain::Event::Kind::hang_up || event.subject != waiting)
+        continue;
+      const Queue& queue = chain.listed->layout.queues[*waiting];
+      allowance.arc[arc] += 1.01 / queue.patience_rate.low;
+      added = allowance.arc[arc] * queue.arrival_rate.high *
+              chain.link.classes[queue.classes[0]].most_attempts();
+    }
+  }
+  return earned + added;
 }
 
 }  // namespace
@@ -188,16 +246,17 @@ Drain prove_drain(const QueueChain& chain, std::vector<bool> without, const Solv
     drain.rate = -drift;
     if (drain.rate > 0) {
       for (std::size_t queue = 0; queue < without.size(); ++queue)
-        entry += drain.weight[queue] * most_starts(chain.link, chain.listed->layout.queues[queue]);
-      drain.burst = 1.01 * entry * entry / (2 * drain.rate);
+        entry += drain.weight[queue] * most_taken(chain.link, chain.listed->layout, queue);
+      const CallClass stubborn =
+          std::ranges::max(chain.link.classes, {}, &CallClass::most_attempts);
+      drain.burst = 1.01 * stubborn.most_attempts() * entry * entry / (2 * drain.rate);
       return drain;
     }
     // The likeliest to grow is the last to be served, among those whose calls may never hang up.
     std::size_t last = 0;
     std::pair<bool, bool> rank;
     for (std::size_t queue = 0; queue < without.size(); ++queue) {
-      const std::pair own(drain.covers(queue),
-                          chain.listed->layout.queues[queue].patience_rate.low == 0);
+      const std::pair own(drain.covers(queue), giving_up(chain, queue) == 0);
       if (own >= rank) std::tie(last, rank) = std::pair(queue, own);
     }
     without[last] = true;
@@ -209,8 +268,10 @@ Drain prove_drain(const QueueChain& chain, std::vector<bool> without, const Solv
 bool proves_growth(const QueueChain& chain, std::size_t queue, const SolveOptions& options,
                    double& work) {
   const Queue& line = chain.listed->layout.queues[queue];
-  if (line.places || line.patience_rate.high > 0 || line.arrival_rate.low == 0) return false;
-  std::vector<double> weight(chain.queues());
+  if (longest_line(chain.link, chain.listed->layout, queue) || line.patience_rate.high > 0 ||
+      line.arrival_rate.low == 0)
+    return false;
+  std::vector<double> weight(chain.lines());
   weight[queue] = -1;
   return Brims(chain, weight).best_proof(infinity, options, work).drift < 0;
 }
@@ -221,14 +282,22 @@ std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& dra
   const Model& model = chain.model;
   const std::vector<Queue>& queues = chain.listed->layout.queues;
   Allowance allowance{std::vector<double>(model.states()), std::vector<double>(model.arcs.size())};
-  std::vector<double> charge(queues.size());
+  std::vector<double> charge(chain.lines());
   for (std::size_t arc = 0; arc < rewards.arc.size(); ++arc) {
-    const auto [kind, queue] = chain.events[arc];
-    if (kind == QueueChain::Event::Kind::hang_up)
-      charge[queue] = std::max(charge[queue], std::abs(rewards.arc[arc]));
+    const QueueChain::Event event = chain.events[arc];
+    if (event.kind == QueueChain::Event::Kind::hang_up)
+      charge[event.subject] = std::max(charge[event.subject], std::abs(rewards.arc[arc]));
+  }
+  // Of the events that can add to an excess.
+  double flow = 0;
+  for (std::size_t line = 0; line < chain.lines(); ++line) {
+    const CallClass& calls = chain.link.classes[chain.listed->layout.class_of(line)];
+    flow += calls.most_attempts() *
+            (line < queues.size() ? queues[line].arrival_rate : calls.arrival_rate).high;
   }
 
   double burst = 0;
+  std::optional<double> mean_excess = 0;
   if (waiting && chain.listed->is_cut(*waiting) && chain.listed->cuts[*waiting] > 0) {
     const double by_patience = 1.01 / queues[*waiting].patience_rate.low;
     const double by_drain =
@@ -236,19 +305,23 @@ std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& dra
     if (std::min(by_patience, by_drain) == infinity) return std::nullopt;
     if (by_patience <= by_drain) {
       charge[*waiting] += by_patience;
+      mean_excess.reset();
     } else {
       burst = by_drain;
+      const int shallow = most_taken(chain.link, chain.listed->layout, *waiting) - 1;
+      mean_excess = shallow + burst * flow;
       for (Index state = 0; state < model.states(); ++state)
-        allowance.state[state] =
-            chain.at_brim(state, *waiting) ? most_starts(chain.link, queues[*waiting]) - 1 : 0;
+        allowance.state[state] = chain.at_brim(state, *waiting) ? shallow : 0;
     }
   }
 
   const Range earned = reward_range(model, game_of(model, rewards, Extreme::max));
   double span = 2 * std::max(earned.high, -earned.low);
-  for (const Queue& queue : queues) span += burst * queue.arrival_rate.high;
+  span += burst * flow + allow_for_pauses(chain, rewards, waiting, mean_excess, allowance);
   double per_work = drain.rate > 0 ? 4 * span / drain.rate : 0;
-  for (std::size_t queue = 0; queue < queues.size(); ++queue) {
+  const Index first_of_pauses =
+      model.first_arc[model.first_action[model.first_decision[chain.first_pause()]]];
+  for (std::size_t queue = 0; queue < chain.lines(); ++queue) {
     if (drain.covers(queue)) per_work = std::max(per_work, charge[queue] / drain.weight[queue]);
   }
   for (const auto& [arc, queue, step] : chain.excess) {
@@ -256,7 +329,7 @@ std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& dra
     // charge.
     const double each = drain.covers(queue) ? per_work * drain.weight[queue] : charge[queue];
     allowance.arc[arc] += each * step * (step > 0 ? 1 + 2e-12 : 1 + 1e-12) +
-                          (step > 0 && drain.covers(queue) ? burst : 0);
+                          (step > 0 && drain.covers(queue) && arc < first_of_pauses ? burst : 0);
   }
   return allowance;
 }

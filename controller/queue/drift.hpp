@@ -8,17 +8,17 @@
 
 namespace holdfast {
 
-/// A proof that the excess of some queues drains, at all rates in the ranges and however they move.
+/// A proof that the excess of some lines drains, at all rates in the ranges and however they move.
 struct Drain {
-  /// Per queue: the work in one of its calls. It is 0 for a queue that the proof leaves out.
+  /// Per line: the work in one of its calls. It is 0 for a line that the proof leaves out.
   std::vector<double> weight;
   double rate = 0;   ///< at which their excess work falls, at least
   double burst = 0;  ///< bounds Σ weight × ∫ excess dt, for each call that arrives at a brim
 
-  bool covers(std::size_t queue) const { return weight[queue] > 0; }
+  bool covers(std::size_t line) const { return weight[line] > 0; }
 };
 
-/// For as many of the cut queues as it can, leaving out those `without`. Adds to `work`.
+/// For as many of the cut lines as it can, leaving out those `without`. Adds to `work`.
 Drain prove_drain(const QueueChain& chain, std::vector<bool> without, const SolveOptions& options,
                   double& work);
 

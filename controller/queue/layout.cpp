@@ -10,10 +10,10 @@ namespace {
 bool wait_alike(const Link& link, const Rule& rule, std::size_t j, std::size_t k) {
   const CallClass& one = link.classes[j];
   const CallClass& other = link.classes[k];
-  return one.size == other.size && one.holding_rate == other.holding_rate &&
-         one.patience() == other.patience() && !one.places() && !other.places() &&
-         rule.reserve[j] == rule.reserve[k] && !binding_limit(link, rule, j) &&
-         !binding_limit(link, rule, k);
+  return one.is_poisson() && other.is_poisson() && one.size == other.size &&
+         one.holding_rate == other.holding_rate && one.patience() == other.patience() &&
+         !one.places() && !other.places() && rule.reserve[j] == rule.reserve[k] &&
+         !binding_limit(link, rule, j) && !binding_limit(link, rule, k);
 }
 
 }  // namespace
@@ -50,7 +50,19 @@ std::optional<QueueLayout> QueueLayout::of(const Link& link, const Rule& rule) {
                           queue.arrival_rate.high + calls.arrival_rate.high};
     layout.of_class[k] = layout.queues.size() - 1;
   }
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    if (calls.retry && calls.retry->share > 0 && calls.arrival_rate.high > 0 &&
+        !is_nil(link, Measure::failure(k)))
+      layout.orbits.push_back(k);
+  }
   return layout;
+}
+
+std::optional<std::size_t> QueueLayout::orbit_of(std::size_t k) const {
+  const auto orbit = std::ranges::find(orbits, k);
+  if (orbit == orbits.end()) return std::nullopt;
+  return queues.size() + static_cast<std::size_t>(orbit - orbits.begin());
 }
 
 Counts QueueLayout::counts(const Link& link, const Rule& rule, bool merged) const {
@@ -78,6 +90,10 @@ std::string why_unproven(const Link& link, const Rule& rule) {
           one.name, other.name);
     }
   }
+  if (const std::optional<QueueLayout> layout = QueueLayout::of(link, rule);
+      layout && layout->queues.empty())
+    return "the calls in service and those about to retry have too many states to list "
+           "(solver.max_states raises the limit)";
   return QueueLayout::of(link, rule)
              ? "the queues can get so long that there are too many states to list (max_waiting "
                "shortens them, and solver.max_states raises the limit)"

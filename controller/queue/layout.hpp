@@ -19,7 +19,9 @@ struct Queue {
   bool is_shared() const { return classes.size() > 1; }
 };
 
-/// The queues of a link under a rule, in the order in which they are served.
+/// The queues of a link under a rule, in the order in which they are served, and its orbits. An
+/// *orbit* holds the callers of one class who are about to retry. Queues and orbits are *lines*,
+/// numbered in that order.
 struct QueueLayout {
   /// Nothing if unlike classes wait in order of arrival, which no counts describe.
   static std::optional<QueueLayout> of(const Link& link, const Rule& rule);
@@ -30,6 +32,15 @@ struct QueueLayout {
 
   std::vector<Queue> queues;
   std::vector<std::optional<std::size_t>> of_class;  ///< nothing for a class with no places
+  std::vector<std::size_t> orbits = {};              ///< the class of each
+
+  std::size_t lines() const { return queues.size() + orbits.size(); }
+  /// Its first class.
+  std::size_t class_of(std::size_t line) const {
+    return line < queues.size() ? queues[line].classes[0] : orbits[line - queues.size()];
+  }
+  /// The line of a class's orbit. It has none if no attempt of it is ever made again.
+  std::optional<std::size_t> orbit_of(std::size_t k) const;
 };
 
 /// The most calls of class k that the rule lets be in service.

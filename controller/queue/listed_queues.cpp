@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "controller/link/blocking.hpp"
+#include "controller/link/relation.hpp"
+#include "controller/queue/cuts.hpp"
 #include "controller/queue/stability.hpp"
 #include "controller/queue/tagged_call.hpp"
 #include "controller/solve/dependent.hpp"
@@ -31,9 +33,10 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
                                                        std::optional<std::size_t> only_deep = {}) {
   const std::optional<QueueLayout> layout = QueueLayout::of(link, policy.rule());
   if (!layout) return nullptr;
-  const Counts counts = layout->counts(link, policy.rule(), merged);
+  const Counts counts = layout->counts(link, policy.rule(), merged && !policy.is_table());
   // A lone queue is a line of states, which elimination solves at any length.
-  const bool line = counts.first_class.size() == 1 && layout->queues.size() == 1;
+  const bool line = layout->lines() == 0 || (counts.first_class.size() == 1 &&
+                                             layout->queues.size() == 1 && layout->orbits.empty());
   const auto [slowest, fastest] = std::ranges::minmax(link.nominal_rates().holding);
   const double usual = fastest > stiff_ratio * slowest ? most_stiff_states : most_queue_states;
   const double most = std::min(link.max_states.value_or(line ? most_states : usual),
@@ -43,7 +46,7 @@ std::shared_ptr<const QueueStates> states_within_reach(const Link& link,
     std::vector<int> cuts = guess_cuts(link, policy.rule(), *layout, depth);
     const std::vector<int> shallow =
         only_deep ? guess_cuts(link, policy.rule(), *layout, depth / 10) : std::vector<int>();
-    for (std::size_t queue = 0; queue < shallow.size(); ++queue) {
+    for (std::size_t queue = 0; only_deep && queue < layout->queues.size(); ++queue) {
       if (layout->of_class[*only_deep] != queue) cuts[queue] = shallow[queue];
     }
     auto states = std::make_shared<const QueueStates>(link, policy, *layout, counts, cuts);
@@ -90,19 +93,6 @@ Bracket bracket_on(const Link& link, Measure measure, Range proven, double toler
           tiny || proven.width() <= tolerance * proven.middle()};
 }
 
-bool is_told_by_abandonment(const Link& link, Measure measure) {
-  if (measure.kind != Measure::Kind::mean_wait) return false;
-  // A very long patience leaves too few hang-ups for the digits of the wait.
-  const CallClass& calls = link.classes[measure.call_class];
-  return calls.patience().width() == 0 && calls.patience().low > 0.01 * calls.holding_rate.low;
-}
-
-Bracket wait_from(const Bracket& abandonment, const CallClass& calls) {
-  const double patience = calls.patience().low;
-  return {abandonment.value / patience, abandonment.low / patience * (1 - 1e-15),
-          abandonment.high / patience * (1 + 1e-15), abandonment.converged};
-}
-
 double ListedQueues::count(const Link& link, const AdmissionPolicy& policy) {
   double depth = usual_depth;
   const auto states = states_within_reach(link, policy, true, depth);
@@ -139,8 +129,9 @@ ListedQueues::ListedQueues(const Link& link, const AdmissionPolicy& policy,
   std::vector<bool> may_grow;
   for (const Queue& queue : chain_.listed->layout.queues)
     may_grow.push_back(is_plainly_unstable(link.at(heaviest), policy.rule(), queue.classes[0]));
+  may_grow.resize(chain_.lines());
   drain_ = prove_drain(chain_, may_grow, options_, work);
-  for (std::size_t queue = 0; queue < may_grow.size(); ++queue)
+  for (std::size_t queue = 0; queue < chain_.queues(); ++queue)
     grows_.push_back(!link.has_ranges() && !drain_.covers(queue) &&
                      (may_grow[queue] || proves_growth(chain_, queue, options_, work)));
 }
@@ -191,19 +182,47 @@ ListedQueues::Problem ListedQueues::problem_for(Measure measure, Extreme extreme
       problem.hits.state.push_back(
           std::inner_product(calls.begin(), calls.end(), of_count.begin(), 0.0));
     });
+    problem.hits.state.resize(model.states());
   } else {
     const std::vector<double> costs = link.costs();
     problem.hits.arc = on_arcs(chain_, [&](QueueChain::Event event) {
+      if (!event.is_failure()) return 0.0;
       if (event.kind == hang_up)
         return extreme_of(costs,
                           [&](std::size_t k) { return layout.of_class[k] == event.subject; });
-      return event.kind == blocked ? costs[event.subject] : 0;
+      return costs[event.subject];
     });
   }
   return problem;
 }
 
 Earnings ListedQueues::earnings(Measure measure) { return problem_for(measure, Extreme::max).hits; }
+
+std::vector<double> ListedQueues::offers(std::size_t k, bool only_calls, bool of_queue) const {
+  const QueueLayout& layout = chain_.listed->layout;
+  return on_arcs(chain_, [&](QueueChain::Event event) {
+    return event.is_offer() && !(only_calls && event.is_repeat) &&
+           (of_queue ? layout.of_class[event.subject] == layout.of_class[k] : event.subject == k);
+  });
+}
+
+Range ListedQueues::rate_of_offers(std::size_t k, bool only_calls) {
+  const CallClass& calls = chain_.link.classes[k];
+  const bool has_ranges = chain_.link.has_ranges();
+  const double repeats = only_calls ? 1 : calls.most_attempts();
+  const Range known{calls.sources ? 0 : calls.arrival_rate.low,
+                    calls.arrival_rate.high * (repeats > 1 ? repeats * (1 + 1e-15) : 1)};
+  if (!calls.sources && (repeats == 1 || has_ranges)) return known;
+  const auto [entry, is_new] = rates_of_offers_.try_emplace({k, repeats == 1}, known);
+  if (!is_new) return entry->second;
+  const Earnings rewards{std::vector<double>(chain_.model.states()), offers(k, only_calls, false)};
+  const Allowance allowance = allowance_for(chain_, drain_, rewards).value();
+  const Range most = average(rewards, allowance, Extreme::max);
+  const Range least = has_ranges ? average(rewards, allowance, Extreme::min) : most;
+  return entry->second = {std::max(known.low, least.low), std::min(known.high, most.high)};
+}
+
+Range ListedQueues::new_calls(std::size_t k) { return rate_of_offers(k, true); }
 
 ListedQueues::Problem ListedQueues::problem_of_class(Measure measure) {
   using enum QueueChain::Event::Kind;
@@ -225,24 +244,22 @@ ListedQueues::Problem ListedQueues::problem_of_class(Measure measure) {
   const bool of_queue = queue && (measure.kind == Measure::Kind::abandonment ||
                                   measure.kind == Measure::Kind::mean_wait);
   problem.complement = is_level;
-  problem.event_rate = of_queue ? layout.queues[*queue].arrival_rate : link.classes[k].arrival_rate;
+  const bool is_poisson = link.classes[k].is_poisson();
+  problem.event_rate = of_queue && is_poisson ? layout.queues[*queue].arrival_rate
+                                              : rate_of_offers(k, about(measure).is_per_call);
   // A ratio tells little where calls may all but stop. But at fixed rates arrivals see the shares
   // of time, so the mean of the worst that a call can meet bounds the measure. A limit on the
   // places of the queue may lie beyond its brim, where the state does not tell who is blocked.
   const bool hides_places = queue && layout.queues[*queue].places && chain_.listed->is_cut(*queue);
   if (options_.rates == Rates::dependent && link.has_ranges() && !hides_places &&
+      link.is_poisson() && !about(measure).is_per_call &&
       problem.event_rate.low < nearly_stopped * problem.event_rate.high &&
       (measure.kind != Measure::Kind::mean_wait || link.classes[k].patience().low > 0)) {
     std::ranges::transform(met_on_arrival(measure), problem.hits.state.begin(),
                            is_level ? &Range::low : &Range::high);
     return {.hits = std::move(problem.hits)};
   }
-  problem.events = on_arcs(chain_, [&](QueueChain::Event event) {
-    return event.is_offer() &&
-                   (of_queue ? layout.of_class[event.subject] == queue : event.subject == k)
-               ? 1
-               : 0;
-  });
+  problem.events = offers(k, about(measure).is_per_call, of_queue);
   problem.hits.arc = on_arcs(chain_, [&](QueueChain::Event event) {
     switch (measure.kind) {
       case Measure::Kind::blocking:
@@ -251,6 +268,10 @@ ListedQueues::Problem ListedQueues::problem_of_class(Measure measure) {
         return event.subject == queue && event.kind == hang_up;
       case Measure::Kind::service_level:
         return event.subject == k && (event.kind == blocked || event.kind == queued);
+      case Measure::Kind::failure:
+        return event.is_failure() &&
+               (event.kind == blocked ? event.subject == k : event.subject == queue);
+      case Measure::Kind::attempts:
       case Measure::Kind::throughput:
       case Measure::Kind::loss:
       case Measure::Kind::mean_wait:
@@ -276,8 +297,10 @@ Range ListedQueues::average(const Earnings& rewards, const Allowance& allowance,
   const double before = enclosure_->work();
   enclosure_->forget();
   enclosure_->limit_work(work_left());
-  const Range proven = enclosure_->run(
-      rewards, nature, {.tolerance = 0.9 * options_.tolerance, .method = options_.method});
+  const Range proven =
+      enclosure_->run(rewards, nature,
+                      {.tolerance = (chain_.link.is_poisson() ? 0.9 : 0.4) * options_.tolerance,
+                       .method = options_.method});
   work += enclosure_->work() - before;
   if (answer != nullptr)
     answer->table = chain_.rate_table(enclosure_->solver().evaluator.generator.rate,
@@ -295,7 +318,7 @@ Bracket ListedQueues::mean_over_states(Measure measure, const std::vector<Range>
   double usual_gap = 0;
   for (Index state = 0; state < values.size(); ++state) {
     if (chain_.excess.empty()) usual_gap = std::max(usual_gap, values[state].width());
-    allowance.state[state] = values[state].width();
+    allowance.state[state] += values[state].width();
   }
   const Range proven = average(rewards, allowance, Extreme::max);
   return bracket_on(chain_.link, measure, {proven.low, proven.high + usual_gap},
@@ -310,30 +333,63 @@ Bracket ListedQueues::value(Measure measure) {
   return found;
 }
 
+double ListedQueues::weigh_late_calls(std::size_t k, Problem& problem, Allowance& allowance) {
+  const std::optional<std::size_t> queue = chain_.listed->layout.of_class[k];
+  const double within = chain_.link.classes[k].service_level.value_or(ServiceLevel{}).within;
+  if (!queue || within == 0) return 0;
+  SolveOptions own = options_;
+  own.budget = 1e-9 * work_left() / 2;
+  const std::vector<Range> in_time = chances_of_the_last(chain_, *queue, within, own, work);
+  double doubt = 0;
+  for (std::size_t arc = 0; arc < chain_.events.size(); ++arc) {
+    const QueueChain::Event event = chain_.events[arc];
+    if (event.kind != QueueChain::Event::Kind::queued || event.subject != k) continue;
+    const Range chance = in_time[chain_.model.arcs[arc].target];
+    problem.hits.arc[arc] = 1 - chance.high;
+    allowance.arc[arc] += chance.width();
+    if (chain_.excess.empty()) doubt = std::max(doubt, chance.width());
+  }
+  return doubt;
+}
+
 Bracket ListedQueues::find_value(Measure measure) {
   const std::size_t k = measure.call_class;
   const std::optional<std::size_t> queue = chain_.listed->layout.of_class[k];
   const bool grows = measure.is_per_class() && queue && grows_[*queue];
   if (grows) return measure.kind == Measure::Kind::mean_wait ? endless : Bracket{0, 0, 0};
-  if (is_told_by_abandonment(chain_.link, measure))
-    return wait_from(value(Measure::abandonment(k)), chain_.link.classes[k]);
-  if (measure.kind == Measure::Kind::service_level ||
+  if (const std::optional<Relation> relation = relation_of(chain_.link, measure))
+    return (*relation)(value(relation->other));
+  const CallClass& calls = chain_.link.classes[k];
+  // The retries of a first call would see what its own first attempt left.
+  if (measure.is_per_class() && calls.retry && calls.arrival_rate.high == 0)
+    return bracket_on(chain_.link, measure, {0, infinity}, 0);
+  if (measure.kind == Measure::Kind::failure && calls.arrival_rate.high == 0) {
+    const Bracket blocked = value(Measure::blocking(k)), abandoned = value(Measure::abandonment(k));
+    return bracket_on(chain_.link, measure,
+                      {blocked.low + abandoned.low, blocked.high + abandoned.high},
+                      options_.tolerance);
+  }
+  const bool is_level = measure.kind == Measure::Kind::service_level;
+  if ((is_level && calls.is_poisson()) ||
       (is_of_a_first_call(chain_.listed->layout, measure) && chain_.listed->cuts[*queue] > 0))
     return mean_over_states(measure, met_on_arrival(measure));
 
-  const Problem problem = problem_for(measure, Extreme::max);
-  const double rate = problem.events.empty() ? 1 : problem.event_rate.high;
+  Problem problem = problem_for(measure, Extreme::max);
+  const Range rate = problem.events.empty() ? Range::exactly(1) : problem.event_rate;
   const auto is_nothing = [](const std::vector<double>& rewards) {
     return std::ranges::all_of(rewards, [](double reward) { return reward == 0; });
   };
-  if (rate == 0 || (is_nothing(problem.hits.state) && is_nothing(problem.hits.arc)))
+  if (rate.high == 0 ||
+      (!is_level && is_nothing(problem.hits.state) && is_nothing(problem.hits.arc)))
     return {0, 0, 0};
-  const std::optional<Allowance> allowance =
-      allowance_for(chain_, drain_, problem.hits, problem.waiting);
+  std::optional<Allowance> allowance = allowance_for(chain_, drain_, problem.hits, problem.waiting);
   if (!allowance) return {0, 0, infinity, false};
+  const double doubt = is_level ? weigh_late_calls(k, problem, *allowance) : 0;
   const Range total = average(problem.hits, *allowance, Extreme::max);
+  const Range ratio{total.low / rate.high * (1 - 1e-14),
+                    rate.low > 0 ? total.high / rate.low * (1 + 1e-14) + doubt : infinity};
   return bracket_on(chain_.link, measure,
-                    {total.low / rate * (1 - 1e-14), total.high / rate * (1 + 1e-14)},
+                    is_level ? Range{1 - ratio.high - 1e-16, 1 - ratio.low + 2e-16} : ratio,
                     options_.tolerance);
 }
 
@@ -343,9 +399,10 @@ Finding ListedQueues::moving_extreme(Measure measure, Extreme extreme, const Hin
   // by their excess then, and a charge on that would hide that nothing happens in between.
   const bool may_hold_back =
       !problem.events.empty() && problem.event_rate.low == 0 &&
+      chain_.listed->layout.orbits.empty() &&
       (!problem.waiting || chain_.listed->layout.queues[*problem.waiting].patience_rate.low > 0);
   const std::optional<Allowance> allowance =
-      allowance_for(chain_, may_hold_back ? Drain{std::vector<double>(chain_.queues())} : drain_,
+      allowance_for(chain_, may_hold_back ? Drain{std::vector<double>(chain_.lines())} : drain_,
                     problem.hits, problem.waiting);
   if (!allowance) return {.value = {0, 0, infinity, false}};
   Finding finding;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -42,6 +43,9 @@ class ListedQueues {
   Finding fixed_extreme(Measure measure, Extreme extreme, double reached,
                         std::optional<double> threshold);
 
+  /// On a link without ranges: the new calls of a class, per second.
+  Range new_calls(std::size_t k);
+
   /// Of throughput or loss. Classes that share a count or a queue must have one worth.
   Earnings earnings(Measure measure);
   const QueueChain& chain() const { return chain_; }
@@ -55,6 +59,12 @@ class ListedQueues {
 
   Bracket find_value(Measure measure);
   Problem problem_of_class(Measure measure);
+  /// Per arc: 1 for the calls or attempts of class k, or of its whole queue.
+  std::vector<double> offers(std::size_t k, bool only_calls, bool of_queue) const;
+  /// Encloses the long-run rate of a class's calls or attempts, at all rates in the ranges.
+  Range rate_of_offers(std::size_t k, bool only_calls);
+  /// Counts a call that waits by its chance to be late. Returns the doubt that the allowance lacks.
+  double weigh_late_calls(std::size_t k, Problem& problem, Allowance& allowance);
   Problem problem_for(Measure measure, Extreme extreme);
   /// Per state: encloses the measure of a call that arrives there.
   std::vector<Range> met_on_arrival(Measure measure);
@@ -67,15 +77,11 @@ class ListedQueues {
   SolveOptions options_;
   std::vector<bool> grows_;  // per queue, at all rates
   std::vector<std::pair<Measure, Bracket>> known_;
+  std::map<std::pair<std::size_t, bool>, Range> rates_of_offers_;
   Drain drain_;
   std::optional<Allowance> current_;
   std::optional<Enclosure> enclosure_;  // under `current_`
 };
-
-/// Whether it is a mean wait whose calls hang up at one known rate. Their abandonment is then that
-/// rate times their mean wait, however the other rates move.
-bool is_told_by_abandonment(const Link& link, Measure measure);
-Bracket wait_from(const Bracket& abandonment, const CallClass& calls);
 
 /// A proven range as a bracket on a measure. Rounding leaves a width that does not shrink with a
 /// value that is tiny beside the link's scale for it.

@@ -12,6 +12,7 @@
 // With few places, more arrivals are more often blocked and so wait less. The total of the waits
 // still rises, which bounds a side. A side of the patience is bounded by its low end for the other
 // calls and its high end for the call's own. A cap on the load makes the holding rate a side too.
+// All this holds for one class of sources as well. Failure is taken as loss is.
 
 #include "controller/queue/lone_queue.hpp"
 
@@ -51,7 +52,7 @@ class LoneSearch {
  private:
   bool wants_impatience() const {
     return measure_.kind == Kind::loss || measure_.kind == Kind::abandonment ||
-           (measure_.kind == Kind::throughput && sign_ < 0);
+           measure_.kind == Kind::failure || (measure_.kind == Kind::throughput && sign_ < 0);
   }
   bool has_peak() const {
     return own_.places() &&
@@ -121,7 +122,15 @@ Range LoneSearch::value_of(Station station, double holding_rate, double worth) {
   station.within = own_.service_level && measure_.kind == Kind::service_level
                        ? own_.service_level->within * holding_rate
                        : 0;
-  const Range value = fate_at(station, work_).of(measure_.kind);
+  station.sources = own_.sources;
+  const Fate fate = fate_at(station, work_);
+  Range value = fate.of(measure_.kind);
+  if (own_.sources && !measure_.is_per_class()) {
+    // Each source thinks, waits and is served in turn, and calls only while it is idle.
+    const double each = station.load / *own_.sources;
+    value = {value.low / (1 + each * (fate.wait.high + fate.served.high)) * (1 - 1e-15),
+             value.high / (1 + each * (fate.wait.low + fate.served.low)) * (1 + 1e-15)};
+  }
   const auto times = [](Range range, double factor) {
     return factor == 0 ? Range{}
                        : Range{range.low * factor * (1 - 1e-15), range.high * factor * (1 + 1e-15)};
@@ -181,8 +190,9 @@ void LoneSearch::try_point(double arrival_rate, double holding_rate, double pati
   const Range total = whole_[arrivals];
   arrival_rate = std::max(std::min(arrival_rate, cap_ * holding_rate), total.low);
   const double share = total.width() > 0 ? (arrival_rate - total.low) / total.width() : 0;
-  LinkRates rates{
-      {}, std::vector(worth_.size(), holding_rate), std::vector(worth_.size(), patience_rate)};
+  LinkRates rates{{},
+                  std::vector(worth_.size(), holding_rate),
+                  std::vector(link_.has_queues() ? worth_.size() : 0, patience_rate)};
   double worth = 0;
   for (std::size_t k = 0; k < worth_.size(); ++k) {
     rates.arrival.push_back(link_.classes[k].arrival_rate.at(share));
@@ -291,7 +301,8 @@ Finding LoneSearch::run(std::optional<double> threshold) {
 }  // namespace
 
 bool is_lone_queue(const Link& link, const Rule& rule) {
-  if (servers_for(link, rule, 0) == 0 || bounds_for(features_of(link)) != &methods::queue_bounds)
+  if (servers_for(link, rule, 0) == 0 || methods::loss_bounds.handles(link) ||
+      !methods::birth_death.handles(link))
     return false;
   if (link.classes.size() == 1) return true;
   const std::optional<QueueLayout> layout = QueueLayout::of(link, rule);
@@ -305,7 +316,9 @@ std::optional<Finding> lone_queue_extreme(const Link& link, const Rule& rule, Me
   const CallClass& calls = link.classes[0];
   const bool has_peak =
       calls.places() > 0 && (measure.kind == Kind::abandonment || measure.kind == Kind::mean_wait);
-  if (options.rates == Rates::independent && has_peak && link.has_ranges()) return std::nullopt;
+  if (options.rates == Rates::independent && (has_peak || measure.kind == Kind::failure) &&
+      link.has_ranges())
+    return std::nullopt;
   return LoneSearch(link, rule, measure, extreme, options).run(hints.threshold);
 }
 

@@ -9,7 +9,8 @@
 
 namespace holdfast {
 
-/// Whether all of a link's calls are one birth–death chain: one class that waits, or alike ones.
+/// Whether all of a link's calls are one birth–death chain: one class that waits or has sources, or
+/// alike ones that wait.
 bool is_lone_queue(const Link& link, const Rule& rule);
 
 /// A measure's extreme on such a link of any size, under `options.rates` and to

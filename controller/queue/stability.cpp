@@ -13,7 +13,10 @@ namespace holdfast {
 namespace {
 
 bool may_wait_for_ever(const CallClass& calls) {
-  return !calls.places() && calls.patience().low == 0 && calls.arrival_rate.high > 0;
+  if (calls.places() || calls.arrival_rate.high == 0) return false;
+  return calls.serves_abandoned ||
+         (!calls.sources &&
+          (calls.patience().low == 0 || (calls.retry && calls.retry->never_gives_up())));
 }
 
 /// Whether no call of class j can start while one of class k waits.
@@ -40,15 +43,15 @@ long long units_while_waiting(const Link& link, const Rule& rule, std::size_t k)
 /// while it waits too, and so on. Whenever one of these queues is long, the link then works on
 /// counted calls alone. If it works faster than they bring work, all the queues must empty.
 bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
-  if (!methods::mean_load.handles(link)) return false;
   if (!may_wait_for_ever(link.classes[k])) return true;
+  if (!methods::mean_load.handles(link)) return false;
   std::vector<std::size_t> counted{k};
   long long in_use = most_capacity;
   double load = 0;
   for (std::size_t next = 0; next < counted.size(); ++next) {
     const std::size_t own = counted[next];
     const CallClass& calls = link.classes[own];
-    load += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
+    load += calls.size * calls.load_at(calls.arrival_rate.high, calls.holding_rate.low);
     if (!may_wait_for_ever(calls)) continue;
     in_use = std::min(in_use, units_while_waiting(link, rule, own));
     for (std::size_t j = 0; j < link.classes.size(); ++j) {
@@ -63,10 +66,10 @@ bool is_plainly_stable(const Link& link, const Rule& rule, std::size_t k) {
 /// Class k cannot pass the calls that wait before it and need no more room. If those that never
 /// hang up bring more work than the link can do, one of their queues grows, and k's with it.
 bool is_plainly_unstable(const Link& link, const Rule& rule, std::size_t k) {
-  if (!methods::mean_load.handles(link)) return false;
   const LinkRates rates = link.nominal_rates();
   const auto stays = [&](std::size_t j) {
-    return !link.classes[j].places() && rates.patience[j] == 0 && rates.arrival[j] > 0;
+    return !link.classes[j].places() && !link.classes[j].sources && rates.patience[j] == 0 &&
+           rates.arrival[j] > 0;
   };
   if (!stays(k)) return false;
   if (rates.arrival[k] / rates.holding[k] >= servers_for(link, rule, k) * (1 - critical_rounding))
@@ -97,10 +100,14 @@ bool is_saturated(const Link& link, const Rule& rule, std::size_t k) {
 }
 
 bool may_be_held_up_for_ever(const Link& link, const Rule& rule, std::size_t k) {
-  if (link.classes[k].arrival_rate.low > 0 || link.classes[k].arrival_rate.high == 0) return false;
+  if (link.classes[k].retry || link.classes[k].arrival_rate.low > 0 ||
+      link.classes[k].arrival_rate.high == 0)
+    return false;
   for (std::size_t j = 0; j < link.classes.size(); ++j) {
     const CallClass& other = link.classes[j];
-    if (!other.places() && other.arrival_rate.high > 0 && is_behind(link, rule, k, j)) return true;
+    if (!other.places() && !other.sources && other.arrival_rate.high > 0 &&
+        is_behind(link, rule, k, j))
+      return true;
   }
   return false;
 }

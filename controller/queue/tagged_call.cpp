@@ -28,8 +28,9 @@ class Follower {
       : chain_(chain), model_(chain.model), queue_(queue), now_(model_.states()) {
     for (Index state = 0; state < model_.states(); ++state) {
       if (chain.waiting(state, queue) == 0) now_[state] = {1, 1, 1};
-      if (chain.at_brim(state, queue)) now_[state] = {0, 1, 1};
-      if (chain.waiting(state, queue) == 0 || chain.at_brim(state, queue)) continue;
+      const bool is_unknown = chain.at_brim(state, queue) || state >= chain.first_pause();
+      if (is_unknown) now_[state] = {0, 1, 1};
+      if (chain.waiting(state, queue) == 0 || is_unknown) continue;
       open_.push_back(state);
       double rate = 0;
       for (const Index decision : model_.decisions_of(state)) {
@@ -74,9 +75,10 @@ class Follower {
       for (const Index action : model_.actions_of(decision)) {
         Started sum{0, 0, 0};
         for (const Index arc : model_.arcs_of(action)) {
-          const auto [kind, subject] = chain_.events[arc];
+          const QueueChain::Event event = chain_.events[arc];
           // One of the calls that may hang up is the followed one.
-          const bool own = kind == QueueChain::Event::Kind::hang_up && subject == queue_;
+          const bool own =
+              event.kind == QueueChain::Event::Kind::hang_up && event.subject == queue_;
           const double stays = own ? 1 - 1.0 / chain_.waiting(state, queue_) : 1;
           const Started& there = now_[model_.arcs[arc].target];
           const Range rate = rate_of(arc);
@@ -142,7 +144,22 @@ std::vector<Range> waits_of_the_last(const QueueChain& chain, std::size_t queue,
   return sums;
 }
 
-/// Per state, for the last call of the queue in it.
+/// What a call of class k gets in each state: 0 if it is blocked, or if it waits and `of_last` is
+/// empty.
+std::vector<Range> on_arrival(const QueueChain& chain, std::size_t k, Range if_started,
+                              const std::vector<Range>& of_last) {
+  std::vector<Range> values(chain.model.states());
+  for (Index state = 0; state < values.size(); ++state) {
+    const Index arc = chain.offer_arc(state, k);
+    if (chain.events[arc].kind == QueueChain::Event::Kind::started) values[state] = if_started;
+    if (chain.events[arc].kind == QueueChain::Event::Kind::queued && !of_last.empty())
+      values[state] = of_last[chain.model.arcs[arc].target];
+  }
+  return values;
+}
+
+}  // namespace
+
 std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queue, double within,
                                        const SolveOptions& options, double& work) {
   Follower follower(chain, queue);
@@ -172,22 +189,6 @@ std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queu
   }
   return sums;
 }
-
-/// What a call of class k gets in each state: 0 if it is blocked, or if it waits and `of_last` is
-/// empty.
-std::vector<Range> on_arrival(const QueueChain& chain, std::size_t k, Range if_started,
-                              const std::vector<Range>& of_last) {
-  std::vector<Range> values(chain.model.states());
-  for (Index state = 0; state < values.size(); ++state) {
-    const Index arc = chain.offer_arc(state, k);
-    if (chain.events[arc].kind == QueueChain::Event::Kind::started) values[state] = if_started;
-    if (chain.events[arc].kind == QueueChain::Event::Kind::queued && !of_last.empty())
-      values[state] = of_last[chain.model.arcs[arc].target];
-  }
-  return values;
-}
-
-}  // namespace
 
 std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
                                     const SolveOptions& options, double& work) {

@@ -13,7 +13,11 @@ namespace holdfast {
 std::vector<Range> chances_to_start(const QueueChain& chain, std::size_t k, double within,
                                     const SolveOptions& options, double& work);
 
-/// Likewise, the chance that such a call hangs up.
+/// The same for the last call that is in a queue in that state.
+std::vector<Range> chances_of_the_last(const QueueChain& chain, std::size_t queue, double within,
+                                       const SolveOptions& options, double& work);
+
+/// As chances_to_start(), the chance that such a call hangs up.
 std::vector<Range> chances_to_hang_up(const QueueChain& chain, std::size_t k,
                                       const SolveOptions& options, double& work);
 

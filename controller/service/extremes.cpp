@@ -26,9 +26,7 @@ void check(const Link& link, const AdmissionPolicy& policy) {
   if (bounds_for(features_of(link)) == nullptr) methods::queue_bounds.require(features_of(link));
 }
 
-bool needs_queue_bounds(const Link& link) {
-  return bounds_for(features_of(link)) == &methods::queue_bounds;
-}
+bool needs_queue_bounds(const Link& link) { return !methods::loss_bounds.handles(link); }
 
 std::vector<double> only(const Link& link, std::size_t k) {
   std::vector<double> worth(link.classes.size());

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "controller/link/rate_points.hpp"
+#include "controller/link/relation.hpp"
 #include "controller/queue/listed_queues.hpp"
 #include "controller/queue/lone_queue.hpp"
 #include "controller/queue/stability.hpp"
@@ -38,6 +39,10 @@ bool deepen(const Link& link, const AdmissionPolicy& policy, bool merged,
       break;
   }
   return true;
+}
+
+bool has_formulas(const Link& link, const AdmissionPolicy& policy) {
+  return !policy.is_table() && is_lone_queue(link, policy.rule());
 }
 
 /// Half the depth has far fewer states, and gives about five digits.
@@ -109,16 +114,18 @@ Bracket sum_over_classes(ListedQueues& queues, Measure measure, double tolerance
   Range sum;
   for (std::size_t k = 0; k < costs.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    const Bracket blocked = queues.value(Measure::blocking(k));
-    const Bracket abandoned = queues.value(Measure::abandonment(k));
+    const Bracket blocked = queues.value(calls.retry ? Measure::failure(k) : Measure::blocking(k));
+    const Bracket abandoned =
+        calls.retry ? Bracket{0, 0, 0} : queues.value(Measure::abandonment(k));
     Range share{blocked.low + abandoned.low, blocked.high + abandoned.high};
     if (measure == Measure::throughput())
       share = {queues.value(Measure::mean_wait(k)).is_computed() ? 1 - share.high - 1e-15 : 0,
                1 - share.low + 1e-15};
     const double worth =
-        calls.arrival_rate.high *
-        (measure == Measure::loss() ? costs[k] : calls.reward() / calls.holding_rate.low);
-    sum = {sum.low + worth * share.low * (1 - 1e-14), sum.high + worth * share.high * (1 + 1e-14)};
+        measure == Measure::loss() ? costs[k] : calls.reward() / calls.holding_rate.low;
+    const Range rate = queues.new_calls(k);
+    sum = {sum.low + rate.low * worth * share.low * (1 - 1e-14),
+           sum.high + rate.high * worth * share.high * (1 + 1e-14)};
   }
   return bracket_on(link, measure, sum, tolerance);
 }
@@ -127,7 +134,7 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
                                               std::span<const Measure> measures,
                                               const SolveOptions& options, double& work) {
   std::vector<Bracket> values(measures.size());
-  if (is_lone_queue(known, policy.rule())) {
+  if (has_formulas(known, policy)) {
     SolveOptions exact = options;
     exact.rates = Rates::dependent;
     exact.dependent_tolerance = options.tolerance;
@@ -157,7 +164,7 @@ std::optional<std::vector<Bracket>> values_on(const Link& known, const Admission
 }
 
 double states_of(const Link& link, const AdmissionPolicy& policy) {
-  return is_lone_queue(link, policy.rule()) ? 0 : ListedQueues::count(link, policy);
+  return has_formulas(link, policy) ? 0 : ListedQueues::count(link, policy);
 }
 
 /// With ranges, a small link keeps its queues apart, so that each may have fixed rates of its own.
@@ -248,8 +255,9 @@ void QueueSearch::try_corners() {
   if (measure_ == Measure::throughput())
     return try_point(corners[sign_ > 0 ? 0 : std::min<std::size_t>(1, corners.size() - 1)]);
   LinkRates heavy = corners[0];
-  for (std::size_t k = 0; k < link_.classes.size(); ++k) {
-    if (measure_ == Measure::loss() || measure_ == Measure::abandonment(k))
+  for (std::size_t k = 0; k < heavy.patience.size(); ++k) {
+    if (measure_ == Measure::loss() || measure_ == Measure::abandonment(k) ||
+        measure_ == Measure::failure(k))
       heavy.patience[k] = link_.classes[k].patience().high;
   }
   try_point(heavy);
@@ -346,8 +354,11 @@ std::optional<Finding> QueueSearch::run() {
     try_point(link_.nominal_rates());
     return found_.at ? std::optional(found_) : std::nullopt;
   }
-  if (measure_.kind != Measure::Kind::service_level &&
-      is_of_a_first_call(QueueLayout::of(link_, policy_.rule()).value(), measure_)) {
+  const CallClass& calls = link_.classes[measure_.call_class];
+  const bool is_unseen = calls.arrival_rate.high == 0 && measure_.is_per_class() &&
+                         (calls.retry || measure_.kind == Measure::Kind::failure);
+  if (is_unseen || (measure_.kind != Measure::Kind::service_level &&
+                    is_of_a_first_call(QueueLayout::of(link_, policy_.rule()).value(), measure_))) {
     // A call is followed only at exact rates, so over ranges only the inner end is known.
     for (const LinkRates& rates : telling_rates(link_, 3)) try_point(rates);
     if (measure_.kind == Measure::Kind::mean_wait)
@@ -355,7 +366,6 @@ std::optional<Finding> QueueSearch::run() {
     found_.value = so_far();
     return found_.at ? std::optional(found_) : std::nullopt;
   }
-  const CallClass& calls = link_.classes[measure_.call_class];
   const bool is_wait = measure_.kind == Measure::Kind::mean_wait;
   if (!fixed_ && (is_wait || measure_.kind == Measure::Kind::abandonment) && !calls.places() &&
       calls.patience().low > 0 &&
@@ -427,9 +437,17 @@ std::optional<std::vector<Bracket>> queue_values(const Link& known, const Admiss
 std::optional<Finding> queue_extreme(const Link& given, const AdmissionPolicy& policy,
                                      Measure measure, Extreme extreme, const SolveOptions& options,
                                      const Hints& hints) {
+  if (const std::optional<Relation> relation = relation_of(given, measure);
+      relation && about(measure).is_per_call) {
+    std::optional<Finding> other =
+        queue_extreme(given, policy, relation->other, extreme, options,
+                      relation->offset == 0 ? hints : Hints{.wants_table = hints.wants_table});
+    if (other) other->value = (*relation)(other->value);
+    return other;
+  }
   const Link link = simplest(given, policy, measure);
   std::optional<Finding> found;
-  if (is_lone_queue(link, policy.rule())) {
+  if (has_formulas(link, policy)) {
     SolveOptions own = options;
     if (options.rates == Rates::independent && measure.kind != Measure::Kind::service_level)
       own.dependent_tolerance = options.tolerance;

@@ -74,7 +74,7 @@ std::optional<RewardedChain> RewardedChain::of(const Link& link, const Admission
                                                Measure measure, const AreAlike& are_alike,
                                                double most, const SolveOptions& options) {
   if (!methods::changing_rates.handles(features_of(link, policy))) return std::nullopt;
-  return has(link, Feature::waiting)
+  return !methods::loss_bounds.handles(link)
              ? chain_with_queues(link, policy, measure, are_alike, most, options)
              : chain_of_lost_calls(link, policy, measure, are_alike, most);
 }

@@ -4,7 +4,9 @@
 
 #include "controller/link/methods.hpp"
 #include "controller/link/rate_points.hpp"
-#include "controller/queue/listed_queues.hpp"
+
+#include "controller/link/rate_kinds.hpp"
+#include "controller/link/relation.hpp"
 #include "controller/queue/stability.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/service/worst_case.hpp"
@@ -58,7 +60,7 @@ std::optional<Bracket> kept(const Finding& found, Measure measure, View view, Se
 
 void keep_moving_rates(const Link& link, const Finding& moving, WorstCase& worst) {
   if (moving.table) {
-    if (!methods::loss_bounds.handles(link) && moving.table->states.empty()) return;
+    if (link.has_queues() && moving.table->states.empty()) return;
     worst.moving = moving.table->entries;
     worst.moving_states = moving.table->states;
   }
@@ -67,12 +69,11 @@ void keep_moving_rates(const Link& link, const Finding& moving, WorstCase& worst
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
     std::uint8_t& entry = corner.emplace_back();
-    for (const auto& [rate, range, bit] :
-         {std::tuple(moving.at->arrival[k], calls.arrival_rate, RateTable::high_arrival),
-          {moving.at->holding[k], calls.holding_rate, RateTable::high_holding},
-          {moving.at->patience[k], calls.patience(), RateTable::high_patience}}) {
+    for (const RateKind& kind : rate_kinds_of(link)) {
+      const double rate = ((*moving.at).*kind.list)[k];
+      const Range range = kind.range(calls);
       if (rate != range.low && rate != range.high) return;
-      if (rate == range.high) entry |= bit;
+      if (rate == range.high) entry |= kind.high;
     }
   }
   worst.moving = std::move(corner);
@@ -153,8 +154,11 @@ Meets Service::stable(View view) const {
 }
 
 Service unproven_service(const Link& link, const AdmissionPolicy& policy) {
-  Service service{ByMeasure<WorstCase>(link), has_product_form(link, policy)};
-  for (std::size_t k = 0; k < link.classes.size() && has(link, Feature::waiting); ++k)
+  // The product form holds with sources too, though the one here does not compute it.
+  Link open = link;
+  for (CallClass& calls : open.classes) calls.sources.reset();
+  Service service{ByMeasure<WorstCase>(link), has_product_form(open, policy)};
+  for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k)
     service.stability.push_back(plain_stability(link, policy.rule(), k));
   return service;
 }
@@ -165,7 +169,7 @@ Service nominal_service(const Link& link, const AdmissionPolicy& policy,
   measures.push_back(Measure::loss());
   std::optional<std::vector<Bracket>> values;
   double work = 0;
-  if (blocking == nullptr || !has_only_blocking(link)) {
+  if (blocking == nullptr || !methods::loss_bounds.handles(link)) {
     values = nominal_values(link, policy, measures, options, work);
   } else {
     values.emplace(*blocking).push_back(nominal_loss(link, *blocking));
@@ -192,23 +196,22 @@ std::optional<Finding> add_worst_case(const Link& link, const AdmissionPolicy& p
     }
     return Finding{.value = worst.nominal.value_or(Bracket{}), .at = link.nominal_rates()};
   }
-  if (is_told_by_abandonment(link, measure) && !target_of(link, measure) && !wanted.table) {
-    const WorstCase& lost = service.of(Measure::abandonment(measure.call_class));
-    const CallClass& calls = link.classes[measure.call_class];
-    if (lost.independent && lost.dependent.has_value() == wanted.dependent) {
+  if (const std::optional<Relation> relation = relation_of(link, measure);
+      relation && !target_of(link, measure) && !wanted.table) {
+    const WorstCase& other = service.of(relation->other);
+    if (other.independent && other.dependent.has_value() == wanted.dependent) {
       const std::optional<Bracket> nominal = worst.nominal;
-      worst = lost;
+      worst = other;
       worst.nominal = nominal;
-      worst.independent = wait_from(*lost.independent, calls);
-      if (lost.dependent) worst.dependent = wait_from(*lost.dependent, calls);
+      worst.independent = (*relation)(*other.independent);
+      if (other.dependent) worst.dependent = (*relation)(*other.dependent);
       return Finding{.value = *worst.independent};
     }
   }
   const Extreme worse = about(measure).worse;
   SolveOptions own = options;
   own.rates = Rates::independent;
-  const bool small =
-      !methods::loss_bounds.handles(link) || count_states(link) <= most_states_with_rates;
+  const bool small = link.has_queues() || count_states(link) <= most_states_with_rates;
   std::optional<Finding> moving =
       find_extreme(link, policy, measure, worse, own, {.wants_table = wanted.table || small});
   if (moving) worst.independent = kept(*moving, measure, View::independent, service);

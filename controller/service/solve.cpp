@@ -24,10 +24,9 @@ OptimalPolicy optimize(const Link& link, std::optional<Extreme> nature,
 template <class Answer>
 Answer computed(const Link& link, const AdmissionPolicy& policy, std::optional<Answer> answer) {
   if (!answer)
-    throw InvalidInput(!methods::loss_bounds.handles(link)
-                           ? why_unproven(link, policy.rule()) + "; simulate it"
-                           : why_unlisted(link) +
-                                 "; use fewer classes or a coarser bandwidth unit");
+    throw InvalidInput(link.has_queues() ? why_unproven(link, policy.rule()) + "; simulate it"
+                                         : why_unlisted(link) +
+                                               "; use fewer classes or a coarser bandwidth unit");
   return std::move(*answer);
 }
 
@@ -56,7 +55,7 @@ OptimalPolicy least_loss_policy(const Link& link, const SolveOptions& options) {
 }
 
 Evaluation evaluate(const Link& link, const AdmissionPolicy& policy, const SolveOptions& options) {
-  if (!is_listable(link) || !methods::state_tables.handles(link))
+  if (!is_listable(link) || !methods::loss_bounds.handles(link))
     return computed(link, policy, nominal_evaluation(link, policy, options));
   const LinkModel modelled(link);
   const Chain chain = chain_of(modelled.model, modelled.policy_of(policy));

@@ -47,6 +47,19 @@ class Nature {
       take(arc, rate, difference);
     };
     const double total = model_.total_of(action);
+    if (!model_.tied.empty()) {
+      for (const Index arc : model_.arcs_of(action)) {
+        const Index other = model_.partner_of(arc);
+        const RateRange& range = game_.ranges[model_.arcs[arc].rate];
+        const double difference = worth(arc);
+        const double together =
+            range.high * difference + game_.ranges[model_.arcs[other].rate].high * worth(other);
+        // Rounding may have chosen the wrong end.
+        add(arc, sign_ * together > 0 ? range.low : range.high, difference,
+            range.noise + (other != arc ? range.high : 0));
+      }
+      return sum;
+    }
     if (total == 0) {
       for (const Index arc : model_.arcs_of(action)) {
         const RateRange& range = game_.ranges[model_.arcs[arc].rate];

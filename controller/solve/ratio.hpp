@@ -14,7 +14,7 @@ namespace holdfast {
 struct Share {
   std::span<const double> hits;    ///< per transition
   std::span<const double> events;  ///< per transition
-  Range event_rate;                ///< per unit of time, in any state
+  Range event_rate;                ///< per unit of time, in the long run
   std::span<const double> state_hits =
       {};           ///< per unit of time, such as the calls that wait; may be empty
   double most = 1;  ///< that the share can be

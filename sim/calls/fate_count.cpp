@@ -1,13 +1,16 @@
 #include "sim/calls/fate_count.hpp"
+#include "controller/link/methods.hpp"
 
 #include <algorithm>
 
 namespace holdfast {
 
-void count_call(Fates& fates, const CallClass& calls, Disposition outcome, Microseconds wait) {
+void count_call(Fates& fates, const CallClass& calls, Disposition outcome, Microseconds wait,
+                bool is_retried) {
   ++fates.offered;
   if (outcome == Disposition::served && wait == 0) return;
   ++fates.delayed;
+  fates.retried += is_retried ? 1 : 0;
   fates.blocked += outcome == Disposition::refused ? 1 : 0;
   fates.abandoned += outcome == Disposition::hung_up ? 1 : 0;
   fates.stranded += outcome == Disposition::unfinished ? 1 : 0;
@@ -18,6 +21,8 @@ void count_call(Fates& fates, const CallClass& calls, Disposition outcome, Micro
 }
 
 std::vector<Fates> logged_fates(const Link& link, const OfferedCalls& calls) {
+  // The log's own attempts were joined into calls.
+  if (has(link, Feature::retries)) return {};
   const auto waited = [](const CallDetail& detail) { return detail.wait > 0; };
   if (calls.known_durations.empty() && std::ranges::none_of(calls.log.details, waited)) return {};
   std::vector<Fates> fates(link.classes.size());

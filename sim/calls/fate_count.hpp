@@ -6,7 +6,8 @@
 namespace holdfast {
 
 /// Adds one call of a log.
-void count_call(Fates& fates, const CallClass& calls, Disposition outcome, Microseconds wait);
+void count_call(Fates& fates, const CallClass& calls, Disposition outcome, Microseconds wait,
+                bool is_retried = false);
 
 class FateCount : public Witness {
  public:
@@ -19,10 +20,10 @@ class FateCount : public Witness {
   bool sees(const Played& call) override {
     if (!calls_.counts(call.offered_at)) return true;
     const std::size_t k = call.call_class;
-    count_call(fates[k], link_.classes[k], call.outcome, call.wait);
+    count_call(fates[k], link_.classes[k], call.outcome, call.wait, call.is_retried);
     if (!by_slot.empty())
       count_call(by_slot[calls_.slot_at(call.offered_at).first][k], link_.classes[k], call.outcome,
-                 call.wait);
+                 call.wait, call.is_retried);
     return true;
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sim/calls/forecast.hpp"
+#include "sim/calls/think_fit.hpp"
 #include "sim/calls/trend.hpp"
 #include "sim/calls/windows.hpp"
 #include "sim/traffic/regime.hpp"
@@ -33,6 +34,8 @@ struct ClassFit {
   double abandoned = 0, refused = 0;  ///< calls, in the whole log
   double waited = 0;                  ///< seconds, likewise
   double long_share = 0;              ///< of the served calls, those that last longer than the mean
+
+  std::optional<ThinkFit> think;  ///< if its calls came from sources
 
   double offered_load() const { return mean_arrival_rate * mean_holding; }
 };

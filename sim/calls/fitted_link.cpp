@@ -6,6 +6,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "sim/calls/log_error.hpp"
 #include "sim/calls/rate_ranges.hpp"
 
@@ -57,6 +58,11 @@ Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) 
     calls.holding_rate = {1 / fitted.holding_time.high, 1 / fitted.holding_time.low};
     calls.nominal_arrival_rate = fitted.mean_arrival_rate;
     calls.nominal_holding_rate = 1 / fitted.mean_holding;
+    if (fitted.think) {
+      const double sources = calls.sources.value();
+      calls.arrival_rate = {sources * fitted.think->rate.low, sources * fitted.think->rate.high};
+      calls.nominal_arrival_rate = sources * fitted.think->mean_rate;
+    }
     if (own.waits()) add_waiting(fitted, own, calls);
     if (own.asked.max_abandonment && calls.patience().high == 0)
       throw LogError(LogError::Cause::no_patience,
@@ -65,7 +71,8 @@ Link link_of(const Fit& fit, const std::vector<Targets>& targets, int capacity) 
                                  calls.name));
   }
   // The margin keeps the cap above the nominal load when the rates are rounded.
-  link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());
+  if (!has(link, Feature::sources))
+    link.max_load = std::max(fit.max_load, 1.001 * fit.nominal_load());
   return link;
 }
 

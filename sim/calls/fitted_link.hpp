@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include "controller/link/target.hpp"
 #include "sim/calls/fit.hpp"
 #include "sim/calls/queue_rule.hpp"
@@ -9,7 +10,7 @@ namespace holdfast {
 
 /// What is asked for one class of a log.
 struct Targets {
-  CallClass asked = {};                      ///< with nothing but its targets
+  CallClass asked = {};  ///< with nothing but its targets, its retry and its sources
   std::optional<double> mean_patience = {};  ///< in place of the log's
   QueueRule queue = {};
 
@@ -18,6 +19,11 @@ struct Targets {
     return queue.time_out ? HoldingLaw{HoldingLaw::Kind::deterministic} : HoldingLaw{};
   }
 };
+
+inline bool has_sources(const std::vector<Targets>& targets) {
+  return std::ranges::any_of(targets,
+                             [](const Targets& own) { return own.asked.sources.has_value(); });
+}
 
 /// All time spent waiting over the calls that hung up, since the others had patience left. Absent
 /// if the log shows no wait.

@@ -15,6 +15,7 @@ class LogError : public InvalidInput {
     no_calls_in_hours,
     load_too_large,
     no_patience,
+    too_few_sources,
     no_capacity
   };
 

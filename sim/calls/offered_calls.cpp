@@ -70,8 +70,9 @@ std::pair<std::size_t, Microseconds> OfferedCalls::slot_at(Microseconds time) co
 int OfferedCalls::draws(const Link& link) const {
   bool is_drawn = !known_durations.empty();
   for (std::size_t k = 0; k < link.classes.size(); ++k)
-    is_drawn = is_drawn || (link.classes[k].patience().high > 0 &&
-                            patience_law(k).kind != HoldingLaw::Kind::deterministic);
+    is_drawn = is_drawn || link.classes[k].retry ||
+               (link.classes[k].patience().high > 0 &&
+                patience_law(k).kind != HoldingLaw::Kind::deterministic);
   return static_cast<int>(
       is_drawn && !is_played_once
           ? std::clamp(calls_played / (log.calls.size() + 1), fewest_draws, most_draws)

@@ -31,11 +31,16 @@ struct Agenda : std::priority_queue<Due<Tag>> {
   void forget() { this->c.clear(); }
 };
 
-struct WaitingCall {
+struct Attempt {
   static constexpr std::size_t gone = std::numeric_limits<std::size_t>::max();
-  std::size_t arrival = gone;  ///< its place in the log
+
+  std::size_t index = 0;  ///< of its call in the log
+  int lost = 0;           ///< attempts of that call before
+  Microseconds offered_at = 0;
+  std::size_t arrival = gone;  ///< its place among all attempts
+  bool has_hung_up = false;
 };
-using Seat = Queues<WaitingCall>::Seat;
+using Seat = Queues<Attempt>::Seat;
 
 class Player {
  public:
@@ -51,6 +56,7 @@ class Player {
             StreamKey::Use::points)()),
         luck_(StreamKey{calls.seed}.seeds(StreamKey::Use::calls)),
         patience_rates_(link.nominal_rates().patience),
+        retry_rates_(link.nominal_rates().retry),
         in_service_(link.classes.size()),
         queues_(link),
         shut_out_(link.classes.size()) {
@@ -65,11 +71,11 @@ class Player {
  private:
   void offer_all() {
     for (std::size_t i = 0; i < log_.calls.size() && goes_on_; ++i) {
-      while (step(log_.calls[i].start)) continue;
+      while (goes_on_ && step(log_.calls[i].start)) continue;
       follow_slots(log_.calls[i].start);
-      offer(i);
+      offer({i, 0, log_.calls[i].start});
     }
-    while (!queues_.is_empty() && goes_on_ && step(endless - 1)) continue;
+    while (!(queues_.is_empty() && retries_.empty()) && goes_on_ && step(endless - 1)) continue;
   }
 
   std::size_t class_of(std::size_t i) const {
@@ -82,32 +88,39 @@ class Player {
   double since_monday(Microseconds time) const {
     return seconds_of(time - log_.calls[0].start + into_period(log_.calls[0].start, one_week));
   }
-  SplitMix64 numbers_for(std::size_t i, bool of_patience) const {
-    return SplitMix64(SplitMix64(key_ + 2 * i + (of_patience ? 1 : 0))());
+  enum Use : std::size_t { for_duration, for_patience, for_retry };
+  SplitMix64 numbers_for(std::size_t i, Use use, int lost = 0) const {
+    constexpr unsigned attempt_bit = 44;
+    return SplitMix64(
+        SplitMix64(key_ + 2 * i + use % 2 +
+                   ((2 * static_cast<std::uint64_t>(lost) + use / 2) << attempt_bit))());
   }
 
   Microseconds duration_of(std::size_t i) const {
     const Call& call = log_.calls[i];
     if (call.was_served() || !draws_durations_) return call.duration();
     const std::vector<Microseconds>& known = calls_.known_durations[call.call_class()];
-    return known.empty() ? call.duration() : known[numbers_for(i, false)() % known.size()];
+    return known.empty() ? call.duration() : known[numbers_for(i, for_duration)() % known.size()];
   }
 
   /// A caller who hung up has shown their patience. One who was answered had more than their wait,
   /// and under the exponential law the rest is as a new caller's. Another law is the scenario's own
   /// idea, unless the log is a trace of it.
-  Microseconds patience_of(std::size_t i, std::size_t k) const {
-    if (patience_rates_[k] == 0 && !(log_.is_trace && link_.classes[k].waits() &&
-                                     log_.calls[i].outcome() == Disposition::hung_up))
+  Microseconds patience_of(const Attempt& attempt, std::size_t k) const {
+    const std::size_t i = attempt.index;
+    const bool hung_up = attempt.lost == 0 && log_.calls[i].outcome() == Disposition::hung_up;
+    const Microseconds waited = attempt.lost == 0 ? log_.wait(i) : 0;
+    if (patience_rates_[k] == 0 && !(log_.is_trace && link_.classes[k].waits() && hung_up))
       return endless;
     const bool forgets = calls_.patience_law(k).is_exponential();
-    if ((forgets || log_.is_trace) && log_.calls[i].outcome() == Disposition::hung_up)
-      return log_.wait(i);
-    SplitMix64 random = numbers_for(i, true);
-    const Microseconds drawn =
-        std::llround(std::min(patience_[k](random) / patience_rates_[k] * one_second,
-                              static_cast<double>(Call::longest)));
-    return forgets ? log_.wait(i) + drawn : std::max(drawn, log_.is_trace ? log_.wait(i) : 0);
+    if ((forgets || log_.is_trace) && hung_up) return waited;
+    SplitMix64 random = numbers_for(i, for_patience, attempt.lost);
+    const Microseconds drawn = length_of(patience_[k](random) / patience_rates_[k]);
+    return forgets ? waited + drawn : std::max(drawn, log_.is_trace ? waited : 0);
+  }
+
+  static Microseconds length_of(double seconds) {
+    return std::llround(std::min(seconds * one_second, static_cast<double>(Call::longest)));
   }
 
   /// A rule counts the calls' own sizes. A table knows only their classes.
@@ -135,50 +148,69 @@ class Player {
   }
 
   /// It takes a place like any other, but does not hold up narrower calls of its class.
-  void wait_in_vain(std::size_t i, std::size_t k, Microseconds now) {
-    const Microseconds patience = patience_of(i, k);
+  void wait_shut_out(const Attempt& attempt, std::size_t k, Microseconds now) {
+    const Microseconds patience = patience_of(attempt, k);
     shut_out_[k].push(patience == endless ? endless : now + patience);
-    patience == endless ? tell(i, k, Disposition::unfinished, log_.calls.back().start)
-                        : tell(i, k, Disposition::hung_up, now + patience);
+    patience == endless
+        ? tell(attempt, k, Disposition::unfinished, std::max(log_.calls.back().start, now))
+        : lose(attempt, k, Disposition::hung_up, now + patience);
   }
 
-  void tell(std::size_t i, std::size_t k, Disposition outcome, Microseconds now,
-            Microseconds duration = 0) {
-    const Microseconds offered_at = log_.calls[i].start;
-    goes_on_ = goes_on_ && witness_.sees({i, k, offered_at, outcome, now - offered_at, duration,
-                                          size_of(i, k)});
+  void tell(const Attempt& attempt, std::size_t k, Disposition outcome, Microseconds now,
+            Microseconds duration = 0, bool is_retried = false) {
+    goes_on_ = goes_on_ && witness_.sees({attempt.index, k, attempt.offered_at, outcome,
+                                          now - attempt.offered_at, duration,
+                                          size_of(attempt.index, k), is_retried});
   }
 
-  void start(std::size_t i, std::size_t k, Microseconds now) {
-    const Microseconds duration = duration_of(i);
+  /// A caller who would never give up fails at the most attempts that a call can have.
+  void lose(const Attempt& attempt, std::size_t k, Disposition outcome, Microseconds now) {
+    const std::optional<Retry>& retry = link_.classes[k].retry;
+    const int lost = attempt.lost + 1;
+    if (!retry || lost == most_attempts_of_a_call) return tell(attempt, k, outcome, now);
+    SplitMix64 random = numbers_for(attempt.index, for_retry, attempt.lost);
+    const bool is_retried = unit_interval(random()) < retry->chance_after(lost);
+    const Microseconds delay =
+        length_of(WorkSampler(retry->law)(random) * retry->stretch_after(lost) / retry_rates_[k]);
+    if (is_retried)
+      retries_.push({std::min(now, endless / 2) + std::max<Microseconds>(delay, 1),
+                     static_cast<std::uint32_t>(k),
+                     {attempt.index, lost}});
+    tell(attempt, k, outcome, now, 0, is_retried);
+  }
+
+  void start(const Attempt& attempt, std::size_t k, Microseconds now) {
+    const Microseconds duration = duration_of(attempt.index);
+    const int size = size_of(attempt.index, k);
     ++in_service_[k];
-    in_use_ += size_of(i, k);
+    in_use_ += size;
     // A queue that never catches up could run the clock over.
-    ends_.push(
-        {std::min(now, endless / 2) + duration, static_cast<std::uint32_t>(k), size_of(i, k)});
-    tell(i, k, Disposition::served, now, duration);
+    ends_.push({std::min(now, endless / 2) + duration, static_cast<std::uint32_t>(k), size});
+    attempt.has_hung_up ? witness_.sees_vain_start(now, size)
+                        : tell(attempt, k, Disposition::served, now, duration);
   }
 
-  void offer(std::size_t i) {
-    const std::size_t k = class_of(i);
-    const Microseconds now = log_.calls[i].start;
-    if (queues_.waiting()[k] == 0 && admits(k, size_of(i, k), now)) return start(i, k, now);
-    if (!has_place(k, now)) return tell(i, k, Disposition::refused, now);
-    if (!can_ever_start(k, size_of(i, k))) return wait_in_vain(i, k, now);
-    const Seat seat = queues_.join(k, {i});
-    if (const Microseconds patience = patience_of(i, k); patience != endless)
-      hang_ups_.push({now + patience, static_cast<std::uint32_t>(k), {i, seat}});
+  void offer(Attempt attempt) {
+    const std::size_t k = class_of(attempt.index);
+    const int size = size_of(attempt.index, k);
+    const Microseconds now = attempt.offered_at;
+    if (queues_.waiting()[k] == 0 && admits(k, size, now)) return start(attempt, k, now);
+    if (!has_place(k, now)) return lose(attempt, k, Disposition::refused, now);
+    if (!can_ever_start(k, size)) return wait_shut_out(attempt, k, now);
+    attempt.arrival = attempts_++;
+    const Seat seat = queues_.join(k, attempt);
+    if (const Microseconds patience = patience_of(attempt, k); patience != endless)
+      hang_ups_.push({now + patience, static_cast<std::uint32_t>(k), {attempt.arrival, seat}});
   }
 
-  /// Returns the call's place in the log.
-  std::size_t leave(std::size_t k, Seat seat) {
+  Attempt leave(std::size_t k, Seat seat) {
     queues_.leave(k, seat);
-    return std::exchange(queues_.at(k, seat).arrival, WaitingCall::gone);
+    return std::exchange(queues_.at(k, seat), {});
   }
 
   void start_waiting_calls(Microseconds now) {
     const auto admits_first = [&](std::size_t k) {
-      return admits(k, size_of(queues_.at(k, queues_.first(k)).arrival, k), now);
+      return admits(k, size_of(queues_.at(k, queues_.first(k)).index, k), now);
     };
     while (const std::optional<std::size_t> k = queues_.next_to_start(admits_first))
       start(leave(*k, queues_.first(*k)), *k, now);
@@ -192,19 +224,29 @@ class Player {
     next_slot_ = end;
   }
 
-  /// Takes the next ends, the next hang-up or, if calls wait, the next slot, if that is no later
-  /// than `until`.
+  /// Takes the next ends, the next hang-up or retry or, if calls wait, the next slot, if that is no
+  /// later than `until`.
   bool step(Microseconds until) {
     const Microseconds end = std::min(ends_.empty() ? endless : ends_.top().time,
                                       !queues_.is_empty() ? next_slot_ : endless);
     const Microseconds now = std::min(end, hang_ups_.empty() ? endless : hang_ups_.top().time);
+    if (!retries_.empty() && retries_.top().time < now && retries_.top().time <= until) {
+      const auto [time, k, call] = retries_.top();
+      retries_.pop();
+      follow_slots(time);
+      offer({call.first, call.second, time});
+      return true;
+    }
     if (now > until) return false;
     follow_slots(now);
     if (now < end) {
       const auto [time, k, call] = hang_ups_.top();
       hang_ups_.pop();
       if (queues_.at(k, call.second).arrival != call.first) return true;
-      tell(leave(k, call.second), k, Disposition::hung_up, now);
+      Attempt& attempt = queues_.at(k, call.second);
+      attempt.has_hung_up = true;
+      lose(link_.classes[k].serves_abandoned ? attempt : leave(k, call.second), k,
+           Disposition::hung_up, now);
     }
     for (; !ends_.empty() && ends_.top().time == now; ends_.pop()) {
       const auto [time, k, size] = ends_.top();
@@ -227,7 +269,7 @@ class Player {
   bool draws_durations_;
   std::uint64_t key_;
   Xoshiro256 luck_;
-  std::vector<double> patience_rates_;
+  std::vector<double> patience_rates_, retry_rates_;
   std::vector<WorkSampler> patience_;
 
   int capacity_ = link_.capacity;
@@ -237,12 +279,14 @@ class Player {
       calls_.slots != nullptr ? std::numeric_limits<Microseconds>::min() : endless;
   std::vector<int> in_service_;
   std::int64_t in_use_ = 0;
-  Queues<WaitingCall> queues_;
+  Queues<Attempt> queues_;
+  std::size_t attempts_ = 0;  // that have waited
   // Per class: when each call that can never start gives up its place.
   std::vector<std::priority_queue<Microseconds, std::vector<Microseconds>, std::greater<>>>
       shut_out_;
   Agenda<int> ends_;                               // with their sizes
-  Agenda<std::pair<std::size_t, Seat>> hang_ups_;  // with their places in the log
+  Agenda<std::pair<std::size_t, Seat>> hang_ups_;  // with their arrivals
+  Agenda<std::pair<std::size_t, int>> retries_;  // with their places in the log, and attempts lost
   bool goes_on_ = true;
 };
 

@@ -23,7 +23,8 @@ class HourBook {
       start_ = floor_to(call.offered_at, one_hour);
       now_ = &hours_.try_emplace(start_, link_.classes.size()).first->second;
     }
-    count_call((*now_)[call.call_class], link_.classes[call.call_class], call.outcome, call.wait);
+    count_call((*now_)[call.call_class], link_.classes[call.call_class], call.outcome, call.wait,
+               call.is_retried);
   }
 
   void write_into(Replay& result) const {
@@ -88,6 +89,7 @@ class Timeline {
   }
 
   void let_down(Microseconds offered_at) {
+    offered_at = std::min(offered_at, last_);
     change(std::max(offered_at, now_), 0);
     const Microseconds slice = (offered_at - result_.first_slice) / result_.slice_length;
     ++result_.slices[static_cast<std::size_t>(slice)].let_down;
@@ -143,9 +145,11 @@ class Chronicle final : public FateCount {
     FateCount::sees(call);
     hours_.count(call);
     if (fates[call.call_class].let_down() > before) timeline_.let_down(call.offered_at);
-    if (call.outcome == Disposition::refused) result_.was_blocked[call.index] = true;
+    if (call.outcome == Disposition::refused && !call.is_retried)
+      result_.was_blocked[call.index] = true;
     return true;
   }
+  void sees_vain_start(Microseconds time, int size) override { timeline_.change(time, size); }
   void sees_end(Microseconds time, int size) override { timeline_.change(time, -size); }
 
   void finish() {
@@ -218,7 +222,7 @@ Fates Replay::pooled(std::size_t k) const {
 bool Replay::misses(const Link& link, Measure measure) const {
   const Fates all = pooled(measure.call_class);
   const std::optional<Target> target = target_of(link, measure);
-  return target && all.miss(*target, all.offered);
+  return target && all.miss(*target, all.base(measure.kind));
 }
 
 std::optional<bool> Replay::meets_target(const Link& link, std::size_t k) const {

@@ -158,6 +158,7 @@ std::vector<Microseconds> quiet_days(std::span<const SlotCount> counts) {
                                               slots.at(count.slot).rate() * count.seconds);
   const auto median_of = [&](auto value) {
     std::vector<double> values;
+    values.reserve(days.size());
     for (const auto& [start, day] : days) values.push_back(value(day));
     std::ranges::sort(values);
     return values[values.size() / 2];

@@ -1,13 +1,11 @@
 #include "sim/engine/engine.hpp"
 
-#include "controller/link/methods.hpp"
-
 namespace holdfast {
 
 bool follows_rate_path(const Link& envelope, double dwell) {
   // With fewer ticks than this between changes, the vector kernel is quicker to draw for itself.
   // A queue's hang-ups have no sure bound, which that kernel relies on over longer stretches.
-  const double fewest_ticks_per_stretch = has(envelope, Feature::waiting) ? 30 : 300;
+  const double fewest_ticks_per_stretch = envelope.has_queues() ? 30 : 300;
   return dwell * busiest_rate(envelope) >= fewest_ticks_per_stretch;
 }
 

@@ -36,7 +36,7 @@ class EventEngine final : public Engine {
   std::size_t batch_size() const override { return 1; }
 
   std::unique_ptr<Batch> start(const Traffic& traffic, StreamKey first) override {
-    if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !has(link_, Feature::waiting))
+    if (std::holds_alternative<ReactiveRates>(traffic) && !states_ && !link_.has_queues())
       states_.emplace(link_);
     return std::make_unique<EventBatch>(Replication(link_, control_, gate_, laws_, patience_laws_,
                                                     traffic, states_ ? &*states_ : nullptr, first));

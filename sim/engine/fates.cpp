@@ -12,11 +12,14 @@ double Fates::harm(Measure::Kind kind) const {
       return waited;
     case Measure::Kind::service_level:
       return late;
+    case Measure::Kind::attempts:
+      return offered;
+    case Measure::Kind::failure:
     case Measure::Kind::throughput:
     case Measure::Kind::loss:
       break;
   }
-  return lost();
+  return failed();
 }
 
 bool Fates::miss(const Target& target, double out_of) const {
@@ -27,7 +30,7 @@ bool Fates::miss(const Target& target, double out_of) const {
 bool Fates::miss(const Link& link, std::size_t k) const {
   return std::ranges::any_of(class_measure_kinds, [&](const MeasureKind& row) {
     const std::optional<Target> target = target_of(link, {row.kind, k});
-    return target && miss(*target, offered);
+    return target && miss(*target, base(row.kind));
   });
 }
 

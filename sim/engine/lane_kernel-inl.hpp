@@ -17,7 +17,8 @@ HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
 
 /// One vector of replications, held in registers. `Classes` is their number, or 0 for any.
-template <class Real, std::size_t Classes, Stepping Kind>
+/// `Returns` is for a link with sources.
+template <class Real, std::size_t Classes, Stepping Kind, bool Returns>
 class LaneVector : LaneRates<Real, Classes, Kind, false> {
   using Base = LaneRates<Real, Classes, Kind, false>;
   using Base::count, Base::load, Base::add_if, Base::uniform, Base::redraw;
@@ -33,7 +34,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
   /// With the classes in memory and steady rates, a step is one pass over them, which also adds up
   /// what the next step starts from.
   static constexpr bool one_pass =
-      Classes == 0 && (Kind == Stepping::jumps || Kind == Stepping::ticks);
+      Classes == 0 && !Returns && (Kind == Stepping::jumps || Kind == Stepping::ticks);
   /// One counter holds a class's offered calls below this bit and its admitted calls above.
   static constexpr unsigned admitted_bit = 16;
   /// Added to a whole number, this leaves it in the low bits of the mantissa.
@@ -288,10 +289,14 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
     return hn::BitCast(d, fetch(table, hn::Mul(index, hn::Set(d, sizeof(double)))));
   }
 
+  HWY_INLINE V arrivals(std::size_t k) const {
+    return Returns ? Base::new_calls(k, calls_[k]) : arrival_[k];
+  }
+
   /// Lays the rates of arrivals, then of departures, end to end, for a uniform point to pick from.
   HWY_INLINE V lay_out(V* arrivals_end, V* departures_end) const {
-    V total = arrivals_end[0] = arrival_[0];
-    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrival_[k]);
+    V total = arrivals_end[0] = arrivals(0);
+    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrivals(k));
     for (std::size_t k = 0; k < count(); ++k) {
       total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
     }

@@ -84,6 +84,13 @@ class LaneRates {
     return hn::Add(sum, hn::IfThenElseZero(mask, amount));
   }
 
+  /// The rate of a class's new calls, while so many of its sources are busy.
+  HWY_INLINE V new_calls(std::size_t k, V busy) const {
+    const auto& own = classes_[k];
+    return hn::Mul(hn::Mul(arrival_[k], hn::Set(d, own.per_source)),
+                   hn::NegMulAdd(busy, hn::Set(d, own.is_closed), hn::Set(d, own.sources)));
+  }
+
   /// Uniform on [0, 1).
   HWY_INLINE V uniform() {
     const V one = hn::Set(d, 1);
@@ -165,6 +172,10 @@ class LaneRates {
       if constexpr (Waits)
         patience_[k] = hn::IfThenElse(
             changed, draw_between(ends.patience_low, ends.patience_high, uniform()), patience_[k]);
+      if (Waits && ends.retry_low < ends.retry_high)
+        hn::Store(hn::IfThenElse(changed, draw_between(ends.retry_low, ends.retry_high, uniform()),
+                                 load(ends.retry)),
+                  d, &classes_[k].retry[first_]);
     }
   }
 

@@ -1,7 +1,6 @@
 #include "sim/engine/lane_tables.hpp"
 
 #include "controller/adaptive/adaptive_policy.hpp"
-#include "controller/link/methods.hpp"
 
 namespace holdfast {
 namespace {
@@ -38,9 +37,8 @@ LaneTables::LaneTables(const Link& link, const Control& control, const RateTable
       has_limits = has_limits || (!policy.is_table() && policy.rule().limit[k]);
     }
   };
-  if (has(link, Feature::waiting)) queue_rates = rates;
-  if (has(link, Feature::waiting) ||
-      (!policy.is_table() && rates == nullptr && adaptive == nullptr)) {
+  if (link.has_queues()) queue_rates = rates;
+  if (link.has_queues() || (!policy.is_table() && rates == nullptr && adaptive == nullptr)) {
     set_rule(1);
     return;
   }

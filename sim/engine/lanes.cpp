@@ -23,10 +23,10 @@ constexpr std::uint64_t block_steps = 512;
 constexpr std::uint64_t sum_steps = 16;
 
 /// Two vectors take turns, so that one computes while the other waits for its results.
-template <bool Waits, class Real, std::size_t Classes, Stepping Kind>
+template <bool Waits, bool Returns, class Real, std::size_t Classes, Stepping Kind>
 HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
-  using Vector =
-      std::conditional_t<Waits, QueueVector<Real, Classes, Kind>, LaneVector<Real, Classes, Kind>>;
+  using Vector = std::conditional_t<Waits, QueueVector<Real, Classes, Kind, Returns>,
+                                    LaneVector<Real, Classes, Kind, Returns>>;
   for (std::uint64_t done = 0; done < steps; done += block_steps) {
     const std::uint64_t block = std::min(block_steps, steps - done);
     for (std::size_t first = 0; first < lane_count; first += 2 * Vector::width) {
@@ -53,46 +53,52 @@ HWY_NOINLINE void run_blocks(Lanes<Real>& lanes, std::uint64_t steps) {
   }
 }
 
-template <bool Waits, class Real, std::size_t Classes>
+template <bool Waits, bool Returns, class Real, std::size_t Classes>
 void run_kind(Lanes<Real>& lanes, std::uint64_t steps) {
   using enum Stepping;
   switch (lanes.stepping) {
     case jumps:
-      return run_blocks<Waits, Real, Classes, jumps>(lanes, steps);
+      return run_blocks<Waits, Returns, Real, Classes, jumps>(lanes, steps);
     case reactive_jumps:
-      return run_blocks<Waits, Real, (Waits ? 0 : Classes), reactive_jumps>(lanes, steps);
+      return run_blocks<Waits, Returns, Real, (Waits ? 0 : Classes), reactive_jumps>(lanes, steps);
     case ticks:
-      return run_blocks<Waits, Real, Classes, ticks>(lanes, steps);
+      return run_blocks<Waits, Returns, Real, Classes, ticks>(lanes, steps);
     case redrawing_ticks:
       // Many draws take longer than any registers could save.
-      return run_blocks<Waits, Real, (sizeof(Real) == 4 ? Classes : 0), redrawing_ticks>(lanes,
-                                                                                         steps);
+      return run_blocks<Waits, Returns, Real, (sizeof(Real) == 4 ? Classes : 0), redrawing_ticks>(
+          lanes, steps);
     case capped_ticks:
-      return run_blocks<Waits, Real, 0, capped_ticks>(lanes, steps);
+      return run_blocks<Waits, Returns, Real, 0, capped_ticks>(lanes, steps);
     case chosen_ticks:
-      return run_blocks<Waits, Real, 0, chosen_ticks>(lanes, steps);
+      return run_blocks<Waits, Returns, Real, 0, chosen_ticks>(lanes, steps);
   }
 }
 
 /// Few classes fit in registers, which only the wide instruction sets have enough of to gain by.
-template <bool Waits, class Real, std::size_t Most>
+template <bool Waits, bool Returns, class Real, std::size_t Most>
 void run_classes(Lanes<Real>& lanes, std::uint64_t steps) {
   if constexpr (Most == 0 || HWY_TARGET > HWY_AVX2) {
-    run_kind<Waits, Real, 0>(lanes, steps);
+    run_kind<Waits, Returns, Real, 0>(lanes, steps);
   } else if (lanes.classes.size() == Most) {
-    run_kind<Waits, Real, Most>(lanes, steps);
+    run_kind<Waits, Returns, Real, Most>(lanes, steps);
   } else {
-    run_classes<Waits, Real, Most - 1>(lanes, steps);
+    run_classes<Waits, Returns, Real, Most - 1>(lanes, steps);
   }
 }
 
 void run_floats(Lanes<float>& lanes, std::uint64_t steps) {
-  lanes.calls_wait ? run_classes<true, float, 3>(lanes, steps)
-                   : run_classes<false, float, 4>(lanes, steps);
+  if (lanes.callers_return)
+    return lanes.calls_wait ? run_classes<true, true, float, 2>(lanes, steps)
+                            : run_classes<false, true, float, 0>(lanes, steps);
+  lanes.calls_wait ? run_classes<true, false, float, 3>(lanes, steps)
+                   : run_classes<false, false, float, 4>(lanes, steps);
 }
 void run_doubles(Lanes<double>& lanes, std::uint64_t steps) {
-  lanes.calls_wait ? run_classes<true, double, 1>(lanes, steps)
-                   : run_classes<false, double, 3>(lanes, steps);
+  if (lanes.callers_return)
+    return lanes.calls_wait ? run_classes<true, true, double, 0>(lanes, steps)
+                            : run_classes<false, true, double, 0>(lanes, steps);
+  lanes.calls_wait ? run_classes<true, false, double, 1>(lanes, steps)
+                   : run_classes<false, false, double, 3>(lanes, steps);
 }
 
 }  // namespace holdfast::HWY_NAMESPACE

@@ -39,6 +39,13 @@ template <class Real>
 struct Lanes {
   using Word = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
 
+  /// The callers of a class who have lost so many attempts, or any number, and will try again.
+  struct Orbit {
+    PerLane<Real> callers{};
+    Real pace = 1;  ///< their rate, over the class's rate of retries
+    Real next = 0;  ///< the orbit that they go to if they retry once more, or else -1
+  };
+
   struct Class {
     PerLane<Real> calls{}, arrival{}, holding{};
     Real arrival_low = 0, arrival_high = 0, holding_low = 0, holding_high = 0;
@@ -55,14 +62,30 @@ struct Lanes {
     Real patience_low = 0, patience_high = 0, places = 0, reserve = 0, per_size = 0;
     PerLane<Real> waiting{}, patience{};
     PerLane<double> wait_time{}, delayed{}, blocked{}, abandoned{};
+
+    // Where callers return. An open class is like one source that is always idle.
+    Real sources = 1, per_source = 1, is_closed = 0;
+    Real retry_low = 0, retry_high = 0, retry_share = 0;
+    PerLane<Real> retry{};
+    std::vector<Orbit> orbits = {};
+    PerLane<double> repeats{}, retried{};
+
+    Real about_to_retry(std::size_t lane) const;
   };
 
   /// In a rare state the rates add up to more than the tick rate. The excess is a Poisson clock of
-  /// its own, and this makes the departures and hang-ups that it brings before the next tick.
+  /// its own, and this makes the departures, hang-ups and retries that it brings before the next
+  /// tick.
   [[gnu::cold]] void depart_between_ticks(std::size_t first, std::size_t end);
   /// Sets the rates that follow the state of a link with queues, lane by lane.
   void follow_queues(std::size_t first, std::size_t end);
   void start_waiting_calls(std::size_t lane);
+  double total_rate(std::size_t lane) const;
+  /// Makes the event that lies so far before the end of all the lane's rates.
+  void take_event(std::size_t lane, double point);
+  void retry(Class& state, Orbit& orbit, std::size_t lane);
+  /// For an attempt that is lost, whose caller may go to this orbit.
+  void lose(Class& state, Real orbit, std::size_t lane);
 
   std::array<PerLane<Word>, 4> random{};
   PerLane<std::uint64_t> excess_random{};
@@ -84,7 +107,8 @@ struct Lanes {
   Real max_load = 0;
   bool corners = false;
   bool shared_holding = false;
-  bool calls_wait = false;
+  bool calls_wait = false;  ///< or retry
+  bool callers_return = false;
   bool is_plain = false;  ///< every call takes one unit, and waits until one is free
   bool watches_refusals = false;
   Real capacity = 0;

@@ -16,8 +16,9 @@ namespace holdfast::HWY_NAMESPACE {
 /// One vector of replications under a rule, with the classes in the order in which they are served.
 ///
 /// Every offered call first joins its queue. Then all calls start that can, and one that is left
-/// without a place is blocked. A class that is lost at once has no places.
-template <class Real, std::size_t Classes, Stepping Kind>
+/// without a place is blocked. A class that is lost at once has no places. `Returns` is for a link
+/// with retries or sources, whose orbits stay in memory.
+template <class Real, std::size_t Classes, Stepping Kind, bool Returns>
 class QueueVector : LaneRates<Real, Classes, Kind, true> {
   using Base = LaneRates<Real, Classes, Kind, true>;
   using Base::count, Base::load, Base::add_time, Base::add_if, Base::uniform;
@@ -38,6 +39,7 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     for (std::size_t k = 0; k < count(); ++k) {
       call_time_[k] = wait_time_[k] = earlier_call_time_[k] = earlier_wait_time_[k] = hn::Zero(d);
       offered_[k] = delayed_[k] = blocked_[k] = abandoned_[k] = hn::Zero(dw);
+      if constexpr (Returns) repeats_[k] = retried_[k] = hn::Zero(dw);
     }
     load_counts();
   }
@@ -65,6 +67,10 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       add_count(delayed_[k], state.delayed);
       add_count(blocked_[k], state.blocked);
       add_count(abandoned_[k], state.abandoned);
+      if constexpr (Returns) {
+        add_count(repeats_[k], state.repeats);
+        add_count(retried_[k], state.retried);
+      }
     }
   }
 
@@ -88,7 +94,8 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     V arrivals_end[room], departures_end[room], hang_ups_end[room];
     V total = lay_out(arrivals_end, departures_end, hang_ups_end);
     if constexpr (ticks) total = load(lanes_.tick_rate);
-    if constexpr (Kind == Stepping::reactive_jumps)
+    // All sources may be waiting for ever.
+    if constexpr (Kind == Stepping::reactive_jumps || (Returns && !ticks))
       total = hn::Max(total, hn::Set(d, lanes_.least_total));
     const V point = hn::Mul(uniform(), total);
     spend_time(total);
@@ -103,10 +110,17 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       earlier = so_far;
     }
     Mask arrived = hn::FirstN(d, 0);
+    V retries_end = hang_ups_end[count() - 1];
     for (std::size_t k = 0; k < count(); ++k) {
       const Mask so_far = hn::Lt(point, hang_ups_end[k]);
       const Mask arrived_by_now = hn::Lt(point, arrivals_end[k]);
-      serve(k, hn::AndNot(arrived, arrived_by_now), hn::AndNot(earlier, so_far), free);
+      const Mask offered = hn::AndNot(arrived, arrived_by_now),
+                 hung_up = hn::AndNot(earlier, so_far);
+      if (Returns && !classes_[k].orbits.empty()) {
+        serve_and_retry(k, offered, hung_up, free, point, retries_end);
+      } else {
+        serve(k, offered, hung_up, free);
+      }
       offered_[k] = counted(offered_[k], arrived_by_now);
       earlier = so_far;
       arrived = arrived_by_now;
@@ -120,7 +134,8 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     return hn::Sub(counter, hn::VecFromMask(dw, hn::RebindMask(dw, happened)));
   }
 
-  HWY_INLINE void serve(std::size_t k, Mask offered, Mask hung_up, V& free) {
+  /// Returns where the offered call is blocked.
+  HWY_INLINE Mask serve(std::size_t k, Mask offered, Mask hung_up, V& free) {
     const Class& rule = classes_[k];
     V waiting = add_if(hung_up, add_if(offered, waiting_[k], hn::Set(d, 1)), hn::Set(d, -1));
     V starts = free;
@@ -137,20 +152,65 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     abandoned_[k] = counted(abandoned_[k], hung_up);
     delayed_[k] = counted(delayed_[k], hn::And(offered, hn::Gt(waiting, hn::Zero(d))));
     waiting_[k] = waiting;
-    if (is_plain_) return;
-    blocked_[k] = counted(blocked_[k], hn::Gt(waiting, hn::Set(d, rule.places)));
+    if (is_plain_) return hn::FirstN(d, 0);
+    const Mask blocked = hn::Gt(waiting, hn::Set(d, rule.places));
+    blocked_[k] = counted(blocked_[k], blocked);
     waiting_[k] = hn::Min(waiting, hn::Set(d, rule.places));
+    return blocked;
   }
 
-  /// Lays the rates of arrivals, departures and hang-ups end to end, for a uniform point to pick
-  /// from.
+  /// `end` is where the rates of the class's orbits begin, and is moved past them.
+  HWY_INLINE void serve_and_retry(std::size_t k, Mask offered, Mask hung_up, V& free, V point,
+                                  V& end) {
+    Class& own = classes_[k];
+    const V one = hn::Set(d, 1);
+    const Mask was_earlier = hn::Lt(point, end);
+    Mask earlier = was_earlier;
+    V next = hn::Zero(d);
+    for (auto& orbit : own.orbits) {
+      const V callers = load(orbit.callers);
+      end = hn::MulAdd(callers, retry_rate(own, orbit), end);
+      const Mask so_far = hn::Lt(point, end), retries = hn::AndNot(earlier, so_far);
+      hn::Store(add_if(retries, callers, hn::Set(d, -1)), d, &orbit.callers[first_]);
+      next = hn::IfThenElse(retries, hn::Set(d, orbit.next), next);
+      earlier = so_far;
+    }
+    const Mask repeats = hn::AndNot(was_earlier, earlier);
+    repeats_[k] = counted(repeats_[k], repeats);
+    const Mask lost = hn::Or(serve(k, hn::Or(offered, repeats), hung_up, free), hung_up);
+    const Mask persists = hn::And(lost, hn::Lt(uniform(), hn::Set(d, own.retry_share)));
+    retried_[k] = counted(retried_[k], hn::And(persists, hn::Ge(next, hn::Zero(d))));
+    for (auto& orbit : own.orbits) {
+      hn::Store(add_if(hn::And(persists, hn::Eq(next, hn::Zero(d))), load(orbit.callers), one), d,
+                &orbit.callers[first_]);
+      next = hn::Sub(next, one);
+    }
+  }
+
+  HWY_INLINE V retry_rate(const Class& own, const typename Lanes<Real>::Orbit& orbit) const {
+    return hn::Mul(load(own.retry), hn::Set(d, orbit.pace));
+  }
+
+  HWY_INLINE V arrivals(std::size_t k) const {
+    if (!Returns || classes_[k].is_closed == 0) return arrival_[k];
+    V busy = hn::Add(calls_[k], waiting_[k]);
+    for (const auto& orbit : classes_[k].orbits) busy = hn::Add(busy, load(orbit.callers));
+    return Base::new_calls(k, busy);
+  }
+
+  /// Lays the rates of arrivals, departures, hang-ups and retries end to end, for a uniform point
+  /// to pick from.
   HWY_INLINE V lay_out(V* arrivals_end, V* departures_end, V* hang_ups_end) const {
-    V total = arrivals_end[0] = arrival_[0];
-    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrival_[k]);
+    V total = arrivals_end[0] = arrivals(0);
+    for (std::size_t k = 1; k < count(); ++k) total = arrivals_end[k] = hn::Add(total, arrivals(k));
     for (std::size_t k = 0; k < count(); ++k)
       total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
     for (std::size_t k = 0; k < count(); ++k)
       total = hang_ups_end[k] = hn::MulAdd(waiting_[k], patience_[k], total);
+    for (std::size_t k = 0; Returns && k < count(); ++k) {
+      for (const auto& orbit : classes_[k].orbits)
+        total = hn::MulAdd(load(orbit.callers), retry_rate(classes_[k], orbit), total);
+    }
     return total;
   }
 
@@ -195,6 +255,7 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
   V call_time_[room], wait_time_[room], earlier_call_time_[room], earlier_wait_time_[room];
   W offered_[room], delayed_[room], blocked_[room],
       abandoned_[room];  // `offered_` with the classes before
+  W repeats_[Returns ? room : 1], retried_[Returns ? room : 1];
 };
 
 }  // namespace holdfast::HWY_NAMESPACE

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <memory>
-#include <numeric>
+
 #include <utility>
 
 #include "controller/link/methods.hpp"
+#include "controller/link/rate_kinds.hpp"
 #include "controller/model/error.hpp"
 
 namespace holdfast {
@@ -17,7 +18,7 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
     : link_(link),
       gate_(std::move(gate)),
       watches_refusals_(control.watches_refusals && !control.has_controller() &&
-                        !has(link, Feature::waiting) && !control.policy.is_randomized()),
+                        methods::loss_bounds.handles(link) && !control.policy.is_randomized()),
       controller_(control.own ? control.own() : nullptr),
       observer_(observer),
       states_(states),
@@ -31,7 +32,9 @@ Replication::Replication(const Link& link, const Control& control, Gate gate,
   const Link bounds = envelope(link, traffic);
   calls_ = start_state(bounds, control.policy,
                        control.own || control.starts_empty ? 0 : key.replication);
-  if (has(link, Feature::waiting)) room_.emplace(link, patience_laws, slots_of(traffic));
+  if (link.has_queues()) room_.emplace(link, patience_laws, slots_of(traffic));
+  if (!link.is_poisson() || has_backlog(link))
+    callers_.emplace(link, calls_, key.seeds(StreamKey::Use::ticks));
   next_change_ = next_stretch();
   longest_leg_ = 3e5 / busiest_rate(bounds);
   if (control.own && !controller_) throw InvalidInput("the maker of a controller returned none");
@@ -75,12 +78,20 @@ void Replication::set_rates(const LinkRates& rates) {
   if (observer_ != nullptr) observer_->sees_rates(now_, rates);
   if (room_) room_->set_rates(rates_.patience = rates.patience, now_);
   if (arrival_rate_ > 0) arrival_hazard_left_ = (next_arrival_ - now_) * arrival_rate_;
-  arrival_rate_ = std::accumulate(rates.arrival.begin(), rates.arrival.end(), 0.0);
+  if (callers_) callers_->set_rates(rates, now_);
+  if (callers_) rates_.retry = rates.retry;
+  // Sources call by themselves.
+  const auto poisson_rate = [&](std::size_t k) {
+    return callers_ && link_.classes[k].sources ? 0 : rates.arrival[k];
+  };
+  arrival_rate_ = 0;
+  for (std::size_t k = 0; k < classes_.size(); ++k) arrival_rate_ += poisson_rate(k);
   next_arrival_ = arrival_rate_ > 0 ? now_ + arrival_hazard_left_ / arrival_rate_ : Calendar::never;
   double cumulative = 0;
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
-    cumulative += rates_.arrival[k] = rates.arrival[k];
+    rates_.arrival[k] = rates.arrival[k];
+    cumulative += poisson_rate(k);
     state.cumulative_share = arrival_rate_ > 0 ? cumulative / arrival_rate_ : 1;
     state.clock_at_zero += (rates_.holding[k] - rates.holding[k]) * now_;
     state.mean_holding = 1 / (rates_.holding[k] = rates.holding[k]);
@@ -91,11 +102,26 @@ void Replication::set_rates(const LinkRates& rates) {
 
 void Replication::enter_slot() {
   if (!path_.slot()) return;
-  gate_.close(path_.shortfall());
+  gate_.close(is_out_ ? link_.capacity : path_.shortfall());
   if (!room_) return;
   room_->enter_slot(*path_.slot());
   start_waiting_calls(now_);
   departure_.find();
+}
+
+void Replication::set_outage(bool is_on) {
+  is_out_ = is_on;
+  gate_.close(is_out_ ? link_.capacity : path_.shortfall());
+  start_waiting_calls(now_);
+  departure_.find();
+  if (table_ != nullptr) follow_state();
+}
+
+double Replication::backlog() const {
+  double callers = 0;
+  for (std::size_t k = 0; k < classes_.size(); ++k)
+    callers += room_->waiting()[k] + callers_->about_to_retry(k);
+  return callers;
 }
 
 void Replication::count_slot(Tally& tally) {
@@ -109,16 +135,24 @@ void Replication::count_slot(Tally& tally) {
 }
 
 void Replication::follow_state() {
+  if (!wanted_.retry.empty()) {
+    outside_ = room_->waiting();
+    for (std::size_t k = 0; k < calls_.size(); ++k) outside_.push_back(callers_->about_to_retry(k));
+  }
   const std::size_t state =
-      room_ ? table_->number(calls_, room_->waiting()) : states_->index(calls_);
+      room_ ? table_->number(calls_, outside_.empty() ? room_->waiting() : outside_)
+            : states_->index(calls_);
   const std::uint8_t* entries = &table_->entries[state * calls_.size()];
   for (std::size_t k = 0; k < calls_.size(); ++k) {
-    const CallClass& calls = link_.classes[k];
-    wanted_.arrival[k] = calls.arrival_rate.at((entries[k] & RateTable::high_arrival) != 0 ? 1 : 0);
-    wanted_.holding[k] = calls.holding_rate.at((entries[k] & RateTable::high_holding) != 0 ? 1 : 0);
-    if (room_)
-      wanted_.patience[k] =
-          calls.patience().at((entries[k] & RateTable::high_patience) != 0 ? 1 : 0);
+    const auto follow = [&](const RateKind& kind) {
+      (wanted_.*kind.list)[k] =
+          kind.range(link_.classes[k]).at((entries[k] & kind.high) != 0 ? 1 : 0);
+    };
+    // One by one, so that the table's functions are inlined.
+    follow(rate_kinds[0]);
+    follow(rate_kinds[1]);
+    if (room_) follow(rate_kinds[2]);
+    if (!outside_.empty()) follow(rate_kinds[3]);
   }
   set_rates(wanted_);
 }
@@ -130,8 +164,10 @@ void Replication::restart_clocks() {
     calendar_.rebase(k, std::exchange(state.clock_at_zero, 0) + rates_.holding[k] * now_);
     departure_.set(k, departure_of(k));
     state.call_time += calls_[k] * now_;
+    state.vain_time += state.vain_calls * now_;
   }
   if (room_) room_->restart_clocks(now_);
+  if (callers_) callers_->restart_clocks(now_);
   // To the adaptive controller, a clock that steps back is one that goes on from its new reading.
   if (adaptive_ != nullptr) {
     adaptive_->advance(now_);
@@ -149,8 +185,15 @@ void Replication::start_waiting_calls(double time) {
   while (const std::optional<std::size_t> k =
              room_->next_to_start([&](std::size_t j) { return gate_.admits(calls_, j); })) {
     ClassState& state = classes_[*k];
-    calendar_.schedule(*k,
-                       state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
+    const bool is_vain = room_->is_first_in_vain(*k);
+    const std::uint64_t leaf = calendar_.schedule(
+        *k, state.clock_at_zero + rates_.holding[*k] * time + room_->start(*k, time));
+    if (is_vain) {
+      if (leaf >= state.is_vain.size()) state.is_vain.resize(leaf + 1);
+      state.is_vain[leaf] = 1;
+      ++state.vain_calls;
+      state.vain_time -= time;
+    }
     if (observer_ != nullptr) observer_->sees_start(time, *k);
     ++calls_[*k];
     gate_.change(*k, 1);
@@ -158,6 +201,26 @@ void Replication::start_waiting_calls(double time) {
     departure_.set(*k, departure_of(*k));
     if (gate_.is_full()) return;
   }
+}
+
+void Replication::free_caller(std::size_t k, double time) {
+  ClassState& state = classes_[k];
+  const std::uint64_t leaf = calendar_.earliest_leaf(k);
+  if (leaf >= state.is_vain.size() || std::exchange(state.is_vain[leaf], 0) == 0)
+    return callers_->release(k, time);
+  --state.vain_calls;
+  state.vain_time += time;
+}
+
+void Replication::send_away(const Offer& offer, double time) {
+  if (callers_->lose(offer.call_class, offer.lost + 1, time)) room_->count_retry(offer.call_class);
+}
+
+Replication::Offer Replication::returning_offer() {
+  auto [k, lost, own] = callers_->take();
+  const double luck = unit_interval(own());
+  const double work = classes_[k].work(own);
+  return {0, k, luck, work, own, lost};
 }
 
 /// At an arrival, whose class is still open.
@@ -182,7 +245,7 @@ inline Replication::Offer Replication::draw_offer(Xoshiro256& random, bool with_
   return {gap, k, luck, work, own};
 }
 
-template <bool Reactive, bool Waits, bool Observed>
+template <bool Reactive, bool Waits, bool Observed, bool Returns>
 [[gnu::flatten]] void Replication::run_events(double end) {
   double mean_gap = 1 / arrival_rate_;
   const auto change = [&](std::size_t k, int step, double time) {
@@ -204,20 +267,22 @@ template <bool Reactive, bool Waits, bool Observed>
   };
 
   // A call that is drawn ahead is ready when the processor has guessed the next event wrongly.
-  constexpr bool ahead = Waits && !Reactive;
+  constexpr bool ahead = Waits && !Reactive && !Returns, with_work = Waits || Observed || Returns;
   Xoshiro256 random = random_;
   Offer coming = ahead ? draw_offer(random, true) : Offer{};
   while (true) {
-    const double next = std::min(next_arrival_, departure_.time());
+    const double time = Returns ? std::min(next_arrival_, callers_->next_attempt()) : next_arrival_;
+    const double next = std::min(time, departure_.time());
     if (Waits && room_->next_hang_up() < std::min(next, end)) {
-      const double time = room_->next_hang_up();
-      room_->hang_up(Observed ? observer_ : nullptr);
-      if (Reactive) change(0, 0, time);
+      const double hang_up = room_->next_hang_up();
+      room_->hang_up(Observed ? observer_ : nullptr, Returns ? &*callers_ : nullptr);
+      if (Reactive) change(0, 0, hang_up);
       continue;
     }
     if (!(next < end)) break;
-    if (departure_.time() <= next_arrival_) {
+    if (departure_.time() <= time) {
       const std::size_t k = departure_.call_class();
+      if (Returns) free_caller(k, next);
       calendar_.remove_earliest(k);
       ++classes_[k].ended;
       if (controller_) controller_->release(epoch_ + next, k);
@@ -225,25 +290,27 @@ template <bool Reactive, bool Waits, bool Observed>
       change(k, -1, next);
       continue;
     }
-    const double time = next_arrival_;
     if (ahead) random_ = random;
-    auto [gap, k, luck, work, own] = ahead ? std::exchange(coming, draw_offer(random, true))
-                                           : draw_offer(random, Waits || Observed);
-    next_arrival_ += gap * mean_gap;
+    Offer offer = Returns && time < next_arrival_ ? returning_offer()
+                  : ahead                         ? std::exchange(coming, draw_offer(random, true))
+                                                  : draw_offer(random, with_work);
+    const std::size_t k = offer.call_class;
+    if (!Returns || time == next_arrival_) next_arrival_ += offer.gap * mean_gap;
     ClassState& state = classes_[k];
     ++state.offered;
     if (!Waits && watches_refusals_) watch_refusals();
-    if (Observed) observer_->sees_offer(time, k, work);
-    if (!admits(time, k, luck)) {
-      if (!Waits || !room_->join(k, time, work, own)) {
+    if (Observed) observer_->sees_offer(time, k, offer.work);
+    if (!admits(time, k, offer.luck)) {
+      if (!Waits || !room_->join(k, time, offer.work, offer.own, offer.lost)) {
         ++state.blocked;
         if (Observed) observer_->sees_blocking();
+        if (Returns) send_away(offer, time);
       }
       if (Waits && Reactive) change(k, 0, time);
       continue;
     }
     calendar_.schedule(k, state.clock_at_zero + rates_.holding[k] * time +
-                              (Waits || Observed ? work : state.work(own)));
+                              (with_work ? offer.work : state.work(offer.own)));
     if (Observed) observer_->sees_start(time, k);
     change(k, 1, time);
   }
@@ -306,13 +373,13 @@ template <bool Reactive, bool Waits, bool Observed>
   }
 }
 
-template <bool Observed>
+template <bool Observed, bool Returns>
 void Replication::run_events(double end) {
   if (room_)
-    return table_ != nullptr ? run_events<true, true, Observed>(end)
-                             : run_events<false, true, Observed>(end);
-  table_ != nullptr ? run_events<true, false, Observed>(end)
-                    : run_events<false, false, Observed>(end);
+    return table_ != nullptr ? run_events<true, true, Observed, Returns>(end)
+                             : run_events<false, true, Observed, Returns>(end);
+  table_ != nullptr ? run_events<true, false, Observed, Returns>(end)
+                    : run_events<false, false, Observed, Returns>(end);
 }
 
 void Replication::run_until(double end, ArrivalBlock* block) {
@@ -321,7 +388,8 @@ void Replication::run_until(double end, ArrivalBlock* block) {
     while (now_ < end) run_block(end, *block);
     return;
   }
-  observer_ != nullptr ? run_events<true>(end) : run_events<false>(end);
+  if (callers_) return run_events<false, true>(end);
+  observer_ != nullptr ? run_events<true, false>(end) : run_events<false, false>(end);
 }
 
 void Replication::run_out(double duration) {
@@ -353,7 +421,7 @@ void Replication::advance(double duration, Tally& tally) {
 void Replication::run_for(double duration, Tally& tally) {
   const double fallback_before = adaptive_ != nullptr ? adaptive_->fallback_time() : 0;
   // Queues, controllers, limits and rates that follow the state need each departure in its turn.
-  const auto block = room_ || controller_ || table_ != nullptr || !gate_.is_positional()
+  const auto block = room_ || callers_ || controller_ || table_ != nullptr || !gate_.is_positional()
                          ? nullptr
                          : std::make_unique<ArrivalBlock>();
   for (double left = duration; left > 0;) {
@@ -377,6 +445,10 @@ void Replication::run_for(double duration, Tally& tally) {
   count_slot(tally);
   if (room_) room_->report(tally);
   if (adaptive_ != nullptr) tally.fallback_time += adaptive_->fallback_time() - fallback_before;
+  report(tally);
+}
+
+void Replication::report(Tally& tally) {
   for (std::size_t k = 0; k < classes_.size(); ++k) {
     ClassState& state = classes_[k];
     const auto offered = static_cast<double>(std::exchange(state.offered, 0));
@@ -387,6 +459,12 @@ void Replication::run_for(double duration, Tally& tally) {
     tally.ended[k] += ended;
     tally.expected[k] += std::exchange(state.expected, 0);
     tally.refused[k] += std::exchange(state.refused, 0);
+    if (!tally.vain_time.empty()) {
+      const int backlog = callers_->about_to_retry(k) + room_->waiting_in_vain(k);
+      tally.backlog_growth[k] += backlog - std::exchange(state.backlog, backlog);
+      tally.vain_time[k] += state.vain_time;
+      state.call_time = std::max(state.call_time - std::exchange(state.vain_time, 0), 0.0);
+    }
     tally.call_time[k] += state.call_time;
     tally.reward += link_.classes[k].reward() * std::exchange(state.call_time, 0);
     tally.events += offered + ended;

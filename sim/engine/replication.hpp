@@ -4,6 +4,7 @@
 
 #include "sim/engine/arrival_block.hpp"
 #include "sim/engine/calendar.hpp"
+#include "sim/engine/callers.hpp"
 #include "sim/engine/engine.hpp"
 #include "sim/engine/gate.hpp"
 #include "sim/engine/next_event.hpp"
@@ -31,8 +32,12 @@ class Replication {
   /// In place of advance(), from an empty link: offers calls for so long, and then lets them end.
   /// The rates stay as they were when the last could come.
   void run_out(double duration);
+  /// While it is on, no call starts. It needs a rule.
+  void set_outage(bool is_on);
 
   const std::vector<int>& calls() const { return calls_; }
+  /// The attempts that have places in a queue, and the callers who are about to retry.
+  double backlog() const;
   /// By class; empty if none waits.
   std::vector<int> waiting() const { return room_ ? room_->waiting() : std::vector<int>(); }
   const LinkRates& rates() const { return rates_; }
@@ -51,6 +56,11 @@ class Replication {
     double call_time = 0;  // the sum of the calls' ends less their starts
     double expected = 0, refused = 0;
     std::uint64_t offered_before = 0, blocked_before = 0;  // the slot
+    // Of the calls in service that had hung up:
+    std::vector<char> is_vain = {};  // by leaf of the calendar
+    int vain_calls = 0;
+    double vain_time = 0;
+    int backlog = 0;  // as last tallied
   };
 
   /// A call draws from a stream of its own, so it is the same call under every policy.
@@ -59,17 +69,25 @@ class Replication {
     std::size_t call_class = 0;
     double luck = 0, work = 0;
     SplitMix64 own{0};
+    int lost = 0;  // attempts of its call before
   };
 
   void run_for(double duration, Tally& tally);
   void run_until(double end, ArrivalBlock* block);
   void run_block(double end, ArrivalBlock& block);
   Offer draw_offer(Xoshiro256& random, bool with_work) const;
-  template <bool Reactive, bool Waits, bool Observed>
+  Offer returning_offer();
+  /// `Returns` is for a link with retries, sources or vain work.
+  template <bool Reactive, bool Waits, bool Observed, bool Returns>
   void run_events(double end);
-  template <bool Observed>
+  template <bool Observed, bool Returns>
   void run_events(double end);
   void start_waiting_calls(double time);
+  /// Before the class's earliest call leaves the calendar.
+  void free_caller(std::size_t k, double time);
+  /// For an attempt that is blocked.
+  void send_away(const Offer& offer, double time);
+  void report(Tally& tally);
   void watch_refusals();
 
   bool admits(double time, std::size_t k, double luck);
@@ -99,6 +117,8 @@ class Replication {
   Calendar calendar_;
   NextEvent departure_;
   std::optional<WaitingRoom> room_;
+  std::optional<Callers> callers_;
+  std::vector<int> outside_;  // as RateTable::number takes them
   LinkRates rates_, wanted_;
   double now_ = 0;
   double epoch_ = 0;  // the controller's time at this clock's 0
@@ -109,6 +129,7 @@ class Replication {
   double arrival_hazard_left_ = 0;  // kept while no calls arrive
   double longest_leg_ = 0;
   bool mostly_blocked_ = false;
+  bool is_out_ = false;
 };
 
 }  // namespace holdfast

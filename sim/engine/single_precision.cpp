@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "controller/link/methods.hpp"
 #include "sim/engine/lane_rows.hpp"
 
 namespace holdfast {
@@ -16,7 +15,7 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
   };
   double least_load = 0;
   for (const CallClass& calls : bounds.classes)
-    least_load += calls.size * calls.arrival_rate.low / calls.holding_rate.high;
+    least_load += calls.size * calls.load_at(calls.arrival_rate.low, calls.holding_rate.high);
   // An error of δ in a rate of departures moves the calls in service by δ/μ, which counts against
   // the units in use. A policy is taken to use a quarter of those that it could.
   const double in_use = std::min<double>(least_load, bounds.capacity) / 4;
@@ -26,6 +25,10 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
     consider(calls.holding_rate.low * std::max(1.0, in_use / calls.size));
     consider(calls.patience().low);
     consider(calls.patience().high);
+    if (calls.sources > 1 << 23) return false;
+    if (calls.retry)
+      consider(calls.retry->rate.low /
+               calls.retry->stretch_after(calls.retry->attempts.value_or(2) - 1));
   }
   if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
     for (const auto& row : timetable->arrival) std::ranges::for_each(row, consider);
@@ -37,7 +40,7 @@ bool floats_suffice(const Link& bounds, const Traffic& traffic, double resolutio
     }
   }
   return 0x1p-23 * total <= resolution * slowest &&
-         bounds.capacity < (1 << (has(bounds, Feature::waiting) ? 21 : 23)) && resolution >= 2e-6 &&
+         bounds.capacity < (1 << (bounds.has_queues() ? 21 : 23)) && resolution >= 2e-6 &&
          slowest > 1e-20 && total < 1e20;
 }
 

@@ -12,11 +12,15 @@ Tally::Tally(const Link& link, bool timed, std::size_t slots) {
   fates.resize(classes);
   by_slot.resize(slots * classes);
   for (auto* list : {&ended, &call_time, &expected, &refused}) list->resize(classes);
-  if (!has(link, Feature::waiting)) {
+  if (!link.has_queues()) {
     surprise.resize(surprises);
     return;
   }
   growth.resize(classes);
+  if (has_backlog(link)) {
+    backlog_growth.resize(classes);
+    vain_time.resize(classes);
+  }
   if (!timed) return;
   answered_wait.resize(classes);
   waits.resize(classes * WaitBins::count);

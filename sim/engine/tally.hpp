@@ -36,8 +36,12 @@ struct Tally {
   /// 0.
   std::vector<double> surprise;
   static constexpr std::size_t surprises = 3;
-  // Per class, if any waits:
-  std::vector<double> growth;  ///< of the queue
+  // Per class, if the link has queues:
+  std::vector<double> growth;  ///< of the calls that wait
+  // Per class, if the link has retries or serves in vain:
+  std::vector<double>
+      backlog_growth;             ///< of the callers about to retry, and the places kept in vain
+  std::vector<double> vain_time;  ///< as `call_time`, which leaves these calls out
   // Per class, if any waits and the tally is timed. These count the calls that started after a
   // wait.
   std::vector<double> answered_wait;  ///< the sum of their waits
@@ -53,9 +57,10 @@ struct Tally {
 
   static constexpr std::array numbers{&Tally::time, &Tally::reward, &Tally::events, &Tally::effort,
                                       &Tally::fallback_time};
-  static constexpr std::array lists{&Tally::ended,         &Tally::call_time, &Tally::growth,
-                                    &Tally::answered_wait, &Tally::waits,     &Tally::expected,
-                                    &Tally::refused,       &Tally::surprise};
+  static constexpr std::array lists{
+      &Tally::ended,          &Tally::call_time, &Tally::growth,  &Tally::answered_wait,
+      &Tally::waits,          &Tally::expected,  &Tally::refused, &Tally::surprise,
+      &Tally::backlog_growth, &Tally::vain_time};
   static constexpr std::array lists_of_fates{&Tally::fates, &Tally::by_slot};
 };
 

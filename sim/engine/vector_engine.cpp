@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "controller/link/methods.hpp"
@@ -52,9 +53,26 @@ double tick_rate_for(const Link& bounds, const LinkRates& rates, std::span<const
   const double usual = departures + 3.5 * std::sqrt(variance) + fastest + spare;
   const double most = 1.0001 * most_departures(bounds, rates.holding);
   // A queue may keep the link full long after the arrivals have fallen.
-  if (has(bounds, Feature::waiting))
-    return arrivals + std::min(std::max(usual, most), most + usual_hang_ups(bounds));
-  return arrivals + std::min(usual, most);
+  if (!bounds.has_queues()) return arrivals + std::min(usual, most);
+  double rate = arrivals + std::min(std::max(usual, most), most + usual_hang_ups(bounds));
+  for (const CallClass& calls : bounds.classes) rate += usual_retries(bounds, calls);
+  return rate;
+}
+
+template <class Real>
+void add_returns(const CallClass& calls, typename Lanes<Real>::Class& state) {
+  const auto real = [](double value) { return static_cast<Real>(value); };
+  if (calls.sources)
+    std::tie(state.sources, state.per_source, state.is_closed) =
+        std::tuple(real(*calls.sources), real(1.0 / *calls.sources), real(1));
+  if (!calls.retry) return;
+  const Retry& retry = *calls.retry;
+  std::tie(state.retry_low, state.retry_high, state.retry_share) =
+      std::tuple(real(retry.rate.low), real(retry.rate.high), real(retry.share));
+  if (!retry.attempts) state.orbits.emplace_back();
+  for (int lost = 1; lost < retry.attempts; ++lost)
+    state.orbits.push_back({.pace = real(1 / retry.stretch_after(lost)),
+                            .next = real(lost + 1 < retry.attempts ? lost : -1)});
 }
 
 template <class Real>
@@ -114,7 +132,7 @@ VectorBatch<Real>::VectorBatch(const Link& link, const Control& control, const L
   lanes_.stepping = stepping_for(bounds_, traffic);
   lanes_.tables = &tables;
   lanes_.watches_refusals =
-      control.watches_refusals && !control.adaptive && !policy.is_randomized();
+      control.watches_refusals && link.is_poisson() && !control.adaptive && !policy.is_randomized();
   lanes_.shared_holding = link.shared_holding;
   lanes_.least_total = real(bounds_.classes[0].holding_rate.low);
   lanes_.tick_rate.fill(real(1 / step_time_));
@@ -157,6 +175,7 @@ void VectorBatch<Real>::set_rates(std::size_t lane, const LinkRates& rates) {
     state.arrival[lane] = static_cast<Real>(rates.arrival[state.number]);
     state.holding[lane] = static_cast<Real>(rates.holding[state.number]);
     if (lanes_.calls_wait) state.patience[lane] = static_cast<Real>(rates.patience[state.number]);
+    if (!rates.retry.empty()) state.retry[lane] = static_cast<Real>(rates.retry[state.number]);
   }
 }
 
@@ -193,7 +212,8 @@ template <class Real>
 void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTables& tables) {
   const auto real = [](double value) { return static_cast<Real>(value); };
   const std::size_t classes = bounds_.classes.size();
-  lanes_.calls_wait = has(bounds_, Feature::waiting);
+  lanes_.calls_wait = bounds_.has_queues();
+  lanes_.callers_return = !bounds_.is_poisson();
   lanes_.is_plain =
       lanes_.calls_wait && bounds_.widest() == 1 && policy.rule() == Rule::admit_all(classes) &&
       std::ranges::none_of(bounds_.classes,
@@ -223,6 +243,7 @@ void VectorBatch<Real>::add_classes(const AdmissionPolicy& policy, const LaneTab
          .places = real(calls.places().value_or(most_capacity)),
          .reserve = real(lanes_.calls_wait ? policy.rule().reserve[k] : 0),
          .per_size = real(1.0 / calls.size)});
+    add_returns<Real>(calls, lanes_.classes.back());
     lanes_.least_total = std::min(lanes_.least_total, real(calls.holding_rate.low));
   }
 }
@@ -277,13 +298,14 @@ void VectorBatch<Real>::count_slot(std::size_t lane) {
   walker.counted.resize(lanes_.classes.size());
   double earlier = 0;
   for (const auto& state : lanes_.classes) {
-    const double offered =
-        state.offered_so_far[lane] - std::exchange(earlier, state.offered_so_far[lane]);
+    const double offered = state.offered_so_far[lane] -
+                           std::exchange(earlier, state.offered_so_far[lane]) + state.repeats[lane];
     const Fates now{
         .offered = offered,
         .blocked = lanes_.calls_wait ? state.blocked[lane] : offered - state.admitted[lane],
         .delayed = state.delayed[lane],
-        .late = state.delayed[lane]};
+        .late = state.delayed[lane],
+        .retried = state.retried[lane]};
     tallies_[lane]
         .in_slot(*walker.path.slot(), state.number)
         .add(Fates(now).add(std::exchange(walker.counted[state.number], now), -1));
@@ -326,7 +348,7 @@ void VectorBatch<Real>::next_ticks(std::size_t lane) {
   }
   if (walker.ticks_left > 0) return;
   for (auto& state : lanes_.classes)
-    state.arrival[lane] = state.holding[lane] = state.patience[lane] = 0;
+    state.arrival[lane] = state.holding[lane] = state.patience[lane] = state.retry[lane] = 0;
   lanes_.tick_length[lane] = 0;
 }
 
@@ -365,7 +387,7 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
     for (std::size_t place = 0; place < lanes_.classes.size(); ++place) {
       const auto& state = lanes_.classes[place];
       const std::size_t k = state.number;
-      const double offered = state.offered_so_far[lane] - offered_before;
+      const double offered = state.offered_so_far[lane] - offered_before + state.repeats[lane];
       double admitted = state.admitted[lane];
       double blocked = offered - admitted;
       if (lanes_.calls_wait) {
@@ -375,7 +397,10 @@ void VectorBatch<Real>::report(std::span<Tally> tallies, const std::vector<Befor
         tally.fates[k].add({.abandoned = state.abandoned[lane],
                             .delayed = state.delayed[lane],
                             .late = state.delayed[lane],
-                            .waited = state.wait_time[lane]});
+                            .waited = state.wait_time[lane],
+                            .retried = state.retried[lane]});
+        if (!state.orbits.empty())
+          tally.backlog_growth[k] += state.retried[lane] - state.repeats[lane];
         tally.growth[k] += growth;
         tally.events += state.abandoned[lane];
       }
@@ -397,7 +422,8 @@ void VectorBatch<Real>::advance(double duration, std::span<Tally> tallies) {
   std::vector<Before> before;
   for (auto& state : lanes_.classes) {
     before.push_back({state.calls, state.waiting});
-    state.wait_time = state.delayed = state.blocked = state.abandoned = {};
+    state.wait_time = state.delayed = state.blocked = state.abandoned = state.repeats =
+        state.retried = {};
     state.call_time = state.offered_so_far = state.admitted = state.expected = state.refused = {};
   }
   tallies_ = tallies;

@@ -14,7 +14,8 @@ WaitingRoom::WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws, 
     const CallClass& calls = link.classes[k];
     lines_.push_back({.patience = WorkSampler(laws.empty() ? HoldingLaw{} : laws[k]),
                       .bins = WaitBins(link, k),
-                      .within = calls.service_level ? calls.service_level->within : 0});
+                      .within = calls.service_level ? calls.service_level->within : 0,
+                      .serves_abandoned = calls.serves_abandoned});
   }
 }
 
@@ -24,14 +25,18 @@ void WaitingRoom::find_next_hang_up(std::size_t changed) {
   hang_up_.find();
 }
 
-bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& random) {
+bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& random, int lost) {
   Line& line = lines_[k];
   count(slot_, k, &Fates::delayed, 1);
   count(slot_, k, &Fates::late, 1);
   if (!queues_.has_place(k)) return false;
   const double deadline = line.clock_at_zero + line.rate * now + line.patience(random);
-  queues_.join(
-      k, {.arrival = now, .work = work, .deadline = deadline, .leaf = not_entered, .slot = slot_});
+  queues_.join(k, {.arrival = now,
+                   .work = work,
+                   .deadline = deadline,
+                   .leaf = not_entered,
+                   .slot = slot_,
+                   .lost = static_cast<std::uint16_t>(lost)});
   ++seen_.growth[k];
   seen_.fates[k].waited -= now;
   line.soonest = std::min(line.soonest, deadline);
@@ -39,9 +44,8 @@ bool WaitingRoom::join(std::size_t k, double now, double work, SplitMix64& rando
   return true;
 }
 
-void WaitingRoom::leave(std::size_t k, Seat seat, double now) {
+void WaitingRoom::end_wait(std::size_t k, Seat seat, double now) {
   const Call& call = queues_.at(k, seat);
-  queues_.leave(k, seat);
   --seen_.growth[k];
   seen_.fates[k].waited += now;
   if (!seen_.by_slot.empty()) seen_.in_slot(call.slot, k).waited += now - call.arrival;
@@ -62,26 +66,39 @@ void WaitingRoom::enter_deadlines(std::size_t k) {
   line.soonest = Calendar::never;
 }
 
-void WaitingRoom::hang_up(Observer* observer) {
+void WaitingRoom::hang_up(Observer* observer, Callers* callers) {
   const std::size_t k = hang_up_.call_class();
   if (lines_[k].soonest <= deadlines_.earliest(k)) {
     enter_deadlines(k);
     return find_next_hang_up(k);
   }
   const Seat seat = lines_[k].of_leaf[deadlines_.earliest_leaf(k)];
-  count(queues_.at(k, seat).slot, k, &Fates::abandoned, 1);
-  if (observer != nullptr) observer->sees_hang_up(hang_up_.time(), k, queues_.at(k, seat).arrival);
-  leave(k, seat, hang_up_.time());
+  Call& call = queues_.at(k, seat);
+  const double now = hang_up_.time();
+  count(call.slot, k, &Fates::abandoned, 1);
+  if (observer != nullptr) observer->sees_hang_up(now, k, call.arrival);
+  if (callers != nullptr && callers->lose(k, call.lost + 1, now))
+    count(call.slot, k, &Fates::retried, 1);
+  end_wait(k, seat, now);
+  if (!lines_[k].serves_abandoned) return queues_.leave(k, seat);
+  call.leaf = hung_up;
+  ++lines_[k].in_vain;
 }
 
 double WaitingRoom::start(std::size_t k, double now) {
-  const Line& line = lines_[k];
-  const Call call = queues_.at(k, queues_.first(k));
+  Line& line = lines_[k];
+  const Seat seat = queues_.first(k);
+  const Call call = queues_.at(k, seat);
+  queues_.leave(k, seat);
+  if (call.leaf == hung_up) {
+    --line.in_vain;
+    return call.work;
+  }
   const double wait = std::max(now - call.arrival, 0.0);
   count(call.slot, k, &Fates::late, wait < line.within ? -1 : 0);
   seen_.answered_wait[k] += wait;
   ++seen_.waits[k * WaitBins::count + line.bins.of(wait)];
-  leave(k, queues_.first(k), now);
+  end_wait(k, seat, now);
   return call.work;
 }
 
@@ -102,7 +119,7 @@ void WaitingRoom::restart_clocks(double now) {
     deadlines_.rebase(k, std::exchange(line.clock_at_zero, 0) + line.rate * now);
     for (Seat seat = queues_.first(k); seat != 0; seat = queues_.behind(k, seat))
       queues_.at(k, seat).arrival -= now;
-    seen_.fates[k].waited += waiting()[k] * now;
+    seen_.fates[k].waited += (waiting()[k] - line.in_vain) * now;
     find_next_hang_up(k);
   }
 }

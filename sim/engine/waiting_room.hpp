@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sim/engine/calendar.hpp"
+#include "sim/engine/callers.hpp"
 #include "sim/engine/next_event.hpp"
 #include "sim/engine/observer.hpp"
 #include "sim/engine/queues.hpp"
@@ -26,23 +27,32 @@ class WaitingRoom {
   /// `laws` has one entry per class, or none.
   WaitingRoom(const Link& link, const std::vector<HoldingLaw>& laws, std::size_t slots = 0);
 
+  /// By class, with those who hung up and kept their places.
   const std::vector<int>& waiting() const { return queues_.waiting(); }
+  int waiting_in_vain(std::size_t k) const { return lines_[k].in_vain; }
   bool is_empty() const { return queues_.is_empty(); }
   double next_hang_up() const { return hang_up_.time(); }
 
-  /// For a call that was not admitted. False if it finds no place.
-  bool join(std::size_t k, double now, double work, SplitMix64& random);
-  /// At next_hang_up(). The call may have started by then, and nothing happens.
-  void hang_up(Observer* observer);
+  /// For an attempt that was not admitted, after so many of its call were `lost`. False if it finds
+  /// no place.
+  bool join(std::size_t k, double now, double work, SplitMix64& random, int lost = 0);
+  /// At next_hang_up(). The call may have started by then, and nothing happens. Either may be null.
+  void hang_up(Observer* observer, Callers* callers = nullptr);
+  /// For an attempt that is blocked now, and will be made again.
+  void count_retry(std::size_t k) { count(slot_, k, &Fates::retried, 1); }
   template <class Admits>
   std::optional<std::size_t> next_to_start(Admits admits) const {
     return queues_.next_to_start(admits);
+  }
+  /// Whether a class's first call has hung up.
+  bool is_first_in_vain(std::size_t k) const {
+    return queues_.at(k, queues_.first(k)).leaf == hung_up;
   }
   /// Takes a class's first call, and returns its work.
   double start(std::size_t k, double now);
 
   /// Calls that join from now on count in this slot.
-  void enter_slot(std::size_t slot) { slot_ = static_cast<std::uint32_t>(slot); }
+  void enter_slot(std::size_t slot) { slot_ = static_cast<std::uint16_t>(slot); }
   void set_rates(const std::vector<double>& patience, double now);
   /// Makes the present time 0.
   void restart_clocks(double now);
@@ -50,17 +60,20 @@ class WaitingRoom {
   void report(Tally& tally);
 
  private:
-  static constexpr std::uint32_t not_entered = std::numeric_limits<std::uint32_t>::max();
+  static constexpr std::uint32_t not_entered = std::numeric_limits<std::uint32_t>::max(),
+                                 hung_up = not_entered - 1;
   struct Call {
     double arrival = 0, work = 0, deadline = 0;
     std::uint32_t leaf = 0;  // of the calendar
-    std::uint32_t slot = 0;
+    std::uint16_t slot = 0, lost = 0;
   };
   using Seat = Queues<Call>::Seat;
   struct Line {
     WorkSampler patience;
     WaitBins bins;
     double within = 0;
+    bool serves_abandoned = false;
+    int in_vain = 0;
     std::vector<Seat> of_leaf = {};
     double soonest = Calendar::never;  // at most each deadline that is not entered
     double rate = 0, mean = 0, clock_at_zero = 0;
@@ -70,7 +83,8 @@ class WaitingRoom {
     if (line.rate == 0) return Calendar::never;
     return std::max(reading - line.clock_at_zero, 0.0) * line.mean;
   }
-  void leave(std::size_t k, Seat seat, double now);
+  /// The call keeps its seat.
+  void end_wait(std::size_t k, Seat seat, double now);
   /// In the whole run, and in the slot of the call's arrival.
   void count(std::uint32_t slot, std::size_t k, double Fates::*counter, double amount) {
     seen_.fates[k].*counter += amount;
@@ -84,7 +98,7 @@ class WaitingRoom {
   Calendar deadlines_;
   NextEvent hang_up_;
   Tally seen_;
-  std::uint32_t slot_ = 0;
+  std::uint16_t slot_ = 0;
 };
 
 }  // namespace holdfast

@@ -44,6 +44,8 @@ class RunLength {
   /// Plans the next stage; false if there is none.
   bool plan_next(const Evidence& evidence);
 
+  double elapsed() const { return elapsed_; }
+  double shortest() const { return plan_.shortest; }
   double warmup() const { return discarded_; }
   double horizon() const { return elapsed_ - discarded_; }
   bool settled() const { return settled_; }

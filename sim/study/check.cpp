@@ -34,6 +34,15 @@ void check(const LinkRates& rates, const Link& link, const std::string& subject)
           subject, "each class needs an arrival rate of at least 0 and a holding rate above 0");
   require(rates.patience.empty() || are_arrival_rates(rates.patience, link), subject,
           "each class needs a patience rate of at least 0, or none does");
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    const CallClass& calls = link.classes[k];
+    require(!calls.sources || rates.arrival[k] > 0, subject,
+            "a class with sources needs an arrival rate above 0");
+    require(rates.retry.empty() || (rates.retry.size() == link.classes.size() &&
+                                    (!calls.retry || is_positive(rates.retry[k]))),
+            subject,
+            "each class needs a rate of retries, which is above 0 if it retries, or none does");
+  }
 }
 
 /// With one that is never come back to, the long run would depend on where it starts.
@@ -229,8 +238,10 @@ void check_methods(const Scenario& scenario, const PolicyChoice& choice, bool fo
       subject,
       "it is made for one capacity, and the timetable's varies; use admit-all, reserve or rule");
   if (features.has(Feature::table)) require(methods::state_tables, features, subject);
+  if (features.has(Feature::learning)) require(methods::adaptive, features, subject);
   if (choice.controller) require(methods::own_controllers, features, subject);
   if (!for_simulation) return;
+  if (scenario.simulation.trace) require(methods::traces, features, "trace");
   const bool on_vectors = scenario.simulation.engine == EngineKind::vector;
   const bool in_order = features.has(Feature::waiting) && methods::call_kernels.handles(features);
   require(!on_vectors ? methods::event_engine
@@ -290,7 +301,7 @@ void check(const Scenario& scenario, bool for_simulation) {
       "a controller meets the rates that are worst or best for the first policy, so it cannot be "
       "the first");
 
-  if (!methods::loss_bounds.handles(scenario.link)) {
+  if (!methods::state_tables.handles(scenario.link)) {
     check_queues(scenario, for_simulation);
   } else if (!is_listable(scenario.link)) {
     refuse_unlisted(scenario, for_simulation);

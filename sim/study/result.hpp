@@ -33,8 +33,8 @@ struct Analysis {
   std::vector<Bracket> blocking;  ///< links, per class, at the nominal rates
   Bounds independent;
   std::optional<Bounds> dependent;
-  /// Where the dependent bounds are reached: a link's arrival rates, its holding rates and, with
-  /// queues, its patience rates; or a general model's parameters.
+  /// Where the dependent bounds are reached: a link's arrival rates, its holding rates and any
+  /// rates of patience and of retries; or a general model's parameters.
   std::vector<double> min_at, max_at;
   std::optional<Bracket> optimum;  ///< of the best pure policy, on this policy's objective
   /// If the link has a dwell: over rates that change no more often than that.
@@ -127,6 +127,22 @@ struct Waits {
   std::vector<Step> distribution = {};
 };
 
+/// What follows an outage, in which no call starts and a backlog builds up.
+struct Recovery {
+  /// The mean backlog at one time: the attempts in queues, and the callers about to retry.
+  struct Moment {
+    double time = 0;  ///< seconds since the outage ended
+    double calm = 0;  ///< in runs without the outage
+    double storm = 0;
+  };
+
+  bool recovers = true;  ///< false if a backlog feeds itself
+  double outage = 0;     ///< seconds
+  /// From its end until the backlog is no greater than without it. Absent if that was not seen.
+  std::optional<Estimate> time = {};
+  std::vector<Moment> moments = {};
+};
+
 /// An estimate of each measure under one regime. Its mean is not a number where estimate() has
 /// none.
 struct RegimeResult : ByMeasure<Estimate> {
@@ -144,7 +160,7 @@ struct RegimeResult : ByMeasure<Estimate> {
   std::optional<Estimate> fallback_share = {};  ///< adaptive: of the time, under max–min
   /// The best throughput for one who always knows the rates in force, less this policy's.
   std::optional<Estimate> shortfall = {};
-  std::vector<Waits> waits = {};           ///< per class, if any waits
+  std::vector<Waits> waits = {};           ///< per class, if the link has queues
   std::optional<Estimate> occupancy = {};  ///< with queues: the share of the capacity in use
 
   std::vector<Slot> slots = {};  ///< if the capacity varies; no bound then applies
@@ -160,7 +176,10 @@ struct RegimeResult : ByMeasure<Estimate> {
   bool precise = true;  ///< false if the cap on effort came before the precision or horizon
   /// The true throughput, under phases or draws at the corners, if the states can be listed.
   std::optional<Bracket> exact = {};
+  /// With retries or vain work, unless the link is too busy to try it.
+  std::optional<Recovery> recovery = {};
 
+  bool has_storm() const { return recovery && !recovery->recovers; }
   /// Nothing for the wait in a queue that grows, or for a measure of waiting that was not seen.
   std::optional<Estimate> estimate(Measure measure) const;
   /// The worst verdict on any target, or on any of one class's.
@@ -174,6 +193,7 @@ struct PolicyVerdict {
     load,     ///< proven: the calls that the targets must have served do not fit
     search,   ///< simulated, at the worst rates that a search found
     regimes,  ///< simulated, under the scenario's regimes alone
+    storm,    ///< simulated: it does not recover from a backlog
   };
 
   TargetVerdict answer = TargetVerdict::unknown;  ///< never borderline

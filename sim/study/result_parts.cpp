@@ -1,4 +1,5 @@
 #include "sim/study/result_parts.hpp"
+#include "controller/link/rate_kinds.hpp"
 
 #include <utility>
 
@@ -13,16 +14,18 @@ AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusa
   return AdmissionPolicy::from_table(link, std::move(table));
 }
 
-std::vector<double> flattened(LinkRates rates) {
-  rates.arrival.insert(rates.arrival.end(), rates.holding.begin(), rates.holding.end());
-  rates.arrival.insert(rates.arrival.end(), rates.patience.begin(), rates.patience.end());
-  return std::move(rates.arrival);
+std::vector<double> flattened(const LinkRates& rates) {
+  std::vector<double> all;
+  for (const RateKind& kind : rate_kinds)
+    all.insert(all.end(), (rates.*kind.list).begin(), (rates.*kind.list).end());
+  return all;
 }
 
 LinkRates link_rates(const Link& link, const std::vector<double>& at) {
-  const auto holding = at.begin() + std::ssize(link.classes);
-  const auto patience = holding + std::ssize(link.classes);
-  return {{at.begin(), holding}, {holding, patience}, {patience, at.end()}};
+  LinkRates rates;
+  for (std::size_t i = 0; i < at.size(); ++i)
+    (rates.*rate_kinds.at(i / link.classes.size()).list).push_back(at[i]);
+  return rates;
 }
 
 }  // namespace holdfast

@@ -10,7 +10,7 @@ namespace holdfast {
 AdmissionPolicy policy_from(const Link& link, const std::vector<Refusal>& refusals);
 
 /// Joins rates as Analysis::min_at and max_at have them.
-std::vector<double> flattened(LinkRates rates);
+std::vector<double> flattened(const LinkRates& rates);
 /// Splits Analysis::min_at or max_at.
 LinkRates link_rates(const Link& link, const std::vector<double>& at);
 

@@ -18,6 +18,12 @@ struct SimulatedPlan : Plan {
   std::vector<Plan> curve = {};
 };
 
+/// Shorter queues, with which a link that serves in vain needs less capacity.
+struct Cure {
+  std::vector<std::optional<int>> places;  ///< per class: its new max_waiting, if it has one
+  SimulatedPlan plan;                      ///< for fixed rates, with those
+};
+
 /// A plan is present where it needs less than the proven one, or where none is proven. Rates that
 /// move have none, as no simulation can try them all.
 struct SimulatedPlans {
@@ -28,6 +34,7 @@ struct SimulatedPlans {
   /// Beside a rule for queues, where nothing is proven: the plan for fixed
   /// rates without one.
   std::optional<SimulatedPlan> admit_all = {};
+  std::optional<Cure> cure = {};
 
   const SimulatedPlan* in(View view) const {
     const std::optional<SimulatedPlan>& plan = view == View::nominal ? nominal : dependent;

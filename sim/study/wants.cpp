@@ -74,8 +74,8 @@ bool has_fixed_rate_bounds(const Scenario& scenario) {
 }
 
 bool has_moving_rate_bounds(const Scenario& scenario) {
-  return methods::loss_bounds.handles(scenario.link) ? is_listable(scenario.link)
-                                                     : has_fixed_rate_bounds(scenario);
+  return methods::state_tables.handles(scenario.link) ? is_listable(scenario.link)
+                                                      : has_fixed_rate_bounds(scenario);
 }
 
 bool wants_service(const Scenario& scenario) {

@@ -1,17 +1,10 @@
 #pragma once
 
+#include "controller/model/law.hpp"
+
 namespace holdfast {
 
-/// The shape of a class's holding times, or of its patience. The mean comes from the rate.
-struct HoldingLaw {
-  enum class Kind { exponential, lognormal, gamma, deterministic, pareto };
-
-  Kind kind = Kind::exponential;
-  double cv = 1;  ///< standard deviation over mean: lognormal, gamma and Pareto
-
-  bool is_exponential() const {
-    return kind == Kind::exponential || (kind == Kind::gamma && cv == 1);
-  }
-};
+/// Of a class's holding times, or of its patience.
+using HoldingLaw = Law;
 
 }  // namespace holdfast

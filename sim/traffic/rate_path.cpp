@@ -23,6 +23,8 @@ void draw_once(const Link& link, Draw draw_share, LinkRates& rates) {
     rates.holding[k] = within(calls.holding_rate, holding_share);
     if (calls.waits())
       rates.patience[k] = within(calls.patience(), draw_share(calls.patience().width() > 0));
+    if (calls.retry)
+      rates.retry[k] = within(calls.retry->rate, draw_share(calls.retry->rate.width() > 0));
   }
 }
 

@@ -1,4 +1,5 @@
 #include "sim/traffic/traffic.hpp"
+#include "controller/link/rate_kinds.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -53,24 +54,17 @@ Link envelope(const Link& link, const Traffic& traffic) {
   if (slots_of(traffic) > 0)
     result.capacity =
         std::max(link.capacity, std::ranges::max(std::get<Timetable>(traffic).capacity));
+  const auto* fixed = std::get_if<LinkRates>(&traffic);
+  const auto* timetable = std::get_if<Timetable>(&traffic);
+  if (fixed == nullptr && timetable == nullptr) return result;
+  const LinkRates rates = fixed != nullptr ? completed(link, *fixed) : link.nominal_rates();
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    CallClass& calls = result.classes[k];
-    if (const auto* fixed = std::get_if<LinkRates>(&traffic)) {
-      calls.arrival_rate = Range::exactly(fixed->arrival[k]);
-      calls.holding_rate = Range::exactly(fixed->holding[k]);
-      if (calls.waits() && !fixed->patience.empty())
-        calls.patience_rate = Range::exactly(fixed->patience[k]);
-    } else if (const auto* timetable = std::get_if<Timetable>(&traffic)) {
-      const auto [least, most] =
-          std::ranges::minmax(timetable->arrival, {}, [&](const auto& row) { return row[k]; });
-      calls.arrival_rate = {least[k], most[k]};
-      calls.holding_rate = Range::exactly(link.nominal_rates().holding[k]);
-      if (calls.waits()) calls.patience_rate = Range::exactly(link.nominal_rates().patience[k]);
-    } else {
-      continue;
-    }
-    calls.nominal_arrival_rate = calls.nominal_holding_rate = calls.nominal_patience_rate =
-        std::nullopt;
+    for (const RateKind& kind : rate_kinds_of(link))
+      kind.set(result.classes[k], Range::exactly((rates.*kind.list)[k]));
+    if (timetable == nullptr) continue;
+    const auto [least, most] =
+        std::ranges::minmax(timetable->arrival, {}, [&](const auto& row) { return row[k]; });
+    result.classes[k].arrival_rate = {least[k], most[k]};
   }
   return result;
 }
@@ -78,7 +72,8 @@ Link envelope(const Link& link, const Traffic& traffic) {
 double most_calls(const CallClass& calls) {
   // Bernstein's bound on the Poisson number of calls that a link without limit would hold.
   const double load = calls.arrival_rate.high / calls.holding_rate.low;
-  return load + 10 * std::sqrt(load) + 35;
+  return std::min(load + 10 * std::sqrt(load) + 35,
+                  calls.sources ? *calls.sources + 1.0 : HUGE_VAL);
 }
 
 double most_departures(const Link& envelope, const std::vector<double>& holding) {
@@ -92,13 +87,31 @@ double most_departures(const Link& envelope, const std::vector<double>& holding)
   return std::min(fastest_per_unit * envelope.capacity, unlimited);
 }
 
+double usual_retries(const Link& envelope, const CallClass& calls) {
+  constexpr double most_repeats = 50;
+  if (!calls.retry) return 0;
+  double load = 0;
+  for (const CallClass& own : envelope.classes)
+    load += own.size * own.load_at(own.arrival_rate.high, own.holding_rate.low);
+  const double overload = std::max(1 - envelope.capacity / load, 0.0);
+  const double repeats = std::min(calls.most_attempts() - 1, most_repeats);
+  const double rate = calls.load_at(calls.arrival_rate.high, calls.holding_rate.low) *
+                      calls.holding_rate.low * std::min(repeats, 0.5 + overload * repeats);
+  const double each = calls.retry->rate.high;
+  return std::min(rate + 3 * std::sqrt(rate * each) + each,
+                  calls.sources.value_or(most_capacity) * each);
+}
+
 double usual_hang_ups(const Link& envelope) {
   double rate = 0;
   for (const CallClass& calls : envelope.classes) {
     const Range patience = calls.patience();
     if (patience.high == 0) continue;
     // Rates that are drawn anew do not stay at their low end for long.
-    const double waiting = calls.arrival_rate.high / std::max(patience.low, patience.high / 4);
+    const double waiting =
+        std::min<double>((calls.arrival_rate.high + usual_retries(envelope, calls)) /
+                             std::max(patience.low, patience.high / 4),
+                         calls.sources.value_or(most_capacity));
     rate += patience.high * std::min<double>(waiting + 5 * std::sqrt(waiting) + 3,
                                              calls.places().value_or(most_capacity));
   }
@@ -109,7 +122,7 @@ double busiest_rate(const Link& envelope) {
   double arrivals = 0;
   std::vector<double> holding;
   for (const CallClass& calls : envelope.classes) {
-    arrivals += calls.arrival_rate.high;
+    arrivals += calls.arrival_rate.high + usual_retries(envelope, calls);
     holding.push_back(calls.holding_rate.high);
   }
   return arrivals + most_departures(envelope, holding) + usual_hang_ups(envelope);

@@ -45,7 +45,7 @@ std::size_t slots_of(const Traffic& traffic);
 /// with the greatest capacity.
 Link envelope(const Link& link, const Traffic& traffic);
 
-/// An upper bound on the rate of arrivals, departures and hang-ups together, in any likely state.
+/// An upper bound on the rate of all events together, in any likely state.
 double busiest_rate(const Link& envelope);
 
 /// A number of calls in service that the class passes with a chance under 10⁻²⁰, on any link
@@ -54,6 +54,9 @@ double most_calls(const CallClass& calls);
 
 /// The greatest total departure rate that the capacity and most_calls() allow.
 double most_departures(const Link& envelope, const std::vector<double>& holding);
+
+/// A rate of one class's retries that is seldom passed.
+double usual_retries(const Link& envelope, const CallClass& calls);
 
 /// A total rate of hang-ups that is seldom passed.
 double usual_hang_ups(const Link& envelope);

@@ -9,6 +9,7 @@
 #include "controller/plan/floors.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
 #include "sim/study/budget.hpp"
+#include "sim/study/experiment/recovery.hpp"
 #include "sim/study/wants.hpp"
 
 namespace holdfast {
@@ -62,11 +63,20 @@ PolicyVerdict verdict_under_regimes(const Scenario& scenario, const PolicyResult
   TargetVerdict worst = TargetVerdict::met;
   for (const RegimeResult& regime : policy.regimes) worst = std::max(worst, worst_under(regime));
   const CallClass* unseen = class_without_calls(scenario, policy);
-  if (worst == TargetVerdict::missed || (worst == TargetVerdict::met && unseen == nullptr))
+  const bool is_untried = may_storm(scenario.link) &&
+                          !std::ranges::all_of(policy.regimes, [](const RegimeResult& regime) {
+                            return regime.recovery.has_value();
+                          });
+  if (worst == TargetVerdict::missed ||
+      (worst == TargetVerdict::met && unseen == nullptr && !is_untried))
     return {worst, Basis::regimes};
   PolicyVerdict verdict{.basis = Basis::regimes};
   if (!std::ranges::all_of(policy.regimes, &RegimeResult::settled)) {
     verdict.would_decide = did_not_settle;
+  } else if (is_untried) {
+    verdict.would_decide =
+        "it is not known whether the link recovers from a backlog; scale the rates and the "
+        "capacity down together";
   } else if (unseen != nullptr) {
     verdict.would_decide = fmt::format(
         "no call of '{}' arrives under these regimes; give it an arrival rate, or name no regimes",
@@ -103,6 +113,8 @@ PolicyVerdict verdict_at_worst_rates(const Scenario& scenario, const std::string
                     {.most_cost = given ? *given * step : for_confirming * budget_of(scenario),
                      .shows_misses = true});
   PolicyVerdict verdict{.basis = Basis::search, .rates_searched = found.plan.rates_searched};
+  if (std::ranges::any_of(found.readings, &Reading::has_storm))
+    return {TargetVerdict::missed, Basis::storm};
   if (found.outcome() == Outcome::unsettled) {
     verdict.would_decide = did_not_settle;
     return verdict;
@@ -131,9 +143,8 @@ PolicyVerdict proven_verdict(const Scenario& scenario, const PolicyResult& polic
   // Proofs are for one capacity.
   if (varying_capacity(scenario) != nullptr) return open;
   // With other laws, queues have only what their loads prove, and that holds for any law.
-  const bool holds_for_the_laws = all_exponential(scenario) ||
-                                  !methods::loss_bounds.handles(link) ||
-                                  policy.service->any_holding_law;
+  const bool holds_for_the_laws =
+      all_exponential(scenario) || !can_be_proven(scenario) || policy.service->any_holding_law;
   const Meets meets =
       holds_for_the_laws ? policy.service->meets(link, View::dependent) : Meets::unknown;
   if (meets != Meets::unknown)
@@ -149,6 +160,11 @@ bool regimes_give_verdict(const Scenario& scenario) {
 
 PolicyVerdict simulated_verdict(const Scenario& scenario, const PolicyResult& policy,
                                 const Control& control, const Context& context) {
+  const auto has_storm = [&](const RegimeResult& regime) {
+    return regime.has_storm() &&
+           (regimes_give_verdict(scenario) || regime.kind == Regime::Kind::fixed);
+  };
+  if (std::ranges::any_of(policy.regimes, has_storm)) return {TargetVerdict::missed, Basis::storm};
   if (regimes_give_verdict(scenario)) return verdict_under_regimes(scenario, policy);
   PolicyVerdict found = verdict_at_worst_rates(scenario, policy.name, control, context);
   // A random draw may have met worse rates than the search did.

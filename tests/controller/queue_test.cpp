@@ -163,8 +163,7 @@ TEST_CASE("a cut that is far too short gives a wide bracket, and never a false o
   link.classes[0].service_level = {0.5, 0.7};
   const AdmissionPolicy policy = AdmissionPolicy::admit_all(link);
   const QueueLayout layout = *QueueLayout::of(link, policy.rule());
-  const std::vector<int> cuts{most_starts(link, layout.queues[0]) + 1 +
-                              static_cast<int>(seed / 12)};
+  const std::vector<int> cuts{most_taken(link, layout, 0) + 1 + static_cast<int>(seed / 12)};
   ListedQueues cut_short(
       link, policy,
       std::make_shared<const QueueStates>(link, policy, layout, Counts::apart(link), cuts), {});

@@ -100,7 +100,7 @@ TEST_CASE(
     "size plans for the recent level, and does not lead with a claim that its backtest refutes") {
   const Scratch scratch;
   const std::string log = log_by_hour(28, [](int day, int hour) {
-    return office_hours(day, hour) * (1 + day / 7);
+    return office_hours(day, hour) * (1 + std::floor(day / 7.0));
   });  // NOLINT(bugprone-integer-division)
   const nlohmann::json result = staffed(scratch, log, {"--slots", "1h", "--week", "--json"}).json();
   CHECK(std::abs(rate_at(result, 1, 11) - 240) < 20);

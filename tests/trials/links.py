@@ -26,6 +26,12 @@ class Calls:
     cv: float = 1
     times_out: bool = False
     within: float = None
+    sources: int = None  # `arrival` is then the rate while all of them are idle
+    share: float = 0
+    retry: tuple = (0, 0)
+    attempts: int = None
+    backoff: float = 1
+    serves_abandoned: bool = False
     targets: dict = dataclasses.field(default_factory=dict)
 
     @property
@@ -41,12 +47,20 @@ class Calls:
             return list(pair) if pair[0] != pair[1] else pair[0]
         keys = {"name": self.name, "size": self.size, "weight": self.weight,
                 "arrival_rate": value(self.arrival), "holding_rate": value(self.holding)}
+        if self.sources:
+            keys |= {"arrival_rate": None, "sources": self.sources,
+                     "mean_think": value([self.sources / rate for rate in self.arrival[::-1]])}
+        if self.share:
+            keys["retry"] = {"share": self.share, "attempts": self.attempts,
+                             "mean_delay": value([1 / rate for rate in self.retry[::-1]]),
+                             "backoff": self.backoff if self.attempts else None}
         if self.law:
             keys["holding"] = {"law": self.law} | ({"cv": self.cv} if self.cv else {})
         if self.waits:
             keys |= {"mean_patience": value([1 / rate if rate else "inf"
                                              for rate in self.patience[::-1]]),
                      "max_waiting": self.places, "priority": self.priority,
+                     "serves_abandoned": self.serves_abandoned or None,
                      "patience": {"law": "deterministic"} if self.times_out else None}
         for measure, target in self.targets.items():
             keys |= ({measure: {"share": target, "within": self.within}}

@@ -20,6 +20,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the trials already fill the cores
 import pace  # noqa: E402
 import plans  # noqa: E402
 import readings  # noqa: E402
+import returns  # noqa: E402
 import runs  # noqa: E402
 import staffing  # noqa: E402
 from chain import TooLarge  # noqa: E402
@@ -33,7 +34,9 @@ KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
          plans.schedules: 25, plans.steady_schedules: 3, plans.long_slots: 3,
          staffing.overall_schedules: 15, staffing.staffed_logs: 5,
          plans.replays: 43, plans.sizes: 15, readings.readings: 60,
-         pace.paced_bounds: 40, pace.phases: 30, pace.traces: 25, pace.controllers: 6}
+         pace.paced_bounds: 40, pace.phases: 30, pace.traces: 25, pace.controllers: 6,
+         returns.returning_callers: 100, returns.returns_over_ranges: 25,
+         returns.plans_for_returns: 15}
 
 
 def run_trial(options, number):

@@ -19,7 +19,7 @@ std::vector<Flag> flags_for_logs() {
       {"size-column", "COL", "each call's own size in units"},
       {"count", "COL", "each interval's calls, or COL+COL; 'none' if each row is a call"},
       {"class", "COL", "each call's class (default: one class, 'calls')"},
-      {"call-id", "COL", "rows with one value are one call; 'none' merges nothing"},
+      {"call-id", "COL", "rows with one value are one call, or its attempts; or 'none'"},
       {"where", "COL=VALUE", "use only these rows; also !=, and ~ or !~ for patterns; repeatable"},
       {"refused", "COL=VALUE",
        "these rows record a call that was not served; as --where, or 'none'"},
@@ -53,6 +53,8 @@ std::vector<Flag> flags_for_fitting() {
       {"service-level", "SHARE/TIME", "calls wait, with a target such as 80%/20s; also CLASS=..."},
       {"max-abandonment", "SHARE", "calls wait, and at most so many hang up; also CLASS=..."},
       {"max-mean-wait", "TIME", "calls wait, at most so long on average; also CLASS=..."},
+      {"max-failure", "SHARE", "at most so many calls are never served; also CLASS=..."},
+      {"sources", "N", "the calls came from N users in a loop, or 'none'; also CLASS=N"},
       {"mean-patience", "TIME", "in place of the log's, or 'inf'; also CLASS=..."},
       {"unit", "WORD", "for the units of capacity, such as beds"},
       {"size", "CLASS=N", "a class's size in units (default: 1); repeatable"},
@@ -65,29 +67,36 @@ std::vector<Flag> flags_for_fitting() {
       {"week", nullptr, "make that timetable, or a schedule, a week from Monday"}};
 }
 
+struct SharedFlags {
+  std::vector<Flag> common{{"json", nullptr, "print the result as JSON, and nothing else"},
+                           {"out", "DIR", "also write the result's files into DIR"},
+                           {"threads", "N", "use N threads (default: all cores)"}};
+  Flag set{"set", "KEY=VALUE", "change a value, as in link.capacity=20; repeatable"};
+  Flag seed{"seed", "N", "the random seed"};
+  Flag engine{"engine", "NAME", "auto, vector or event"};
+  Flag method{"method", "NAME", "policy-iteration or optimization"};
+  Flag verbose{"verbose", nullptr, "show each step of the solvers"};
+  Flag resume{"resume", nullptr, "go on with an interrupted sweep in the --out folder"};
+  std::vector<Flag> scenario{set, seed, engine, method, verbose};
+  std::vector<Flag> planning = common + std::vector{set, seed, engine, verbose, resume};
+  std::vector<Flag> study =
+      common + scenario +
+      std::vector<Flag>{
+          resume,
+          {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
+  std::vector<Flag> simulating =
+      study +
+      std::vector<Flag>{
+          {"trace", "TIME", "with --out: write the rates, states and calls of runs this long"}};
+};
+
 }  // namespace
 
 const std::vector<Command>& commands() {
   static const std::vector<Command> all = [] {
-    const std::vector<Flag> common{{"json", nullptr, "print the result as JSON, and nothing else"},
-                                   {"out", "DIR", "also write the result's files into DIR"},
-                                   {"threads", "N", "use N threads (default: all cores)"}};
-    const Flag set{"set", "KEY=VALUE", "change a value, as in link.capacity=20; repeatable"},
-        seed{"seed", "N", "the random seed"}, engine{"engine", "NAME", "auto, vector or event"},
-        method{"method", "NAME", "policy-iteration or optimization"},
-        verbose{"verbose", nullptr, "show each step of the solvers"};
-    const std::vector scenario{set, seed, engine, method, verbose};
-    const Flag resume{"resume", nullptr, "go on with an interrupted sweep in the --out folder"};
-    const std::vector<Flag> planning = common + std::vector{set, seed, engine, verbose, resume};
-    const std::vector<Flag> study =
-        common + scenario +
-        std::vector<Flag>{
-            resume,
-            {"reward", "NAME", "for a .drn file: the reward model or state label to measure"}};
-    const std::vector<Flag> simulating =
-        study +
-        std::vector<Flag>{
-            {"trace", "TIME", "with --out: write the rates, states and calls of runs this long"}};
+    const SharedFlags shared;
+    const auto& [common, set, seed, engine, method, verbose, resume, scenario, planning, study,
+                 simulating] = shared;
     const std::vector<Flag> log = flags_for_logs();
     const std::vector<Flag> fitting = flags_for_fitting();
     return std::vector<Command>{

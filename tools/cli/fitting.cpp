@@ -47,6 +47,14 @@ FitOptions fit_options(const Arguments& arguments) {
   });
   if (arguments.has("over") && !arguments.has("slots"))
     throw InvalidInput("--over is for a schedule; add --slots 30min");
+  for (const char* flag : {"slots", "timetable"}) {
+    if (arguments.has(flag) && arguments.has("sources") &&
+        arguments.values("sources").back() != "none")
+      throw InvalidInput(
+          fmt::format("--{} is for calls that come whatever the link does; leave it out, or leave "
+                      "out --sources",
+                      flag));
+  }
   for (const char* flag : {"window", "capacity", "timetable"}) {
     if (arguments.has("slots") && arguments.has(flag))
       throw InvalidInput(fmt::format("--{} does not go with --slots; leave it out", flag));
@@ -112,6 +120,8 @@ std::string advice_for(LogError::Cause cause) {
       return "check the durations' unit and --size";
     case LogError::Cause::no_patience:
       return "name their waits with --wait, or give --mean-patience";
+    case LogError::Cause::too_few_sources:
+      return "check --sources, and the units of the durations and waits";
     case LogError::Cause::no_capacity:
       break;
   }
@@ -135,14 +145,57 @@ Fitting::Fitting(const Arguments& arguments, LogFile file)
                              [](const auto& text) { return whole_number(text, 1, most_capacity); });
   const auto* log = std::get_if<CallLog>(&file_.log);
   targets_ = targets_in(arguments, classes, file_, [&] { return holdings(); });
+  add_sources(classes);
   options_.allowed_wait = allowed_wait(targets_);
   if (log != nullptr && log->has_sizes) split_classes_by_size();
   capacity_ = arguments.read("capacity", [&](const auto& text) {
     return whole_number(text, std::ranges::max(options_.sizes), most_capacity);
   });
-  if (log == nullptr) return;
+  if (log == nullptr || has_sources(targets_)) return;
   calls_.emplace(*log).hours = options_.hours;
   for (const Targets& own : targets_) calls_->patience_laws.push_back(own.patience_law());
+}
+
+void Fitting::add_sources(const std::vector<std::string>& classes) {
+  const auto parse = [](const std::string& text) {
+    return text == "none" ? 0 : whole_number(text, 1, most_sources);
+  };
+  std::vector<int> sources = per_class(arguments_, "sources", classes, 0, parse);
+  const auto* log = std::get_if<CallLog>(&file_.log);
+  const bool has_own_times = log != nullptr && !log->has_sizes && !options_.hours;
+  if (!arguments_.has("sources") && has_own_times && !options_.forecasts &&
+      !arguments_.has("timetable")) {
+    // Lost calls from a fixed set of users need less than an open stream does. Waiting ones may
+    // not.
+    if (file_.users_span_classes && std::ranges::any_of(targets_, &Targets::waits))
+      fail_at(file_.name, 0,
+              "its calls came from a fixed set of users, who each made calls of several classes; "
+              "leave out --class to size for those users, or add --sources none to take the calls "
+              "as they came");
+    for (std::size_t k = 0; k < classes.size(); ++k) {
+      if (file_.users.contains(classes[k]))
+        sources[k] = std::min(file_.users.at(classes[k]), most_sources);
+    }
+    if (std::ranges::max(sources) > 0)
+      file_.note(
+          "the calls came from a fixed set of users in a loop, and were fitted as such; --sources "
+          "gives another number, or none");
+  }
+  if (std::ranges::max(sources) == 0) return;
+  if (!has_own_times)
+    throw InvalidInput(
+        "--sources needs a log of single calls, without --size-column or --hours; leave one of "
+        "them out");
+  for (const std::string& text : arguments_.values("sources")) {
+    if (classes.size() > 1 && text.find('=') == std::string::npos && text != "none")
+      throw InvalidInput(
+          fmt::format("--sources: the log has {} classes; give each its own users, as in --sources "
+                      "{}={}, or leave out --class",
+                      classes.size(), classes[0], text));
+  }
+  for (std::size_t k = 0; k < classes.size(); ++k) {
+    if (sources[k] > 0) targets_[k].asked.sources = sources[k];
+  }
 }
 
 std::vector<double> Fitting::holdings() const {
@@ -177,8 +230,13 @@ FittedScenario Fitting::with_flags(Fitted fitted) const {
 
 FittedScenario Fitting::fit() const {
   return with_flags(about_log(file_.name, [&] {
-    Fit found = calls_ ? holdfast::fit(calls_->log, options_)
-                       : fit_counts(std::get<CountLog>(file_.log), holdings(), options_);
+    const auto* log = std::get_if<CallLog>(&file_.log);
+    Fit found = log != nullptr ? holdfast::fit(*log, options_)
+                               : fit_counts(std::get<CountLog>(file_.log), holdings(), options_);
+    for (std::size_t k = 0; k < targets_.size() && log != nullptr; ++k) {
+      if (const std::optional<int> sources = targets_[k].asked.sources)
+        found.classes[k].think = fit_think_times(*log, k, *sources);
+    }
     // A schedule is held against the log in its own way.
     return grown(fit_to_targets(std::move(found), targets_, options_.forecasts ? nullptr : calls()),
                  growth_in(arguments_));

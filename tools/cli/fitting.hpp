@@ -33,7 +33,7 @@ class Fitting {
   Fitting& operator=(const Fitting&) = delete;
 
   const LogFile& file() const { return file_; }
-  /// Null for counts.
+  /// Null for counts, and for the calls of sources, which cannot be replayed.
   const OfferedCalls* calls() const { return calls_ ? &*calls_ : nullptr; }
 
   /// It refers to this object.
@@ -50,6 +50,8 @@ class Fitting {
 
  private:
   void split_classes_by_size();
+  /// Those of --sources, or else those that the log shows.
+  void add_sources(const std::vector<std::string>& classes);
 
   Arguments arguments_;
   FitOptions options_;

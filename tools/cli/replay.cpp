@@ -112,6 +112,7 @@ ExitStatus replay_command(const Arguments& arguments, const Console& console) {
   const ScenarioFile file = open_scenario(arguments, console);
   const SweepPoint first = file.point(0);
   const Scenario& scenario = link_in(file, first, arguments);
+  about_file(arguments.files.front(), [&] { methods::replay.require(features_of(scenario.link)); });
   std::set<std::string> paths;
   for (std::size_t index = 0; index < file.points() && arguments.has("out"); ++index)
     std::ranges::move(file.point(index).other_paths, std::inserter(paths, paths.end()));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "tools/cli/log_inputs.hpp"
 #include "tools/formats/scenario/names.hpp"
 
 namespace holdfast {

@@ -93,7 +93,9 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
   for (const MeasureKind& row : class_measure_kinds) {
     if (row.limit == nullptr) continue;
     read(flag_of(row), row.unit == MeasureKind::Unit::share ? parse_target : parse_time,
-         row.needs_waiting ? lost : queued,
+         row.is_per_call     ? std::vector<bool>()
+         : row.needs_waiting ? lost
+                             : queued,
          [&](Targets& own) -> auto& { return own.asked.*row.limit; });
   }
   read("service-level", parse_service_level, lost,
@@ -104,14 +106,20 @@ std::vector<Targets> targets_in(const Arguments& arguments, const std::vector<st
   for (std::size_t k = 0; k < targets.size(); ++k) {
     Targets& own = targets[k];
     const bool waited = log != nullptr && log->has_waits && own.queue.places != 0;
+    if (const auto retry = file.retries.find(classes[k]); retry != file.retries.end())
+      own.asked.retry = retry->second;
     if (!own.waits() && (own.mean_patience || (waited && !own.asked.max_blocking)))
       own.asked.service_level = service_level_for(holdings()[k], own.queue);
     // The flags go before what the switch did.
     if (own.queue.places == 0) own.queue.places.reset();
     if (own.mean_patience) own.queue.time_out.reset();
-    own.asked.max_blocking = own.waits()
-                                 ? std::nullopt
-                                 : std::optional(own.asked.max_blocking.value_or(default_blocking));
+    if (own.waits()) {
+      own.asked.max_blocking.reset();
+      continue;
+    }
+    take_failure_as_blocking(own.asked);
+    if (!own.asked.max_failure)
+      own.asked.max_blocking = own.asked.max_blocking.value_or(default_blocking);
   }
   if (arguments.has("max-blocking") && std::ranges::all_of(targets, &Targets::waits))
     throw InvalidInput(

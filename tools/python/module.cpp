@@ -75,6 +75,7 @@ py::tuple call(const std::vector<std::string>& words,
   if (!makers.empty())
     console.controllers = [makers, work = &shared](const Link& link) {
       std::vector<PolicyChoice> choices;
+      choices.reserve(makers.size());
       for (const auto& [name, maker] : makers)
         choices.push_back({.name = name,
                            .kind = PolicyKind::controller,

@@ -11,6 +11,10 @@ namespace holdfast {
 namespace {
 
 bool is_time(Measure measure) { return about(measure).unit == MeasureKind::Unit::seconds; }
+bool is_plain_number(Measure measure) {
+  return about(measure).unit == MeasureKind::Unit::reward ||
+         about(measure).unit == MeasureKind::Unit::count;
+}
 
 }  // namespace
 
@@ -58,6 +62,7 @@ std::string target_text(const Link& link, Measure measure) {
 std::string proven_text(Measure measure, const std::optional<Bracket>& value) {
   if (!value || !value->is_computed()) return "-";
   if (!measure.is_per_class()) return shown(*value);
+  if (is_plain_number(measure)) return at_most(*value);
   if (is_time(measure)) return time_at_most(*value);
   return about(measure).worse == Extreme::max ? percent_at_most(*value) : percent_at_least(*value);
 }
@@ -70,11 +75,12 @@ std::string time_shown(const Estimate& seconds) {
 }
 
 std::string counted_text(Measure measure, double value) {
+  if (about(measure).unit == MeasureKind::Unit::count) return fmt::format("{:.4g}", value);
   return is_time(measure) ? span_of_time(value) : percent(value);
 }
 
 std::string simulated_text(Measure measure, const Estimate& value) {
-  if (!measure.is_per_class()) return shown(value);
+  if (is_plain_number(measure)) return measure.is_per_class() ? four_digits(value) : shown(value);
   return is_time(measure) ? time_shown(value) : percent_shown(value);
 }
 
@@ -106,7 +112,9 @@ std::optional<double> plotted_target(const Link& link, Measure measure) {
 }
 
 std::string axis_label(Measure measure) {
-  return kind_name(measure) + (is_time(measure) ? " (s)" : " (% of offered calls)");
+  return kind_name(measure) + (is_time(measure)           ? " (s)"
+                               : is_plain_number(measure) ? " (per call)"
+                                                          : " (% of offered calls)");
 }
 
 std::vector<std::string> loads_at(const LinkRates& rates) {

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <iterator>
 
 #include "controller/link/methods.hpp"
 #include "tools/formats/scenario/names.hpp"
 #include "tools/report/draw/numbers.hpp"
+#include "tools/report/return_words.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
@@ -34,8 +36,10 @@ Table classes_table(const Link& link) {
       [](const CallClass& calls) { return std::to_string(calls.size); });
   add(!queues || any([](const CallClass& calls) { return calls.reward() != calls.size; }), "weight",
       [](const CallClass& calls) { return fmt::format("{:g}", calls.reward()); });
-  add(true, "arrivals",
-      [](const CallClass& calls) { return shown(calls.arrival_rate, unit_for_rate); });
+  add(true, "arrivals", [](const CallClass& calls) {
+    return calls.sources ? counted(*calls.sources, "source", "sources")
+                         : shown(calls.arrival_rate, unit_for_rate);
+  });
   add(true, "mean holding", [](const CallClass& calls) { return mean_times(calls.holding_rate); });
   add(queues, "mean patience",
       [](const CallClass& calls) { return calls.waits() ? mean_times(calls.patience()) : "-"; });
@@ -43,7 +47,7 @@ Table classes_table(const Link& link) {
       [](const CallClass& calls) { return calls.places() ? whole(*calls.places()) : "any"; });
   add(any([](const CallClass& calls) { return calls.priority != 0; }), "priority",
       [](const CallClass& calls) { return calls.waits() ? std::to_string(calls.priority) : "-"; });
-  add(!queues && link.has_targets(), "max blocking", [](const CallClass& calls) {
+  add(has_only_blocking(link) && link.has_targets(), "max blocking", [](const CallClass& calls) {
     return calls.max_blocking ? percent_given(*calls.max_blocking) : "-";
   });
   return table;
@@ -99,13 +103,13 @@ Section scenario_section(const StudyRecord& record) {
   if (result.link) {
     const Link& link = *result.link;
     section.table = classes_table(link);
-    const bool names_unit = has(link, Feature::waiting) || !link.unit.empty();
+    const bool names_unit = link.has_queues() || !link.unit.empty();
     const std::string capacity = "Capacity " + (names_unit ? capacity_words(link, link.capacity)
                                                            : std::to_string(link.capacity));
     facts = record.is_plan() ? counted(static_cast<double>(link.classes.size()), "class", "classes")
-            : follows_slots(result)       ? "A capacity for each slot"
-            : has(link, Feature::waiting) ? capacity
-                                          : capacity + ", " + facts;
+            : follows_slots(result) ? "A capacity for each slot"
+            : link.has_queues()     ? capacity
+                                    : capacity + ", " + facts;
     if (link.shared_holding)
       facts += record.is_plan() ? " with one holding rate" : ", one holding rate for all classes";
     if (link.max_load) facts += fmt::format(", and a total load of at most {:g}", *link.max_load);
@@ -118,6 +122,8 @@ Section scenario_section(const StudyRecord& record) {
                          settings_text(record.points.front().settings));
   }
   section.paragraphs = {facts + "."};
+  if (result.link)
+    std::ranges::move(describe_returns(*result.link), std::back_inserter(section.paragraphs));
   return section;
 }
 

@@ -50,6 +50,11 @@ PeriodRuns::PeriodRuns(const Scenario& scenario, const Rule& rule, const Timetab
     if (calls.waits())
       warm_up_ =
           std::max(warm_up_, std::min(2 * warm_up_calls / calls.patience().low, timetable.period));
+    if (calls.retry)
+      warm_up_ =
+          std::max(warm_up_, std::min(warm_up_calls * std::min(calls.most_attempts(), 10.0) *
+                                          calls.retry->stretch_after(3) / calls.retry->rate.low,
+                                      timetable.period));
     for (std::size_t slot = 0; slot < timetable.start.size(); ++slot)
       steps += 2 * timetable.arrival_high[slot][k] * timetable.length_of(slot);
   }

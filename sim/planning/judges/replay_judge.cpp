@@ -19,11 +19,23 @@ class TargetWatch final : public FateCount {
     FateCount::sees(call);
     if (call.outcome == Disposition::served && call.wait == 0) return true;
     const std::size_t k = call.call_class;
-    const double out_of = demand_.fates()[k].offered * draws_;
-    if (std::ranges::any_of(targets_[k],
-                            [&](const Target& target) { return fates[k].miss(target, out_of); }))
-      missed = k;
+    const CallClass& calls = link_.classes[k];
+    const auto is_missed = [&](const Target& target) {
+      const bool is_per_call = about(target.measure).is_per_call;
+      // Later retries may dilute what has gone wrong so far, unless each comes with a blocking.
+      return (is_per_call || !calls.retry || !calls.waits()) &&
+             fates[k].miss(target, demand_.fates()[k].offered * draws_ +
+                                       (is_per_call ? 0 : fates[k].retried));
+    };
+    if (std::ranges::any_of(targets_[k], is_missed)) missed = k;
     return !missed;
+  }
+
+  /// After the last draw.
+  void finish() {
+    for (std::size_t k = 0; k < fates.size() && !missed; ++k) {
+      if (link_.classes[k].retry && fates[k].miss(link_, k)) missed = k;
+    }
   }
 
   std::size_t played = 0;
@@ -54,6 +66,7 @@ std::vector<double> ReplayJudge::strains(const Plan& candidate) {
   TargetWatch watch(link_, calls_, demand_);
   for (int draw = 0, draws = calls_.draws(link_); draw < draws && !watch.missed; ++draw)
     play(link_, control, calls_, draw, watch);
+  watch.finish();
   played_ += watch.played;
   std::vector<double> strains(link_.classes.size());
   if (watch.missed) strains[*watch.missed] = 2;

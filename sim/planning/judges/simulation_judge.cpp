@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "controller/link/methods.hpp"
+
 #include "controller/link/rate_points.hpp"
 
 namespace holdfast {
@@ -62,10 +62,9 @@ Scenario searched_scenario(Scenario scenario, const Link& link) {
     CallClass& calls = scenario.link.classes[k];
     calls.nominal_arrival_rate = nominal.arrival[k];
     if (!calls.has_target()) continue;
-    calls.arrival_rate.low =
-        std::clamp((has(link, Feature::waiting) ? least_arrivals_that_wait : least_arrivals) *
-                       calls.arrival_rate.high,
-                   calls.arrival_rate.low, nominal.arrival[k]);
+    calls.arrival_rate.low = std::clamp(
+        (link.has_queues() ? least_arrivals_that_wait : least_arrivals) * calls.arrival_rate.high,
+        calls.arrival_rate.low, nominal.arrival[k]);
     if (calls.arrival_rate.high > 0) continue;
     calls.arrival_rate = Range::exactly(added / calls.size * calls.holding_rate.low);
     calls.nominal_arrival_rate.reset();

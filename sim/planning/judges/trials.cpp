@@ -1,4 +1,5 @@
 #include "sim/planning/judges/trials.hpp"
+#include "sim/study/experiment/recovery.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>
@@ -146,6 +147,23 @@ Reading Trials::reading_of(const Experiment& experiment, double miss,
   return reading;
 }
 
+void Trials::try_storm(const Scenario& built, const Plan& candidate, const Order& order,
+                       std::uint64_t draw, Reading& reading) const {
+  constexpr Range events_for_a_storm{5e5, 4e6};
+  const Link& link = built.link;
+  reading.has_storm = least_load_in_a_storm(link, order.at) >= link.capacity;
+  if (!reading.has_storm) {
+    const auto [recovery, events] = try_recovery(
+        built, {control_for(candidate), order.at}, 1 + draw,
+        std::clamp(order.most_cost / 2, events_for_a_storm.low, events_for_a_storm.high), context_);
+    reading.cost += events;
+    // Without a trial, only a link that could carry the whole storm is known to be safe.
+    reading.has_storm =
+        recovery ? !recovery->recovers : load_in_a_storm(link, order.at) >= link.capacity;
+  }
+  if (reading.has_storm) std::ranges::fill(reading.slots[0], std::nullopt);
+}
+
 std::vector<Reading> Trials::run(const Plan& candidate, std::span<const Order> orders,
                                  const Manner& manner, std::string_view doing) {
   ++runs_;
@@ -182,9 +200,12 @@ std::vector<Reading> Trials::run(const Plan& candidate, std::span<const Order> o
                       context_.check();
                       context_.report(progress);
                     }});
-    for (const Experiment& experiment : experiments) {
-      spent_ += readings.emplace_back(reading_of(experiment, manner.miss, parts)).cost;
-      events_ += experiment.events(0);
+    for (std::size_t i = 0; i < together; ++i) {
+      Reading& reading = readings.emplace_back(reading_of(experiments[i], manner.miss, parts));
+      if (!period_runs_ && may_storm(link()))
+        try_storm(scenarios[i], candidate, orders[i], manner.draw, reading);
+      spent_ += reading.cost;
+      events_ += experiments[i].events(0);
     }
   }
   return readings;

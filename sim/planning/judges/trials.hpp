@@ -27,6 +27,7 @@ struct Reading {
   bool settled = false;
   /// Of a schedule whose targets are for days or the period: the values of each, and last of all.
   std::vector<Slot> spans = {};
+  bool has_storm = false;  ///< it does not recover from a backlog, and then has no harms
 
   const Harms& harm() const { return slots.front(); }
   double mean(std::size_t m, std::size_t slot = 0) const {
@@ -103,6 +104,9 @@ class Trials {
   /// Sets the options of `built` to match.
   Setup setup_for(Scenario& built, const Plan& candidate, const Order& order,
                   const Manner& manner) const;
+  /// Takes the harms from the reading of a candidate that does not recover from a backlog.
+  void try_storm(const Scenario& built, const Plan& candidate, const Order& order,
+                 std::uint64_t draw, Reading& reading) const;
   bool has_calls(std::size_t slot, std::size_t k) const;
   Reading reading_of(const Experiment& experiment, double miss,
                      std::span<const SlotPart> parts = {}) const;

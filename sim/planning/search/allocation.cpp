@@ -36,7 +36,8 @@ Allocation::Allocation(Link link, std::vector<SlotDemand> slots, std::vector<Spa
     double carried = 0, variance = 0;
     for (std::size_t k = 0; k < link_.classes.size(); ++k) {
       const CallClass& calls = link_.classes[k];
-      const double lost = calls.max_abandonment.value_or(0) + calls.max_blocking.value_or(0);
+      const double lost = calls.max_abandonment.value_or(0) + calls.max_blocking.value_or(0) +
+                          calls.max_failure.value_or(0);
       carried += calls.size * slot.loads[k] * (1 - lost) *
                  (calls.waits() ? 1 : std::exp(-slot.length / slot.holding[k]));
       variance += std::pow(calls.size, 2) * slot.loads[k];

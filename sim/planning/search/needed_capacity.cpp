@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "controller/link/methods.hpp"
 #include "controller/link/rule_room.hpp"
 #include "controller/plan/search.hpp"
 
@@ -46,7 +45,7 @@ bool more_never_harms(const Link& link, const Plan& plan, const CallLog& log, in
   const CallClass& first = link.classes[0];
   const bool is_plain_queue =
       link.classes.size() == 1 && !first.places() && first.patience().high == 0;
-  return plan.admits_all() && (!has(link, Feature::waiting) || is_plain_queue) && !log.has_sizes &&
+  return plan.admits_all() && (!link.has_queues() || is_plain_queue) && !log.has_sizes &&
          std::ranges::all_of(link.classes,
                              [&](const CallClass& each) { return each.size == step; });
 }
@@ -72,8 +71,7 @@ std::optional<Plan> needed_capacity(const Link& link, const Rule& rule, const Of
   if (least > 1 && judge.passes({lowest, rule})) return answer(lowest, true);
 
   // Drawn durations, and calls that a limit keeps waiting, can make a higher peak than the log's.
-  const bool is_sure =
-      calls.known_durations.empty() && !has(link, Feature::waiting) && !calls.hours;
+  const bool is_sure = calls.known_durations.empty() && !link.has_queues() && !calls.hours;
   const int peak = in_steps(demand.peak.units + reserve);
   const int ample = std::max(in_steps((is_sure ? 1 : 16) * (demand.peak.units + reserve)), lowest);
   const std::optional<int> guess = guess_from_sample(link, rule, calls);

@@ -36,6 +36,7 @@ class OverallSearch {
 
   Allocation::Finding roughly(const std::vector<int>& capacities) {
     std::vector<Trials::Order> orders;
+    orders.reserve(schedule_.rates.size());
     for (const LinkRates& rates : schedule_.rates) orders.push_back({rates});
     const Plan candidate = schedule_.with(capacities);
     const std::vector<Reading> seen = trials_.run(

@@ -5,6 +5,7 @@
 #include "controller/plan/floors.hpp"
 #include "controller/queue/lone_queue.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
+#include "sim/planning/search/cure.hpp"
 #include "sim/planning/search/simulated_search.hpp"
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/bounds/audit.hpp"
@@ -98,7 +99,8 @@ std::string why_not_proven(const Scenario& scenario, const CapacityPlans& plans)
     return why_unproven(open);
   }
   return has_timed_service_level(link) && !is_lone_queue(link, Rule::admit_all(link.classes.size()))
-             ? "over ranges, a service level with a time is proven only for one class or alike ones"
+             ? "over ranges, a service level with a time is proven only for one class or alike "
+               "ones, without retries"
              : "the brackets over the ranges stayed too wide (solver.budget may narrow them)";
 }
 
@@ -134,6 +136,17 @@ void add_notes(const Scenario& scenario, Result& result) {
   }
 }
 
+std::string advice_from(const Link& link, const Cure& cure) {
+  std::string limits;
+  for (std::size_t k = 0; k < cure.places.size(); ++k) {
+    if (cure.places[k])
+      limits +=
+          fmt::format(" --set class.{}.max_waiting={}", link.classes[k].name, *cure.places[k]);
+  }
+  return fmt::format(". With shorter queues, a capacity of {} will do: plan again with{}",
+                     cure.plan.capacity, limits);
+}
+
 /// The search stops short of the lowest arrival rates, which matters if the worst lay at its edge.
 void add_notes_on_edges(const SimulatedPlan& plan, Result& result) {
   const Link& link = *result.link;
@@ -144,7 +157,7 @@ void add_notes_on_edges(const SimulatedPlan& plan, Result& result) {
       return worst && worst->at.arrival[k] > arrivals.low * (1 + 1e-6) &&
              worst->at.arrival[k] <= least_arrivals_that_wait * arrivals.high * (1 + 1e-6);
     };
-    if (has(link, Feature::waiting) && link.classes[k].has_target() &&
+    if (link.has_queues() && link.classes[k].has_target() &&
         std::ranges::any_of(targets_of(link), is_at_the_edge))
       result.notes.push_back(
           fmt::format("the simulation found its worst rates where '{}' has few calls, and tried "
@@ -162,9 +175,13 @@ Result plan(const Scenario& scenario, const Context& context) {
   if (context.proven) context.proven(result);
   const std::string why_none = add_simulated_plans(scenario, context, result);
   const Plan* lead = result.offer(result.view_to_buy()).lead;
+  const std::optional<Cure>& cure = result.simulated_plans.cure =
+      find_cure(scenario, lead, context);
   if (lead == nullptr)
-    throw InvalidInput(fmt::format("no plan can be proven, since {}. Nor can one be simulated: {}",
-                                   why_not_proven(scenario, *result.plans), why_none));
+    throw InvalidInput(
+        fmt::format("no plan can be proven, since {}. Nor can one be simulated: {}{}",
+                    why_not_proven(scenario, *result.plans), why_none,
+                    cure ? advice_from(scenario.link, *cure) : ""));
   result.link->capacity = lead->capacity;
   result.states = count_states(*result.link);
   add_notes(scenario, result);

@@ -71,7 +71,9 @@ int poisson_capacity(const Link& link, const std::vector<double>& loads) {
   std::vector<double> targets;
   for (const CallClass& calls : link.classes) {
     sizes.push_back(calls.size);
-    targets.push_back(calls.waits() ? 1 : calls.max_blocking.value_or(1));
+    targets.push_back(
+        calls.waits() ? 1
+                      : std::min(calls.max_blocking.value_or(1), calls.max_failure.value_or(1)));
   }
   return std::max(for_waits, capacity_for(loads, sizes, targets));
 }

@@ -39,20 +39,31 @@ Timetable timetable_to_plan(const Scenario& scenario) {
 }
 
 /// Patient callers make the longest waits and fill the most places, and impatient ones hang up
-/// most. A service level with a time can suffer from either.
+/// most. A service level with a time can suffer from either, and any measure from quick retries or
+/// from slow ones.
 std::vector<LinkRates> rates_to_plan(const Link& link) {
   LinkRates patient = link.nominal_rates();
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     patient.holding[k] = link.classes[k].holding_rate.low;
     if (link.classes[k].waits()) patient.patience[k] = link.classes[k].patience().low;
+    if (link.classes[k].retry) patient.retry[k] = link.classes[k].retry_rate().high;
   }
   LinkRates hasty = patient;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass& calls = link.classes[k];
-    if (target_of(link, Measure::abandonment(k)) || calls.has_timed_service_level())
+    if (calls.waits() && (target_of(link, Measure::abandonment(k)) || calls.max_failure ||
+                          calls.has_timed_service_level()))
       hasty.patience[k] = calls.patience().high;
   }
-  return hasty == patient ? std::vector{patient} : std::vector{patient, hasty};
+  std::vector<LinkRates> all{patient};
+  const auto add = [&](const LinkRates& rates) {
+    if (std::ranges::count(all, rates) == 0) all.push_back(rates);
+  };
+  add(hasty);
+  for (std::size_t k = 0; k < hasty.retry.size(); ++k)
+    hasty.retry[k] = link.classes[k].retry_rate().low;
+  add(hasty);
+  return all;
 }
 
 /// What each slot would need if these loads lasted for ever.
@@ -71,7 +82,7 @@ std::vector<int> steady_capacities(const Schedule& found, bool with_lag) {
         if (arrivals == 0 && !(with_lag && found.is_present(slot, k))) continue;
         CallClass& calls = link.classes.emplace_back(whole.classes[k]);
         loads.push_back(with_lag ? found.loads[slot][k] : arrivals / rates.holding[k]);
-        if (arrivals == 0 && !calls.waits()) calls.max_blocking.reset();
+        if (arrivals == 0 && !calls.waits()) calls.max_blocking = calls.max_failure = std::nullopt;
         never_used = std::min(never_used, found.plan.rule.reserve[k]);
       }
       capacities[slot] = std::max(
@@ -204,6 +215,7 @@ std::string why_no_schedule(const Schedule& schedule, std::size_t k, bool settle
 
 Schedule schedule(const Scenario& scenario, const Context& context) {
   check_for_planning(scenario);
+  methods::schedules.require(features_of(scenario));
   const Timetable timetable = timetable_to_plan(scenario);
   Link link = scenario.link;
   link.max_load.reset();

@@ -11,6 +11,7 @@
 #include "controller/plan/search.hpp"
 #include "sim/planning/judges/simulation_judge.hpp"
 #include "sim/study/budget.hpp"
+#include "sim/study/experiment/recovery.hpp"
 
 namespace holdfast {
 namespace {
@@ -61,15 +62,22 @@ SimulatedSearch::SimulatedSearch(const Scenario& scenario, const SearchBrief& br
   };
   double variance = 0;
   for (std::size_t k = 0; k < link.classes.size(); ++k)
-    variance += std::pow(link.classes[k].size, 2) * heaviest_.arrival[k] / heaviest_.holding[k];
+    variance += std::pow(link.classes[k].size, 2) *
+                link.classes[k].load_at(heaviest_.arrival[k], heaviest_.holding[k]);
   spread_ = in_units(std::sqrt(variance));
 
   SolveOptions options;
   options.checkpoint = [&] { context.check(); };
   const ProofJudge judge(link, Rates::dependent, options, {heaviest_});
   low_ = std::max({brief.at_least, link.widest(), carried_floor(judge)});
-  high_ = brief.to_beat ? brief.to_beat->capacity
-                        : in_units(10 * (link.load(heaviest_) + 10.0 * spread_ + link.widest()));
+  if (may_storm(link)) {
+    for (const LinkRates& rates : telling_rates(link, 3))
+      low_ = std::max(low_, in_units(least_load_in_a_storm(link, rates) * (1 + 1e-9)));
+  }
+  high_ = brief.to_beat
+              ? brief.to_beat->capacity
+              : in_units(10 * (std::max<double>(link.load(heaviest_), may_storm(link) ? low_ : 0) +
+                               10.0 * spread_ + link.widest()));
   start_ = {std::min(std::max(in_units(link.load(heaviest_) + spread_), low_), high_),
             Rule::admit_all(link.classes.size())};
   if (brief.to_beat) start_ = *brief.to_beat;
@@ -113,6 +121,8 @@ std::pair<double, std::string> SimulatedSearch::needs() const {
 }
 
 SearchOutcome SimulatedSearch::run() {
+  if (low_ >= high_ && !brief_.to_beat && may_storm(trials_.link()))
+    return {.why_none = "callers who never give up can keep any capacity busy in vain"};
   if (low_ >= high_) return {};
   const double step = trials_.cost_of_event(start_, heaviest_);
   const std::optional<double> given = scenario_.simulation.max_events;
@@ -165,8 +175,7 @@ SearchOutcome SimulatedSearch::least(SimulationJudge& judge, const Allowances& a
                                      Plan start, int high, Search::Levers levers) {
   Search rules(trials_.link(), judge, {low_, high, unit_}, levers);
   const bool has_fallback = brief_.to_beat || high < high_;
-  int step =
-      has(trials_.link(), Feature::waiting) ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
+  int step = trials_.link().has_queues() ? std::max(spread_ / unit_ / 2, 1) * unit_ : unit_;
   std::optional<Plan> found = std::move(start);
   Confirmation::Outcome last = Confirmation::Outcome::undecided;
   for (int search = 0, attempt = 0; search < most_searches && attempt < most_attempts; ++search) {

@@ -13,7 +13,7 @@
 namespace holdfast {
 namespace {
 
-constexpr double usual_calls = 8e5, most_calls = 5e7, most_rows = 2e5;
+constexpr double usual_calls = 8e5, most_drawn_calls = 5e7, most_rows = 2e5;
 constexpr double most_periods = 1000;
 /// A slot with very many calls is shortened, but keeps so many holding times or allowed waits,
 /// and so many calls. Its luck then counts for more, which errs on the safe side.
@@ -51,7 +51,7 @@ DrawnPeriods::DrawnPeriods(const Scenario& scenario, const Forecast& forecast, s
   // The link starts empty, so calls of days need some periods that do not count.
   warm_up_ = static_cast<std::size_t>(
       std::min(std::ceil(4 * lifetime / timetable.period - 0.1), most_periods));
-  if (static_cast<double>(warm_up_ + count_) * share_ * calls > std::max(most_calls, budget))
+  if (static_cast<double>(warm_up_ + count_) * share_ * calls > std::max(most_drawn_calls, budget))
     throw LogError(LogError::Cause::load_too_large, "the periods hold too many calls to simulate");
   log_ = CallDrawer(names, scenario.laws, {scenario.simulation.seed, draw})
              .periods(forecast, warm_up_ + count_, share_);
@@ -87,7 +87,7 @@ Values DrawnPeriods::values(const Span& span, double miss) const {
     std::vector<double> harms, offered;
     for (const Fates& fates : fates_in(span, measure.call_class)) {
       harms.push_back(fates.harm(measure.kind));
-      offered.push_back(fates.offered);
+      offered.push_back(fates.base(measure.kind));
     }
     if (std::ranges::max(offered) == 0) continue;
     const Sample ratio = Sample::ratio_of(harms, offered).allowing_for_skew();

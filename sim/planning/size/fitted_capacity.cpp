@@ -1,6 +1,7 @@
 #include "sim/planning/size/fitted_capacity.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "controller/link/methods.hpp"
@@ -8,6 +9,7 @@
 #include "sim/calls/log_error.hpp"
 #include "sim/planning/search/needed_capacity.hpp"
 #include "sim/planning/search/poisson_capacity.hpp"
+#include "sim/traffic/traffic.hpp"
 
 namespace holdfast {
 namespace {
@@ -113,9 +115,29 @@ void hold_against_log(Fit& fit, const std::vector<Targets>& targets, const Offer
     found.calm_load = calm_load;
 }
 
+/// What admit-all needs at the mean rates. If that cannot be proven, every source gets its units.
+FittedCapacity needs_of_sources(const Fit& fit, const std::vector<Targets>& targets) {
+  const Link link = link_of(fit, targets, most_capacity);
+  double units = 0;
+  try {
+    units = least_capacity(link.at(link.nominal_rates()),
+                           {.rates = Rates::dependent, .budget = trial_budget})
+                .admit_all.capacity;
+  } catch (const InvalidInput&) {
+    for (const CallClass& calls : link.classes)
+      units += calls.size * (calls.sources ? *calls.sources : most_calls(calls));
+  }
+  const auto capacity = static_cast<int>(std::min<double>(units, most_capacity));
+  return {.poisson = capacity, .enough = capacity};
+}
+
 }  // namespace
 
 Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls* calls) {
+  if (has_sources(targets)) {
+    FittedCapacity needs = needs_of_sources(fit, targets);
+    return {std::move(fit), std::move(targets), std::move(needs)};
+  }
   const int poisson =
       capacity_at(fit, targets, [](const ClassFit& fitted) { return fitted.busy_hour_load; });
   FittedCapacity needs{.poisson = poisson, .enough = poisson};
@@ -126,6 +148,17 @@ Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls*
 Fitted grown(Fitted fitted, double growth) {
   if (growth == 0) return fitted;
   Fit& fit = fitted.fit;
+  if (has_sources(fitted.targets)) {
+    fit.grow(fitted.growth = growth);
+    for (Targets& own : fitted.targets) {
+      std::optional<int>& sources = own.asked.sources;
+      if (sources)
+        sources = static_cast<int>(
+            std::clamp<double>(std::ceil(*sources * (1 + growth) - 1e-9), 1, most_sources));
+    }
+    fitted.needs = needs_of_sources(fit, fitted.targets);
+    return fitted;
+  }
   const Range load = load_needing(fit, fitted.targets, fitted.needs.enough,
                                   {1e-3 * fit.nominal_load(), fit.nominal_load()});
   const bool was_raised = fitted.needs.enough > fitted.needs.poisson;

@@ -27,7 +27,7 @@ struct Fitted {
   double growth = 0;  ///< the share by which its arrival rates were raised above the log's
 };
 
-/// `calls` are those of the fit, or null for counts, which cannot be replayed.
+/// `calls` are those of the fit, or null for counts and for sources, which cannot be replayed.
 ///
 /// If a plan for the fit's ranges would fail on the calls, this raises them, to the Poisson load
 /// that needs what the log needs. It also keeps their load under the log's peak, and as far as the

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "controller/link/methods.hpp"
 #include "sim/study/result.hpp"
 
 namespace holdfast {
@@ -25,7 +24,7 @@ bool LogNeeds::hold_for(const Link& link, const OfferedCalls& calls) const {
   const auto are_alike = [](const CallClass& one, const CallClass& other) {
     return one.name == other.name && one.size == other.size && one.weight == other.weight;
   };
-  return !has(link, Feature::waiting) && !has(link_, Feature::waiting) && calls.draws(link) == 1 &&
+  return !link.has_queues() && !link_.has_queues() && calls.draws(link) == 1 &&
          std::ranges::equal(link.classes, link_.classes, are_alike) &&
          targets_of(link) == targets_of(link_);
 }

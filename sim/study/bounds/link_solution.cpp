@@ -94,7 +94,8 @@ void add_notes_on_queues(const Scenario& scenario, Result& result) {
       const bool missing = scenario.dependent_bounds && !policy.service->of(measure).dependent;
       if (measure.kind == Measure::Kind::service_level && missing)
         note(
-            "a service level is proven over the ranges only for one class or alike ones, so here "
+            "a service level is proven over the ranges only for one class or alike ones without "
+            "retries, so here "
             "it is proven at the nominal rates, and simulated at others");
       if (measure.kind == Measure::Kind::mean_wait &&
           std::ranges::count(stability.in_view, Meets::unknown) > 0)
@@ -240,8 +241,8 @@ LinkSolution solve_link(const Scenario& scenario, bool for_simulation, const Con
     if (found[p]->adaptive) bounds_of(p).make_adaptive(*found[p]);
   }
   mark_alike_in_simulation(scenario.link, alike, solution.policies);
-  !methods::loss_bounds.handles(scenario.link) ? add_notes_on_queues(scenario, solution.result)
-                                               : add_notes(scenario, solution.result);
+  scenario.link.has_queues() ? add_notes_on_queues(scenario, solution.result)
+                             : add_notes(scenario, solution.result);
   if (scenario.link.dwell) add_note_on_pace(solution.result);
   audit(solution.result);
   return solution;

@@ -8,7 +8,8 @@
 #include "controller/adaptive/adaptive_policy.hpp"
 #include "controller/link/blocking.hpp"
 #include "controller/link/methods.hpp"
-#include "controller/queue/listed_queues.hpp"
+
+#include "controller/link/relation.hpp"
 #include "controller/service/extremes.hpp"
 #include "controller/service/worst_case.hpp"
 #include "sim/study/result_parts.hpp"
@@ -168,7 +169,9 @@ void PolicyBounds::throughput(const LinkModel& link, const FoundPolicy& found) c
                 .dependent = needs_dependent(*this, Measure::throughput()),
                 .nominal = nullptr};
   job.nominal = [&](Analysis& analysis, const SolveOptions& options) {
-    Evaluation evaluation = nominal_performance(link, solved.control.policy, chain, options);
+    Evaluation evaluation = link.link.is_poisson()
+                                ? nominal_performance(link, solved.control.policy, chain, options)
+                                : evaluate(link.link, solved.control.policy, options);
     analysis.nominal = evaluation.throughput;
     analysis.blocking = std::move(evaluation.blocking);
     // A large chain only bounds a tiny blocking, where the product form has its digits.
@@ -272,11 +275,11 @@ void PolicyBounds::service() const {
     }
     return rates;
   };
-  // A wait that follows from an abandonment comes after it.
+  // A measure that follows from another comes after it.
   for (const bool follows : {false, true}) {
     std::vector<Measure> measures = class_measures(link);
     std::erase_if(measures,
-                  [&](Measure own) { return is_told_by_abandonment(link, own) != follows; });
+                  [&](Measure own) { return relation_of(link, own).has_value() != follows; });
     in_parallel(measures.size(), [&](std::size_t m) {
       solved.worst.of(measures[m]) =
           add(measures[m], " of " + link.classes[measures[m].call_class].name);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "controller/link/methods.hpp"
 #include "sim/study/parallel.hpp"
 #include "sim/study/wants.hpp"
 
@@ -91,6 +92,8 @@ void make_sum_exact(const LinkRates& rates, std::vector<Luck>& lucks) {
 
 Columns count_controls(const Scenario& scenario, const LinkRates& rates, Kernel kernel,
                        const std::vector<Tally>& tallies) {
+  // The expected numbers below are those of Poisson calls that are all served while they are there.
+  if (!scenario.link.is_poisson() || has_backlog(scenario.link)) return {};
   const std::vector<CallClass>& classes = scenario.link.classes;
   std::vector<Luck> lucks = frequent_events(scenario, rates, kernel, tallies);
   if (kernel == Kernel::counts) make_sum_exact(rates, lucks);

@@ -162,6 +162,15 @@ Estimate watched_blocking(std::span<const Tally> tallies, const Link& link, std:
   return proportion(refused, expected, miss, background.controls);
 }
 
+/// If the share s of the attempts is made again, a call makes 1 / (1 − s) of them.
+Estimate attempts_of(std::span<const Tally> tallies, std::size_t k, double miss,
+                     const Columns& controls) {
+  const auto [mean, low, high] = proportion(of_class(tallies, &Fates::retried, k),
+                                            of_class(tallies, &Fates::offered, k), miss, controls);
+  const auto attempts = [](double share) { return 1 / std::max(1 - share, 1e-9); };
+  return {attempts(mean), attempts(low), attempts(high)};
+}
+
 /// With so many units in use, and no class more than five standard deviations above its load.
 double least_departure_rate(Link envelope, double units) {
   const auto per_unit = [](const CallClass& calls) { return calls.holding_rate.low / calls.size; };
@@ -248,7 +257,10 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
     return watched_blocking(tallies, link, k, miss, background);
   const Columns& controls = background.controls;
-  std::vector<double> offered = of_class(tallies, &Fates::offered, k);
+  if (measure.kind == Measure::Kind::attempts) return attempts_of(tallies, k, miss, controls);
+  std::vector<double> offered = each(tallies, [&](const Tally& tally) {
+    return std::max(tally.fates[k].base(measure.kind), 0.0);
+  });
   std::vector<double> amounts =
       each(tallies, [&](const Tally& tally) { return tally.fates[k].amount(measure.kind); });
   if (about(measure).unit == MeasureKind::Unit::seconds) {
@@ -355,7 +367,7 @@ Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
   const std::vector<double> costs = link.costs();
   const bool watched = is_watched(tallies);
   const auto lost = [&](const Tally& tally, std::size_t k) {
-    return watched ? tally.refused[k] + tally.fates[k].abandoned : tally.fates[k].lost();
+    return watched ? tally.refused[k] + tally.fates[k].abandoned : tally.fates[k].failed();
   };
   const std::vector<double> time = each(tallies, &Tally::time);
   std::vector<double> cost(tallies.size());
@@ -387,7 +399,9 @@ Estimate as_harm(Measure measure, const Estimate& value) {
 /// A queue that only wanders, however widely, grows by no more than the spread between
 /// replications.
 bool has_grown(std::span<const Tally> tallies, std::size_t k) {
-  const Sample growth = Sample::mean_of(of_class(tallies, &Tally::growth, k));
+  const Sample growth = Sample::mean_of(each(tallies, [k](const Tally& tally) {
+    return tally.growth[k] + (tally.backlog_growth.empty() ? 0 : tally.backlog_growth[k]);
+  }));
   const double spread = growth.standard_error() * std::sqrt(static_cast<double>(tallies.size()));
   return growth.mean() > std::max(3 * spread, 100.0) && growth.interval(1e-6).low > 0;
 }

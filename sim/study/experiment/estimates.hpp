@@ -72,7 +72,7 @@ Estimate loss_of(std::span<const Tally> tallies, const Link& link, double miss,
 /// See harm_of().
 Estimate as_harm(Measure measure, const Estimate& value);
 
-/// Whether a class's queue grew in all replications alike, far more than by chance.
+/// Whether a class's backlog grew in all replications alike, far more than by chance.
 bool has_grown(std::span<const Tally> tallies, std::size_t k);
 
 /// All but `grows`.

@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "controller/link/methods.hpp"
 #include "controller/queue/stability.hpp"
 #include "sim/stats/quantiles.hpp"
 #include "sim/study/experiment/estimates.hpp"
@@ -30,6 +29,12 @@ double narrowing_needed(const Estimate& strict, double target, double distance) 
   const double reach = strict.mean < target ? strict.high - strict.mean : strict.mean - strict.low;
   const double widening = normal_quantile(1 - misjudging / 2) / normal_quantile(0.975);
   return reach / std::max(distance, widening * near_enough * target);
+}
+
+/// Whether its backlog can grow for ever though its callers hang up or find no place.
+bool may_pile_up(const CallClass& calls) {
+  return (calls.serves_abandoned && !calls.places() && calls.patience().high > 0) ||
+         (calls.retry && calls.retry->never_gives_up() && !calls.sources);
 }
 
 TargetVerdict verdict_from(const std::optional<Estimate>& found, const Target& target) {
@@ -106,8 +111,10 @@ void Experiment::close_stage() {
   double waiting = 0;
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy) {
     measured_[policy] = sum(policy, 0, stages_.size(), overall_);
+    const Tally& total = totals_[policy];
     waiting = std::max(waiting,
-                       std::reduce(totals_[policy].growth.begin(), totals_[policy].growth.end()));
+                       std::reduce(total.growth.begin(), total.growth.end()) +
+                           std::reduce(total.backlog_growth.begin(), total.backlog_growth.end()));
     evidence.effort = std::max(evidence.effort, totals_[policy].effort);
     if (!setup_.doubt) {
       evidence.imprecision = std::max(evidence.imprecision, imprecision_of(policy));
@@ -127,12 +134,24 @@ void Experiment::close_stage() {
     evidence.indecision = 2;
   imprecision_ = std::max(evidence.imprecision, evidence.indecision);
   running_ = length_.plan_next(evidence);
-  overflowed_ = running_ && waiting > most_waiting_calls(setup_);
+  overflowed_ = running_ && (waiting > most_waiting_calls(setup_) || piles_up());
   running_ = running_ && !overflowed_;
   if (running_) return;
   batches_.clear();
   for (std::size_t policy = 0; policy < setup_.traffic.size(); ++policy)
     measured_[policy] = sum(policy, 0, stages_.size(), bare_, setup_.wants_percentiles);
+}
+
+/// Under every policy. The retries of such a backlog would make each stage dearer than the last.
+bool Experiment::piles_up() const {
+  const Link& link = scenario_.link;
+  return length_.elapsed() >= length_.shortest() / 4 &&
+         std::ranges::all_of(measured_, [&](const std::vector<Tally>& tallies) {
+           for (std::size_t k = 0; k < link.classes.size(); ++k) {
+             if (may_pile_up(link.classes[k]) && has_grown(tallies, k)) return true;
+           }
+           return false;
+         });
 }
 
 /// Some slots may never have calls enough, so they are waited for only within a budget.
@@ -194,9 +213,11 @@ bool Experiment::is_fixed_by_the_model(std::size_t policy, Measure measure) cons
 }
 
 bool Experiment::grows(std::size_t policy, std::size_t k) const {
+  if (may_pile_up(scenario_.link.classes[k])) return has_grown(measured(policy), k);
   if (scenario_.link.classes[k].places() == 0) return false;
   const Link& bounds = envelopes_[policy];
-  if (bounds.classes[k].places()) return is_stranded(bounds, setup_.policies[policy].rule(), k);
+  if (bounds.classes[k].places() || bounds.classes[k].sources)
+    return is_stranded(bounds, setup_.policies[policy].rule(), k);
   // Rates that follow the state may keep the patience at 0.
   const bool reactive = follows_state(setup_.traffic[policy]);
   if (bounds.classes[k].patience().at(reactive ? 0 : 1) > 0) return false;
@@ -272,7 +293,7 @@ double Experiment::steady_chance(std::size_t policy) const {
   };
   const double of_throughput =
       chance(throughput(policy, 0, middle), throughput(policy, middle, stages_.size()));
-  if (!has(scenario_.link, Feature::waiting)) return of_throughput;
+  if (!scenario_.link.has_queues()) return of_throughput;
 
   // A link can be full long before its queues have their length.
   std::vector<std::size_t> finite;
@@ -281,7 +302,10 @@ double Experiment::steady_chance(std::size_t policy) const {
   }
   const auto waiting = [&](const Tally& tally) {
     double time = 0;
-    for (const std::size_t k : finite) time += tally.fates[k].waited;
+    for (const std::size_t k : finite) {
+      const std::optional<Retry>& retry = scenario_.link.classes[k].retry;
+      time += tally.fates[k].waited + (retry ? tally.fates[k].retried / retry->rate.middle() : 0);
+    }
     return time;
   };
   return 2 * std::min(of_throughput,

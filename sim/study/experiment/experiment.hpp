@@ -74,6 +74,7 @@ class Experiment {
   Columns path_controls(Measure measure) const;
   double steady_chance(std::size_t policy) const;
 
+  bool piles_up() const;
   bool has_open_slots();
   double indecision_of(std::size_t policy) const;
   double imprecision_of(std::size_t policy) const;

@@ -30,8 +30,17 @@ Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Su
     return Kernel::events;
   const auto all = [&](auto test) { return std::ranges::all_of(subjects, test); };
   const bool waits = has(link, Feature::waiting);
+  // Where rates change, that kernel ticks as fast as all sources could call.
+  const auto ticks_in_vain = [&](const Subject& own) {
+    constexpr double most_times = 20;
+    return !link.is_poisson() && !std::holds_alternative<LinkRates>(own.traffic) &&
+           !follows_state(own.traffic) &&
+           busiest_rate(envelope(link, own.traffic)) >
+               most_times * busiest_rate(mean_link(link, own.traffic));
+  };
   const bool by_counts =
-      counts_suffice(scenario, link, subjects) && !has_timed_service_level(link) &&
+      counts_suffice(scenario, link, subjects) && std::ranges::none_of(subjects, ticks_in_vain) &&
+      !has_timed_service_level(link) &&
       (!waits || all([](const Subject& own) { return slots_of(own.traffic) == 0; }));
   // Where calls are lost, the other kernels see rare blocking better.
   const bool gains = (waits && !by_counts) || all([&](const Subject& own) {
@@ -50,17 +59,19 @@ Kernel kernel_for(const Scenario& scenario, const Link& link, std::span<const Su
 
 double cost_of_step(const Link& link, Kernel kernel) {
   const auto classes = static_cast<double>(link.classes.size());
-  if (kernel == Kernel::counts) return (classes + 1) / 45;
+  if (kernel == Kernel::counts) return (classes + 1) / (link.is_poisson() ? 45 : 30);
   if (kernel == Kernel::waiting_calls) return (4 + classes) / 75;
   if (kernel == Kernel::workloads)
     return (5 + classes + std::pow(std::log2(link.capacity + 1.0), 2) / 8) / 150;
-  return has(link, Feature::waiting) ? 0.7 + classes / 10 : 0.5 + classes / 20;
+  return link.has_queues() || !link.is_poisson() ? 0.7 + classes / 10 : 0.5 + classes / 20;
 }
 
 double steps_per_second(const Scenario& scenario, const Traffic& traffic, Kernel kernel) {
   const Link bounds = envelope(scenario.link, traffic);
-  const LinkRates rates = mean_link(scenario.link, traffic).nominal_rates();
-  const double events = 2 * std::reduce(rates.arrival.begin(), rates.arrival.end());
+  const Link mean = mean_link(scenario.link, traffic);
+  const LinkRates rates = mean.nominal_rates();
+  double events = 2 * std::reduce(rates.arrival.begin(), rates.arrival.end());
+  for (const CallClass& calls : mean.classes) events += usual_retries(mean, calls) / 2;
   // Near a target, about every second call waits.
   if (kernel == Kernel::waiting_calls) return events * (1 + steps_per_delay / 4);
   if (const std::optional<double> dwell = dwell_of(traffic)) {

@@ -67,7 +67,7 @@ SamplePath sample_path(const Scenario& scenario, const Result& result) {
       control_of(scenario, result, static_cast<std::size_t>(shown - result.policies.begin()));
   const auto [traffic, regime, wanted] = choose_traffic(scenario, time_to_show_calls(link));
   const double affordable =
-      (has(link, Feature::waiting) ? most_events_with_queues : most_events) /
+      (link.has_queues() ? most_events_with_queues : most_events) /
       (busiest_rate(envelope(link, traffic)) + 1 / dwell_of(traffic).value_or(HUGE_VAL));
   const bool is_timetable = std::holds_alternative<Timetable>(traffic);
   const double for_rates = std::min(wanted, affordable);

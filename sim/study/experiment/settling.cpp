@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "controller/link/methods.hpp"
+#include "controller/link/rate_kinds.hpp"
 #include "controller/queue/stability.hpp"
 #include "sim/study/wants.hpp"
 
@@ -34,7 +34,9 @@ struct Flow {
   double load = 0;  ///< over the capacity
 };
 
-bool never_leaves(const CallClass& calls) { return !calls.places() && calls.patience().high == 0; }
+bool never_leaves(const CallClass& calls) {
+  return !calls.places() && !calls.sources && calls.patience().high == 0;
+}
 
 bool has_time_out(const Scenario& scenario, std::size_t k) {
   return !scenario.patience_laws.empty() && !scenario.patience_laws[k].is_exponential() &&
@@ -48,6 +50,7 @@ double memory_of_queue(Flow all, const CallClass& calls) {
   all.load = std::min(load, 0.99);
   double memory = load < 1 ? all.relaxation() : HUGE_VAL;
   if (calls.patience().high > 0) memory = std::min(memory, 1 / calls.patience().middle());
+  if (calls.sources) memory = std::min(memory, *calls.sources / calls.arrival_rate.middle());
   if (calls.places())
     memory = std::min(memory, *calls.places() / calls.arrival_rate.middle() *
                                   std::min<double>(*calls.places(), 1 / std::abs(1 - 1 / load)));
@@ -89,10 +92,28 @@ double memory_of_phases(const HoldingLaw& law, const CallClass& calls, int capac
   return 1 / (20 * (cv * cv + 1 / (excess * excess)) * calls.holding_rate.low);
 }
 
+/// About how long the callers who are about to retry take to forget their number.
+double memory_of_orbit(const Retry& retry) {
+  constexpr int most_counted = 6;
+  double memory = 0, chance = 1;
+  for (int lost = 1; lost <= most_counted && chance > 0; chance *= retry.chance_after(++lost) * 0.8)
+    memory += chance * retry.stretch_after(lost) / retry.rate.low;
+  return memory;
+}
+
+/// About how many calls a second its sources make, since those that wait or are served make none.
+double calls_of_sources(const Link& link, const CallClass& calls, double idle_rate,
+                        double holding) {
+  const double unhindered = calls.load_at(idle_rate, holding) * holding;
+  const bool are_held = !calls.places() && calls.patience().high == 0;
+  return are_held ? std::min(unhindered, holding * link.capacity / calls.size) : unhindered;
+}
+
 LinkRates mean_rates(const Phases& phases) {
   const std::vector<double> shares = phases.shares();
   LinkRates mean = phases.rates[0];
-  for (const auto list : {&LinkRates::arrival, &LinkRates::holding, &LinkRates::patience}) {
+  for (const RateKind& kind : rate_kinds) {
+    const auto list = kind.list;
     for (std::size_t k = 0; k < (mean.*list).size(); ++k) {
       double& sum = (mean.*list)[k] = 0;
       for (std::size_t j = 0; j < shares.size(); ++j) sum += shares[j] * (phases.rates[j].*list)[k];
@@ -105,16 +126,19 @@ LinkRates mean_rates(const Phases& phases) {
 
 Link mean_link(const Link& link, const Traffic& traffic) {
   const Link bounds = envelope(link, traffic);
-  if (const auto* phases = std::get_if<Phases>(&traffic)) return bounds.at(mean_rates(*phases));
+  const auto* phases = std::get_if<Phases>(&traffic);
   const auto* timetable = std::get_if<Timetable>(&traffic);
-  LinkRates rates;
+  LinkRates rates = phases != nullptr ? mean_rates(*phases) : LinkRates{};
   for (std::size_t k = 0; k < bounds.classes.size(); ++k) {
     const CallClass& calls = bounds.classes[k];
-    double& arrivals = rates.arrival.emplace_back(timetable ? 0 : calls.arrival_rate.middle());
+    for (const RateKind& kind : rate_kinds_of(link)) {
+      if (phases == nullptr) (rates.*kind.list).push_back(kind.range(calls).middle());
+    }
+    double& arrivals = rates.arrival[k];
+    if (timetable != nullptr) arrivals = 0;
     for (std::size_t row = 0; timetable != nullptr && row < timetable->start.size(); ++row)
       arrivals += timetable->arrival[row][k] * timetable->length_of(row) / timetable->period;
-    rates.holding.push_back(calls.holding_rate.middle());
-    if (has(link, Feature::waiting)) rates.patience.push_back(calls.patience().middle());
+    if (calls.sources) arrivals = calls_of_sources(bounds, calls, arrivals, rates.holding[k]);
   }
   return bounds.at(rates);
 }
@@ -149,7 +173,8 @@ double shortest_run(const Scenario& scenario, const Traffic& traffic, const Rule
     if (calls.waits())
       shortest = std::max({shortest, memories * memory_of_queue(all, calls),
                            memories * memory_of_endless_queue(scenario.link, traffic, rule, k)});
-    if (has_time_out(scenario, k) && !calls.places())
+    if (calls.retry) shortest = std::max(shortest, 20 * memory_of_orbit(*calls.retry));
+    if (has_time_out(scenario, k) && !calls.places() && !calls.sources)
       shortest =
           std::max(shortest, time_to_reach_time_out(all, 1 / calls.patience().middle(), memories));
     // A rare class that weighs enough to move the result must be seen many times.
@@ -164,6 +189,7 @@ bool forgets_within_period(const Scenario& scenario, const Timetable& timetable)
   double longest = 0;
   for (const CallClass& calls : scenario.link.classes) {
     if (calls.places() != 0) longest = std::max(longest, 20 / calls.patience().low);
+    if (calls.retry) longest = std::max(longest, 20 * memory_of_orbit(*calls.retry));
   }
   const Rule open = Rule::admit_all(scenario.link.classes.size());
   return std::max(longest, shortest_run(scenario, timetable, open, 16)) < timetable.period / 2;
@@ -177,8 +203,9 @@ double standing_queue(const Scenario& scenario, const Traffic& traffic) {
     const CallClass& calls = mean.classes[k];
     if (never_leaves(calls) || calls.arrival_rate.low == 0) continue;
     const double share = has_time_out(scenario, k) ? 1 : 1 - 1 / all.load;
-    waiting += std::min<double>(share * calls.arrival_rate.low / calls.patience().low,
-                                calls.places().value_or(most_capacity));
+    waiting += std::min<double>(
+        share * calls.arrival_rate.low / calls.patience().low,
+        std::min(calls.places().value_or(most_capacity), calls.sources.value_or(most_capacity)));
   }
   return waiting;
 }

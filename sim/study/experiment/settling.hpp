@@ -19,7 +19,8 @@ bool forgets_within_period(const Scenario& scenario, const Timetable& timetable)
 /// ever do not count.
 double standing_queue(const Scenario& scenario, const Traffic& traffic);
 
-/// The link at the traffic's mean rates, but for its capacity.
+/// The link at the traffic's mean rates, but for its capacity. A class with sources gets the rate
+/// at which it is likely to call.
 Link mean_link(const Link& link, const Traffic& traffic);
 double mean_capacity(const Link& link, const Traffic& traffic);
 

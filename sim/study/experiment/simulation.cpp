@@ -9,6 +9,7 @@
 #include "controller/link/methods.hpp"
 #include "sim/study/bounds/informed.hpp"
 #include "sim/study/budget.hpp"
+#include "sim/study/experiment/recovery.hpp"
 #include "sim/study/experiment/regime_budget.hpp"
 #include "sim/study/experiment/standards.hpp"
 #include "sim/study/experiment/tracing.hpp"
@@ -210,6 +211,48 @@ void add_traces(const Scenario& scenario, LinkSolution& solution) {
   });
 }
 
+/// Among random draws, at the one that a storm loads most.
+void add_recoveries(const Scenario& scenario, const Laboratory& laboratory, LinkSolution& solution,
+                    const Context& context) {
+  constexpr double usual_events = 3e6;
+  const std::size_t regimes = laboratory.by_regime.size();
+  std::vector<PolicyResult>& policies = solution.result.policies;
+  const auto first_like = [&](std::size_t r) {
+    const auto& runs = laboratory.by_regime;
+    return static_cast<std::size_t>(
+        std::ranges::find(runs, runs[r].second, [](const auto& own) { return own.second; }) -
+        runs.begin());
+  };
+  context.report("trying a backlog");
+  in_parallel(laboratory.simulated.size() * regimes, [&](std::size_t run) {
+    const std::size_t slot = run / regimes, r = run % regimes, p = laboratory.simulated[slot];
+    if (first_like(r) != r) return;
+    const Experiment* heaviest =
+        std::ranges::max(laboratory.by_regime[r].second, {}, [&](const Experiment* draw) {
+          const auto* fixed = std::get_if<LinkRates>(&draw->traffic(slot));
+          return fixed != nullptr
+                     ? std::pair(load_in_a_storm(scenario.link, *fixed), scenario.link.load(*fixed))
+                     : std::pair(0.0, 0.0);
+        });
+    policies[p].regimes[r].recovery =
+        try_recovery(scenario, {solution.policies[p].control, heaviest->traffic(slot)}, 0,
+                     usual_events, context)
+            .recovery;
+  });
+  bool lacks_one = false;
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    for (std::size_t r = 0; r < regimes; ++r) {
+      policies[p].regimes[r].recovery =
+          policies[solution.policies[p].first_alike].regimes[first_like(r)].recovery;
+      lacks_one = lacks_one || !policies[p].regimes[r].recovery;
+    }
+  }
+  if (lacks_one)
+    solution.result.notes.emplace_back(
+        "no backlog was tried, since too many calls would come during an outage; scale the rates "
+        "and the capacity down together to try one");
+}
+
 }  // namespace
 
 void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget budget,
@@ -246,6 +289,7 @@ void simulate(const Scenario& scenario, LinkSolution& solution, RegimeBudget bud
         own.against = scenario.policies[0].name;
     }
   }
+  if (has_backlog(scenario.link)) add_recoveries(scenario, laboratory, solution, context);
   const bool only_counts =
       scenario.simulation.engine == EngineKind::vector &&
       std::ranges::count(laboratory.experiments, Kernel::counts, &Experiment::kernel) > 0;

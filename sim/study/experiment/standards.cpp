@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "controller/link/rate_kinds.hpp"
 #include "controller/service/changing_values.hpp"
 #include "sim/study/bounds/analysis.hpp"
 #include "sim/study/wants.hpp"
@@ -27,8 +28,9 @@ const CallClass* class_out_of_range(const Link& link, const Regime& regime) {
   };
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
     const CallClass &own = taken.classes[k], &calls = link.classes[k];
-    if (leaves(own.arrival_rate, calls.arrival_rate) ||
-        leaves(own.holding_rate, calls.holding_rate) || leaves(own.patience(), calls.patience()))
+    if (std::ranges::any_of(rate_kinds, [&](const RateKind& kind) {
+          return leaves(kind.range(own), kind.range(calls));
+        }))
       return &calls;
   }
   return nullptr;
@@ -114,7 +116,7 @@ std::vector<std::optional<Bracket>> exact_throughputs(const Scenario& scenario,
     solution.result.notes.push_back(fmt::format(
         "the exact throughput under {} was not computed for every policy. Its states, in all "
         "phases together, are too many for solver.budget, or a queue has no end in some phase, or "
-        "classes that differ, if only in weight, share a queue",
+        "classes that differ, if only in weight, share a queue, or callers retry",
         regime.name));
   return values;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "controller/link/methods.hpp"
@@ -63,8 +64,8 @@ bool is_unseen(const Experiment& experiment, std::size_t policy, Measure measure
 
 void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResult& result) {
   const Link& link = experiments[0]->link();
-  const std::vector<Tally> tallies = tallies_of(experiments, policy);
-  for (std::size_t k = 0; k < link.classes.size() && has(link, Feature::waiting); ++k) {
+  std::vector<Tally> tallies = tallies_of(experiments, policy);
+  for (std::size_t k = 0; k < link.classes.size() && link.has_queues(); ++k) {
     const bool grows = std::ranges::any_of(
         experiments, [&](const Experiment* draw) { return draw->grows(policy, k); });
     Waits& waits = result.waits.emplace_back(waits_of(tallies, link, k));
@@ -83,6 +84,8 @@ void add_class_estimates(Experiments experiments, std::size_t policy, RegimeResu
     result.of(measure) = found.value_or(Estimate{std::nan(""), 0, 0});
   }
   if (!has(link, Feature::waiting)) return;
+  for (Tally& tally : tallies)
+    std::ranges::transform(tally.vain_time, tally.call_time, tally.call_time.begin(), std::plus());
   const Traffic& traffic = experiments[0]->traffic(policy);
   const double capacity = mean_capacity(link, traffic);
   const auto [mean, low, high] =

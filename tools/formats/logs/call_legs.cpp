@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <utility>
 
 #include "controller/model/error.hpp"
 
@@ -87,6 +88,16 @@ void CallLegs::add(Ids ids, const Leg& leg, std::size_t part, std::size_t line) 
   }
   Joined& joined = calls_[slot - 1];
   const Leg known{joined.call, keeps_details_ ? details_[slot - 1] : CallDetail{}};
+  for (const auto& [earlier, later] : {std::pair(known, leg), std::pair(leg, known)}) {
+    if (!keeps_attempts_ || earlier.call.outcome() != Disposition::refused ||
+        earlier.call.end() > later.call.start)
+      continue;
+    attempts_.push_back({slot, earlier.call.start, earlier.call.end()});
+    joined.call = later.call;
+    if (keeps_details_) details_[slot - 1] = later.detail;
+    ++joined.rows;
+    return;
+  }
   const Leg both = joined_legs(known, leg);
   joined.has_gap = joined.has_gap ||
                    both.call.duration() > known.call.duration() + leg.call.duration() + one_hour;

@@ -1,7 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <compare>
 #include <deque>
+#include <span>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "sim/calls/call_log.hpp"
 
@@ -16,7 +21,17 @@ struct Leg {
 /// Joins the rows of each call, in any order, in at most 56 bytes a call without details.
 class CallLegs {
  public:
-  explicit CallLegs(bool keeps_details) : keeps_details_(keeps_details) {}
+  /// With `keeps_attempts`, a refused row that ends before another row of its call starts is no leg
+  /// of that call, but an earlier attempt.
+  CallLegs(bool keeps_details, bool keeps_attempts)
+      : keeps_details_(keeps_details), keeps_attempts_(keeps_attempts) {}
+
+  struct Attempt {
+    std::uint32_t call = 0;
+    Microseconds start = 0, end = 0;
+
+    auto operator<=>(const Attempt&) const = default;
+  };
 
   /// From the earliest start to the latest end, in the class of the row that ends last. It waits
   /// until the first answer, and was served if any of its rows was.
@@ -38,12 +53,18 @@ class CallLegs {
   /// A row with an empty id is a call by itself. Throws InvalidInput if the call gets too long.
   void add(Ids ids, const Leg& leg, std::size_t part, std::size_t line);
 
-  /// Hands each call to take(joined, detail), in the order of their first rows, and forgets it.
+  /// Hands each call to take(joined, detail, earlier attempts), in the order of their first rows,
+  /// and forgets it.
   template <class Take>
   void drain(Take take) {
     slots_ = std::vector<std::uint32_t>();
-    for (; !calls_.empty(); calls_.pop_front()) {
-      take(calls_.front(), keeps_details_ ? details_.front() : CallDetail{});
+    std::ranges::sort(attempts_);
+    auto first = attempts_.begin();
+    for (std::uint32_t call = 1; !calls_.empty(); calls_.pop_front(), ++call) {
+      const auto end = std::find_if(first, attempts_.end(),
+                                    [call](const Attempt& own) { return own.call != call; });
+      take(calls_.front(), keeps_details_ ? details_.front() : CallDetail{},
+           std::span<const Attempt>(std::exchange(first, end), end));
       if (keeps_details_) details_.pop_front();
     }
   }
@@ -57,7 +78,8 @@ class CallLegs {
   // from 1, and a taken slot sends the search on to the next.
   std::deque<Joined> calls_;
   std::vector<std::uint32_t> slots_;
-  bool keeps_details_;
+  bool keeps_details_, keeps_attempts_;
+  std::vector<Attempt> attempts_;
   std::deque<CallDetail> details_;
 };
 

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "controller/link/link.hpp"
+#include "sim/calls/retry_fit.hpp"
 #include "tools/formats/logs/coarse_times.hpp"
 #include "tools/formats/logs/count_rows.hpp"
 #include "tools/formats/logs/overlap.hpp"
@@ -33,7 +35,7 @@ LogBuilder::LogBuilder(std::span<const LogPart> parts, const LogOptions& options
           parts, [](const LogPart& part) { return part.layout.size.has_value(); })),
       keeps_zeros_(options.rounding > LogOptions::Rounding::exact ||
                    (options.mean_holdings && !parts[0].layout.starts_alone())),
-      legs_(has_waits_ || has_sizes_),
+      legs_(has_waits_ || has_sizes_, !options.call_id.empty()),
       clock_(options, parts[0].layout, result_) {
   result_.doubts = layout().doubts;
   result_.name = parts[0].source.file.title();
@@ -193,10 +195,37 @@ void LogBuilder::drop_overlaps() {
 void LogBuilder::join_legs() {
   std::size_t with_gaps = 0;
   calls_.reserve(legs_.size());
-  legs_.drain([&](const CallLegs::Joined& joined, CallDetail detail) {
-    keep({joined.call, detail}, {joined.part, joined.first_line}, joined.rows);
+  std::vector<RetryFit> retries(classes_.size());
+  std::vector<double> delays;
+  Microseconds last = std::numeric_limits<Microseconds>::min();
+  legs_.drain([&](const CallLegs::Joined& joined, CallDetail detail,
+                  std::span<const CallLegs::Attempt> earlier) {
+    Call call = joined.call;
+    last = std::max(last, call.start);
+    delays.clear();
+    for (std::size_t i = 0; i < earlier.size(); ++i)
+      delays.push_back(std::max(
+          seconds_of((i + 1 < earlier.size() ? earlier[i + 1].start : call.start) - earlier[i].end),
+          0.0));
+    const bool failed = call.outcome() == Disposition::refused;
+    if (failed || !earlier.empty())
+      retries[call.call_class()].add(delays, failed ? std::optional(call.start) : std::nullopt);
+    // The call is offered when it was first tried.
+    if (!earlier.empty()) call.start = std::min(call.start, earlier.front().start);
+    keep({call, detail}, {joined.part, joined.first_line}, joined.rows);
     with_gaps += joined.has_gap ? 1 : 0;
   });
+  double repeats = 0;
+  for (std::size_t k = 0; k < retries.size(); ++k) {
+    repeats += retries[k].retries();
+    if (const std::optional<Retry> retry = retries[k].retry(last))
+      result_.retries[classes_[k]] = *retry;
+  }
+  if (repeats > 0)
+    note(
+        fmt::format("{:.0f} refused row(s) were tried again under the same id; each call counts "
+                    "once, from its first attempt",
+                    repeats));
   const LogLayout& layout = std::ranges::find_if(parts_, [](const LogPart& part) {
                               return !part.layout.call_id.columns.empty();
                             })->layout;
@@ -412,6 +441,7 @@ LogFile LogBuilder::finish(const std::vector<std::string>& slips) {
     if (!loose_ends_.contains(loose_end)) add_call(row, call_class, {}, place);
   }
   if (merges_) join_legs();
+  count_users(users_, result_);
   check_order_of_times();
   if (calls_.empty() && counts_.empty()) {
     if (!slips.empty()) fail_at(result_.name, 0, slips[0]);

@@ -2,9 +2,11 @@
 
 #include <set>
 #include <span>
+#include <utility>
 
 #include "tools/formats/logs/log_clock.hpp"
 #include "tools/formats/logs/log_doubts.hpp"
+#include "tools/formats/logs/users.hpp"
 
 namespace holdfast {
 
@@ -37,6 +39,7 @@ class LogBuilder {
   /// ends it. `loose_end` names such calls and ends, and is empty for others.
   bool holds_back(const RowCall& row, std::string_view call_class, std::string_view loose_end,
                   Place place);
+  void add_user(User user) { users_.push_back(std::move(user)); }
   void skip(const char* reason, Place place, std::size_t rows = 1);
   void leave_out() { ++result_.left_out; }
   void note(const std::string& text) { result_.note(text); }
@@ -72,6 +75,7 @@ class LogBuilder {
   void keep(const Leg& leg, Place place, std::size_t rows);
   void drop_overlaps();
   void join_legs();
+
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
   void start_running_calls();
@@ -93,6 +97,7 @@ class LogBuilder {
   std::vector<Call> calls_;
   std::vector<CallDetail> details_;
   CallLegs legs_;
+  std::vector<User> users_;
   std::vector<HeldCall> held_;
   std::set<std::string> loose_ends_;
   std::vector<CountLog::Row> counts_;

@@ -194,6 +194,8 @@ std::vector<std::string> PartReader::read() {
   }
   if (const std::size_t sums = nested_ ? nested_->finish() : 0; sums > 0)
     passed_over_[layout_.parts] += sums;
+  for (const User& user : nested_ ? nested_->users() : std::vector<User>())
+    reading_.log.add_user(user);
   for (const auto& [what, rows] : passed_over_)
     notes.push_back(fmt::format("{} row(s) of {} were passed over", rows, what));
   reading_.log.add_signs(reader_.signs(),

@@ -4,6 +4,7 @@
 #include <span>
 #include <variant>
 
+#include "controller/link/retry.hpp"
 #include "sim/calls/queue_rule.hpp"
 #include "tools/formats/logs/column_roles.hpp"
 
@@ -39,6 +40,10 @@ struct LogFile {
   std::vector<Example> examples;        ///< the first three calls
 
   std::map<std::string, QueueRule> queue_rules;  ///< by class, if the switch logged them
+  std::map<std::string, Retry> retries;  ///< by class, if refused rows were followed by others
+  /// By class, if the log shows a fixed set of users who each call again and again.
+  std::map<std::string, int> users;
+  bool users_span_classes = false;  ///< `users` is then empty
 
   /// In the order in which to settle them. Until they are, the log is a guess.
   std::vector<Doubt> doubts;

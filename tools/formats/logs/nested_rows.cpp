@@ -39,7 +39,7 @@ void NestedRows::add(const Rows& row, const RowCall& call, std::string_view call
   if (last.line > 0 && sums(last, label, call)) {
     ++left_out_;
   } else if (last.line > 0) {
-    take_(last.call, last.call_class, last.line);
+    take(last);
   }
   last.call = call;
   last.label = label;
@@ -53,12 +53,25 @@ void NestedRows::add(const Rows& row, const RowCall& call, std::string_view call
 }
 
 std::size_t NestedRows::finish() {
-  std::vector<const Held*> rest;
+  std::vector<Held*> rest;
   rest.reserve(threads_.size());
-  for (const auto& [thread, held] : threads_) rest.push_back(&held);
+  for (auto& [thread, held] : threads_) rest.push_back(&held);
   std::ranges::sort(rest, {}, &Held::line);
-  for (const Held* held : rest) take_(held->call, held->call_class, held->line);
+  for (Held* held : rest) take(*held);
   return left_out_;
+}
+
+void NestedRows::take(Held& held) {
+  held.user.add_call(held.call.start.utc(), held.call.length, held.call_class);
+  take_(held.call, held.call_class, held.line);
+}
+
+std::vector<User> NestedRows::users() const {
+  std::vector<User> all;
+  for (const auto& [thread, held] : threads_) {
+    if (!thread.empty()) all.push_back(held.user);
+  }
+  return all;
 }
 
 }  // namespace holdfast

@@ -2,8 +2,10 @@
 
 #include <functional>
 #include <unordered_map>
+#include <vector>
 
 #include "tools/formats/logs/call_reader.hpp"
+#include "tools/formats/logs/users.hpp"
 
 namespace holdfast {
 
@@ -19,6 +21,8 @@ class NestedRows {
   void add(const Rows& row, const RowCall& call, std::string_view call_class);
   /// Hands on the rest, and returns how many rows were left out.
   std::size_t finish();
+  /// After finish(). None if the rows do not name their threads.
+  std::vector<User> users() const;
 
  private:
   struct Held {
@@ -27,9 +31,12 @@ class NestedRows {
     std::size_t line = 0;
     Microseconds idle = 0;
     bool is_transaction = false;
+    User user = {};
   };
 
   bool sums(const Held& last, std::string_view label, const RowCall& call) const;
+
+  void take(Held& held);
 
   Nesting columns_;
   Take take_;

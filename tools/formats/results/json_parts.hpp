@@ -3,6 +3,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "controller/link/rate_kinds.hpp"
 #include "tools/formats/results/study_record.hpp"
 
 namespace holdfast {
@@ -28,8 +29,10 @@ inline Json of(const Estimate& estimate) {
 inline Json of(Range range) { return Json::array({range.low, range.high}); }
 
 inline Json of(const LinkRates& rates) {
-  Json json{{"arrival_rate", rates.arrival}, {"holding_rate", rates.holding}};
-  if (!rates.patience.empty()) json["patience_rate"] = rates.patience;
+  Json json = Json::object();
+  for (const RateKind& kind : rate_kinds) {
+    if (!(rates.*kind.list).empty()) json[std::string(kind.key)] = rates.*kind.list;
+  }
   return json;
 }
 inline Json count(double value) {

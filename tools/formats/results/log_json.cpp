@@ -13,6 +13,7 @@ Json or_null(std::optional<double> value) { return value ? Json(*value) : Json()
 
 Json counts_of(const Link& link, const Fates& fates) {
   Json json{{"offered", count(fates.offered)}, {"blocked", count(fates.blocked)}};
+  if (has(link, Feature::retries)) json["retried"] = count(fates.retried);
   if (has(link, Feature::waiting))
     json.update({{"abandoned", count(fates.abandoned)},
                  {"late", count(fates.late)},
@@ -121,6 +122,19 @@ Json of(const Link& link, const LogTrial& trial) {
           {"replay", of(link, trial.replay)}};
 }
 
+void add_returns(const CallClass& asked, const ClassFit& fitted, Json& json) {
+  if (fitted.think)
+    json.update(
+        {{"sources", asked.sources.value()},
+         {"mean_think", 1 / fitted.think->mean_rate},
+         {"mean_think_range", of(Range{1 / fitted.think->rate.high, 1 / fitted.think->rate.low})}});
+  if (const std::optional<Retry>& retry = asked.retry)
+    json["retry"] = {{"share", retry->share},
+                     {"mean_delay", 1 / retry->rate.low},
+                     {"attempts", retry->attempts ? Json(*retry->attempts) : Json()},
+                     {"backoff", retry->backoff}};
+}
+
 void add_fit(const FittedScenario& fitted, Json& json) {
   const Fit& fit = fitted.fit;
   json.update({{"calls", fitted.file.records()},
@@ -174,6 +188,7 @@ void add_fit(const FittedScenario& fitted, Json& json) {
         {"abandoned", count(calls.abandoned)},
         {"refused", count(calls.refused)},
         {"mean_patience", or_null(calls.abandoned > 0 ? mean_patience(calls) : std::nullopt)}};
+    add_returns(fitted.targets[k].asked, calls, json["classes"][calls.name]);
   }
   json["warnings"] = fitted.warnings();
   json["notes"] = fitted.file.notes;

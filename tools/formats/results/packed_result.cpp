@@ -24,12 +24,15 @@ HOLDFAST_FIELDS(Range, low, high)
 HOLDFAST_FIELDS(Bracket, value, low, high, converged)
 HOLDFAST_FIELDS(Estimate, mean, low, high)
 HOLDFAST_FIELDS(ServiceLevel, share, within)
+HOLDFAST_FIELDS(Law, kind, cv)
+HOLDFAST_FIELDS(Retry, share, rate, nominal_rate, attempts, backoff, law)
 HOLDFAST_FIELDS(CallClass, name, size, arrival_rate, holding_rate, weight, nominal_arrival_rate,
                 nominal_holding_rate, max_blocking, cost, patience_rate, nominal_patience_rate,
-                max_waiting, priority, max_abandonment, max_mean_wait, service_level)
+                max_waiting, priority, max_abandonment, max_mean_wait, service_level, retry,
+                serves_abandoned, max_failure, sources)
 HOLDFAST_FIELDS(Link, capacity, classes, shared_holding, max_load, max_states, unit, shrinkage,
                 dwell, over)
-HOLDFAST_FIELDS(LinkRates, arrival, holding, patience)
+HOLDFAST_FIELDS(LinkRates, arrival, holding, patience, retry)
 HOLDFAST_FIELDS(Bounds, min, max)
 HOLDFAST_FIELDS(Analysis, nominal, blocking, independent, dependent, min_at, max_at, optimum, paced)
 HOLDFAST_FIELDS(Refusal, state, call_class, reachable, admit)
@@ -54,7 +57,10 @@ HOLDFAST_FIELDS(DrawResult, at, throughput, optimum)
 HOLDFAST_FIELDS(PolicyVerdict, answer, basis, load, worst, growing, rates_searched, would_decide)
 HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, regimes, objective,
                 service, rule, proven_best, listed, adaptation, follows_slots, verdict)
-HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all)
+HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all, cure)
+HOLDFAST_FIELDS(Cure, places, plan)
+HOLDFAST_FIELDS(Recovery::Moment, time, calm, storm)
+HOLDFAST_FIELDS(Recovery, recovers, outage, time, moments)
 HOLDFAST_FIELDS(Trace::Call, offered, wait, duration, call_class, outcome)
 HOLDFAST_FIELDS(Trace::Change, time, rates)
 HOLDFAST_FIELDS(Trace, policy, regime, length, calls, changes)
@@ -90,7 +96,7 @@ void serialize(Archive& archive, RegimeResult& own) {
       archive, own, own.name, own.kind, own.dwell, own.aim, own.against, own.verdicts, own.targets,
       own.versus_first, own.draws, own.fallback_share, own.shortfall, own.waits, own.occupancy,
       own.slots, own.period, own.verdict_by_slot, own.engine, own.events, own.replications,
-      own.warmup, own.horizon, own.settled, own.precise, own.exact);
+      own.warmup, own.horizon, own.settled, own.precise, own.exact, own.recovery);
 }
 
 template <class Archive>
@@ -109,7 +115,7 @@ namespace {
 
 constexpr std::size_t seal_length = 16;
 /// Raised whenever bytes that were packed before must not be trusted or cannot be read.
-constexpr std::uint64_t layout = 12;
+constexpr std::uint64_t layout = 13;
 
 std::string seal(std::string_view body, std::uint64_t key) {
   return fmt::format("{:016x}", fingerprint(body, key + layout));

@@ -66,7 +66,7 @@ std::vector<OutputFile> plan_csv_files(const StudyRecord& record) {
            {std::pair("admit-all", &plan->admit_all), {"rule", &plan->rule}}) {
         for (std::size_t k = 0; k < classes.size(); ++k) {
           plans.add(settings, word_for(view), name, own->capacity, own->proven_least(),
-                    !methods::state_tables.handles(*result.link)
+                    !methods::loss_bounds.handles(*result.link)
                         ? ""
                         : std::to_string(plan->least_possible),
                     classes[k].name, own->rule.reserve[k], limit_or_blank(*own, k),

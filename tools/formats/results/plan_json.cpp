@@ -27,7 +27,7 @@ void add_proven_plans(const Link& link, const CapacityPlans& plans, Json& json) 
     if (!plan) continue;
     Json& entry = json["plans"][word_for(view)] = {{"admit-all", of(link, plan->admit_all)},
                                                    {"rule", of(link, plan->rule)}};
-    if (methods::state_tables.handles(link))
+    if (methods::loss_bounds.handles(link))
       entry.update(
           {{"least_possible", plan->least_possible}, {"least_is_reached", plan->least_is_reached}});
   }
@@ -44,6 +44,12 @@ void add_simulated_plans(const Link& link, const SimulatedPlans& plans, Json& js
     // Without ranges the three views are one.
     if (const SimulatedPlan* plan = plans.in(link.has_ranges() ? view : View::dependent))
       json["plans"][word_for(view)]["simulated"] = of(link, *plan);
+  }
+  if (plans.cure) {
+    Json& cure = json["cure"] = of(link, plans.cure->plan);
+    for (std::size_t k = 0; k < link.classes.size(); ++k) {
+      if (plans.cure->places[k]) cure["max_waiting"][link.classes[k].name] = *plans.cure->places[k];
+    }
   }
   if (plans.admit_all)
     json["plans"][word_for(View::dependent)]["simulated_admit_all"] = of(link, *plans.admit_all);

@@ -7,6 +7,7 @@
 #include <iterator>
 
 #include "controller/link/methods.hpp"
+#include "controller/link/rate_kinds.hpp"
 #include "tools/formats/results/tidy.hpp"
 #include "tools/formats/results/trace_files.hpp"
 #include "tools/formats/scenario/action_table.hpp"
@@ -167,10 +168,11 @@ class StudyTables {
 /// A row per measure and state, with the rates that nature picks there.
 std::string moving_rates_csv(const Link& link, const Service& service) {
   const std::size_t classes = link.classes.size();
-  const std::size_t rates = has(link, Feature::waiting) ? 3 : 2;
-  std::vector<std::string> prefixes{"n_", "arrival_rate_", "holding_rate_"};
-  if (has(link, Feature::waiting))
-    prefixes = {"n_", "waiting_", "arrival_rate_", "holding_rate_", "patience_rate_"};
+  const std::span<const RateKind> kinds = rate_kinds_of(link);
+  std::vector<std::string> prefixes{"n_", "waiting_", "retrying_"};
+  prefixes.resize(kinds.size() - 1);
+  const std::size_t width = prefixes.size() * classes;
+  for (const RateKind& kind : kinds) prefixes.push_back(std::string(kind.key) + "_");
   std::string text = "measure";
   for (const std::string& prefix : prefixes) {
     for (const CallClass& calls : link.classes) text += "," + csv_text(prefix + calls.name);
@@ -179,27 +181,26 @@ std::string moving_rates_csv(const Link& link, const Service& service) {
   for_each_measure(link, service, [&](Measure measure, const WorstCase& worst) {
     const auto add_row = [&](std::size_t state, const std::string& counts) {
       text += csv_text(word_for(measure, link)) + "," + counts;
-      for (std::size_t rate = 0; rate < rates; ++rate) {
-        for (std::size_t k = 0; k < classes; ++k) {
-          const CallClass& calls = link.classes[k];
+      for (const RateKind& kind : kinds) {
+        for (std::size_t k = 0; k < classes; ++k)
           text += fmt::format(
-              ",{}", std::array{calls.arrival_rate, calls.holding_rate, calls.patience()}[rate].at(
-                         worst.moving[state * classes + k] >> rate & 1U));
-        }
+              ",{}", kind.range(link.classes[k])
+                         .at((worst.moving[state * classes + k] & kind.high) != 0 ? 1 : 0));
       }
       text += "\n";
     };
     if (worst.moving.empty()) return;
-    if (!has(link, Feature::waiting))
+    if (!link.has_queues() && worst.moving.size() > classes)
       return StateSpace(link).for_each([&](std::size_t state, std::span<const int> calls) {
         add_row(state, fmt::format("{}", fmt::join(calls, ",")));
       });
     // Rates that are the same in every state have one row, with no counts.
-    if (worst.moving_states.empty()) return add_row(0, std::string(2 * classes - 1, ','));
+    if (worst.moving_states.empty()) return add_row(0, std::string(width - 1, ','));
     for (std::size_t state = 0; state * classes < worst.moving.size(); ++state)
-      add_row(state, fmt::format("{}", fmt::join(std::span(worst.moving_states)
-                                                     .subspan(2 * state * classes, 2 * classes),
-                                                 ",")));
+      add_row(
+          state,
+          fmt::format(
+              "{}", fmt::join(std::span(worst.moving_states).subspan(state * width, width), ",")));
   });
   return text;
 }

@@ -106,8 +106,8 @@ void add_class_results(const Link& link, const RegimeResult& regime, Json& json)
   for (std::size_t k = 0; k < regime.waits.size(); ++k) {
     const Waits& waits = regime.waits[k];
     const std::string& name = link.classes[k].name;
+    if (link.classes[k].waits() || link.classes[k].retry) json["stable"][name] = !waits.grows;
     if (!link.classes[k].waits()) continue;
-    json["stable"][name] = !waits.grows;
     json["delayed"][name] = of(waits.delayed);
     if (waits.answered_mean) json["answered_wait"][name] = of(*waits.answered_mean);
     for (const auto& [share, wait] : waits.percentiles)
@@ -134,6 +134,10 @@ Json of(const Link& link, const RegimeResult& regime) {
       json["promised"][name] = verdict->promised;
   }
   if (regime.exact) json["exact"] = of(*regime.exact);
+  if (const std::optional<Recovery>& recovery = regime.recovery) {
+    json.update({{"recovers", recovery->recovers}, {"outage", recovery->outage}});
+    if (recovery->time) json["recovery_time"] = of(*recovery->time);
+  }
   json["loss"] = of(regime.loss);
   if (regime.aim) json["measure"] = word_for(*regime.aim, link);
   add_class_results(link, regime, json);
@@ -159,7 +163,8 @@ void add_verdict(const Link& link, const PolicyVerdict& verdict, Json& json) {
   Json& evidence = json["evidence"] = {{"basis", verdict.basis >= search ? "simulated"
                                                  : verdict.is_proven()   ? "proven"
                                                                          : "none"},
-                                       {"covers", verdict.basis == regimes ? "regimes" : "ranges"}};
+                                       {"covers", verdict.basis >= regimes ? "regimes" : "ranges"}};
+  if (verdict.basis == storm) evidence["recovers"] = false;
   if (verdict.basis == load) evidence["load_to_carry"] = verdict.load;
   if (verdict.basis == search) evidence["rates_searched"] = verdict.rates_searched;
   add_values(link, Evidence::simulation, verdict.worst, evidence);

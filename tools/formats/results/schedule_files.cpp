@@ -92,6 +92,7 @@ Json json_of(const ScheduleRecord& record) {
   for (const LinkRates& rates : schedule.rates) {
     Json& at = json["at"].emplace_back(Json{{"holding_rate", rates.holding}});
     if (!rates.patience.empty()) at["patience_rate"] = rates.patience;
+    if (!rates.retry.empty()) at["retry_rate"] = rates.retry;
   }
   add_values(link, plan.evidence, plan.values, json["overall"] = Json::object());
   for (const Slot& day : schedule.days)

@@ -160,10 +160,14 @@ Warning of_thin_evidence(const FittedScenario& fitted) {
 
 std::vector<std::string> FittedScenario::warnings(bool may_reserve) const {
   std::vector<std::string> all;
+  // The fit of sources allows for the ways in which their calls are no steady Poisson stream.
+  const auto if_open = [&](Warning (*warning)(const FittedScenario&)) {
+    return has_sources(targets) ? std::nullopt : warning(*this);
+  };
   for (const Warning& warning :
-       {of_lax_target(*this), of_trend(*this), of_hidden_demand(*this), of_bursts(*this),
+       {of_lax_target(*this), if_open(of_trend), if_open(of_hidden_demand), if_open(of_bursts),
         of_holding(*this, may_reserve), of_short_stretches(*this), of_weekdays(*this),
-        of_thin_evidence(*this)}) {
+        if_open(of_thin_evidence)}) {
     if (warning) all.push_back(*warning);
   }
   return all;

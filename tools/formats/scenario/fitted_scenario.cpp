@@ -8,6 +8,7 @@
 
 #include "controller/link/methods.hpp"
 #include "controller/link/state_space.hpp"
+#include "tools/formats/scenario/names.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/formats/text/time_text.hpp"
 #include "tools/formats/text/units.hpp"
@@ -64,6 +65,9 @@ RoundedRange arrivals_of(const ClassFit& fitted) {
 RoundedRange holding_of(const ClassFit& fitted) {
   return {fitted.holding_time, fitted.mean_holding, unit_for_time};
 }
+RoundedRange think_of(const ThinkFit& think) {
+  return {{1 / think.rate.high, 1 / think.rate.low}, 1 / think.mean_rate, unit_for_time};
+}
 /// Needs a range of some width.
 RoundedRange patience_of(const CallClass& calls) {
   const Range rate = calls.patience();
@@ -85,7 +89,22 @@ bool plans_with_law(const FittedScenario& fitted, std::size_t k) {
          (!has_bursts || fitted.fit.classes[k].holding_cv > 1);
 }
 
-double rounded_load(const Link& link) { return to_digits(link.max_load.value(), 4, std::ceil); }
+std::optional<double> rounded_load(const Link& link) {
+  return link.max_load ? std::optional(to_digits(*link.max_load, 4, std::ceil)) : std::nullopt;
+}
+
+std::string retry_lines(const Retry& retry) {
+  std::string text = fmt::format(
+      "# What the log's refused callers did.\nretry = {{ share = \"{:.10g}%\", mean_delay = "
+      "\"{:.10g} s\"",
+      100 * retry.share, 1 / retry.rate.low);
+  if (retry.attempts) text += fmt::format(", attempts = {}", *retry.attempts);
+  if (retry.backoff != 1) text += fmt::format(", backoff = {:.10g}", retry.backoff);
+  if (retry.law.kind != Law::Kind::exponential)
+    text += fmt::format(", law = \"{}\"", word_for(retry.law.kind));
+  if (retry.law.kind == Law::Kind::gamma) text += fmt::format(", cv = {:.10g}", retry.law.cv);
+  return text + " }\n";
+}
 
 std::string patience_lines(const ClassFit& fitted, const CallClass& calls) {
   const Range rate = calls.patience();
@@ -133,8 +152,11 @@ std::string class_section(const ClassFit& fitted, const CallClass& calls, const 
       "# {:.0f} calls: {} while open, {} each, {:.4g} erlangs ({:.4g} in the busy hour)\n",
       fitted.calls, rate_text(fitted.mean_arrival_rate), span_of_time(fitted.mean_holding),
       fitted.offered_load(), fitted.busy_hour_load);
-  text += fmt::format("arrival_rate = {}\nmean_holding = {}\n", arrivals_of(fitted).text(),
-                      holding_of(fitted).text());
+  text += fitted.think ? fmt::format("sources = {}\nmean_think = {}\n", calls.sources.value(),
+                                     think_of(*fitted.think).text())
+                       : fmt::format("arrival_rate = {}\n", arrivals_of(fitted).text());
+  text += fmt::format("mean_holding = {}\n", holding_of(fitted).text());
+  if (calls.retry) text += retry_lines(*calls.retry);
   text += (calls.waits() ? waiting_lines(fitted, calls, rule) : "") + target_lines(calls);
   if (!fitted.holding_cv) return text;
   const double cv = *fitted.holding_cv;
@@ -203,9 +225,11 @@ std::string FittedScenario::capacity_reason() const {
   const bool one_target = first && std::ranges::all_of(targets, [&](const Targets& own) {
                             return own.asked.max_blocking == first;
                           });
-  const std::string target = one_target ? fmt::format("{:g}% blocking", 100 * *first)
-                             : waits    ? "the targets"
-                                        : "the blocking targets";
+  const std::string target = one_target        ? fmt::format("{:g}% blocking", 100 * *first)
+                             : waits || !first ? "the targets"
+                                               : "the blocking targets";
+  if (has_sources(targets))
+    return fmt::format("{}, for {} at the mean rates", needs.enough, target);
   if (growth != 0)
     return fmt::format("{}, for {} in the busy hour after growth of {:g}%", needs.enough, target,
                        100 * growth);
@@ -235,6 +259,12 @@ Scenario FittedScenario::scenario() const {
     const RoundedRange arrivals = arrivals_of(fit.classes[k]), holding = holding_of(fit.classes[k]);
     calls.arrival_rate = arrivals.range();
     calls.nominal_arrival_rate = arrivals.nominal();
+    if (const std::optional<ThinkFit>& think = fit.classes[k].think) {
+      const double sources = calls.sources.value();
+      const RoundedRange times = think_of(*think);
+      calls.arrival_rate = {sources / times.range().high, sources / times.range().low};
+      calls.nominal_arrival_rate = sources / times.nominal();
+    }
     calls.holding_rate = holding.rates();
     calls.nominal_holding_rate = 1 / holding.nominal();
     if (calls.patience().width() > 0) {
@@ -260,9 +290,10 @@ std::string FittedScenario::toml() const {
   for (std::size_t k = 0; k < targets.size(); ++k)
     text += class_section(fit.classes[k], fitted.classes[k], targets[k].queue,
                           plans_with_law(*this, k));
-  text += "\n[uncertainty]\n" +
-          comment("The ranges are never all high at once: this caps their total load.") +
-          fmt::format("max_load = {:.7g}\n", rounded_load(fitted));
+  if (fitted.max_load)
+    text += "\n[uncertainty]\n" +
+            comment("The ranges are never all high at once: this caps their total load.") +
+            fmt::format("max_load = {:.7g}\n", *rounded_load(fitted));
 
   text += "\n[[policy]]\nkind = \"admit-all\"\n" +
           (!methods::state_tables.handles(fitted) ? "" : optimal_policies(fitted));

@@ -11,9 +11,11 @@
 namespace holdfast {
 namespace {
 
-HoldingLaw read_law(const Field& field) {
+/// `others` are the keys that its table may have besides.
+HoldingLaw read_law(const Field& field, std::vector<std::string> others = {}) {
   using enum HoldingLaw::Kind;
-  if (field.is_table()) field.allow({"law", "cv"});
+  others.insert(others.end(), {"law", "cv"});
+  if (field.is_table()) field.allow(others);
   HoldingLaw law{
       read_word<HoldingLaw::Kind>(field.is_table() ? field.get("law", "law = \"gamma\"") : field)};
   const std::optional<Field> cv = field.is_table() ? field.find("cv") : std::nullopt;
@@ -41,10 +43,12 @@ class Widening {
     return given.is_array() ? rate : Range::around(rate.low, percent_);
   }
   Range holding(const Field& given, Range rate) const {
-    if (!given.is_array() && percent_ == 100) {
+    return above_zero(given, rate, "calls never end");
+  }
+  Range above_zero(const Field& given, Range rate, std::string_view or_else) const {
+    if (!given.is_array() && percent_ == 100)
       field_->fail(
-          "at 100 percent a holding rate reaches 0, and calls never end; use less than 100");
-    }
+          fmt::format("at 100 percent a rate reaches 0, and {}; use less than 100", or_else));
     return arrival(given, rate);
   }
 
@@ -71,11 +75,34 @@ Given read_given(const Field& field, double (*read)(const Field&)) {
   return given;
 }
 
+void read_sources(const Field& entry, const Widening& widening, CallClass& calls) {
+  if (const auto arrival = entry.find("arrival_rate"))
+    arrival->fail("sources and mean_think stand in place of this; keep either them or it");
+  const double sources =
+      static_cast<double>(entry.get("sources", "sources = 500").integer(1, most_sources));
+  calls.sources = static_cast<int>(sources);
+  const Field think = entry.get("mean_think", "mean_think = \"1s\"");
+  if (!think.is_array() && think.number({0, limits::rates.high}, [](std::string_view text) {
+        return parse_duration(text);
+      }) == 0)
+    think.fail(
+        "a source needs some time between its calls; for none to speak of, write a hundredth of "
+        "its mean_holding");
+  const Given times = read_given(think, read_duration);
+  calls.arrival_rate = widening.above_zero(
+      think, {sources / times.range.high, sources / times.range.low}, "the sources never call");
+  if (times.nominal) calls.nominal_arrival_rate = sources / *times.nominal;
+}
+
 void read_rates(const Field& entry, const Widening& widening, CallClass& calls) {
-  const Field arrival = entry.get("arrival_rate", "arrival_rate = \"30/min\"");
-  const Given arrivals = read_given(arrival, read_arrival_rate);
-  calls.arrival_rate = widening.arrival(arrival, arrivals.range);
-  calls.nominal_arrival_rate = arrivals.nominal;
+  if (entry.find("sources") || entry.find("mean_think")) {
+    read_sources(entry, widening, calls);
+  } else {
+    const Field arrival = entry.get("arrival_rate", "arrival_rate = \"30/min\"");
+    const Given arrivals = read_given(arrival, read_arrival_rate);
+    calls.arrival_rate = widening.arrival(arrival, arrivals.range);
+    calls.nominal_arrival_rate = arrivals.nominal;
+  }
   if (const std::optional<Field> rate = entry.find("holding_rate")) {
     if (entry.find("mean_holding")) rate->fail("mean_holding is given too; keep one of the two");
     const Given rates = read_given(*rate, read_rate);
@@ -163,7 +190,8 @@ void require_waiting(const Field& field, const CallClass& calls) {
 
 void read_targets(const Field& entry, CallClass& calls) {
   for (const MeasureKind& row : class_measure_kinds) {
-    const std::optional<Field> field = entry.find(row.target_key);
+    const std::optional<Field> field =
+        row.target_key.empty() ? std::nullopt : entry.find(row.target_key);
     if (!field) continue;
     if (row.needs_waiting) require_waiting(*field, calls);
     if (row.kind == Measure::Kind::service_level) {
@@ -173,13 +201,18 @@ void read_targets(const Field& entry, CallClass& calls) {
                                                               : read_duration(*field);
     }
   }
+  take_failure_as_blocking(calls);
 }
 
 void allow_class_keys(const Field& entry) {
-  std::vector<std::string> keys{"name",          "size",        "arrival_rate", "mean_holding",
-                                "holding_rate",  "weight",      "holding",      "cost",
-                                "mean_patience", "max_waiting", "priority",     "patience"};
-  for (const MeasureKind& row : class_measure_kinds) keys.emplace_back(row.target_key);
+  std::vector<std::string> keys{
+      "name",      "size",     "arrival_rate", "mean_holding",     "holding_rate",
+      "weight",    "holding",  "cost",         "mean_patience",    "max_waiting",
+      "priority",  "patience", "retry",        "serves_abandoned", "sources",
+      "mean_think"};
+  for (const MeasureKind& row : class_measure_kinds) {
+    if (!row.target_key.empty()) keys.emplace_back(row.target_key);
+  }
   entry.allow(keys);
 }
 
@@ -202,6 +235,30 @@ HoldingLaw read_waiting(const Field& entry, const Widening& widening, CallClass&
         "this is the law of the patience, and its mean is missing; give the class a mean_patience, "
         "such as \"30s\"");
   return law ? read_law(*law) : HoldingLaw{};
+}
+
+Retry read_retry(const Field& field) {
+  constexpr std::string_view example = R"(retry = { share = "80%", mean_delay = "30s" })";
+  if (!field.is_table())
+    field.fail(fmt::format("this needs a share and a delay, as in {}", example));
+  const std::vector<std::string> keys{"share", "mean_delay", "attempts", "backoff", "law", "cv"};
+  field.allow(keys);
+  const Given delays = read_given(field.get("mean_delay", example), read_duration);
+  Retry retry{read_share_of_calls(field.get("share", example)),
+              {1 / delays.range.high, 1 / delays.range.low}};
+  if (delays.nominal) retry.nominal_rate = 1 / *delays.nominal;
+  if (const auto attempts = field.find("attempts"))
+    retry.attempts = static_cast<int>(attempts->integer(1, most_attempts_of_a_call));
+  if (const auto backoff = field.find("backoff")) retry.backoff = backoff->number({1, 1e3});
+  if (field.find("law") || field.find("cv")) retry.law = read_law(field, keys);
+  return retry;
+}
+
+void read_returns(const Field& entry, CallClass& calls) {
+  if (const auto retry = entry.find("retry")) calls.retry = read_retry(*retry);
+  const std::optional<Field> vain = entry.find("serves_abandoned");
+  calls.serves_abandoned = vain && vain->flag();
+  if (calls.serves_abandoned) require_waiting(*vain, calls);
 }
 
 void read_staffing(const Field& section, Link& link) {
@@ -266,6 +323,7 @@ void read_link(const Field& root, Purpose purpose, Scenario& scenario) {
     const std::optional<Field> law = entry.find("holding");
     scenario.laws.push_back(law ? read_law(*law) : HoldingLaw{});
     scenario.patience_laws.push_back(read_waiting(entry, widening, calls));
+    read_returns(entry, calls);
     read_targets(entry, calls);
     link.classes.push_back(std::move(calls));
   }

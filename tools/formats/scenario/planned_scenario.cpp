@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 
 namespace holdfast {
@@ -46,14 +47,20 @@ std::string rule_section(const Link& link, const Rule& rule) {
              : text;
 }
 
-std::string regime_section(const LinkRates& rates, std::size_t number) {
+std::string regime_section(const Link& link, const LinkRates& rates, std::size_t number) {
   std::string at = fmt::format("arrival_rate = [{}], holding_rate = [{}]",
                                fmt::join(rates.arrival, ", "), fmt::join(rates.holding, ", "));
   std::vector<std::string> times;
   times.reserve(rates.patience.size());
   for (const double rate : rates.patience)
     times.push_back(rate > 0 ? fmt::format("{}", 1 / rate) : "\"inf\"");
-  if (!times.empty()) at += fmt::format(", mean_patience = [{}]", fmt::join(times, ", "));
+  if (has(link, Feature::waiting))
+    at += fmt::format(", mean_patience = [{}]", fmt::join(times, ", "));
+  std::vector<double> delays;
+  for (const double rate : rates.retry) {
+    if (rate > 0) delays.push_back(1 / rate);
+  }
+  if (!delays.empty()) at += fmt::format(", mean_delay = [{}]", fmt::join(delays, ", "));
   return fmt::format("\n[[regime]]\nkind = \"fixed\"\nname = \"tried-{}\"\nat = {{ {} }}\n", number,
                      at);
 }
@@ -72,7 +79,7 @@ std::string planned_scenario(const Field& root, const Link& link, const Plan& pl
   if (const auto table = root.find("uncertainty")) text += section("[uncertainty]", *table);
   text += rule_section(link, plan.rule);
   for (std::size_t i = 0; i < plan.tried_at.size() && plan.slots.empty(); ++i)
-    text += regime_section(plan.tried_at[i], i + 1);
+    text += regime_section(link, plan.tried_at[i], i + 1);
   if (!plan.slots.empty())
     text += fmt::format("\n[[regime]]\nkind = \"profile\"\nfile = \"timetable.csv\"\nperiod = {}\n",
                         period);

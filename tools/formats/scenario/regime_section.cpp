@@ -30,10 +30,27 @@ std::vector<double> per_class(const Field& list, const Link& link, double (*read
   return values;
 }
 
+/// One time for each class that has sources, or that retries. Calls take(k, seconds).
+template <class Has, class Take>
+void read_times_of(const Field& list, const Link& link, std::string_view what, Has has, Take take) {
+  std::vector<std::size_t> classes;
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    if (has(link.classes[k])) classes.push_back(k);
+  }
+  const std::vector<Field> items = list.is_array() ? list.items() : std::vector{list};
+  if (items.size() != classes.size())
+    list.fail(
+        fmt::format("{} value(s) are given, and {} class(es) have {}; give one for each of those, "
+                    "in their order",
+                    items.size(), classes.size(), what));
+  for (std::size_t i = 0; i < items.size(); ++i) take(classes[i], read_duration(items[i]));
+}
+
 /// Rates that are not given stay nominal.
 LinkRates read_point(const Field& at, const Link& link) {
   if (!at.is_table()) at.fail("give the rates as a table, as in { arrival_rate = [1, 2] }");
-  at.allow({"arrival_rate", "holding_rate", "mean_holding", "mean_patience"});
+  at.allow({"arrival_rate", "holding_rate", "mean_holding", "mean_patience", "mean_think",
+            "mean_delay"});
   LinkRates rates = link.nominal_rates();
   if (const auto list = at.find("arrival_rate"))
     rates.arrival = per_class(*list, link, read_arrival_rate);
@@ -49,6 +66,14 @@ LinkRates read_point(const Field& at, const Link& link) {
     rates.patience =
         per_class(*list, link, [](const Field& time) { return 1 / read_patience(time); });
   }
+  if (const auto list = at.find("mean_think"))
+    read_times_of(
+        *list, link, "sources", [](const CallClass& calls) { return calls.sources.has_value(); },
+        [&](std::size_t k, double time) { rates.arrival[k] = *link.classes[k].sources / time; });
+  if (const auto list = at.find("mean_delay"))
+    read_times_of(
+        *list, link, "a retry", [](const CallClass& calls) { return calls.retry.has_value(); },
+        [&](std::size_t k, double time) { rates.retry[k] = 1 / time; });
   return rates;
 }
 
@@ -85,7 +110,8 @@ Measure read_measure(const Field& field, const Link& link) {
   if (std::ranges::count(known, measure) == 0) {
     field.fail(fmt::format("the class {} has no {}; give it {}",
                            in_quotes(link.classes[measure.call_class].name), kind->name,
-                           link.classes[measure.call_class].waits()
+                           kind->is_per_call ? "a retry"
+                           : link.classes[measure.call_class].waits()
                                ? "a service_level"
                                : "a mean_patience, so that its calls wait"));
   }
@@ -95,6 +121,10 @@ Measure read_measure(const Field& field, const Link& link) {
 Timetable read_profile(const Field& entry, const Link& link, Surroundings& surroundings,
                        std::optional<double> rise) {
   entry.allow({"kind", "name", "file", "period"});
+  if (has(link, Feature::sources))
+    entry.fail(
+        "a timetable gives arrival rates, and some calls come from sources; use a markov regime "
+        "with a mean_think in each phase, or plan for the busiest time");
   const std::optional<Field> period = entry.find("period");
   return read_timetable(surroundings.load(entry.get("file", "file = \"day.csv\"")), link,
                         period ? std::optional(read_duration(*period)) : std::nullopt, rise);

@@ -41,7 +41,7 @@ Section capacity_section(const StudyRecord& record) {
     return result.simulated_plans.nominal || result.simulated_plans.dependent;
   });
   const bool floors = proofs && any([](const Result& result) {
-                        return methods::state_tables.handles(*result.link);
+                        return methods::loss_bounds.handles(*result.link);
                       });
   const bool staff = any([](const Result& result) { return result.link->shrinkage > 0; });
   Section section = section_with(record, "Least capacity that meets the targets", {"rates"}, {});

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
@@ -34,13 +35,13 @@ std::string how_much_less(const Link& link, const CapacityPlan& plan,
         calls_words(std::ranges::max(link.classes, {}, &CallClass::size).name),
         capacity_words(link, rule.capacity));
   }
-  if (!methods::state_tables.handles(link) && rule.proven_least())
+  if (!methods::loss_bounds.handles(link) && rule.proven_least())
     return link.classes.size() == 1 ? "Fewer do not." : "No rule does it with fewer.";
   const std::string none = simulated.dependent ? "No rule was proven for fewer"
                            : simulated.searched
                                ? "No rule was found for fewer, by proof or by simulation"
                                : "No rule was found for fewer";
-  if (!methods::state_tables.handles(link))
+  if (!methods::loss_bounds.handles(link))
     return fmt::format("{}, though one may exist from {} up.", none, whole(rule.at_least));
   const std::string floor = fmt::format("no policy of any kind can with fewer than {}",
                                         capacity_words(link, plan.least_possible));
@@ -74,8 +75,11 @@ Neglect neglected(const Link& link, const Plan& plan, bool over_ranges,
     if (own.arrival_rate.high == 0 || (has_target && own.has_target() != *has_target)) continue;
     // A service level bounds both ways in which a call can go unserved.
     if (own.service_level && own.service_level->share >= 0.5) continue;
-    const Measured blocked = share_of(Measure::blocking(k)),
-                   abandoned = share_of(Measure::abandonment(k));
+    // An attempt that is made again is no lost call, and nor is it one beyond a target for failure.
+    const bool by_failure = own.retry || own.max_failure;
+    const Measure first = by_failure ? Measure::failure(k) : Measure::blocking(k);
+    const Measured blocked = share_of(first),
+                   abandoned = by_failure ? Measured{} : share_of(Measure::abandonment(k));
     const Range share{blocked.low + abandoned.low, std::min(blocked.high + abandoned.high, 1.0)};
     const std::string calls = calls_words(own.name);
     const std::optional<Measured>& wait = plan.values.of(Measure::mean_wait(k));
@@ -87,8 +91,9 @@ Neglect neglected(const Link& link, const Plan& plan, bool over_ranges,
       slow.push_back(fmt::format("{} wait {} on average", calls, span_of_time(wait->value)));
     }
     if (share.high < worth_a_warning) continue;
-    for (const Measure measure : {Measure::blocking(k), Measure::abandonment(k)}) {
-      if (share_of(measure).high >= worth_a_warning / 2)
+    for (const auto& [measure, part] :
+         {std::pair(first, blocked), {Measure::abandonment(k), abandoned}}) {
+      if (part.high >= worth_a_warning / 2)
         add_once(keys, fmt::format("a {}", about(measure).target_key));
     }
     lost.push_back(
@@ -218,6 +223,24 @@ std::string simulated_words(const Result& result, const Plan& plan, bool is_alon
       consequences(link, plan, over_ranges));
 }
 
+std::string cure_words(const Link& link, const Cure& cure, int capacity) {
+  Sentences limits;
+  for (std::size_t k = 0; k < cure.places.size(); ++k) {
+    if (cure.places[k])
+      limits.push_back(whole(*cure.places[k]) + " " + calls_words(link.classes[k].name));
+  }
+  const bool had_limit = std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.serves_abandoned && calls.places();
+  });
+  return fmt::format(
+      "A shorter queue is the cheaper cure: in simulation, {} {} if at most {} may wait "
+      "(max_waiting){}; with {} it takes {}.",
+      capacity_words(link, cure.plan.capacity), cure.plan.capacity == 1 ? "does" : "do",
+      in_full(limits),
+      cure.plan.admits_all() ? "" : ", and" + condition_words(link, cure.plan, false).substr(1),
+      had_limit ? "today's limit" : "no limit", whole(capacity));
+}
+
 }  // namespace
 
 Sentences describe_plan(const Result& result) {
@@ -243,6 +266,10 @@ Sentences describe_plan(const Result& result) {
                     capacity_words(link, proven->admit_all.capacity)));
   }
 
+  if (has(link, Feature::vain_work))
+    out.emplace_back("With that capacity, the link also recovers from a backlog.");
+  if (by_simulation.cure)
+    out.push_back(cure_words(link, *by_simulation.cure, offer.lead->capacity));
   if (fixed && result.offer(View::nominal).lead != nullptr) out.push_back(nominal_words(result));
   if (!proven) return out;
   if (!proven->admit_all.proven_least()) {

@@ -22,19 +22,20 @@ std::string where(const ReplayPoint& point) {
 
 std::string lost_calls(const Replay& replay) {
   double lost = 0;
-  for (const std::vector<Fates>& draw : replay.draws) lost += sum_of(draw).lost();
+  for (const std::vector<Fates>& draw : replay.draws) lost += sum_of(draw).failed();
   return fmt::format("{}{} of {} calls", replay.is_drawn() ? "about " : "",
                      whole(std::round(lost / static_cast<double>(replay.draws.size()))),
-                     whole(sum_of(replay.fates()).offered));
+                     whole(sum_of(replay.fates()).calls()));
 }
 
 std::string throughput_verdict(const ReplayPoint& point) {
   const auto fullest = std::ranges::max_element(
       point.policies, {}, [](const ReplayedPolicy& p) { return p.replay.throughput; });
-  const auto kindest = std::ranges::min_element(
-      point.policies, {}, [](const ReplayedPolicy& p) { return sum_of(p.replay.fates()).lost(); });
+  const auto kindest = std::ranges::min_element(point.policies, {}, [](const ReplayedPolicy& p) {
+    return sum_of(p.replay.fates()).failed();
+  });
   const std::string blocked = lost_calls(kindest->replay);
-  const char* blocks = has(point.link, Feature::waiting) ? "loses" : "blocks";
+  const char* blocks = point.link.has_queues() ? "loses" : "blocks";
   if (acting_alike(point).size() == 1) {
     return fmt::format("{}, {} {} {}, for a throughput of {:.5g}.", where(point),
                        point.policies.size() > 1 ? "every policy" : kindest->name, blocks, blocked,

@@ -10,6 +10,7 @@
 #include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
+#include "tools/report/return_words.hpp"
 #include "tools/report/rule_words.hpp"
 
 namespace holdfast {
@@ -93,6 +94,7 @@ std::string time_in_log(const Fit& fit, Microseconds time) {
 
 std::vector<Section> reading_sections(const FittedScenario& fitted, const Link& link) {
   Section calls{"The traffic", {traffic_words(fitted, link)}};
+  for (const std::string& sentence : describe_returns(link)) calls.paragraphs.push_back(sentence);
   if (const auto* log = std::get_if<CallLog>(&fitted.file.log)) {
     calls.title = "Its first calls, as they were understood";
     calls.table = examples_table(

@@ -42,8 +42,10 @@ std::string basis_words(const SizeRecord& record) {
   if (sizing.plan.evidence == Evidence::simulation)
     return fmt::format("That held in simulation, at {}. It is not proven.",
                        rates_words(record, "the worst steady rates found"));
-  const std::string held =
-      record.replayed ? "That holds on this log" : "That is for the busy hour's mean rates";
+  const std::string held = record.replayed ? "That holds on this log"
+                           : has_sources(record.fitted.targets)
+                               ? "That is for the log's mean rates"
+                               : "That is for the busy hour's mean rates";
   if (sizing.passed_over || !sizing.plans) return held + ", and is not proven.";
   return fmt::format("{}. No plan was found{}; 'holdfast plan' says why.", held,
                      sizing.link.has_ranges() ? " for the whole ranges" : "");
@@ -126,6 +128,9 @@ std::string needs_words(const Replays& point, const Sizing& sizing) {
 }
 
 std::string backtest_words(const SizeRecord& record) {
+  if (has_sources(record.fitted.targets))
+    return "The log does not tell when its users would have called with another capacity, so the "
+           "plan was not tried on it.";
   if (!record.replayed)
     return fmt::format(
         "Counts cannot be replayed, so the plan was not tried on them.{}",

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "controller/link/methods.hpp"
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
@@ -20,7 +19,7 @@ std::vector<std::string> cautions(const StudyRecord& record) {
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     const bool is_decided = policy.verdict && policy.verdict->answer != TargetVerdict::unknown;
     for (const RegimeResult& regime : policy.regimes) {
-      if (!regime.settled || !regime.precise)
+      if ((!regime.settled || !regime.precise) && !regime.has_storm())
         add_once(regime.settled ? imprecise : unsettled, regime_name(regime, *point.result.link));
       for (const Measure measure : class_measures(*point.result.link)) {
         if (!is_decided && regime.settled && regime.targets.of(measure) == TargetVerdict::unknown &&
@@ -58,7 +57,7 @@ std::vector<std::string> cautions(const StudyRecord& record) {
                          : fmt::format("{} (the best lies in {})", policy.name, shown(*optimum)));
     }
   });
-  if (const auto& link = record.points.front().result.link; link && has(*link, Feature::waiting)) {
+  if (const auto& link = record.points.front().result.link; link && link->has_queues()) {
     for (Sentences* list : {&stiff, &dear}) {
       for (std::string& name : std::exchange(*list, {})) add_once(rough, std::move(name));
     }

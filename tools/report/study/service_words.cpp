@@ -2,11 +2,13 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <iterator>
 
 #include "tools/formats/text/text.hpp"
 #include "tools/report/draw/numbers.hpp"
 #include "tools/report/draw/sentences.hpp"
 #include "tools/report/rule_words.hpp"
+#include "tools/report/study/storm_view.hpp"
 #include "tools/report/study/study_tables.hpp"
 #include "tools/report/study/verdict_words.hpp"
 
@@ -48,8 +50,12 @@ void describe_loss(const Result& result, Sentences& out) {
 std::string rates_words(const Link& link, const LinkRates& rates) {
   Sentences parts;
   for (std::size_t k = 0; k < link.classes.size(); ++k) {
-    parts.push_back(fmt::format("{} arrive at {} and last {}", calls_words(link.classes[k].name),
-                                rate_text(rates.arrival[k]), span_of_time(1 / rates.holding[k])));
+    const std::optional<int> sources = link.classes[k].sources;
+    parts.push_back(
+        fmt::format("{} {} and last {}", calls_words(link.classes[k].name),
+                    sources ? "follow a think time of " + span_of_time(*sources / rates.arrival[k])
+                            : "arrive at " + rate_text(rates.arrival[k]),
+                    span_of_time(1 / rates.holding[k])));
   }
   return listed(parts, "and");
 }
@@ -63,7 +69,8 @@ void describe_instability(const Result& result, Sentences& out) {
           fmt::format("Under {}, the queue of {}", policy.name, calls_words(link.classes[k].name));
       Sentences growing;
       for (const RegimeResult& regime : policy.regimes) {
-        if (regime.waits[k].grows) growing.push_back(regime_name(regime, link));
+        if (regime.waits[k].grows && !regime.has_storm())
+          growing.push_back(regime_name(regime, link));
       }
       if (stability.in(View::nominal) == Meets::no) {
         out.push_back(fmt::format("{} is UNSTABLE{}: it grows for ever, since nobody hangs up.",
@@ -90,14 +97,15 @@ void describe_waits(const Result& result, Sentences& out) {
     Sentences parts;
     for (const Measure measure : measures_shown(link)) {
       const WorstCase& worst = policy.service->of(measure);
-      if (measure.kind != Measure::Kind::mean_wait || !worst.nominal) continue;
-      parts.push_back(fmt::format("{} wait {}{}",
-                                  calls_words(link.classes[measure.call_class].name),
-                                  proven_text(measure, worst.nominal),
-                                  link.has_ranges() && worst.dependent
-                                      ? fmt::format(" (up to {} at fixed rates in the ranges)",
-                                                    proven_text(measure, worst.dependent))
-                                      : ""));
+      const bool is_wait = measure.kind == Measure::Kind::mean_wait;
+      if ((!is_wait && measure.kind != Measure::Kind::failure) || !worst.nominal) continue;
+      parts.push_back(fmt::format(
+          fmt::runtime(is_wait ? "{0} wait {1}{2}" : "{1} of {0} are never served{2}"),
+          calls_words(link.classes[measure.call_class].name), proven_text(measure, worst.nominal),
+          link.has_ranges() && worst.dependent
+              ? fmt::format(" (up to {} at fixed rates in the ranges)",
+                            proven_text(measure, worst.dependent))
+              : ""));
     }
     if (!parts.empty())
       out.push_back(fmt::format("Under {}, on average {}.", policy.name, listed(parts, "and")));
@@ -110,6 +118,7 @@ std::vector<std::string> describe_service(const Result& result) {
   Sentences out = describe_targets(result);
   if (!result.policies.front().service) return out;
   describe_instability(result, out);
+  std::ranges::move(describe_recovery(result), std::back_inserter(out));
   if (!result.link->has_targets() && !has_only_blocking(*result.link)) describe_waits(result, out);
   // With queues the loss only helps to choose between policies.
   if (has_only_blocking(*result.link) || result.policies.size() > 1) describe_loss(result, out);

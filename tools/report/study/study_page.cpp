@@ -8,6 +8,7 @@
 #include "tools/report/study/policy_view.hpp"
 #include "tools/report/study/service_view.hpp"
 #include "tools/report/study/slot_runs.hpp"
+#include "tools/report/study/storm_view.hpp"
 #include "tools/report/study/study_tables.hpp"
 
 namespace holdfast {
@@ -49,6 +50,10 @@ std::vector<OutputFile> study_page(const StudyRecord& record, const std::optiona
     page.add(by_slot.figures);
     for (const Section& section : by_slot.sections) page.add(section);
     page.paragraph("Any bounds below are for the link's own capacity, held constant.");
+  }
+  if (const Figures storms = recovery_figures(last.result); !storms.empty()) {
+    page.heading("After an outage");
+    page.add(storms);
   }
   if (last.result.policies.front().service) {
     page.heading(!has_only_blocking(*last.result.link) ? "Service" : "Blocking and loss");

@@ -96,6 +96,7 @@ void describe_worth_by_dwell(const StudyRecord& record, Sentences& out) {
   if (cost <= negligible * policies[keen].analysis->nominal.value) return;
 
   std::vector<const Result*> results;
+  results.reserve(record.points.size());
   for (const PointResult& point : record.points) results.push_back(&point.result);
   std::ranges::sort(results, {}, [](const Result* result) { return *result->link->dwell; });
   std::vector<Range> gains;
@@ -109,6 +110,7 @@ void describe_worth_by_dwell(const StudyRecord& record, Sentences& out) {
                                  policies[safe].name, cost, policies[keen].name);
   const auto add = [&](auto test, const std::string& words) {
     std::vector<bool> marked;
+    marked.reserve(gains.size());
     for (const Range gain : gains) marked.push_back(test(gain));
     const Sentences stretches =
         stretches_of(marked, [&](std::size_t i) { return time_given(*results[i]->link->dwell); });

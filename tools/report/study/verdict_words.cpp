@@ -190,6 +190,9 @@ std::string beside_the_verdict(const Link& link, const PolicyResult& policy) {
 
 std::string verdict_on(const Link& link, const PolicyResult& policy) {
   const PolicyVerdict& verdict = *policy.verdict;
+  if (verdict.basis == Basis::storm)
+    return "misses its targets, since it does not recover from a backlog. This is simulated, not "
+           "proven.";
   return (verdict.is_proven()               ? proven_words(link, *policy.service, verdict)
           : verdict.basis == Basis::regimes ? regime_words(link, policy)
                                             : searched_words(link, verdict)) +
