@@ -191,7 +191,7 @@ TEST_CASE("refusals restore the demand, and a ceiling without them is pointed ou
   for (const nlohmann::json& result : {whole, refused})
     CHECK(std::abs(result["capacity"].get<int>() - 19) <= 1);
   CHECK(refused["fit"]["calls"] == 6000);
-  CHECK_THAT(refused["warnings"].dump(), says("Redials"));
+  CHECK_THAT(refused["warnings"].dump(), says("Retries"));
   CHECK_THAT(sized(steady_log(6000, 7))["warnings"].dump(),
              says("reaches 7") && says("understates"));
 }

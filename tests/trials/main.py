@@ -36,7 +36,7 @@ KINDS = {runs.fixed_rates: 700, runs.random_rates: 6, runs.redrawn_rates: 15,
          plans.replays: 43, plans.sizes: 15, readings.readings: 60,
          pace.paced_bounds: 40, pace.phases: 30, pace.traces: 25, pace.controllers: 6,
          returns.returning_callers: 100, returns.returns_over_ranges: 25,
-         returns.plans_for_returns: 15}
+         returns.plans_for_returns: 15, returns.schedules_for_retries: 6}
 
 
 def run_trial(options, number):

@@ -6,7 +6,7 @@ import numpy as np
 from callers import with_many_retrying
 from chain import TooLarge
 from links import Policy, around, between, give_targets, loss_link, queue_link, some_rule
-from runs import NOMINAL, check_proofs, check_verdict, rates_named_in
+from runs import NOMINAL, check_proofs, check_verdict, rates_named_in, write_timetable
 from trial import find
 
 
@@ -131,3 +131,28 @@ def plans_for_returns(trial):
                     plan["capacity"] > max(calls.size for calls in link.classes):
                 trial.require(strain(plan["capacity"] - 1, Policy()) > 1 - 1e-6,
                               f"less than the least {kind} plan would do")
+
+
+def schedules_for_retries(trial):
+    """A timetable whose rates never change, so that each slot has the steady values."""
+    rng = trial.rng
+    link = returning_link(rng, most_capacity=4)
+    for calls in link.classes:
+        calls.sources, calls.serves_abandoned = None, False
+    give_any_targets(rng, link, None)
+    if not any(calls.targets for calls in link.classes) or not any(c.share for c in link.classes):
+        raise TooLarge
+    nominal = [with_retries(link, link.nominal())]
+    values_at(link, Policy(), nominal)
+    trial.write(link, regimes=[write_timetable(trial, link, 1)[0]])
+    found = trial.holdfast("schedule", "link.toml", "--set",
+                           f"schedule.over={rng.choice(['slot', 'period'])}")
+    slot, = found["slots"]
+    exact, = values_at(dataclasses.replace(link, capacity=slot["capacity"]), Policy(), nominal)
+    trial.require(link.strain(exact) <= 1 + 1e-6 or found["unconfirmed"],
+                  f"the slot has a strain of {link.strain(exact)}")
+    for path, value in exact.items():
+        if "." in path:
+            trial.require(own := find(slot, path), f"the slot has no {path}")
+            trial.estimate(path, own or {"mean": 0, "low": 0, "high": 0}, value,
+                           group="estimates in schedules")

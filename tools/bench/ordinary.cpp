@@ -16,6 +16,7 @@ struct Calls {
   double per_hour = 0, seconds = 0;
   std::string keys;        ///< further lines of its table
   bool from_zero = false;  ///< its arrivals range from 0 to that rate
+  int sources = 0;         ///< if positive, its rate is that while all are idle
 };
 
 struct Ordinary {
@@ -44,6 +45,10 @@ std::string waits(double most, int size = 1) {
 }
 std::string lost(double most, int size = 1) {
   return fmt::format("max_blocking = {}\nsize = {}\n", most, size);
+}
+
+std::string retries(double share, double delay, const std::string& more = "") {
+  return fmt::format("retry = {{ share = {}, mean_delay = {}{} }}\n", share, delay, more);
 }
 
 std::vector<Ordinary> ordinary_links() {
@@ -125,6 +130,25 @@ std::vector<Ordinary> ordinary_links() {
        15,
        {{"checks", 400, 240, waits(30) + first + spread},
         {"releases", 20, 2400, waits(600) + spread}}},
+      {"a trunk with redials",
+       75,
+       10,
+       {{"speech", 1100, 180, retries(0.8, 20) + "max_failure = 0.005\n"}}},
+      {"a desk with redials",
+       32,
+       10,
+       {{"faults", 200, 420, hang_ups(240, 0.05) + retries(0.5, 600)}}},
+      {"a service that serves in vain",
+       24,
+       10,
+       {{"queries", 1.44e6, 0.04,
+         queries.keys + "serves_abandoned = true\n" +
+             retries(1, 0.1, ", attempts = 3, backoff = 2")}}},
+      {"a load test", 20, 10, {{"users", 1.8e6, 0.025, waits(0.005), false, 500}}},
+      {"an office's phones",
+       30,
+       10,
+       {{"desks", 400, 180, lost(0.01), false, 120}, {"meetings", 4, 1800, lost(0.05, 3)}}},
       {"a pool's day", 30, 10, {queries}, 24, 3600},
       {"a desk's week", 50, 10, {orders, faults, invoices}, 336, 1800},
       {"a trunk's week", 130, 10, trunk, 168, 3600}};
@@ -150,10 +174,13 @@ std::string write_ordinary(const Workshop& workshop, const Ordinary& link, int t
   if (link.percent > 0) text += fmt::format("[uncertainty]\npercent = {}\n", link.percent);
   for (const Calls& calls : link.classes) {
     const double rate = times * calls.per_hour / 3600;
-    text +=
-        fmt::format("[[class]]\nname = '{}'\narrival_rate = {}\nmean_holding = {}\n{}", calls.name,
-                    calls.from_zero ? fmt::format("[0, {}]", rate) : fmt::format("{}", rate),
-                    calls.seconds, calls.keys);
+    text += fmt::format("[[class]]\nname = '{}'\nmean_holding = {}\n{}", calls.name, calls.seconds,
+                        calls.keys);
+    if (const int sources = times * calls.sources; sources > 0)
+      text += fmt::format("sources = {}\nmean_think = {}\n", sources, sources / rate);
+    else
+      text += calls.from_zero ? fmt::format("arrival_rate = [0, {}]\n", rate)
+                              : fmt::format("arrival_rate = {}\n", rate);
   }
   if (link.slots > 0) {
     workshop.write("slots.csv", timetable_text(link, times));

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "controller/link/service.hpp"
 #include "sim/study/parallel.hpp"
@@ -85,6 +86,20 @@ void bench_queues(Scores& scores) {
             *waiting_engine(three, open(three), {}), 1e6, true, 2.5);
   add_speed(scores, "event engine, three classes that wait", three,
             *event_engine(three, open(three), {}), 1e7, true, 2.5);
+
+  // Half of the targets for the same queues.
+  for (const auto& [open_link, target] : {std::pair(one, 20.0), std::pair(three, 7.5)}) {
+    Link retrying = open_link, closed = open_link;
+    for (CallClass& calls : retrying.classes)
+      calls.retry = {.share = 0.7, .rate = Range::exactly(1.0 / 60)};
+    for (CallClass& calls : closed.classes) calls.sources = 1000;
+    const std::string what =
+        open_link.classes.size() == 1 ? "vector engine, one class" : "vector engine, three classes";
+    add_speed(scores, what + " with retries", retrying,
+              *vector_engine(retrying, open(retrying), 1e-4), 1e7, false, target);
+    add_speed(scores, what + " of sources", closed, *vector_engine(closed, open(closed), 1e-4), 1e7,
+              false, target);
+  }
 
   Link pool = agents(40, 1, {0.04, 1}, 2);
   pool.classes[0].arrival_rate = Range::exactly(400);

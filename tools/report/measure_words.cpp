@@ -62,7 +62,7 @@ std::string target_text(const Link& link, Measure measure) {
 std::string proven_text(Measure measure, const std::optional<Bracket>& value) {
   if (!value || !value->is_computed()) return "-";
   if (!measure.is_per_class()) return shown(*value);
-  if (is_plain_number(measure)) return at_most(*value);
+  if (is_plain_number(measure)) return value->converged ? at_most(*value) : shown(*value);
   if (is_time(measure)) return time_at_most(*value);
   return about(measure).worse == Extreme::max ? percent_at_most(*value) : percent_at_least(*value);
 }

@@ -319,6 +319,7 @@ std::vector<Slot> slot_results(std::span<const Tally> tallies, const Link& link,
     for (const Measure measure : class_measures(link)) {
       const bool is_told =
           is_timed || measure.kind == Measure::Kind::blocking ||
+          (about(measure).is_per_call && is_nil(link, Measure::abandonment(measure.call_class))) ||
           (measure.kind == Measure::Kind::service_level && can_tell(own[0], link, measure));
       const bool is_endless = measure.kind == Measure::Kind::mean_wait && grew[measure.call_class];
       const bool is_known =

@@ -171,9 +171,15 @@ double Experiment::imprecision_of(std::size_t policy) const {
 
   // A run that is long enough and has served no call never will.
   if (measure == Measure::throughput() && found->mean == 0) return 0;
+  // Where nearly all work is in vain, the rest need not be known to a share of itself.
+  const Tally& total = totals_[policy];
+  const double vain = std::reduce(total.vain_time.begin(), total.vain_time.end());
+  const double scale = measure == Measure::throughput() && vain > 0
+                           ? 1 + vain / std::reduce(total.call_time.begin(), total.call_time.end())
+                           : 1;
   // Until a call is lost there is no mean to measure against.
   return found->half_width() > 0
-             ? std::min(found->half_width() / found->mean, 2.0) / precision_of(scenario_)
+             ? std::min(found->half_width() / (scale * found->mean), 2.0) / precision_of(scenario_)
              : 0;
 }
 

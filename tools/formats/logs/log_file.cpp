@@ -243,10 +243,12 @@ std::string LogFile::refusals_remark() const {
   const auto* calls = std::get_if<CallLog>(&log);
   if (refused == 0 || (calls != nullptr && calls->is_trace)) return "";
   return fmt::format(
-      "{} row(s) record a call that was not served, as by {}, and count as offered calls. Redials "
-      "may inflate "
-      "them; --refused none takes no row as one",
-      refused, refusal_shown_by);
+      "{} row(s) record a call that was not served, as by {}, and count as offered calls{}; "
+      "--refused none takes no row as one",
+      refused, refusal_shown_by,
+      retries.empty()
+          ? ". Retries may inflate them, unless --call-id tells the attempts of one call"
+          : "");
 }
 
 LogFile read_log(const std::vector<Source>& sources, const LogOptions& options) {

@@ -72,7 +72,8 @@ Sentences describe_recovery(const Result& result) {
         recovery.time ? "clears in about " + roughly(recovery.time->mean)
                       : "is still shrinking after " + roughly(recovery.moments.back().time),
         result.link->has_ranges() && policy.regimes.size() > 1
-            ? " under " + regime_name(*regime, *result.link) + ", where that takes longest"
+            ? ". That is under the regime " + regime_name(*regime, *result.link) +
+                  ", where it takes longest"
             : ""));
   }
   return out;
