@@ -118,7 +118,7 @@ inline constexpr MethodScope closed_bounds{"the bounds for sources", {table, oth
 inline constexpr MethodScope product_form{"the product form", {other_laws}};
 /// Roberts' approximation, the solver by lines, and the floors that rest on a link without end.
 inline constexpr MethodScope loss_shortcuts{"the shortcuts for lost calls", {}};
-inline constexpr MethodScope queue_bounds{"the bounds for queues", {waiting, retries, sources}};
+inline constexpr MethodScope queue_bounds{"the proofs", {waiting, retries, sources}};
 inline constexpr MethodScope birth_death{"the formulas for one queue", {waiting, sources}};
 /// The paced bounds, and the exact throughput in phases.
 inline constexpr MethodScope changing_rates{"the proofs for rates that change",

@@ -187,7 +187,7 @@ std::vector<double> weights_for(const QueueChain& chain, const std::vector<bool>
   double load = 0;
   for (const CallClass& calls : chain.link.classes)
     load += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
-  // A caller weighs the same in a queue and in an orbit, since they pass between the two.
+  // A caller passes between a queue and an orbit, and so weighs nearly the same in both.
   std::vector<double> of_class(chain.link.classes.size()), weight(chain.lines());
   for (std::size_t line = 0; line < weight.size(); ++line) {
     const std::size_t k = layout.class_of(line);
@@ -200,8 +200,12 @@ std::vector<double> weights_for(const QueueChain& chain, const std::vector<bool>
                                   (spare > 0 ? 2 * load / std::max(spare, 0.1 * arrivals) : 0));
   }
   for (std::size_t line = 0; line < weight.size(); ++line) {
-    if (!without[line] && chain.listed->is_cut(line))
-      weight[line] = of_class[layout.class_of(line)];
+    if (without[line] || !chain.listed->is_cut(line)) continue;
+    const std::size_t k = layout.class_of(line);
+    // Each way must shed some weight, or a pause could last for ever and drain nothing.
+    const bool is_lighter = line < chain.queues() && layout.orbit_of(k);
+    weight[line] =
+        of_class[k] * (is_lighter ? 1 - 0.25 / chain.link.classes[k].most_attempts() : 1);
   }
   return weight;
 }
@@ -322,7 +326,11 @@ std::optional<Allowance> allowance_for(const QueueChain& chain, const Drain& dra
   const Index first_of_pauses =
       model.first_arc[model.first_action[model.first_decision[chain.first_pause()]]];
   for (std::size_t queue = 0; queue < chain.lines(); ++queue) {
-    if (drain.covers(queue)) per_work = std::max(per_work, charge[queue] / drain.weight[queue]);
+    // A hang-up that is made again gives back only a part of its charge.
+    const double attempts =
+        chain.link.classes[chain.listed->layout.class_of(queue)].most_attempts();
+    if (drain.covers(queue))
+      per_work = std::max(per_work, (2 * attempts - 1) * charge[queue] / drain.weight[queue]);
   }
   for (const auto& [arc, queue, step] : chain.excess) {
     // The margins keep rounding from making a refund too small for step 1, or greater than the

@@ -9,7 +9,8 @@ namespace {
 /// A limit on attempts is taken to be there if the callers who reached it would otherwise all have
 /// given up with less than this chance.
 constexpr double doubt_of_a_limit = 1e-3;
-/// A caller who was refused within so many mean delays of the log's end may have retried after it.
+/// A caller who lost an attempt within so many mean delays of the log's end may have retried after
+/// it.
 constexpr double delays_unseen = 4;
 
 double in_round_figures(double value) {

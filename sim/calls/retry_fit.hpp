@@ -9,14 +9,14 @@
 
 namespace holdfast {
 
-/// What one class's refused callers did in a log.
+/// What one class's callers did in a log, after an attempt that was lost.
 class RetryFit {
  public:
-  /// For a call that was refused at least once. `delays` are the seconds between its attempts, and
-  /// `failed_at` is the time of its last, if that was refused too.
+  /// For a call that lost at least one attempt. `delays` are the seconds between its attempts, and
+  /// `failed_at` is the time of its last, if that was lost too.
   void add(std::span<const double> delays, std::optional<Microseconds> failed_at);
 
-  /// The attempts that were refused and made again.
+  /// The attempts that were lost and made again.
   double retries() const;
   /// In round figures; nothing if nobody retried. The log ends at `last`.
   std::optional<Retry> retry(Microseconds last) const;

@@ -140,7 +140,9 @@ struct Recovery {
   double outage = 0;     ///< seconds
   /// From its end until the backlog is no greater than without it. Absent if that was not seen.
   std::optional<Estimate> time = {};
-  std::vector<Moment> moments = {};
+  std::vector<Moment> moments = {};  ///< none if the outage alone would take too many events
+  /// The units that the calls take in a storm, if that decides beside the capacity.
+  std::optional<double> load = {};
 };
 
 /// An estimate of each measure under one regime. Its mean is not a number where estimate() has

@@ -155,6 +155,40 @@ TEST_CASE("a short queue that often empties is no storm, however much is served 
   CHECK(policy["verdict"] == "met");
 }
 
+TEST_CASE("a backlog that is only slow to clear is no storm") {
+  const std::string busy = replaced(storm, "arrival_rate = 32", "arrival_rate = 500");
+  const auto recovers = [&](int capacity, const std::string& more) {
+    const Scratch scratch;
+    const std::string text =
+        replaced(replaced(busy, "capacity = 4", fmt::format("capacity = {}", capacity)),
+                 "max_failure = 0.001", more);
+    return program({"run", scratch.write("s.toml", text), "--json", "--set",
+                    "simulation.precision=0.05"})
+        .json()["policies"]["admit-all"]["regimes"]["fixed"]["recovers"];
+  };
+  // The load is 50, and three times that in a storm.
+  CHECK(recovers(150, "") == false);
+  CHECK(recovers(151, "") == true);
+  CHECK(recovers(51, "max_waiting = 600") == true);
+}
+
+TEST_CASE("a shorter queue is no cure if it blocks the calls that no longer wait") {
+  const Scratch scratch;
+  const std::string text = replaced(storm, "max_failure = 0.001", "max_mean_wait = 2");
+  const auto cure = program({"plan", scratch.write("s.toml", text), "--json"}).json()["cure"];
+  CHECK(cure["capacity"] == 4);
+  CHECK(cure["blocking"]["calls"]["high"].get<double>() <= 0.01);
+}
+
+TEST_CASE("redials after a hang-up are proven where the queue has no limit") {
+  const std::string keys =
+      "arrival_rate = '110/h'\nmean_holding = 300\nmean_patience = 180\nretry = { share = 0.6, "
+      "mean_delay = 600 }\n";
+  const auto limited = admit_all_in(one_class(10, keys + "max_waiting = 35"));
+  check_both(admit_all_in(one_class(10, keys)), "failure",
+             limited["service"]["failure"]["calls"]["nominal"]["value"].get<double>());
+}
+
 TEST_CASE("a plan recovers from a storm, and names the shorter queue that does too") {
   const Scratch scratch;
   const std::string said = unwrapped(
@@ -216,6 +250,30 @@ TEST_CASE("fit tells attempts from calls, and finds the share and the delay of t
   CHECK(calls["retry"]["share"].get<double>() == Approx(0.7).margin(0.025));
   CHECK(calls["retry"]["mean_delay"].get<double>() == Approx(4).margin(0.25));
   CHECK(calls["retry"]["attempts"].is_null());
+}
+
+TEST_CASE("attempts that hung up tell both the retries and the patience") {
+  std::mt19937_64 random(7);
+  std::exponential_distribution exponential;
+  std::string log = "start,wait_s,duration_s,id\n";
+  for (int call = 0; call < 6000; ++call) {
+    for (double time = 1.8e9 + call + exponential(random);; time += 50 * exponential(random)) {
+      const double patience = 20 * exponential(random), wait = 30 * exponential(random);
+      log +=
+          fmt::format("{:.3f},{:.3f},{},r{}\n", time, std::min(wait, patience),
+                      wait < patience ? fmt::format("{:.3f}", 1 + exponential(random)) : "", call);
+      if (wait < patience || !std::bernoulli_distribution(0.6)(random)) break;
+      time += patience;
+    }
+  }
+  const Scratch scratch;
+  const auto calls = program({"fit", scratch.write("log.csv", log), "--call-id", "id", "--wait",
+                              "wait_s", "--json"})
+                         .json()["classes"]["calls"];
+  CHECK(calls["calls"] == 6000);
+  CHECK(calls["mean_patience"].get<double>() == Approx(20).margin(1.2));
+  CHECK(calls["retry"]["share"].get<double>() == Approx(0.6).margin(0.025));
+  CHECK(calls["retry"]["mean_delay"].get<double>() == Approx(50).margin(3));
 }
 
 TEST_CASE("fit finds the think time of users whom a slow pool held back") {

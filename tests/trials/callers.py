@@ -3,7 +3,7 @@
 A state has, for each class: the calls in service, how many of those are served in vain, the queue
 as the number of each attempt in it, and the callers about to retry by the attempts that they have
 made. In a queue, 0 stands for an attempt whose caller has hung up. Rates are as in chain.py, with
-each retry rate after them. Classes that wait must have distinct priorities and limited queues.
+each retry rate after them. Classes that wait must have distinct priorities.
 """
 import collections
 
@@ -72,7 +72,9 @@ class Callers:
             events = events + ["offered"]
             if not own.queue and self.admits(state, k):
                 yield own._replace(calls=own.calls + 1), rate, times, events
-            elif len(own.queue) < calls.places:
+            elif calls.places is None and len(own.queue) >= self.cut:
+                yield own, rate, times, events + ["cut"]
+            elif len(own.queue) != calls.places:
                 yield own._replace(queue=own.queue + (attempt,)), rate, times, events
             else:
                 yield from fails(own, attempt, rate, times, events + ["blocking"])

@@ -14,7 +14,9 @@ def returning_link(rng, spread=0.0, is_provable=False, most_capacity=6):
     link = (queue_link(rng, 2, most_capacity, spread) if rng.random() < 0.5
             else loss_link(rng, 2, most_capacity, spread, ("light", "full", "overloaded")))
     for calls in link.classes:
-        calls.places = rng.randint(1, 4) if calls.places is None else min(calls.places, 4)
+        # The reference tells the attempts in a queue apart, unless all are alike.
+        if not (is_provable and calls.places is None and calls.patience[0] > 0):
+            calls.places = rng.randint(1, 4) if calls.places is None else min(calls.places, 4)
         if calls is not link.classes[0] and rng.random() < 0.6:
             continue
         if rng.random() < 0.45:
@@ -61,7 +63,7 @@ def give_any_targets(rng, link, values):
 def returning_callers(trial):
     """At exact rates, on either engine."""
     rng = trial.rng
-    link = returning_link(rng)
+    link = returning_link(rng, is_provable=rng.random() < 0.5)
     policy, nominal = some_rule(rng, link), [with_retries(link, link.nominal())]
     exact, = values_at(link, policy, nominal)
     if rng.random() < 0.4:
@@ -75,6 +77,9 @@ def returning_callers(trial):
     exact, = values_at(link, Policy.of(link, result), nominal)
     trial.estimates(result["regimes"]["r"], exact)
     check_proofs(trial, link, result, exact)
+    if "nominal" in result:
+        width = result["nominal"]["high"] - result["nominal"]["low"]
+        trial.require(width < 0.01 * exact["throughput"], "the bracket on throughput is wide")
     if result["regimes"]["r"].get("recovers") is False:
         trial.require(exact["share_in_vain"] > 0.4, "a storm, with little work in vain")
     else:

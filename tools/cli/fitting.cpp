@@ -163,23 +163,32 @@ void Fitting::add_sources(const std::vector<std::string>& classes) {
   std::vector<int> sources = per_class(arguments_, "sources", classes, 0, parse);
   const auto* log = std::get_if<CallLog>(&file_.log);
   const bool has_own_times = log != nullptr && !log->has_sizes && !options_.hours;
-  if (!arguments_.has("sources") && has_own_times && !options_.forecasts &&
-      !arguments_.has("timetable")) {
-    // Lost calls from a fixed set of users need less than an open stream does. Waiting ones may
-    // not.
-    if (file_.users_span_classes && std::ranges::any_of(targets_, &Targets::waits))
+  if (!arguments_.has("sources") && (file_.users_span_classes || !file_.users.empty())) {
+    const char* in_the_way = file_.users_span_classes      ? "--class"
+                             : options_.forecasts          ? "--slots"
+                             : arguments_.has("timetable") ? "--timetable"
+                             : options_.hours              ? "--hours"
+                             : !has_own_times              ? "--size-column"
+                                                           : nullptr;
+    const char* const seen = "its calls came from a fixed set of users in a loop";
+    if (in_the_way == nullptr) {
+      for (std::size_t k = 0; k < classes.size(); ++k) {
+        if (file_.users.contains(classes[k]))
+          sources[k] = std::min(file_.users.at(classes[k]), most_sources);
+      }
+      file_.note(fmt::format("{}, and were fitted as such; --sources gives another number, or none",
+                             seen));
+    } else if (std::ranges::any_of(targets_, &Targets::waits)) {
+      // Waits held those users back, so the calls as they came understate the demand.
       fail_at(file_.name, 0,
-              "its calls came from a fixed set of users, who each made calls of several classes; "
-              "leave out --class to size for those users, or add --sources none to take the calls "
-              "as they came");
-    for (std::size_t k = 0; k < classes.size(); ++k) {
-      if (file_.users.contains(classes[k]))
-        sources[k] = std::min(file_.users.at(classes[k]), most_sources);
-    }
-    if (std::ranges::max(sources) > 0)
+              fmt::format("{}; leave out {} to size for those users, or add --sources none to take "
+                          "the calls as they came",
+                          seen, in_the_way));
+    } else {
       file_.note(
-          "the calls came from a fixed set of users in a loop, and were fitted as such; --sources "
-          "gives another number, or none");
+          fmt::format("{}, but were taken as they came; leave out {} to size for those users", seen,
+                      in_the_way));
+    }
   }
   if (std::ranges::max(sources) == 0) return;
   if (!has_own_times)

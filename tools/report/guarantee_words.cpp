@@ -10,9 +10,15 @@ namespace holdfast {
 namespace {
 
 std::string ranges_row(const CallClass& calls) {
-  return fmt::format("  {}: size {}, arrivals {}, mean holding {}{}", calls.name, calls.size,
-                     shown(calls.arrival_rate, unit_for_rate), mean_times(calls.holding_rate),
-                     calls.waits() ? ", mean patience " + mean_times(calls.patience()) : "");
+  const std::string arrivals =
+      calls.sources ? fmt::format("{} sources, mean think time {}", *calls.sources,
+                                  mean_times({calls.arrival_rate.low / *calls.sources,
+                                              calls.arrival_rate.high / *calls.sources}))
+                    : "arrivals " + shown(calls.arrival_rate, unit_for_rate);
+  return fmt::format("  {}: size {}, {}, mean holding {}{}{}", calls.name, calls.size, arrivals,
+                     mean_times(calls.holding_rate),
+                     calls.waits() ? ", mean patience " + mean_times(calls.patience()) : "",
+                     calls.retry ? ", " + percent_given(calls.retry->share) + " retry" : "");
 }
 
 std::vector<std::string> proven_rows(const Link& link, const PolicyResult& result) {

@@ -12,6 +12,7 @@ namespace {
 
 /// Of the budget, for each search.
 constexpr double share_for_a_cure = 0.3;
+constexpr double usual_blocking = 0.01;
 
 /// So many calls are served within this share of the class's patience, on the fewest units that can
 /// carry it.
@@ -40,6 +41,11 @@ std::optional<Cure> find_cure(const Scenario& scenario, const Plan* to_beat,
           places_within(calls, share) >= calls.places().value_or(most_capacity))
         continue;
       places[k] = calls.max_waiting = places_within(calls, share);
+      // A full queue blocks, which the targets for waiting alone would let pass.
+      const bool counts_blocked =
+          calls.max_blocking || calls.service_level ||
+          (calls.max_failure && !(calls.retry && calls.retry->never_gives_up()));
+      if (!counts_blocked) calls.max_blocking = calls.max_abandonment.value_or(usual_blocking);
     }
     if (std::exchange(tried, places) == places) continue;
     if (const Plan* known = best ? &best->plan : to_beat)

@@ -30,6 +30,40 @@ bool serves_in_vain(const CallClass& calls, double patience) {
   return calls.serves_abandoned && calls.places() != 0 && patience > 0;
 }
 
+bool has_endless_retries(const Link& link) {
+  return std::ranges::any_of(link.classes, [](const CallClass& calls) {
+    return calls.retry && calls.retry->never_gives_up();
+  });
+}
+
+double share_in_vain(const Tally& tally) {
+  const double vain = std::reduce(tally.vain_time.begin(), tally.vain_time.end());
+  return vain > 0 ? vain / std::reduce(tally.call_time.begin(), tally.call_time.end(), vain) : 0;
+}
+
+/// What the load in a storm says by itself. While calls wait, a link that admits all has less than
+/// the widest call's size unused.
+std::optional<Recovery> recovery_by_load(const Link& link, Subject subject, double outage) {
+  if (const auto* fixed = std::get_if<LinkRates>(&subject.traffic)) {
+    if (const double load = least_load_in_a_storm(link, *fixed); load >= link.capacity)
+      return Recovery{.recovers = false, .outage = outage, .load = load};
+  }
+  const Link bounds = envelope(link, subject.traffic);
+  LinkRates heaviest = bounds.nominal_rates();
+  for (std::size_t k = 0; k < link.classes.size(); ++k) {
+    heaviest.arrival[k] = bounds.classes[k].arrival_rate.high;
+    heaviest.holding[k] = bounds.classes[k].holding_rate.low;
+  }
+  const double load = load_in_a_storm(link, heaviest);
+  const AdmissionPolicy& policy = subject.control.policy;
+  const bool admits_all = subject.control.own == nullptr && slots_of(subject.traffic) == 0 &&
+                          !policy.is_table() &&
+                          policy.rule() == Rule::admit_all(link.classes.size());
+  if (may_storm(link) && admits_all && load < link.capacity - link.widest() + 1)
+    return Recovery{.outage = outage, .load = load};
+  return std::nullopt;
+}
+
 double outage_for(const Link& mean) {
   double longest = 0;
   for (const CallClass& calls : mean.classes) {
@@ -53,7 +87,8 @@ class StormRuns {
       : link_(scenario.link),
         control_(subject.control),
         blank_(Tally(link_, true).without_bins()),
-        late_(blank_) {
+        late_(blank_),
+        late_in_storm_(blank_) {
     control_.starts_empty = true;
     found.outage = outage;
     const Gate gate(link_, control_.policy);
@@ -93,17 +128,19 @@ class StormRuns {
   bool is_too_long() const {
     return found.moments.back().storm * static_cast<double>(calm_.size()) > most_backlog;
   }
-  /// The mean backlog that the outage has left, over what it was at a quarter of the time.
-  double share_left() const { return left_at(now_) / std::max(left_at(now_ / 4), 1e-9); }
+  /// Whether the backlog shows no sign of clearing. One that brings no work in vain, and whose
+  /// callers give up, is only slow.
+  bool lasts() const {
+    const bool feeds_itself = share_in_vain(late_in_storm_) > 0.01 || has_endless_retries(link_);
+    return feeds_itself && left_at(now_) > lasting_share * std::max(left_at(now_ / 4), 1e-9);
+  }
 
   /// Whether even the runs without an outage end in a storm: most of their service is in vain and
   /// their backlog is hardly ever gone, or their callers pile up.
   bool is_stormy_anyway() const {
-    const double vain = std::reduce(late_.vain_time.begin(), late_.vain_time.end());
     const double backlog = found.moments.back().calm,
                  earlier = moment_at((now_ - 2 * found.outage) / 2).calm;
-    return (vain > std::reduce(late_.call_time.begin(), late_.call_time.end()) &&
-            share_clear_ < 0.05) ||
+    return (share_in_vain(late_) > 0.5 && share_clear_ < 0.05) ||
            (now_ >= least_watch * found.outage && backlog > 1.8 * earlier && backlog > 200);
   }
 
@@ -121,8 +158,9 @@ class StormRuns {
 
  private:
   void advance(double duration, const Context& context) {
-    // What the calm runs did counts for the less, the longer ago it was.
+    // What the runs did counts for the less, the longer ago it was.
     late_.add(late_, -0.1);
+    late_in_storm_.add(late_in_storm_, -0.1);
     share_clear_ *= 0.9;
     Recovery::Moment& moment = found.moments.emplace_back(Recovery::Moment{now_ += duration});
     const auto runs = static_cast<double>(calm_.size());
@@ -132,6 +170,7 @@ class StormRuns {
       calm_[r].advance(duration, calm);
       storm_[r].advance(duration, storm);
       late_ += calm;
+      late_in_storm_ += storm;
       if (calm_[r].backlog() == 0) share_clear_ += 0.1 / runs;
       events += calm.effort + storm.effort + 200;
       moment.calm += calm_[r].backlog() / runs;
@@ -147,7 +186,7 @@ class StormRuns {
 
   const Link& link_;
   Control control_;
-  Tally blank_, late_;
+  Tally blank_, late_, late_in_storm_;
   double share_clear_ = 0;  // of the late moments of the calm runs: those with no backlog
   std::vector<Replication> calm_, storm_;
   std::vector<std::optional<double>> cleared_;  // per pair: when
@@ -157,10 +196,7 @@ class StormRuns {
 }  // namespace
 
 bool may_storm(const Link& link) {
-  return has(link, Feature::vain_work) ||
-         std::ranges::any_of(link.classes, [](const CallClass& calls) {
-           return calls.retry && calls.retry->never_gives_up();
-         });
+  return has(link, Feature::vain_work) || has_endless_retries(link);
 }
 
 double load_in_a_storm(const Link& link, const LinkRates& rates) {
@@ -214,15 +250,14 @@ RecoveryTrial try_recovery(const Scenario& scenario, Subject subject, std::uint6
   for (const CallClass& calls : mean.classes)
     per_second += 2 * calls.arrival_rate.low * std::min(calls.most_attempts(), 3.0);
   const double each_pair = 2 * per_second * (least_watch + 2) * outage;
-  if (pairs_run.low * each_pair > most_events_in_a_storm) return {};
+  const std::optional<Recovery> by_load = recovery_by_load(link, subject, outage);
+  if (pairs_run.low * each_pair > most_events_in_a_storm) return {by_load};
 
   StormRuns runs(
       scenario, subject, draw,
       std::clamp(std::floor(usual_events / (4 * each_pair)), pairs_run.low, pairs_run.high),
       outage);
-  const auto* fixed = std::get_if<LinkRates>(&subject.traffic);
-  const bool is_overloaded =
-      fixed != nullptr && least_load_in_a_storm(link, *fixed) >= link.capacity;
+  const bool is_overloaded = by_load && !by_load->recovers;
   const bool is_at_risk = may_storm(link);
   runs.build_up(context);
   const auto goes_on = [&] {
@@ -232,15 +267,17 @@ RecoveryTrial try_recovery(const Scenario& scenario, Subject subject, std::uint6
     if (runs.has_cleared()) return runs.now() < (is_at_risk ? least_watch : 1) * outage;
     if (!has_watched) return true;
     // A backlog that is slow to clear gets more events than one that shows no sign of it.
-    const bool lasts = is_at_risk && runs.now() >= watch && runs.share_left() > lasting_share;
+    const bool lasts = is_at_risk && !by_load && runs.now() >= watch && runs.lasts();
     return runs.events < usual_events * (lasts ? 0.25 : 1);
   };
   do {
     runs.watch(context);
   } while (goes_on());
   Recovery& found = runs.found;
-  found.recovers = !is_at_risk || (!is_overloaded && !runs.is_stormy_anyway() &&
-                                   (runs.has_cleared() || runs.share_left() <= lasting_share));
+  found.recovers =
+      by_load ? by_load->recovers
+              : !is_at_risk || (!runs.is_stormy_anyway() && (runs.has_cleared() || !runs.lasts()));
+  if (by_load) found.load = by_load->load;
   if (found.recovers && runs.has_cleared()) found.time = runs.time_to_clear();
   return {std::move(found), runs.events};
 }

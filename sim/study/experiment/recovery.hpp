@@ -18,7 +18,7 @@ double load_in_a_storm(const Link& link, const LinkRates& rates);
 double least_load_in_a_storm(const Link& link, const LinkRates& rates);
 
 struct RecoveryTrial {
-  std::optional<Recovery> recovery;  ///< absent if the outage alone would take too many events
+  std::optional<Recovery> recovery;  ///< absent if neither runs nor the load can tell
   double events = 0;
 };
 

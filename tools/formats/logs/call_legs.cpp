@@ -89,10 +89,12 @@ void CallLegs::add(Ids ids, const Leg& leg, std::size_t part, std::size_t line) 
   Joined& joined = calls_[slot - 1];
   const Leg known{joined.call, keeps_details_ ? details_[slot - 1] : CallDetail{}};
   for (const auto& [earlier, later] : {std::pair(known, leg), std::pair(leg, known)}) {
-    if (!keeps_attempts_ || earlier.call.outcome() != Disposition::refused ||
-        earlier.call.end() > later.call.start)
+    const bool has_hung_up = earlier.call.outcome() == Disposition::hung_up;
+    // A call that leaves one queue and joins another at once has only been passed on.
+    if (!keeps_attempts_ || earlier.call.was_served() ||
+        earlier.call.end() + (has_hung_up ? 1 : 0) > later.call.start)
       continue;
-    attempts_.push_back({slot, earlier.call.start, earlier.call.end()});
+    attempts_.push_back({slot, earlier.call.start, earlier.call.end(), has_hung_up});
     joined.call = later.call;
     if (keeps_details_) details_[slot - 1] = later.detail;
     ++joined.rows;

@@ -21,14 +21,15 @@ struct Leg {
 /// Joins the rows of each call, in any order, in at most 56 bytes a call without details.
 class CallLegs {
  public:
-  /// With `keeps_attempts`, a refused row that ends before another row of its call starts is no leg
-  /// of that call, but an earlier attempt.
+  /// With `keeps_attempts`, a row that was refused or hung up before another row of its call starts
+  /// is no leg of that call, but an earlier attempt.
   CallLegs(bool keeps_details, bool keeps_attempts)
       : keeps_details_(keeps_details), keeps_attempts_(keeps_attempts) {}
 
   struct Attempt {
     std::uint32_t call = 0;
     Microseconds start = 0, end = 0;
+    bool has_hung_up = false;
 
     auto operator<=>(const Attempt&) const = default;
   };

@@ -207,9 +207,16 @@ void LogBuilder::join_legs() {
       delays.push_back(std::max(
           seconds_of((i + 1 < earlier.size() ? earlier[i + 1].start : call.start) - earlier[i].end),
           0.0));
-    const bool failed = call.outcome() == Disposition::refused;
-    if (failed || !earlier.empty())
-      retries[call.call_class()].add(delays, failed ? std::optional(call.start) : std::nullopt);
+    if (!call.was_served() || !earlier.empty())
+      retries[call.call_class()].add(delays,
+                                     call.was_served() ? std::nullopt : std::optional(call.end()));
+    // Its first attempt that got in stands for it. The last would make callers seem more patient
+    // than they are.
+    if (const auto first = std::ranges::find_if(earlier, &CallLegs::Attempt::has_hung_up);
+        first != earlier.end()) {
+      detail.wait = first->end - first->start;
+      call = {first->start, detail.wait, call.call_class(), Disposition::hung_up};
+    }
     // The call is offered when it was first tried.
     if (!earlier.empty()) call.start = std::min(call.start, earlier.front().start);
     keep({call, detail}, {joined.part, joined.first_line}, joined.rows);
@@ -223,7 +230,7 @@ void LogBuilder::join_legs() {
   }
   if (repeats > 0)
     note(
-        fmt::format("{:.0f} refused row(s) were tried again under the same id; each call counts "
+        fmt::format("{:.0f} lost attempt(s) were made again under the same id; each call counts "
                     "once, from its first attempt",
                     repeats));
   const LogLayout& layout = std::ranges::find_if(parts_, [](const LogPart& part) {

@@ -75,7 +75,6 @@ class LogBuilder {
   void keep(const Leg& leg, Place place, std::size_t rows);
   void drop_overlaps();
   void join_legs();
-
   void settle_unfinished();
   std::vector<std::size_t> sort_classes();
   void start_running_calls();

@@ -40,7 +40,7 @@ struct LogFile {
   std::vector<Example> examples;        ///< the first three calls
 
   std::map<std::string, QueueRule> queue_rules;  ///< by class, if the switch logged them
-  std::map<std::string, Retry> retries;  ///< by class, if refused rows were followed by others
+  std::map<std::string, Retry> retries;  ///< by class, if lost attempts were followed by others
   /// By class, if the log shows a fixed set of users who each call again and again.
   std::map<std::string, int> users;
   bool users_span_classes = false;  ///< `users` is then empty

@@ -60,7 +60,7 @@ HOLDFAST_FIELDS(PolicyResult, name, kind, rates, analysis, refusals, actions, re
 HOLDFAST_FIELDS(SimulatedPlans, nominal, dependent, searched, other_laws, admit_all, cure)
 HOLDFAST_FIELDS(Cure, places, plan)
 HOLDFAST_FIELDS(Recovery::Moment, time, calm, storm)
-HOLDFAST_FIELDS(Recovery, recovers, outage, time, moments)
+HOLDFAST_FIELDS(Recovery, recovers, outage, time, moments, load)
 HOLDFAST_FIELDS(Trace::Call, offered, wait, duration, call_class, outcome)
 HOLDFAST_FIELDS(Trace::Change, time, rates)
 HOLDFAST_FIELDS(Trace, policy, regime, length, calls, changes)

@@ -130,6 +130,14 @@ class StudyTables {
       for (const auto& [wait, share] : waits.distribution)
         waits_.add(point.settings, policy, regime.name, link.classes[k].name, wait, share);
     }
+    if (regime.recovery) {
+      const double recovers = regime.recovery->recovers ? 1 : 0;
+      waiting_.add(point.settings, policy, regime.name, "", "recovers",
+                   Estimate{recovers, recovers, recovers}, Verdicts{}, "");
+      if (regime.recovery->time)
+        waiting_.add(point.settings, policy, regime.name, "", "recovery_time",
+                     *regime.recovery->time, Verdicts{}, "");
+    }
     if (regime.occupancy)
       waiting_.add(point.settings, policy, regime.name, "", "occupancy", *regime.occupancy,
                    Verdicts{}, "");

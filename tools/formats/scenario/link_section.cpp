@@ -77,7 +77,7 @@ Given read_given(const Field& field, double (*read)(const Field&)) {
 
 void read_sources(const Field& entry, const Widening& widening, CallClass& calls) {
   if (const auto arrival = entry.find("arrival_rate"))
-    arrival->fail("sources and mean_think stand in place of this; keep either them or it");
+    arrival->fail("a class has either this, or sources with a mean_think; remove one or the other");
   const double sources =
       static_cast<double>(entry.get("sources", "sources = 500").integer(1, most_sources));
   calls.sources = static_cast<int>(sources);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 #include <tuple>
 
 #include "controller/link/methods.hpp"
@@ -39,19 +40,45 @@ std::string storm_words(const Link& link, const PolicyResult& policy, const Reco
   for (const RegimeResult& regime : policy.regimes) {
     if (regime.has_storm()) regimes.push_back(regime_name(regime, link));
   }
-  const Recovery::Moment& last = recovery.moments.back();
-  const bool is_calm = last.calm < last.storm / 10;
-  return fmt::format(
-      "With {}, the link does NOT RECOVER from a backlog{}. {} {}", policy.name,
-      regimes.size() < policy.regimes.size() ? " under " + listed(regimes, "and") : "",
-      is_calm
-          ? fmt::format("It is calm from an empty start. But {} after an outage of {}, a backlog "
-                        "of {} attempts is still there.",
-                        roughly(last.time), roughly(recovery.outage), whole(std::round(last.storm)))
-          : std::string("A backlog builds up even from an empty start."),
-      has(link, Feature::vain_work) ? "More capacity cures that, and often so does a lower "
-                                      "max_waiting; 'holdfast plan' tries both."
-                                    : "Its callers never give up, so it needs more capacity.");
+  Sentences words{fmt::format(
+      "With {}, the link does NOT RECOVER from a backlog{}.", policy.name,
+      regimes.size() < policy.regimes.size() ? " under " + listed(regimes, "and") : "")};
+  if (!recovery.moments.empty()) {
+    const Recovery::Moment& last = recovery.moments.back();
+    words.push_back(last.calm < last.storm / 10
+                        ? fmt::format("It is calm from an empty start. But {} after an outage of "
+                                      "{}, a backlog of {} attempts is still there.",
+                                      roughly(last.time), roughly(recovery.outage),
+                                      whole(std::round(last.storm)))
+                        : std::string("A backlog builds up even from an empty start."));
+  }
+  if (recovery.load)
+    words.push_back(
+        std::isinf(*recovery.load)
+            ? std::string("In a storm, its calls bring work without end.")
+            : fmt::format("In a storm, its calls bring a load of {:.6g}, against a capacity of {}.",
+                          *recovery.load, link.capacity));
+  words.emplace_back(has(link, Feature::vain_work)
+                         ? "More capacity cures that, and often so does a lower max_waiting; "
+                           "'holdfast plan' tries both."
+                         : "Its callers never give up, so it needs more capacity.");
+  return fmt::format("{}", fmt::join(words, " "));
+}
+
+std::string recovery_words(const Link& link, const Recovery& recovery) {
+  const std::string backlog = "the backlog from an outage of " + roughly(recovery.outage);
+  if (recovery.time)
+    return fmt::format(": in simulation, {} clears in about {}", backlog,
+                       roughly(recovery.time->mean));
+  const std::string why =
+      recovery.load
+          ? fmt::format(
+                ", since even a storm brings a load of only {:.6g}, against a capacity of {}",
+                *recovery.load, link.capacity)
+          : "";
+  if (recovery.moments.empty()) return why;
+  return fmt::format("{}. It does so slowly: in simulation, {} had not cleared after {}", why,
+                     backlog, roughly(recovery.moments.back().time));
 }
 
 }  // namespace
@@ -62,15 +89,15 @@ Sentences describe_recovery(const Result& result) {
     const RegimeResult* regime = slowest_to_recover(result, policy);
     if (regime == nullptr) continue;
     const Recovery& recovery = *regime->recovery;
+    // The verdict has looked at worse rates than the regimes had.
+    if (recovery.recovers && policy.verdict && policy.verdict->basis == PolicyVerdict::Basis::storm)
+      continue;
     if (!recovery.recovers) {
       out.push_back(storm_words(*result.link, policy, recovery));
       continue;
     }
     out.push_back(fmt::format(
-        "With {}, the link recovers: in simulation, the backlog from an outage of {} {}{}.",
-        policy.name, roughly(recovery.outage),
-        recovery.time ? "clears in about " + roughly(recovery.time->mean)
-                      : "is still shrinking after " + roughly(recovery.moments.back().time),
+        "With {}, the link recovers{}{}.", policy.name, recovery_words(*result.link, recovery),
         result.link->has_ranges() && policy.regimes.size() > 1
             ? ". That is under the regime " + regime_name(*regime, *result.link) +
                   ", where it takes longest"
@@ -83,7 +110,7 @@ Figures recovery_figures(const Result& result) {
   Figures figures;
   for (const PolicyResult& policy : result.policies) {
     const RegimeResult* regime = slowest_to_recover(result, policy);
-    if (regime == nullptr) continue;
+    if (regime == nullptr || regime->recovery->moments.empty()) continue;
     const Recovery& recovery = *regime->recovery;
     const Unit unit = unit_for_time(recovery.outage);
     Axis time{.label = fmt::format("time since the outage ended ({})", trimmed(unit.suffix)),

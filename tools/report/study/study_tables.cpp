@@ -103,6 +103,7 @@ std::string regime_name(const RegimeResult& regime, const Link& link) {
 }
 
 std::string regime_label(const RegimeResult& regime, const Link& link) {
+  if (regime.has_storm()) return regime_name(regime, link) + " (does not recover)";
   if (!regime.settled) return regime_name(regime, link) + " (not settled)";
   return regime_name(regime, link) + (regime.precise ? "" : " (cut short)");
 }
