@@ -17,7 +17,7 @@ namespace holdfast::HWY_NAMESPACE {
 ///
 /// Every offered call first joins its queue. Then all calls start that can, and one that is left
 /// without a place is blocked. A class that is lost at once has no places. `Returns` is for a link
-/// with retries or sources, whose orbits stay in memory.
+/// with retries or sources, whose orbits stay in memory, but for each class's first.
 template <class Real, std::size_t Classes, Stepping Kind, bool Returns>
 class QueueVector : LaneRates<Real, Classes, Kind, true> {
   using Base = LaneRates<Real, Classes, Kind, true>;
@@ -39,7 +39,12 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     for (std::size_t k = 0; k < count(); ++k) {
       call_time_[k] = wait_time_[k] = earlier_call_time_[k] = earlier_wait_time_[k] = hn::Zero(d);
       offered_[k] = delayed_[k] = blocked_[k] = abandoned_[k] = hn::Zero(dw);
-      if constexpr (Returns) repeats_[k] = retried_[k] = hn::Zero(dw);
+      if constexpr (Returns) {
+        repeats_[k] = retried_[k] = hn::Zero(dw);
+        const auto& orbits = classes_[k].orbits;
+        stages_[k] = orbits.empty() ? 0 : orbits[0].next == 0 ? 1 : 2;
+        has_retries_ = has_retries_ || !orbits.empty();
+      }
     }
     load_counts();
   }
@@ -111,13 +116,17 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     }
     Mask arrived = hn::FirstN(d, 0);
     V retries_end = hang_ups_end[count() - 1];
+    const V luck = Returns && has_retries_ ? uniform() : point;
     for (std::size_t k = 0; k < count(); ++k) {
       const Mask so_far = hn::Lt(point, hang_ups_end[k]);
       const Mask arrived_by_now = hn::Lt(point, arrivals_end[k]);
       const Mask offered = hn::AndNot(arrived, arrived_by_now),
                  hung_up = hn::AndNot(earlier, so_far);
-      if (Returns && !classes_[k].orbits.empty()) {
-        serve_and_retry(k, offered, hung_up, free, point, retries_end);
+      if constexpr (Returns) {
+        if (stages_[k] == 0)
+          serve(k, offered, hung_up, free);
+        else
+          serve_and_retry(k, offered, hung_up, free, point, luck, retries_end);
       } else {
         serve(k, offered, hung_up, free);
       }
@@ -161,30 +170,47 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
 
   /// `end` is where the rates of the class's orbits begin, and is moved past them.
   HWY_INLINE void serve_and_retry(std::size_t k, Mask offered, Mask hung_up, V& free, V point,
-                                  V& end) {
+                                  V luck, V& end) {
     Class& own = classes_[k];
     const V one = hn::Set(d, 1);
     const Mask was_earlier = hn::Lt(point, end);
-    Mask earlier = was_earlier;
+    end = hn::MulAdd(retrying_[k], load(own.retry), end);
+    Mask earlier = hn::Lt(point, end);
+    const Mask from_first = hn::AndNot(was_earlier, earlier);
+    retrying_[k] = add_if(from_first, retrying_[k], hn::Set(d, -1));
+    // Per lane: the orbit that the attempt goes to if it is lost, or −1.
     V next = hn::Zero(d);
-    for (auto& orbit : own.orbits) {
-      const V callers = load(orbit.callers);
-      end = hn::MulAdd(callers, retry_rate(own, orbit), end);
-      const Mask so_far = hn::Lt(point, end), retries = hn::AndNot(earlier, so_far);
-      hn::Store(add_if(retries, callers, hn::Set(d, -1)), d, &orbit.callers[first_]);
-      next = hn::IfThenElse(retries, hn::Set(d, orbit.next), next);
-      earlier = so_far;
+    if (stages_[k] > 1) {
+      next = hn::IfThenElseZero(from_first, hn::Set(d, own.orbits[0].next));
+      for (auto& orbit : later_orbits(k)) {
+        const V callers = load(orbit.callers);
+        end = hn::MulAdd(callers, retry_rate(own, orbit), end);
+        const Mask so_far = hn::Lt(point, end), retries = hn::AndNot(earlier, so_far);
+        hn::Store(add_if(retries, callers, hn::Set(d, -1)), d, &orbit.callers[first_]);
+        next = hn::IfThenElse(retries, hn::Set(d, orbit.next), next);
+        earlier = so_far;
+      }
     }
     const Mask repeats = hn::AndNot(was_earlier, earlier);
     repeats_[k] = counted(repeats_[k], repeats);
     const Mask lost = hn::Or(serve(k, hn::Or(offered, repeats), hung_up, free), hung_up);
-    const Mask persists = hn::And(lost, hn::Lt(uniform(), hn::Set(d, own.retry_share)));
+    const Mask persists = hn::And(lost, hn::Lt(luck, hn::Set(d, own.retry_share)));
+    if (stages_[k] == 1) {
+      retried_[k] = counted(retried_[k], persists);
+      retrying_[k] = add_if(persists, retrying_[k], one);
+      return;
+    }
     retried_[k] = counted(retried_[k], hn::And(persists, hn::Ge(next, hn::Zero(d))));
-    for (auto& orbit : own.orbits) {
+    retrying_[k] = add_if(hn::And(persists, hn::Eq(next, hn::Zero(d))), retrying_[k], one);
+    for (auto& orbit : later_orbits(k)) {
+      next = hn::Sub(next, one);
       hn::Store(add_if(hn::And(persists, hn::Eq(next, hn::Zero(d))), load(orbit.callers), one), d,
                 &orbit.callers[first_]);
-      next = hn::Sub(next, one);
     }
+  }
+
+  HWY_INLINE std::span<typename Lanes<Real>::Orbit> later_orbits(std::size_t k) const {
+    return std::span(classes_[k].orbits).subspan(1);
   }
 
   HWY_INLINE V retry_rate(const Class& own, const typename Lanes<Real>::Orbit& orbit) const {
@@ -192,10 +218,15 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
   }
 
   HWY_INLINE V arrivals(std::size_t k) const {
-    if (!Returns || classes_[k].is_closed == 0) return arrival_[k];
-    V busy = hn::Add(calls_[k], waiting_[k]);
-    for (const auto& orbit : classes_[k].orbits) busy = hn::Add(busy, load(orbit.callers));
-    return Base::new_calls(k, busy);
+    if constexpr (Returns) {
+      if (classes_[k].is_closed == 0) return arrival_[k];
+      V busy = hn::Add(hn::Add(calls_[k], waiting_[k]), retrying_[k]);
+      if (stages_[k] > 1) {
+        for (const auto& orbit : later_orbits(k)) busy = hn::Add(busy, load(orbit.callers));
+      }
+      return Base::new_calls(k, busy);
+    }
+    return arrival_[k];
   }
 
   /// Lays the rates of arrivals, departures, hang-ups and retries end to end, for a uniform point
@@ -207,8 +238,10 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       total = departures_end[k] = hn::MulAdd(calls_[k], holding_[k], total);
     for (std::size_t k = 0; k < count(); ++k)
       total = hang_ups_end[k] = hn::MulAdd(waiting_[k], patience_[k], total);
-    for (std::size_t k = 0; Returns && k < count(); ++k) {
-      for (const auto& orbit : classes_[k].orbits)
+    for (std::size_t k = 0; Returns && has_retries_ && k < count(); ++k) {
+      total = hn::MulAdd(retrying_[k], load(classes_[k].retry), total);
+      if (stages_[k] < 2) continue;
+      for (const auto& orbit : later_orbits(k))
         total = hn::MulAdd(load(orbit.callers), retry_rate(classes_[k], orbit), total);
     }
     return total;
@@ -232,6 +265,8 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     for (std::size_t k = 0; k < count(); ++k) {
       calls_[k] = load(classes_[k].calls);
       waiting_[k] = load(classes_[k].waiting);
+      if constexpr (Returns)
+        retrying_[k] = stages_[k] > 0 ? load(classes_[k].orbits[0].callers) : hn::Zero(d);
     }
   }
 
@@ -239,6 +274,8 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
     for (std::size_t k = 0; k < count(); ++k) {
       hn::Store(calls_[k], d, &classes_[k].calls[first_]);
       hn::Store(waiting_[k], d, &classes_[k].waiting[first_]);
+      if (Returns && stages_[k] > 0)
+        hn::Store(retrying_[k], d, &classes_[k].orbits[0].callers[first_]);
     }
   }
 
@@ -249,7 +286,10 @@ class QueueVector : LaneRates<Real, Classes, Kind, true> {
       total[first_ + i] += static_cast<std::int32_t>(counts[i]);
   }
 
-  bool is_plain_;
+  bool is_plain_, has_retries_ = false;
+  int stages_[Returns ? room
+                      : 1];  // 0 without retries, 1 if all are alike, and 2 if they are counted
+  V retrying_[Returns ? room : 1];
   V time_, earlier_time_;
   V calls_[room], waiting_[room];
   V call_time_[room], wait_time_[room], earlier_call_time_[room], earlier_wait_time_[room];

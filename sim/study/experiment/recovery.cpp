@@ -128,11 +128,15 @@ class StormRuns {
   bool is_too_long() const {
     return found.moments.back().storm * static_cast<double>(calm_.size()) > most_backlog;
   }
-  /// Whether the backlog shows no sign of clearing. One that brings no work in vain, and whose
-  /// callers give up, is only slow.
+  /// A backlog that brings no work in vain, and whose callers give up, is at worst slow to clear.
+  bool feeds_itself(const Tally& late) const {
+    return share_in_vain(late) > 0.01 || has_endless_retries(link_);
+  }
+
+  /// Whether the backlog shows no sign of clearing.
   bool lasts() const {
-    const bool feeds_itself = share_in_vain(late_in_storm_) > 0.01 || has_endless_retries(link_);
-    return feeds_itself && left_at(now_) > lasting_share * std::max(left_at(now_ / 4), 1e-9);
+    return feeds_itself(late_in_storm_) &&
+           left_at(now_) > lasting_share * std::max(left_at(now_ / 4), 1e-9);
   }
 
   /// Whether even the runs without an outage end in a storm: most of their service is in vain and
@@ -141,7 +145,8 @@ class StormRuns {
     const double backlog = found.moments.back().calm,
                  earlier = moment_at((now_ - 2 * found.outage) / 2).calm;
     return (share_in_vain(late_) > 0.5 && share_clear_ < 0.05) ||
-           (now_ >= least_watch * found.outage && backlog > 1.8 * earlier && backlog > 200);
+           (feeds_itself(late_) && now_ >= least_watch * found.outage && backlog > 1.8 * earlier &&
+            backlog > 200);
   }
 
   Estimate time_to_clear() const {
