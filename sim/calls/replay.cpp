@@ -253,6 +253,8 @@ Replay replay(const Link& link, const Control& control, const OfferedCalls& call
 
 Replay demand_of(Link link, const OfferedCalls& calls, const std::vector<Window>& open) {
   link.capacity = most_capacity;
+  // The demand is that of the calls as they came, whoever made them.
+  for (CallClass& own : link.classes) own.sources.reset();
   Replay demand = chronicle(link, AdmissionPolicy::admit_all(link), calls, std::nullopt, open);
   demand.was_blocked = std::vector<bool>();
   return demand;

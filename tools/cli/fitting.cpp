@@ -151,7 +151,7 @@ Fitting::Fitting(const Arguments& arguments, LogFile file)
   capacity_ = arguments.read("capacity", [&](const auto& text) {
     return whole_number(text, std::ranges::max(options_.sizes), most_capacity);
   });
-  if (log == nullptr || has_sources(targets_)) return;
+  if (log == nullptr) return;
   calls_.emplace(*log).hours = options_.hours;
   for (const Targets& own : targets_) calls_->patience_laws.push_back(own.patience_law());
 }
@@ -247,7 +247,8 @@ FittedScenario Fitting::fit() const {
         found.classes[k].think = fit_think_times(*log, k, *sources);
     }
     // A schedule is held against the log in its own way.
-    return grown(fit_to_targets(std::move(found), targets_, options_.forecasts ? nullptr : calls()),
+    return grown(fit_to_targets(std::move(found), targets_,
+                                options_.forecasts || !calls_ ? nullptr : &*calls_),
                  growth_in(arguments_));
   }));
 }

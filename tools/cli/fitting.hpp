@@ -34,7 +34,9 @@ class Fitting {
 
   const LogFile& file() const { return file_; }
   /// Null for counts, and for the calls of sources, which cannot be replayed.
-  const OfferedCalls* calls() const { return calls_ ? &*calls_ : nullptr; }
+  const OfferedCalls* calls() const {
+    return calls_ && !has_sources(targets_) ? &*calls_ : nullptr;
+  }
 
   /// It refers to this object.
   FittedScenario fit() const;

@@ -136,6 +136,7 @@ FittedCapacity needs_of_sources(const Fit& fit, const std::vector<Targets>& targ
 Fitted fit_to_targets(Fit fit, std::vector<Targets> targets, const OfferedCalls* calls) {
   if (has_sources(targets)) {
     FittedCapacity needs = needs_of_sources(fit, targets);
+    if (calls != nullptr) needs.demand = demand_of(link_of(fit, targets, most_capacity), *calls);
     return {std::move(fit), std::move(targets), std::move(needs)};
   }
   const int poisson =
@@ -156,7 +157,7 @@ Fitted grown(Fitted fitted, double growth) {
         sources = static_cast<int>(
             std::clamp<double>(std::ceil(*sources * (1 + growth) - 1e-9), 1, most_sources));
     }
-    fitted.needs = needs_of_sources(fit, fitted.targets);
+    fitted.needs.poisson = fitted.needs.enough = needs_of_sources(fit, fitted.targets).enough;
     return fitted;
   }
   const Range load = load_needing(fit, fitted.targets, fitted.needs.enough,

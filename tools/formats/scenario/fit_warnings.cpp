@@ -39,8 +39,8 @@ Warning of_hidden_demand(const FittedScenario& fitted) {
   if (const std::string remark = file.refusals_remark(); !remark.empty()) return remark;
   const auto* log = std::get_if<CallLog>(&file.log);
   const std::optional<Replay>& demand = fitted.needs.demand;
-  if (!demand || log->has_waits || file.starts_alone || log->has_sizes ||
-      !demand->peak.is_a_ceiling(fitted.fit.busy_hour_load()))
+  if (!demand || has_sources(fitted.targets) || log->has_waits || file.starts_alone ||
+      log->has_sizes || !demand->peak.is_a_ceiling(fitted.fit.busy_hour_load()))
     return std::nullopt;
   return fmt::format(
       "the log reaches {} in use {} times and never passes it. If that was the limit, calls beyond "
