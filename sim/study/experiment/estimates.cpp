@@ -162,11 +162,25 @@ Estimate watched_blocking(std::span<const Tally> tallies, const Link& link, std:
   return proportion(refused, expected, miss, background.controls);
 }
 
+/// A caller who tries again before the link has eased is lost again. This is the size of such a
+/// run of losses, as one of its attempts sees it.
+double run_of_losses(const Link& link, std::size_t k) {
+  constexpr double longest = 100;
+  const CallClass& calls = link.classes[k];
+  if (!calls.retry) return 1;
+  const double easing = calls.holding_rate.low * std::sqrt(std::max(link.capacity / calls.size, 1));
+  const double again = calls.retry->share / (1 + easing / calls.retry->rate.high);
+  return std::min({(1 + again) / (1 - again), longest,
+                   1.0 * calls.retry->attempts.value_or(most_attempts_of_a_call)});
+}
+
 /// If the share s of the attempts is made again, a call makes 1 / (1 − s) of them.
-Estimate attempts_of(std::span<const Tally> tallies, std::size_t k, double miss,
+Estimate attempts_of(std::span<const Tally> tallies, const Link& link, std::size_t k, double miss,
                      const Columns& controls) {
-  const auto [mean, low, high] = proportion(of_class(tallies, &Fates::retried, k),
-                                            of_class(tallies, &Fates::offered, k), miss, controls);
+  std::vector<double> retried = of_class(tallies, &Fates::retried, k),
+                      offered = of_class(tallies, &Fates::offered, k);
+  if (!is_spread(retried)) count_in_lumps(run_of_losses(link, k), retried, offered);
+  const auto [mean, low, high] = proportion(retried, offered, miss, controls);
   const auto attempts = [](double share) { return 1 / std::max(1 - share, 1e-9); };
   return {attempts(mean), attempts(low), attempts(high)};
 }
@@ -257,7 +271,7 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
   if (measure.kind == Measure::Kind::blocking && is_watched(tallies))
     return watched_blocking(tallies, link, k, miss, background);
   const Columns& controls = background.controls;
-  if (measure.kind == Measure::Kind::attempts) return attempts_of(tallies, k, miss, controls);
+  if (measure.kind == Measure::Kind::attempts) return attempts_of(tallies, link, k, miss, controls);
   std::vector<double> offered = each(tallies, [&](const Tally& tally) {
     return std::max(tally.fates[k].base(measure.kind), 0.0);
   });
@@ -270,8 +284,9 @@ Estimate estimate_of(std::span<const Tally> tallies, const Link& link, Measure m
     return wait;
   }
   const auto harm = [&](const Tally& tally) { return tally.fates[k].harm(measure.kind); };
-  if (!background.lump.empty() && !is_spread(each(tallies, harm)))
-    count_in_lumps(background.lump[k], amounts, offered);
+  const double lump = (background.lump.empty() ? 1 : background.lump[k]) *
+                      (about(measure).is_per_call ? 1 : run_of_losses(link, k));
+  if (lump != 1 && !is_spread(each(tallies, harm))) count_in_lumps(lump, amounts, offered);
   // The tallies of one slot have no time, and do not tell who was in service.
   if (tallies[0].time > 0) count_in_lumps(starved_lump(tallies, link, k), amounts, offered);
   return proportion(amounts, offered, miss, controls);
