@@ -157,7 +157,7 @@ inline constexpr MethodScope replay{"replay", event_engine.handled.with(sources,
 inline constexpr MethodScope traces{
     "a trace",
     {waiting, table, learning, other_laws, varying_capacity, own_controller},
-    "leave out --trace"};
+    "run it without a trace"};
 /// Nothing asks a controller when a waiting call may start.
 inline constexpr MethodScope own_controllers{"a controller",
                                              {other_laws, varying_capacity, own_controller,

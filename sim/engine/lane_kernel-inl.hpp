@@ -31,7 +31,7 @@ class LaneVector : LaneRates<Real, Classes, Kind, false> {
   using Mask = hn::Mask<D>;
   using Lookup = LaneTables::Lookup;
 
-  /// With the classes in memory and steady rates, a step is one pass over them, which also adds up
+  /// With the classes in memory and fixed rates, a step is one pass over them, which also adds up
   /// what the next step starts from.
   static constexpr bool one_pass =
       Classes == 0 && !Returns && (Kind == Stepping::jumps || Kind == Stepping::ticks);

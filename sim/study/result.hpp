@@ -91,7 +91,7 @@ struct Verdicts {
   std::optional<Verdict> exact = {};  ///< whether throughput agrees with the regime's exact value
 };
 
-/// Each verdict with its name, from the widest bounds to the narrowest.
+/// Each verdict with its key, from the widest bounds to the narrowest.
 inline constexpr std::array<std::pair<const char*, std::optional<Verdict> Verdicts::*>, 4>
     verdict_kinds{{{"independent", &Verdicts::independent},
                    {"paced", &Verdicts::paced},

@@ -122,7 +122,7 @@ TEST_CASE("six classes need few tables") {
   CHECK(policy.coverage > 0.5);
 }
 
-TEST_CASE("estimates settle on steady rates, and follow a change long before the memory ends") {
+TEST_CASE("estimates settle on fixed rates, and follow a change long before the memory ends") {
   const Link link = voice_and_video();
   Contest contest(quick_controller(link), GENERATE(1U, 2U, 3U));
   const LinkRates& seen = contest.controller.estimates();

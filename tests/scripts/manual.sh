@@ -53,6 +53,6 @@ grep -rlE '#include "controller/(solve|numeric)/' "$root/sim/engine" && fail "an
 
 for scenario in scenarios/*.toml; do
   command=solve
-  [[ $scenario != *large-link* && $scenario != *connection-pool* ]] || command=run
+  [[ $scenario != *large-link* && $scenario != *connection-pool* && $scenario != *retry-storm* ]] || command=run
   exits 0 holdfast $command "$scenario" --set solver.dependent=false --set simulation.precision=0.1 --set simulation.replications=2
 done

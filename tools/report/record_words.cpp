@@ -22,8 +22,12 @@ bool follows_slots(const Result& result) {
   });
 }
 
-/// With queues, the targets stand in the tables of results, and columns that say nothing are left
-/// out.
+bool has_weights(const Link& link) {
+  return std::ranges::any_of(link.classes,
+                             [](const CallClass& calls) { return calls.reward() != calls.size; });
+}
+
+/// Columns that say nothing are left out. With queues, the targets stand in the tables of results.
 Table classes_table(const Link& link) {
   Table table;
   const auto add = [&](bool wanted, const std::string& title, auto cell) {
@@ -32,9 +36,8 @@ Table classes_table(const Link& link) {
   const auto any = [&](auto test) { return std::ranges::any_of(link.classes, test); };
   const bool queues = has(link, Feature::waiting);
   add(true, "class", [](const CallClass& calls) { return calls.name; });
-  add(!queues || link.widest() > 1, "size",
-      [](const CallClass& calls) { return std::to_string(calls.size); });
-  add(!queues || any([](const CallClass& calls) { return calls.reward() != calls.size; }), "weight",
+  add(link.widest() > 1, "size", [](const CallClass& calls) { return std::to_string(calls.size); });
+  add(has_weights(link), "weight",
       [](const CallClass& calls) { return fmt::format("{:g}", calls.reward()); });
   add(true, "arrivals", [](const CallClass& calls) {
     return calls.sources ? counted(*calls.sources, "source", "sources")
@@ -77,6 +80,11 @@ std::string view_name(View view) {
   return view == View::nominal ? "nominal" : view == View::dependent ? "fixed" : "moving";
 }
 
+std::string throughput_words(const Link& link) {
+  return has_weights(link) ? "the mean total weight of the calls in service"
+                           : "the mean number of " + units_word(link) + " in use";
+}
+
 Table swept_table(const std::vector<Setting>& settings) {
   Table table;
   for (const Setting& setting : settings) table.add_column(setting.key, 'r');
@@ -103,15 +111,12 @@ Section scenario_section(const StudyRecord& record) {
   if (result.link) {
     const Link& link = *result.link;
     section.table = classes_table(link);
-    const bool names_unit = link.has_queues() || !link.unit.empty();
-    const std::string capacity = "Capacity " + (names_unit ? capacity_words(link, link.capacity)
-                                                           : std::to_string(link.capacity));
-    facts = record.is_plan() ? counted(static_cast<double>(link.classes.size()), "class", "classes")
+    const std::string capacity = "Capacity " + capacity_words(link, link.capacity);
+    facts = record.is_plan()        ? "The capacity is left open"
             : follows_slots(result) ? "A capacity for each slot"
             : link.has_queues()     ? capacity
                                     : capacity + ", " + facts;
-    if (link.shared_holding)
-      facts += record.is_plan() ? " with one holding rate" : ", one holding rate for all classes";
+    if (link.shared_holding) facts += ", one holding rate for all classes";
     if (link.max_load) facts += fmt::format(", and a total load of at most {:g}", *link.max_load);
     if (link.dwell && !record.is_plan())
       facts += ", with rates that stay for " + time_given(*link.dwell) + " or more on average";
@@ -121,7 +126,7 @@ Section scenario_section(const StudyRecord& record) {
                          counted(static_cast<double>(record.points.size()), "point", "points"),
                          settings_text(record.points.front().settings));
   }
-  section.paragraphs = {facts + "."};
+  if (!record.is_plan() || facts.find(',') != std::string::npos) section.paragraphs = {facts + "."};
   if (result.link)
     std::ranges::move(describe_returns(*result.link), std::back_inserter(section.paragraphs));
   return section;

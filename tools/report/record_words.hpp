@@ -22,6 +22,8 @@ Section section_with(const StudyRecord& record, std::string title,
 std::vector<std::string> class_names(const StudyRecord& record);
 /// "nominal", "fixed" or "moving".
 std::string view_name(View view);
+/// What throughput is on this link: "the mean number of lines in use".
+std::string throughput_words(const Link& link);
 /// The views that can differ. Without ranges, the nominal one stands for all.
 std::span<const View> views_apart(bool has_ranges);
 

@@ -140,8 +140,8 @@ std::string advice_from(const Link& link, const Cure& cure) {
   std::string limits;
   for (std::size_t k = 0; k < cure.places.size(); ++k) {
     if (cure.places[k])
-      limits +=
-          fmt::format(" --set class.{}.max_waiting={}", link.classes[k].name, *cure.places[k]);
+      limits += fmt::format("{} class.{}.max_waiting = {}", limits.empty() ? "" : " and",
+                            link.classes[k].name, *cure.places[k]);
   }
   return fmt::format(". With shorter queues, a capacity of {} will do: plan again with{}",
                      cure.plan.capacity, limits);

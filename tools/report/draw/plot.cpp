@@ -16,11 +16,6 @@ constexpr double plot_right = 464;
 constexpr double plot_top = 30;
 constexpr double letter = 6.7;  // a generous mean width, for laying out text unseen
 
-struct Tick {
-  double value;
-  std::string text;
-};
-
 std::string shortened(std::string_view text, std::size_t most) {
   std::size_t end = 0;
   for (std::size_t count = 0; end < text.size() && count < most; ++count) {
@@ -45,7 +40,7 @@ void settle(Axis& axis) {
 }
 
 std::vector<Tick> ticks_of(const Axis& axis) {
-  std::vector<Tick> ticks;
+  std::vector<Tick> ticks = axis.ticks;
   ticks.reserve(axis.categories.size());
   for (const std::string& name : axis.categories)
     ticks.push_back({static_cast<double>(ticks.size()), shortened(name, 26)});

@@ -11,6 +11,11 @@ namespace holdfast {
 /// Text for HTML or SVG, in an element or an attribute.
 std::string escaped(std::string_view text);
 
+struct Tick {
+  double value = 0;
+  std::string text;
+};
+
 struct Axis {
   std::string label;
   Range range = {1e300, -1e300};  ///< grows with include()
@@ -18,6 +23,7 @@ struct Axis {
   bool whole_numbers = false;
   bool padded = true;
   std::vector<std::string> categories = {};  ///< if any, entry i stands at i
+  std::vector<Tick> ticks = {};              ///< if any, they stand in place of round numbers
 
   void include(double value);
   static Axis of_categories(std::vector<std::string> names);

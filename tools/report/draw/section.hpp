@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace holdfast {
@@ -33,9 +34,14 @@ struct Section {
   std::vector<std::string> paragraphs = {};
   Table table = {};
   std::vector<std::string> drawing = {};  ///< lines that need a fixed-width font
+  bool leads = false;                     ///< it is the answer, or a part of that
 };
 
-/// Aligned tables and wrapped paragraphs.
-std::string terminal_text(const std::vector<Section>& sections);
+inline Section conclusion_section(std::vector<std::string> sentences) {
+  return {.title = "Conclusion", .paragraphs = std::move(sentences), .leads = true};
+}
+
+/// Aligned tables and wrapped paragraphs, with the answer first.
+std::string terminal_text(std::vector<Section> sections);
 
 }  // namespace holdfast

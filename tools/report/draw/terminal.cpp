@@ -45,7 +45,8 @@ std::string table_text(const Table& table) {
 
 }  // namespace
 
-std::string terminal_text(const std::vector<Section>& sections) {
+std::string terminal_text(std::vector<Section> sections) {
+  std::ranges::stable_partition(sections, &Section::leads);
   std::string text;
   for (const Section& section : sections) {
     text += (text.empty() ? "" : "\n") + printable(section.title) + "\n";

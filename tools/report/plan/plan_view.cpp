@@ -200,7 +200,7 @@ std::vector<Section> plan_sections(const StudyRecord& record) {
     if (Section section = record.is_sweep() ? Section{} : make(record); !section.table.rows.empty())
       sections.push_back(std::move(section));
   }
-  sections.push_back({"Conclusion", plan_conclusion(record)});
+  sections.push_back(conclusion_section(plan_conclusion(record)));
   return sections;
 }
 

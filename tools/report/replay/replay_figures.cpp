@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "tools/formats/text/time_text.hpp"
 #include "tools/report/draw/numbers.hpp"
@@ -20,12 +21,29 @@ class LogTime {
       : slice_(seconds_of(replay.slice_length)),
         span_(slice_ * static_cast<double>(replay.slices.size())),
         unit_(unit_for_time(span_)),
-        from_(timestamp_text(replay.first_slice).substr(0, 16)) {}
+        from_(replay.first_slice) {}
 
+  /// With dates or times of day, unless the log is very short or has a clock of its own.
   Axis axis() const {
-    return {.label = fmt::format("time from {} ({})", from_, unit_.suffix + 1),
-            .range = {0, span_ * unit_.scale},
-            .padded = false};
+    constexpr double most_ticks = 6;
+    Axis axis{.label = fmt::format("time from {} ({})", timestamp_text(from_).substr(0, 16),
+                                   unit_.suffix + 1),
+              .range = {0, span_ * unit_.scale},
+              .padded = false};
+    if (span_ < 300 || from_ < 365 * one_day) return axis;
+    Microseconds step = one_day * static_cast<Microseconds>(std::ceil(span_ / 86'400 / most_ticks));
+    for (const Microseconds minutes : {720, 360, 180, 120, 60, 30, 15, 10, 5, 2, 1}) {
+      if (span_ <= most_ticks * 60 * static_cast<double>(minutes)) step = minutes * one_hour / 60;
+    }
+    axis.label =
+        step < one_day ? "time of day, from " + timestamp_text(from_).substr(0, 10) : "date";
+    for (Microseconds time = floor_to(from_ - 1, std::min(step, one_day)) + std::min(step, one_day);
+         seconds_of(time - from_) < 0.96 * span_; time += step) {
+      const std::string text = timestamp_text(time);
+      axis.ticks.push_back({seconds_of(time - from_) * unit_.scale,
+                            step < one_day ? text.substr(11, 5) : text.substr(0, 10)});
+    }
+    return axis;
   }
   std::string slice() const { return span_of_time(slice_); }
 
@@ -45,7 +63,7 @@ class LogTime {
  private:
   double slice_, span_;
   Unit unit_;
-  std::string from_;
+  Microseconds from_;
 };
 
 Plot load_plot(const Replays& point) {

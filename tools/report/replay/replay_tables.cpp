@@ -101,7 +101,7 @@ Section class_section(const ReplayRecord& record) {
     for (const char* name : {"target", "met", "hours over", "worst hour of day"})
       section.table.add_column(name, 'r');
     section.paragraphs = {
-        "A target is for the whole log. In one hour of few calls, a single loss passes it."};
+        "A target is for the whole log. An hour with few calls can exceed it by losing just one."};
   } else if (point.link.classes.size() == 1) {
     return section;
   }
@@ -156,7 +156,7 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
     sections.insert(sections.end(), {class_section(record), hours_section(record)});
   sections.insert(sections.end(), by_slot.begin(), by_slot.end());
   std::erase_if(sections, [](const Section& section) { return section.table.rows.empty(); });
-  sections.push_back({"Conclusion", replay_conclusion(record)});
+  sections.push_back(conclusion_section(replay_conclusion(record)));
   return sections;
 }
 

@@ -56,11 +56,12 @@ std::string target_verdict(const ReplayPoint& point, const Alike& group) {
 }
 
 std::string needs_verdict(const ReplayPoint& point) {
-  const std::string peak = fmt::format(
-      "no call would have {} with {}{}.",
-      has(point.link, Feature::waiting) ? "waited" : "been lost",
-      point.is_drawn() && sum_of(point.logged).lost() > 0 ? "about " : "", point.demand.peak.units);
-  if (!point.needs) return "Under admit-all " + peak;
+  const std::string peak =
+      fmt::format("With {}{} and no rule, no call would have {}.",
+                  point.is_drawn() && sum_of(point.logged).lost() > 0 ? "about " : "",
+                  capacity_words(point.link, static_cast<int>(point.demand.peak.units)),
+                  has(point.link, Feature::waiting) ? "waited" : "been lost");
+  if (!point.needs) return peak;
   const auto amount = [](const Plan& needs) {
     return std::to_string(needs.capacity) +
            (needs.proven_least() ? "" : " (less was not all tried)");
@@ -70,7 +71,7 @@ std::string needs_verdict(const ReplayPoint& point) {
     if (needs && needs->capacity != point.needs->capacity)
       amounts.push_back(amount(*needs) + " under " + name);
   }
-  return fmt::format("The least {}capacity that meets the targets on this log is {}; {}",
+  return fmt::format("The least {}capacity that meets the targets on this log is {}. {}",
                      point.timetable ? "constant " : "", in_full(amounts), peak);
 }
 

@@ -73,7 +73,7 @@ Section slots_section(const std::string& title, const Schedule& schedule, bool i
 
 std::vector<Section> schedule_sections(const ScheduleRecord& record) {
   return {slots_section(record.name + ", scheduled", record.schedule, false),
-          {"Conclusion", schedule_conclusion(record)}};
+          conclusion_section(schedule_conclusion(record))};
 }
 
 std::vector<OutputFile> schedule_page(const ScheduleRecord& record, const Provenance& provenance) {

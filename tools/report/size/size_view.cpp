@@ -36,12 +36,12 @@ std::string basis_words(const SizeRecord& record) {
   const Sizing& sizing = record.sizing;
   if (sizing.plan.evidence == Evidence::proof) {
     const bool other_laws = sizing.plans->simulated_plans.other_laws && !sizing.passed_over;
-    return fmt::format("That is proven for {}{}.", rates_words(record, "any steady rates"),
+    return fmt::format("That is proven for {}{}.", rates_words(record, "any fixed rates"),
                        other_laws ? ", were the holding times exponential" : "");
   }
   if (sizing.plan.evidence == Evidence::simulation)
     return fmt::format("That held in simulation, at {}. It is not proven.",
-                       rates_words(record, "the worst steady rates found"));
+                       rates_words(record, "the worst fixed rates found"));
   const std::string held = record.replayed ? "That holds on this log"
                            : has_sources(record.fitted.targets)
                                ? "That is for the log's mean rates"
@@ -167,6 +167,7 @@ std::vector<Section> verdict_sections(const SizeRecord& record) {
   for (const std::string& warning : record.warnings())
     cautions.paragraphs.push_back(as_sentence(warning));
   if (!cautions.paragraphs.empty()) sections.push_back(cautions);
+  for (Section& section : sections) section.leads = true;
   return sections;
 }
 
@@ -188,13 +189,13 @@ std::vector<std::string> size_conclusion(const SizeRecord& record) {
 std::vector<OutputFile> size_page(const SizeRecord& record, const Provenance& provenance,
                                   std::uint64_t seed) {
   Page page(record.fitted.file.name.substr(record.fitted.file.name.rfind('/') + 1));
-  page.heading("What was read");
-  for (const Section& section : reading_sections(record.fitted, record.sizing.link))
-    page.add(section);
   page.conclude(size_conclusion(record));
   page.heading("The evidence");
   page.add(Section{"Each measure against its target", {}, evidence_table(record)});
   if (record.replayed) page.add(replay_figures(*record.replayed));
+  page.heading("What was read");
+  for (const Section& section : reading_sections(record.fitted, record.sizing.link))
+    page.add(section);
   if (record.sizing.plans) {
     const StudyRecord plans = record.plan_record();
     page.heading("The plans");

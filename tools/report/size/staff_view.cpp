@@ -166,6 +166,7 @@ std::vector<Section> staff_verdicts(const StaffRecord& record) {
   for (const std::string& warning : record.fitted.warnings(false))
     cautions.paragraphs.push_back(as_sentence(warning));
   if (!cautions.paragraphs.empty()) sections.push_back(cautions);
+  for (Section& section : sections) section.leads = true;
   return sections;
 }
 

@@ -69,7 +69,8 @@ std::vector<std::string> cautions(const StudyRecord& record) {
        "brackets for {} did not reach solver.tolerance, which rounding limits on stiff models; "
        "they are true, but wide");
   warn(dear,
-       "the dependent bounds for {} did not close within the budget; they are true, but wide. "
+       "for {}, the bounds for fixed rates did not close within the budget; they are true, but "
+       "wide. "
        "Raise solver.budget to tighten them, or set solver.dependent = false to skip them");
   warn(loose,
        "the paced bounds for {} did not close; they are true, but wide. A larger solver.budget may "

@@ -71,10 +71,8 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
       "{} for {}{}{}: {} ≤ {}{}", policy.adaptation ? "Guarantee and ceiling" : "Proposition 3",
       policy.name, point.settings.empty() ? "" : " at ", settings_text(point.settings),
       text(independent.min), inner, text(independent.max))};
-  section.table = {"lrl",
-                   {"regime", "throughput",
-                    paced ? "--independent ~~paced ==dependent" : "--independent ==dependent"},
-                   {}};
+  section.table = {
+      "lrl", {"regime", "throughput", paced ? "--moving ~~paced ==fixed" : "--moving ==fixed"}, {}};
   const std::vector<std::string> titles = verdict_titles(
       paced.has_value(), std::ranges::any_of(policy.regimes, [](const RegimeResult& regime) {
         return regime.exact.has_value();
@@ -89,7 +87,8 @@ Section chain_section(const PointResult& point, const PolicyResult& policy) {
   if (std::ranges::any_of(policy.regimes,
                           [](const RegimeResult& regime) { return !regime.draws.empty(); })) {
     section.paragraphs = {
-        fmt::format("o is the mean. Each : is {}, judged by itself.",
+        fmt::format("Each bar runs from the least bound to the greatest. o is the simulated mean, "
+                    "and each : is {}, judged by itself.",
                     point.result.link->has_ranges() ? "a draw of fixed rates" : "one run")};
   }
   return section;

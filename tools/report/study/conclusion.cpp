@@ -165,7 +165,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
     }
   }
   if (!weaker.empty())
-    text += fmt::format(" {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
+    text += fmt::format(" Its {} is {}.", at_least(safe.independent.min), listed(weaker, "and"));
   if (!twins.empty()) text += fmt::format(" It is the same policy as {}.", listed(twins, "and"));
   if (!equals.empty()) text += fmt::format(" The same holds for {}.", listed(equals, "and"));
   if (!near.empty())
@@ -181,7 +181,7 @@ void describe_policies(const Result& result, const std::string& quantity, bool h
   } else if (policies.size() > twins.size() + 1 &&
              safe.independent.max.low > safe.independent.min.high) {
     out.push_back(fmt::format(
-        "Beside these policies, it costs {} at the nominal rates, where it gives {}.",
+        "It gives up {} to the other policies at the nominal rates, where it reaches {}.",
         std::ranges::any_of(policies,
                             [&](const PolicyResult& policy) {
                               return exceeds(policy.analysis->nominal, safe.nominal, 1e-6);
@@ -262,8 +262,9 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
           broken.push_back(fmt::format(
               "{}{} under {}{}{} {}", policy.name, what, regime_name(regime, link),
               record.is_sweep() ? " at " : "", settings_text(point.settings),
-              kind == &Verdicts::exact ? "disagrees with its exact value"
-                                       : fmt::format("lies outside the {} bounds", name)));
+              kind == &Verdicts::exact
+                  ? "disagrees with its exact value"
+                  : fmt::format("lies outside the bounds for {} rates", bounds_name(name))));
         }
         if (is_judged) judged += static_cast<double>(std::max<std::size_t>(regime.draws.size(), 1));
       };
@@ -287,12 +288,13 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
     out.push_back(fmt::format(
         "The bounds held for {}.{}",
         judged == 1 ? "the one simulated value" : "all " + whole(judged) + " simulated values",
-        allowed.empty() ? ""
-                        : fmt::format(" {} under {}.",
-                                      record.has_ranges() && left == Sentences{"dependent"}
-                                          ? "Moving rates may leave the dependent bounds, and did"
-                                          : "Values left bounds that are not promised",
-                                      listed(allowed, "and"))));
+        allowed.empty()
+            ? ""
+            : fmt::format(" {} under {}.",
+                          record.has_ranges() && left == Sentences{"dependent"}
+                              ? "Rates that move may leave the bounds for fixed rates, and did"
+                              : "Values left bounds that are not promised",
+                          listed(allowed, "and"))));
   }
 }
 
@@ -333,6 +335,12 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
   if (by_slot.are_all) out = record.is_sweep() ? Sentences() : describe_targets(first.result);
   out.insert(out.end(), by_slot.sentences.begin(), by_slot.sentences.end());
   describe_verdicts(record, out);
+  const auto has_throughput = [](const std::string& text) {
+    return text.find("throughput of") != std::string::npos;
+  };
+  if (const std::optional<Link>& link = first.result.link;
+      link && std::ranges::any_of(out, has_throughput))
+    out.push_back("Throughput is " + throughput_words(*link) + ".");
   for (const std::string& caution : cautions(record)) out.push_back("Note: " + caution + ".");
   return out;
 }

@@ -26,12 +26,16 @@ void draw_bands(Plot& plot, const PolicyResult& policy, Range rows) {
 }
 
 void explain_bands(Plot& plot, const PolicyResult& policy) {
-  plot.legend(!policy.adaptation ? "independent bounds" : "guarantee to ceiling",
+  // Without ranges, all bounds are one value.
+  if (policy.analysis &&
+      policy.analysis->independent.max.low <= policy.analysis->independent.min.high)
+    return plot.legend("proven", {colours::black, 0, "4 3"}, Plot::Key::line);
+  plot.legend(!policy.adaptation ? "bounds for moving rates" : "guarantee to ceiling",
               {colours::pale_blue}, Plot::Key::area);
   if (!policy.analysis) return;
   if (policy.analysis->paced) plot.legend("paced bounds", {colours::light_blue}, Plot::Key::area);
   if (policy.analysis->dependent)
-    plot.legend("dependent bounds", {colours::sky_blue}, Plot::Key::area);
+    plot.legend("bounds for fixed rates", {colours::sky_blue}, Plot::Key::area);
   plot.legend("nominal", {colours::black, 0, "4 3"}, Plot::Key::line);
 }
 

@@ -139,8 +139,8 @@ Section service_verdicts_section(const StudyRecord& record) {
                    !record.has_only_blocking() ? "Simulated service against its bounds"
                                                : "Simulated blocking and loss against their bounds",
                    {"policy", "regime", "of"}, {"simulated"});
-  section.table.add_column(record.has_ranges() ? "fixed rates" : "dependent", 'l');
-  section.table.add_column(record.has_ranges() ? "moving rates" : "independent", 'l');
+  section.table.add_column("fixed", 'l');
+  section.table.add_column("moving", 'l');
   if (record.has_dwell()) section.table.add_column("paced rates", 'l');
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     if (!policy.service) return;

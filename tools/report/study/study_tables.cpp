@@ -54,17 +54,17 @@ void compare_bounds(const PointResult& point, const PolicyResult& other, bool ha
         other.service->loss.paced.value_or(Bracket{}), Extreme::min);
   }
   if (!first.analysis || !other.analysis) {
-    return add("independent min", first.moving_bounds().value_or(Bounds{}).min,
+    return add("moving min", first.moving_bounds().value_or(Bounds{}).min,
                other.moving_bounds().value_or(Bounds{}).min);
   }
   const Analysis& a = *first.analysis;
   const Analysis& b = *other.analysis;
   if (!has_ranges) return add("proven", a.nominal, b.nominal);
   add("nominal rates", a.nominal, b.nominal);
-  add("independent min", a.independent.min, b.independent.min);
+  add("moving min", a.independent.min, b.independent.min);
   if (a.paced && b.paced) add("paced min", a.paced->min, b.paced->min);
-  if (a.dependent && b.dependent) add("dependent min", a.dependent->min, b.dependent->min);
-  add("independent max", a.independent.max, b.independent.max);
+  if (a.dependent && b.dependent) add("fixed min", a.dependent->min, b.dependent->min);
+  add("moving max", a.independent.max, b.independent.max);
 }
 
 }  // namespace
@@ -108,8 +108,14 @@ std::string regime_label(const RegimeResult& regime, const Link& link) {
   return regime_name(regime, link) + (regime.precise ? "" : " (cut short)");
 }
 
+std::string bounds_name(std::string_view key) {
+  return key == "independent" ? view_name(View::independent)
+         : key == "dependent" ? view_name(View::dependent)
+                              : std::string(key);
+}
+
 std::vector<std::string> verdict_titles(bool has_paced, bool has_exact) {
-  std::vector<std::string> titles{"independent", "dependent"};
+  std::vector<std::string> titles{"moving", "fixed"};
   if (has_paced) titles.insert(titles.begin() + 1, "paced");
   if (has_exact) titles.emplace_back("exact");
   return titles;
@@ -119,7 +125,7 @@ std::vector<std::string> verdict_cells(const RegimeResult& regime,
                                        const std::vector<std::string>& titles) {
   std::vector<std::string> cells;
   for (const auto& [name, kind] : verdict_kinds) {
-    if (std::ranges::count(titles, name) == 0) continue;
+    if (std::ranges::count(titles, bounds_name(name)) == 0) continue;
     const std::optional<Verdict>& verdict = regime.verdicts.throughput.*kind;
     cells.push_back(kind == &Verdicts::exact && verdict
                         ? shown(*regime.exact) + (verdict->within ? ", agrees" : ", DISAGREES")
@@ -136,8 +142,8 @@ Section bounds_section(const StudyRecord& record) {
   };
   Section section =
       section_with(record, "Proven " + record.quantity + " (Proposition 3)", {"policy"},
-                   without_paced({"independent min", "paced min", "dependent min", "nominal",
-                                  "dependent max", "paced max", "independent max"}));
+                   without_paced({"moving min", "paced min", "fixed min", "nominal", "fixed max",
+                                  "paced max", "moving max"}));
   for_each_policy(record, [&](const PointResult& point, const PolicyResult& policy) {
     std::vector<std::string> cells;
     if (const std::optional<Bounds> bounds = policy.moving_bounds(); bounds && policy.adaptation)
@@ -157,8 +163,8 @@ Section bounds_section(const StudyRecord& record) {
   });
   if (record.has_ranges())
     section.paragraphs = {
-        std::string("Independent bounds hold however the rates move; dependent ones hold while "
-                    "they stay fixed.") +
+        std::string("The moving min and max hold however the rates move, and the fixed ones while "
+                    "they stay fixed. The paper calls them independent and dependent.") +
         (has_paced
              ? " Paced ones hold while they change at random, at most once a dwell on average."
              : "")};

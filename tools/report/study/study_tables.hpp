@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string_view>
 #include "tools/formats/results/study_record.hpp"
 #include "tools/report/draw/section.hpp"
 #include "tools/report/record_words.hpp"
@@ -30,6 +31,8 @@ Section comparison_section(const StudyRecord& record);
 /// Whether a simulated difference names a winner. A report holds many of them, so one that is
 /// chance alone passes this only once in a thousand.
 bool is_clear(const Estimate& difference);
+/// What reports call the bounds that have this key in a result.
+std::string bounds_name(std::string_view key);
 std::string verdict_text(const std::optional<Verdict>& verdict);
 /// The regime's name, with what its rates are worst or best for.
 std::string regime_name(const RegimeResult& regime, const Link& link);

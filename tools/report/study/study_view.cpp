@@ -64,7 +64,7 @@ std::vector<Section> study_sections(const StudyRecord& record, bool details) {
     add_all_tables(record, add);
   }
   sections.insert(sections.end(), by_slot.sections.begin(), by_slot.sections.end());
-  sections.push_back({"Conclusion", conclusion(record)});
+  sections.push_back(conclusion_section(conclusion(record)));
   return sections;
 }
 

@@ -61,7 +61,7 @@ std::vector<Series> one_end(const Result& result, Bracket Bounds::*end, bool is_
       const Style faint{Style::of_series(p).colour, 0, "1 4"};
       series.back().value = of_policy(p, inner(&Analysis::paced, end));
       series.push_back(
-          {policy.name + ", independent and dependent", faint, of_policy(p, independent(end))});
+          {policy.name + ", moving and fixed rates", faint, of_policy(p, independent(end))});
       series.push_back({"", faint, of_policy(p, inner(&Analysis::dependent, end))});
     }
     const auto regime = std::ranges::find_if(policy.regimes, [&](const RegimeResult& any) {
@@ -82,11 +82,11 @@ std::vector<Series> all_bounds(const Result& result, std::size_t p) {
   const Style fixed{"#56b4e9", 0, "6 3"};
   const Style paced{colours::purple};
   std::vector<Series> series{
-      {"independent bounds", outer, of_policy(p, independent(&Bounds::min))},
+      {"bounds for moving rates", outer, of_policy(p, independent(&Bounds::min))},
       {"", outer, of_policy(p, independent(&Bounds::max))},
       {"paced bounds", paced, of_policy(p, inner(&Analysis::paced, &Bounds::min))},
       {"", paced, of_policy(p, inner(&Analysis::paced, &Bounds::max))},
-      {"dependent bounds", fixed, of_policy(p, inner(&Analysis::dependent, &Bounds::min))},
+      {"bounds for fixed rates", fixed, of_policy(p, inner(&Analysis::dependent, &Bounds::min))},
       {"", fixed, of_policy(p, inner(&Analysis::dependent, &Bounds::max))},
       {"nominal", {colours::grey, 0, "2 2"}, of_policy(p, proven([](const Analysis& a) {
                                                          return std::optional(a.nominal);
