@@ -223,7 +223,7 @@ void check(const Link& link) {
   if (!Range{0, 1}.contains(link.shrinkage) || link.shrinkage == 1)
     throw InvalidInput(
         fmt::format("shrinkage is {}; it must be from 0 to below 1", link.shrinkage));
-  if (link.dwell && !(*link.dwell > 0 && std::isfinite(*link.dwell)))
+  if (link.dwell && (*link.dwell <= 0 || !std::isfinite(*link.dwell)))
     throw InvalidInput(fmt::format("dwell is {}; it must be above 0", *link.dwell));
   const double nominal = link.load(link.nominal_rates());
   if (link.max_load && !(nominal <= *link.max_load * (1 + 1e-12))) {

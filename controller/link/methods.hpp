@@ -105,7 +105,7 @@ using enum Feature;
 // Under other laws, those for lost calls still give their values, and the result says which of them
 // are not promised.
 inline constexpr MethodScope state_tables{
-    "tables over the states, such as median, maxmin, maxmax and adaptive use,",
+    "tables over the states, such as median, maxmin, maxmax and adaptive,",
     {table, learning, other_laws, sources},
     "use admit-all, a rule or best-rule"};
 /// Its estimates take the offered calls to be Poisson.

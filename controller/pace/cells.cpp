@@ -174,7 +174,8 @@ Cells::Top Cells::top_of(const Cell& cell, Index state, std::span<double> blame)
   std::ranges::transform(values_, bonuses_, values_.begin(), std::plus());
   work_ += 12 * static_cast<double>(values_.size() + 2 * cell.box.size());
   const double bound = std::min(std::ranges::max(values_), at_the_middle) + cell_rounding * size;
-  return {std::isfinite(size) ? bound : infinity, cap};
+  if (!std::isfinite(size)) return {infinity, cap};
+  return {bound, cap};
 }
 
 double Cells::excess(Index state, double bound) const {

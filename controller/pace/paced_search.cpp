@@ -72,6 +72,7 @@ class PacedSearch {
 Appraisal PacedSearch::appraise(const std::vector<double>& leeway) {
   const Index states = chain_.states();
   std::vector<std::vector<RateRange>> rates;
+  rates.reserve(strategy_.points.size());
   for (const Point& point : strategy_.points) rates.push_back(chain_.ranges_at(point));
   const auto jumps = [&](std::size_t layer, Index state, const Layers::Jump& jump) {
     if (layer != strategy_.choice[state]) jump(strategy_.choice[state], state, 1 / problem_.dwell);

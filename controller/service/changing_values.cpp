@@ -30,6 +30,7 @@ Bracket average_in_phases(const LinkFrame& frame, const Earnings& rewards,
                           const Allowance* allowance, const Phases& phases,
                           const SolveOptions& options) {
   std::vector<std::vector<RateRange>> rates;
+  rates.reserve(phases.rates.size());
   for (const LinkRates& phase : phases.rates)
     rates.push_back(frame.model.ranges_at(frame.point_at(phase)));
   // Where all phases lead on alike, they do so through a frozen layer, which spares most jumps. It

@@ -144,6 +144,7 @@ std::map<Microseconds, double> holding_by_time(const std::vector<Window>& window
   const double variance =
       seconds > 0 ? std::max(squares * served / (seconds * seconds) - 1, 0.0) : 1;
   std::vector<Doubted> ratios;
+  ratios.reserve(times.size());
   for (const auto& [time, own] : times)
     ratios.push_back(
         own.served > 0 && seconds > 0

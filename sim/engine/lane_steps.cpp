@@ -46,9 +46,9 @@ double Lanes<Real>::total_rate(std::size_t lane) const {
 
 template <class Real>
 void Lanes<Real>::lose(Class& state, Real orbit, std::size_t lane) {
-  if (state.orbits.empty() || orbit < 0 ||
-      unit_interval(excess_random[lane] = SplitMix64(excess_random[lane])()) >= state.retry_share)
-    return;
+  if (state.orbits.empty() || orbit < 0) return;
+  excess_random[lane] = SplitMix64(excess_random[lane])();
+  if (unit_interval(excess_random[lane]) >= state.retry_share) return;
   ++state.orbits[static_cast<std::size_t>(orbit)].callers[lane];
   ++state.retried[lane];
 }

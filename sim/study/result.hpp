@@ -255,6 +255,7 @@ struct Result {
   std::optional<CapacityPlans> plans = {};  ///< from plan(), in place of policies
   SimulatedPlans simulated_plans = {};      ///< beside `plans`
   std::vector<Trace> traces = {};
+  bool other_laws = false;  ///< its bounds are for exponential holding times, and it has others
 
   // These two need `plans`.
   Offer offer(View view) const;

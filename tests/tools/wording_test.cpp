@@ -169,3 +169,24 @@ TEST_CASE("a plan tells a class with no target from one with others, and from on
   CHECK_THAT(said(b + "arrival_rate = 0.1 }"), says("b calls, for which no target is set"));
   CHECK_THAT(said(b + "arrival_rate = 0 }"), !says("b calls"));
 }
+
+TEST_CASE("a claim comes with what it assumes", "[wording]") {
+  const Scratch scratch;
+  const std::string file =
+      scratch.write("s.toml", small_link + "[[policy]]\nkind = 'maxmin'\nrates = 'fixed'");
+  CHECK(program({"solve", file, "--json"}).json()["policies"]["maxmin"]["rates"] == "dependent");
+  const std::string said =
+      program({"solve", file, "--set", "class.wide.holding={law='lognormal',cv=3}"}).out;
+  CHECK(
+      said.starts_with("Conclusion\n  The next figures are proven for exponential holding times."));
+
+  // One class calls in the even hours, and the other in the odd ones.
+  std::mt19937_64 random(3);
+  std::exponential_distribution exponential;
+  std::string log = "start,duration_s,class\n";
+  for (double time = 0; time < 86'400; time += 10 * exponential(random))
+    log += fmt::format("{:.3f},{:.3f},{}\n", 1.8e9 + time, 1 + 60 * exponential(random),
+                       std::fmod(time, 7200) < 3600 ? "a" : "b");
+  CHECK_THAT(unwrapped(program({"size", scratch.write("log.csv", log), "--class", "class"}).out),
+             says("that the log shows, at a total load of at most"));
+}

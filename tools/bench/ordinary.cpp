@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numbers>
 
 #include "tools/bench/measure.hpp"
@@ -49,6 +50,28 @@ std::string lost(double most, int size = 1) {
 
 std::string retries(double share, double delay, const std::string& more = "") {
   return fmt::format("retry = {{ share = {}, mean_delay = {}{} }}\n", share, delay, more);
+}
+
+std::vector<Ordinary> links_with_returns() {
+  return {{"a trunk with redials",
+           75,
+           10,
+           {{"speech", 1100, 180, retries(0.8, 20) + "max_failure = 0.005\n"}}},
+          {"a desk with redials",
+           32,
+           10,
+           {{"faults", 200, 420, hang_ups(240, 0.05) + retries(0.5, 600)}}},
+          {"a service that serves in vain",
+           24,
+           10,
+           {{"queries", 1.44e6, 0.04,
+             time_outs(2, 0.001) + "serves_abandoned = true\n" +
+                 retries(1, 0.1, ", attempts = 3, backoff = 2")}}},
+          {"a load test", 20, 10, {{"users", 1.8e6, 0.025, waits(0.005), false, 500}}},
+          {"an office's phones",
+           30,
+           10,
+           {{"desks", 400, 180, lost(0.01), false, 120}, {"meetings", 4, 1800, lost(0.05, 3)}}}};
 }
 
 std::vector<Ordinary> ordinary_links() {
@@ -130,25 +153,6 @@ std::vector<Ordinary> ordinary_links() {
        15,
        {{"checks", 400, 240, waits(30) + first + spread},
         {"releases", 20, 2400, waits(600) + spread}}},
-      {"a trunk with redials",
-       75,
-       10,
-       {{"speech", 1100, 180, retries(0.8, 20) + "max_failure = 0.005\n"}}},
-      {"a desk with redials",
-       32,
-       10,
-       {{"faults", 200, 420, hang_ups(240, 0.05) + retries(0.5, 600)}}},
-      {"a service that serves in vain",
-       24,
-       10,
-       {{"queries", 1.44e6, 0.04,
-         queries.keys + "serves_abandoned = true\n" +
-             retries(1, 0.1, ", attempts = 3, backoff = 2")}}},
-      {"a load test", 20, 10, {{"users", 1.8e6, 0.025, waits(0.005), false, 500}}},
-      {"an office's phones",
-       30,
-       10,
-       {{"desks", 400, 180, lost(0.01), false, 120}, {"meetings", 4, 1800, lost(0.05, 3)}}},
       {"a pool's day", 30, 10, {queries}, 24, 3600},
       {"a desk's week", 50, 10, {orders, faults, invoices}, 336, 1800},
       {"a trunk's week", 130, 10, trunk, 168, 3600}};
@@ -196,7 +200,9 @@ void time_ordinary_links(Scores& scores, int times) {
   const std::string size = times > 1 ? fmt::format(", {} times as large", times) : "";
   std::vector<double> runs_and_plans;
   double megabytes = 0;
-  for (const Ordinary& link : ordinary_links()) {
+  std::vector<Ordinary> links = ordinary_links();
+  std::ranges::move(links_with_returns(), std::back_inserter(links));
+  for (const Ordinary& link : links) {
     const Workshop workshop;
     const std::string file = write_ordinary(workshop, link, times);
     for (const std::string command : {"solve", "run", link.slots > 0 ? "schedule" : "plan"}) {

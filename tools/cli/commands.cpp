@@ -120,7 +120,7 @@ const std::vector<Command>& commands() {
          true},
         {"validate",
          {"SCENARIO"},
-         "run, and hold the simulation against Proposition 3",
+         "run, and check the simulation against the proven bounds",
          simulating,
          study_command,
          true},

@@ -9,6 +9,7 @@ std::string claim_for(const Result& result, const Plan& plan) {
            "are not proven.";
   return std::string("The capacity and the rule are proven to meet the targets at ") +
          (result.link->has_ranges() ? "any fixed rates in the ranges" : "these rates") +
+         (result.link->max_load ? ", up to max_load" : "") +
          (result.simulated_plans.other_laws && !plan.admits_all()
               ? ",\n# were the holding times exponential."
               : ".");

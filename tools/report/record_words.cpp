@@ -85,6 +85,15 @@ std::string throughput_words(const Link& link) {
                            : "the mean number of " + units_word(link) + " in use";
 }
 
+std::string cap_words(const Link& link) {
+  double most = 0;
+  for (const CallClass& calls : link.classes)
+    most += calls.size * calls.arrival_rate.high / calls.holding_rate.low;
+  // A fitted cap is rounded, and so may lie a hair below that.
+  if (!link.max_load || *link.max_load > 0.999 * most) return "";
+  return fmt::format(", at a total load of at most {:.4g} {}", *link.max_load, units_word(link));
+}
+
 Table swept_table(const std::vector<Setting>& settings) {
   Table table;
   for (const Setting& setting : settings) table.add_column(setting.key, 'r');

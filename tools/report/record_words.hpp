@@ -24,6 +24,8 @@ std::vector<std::string> class_names(const StudyRecord& record);
 std::string view_name(View view);
 /// What throughput is on this link: "the mean number of lines in use".
 std::string throughput_words(const Link& link);
+/// ", at a total load of at most 11.3 lines", or nothing if the ranges never pass `max_load`.
+std::string cap_words(const Link& link);
 /// The views that can differ. Without ranges, the nominal one stands for all.
 std::span<const View> views_apart(bool has_ranges);
 

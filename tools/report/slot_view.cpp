@@ -106,7 +106,9 @@ std::string SlotView::worst_words() const {
   if (!measure.is_per_class()) return "nothing was measured";
   return fmt::format(
       "{} is {} at {}, against {}", subject_of(link, measure),
-      missed_text(link, measure, slot->values.of(measure).value_or(Measured{}).value),
+      evidence == Evidence::proof && worst_miss(link, *slot).strain <= 1
+          ? value_text(measure, evidence, slot->values.of(measure))
+          : missed_text(link, measure, slot->values.of(measure).value_or(Measured{}).value),
       start_of(static_cast<std::size_t>(slot - slots.begin())), target_text(link, measure));
 }
 

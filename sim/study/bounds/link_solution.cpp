@@ -113,6 +113,7 @@ void add_notes(const Scenario& scenario, Result& result) {
       [](const PolicyResult& policy) { return policy.service && policy.service->any_holding_law; });
   if (!all_exponential(scenario) &&
       any([](const PolicyResult& policy) { return policy.analysis.has_value(); })) {
+    result.other_laws = true;
     result.notes.push_back(fmt::format(
         "the bounds are not promised: they assume exponential holding times, and this scenario has "
         "others{}",

@@ -64,7 +64,8 @@ HOLDFAST_FIELDS(Recovery, recovers, outage, time, moments, load)
 HOLDFAST_FIELDS(Trace::Call, offered, wait, duration, call_class, outcome)
 HOLDFAST_FIELDS(Trace::Change, time, rates)
 HOLDFAST_FIELDS(Trace, policy, regime, length, calls, changes)
-HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans, traces)
+HOLDFAST_FIELDS(Result, link, parameters, states, policies, notes, plans, simulated_plans, traces,
+                other_laws)
 
 template <class Archive, class Value>
 void serialize(Archive& archive, ByMeasure<Value>& whole) {

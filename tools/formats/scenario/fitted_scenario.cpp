@@ -292,7 +292,7 @@ std::string FittedScenario::toml() const {
                           plans_with_law(*this, k));
   if (fitted.max_load)
     text += "\n[uncertainty]\n" +
-            comment("The ranges are never all high at once: this caps their total load.") +
+            comment("The highest total load to plan for. Rates that would pass it are left out.") +
             fmt::format("max_load = {:.7g}\n", *rounded_load(fitted));
 
   text += "\n[[policy]]\nkind = \"admit-all\"\n" +

@@ -26,7 +26,13 @@ std::vector<PolicyChoice> read_choices(const Field& root, ReadGiven read_given) 
     const auto kind = read_word<PolicyKind>(unnamed.get("kind", "kind = \"maxmin\""));
     PolicyChoice choice{unique_name(unnamed, word_for(kind), choices), kind};
     const Field entry = unnamed.named("policy." + choice.name);
-    if (const auto rates = entry.find("rates")) choice.rates = read_word<Rates>(*rates);
+    if (const auto rates = entry.find("rates")) {
+      // The reports' words, beside the paper's.
+      const std::string word = rates->text();
+      choice.rates = word == "fixed"    ? Rates::dependent
+                     : word == "moving" ? Rates::independent
+                                        : read_word<Rates>(*rates);
+    }
     if (const auto objective = entry.find("objective"))
       choice.objective = read_word<Objective>(*objective);
     if (kind == maxmin) {

@@ -134,7 +134,7 @@ std::vector<Section> replay_sections(const ReplayRecord& record) {
                       ? "Counts are of the first draw."
                       : "These counts are exact.") +
       " Throughput is the mean from the log's first start to its last end. "
-      "While open, it leaves out closed hours, as fit does: compare that with the bounds."};
+      "'while open' is the same over the open hours alone; compare that one with the bounds."};
 
   std::vector<Section> by_slot;
   for (const ReplayPoint& point : record.points) {

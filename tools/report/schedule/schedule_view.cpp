@@ -66,8 +66,8 @@ Section slots_section(const std::string& title, const Schedule& schedule, bool i
   return {title,
           {is_long ? fmt::format("--out writes all {} slots to schedule.csv.",
                                  schedule.plan.slots.size())
-                   : "The load is the mean that a link without limit would carry, which lags the "
-                     "arrivals."},
+                   : "The load is the mean capacity that would be in use if no call were turned "
+                     "away. It rises and falls later than the arrivals."},
           is_long ? day_table(schedule) : slot_table(schedule)};
 }
 

@@ -12,6 +12,7 @@
 #include "tools/report/plan/plan_figures.hpp"
 #include "tools/report/plan/plan_view.hpp"
 #include "tools/report/promise_words.hpp"
+#include "tools/report/record_words.hpp"
 #include "tools/report/replay/replay_figures.hpp"
 #include "tools/report/replay/replay_words.hpp"
 #include "tools/report/rule_words.hpp"
@@ -29,7 +30,9 @@ std::string ranges_words(const SizeRecord& record) {
 }
 
 std::string rates_words(const SizeRecord& record, const std::string& which) {
-  return (record.sizing.link.has_ranges() ? which + " within " : "") + ranges_words(record);
+  const Link& link = record.sizing.link;
+  if (!link.has_ranges()) return ranges_words(record);
+  return which + " within " + ranges_words(record) + cap_words(link);
 }
 
 std::string basis_words(const SizeRecord& record) {
@@ -123,7 +126,8 @@ std::string needs_words(const Replays& point, const Sizing& sizing) {
                      "random. These seldom overlap, as if they were scheduled or held back; if "
                      "that stays so, the smaller figure will do."
       : sizing.is_planned() && point.link.capacity > std::max(1.1 * needed, needed + 1.0)
-          ? " The plan is larger, since it must hold at the busiest rates, and not only on average."
+          ? " The answer is larger, since it must also hold at the busiest rates, and not only "
+            "over the log as a whole."
           : "");
 }
 

@@ -99,7 +99,8 @@ Section schedule_answer(const StaffRecord& record) {
 std::string forecast_words(const StaffRecord& record) {
   const Forecast& forecast = record.fitted.fit.forecast.value();
   std::string words = fmt::format(
-      "Beyond chance, a day's traffic varies by {}, and a slot's by {} more (standard deviations).",
+      "Apart from the randomness of arrivals, traffic varies from day to day with a standard "
+      "deviation of {}, and from slot to slot with a further {}.",
       percent(std::sqrt(forecast.variation.by_day)),
       percent(std::sqrt(forecast.variation.by_slot)));
   if (forecast.variation.days < 3) words += " With so few days, that is mostly an assumption.";
@@ -152,11 +153,13 @@ Section schedule_evidence(const StaffRecord& record) {
         "The log is too short to try a schedule from its first half on its second.");
     return section;
   }
-  section.paragraphs.push_back(fmt::format(
-      "Backtest: the table has schedules from the calls before {}, on later calls. Hindsight knows "
-      "those calls in advance.",
-      time_in_log(record.fitted.fit, record.backtest->cut).substr(0, 10)));
+  section.paragraphs.push_back(
+      fmt::format("The table is a backtest. Its first two schedules were made from the calls "
+                  "before {}, and tried on the later calls. Hindsight was made from the later "
+                  "calls themselves. The answer uses the whole log.",
+                  time_in_log(record.fitted.fit, record.backtest->cut).substr(0, 10)));
   section.table = price_table(link, *record.backtest);
+  std::rotate(section.paragraphs.begin(), section.paragraphs.end() - 1, section.paragraphs.end());
   return section;
 }
 

@@ -35,7 +35,7 @@ Section informed_section(const StudyRecord& record) {
   const bool adaptive =
       std::ranges::any_of(record.points.front().result.policies,
                           [](const auto& policy) { return policy.adaptation.has_value(); });
-  if (adaptive) section.table.add_column("in fallback", 'r');
+  if (adaptive) section.table.add_column("time under max–min", 'r');
   for_each_run(record, [&](const PointResult& point, const PolicyResult& policy,
                            const RegimeResult& regime) {
     std::optional<Estimate> gap = regime.shortfall;
@@ -51,8 +51,8 @@ Section informed_section(const StudyRecord& record) {
     if (adaptive) row.push_back(regime.fallback_share ? share_of_time(*regime.fallback_share) : "");
   });
   section.paragraphs = {
-      "One who knows the rates always sees those in force, and knows how they change. No policy "
-      "gets more."};
+      "The yardstick is an ideal policy that always knows the current rates, and how they change. "
+      "'short by' is how far each policy falls below it."};
   return section;
 }
 
@@ -72,7 +72,7 @@ std::vector<std::string> describe_guarantees(const Result& result) {
     }
     out.push_back(fmt::format(
         "{} has max–min's guarantee, {} however the rates move, {}.", policy.name, promise,
-        adaptation.tables > 1 ? "and within that follows the rates that it sees"
+        adaptation.tables > 1 ? "and learns the rates to earn more when it can"
                               : "and nothing to gain here from learning them"));
   }
   return out;
@@ -94,8 +94,9 @@ std::vector<std::string> describe_learning(const Result& result) {
                                    regime_name(policy.regimes[r], *result.link)));
     }
     if (!shares.empty())
-      out.push_back(fmt::format("Of what knowing the rates would gain on {}, {} gains about {}.",
-                                first.name, policy.name, listed(shares, "and")));
+      out.push_back(
+          fmt::format("A policy that knew the rates would beat {}. Of that gain, {} gets about {}.",
+                      first.name, policy.name, listed(shares, "and")));
   }
   return out;
 }

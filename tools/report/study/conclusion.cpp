@@ -292,8 +292,9 @@ void describe_verdicts(const StudyRecord& record, Sentences& out) {
             ? ""
             : fmt::format(" {} under {}.",
                           record.has_ranges() && left == Sentences{"dependent"}
-                              ? "Rates that move may leave the bounds for fixed rates, and did"
-                              : "Values left bounds that are not promised",
+                              ? "The bounds for fixed rates do not apply to rates that move, and "
+                                "were passed"
+                              : "Some bounds do not apply to every regime, and were passed",
                           listed(allowed, "and"))));
   }
 }
@@ -304,8 +305,13 @@ std::vector<std::string> conclusion(const StudyRecord& record) {
   const auto describe = [&](const Result& result) {
     Sentences sentences = describe_service(result);
     describe_best_rules(result, sentences);
+    const auto first = std::ssize(sentences);
     if (asks_about_throughput(record, result))
       describe_policies(result, record.quantity, record.has_ranges(result), sentences);
+    if (result.other_laws && std::ssize(sentences) > first)
+      sentences.insert(sentences.begin() + first,
+                       "The next figures are proven for exponential holding times. This scenario "
+                       "has others, so they may not hold.");
     std::ranges::move(describe_guarantees(result), std::back_inserter(sentences));
     return sentences;
   };
