@@ -52,7 +52,7 @@ TEST_CASE("every command reports an adaptive policy, first, alone or beside targ
   if (command != "solve")
     CHECK_THAT(scratch.read("out/plot-path-account.svg"), says("follows max–min"));
   if (command == "compare" && form == 1)
-    CHECK_THAT(outcome.out, says("one who knows the rates") && says("in fallback"));
+    CHECK_THAT(outcome.out, says("one who knows the rates") && says("time under max–min"));
 }
 
 TEST_CASE("an adaptive result has its fields, and a stored one gives the same") {

@@ -343,7 +343,7 @@ TEST_CASE("size says what its proof rests on after --set") {
   const auto said = [&](const std::string& setting) {
     return unwrapped(program({"size", log, "--set", setting}).out);
   };
-  CHECK_THAT(said("link.shrinkage=0.3"), says("within the ranges that the log shows."));
+  CHECK_THAT(said("link.shrinkage=0.3"), says("within the ranges that the log shows,"));
   CHECK_THAT(said("uncertainty.max_load=99"), says("within the ranges as --set leaves them."));
 }
 

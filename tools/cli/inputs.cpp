@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "tools/formats/scenario/names.hpp"
+#include "tools/formats/text/csv.hpp"
 #include "tools/formats/text/quantity.hpp"
 #include "tools/formats/text/text.hpp"
 
