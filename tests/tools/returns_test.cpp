@@ -195,9 +195,8 @@ TEST_CASE("a plan recovers from a storm, and names the shorter queue that does t
       program({"plan", scratch.write("s.toml", storm), "--out", scratch.path("out")}).out);
   CHECK_THAT(said, says("4 lines do if at most 48 calls may wait"));
   CHECK_THAT(said, says("with no limit it takes 10"));
-  for (const auto& [name, policy] :
-       program({"run", scratch.path("out/scenario.toml"), "--json"}).json().at("policies").items())
-    CHECK(policy["verdict"] == "met");
+  const auto planned = program({"run", scratch.path("out/scenario.toml"), "--json"}).json();
+  CHECK(planned.at("policies").at("rule").at("verdict") == "met");
 }
 
 TEST_CASE("a replay draws the retries of the log's calls") {

@@ -121,7 +121,7 @@ class Callers:
 
 
 def with_many_retrying(link, policy, use):
-    """use(chain), on a chain that holds so many callers about to retry that its cut is no matter."""
+    """use(chain), on a chain whose queues and orbits are cut so far out that it is no matter."""
     for cut in (10, 20, 40, 100, 300):
         chain = Callers(link, policy, cut)
         try:

@@ -56,7 +56,7 @@ std::string target_verdict(const ReplayPoint& point, const Alike& group) {
 }
 
 std::string needs_verdict(const ReplayPoint& point) {
-  const std::string peak =
+  std::string peak =
       fmt::format("With {}{} and no rule, no call would have {}.",
                   point.is_drawn() && sum_of(point.logged).lost() > 0 ? "about " : "",
                   capacity_words(point.link, static_cast<int>(point.demand.peak.units)),

@@ -70,7 +70,7 @@ std::string recovery_words(const Link& link, const Recovery& recovery) {
   if (recovery.time)
     return fmt::format(": in simulation, {} clears in about {}", backlog,
                        roughly(recovery.time->mean));
-  const std::string why =
+  std::string why =
       recovery.load
           ? fmt::format(
                 ", since even a storm brings a load of only {:.6g}, against a capacity of {}",
